@@ -1,0 +1,32 @@
+// Errors that a user can cure, and the words to report them in. Any thread.
+#pragma once
+
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace pcycle {
+
+/// Bad usage or input. The message names the cause and the cure; readers put the place in front.
+class InputError : public std::runtime_error {
+public:
+    using std::runtime_error::runtime_error;
+};
+
+/// The text with control characters and broken UTF-8 spelled out, safe for a terminal or a log.
+std::string printable(std::string_view text);
+
+/// At most `bytes` of the text, ending on a whole UTF-8 character.
+std::string_view cut_to(std::string_view text, std::size_t bytes);
+
+/// The text in double quotes, printable, and shortened if it is long.
+std::string quote(std::string_view text);
+
+/// The cure for an unknown word: ` (did you mean "G"?)`, or else the words that are known.
+std::string suggest(std::string_view word, std::span<const std::string_view> known);
+
+/// The description of an `errno` value.
+std::string system_message(int code);
+
+}  // namespace pcycle

@@ -1,0 +1,52 @@
+// Whole files in and out, and owners for descriptors and scratch folders. Any thread but a worker.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace pcycle {
+
+class FileDescriptor {
+public:
+    FileDescriptor() = default;
+    explicit FileDescriptor(int descriptor) : descriptor_(descriptor) {}
+    FileDescriptor(FileDescriptor&& other) noexcept
+        : descriptor_(std::exchange(other.descriptor_, -1)) {}
+    FileDescriptor& operator=(FileDescriptor&& other) noexcept {
+        std::swap(descriptor_, other.descriptor_);
+        return *this;
+    }
+    ~FileDescriptor();
+
+    int get() const { return descriptor_; }
+    explicit operator bool() const { return descriptor_ >= 0; }
+
+private:
+    int descriptor_ = -1;
+};
+
+/// A new private folder inside `parent`, removed with all that it holds.
+class TemporaryFolder {
+public:
+    /// Creates `parent` too. Throws std::filesystem::filesystem_error.
+    explicit TemporaryFolder(
+        const std::filesystem::path& parent = std::filesystem::temp_directory_path());
+    TemporaryFolder(const TemporaryFolder&) = delete;
+    TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+    ~TemporaryFolder();
+
+    const std::filesystem::path& path() const { return path_; }
+
+private:
+    std::filesystem::path path_;
+};
+
+/// The file's bytes, less a UTF-8 byte-order mark. Throws InputError, at once if it is too large.
+std::string read_file(const std::filesystem::path& path, std::size_t most_bytes);
+
+/// Creates or replaces a file. Throws InputError.
+void write_file(const std::filesystem::path& path, std::string_view text);
+
+}  // namespace pcycle

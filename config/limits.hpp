@@ -1,0 +1,31 @@
+// The limits that input is held to. docs/file-formats.md lists them for users.
+#pragma once
+
+#include <cstddef>
+
+namespace pcycle::limits {
+
+inline constexpr std::size_t network_file_bytes = std::size_t{32} << 20;
+inline constexpr std::size_t router_file_bytes = std::size_t{512} << 20;
+inline constexpr std::size_t nesting = 32;
+inline constexpr std::size_t name_bytes = 80;
+
+inline constexpr std::size_t routers = 4000;
+inline constexpr std::size_t links = 16000;
+inline constexpr std::size_t demands = 2'000'000;
+inline constexpr double largest_number = 1e15;
+
+inline constexpr std::size_t ports = 250;
+inline constexpr std::size_t addresses_per_port = 8;
+inline constexpr std::size_t routes = 4'000'000;
+inline constexpr std::size_t bypass_paths = 64;
+/// Labels that one router writes on one packet, protection labels included.
+inline constexpr std::size_t label_stack = 16;
+/// A cycle label's TTL counts the hops of its detour.
+inline constexpr std::size_t detour_hops = 255;
+
+inline constexpr unsigned least_mtu = 576;
+inline constexpr unsigned default_mtu = 1500;
+inline constexpr unsigned greatest_mtu = 9600;
+
+}  // namespace pcycle::limits

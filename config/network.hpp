@@ -1,0 +1,58 @@
+// A network as its operator describes it: the planner's input. See docs/file-formats.md.
+#pragma once
+
+#include <array>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/address.hpp"
+#include "config/limits.hpp"
+
+namespace pcycle {
+
+inline constexpr int network_file_format = 1;
+
+/// Positions in Network::routers and Network::links.
+using RouterId = std::uint32_t;
+using LinkId = std::uint32_t;
+
+struct NetworkRouter {
+    std::string name;
+    /// The router's own addresses on its LAN, if it has one.
+    std::vector<Prefix> lan{};
+    std::uint16_t lan_mtu = limits::default_mtu;
+};
+
+struct NetworkLink {
+    std::array<RouterId, 2> ends{};
+    double cost = 1;
+    /// For each direction.
+    std::optional<double> capacity{};
+    /// The shared-risk groups that the link belongs to.
+    std::vector<std::string> srlg{};
+    std::optional<std::array<Prefix, 2>> addresses{};
+    std::uint16_t mtu = limits::default_mtu;
+};
+
+struct Demand {
+    RouterId from = 0;
+    RouterId to = 0;
+    double rate = 1;
+};
+
+struct Network {
+    std::vector<NetworkRouter> routers;
+    std::vector<NetworkLink> links;
+    /// Absent means every ordered pair, at rate 1.
+    std::optional<std::vector<Demand>> demands{};
+
+    const std::string& name(RouterId router) const { return routers[router].name; }
+};
+
+/// These return a network that is valid as a whole, or throw InputError.
+Network parse_network_yaml(const std::string& text, std::string_view origin);
+Network read_network(const std::filesystem::path& path);
+
+}  // namespace pcycle

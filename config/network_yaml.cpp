@@ -1,0 +1,163 @@
+// Reads the project's own network format.
+#include <fmt/core.h>
+
+#include <map>
+
+#include "config/files.hpp"
+#include "config/name.hpp"
+#include "config/network.hpp"
+#include "config/yaml_reader.hpp"
+
+namespace pcycle {
+namespace {
+
+constexpr std::size_t most_risks_per_link = 64;
+
+std::uint16_t read_mtu(const YamlValue& value) {
+    return static_cast<std::uint16_t>(value.integer(limits::least_mtu, limits::greatest_mtu));
+}
+
+std::vector<YamlValue> read_pair(const YamlValue& list, std::string_view what) {
+    std::vector<YamlValue> items = list.items(limits::routers);
+    if (items.size() != 2) list.refuse(fmt::format("found {}: write two {}", items.size(), what));
+    return items;
+}
+
+class NetworkReader {
+public:
+    Network read(const YamlValue& root) {
+        if (const auto format = root.find("format")) {
+            const long version = format->integer(1, INT32_MAX);
+            if (version > network_file_format) {
+                format->refuse(fmt::format(
+                    "format {} is newer than this release, which reads format {}: upgrade pcycle",
+                    version, network_file_format));
+            }
+        }
+        root.allow_keys({"format", "routers", "links", "demands"});
+        const YamlValue routers = root.require("routers");
+        for (const auto& [name, value] : routers.members(limits::routers)) add_router(name, value);
+        if (network_.routers.empty())
+            routers.refuse("there is none: name the routers, as in A: {}");
+        for (const YamlValue& link : root.require("links").items(limits::links)) add_link(link);
+        if (const auto demands = root.find("demands")) {
+            network_.demands.emplace();
+            for (const YamlValue& demand : demands->items(limits::demands)) add_demand(demand);
+        }
+        return std::move(network_);
+    }
+
+private:
+    void claim_network(const YamlValue& place, Prefix own, const std::string& owner) {
+        const Prefix network = own.network();
+        const auto refuse_overlap = [&](const auto& other) {
+            if (!other.first.overlaps(network)) return;
+            place.refuse(fmt::format("{} overlaps {} of {}: give each a network of its own",
+                                     to_string(own), to_string(other.first), other.second));
+        };
+        // The networks so far are disjoint, so only the two next to this one can overlap it.
+        const auto after = owners_.lower_bound(network);
+        if (after != owners_.end()) refuse_overlap(*after);
+        if (after != owners_.begin()) refuse_overlap(*std::prev(after));
+        owners_.emplace(network, owner);
+    }
+
+    void add_router(const YamlValue& key, const YamlValue& settings) {
+        NetworkRouter router{key.parsed(parse_name)};
+        const std::string subject = "router " + router.name;
+        const YamlValue value = settings.about(subject);
+        value.allow_keys({"lan", "lan_mtu"});
+        if (const auto lan = value.find("lan")) {
+            for (const YamlValue& address : lan->one_or_more(limits::addresses_per_port)) {
+                router.lan.push_back(address.parsed(parse_interface_address));
+                claim_network(address, router.lan.back(), subject);
+            }
+        }
+        if (const auto mtu = value.find("lan_mtu")) router.lan_mtu = read_mtu(*mtu);
+        ids_.emplace(router.name, network_.routers.size());
+        port_counts_.push_back(0);
+        network_.routers.push_back(std::move(router));
+    }
+
+    RouterId read_router(const YamlValue& value) const {
+        const auto found = ids_.find(value.text());
+        if (found != ids_.end()) return found->second;
+        std::vector<std::string_view> names;
+        for (const NetworkRouter& router : network_.routers) names.emplace_back(router.name);
+        value.refuse(
+            fmt::format("no router {}{}", quote(value.text()), suggest(value.text(), names)));
+    }
+
+    std::array<Prefix, 2> read_addresses(const YamlValue& list, const std::string& subject) {
+        const std::vector<YamlValue> items = read_pair(list, "addresses, one for each end");
+        const std::array addresses{items[0].parsed(parse_interface_address),
+                                   items[1].parsed(parse_interface_address)};
+        if (addresses[0].network() != addresses[1].network() || addresses[0] == addresses[1]) {
+            list.refuse(
+                fmt::format("{} and {} are not neighbours: use two addresses of one network",
+                            to_string(addresses[0]), to_string(addresses[1])));
+        }
+        claim_network(list, addresses[0], subject);
+        return addresses;
+    }
+
+    void add_link(const YamlValue& entry) {
+        entry.about("link").allow_keys({"ends", "cost", "capacity", "srlg", "addresses", "mtu"});
+        const std::vector<YamlValue> ends =
+            read_pair(entry.about("link").require("ends"), "routers");
+        const std::string subject =
+            fmt::format("link {}-{}", printable(ends[0].text()), printable(ends[1].text()));
+        const YamlValue item = entry.about(subject);
+        NetworkLink link{
+            {read_router(ends[0].about(subject)), read_router(ends[1].about(subject))}};
+        if (link.ends[0] == link.ends[1]) item.refuse("both ends are one router: remove the link");
+        for (const RouterId end : link.ends) {
+            // Two ports stay free: the LAN's and the one that the lab adds.
+            if (++port_counts_[end] > limits::ports - 2) {
+                item.refuse(fmt::format("router {} has more links than the limit of {}",
+                                        quote(network_.name(end)), limits::ports - 2));
+            }
+        }
+        if (const auto cost = item.find("cost")) link.cost = cost->positive_number();
+        if (const auto capacity = item.find("capacity"))
+            link.capacity = capacity->positive_number();
+        if (const auto groups = item.find("srlg")) {
+            for (const YamlValue& group : groups->one_or_more(most_risks_per_link)) {
+                link.srlg.push_back(group.parsed(parse_name));
+            }
+        }
+        if (const auto list = item.find("addresses"))
+            link.addresses = read_addresses(*list, subject);
+        if (const auto mtu = item.find("mtu")) link.mtu = read_mtu(*mtu);
+        network_.links.push_back(std::move(link));
+    }
+
+    void add_demand(const YamlValue& entry) {
+        const YamlValue item = entry.about("demand");
+        item.allow_keys({"from", "to", "rate"});
+        Demand demand{read_router(item.require("from")), read_router(item.require("to"))};
+        if (demand.from == demand.to) {
+            item.refuse(fmt::format("it goes from {} to itself: remove it",
+                                    quote(network_.name(demand.from))));
+        }
+        if (const auto rate = item.find("rate")) demand.rate = rate->non_negative_number();
+        network_.demands->push_back(demand);
+    }
+
+    Network network_;
+    std::map<std::string, RouterId> ids_;
+    std::vector<std::size_t> port_counts_;
+    std::map<Prefix, std::string> owners_;
+};
+
+}  // namespace
+
+Network parse_network_yaml(const std::string& text, std::string_view origin) {
+    return NetworkReader().read(YamlValue::parse(text, origin));
+}
+
+Network read_network(const std::filesystem::path& path) {
+    return parse_network_yaml(read_file(path, limits::network_file_bytes), path.string());
+}
+
+}  // namespace pcycle

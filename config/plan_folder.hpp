@@ -1,0 +1,55 @@
+// A plan on disk: one router file each, and plan.json, which says how the routers are wired and
+// which LSPs they carry.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "config/network.hpp"
+#include "config/router_file.hpp"
+
+namespace pcycle {
+
+inline constexpr int plan_file_format = 1;
+
+struct PlannedLink {
+    std::array<RouterId, 2> ends{};
+    std::array<PortId, 2> ports{};
+    std::vector<std::string> srlg{};
+};
+
+/// The ingress sends what is addressed to the egress's loopback or LAN along the LSP.
+struct Lsp {
+    RouterId ingress = 0;
+    RouterId egress = 0;
+};
+
+struct Plan {
+    std::vector<RouterConfig> routers;
+    std::vector<PlannedLink> links;
+    std::vector<Lsp> lsps;
+
+    const std::string& name(RouterId router) const { return routers[router].name; }
+    std::vector<std::string> names(std::span<const RouterId> ids) const {
+        std::vector<std::string> list;
+        for (const RouterId id : ids) list.push_back(name(id));
+        return list;
+    }
+    /// "A-B", or "A-B#2" for the second of parallel links: a router and its port.
+    std::string link_name(LinkId link) const {
+        const RouterConfig& router = routers[links[link].ends[0]];
+        return router.name + '-' + router.port(links[link].ports[0]).name;
+    }
+};
+
+/// Replaces the plan in `folder`, with further files such as reports, by name. A failure leaves
+/// an earlier plan as it was. Throws InputError.
+void write_plan(const std::filesystem::path& folder, const Plan& plan,
+                const std::map<std::string, std::string>& further_files);
+
+/// Throws InputError.
+Plan read_plan(const std::filesystem::path& folder);
+
+}  // namespace pcycle

@@ -1,0 +1,101 @@
+// Reads a plan folder, and checks that its files belong together.
+#include <fmt/core.h>
+
+#include <set>
+
+#include "config/files.hpp"
+#include "config/json_reader.hpp"
+#include "config/name.hpp"
+#include "config/plan_folder.hpp"
+
+namespace pcycle {
+namespace {
+
+class PlanReader {
+public:
+    explicit PlanReader(std::filesystem::path folder) : folder_(std::move(folder)) {}
+
+    Plan read(const JsonValue& root) {
+        root.require_format(plan_file_format);
+        root.allow_keys({"format", "routers", "links", "lsps"});
+        root.require("routers").each(limits::routers, [&](const auto& item) { add_router(item); });
+        root.require("links").each(limits::links, [&](const auto& item) { add_link(item); });
+        root.require("lsps").each(2 * limits::demands, [&](const auto& item) { add_lsp(item); });
+        return std::move(plan_);
+    }
+
+private:
+    void add_router(const JsonValue& item) {
+        const std::string name = item.parsed(parse_name);
+        if (!ids_.emplace(name, plan_.routers.size()).second) {
+            item.refuse(fmt::format("router {} stands twice: keep one", quote(name)));
+        }
+        const std::filesystem::path path = folder_ / "routers" / (file_name_for(name) + ".json");
+        plan_.routers.push_back(read_router_file(path));
+        const RouterConfig& router = plan_.routers.back();
+        if (router.name != name || !router.loopback) {
+            throw InputError(fmt::format(
+                R"({}: the plan needs "router": {} and a "loopback" here: run pcycle plan again)",
+                printable(path.string()), quote(name)));
+        }
+    }
+
+    RouterId read_router(const JsonValue& value) const {
+        const auto found = ids_.find(value.text());
+        if (found == ids_.end()) {
+            value.refuse(fmt::format("no router {}: run pcycle plan again", quote(value.text())));
+        }
+        return found->second;
+    }
+
+    void add_link(const JsonValue& item) {
+        item.allow_keys({"ends", "srlg"});
+        PlannedLink link;
+        std::size_t side = 0;
+        const JsonValue ends = item.require("ends");
+        ends.each(2, [&](const JsonValue& end) {
+            end.allow_keys({"router", "port"});
+            link.ends[side] = read_router(end.require("router"));
+            const RouterConfig& router = plan_.routers[link.ends[side]];
+            link.ports[side] =
+                end.require("port").parsed([&](auto name) { return router.require_port(name); });
+            if (!wired_.emplace(link.ends[side], link.ports[side]).second) {
+                end.refuse("this port is on two links: run pcycle plan again");
+            }
+            ++side;
+        });
+        if (side != 2) ends.refuse("a link has two ends: run pcycle plan again");
+        if (const auto groups = item.find("srlg")) {
+            groups->each(limits::links, [&](const JsonValue& group) {
+                link.srlg.push_back(group.parsed(parse_name));
+            });
+        }
+        plan_.links.push_back(std::move(link));
+    }
+
+    void add_lsp(const JsonValue& item) {
+        item.allow_keys({"from", "to"});
+        plan_.lsps.push_back({read_router(item.require("from")), read_router(item.require("to"))});
+    }
+
+    std::filesystem::path folder_;
+    Plan plan_;
+    std::map<std::string, RouterId, std::less<>> ids_;
+    std::set<std::pair<RouterId, PortId>> wired_;
+};
+
+}  // namespace
+
+Plan read_plan(const std::filesystem::path& folder) {
+    const std::filesystem::path path = folder / "plan.json";
+    std::error_code error;
+    if (!std::filesystem::exists(path, error) && !error) {
+        throw InputError(
+            fmt::format("{}: no plan.json here: name a folder that pcycle plan -o wrote",
+                        printable(folder.string())));
+    }
+    const JsonDocument document(read_file(path, limits::router_file_bytes), path.string());
+    return PlanReader(folder).read(document.root());
+}
+
+}  // namespace pcycle

@@ -1,0 +1,94 @@
+// Writes a plan folder aside, and moves it into place once it is complete.
+#include <fmt/core.h>
+
+#include "config/error.hpp"
+#include "config/files.hpp"
+#include "config/json_text.hpp"
+#include "config/name.hpp"
+#include "config/plan_folder.hpp"
+
+namespace pcycle {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string format_plan_file(const Plan& plan) {
+    const auto format_link = [&](const PlannedLink& link) {
+        const auto end = [&](std::size_t side) {
+            const RouterConfig& router = plan.routers[link.ends[side]];
+            return fmt::format(R"({{"router": {}, "port": {}}})", json_string(router.name),
+                               json_string(router.port(link.ports[side]).name));
+        };
+        return fmt::format(
+            R"({{"ends": [{}, {}]{}}})", end(0), end(1),
+            link.srlg.empty() ? "" : R"(, "srlg": )" + json_list(link.srlg, json_string));
+    };
+    std::string text = fmt::format("{{\n  \"format\": {},\n", plan_file_format);
+    append_json_list(text, "routers", plan.routers,
+                     [](const RouterConfig& router) { return json_string(router.name); });
+    text += ",\n";
+    append_json_list(text, "links", plan.links, format_link);
+    text += ",\n";
+    append_json_list(text, "lsps", plan.lsps, [&](const Lsp& lsp) {
+        return fmt::format(R"({{"from": {}, "to": {}}})", json_string(plan.name(lsp.ingress)),
+                           json_string(plan.name(lsp.egress)));
+    });
+    return text + "\n}\n";
+}
+
+/// Moves the named entries from `staging` into `folder`, all of them or none.
+void move_into_place(const fs::path& staging, const fs::path& folder,
+                     const std::vector<std::string>& names) {
+    std::vector<std::pair<fs::path, fs::path>> done;
+    const auto move = [&](const fs::path& from, const fs::path& to) {
+        fs::rename(from, to);
+        done.emplace_back(from, to);
+    };
+    try {
+        for (const std::string& name : names) {
+            if (fs::exists(fs::symlink_status(folder / name))) {
+                move(folder / name, staging / ("earlier-" + name));
+            }
+            move(staging / name, folder / name);
+        }
+    } catch (const fs::filesystem_error&) {
+        for (; !done.empty(); done.pop_back()) fs::rename(done.back().second, done.back().first);
+        throw;
+    }
+}
+
+void refuse_foreign_files(const fs::path& folder, const std::vector<std::string>& names) {
+    if (fs::exists(folder / "plan.json")) return;
+    for (const std::string& name : names) {
+        if (fs::exists(folder / name) && !fs::is_empty(folder / name)) {
+            throw InputError(fmt::format(
+                "{}: this is no part of an earlier plan, and would be replaced: use another folder",
+                printable((folder / name).string())));
+        }
+    }
+}
+
+}  // namespace
+
+void write_plan(const fs::path& folder, const Plan& plan,
+                const std::map<std::string, std::string>& further_files) {
+    std::vector<std::string> names{"routers", "plan.json"};
+    for (const auto& [name, text] : further_files) names.push_back(name);
+    try {
+        refuse_foreign_files(folder, names);
+        const TemporaryFolder staging(folder);
+        fs::create_directory(staging.path() / "routers");
+        for (const RouterConfig& router : plan.routers) {
+            write_file(staging.path() / "routers" / (file_name_for(router.name) + ".json"),
+                       format_router_file(router));
+        }
+        write_file(staging.path() / "plan.json", format_plan_file(plan));
+        for (const auto& [name, text] : further_files) write_file(staging.path() / name, text);
+        move_into_place(staging.path(), folder, names);
+    } catch (const fs::filesystem_error& error) {
+        throw InputError(fmt::format("{}: cannot write the plan: {}", printable(folder.string()),
+                                     error.code().message()));
+    }
+}
+
+}  // namespace pcycle

@@ -1,0 +1,47 @@
+#include "config/router_file.hpp"
+
+#include <fmt/core.h>
+
+#include "config/error.hpp"
+
+namespace pcycle {
+
+std::optional<IpAddress> PortConfig::address_towards(IpAddress other) const {
+    for (const Prefix& own : addresses) {
+        if (own.contains(other)) return own.address;
+    }
+    return std::nullopt;
+}
+
+unsigned RouterConfig::largest_mtu() const {
+    unsigned mtu = limits::default_mtu;
+    for (const PortConfig& each : ports) mtu = std::max<unsigned>(mtu, each.mtu);
+    return mtu;
+}
+
+std::optional<PortId> RouterConfig::find_port(std::string_view port_name) const {
+    for (std::size_t i = 0; i < ports.size(); ++i) {
+        if (ports[i].name == port_name) return port_at(i);
+    }
+    return std::nullopt;
+}
+
+PortId RouterConfig::require_port(std::string_view port_name) const {
+    if (const std::optional<PortId> id = find_port(port_name)) return *id;
+    std::vector<std::string_view> names;
+    names.reserve(ports.size());
+    for (const PortConfig& known : ports) names.emplace_back(known.name);
+    throw InputError(fmt::format("no port {}{}", quote(port_name), suggest(port_name, names)));
+}
+
+Duration parse_bfd_interval(std::string_view text) {
+    using namespace std::chrono_literals;
+    const Duration interval = parse_duration(text);
+    if (interval < 20us || interval > 60s || interval % 1us != 0ns) {
+        throw InputError(fmt::format(
+            "{} is no BFD interval: use whole microseconds from 20us to 60s", quote(text)));
+    }
+    return interval;
+}
+
+}  // namespace pcycle

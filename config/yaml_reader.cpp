@@ -1,0 +1,150 @@
+#include "config/yaml_reader.hpp"
+
+#include <fmt/core.h>
+#include <yaml-cpp/depthguard.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <set>
+
+#include "config/limits.hpp"
+
+namespace pcycle {
+
+YamlValue YamlValue::parse(const std::string& text, std::string_view origin) {
+    std::vector<YAML::Node> documents;
+    try {
+        documents = YAML::LoadAll(text);
+    } catch (const YAML::DeepRecursion& error) {
+        throw InputError(fmt::format("{}:{}: lists and mappings are nested too deeply",
+                                     printable(origin), error.mark.line + 1));
+    } catch (const YAML::Exception& error) {
+        throw InputError(fmt::format("{}:{}: not valid YAML: {}", printable(origin),
+                                     error.mark.line + 1, printable(error.msg)));
+    }
+    std::erase_if(documents, [](const YAML::Node& document) { return document.IsNull(); });
+    const YamlValue file({}, origin, "", 1);
+    if (documents.empty()) file.refuse("the file is empty");
+    if (documents.size() > 1) file.child(documents[1]).refuse("a second document: keep one a file");
+    return file.child(documents.front());
+}
+
+YamlValue YamlValue::child(const YAML::Node& node, std::string_view key) const {
+    const std::string_view separator = subject_.empty() || key.empty() ? "" : ": ";
+    // An empty value's mark points at whatever follows it.
+    return {node, origin_, fmt::format("{}{}{}", subject_, separator, key),
+            node.IsNull() ? line_ : node.Mark().line + 1};
+}
+
+YamlValue YamlValue::about(std::string subject) const {
+    return {node_, origin_, std::move(subject), line_};
+}
+
+void YamlValue::refuse(std::string_view message) const {
+    throw InputError(fmt::format("{}:{}: {}{}{}", printable(origin_), line_, subject_,
+                                 subject_.empty() ? "" : ": ", message));
+}
+
+void YamlValue::refuse_type(std::string_view wanted) const {
+    std::string found = "nothing";
+    if (node_.IsScalar()) found = quote(node_.Scalar());
+    if (node_.IsSequence()) found = "a list";
+    if (node_.IsMap()) found = "a mapping";
+    refuse(fmt::format("found {}: write {}", found, wanted));
+}
+
+void YamlValue::require_at_most(std::size_t most) const {
+    if (node_.size() > most) {
+        refuse(fmt::format("there are {} entries: the limit is {}", node_.size(), most));
+    }
+}
+
+std::vector<std::pair<YamlValue, YamlValue>> YamlValue::members(std::size_t most) const {
+    if (!node_.IsMap() && !node_.IsNull()) refuse_type("a mapping, as in {key: value}");
+    require_at_most(most);
+    std::vector<std::pair<YamlValue, YamlValue>> result;
+    std::set<std::string> seen;
+    for (const auto& member : node_) {
+        const YamlValue key = child(member.first);
+        if (!seen.insert(key.text()).second) {
+            key.refuse(fmt::format("{} stands twice: keep one", quote(key.text())));
+        }
+        result.emplace_back(key, key.child(member.second));
+    }
+    return result;
+}
+
+void YamlValue::allow_keys(std::initializer_list<std::string_view> keys) const {
+    for (const auto& [key, value] : members(limits::demands)) {
+        if (std::ranges::find(keys, key.text()) == keys.end()) {
+            key.refuse(
+                fmt::format("unknown key {}{}", quote(key.text()), suggest(key.text(), keys)));
+        }
+    }
+}
+
+std::optional<YamlValue> YamlValue::find(const char* key) const {
+    if (!node_.IsMap()) return std::nullopt;
+    const YAML::Node value = node_[key];
+    if (!value.IsDefined()) return std::nullopt;
+    return child(value, key);
+}
+
+YamlValue YamlValue::require(const char* key) const {
+    if (const std::optional<YamlValue> value = find(key)) return *value;
+    refuse(fmt::format("the key {} is missing: add it", quote(key)));
+}
+
+std::vector<YamlValue> YamlValue::items(std::size_t most) const {
+    if (!node_.IsSequence() && !node_.IsNull()) refuse_type("a list, as in [one, two]");
+    require_at_most(most);
+    std::vector<YamlValue> result;
+    result.reserve(node_.size());
+    for (const auto& item : node_) result.push_back(child(item));
+    return result;
+}
+
+std::vector<YamlValue> YamlValue::one_or_more(std::size_t most) const {
+    return is_list() ? items(most) : std::vector{*this};
+}
+
+const std::string& YamlValue::text() const {
+    if (!node_.IsScalar()) refuse_type("one value, in quotes if need be");
+    return node_.Scalar();
+}
+
+std::optional<double> YamlValue::number() const {
+    if (!node_.IsScalar()) return std::nullopt;
+    const std::string_view digits = node_.Scalar();
+    double value = 0;
+    const auto [end, error] = std::from_chars(digits.begin(), digits.end(), value);
+    if (error != std::errc{} || end != digits.end() || !std::isfinite(value) ||
+        value > limits::largest_number) {
+        return std::nullopt;
+    }
+    return value;
+}
+
+long YamlValue::integer(long least, long greatest) const {
+    const std::optional<double> value = number();
+    if (!value || *value != std::floor(*value) || *value < static_cast<double>(least) ||
+        *value > static_cast<double>(greatest)) {
+        refuse_type(fmt::format("a whole number from {} to {}", least, greatest));
+    }
+    return static_cast<long>(*value);
+}
+
+double YamlValue::non_negative_number() const {
+    const std::optional<double> value = number();
+    if (!value || *value < 0) refuse_type("a number from 0 to 1e15, with no unit");
+    return *value;
+}
+
+double YamlValue::positive_number() const {
+    const std::optional<double> value = number();
+    if (!value || *value <= 0) refuse_type("a number above 0, up to 1e15, with no unit");
+    return *value;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,42 @@
+project(
+  'pcycle',
+  'cpp',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 1.0',
+  default_options: [
+    'cpp_std=c++20',
+    'optimization=2',
+    'debug=false',
+    'warning_level=3',
+    'werror=true',
+    'b_staticpic=false',
+    'b_pie=true',
+  ],
+)
+
+add_project_arguments(
+  '-Wshadow',
+  '-Wconversion',
+  '-DALLOW_EXPERIMENTAL_API',
+  '-DPCYCLE_VERSION="@0@"'.format(meson.project_version()),
+  language: 'cpp',
+)
+
+root = include_directories('.')
+threads = dependency('threads')
+fmt = dependency('fmt', include_type: 'system')
+spdlog = dependency('spdlog', include_type: 'system')
+json = dependency('nlohmann_json', include_type: 'system')
+cli11 = dependency('CLI11', include_type: 'system')
+dpdk = dependency('libdpdk', version: '>= 22.11', include_type: 'system')
+
+subdir('config')
+subdir('dataplane')
+subdir('control')
+subdir('tools')
+
+executable('pcycled', pcycled_sources, dependencies: [control_dep, command_line_dep], install: true)
+executable('pcycle', pcycle_sources, dependencies: [tools_dep, command_line_dep], install: true)
+
+subdir('tests')
