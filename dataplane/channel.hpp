@@ -1,0 +1,61 @@
+// A bounded queue between threads that never blocks: a DPDK ring in ordinary memory.
+#pragma once
+
+#include <rte_ring_elem.h>
+
+#include <cstdlib>
+#include <memory>
+#include <span>
+
+namespace pcycle {
+
+/// One thread takes; one or several put.
+template <typename Item>
+class Channel {
+    static_assert(std::is_trivially_copyable_v<Item> && sizeof(Item) % 4 == 0);
+
+public:
+    enum class Writers : bool { one, several };
+
+    /// `size` is a power of two; the channel holds one item less.
+    Channel(unsigned size, Writers writers) {
+        const auto bytes = static_cast<std::size_t>(rte_ring_get_memsize_elem(sizeof(Item), size));
+        ring_.reset(static_cast<rte_ring*>(std::aligned_alloc(RTE_CACHE_LINE_SIZE, bytes)));
+        if (!ring_) throw std::bad_alloc();
+        rte_ring_init(ring_.get(), "channel", size,
+                      RING_F_SC_DEQ | (writers == Writers::one ? RING_F_SP_ENQ : 0));
+    }
+
+    /// Returns how many went in, from the front.
+    std::size_t put(std::span<const Item> items) {
+        return rte_ring_enqueue_burst_elem(ring_.get(), items.data(), sizeof(Item),
+                                           static_cast<unsigned>(items.size()), nullptr);
+    }
+    bool put(const Item& item) { return put(std::span(&item, 1)) == 1; }
+
+    /// Returns the part of `space` that it filled.
+    std::span<Item> take(std::span<Item> space) {
+        return space.first(rte_ring_sc_dequeue_burst_elem(
+            ring_.get(), space.data(), sizeof(Item), static_cast<unsigned>(space.size()), nullptr));
+    }
+
+    /// Calls `use` with each item that is there now, and returns their number.
+    template <typename Use>
+    std::size_t drain(Use use) {
+        const std::size_t count = rte_ring_count(ring_.get());
+        for (std::size_t i = 0; i < count; ++i) {
+            Item item{};
+            if (take({&item, 1}).empty()) return i;
+            use(item);
+        }
+        return count;
+    }
+
+private:
+    struct Free {
+        void operator()(rte_ring* ring) const { std::free(ring); }
+    };
+    std::unique_ptr<rte_ring, Free> ring_;
+};
+
+}  // namespace pcycle

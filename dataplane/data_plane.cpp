@@ -1,0 +1,44 @@
+#include "dataplane/data_plane.hpp"
+
+#include <algorithm>
+
+#include "dataplane/frame.hpp"
+
+namespace pcycle {
+namespace {
+
+/// A PCI NIC keeps sent frames in its ring until later ones push them out.
+std::size_t own_frames_needed(const std::vector<Attachment>& ports) {
+    std::size_t count = DataPlane::least_own_frames;
+    for (const Attachment& port : ports) count += port.device->traits().frames_held_sending;
+    return count;
+}
+
+}  // namespace
+
+DataPlane::DataPlane(std::vector<Attachment> attachments, unsigned workers, unsigned largest_mtu)
+    : reclaimer(workers),
+      worker_count(workers),
+      ports(std::move(attachments)),
+      own_frames(own_frames_needed(ports), frame_size_for(largest_mtu)) {
+    for (std::size_t i = 0; i < ports.size(); ++i) {
+        const auto known = std::ranges::find(wires, ports[i].device, &Wire::device);
+        Wire& wire = known != wires.end() ? *known : wires.emplace_back(ports[i].device);
+        if (ports[i].vlan) {
+            wire.tagged.emplace_back(*ports[i].vlan, port_at(i));
+        } else {
+            wire.untagged = port_at(i);
+        }
+        wire_of.push_back(&wire);
+    }
+}
+
+DataPlane::~DataPlane() {
+    const auto free_frame = [](const auto& item) { rte_pktmbuf_free(item.frame); };
+    punts.drain(free_frame);
+    bfd_inbox.drain(free_frame);
+    injections.drain(free_frame);
+    for (Wire& wire : wires) wire.handed_over.drain(rte_pktmbuf_free);
+}
+
+}  // namespace pcycle

@@ -1,0 +1,71 @@
+// What a router's workers share with each other and with its control thread.
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "dataplane/channel.hpp"
+#include "dataplane/doorbell.hpp"
+#include "dataplane/forward/pipeline.hpp"
+#include "dataplane/ports/device.hpp"
+#include "dataplane/ports/frame_pool.hpp"
+#include "dataplane/published.hpp"
+
+namespace pcycle {
+
+/// Where a port's frames come and go. Ports with different VLANs may share a device.
+struct Attachment {
+    Device* device = nullptr;
+    std::optional<std::uint16_t> vlan{};
+};
+
+/// A frame that the control thread made.
+struct Injection {
+    rte_mbuf* frame = nullptr;
+    /// Without a port, the frame is routed like any other.
+    std::optional<PortId> port{};
+};
+
+/// A device, and the ports on it.
+struct Wire {
+    explicit Wire(Device* its_device) : device(its_device) {}
+
+    Device* device;
+    std::optional<PortId> untagged;
+    std::vector<std::pair<std::uint16_t, PortId>> tagged;
+    /// For the first worker to send: frames of workers that have no transmit queue here.
+    Channel<rte_mbuf*> handed_over{1024, Channel<rte_mbuf*>::Writers::several};
+};
+
+struct DataPlane {
+    static constexpr std::size_t least_own_frames = 1024;
+
+    /// `attachments` has one entry a port. Tables must be published before a worker polls.
+    DataPlane(std::vector<Attachment> attachments, unsigned workers, unsigned largest_mtu);
+    DataPlane(const DataPlane&) = delete;
+    DataPlane& operator=(const DataPlane&) = delete;
+    ~DataPlane();
+
+    PortStates states;
+    Published<ForwardingTables> tables;
+    Published<Adjacencies> adjacencies;
+    Reclaimer reclaimer;
+
+    const unsigned worker_count;
+    const std::vector<Attachment> ports;
+    std::deque<Wire> wires;
+    /// By port.
+    std::vector<Wire*> wire_of;
+
+    /// For what the router makes itself, but for BFD.
+    FramePool own_frames;
+    /// To the control thread, which the doorbell wakes.
+    Channel<Punt> punts{512, Channel<Punt>::Writers::several};
+    Doorbell doorbell;
+    /// To the first worker, which serves BFD.
+    Channel<Punt> bfd_inbox{1024, Channel<Punt>::Writers::several};
+    /// From the control thread to the first worker.
+    Channel<Injection> injections{512, Channel<Injection>::Writers::one};
+};
+
+}  // namespace pcycle

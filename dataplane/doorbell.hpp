@@ -1,0 +1,36 @@
+// Wakes the control thread for a punted frame. However many there are, a worker makes one system
+// call for each time that the control thread looks.
+#pragma once
+
+#include <sys/eventfd.h>
+
+#include <atomic>
+#include <system_error>
+
+#include "config/files.hpp"
+
+namespace pcycle {
+
+class Doorbell {
+public:
+    Doorbell() : event_(eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)) {
+        if (!event_) throw std::system_error(errno, std::generic_category(), "eventfd");
+    }
+
+    void ring() {
+        if (!rung_.exchange(true)) eventfd_write(event_.get(), 1);
+    }
+    /// Control thread, before it takes what is queued.
+    void reset() {
+        eventfd_t count = 0;
+        if (rung_ && eventfd_read(event_.get(), &count) == 0) rung_ = false;
+    }
+    /// Readable while rung.
+    int descriptor() const { return event_.get(); }
+
+private:
+    FileDescriptor event_;
+    std::atomic<bool> rung_ = false;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,81 @@
+// Every reason to drop a frame, and the counters that one thread writes and any thread reads.
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <string_view>
+
+#include "config/identifiers.hpp"
+#include "config/limits.hpp"
+
+namespace pcycle {
+
+/// docs/operating.md explains each.
+enum class Drop : std::uint8_t {
+    truncated,
+    chained,
+    not_for_us,
+    unknown_vlan,
+    unknown_ethertype,
+    label_on_lan,
+    unknown_label,
+    reserved_label,
+    unknown_payload,
+    bad_ip_header,
+    martian,
+    no_route,
+    ttl_expired,
+    too_big,
+    port_dead,
+    no_headroom,
+    no_buffer,
+    transmit_full,
+    control_busy,
+    unexpected_bfd,
+    bad_bfd,
+    host_unresolved,
+    not_served,
+};
+
+inline constexpr std::array drop_names = std::to_array<std::string_view>({
+    "truncated",    "chained",         "not_for_us",     "unknown_vlan",    "unknown_ethertype",
+    "label_on_lan", "unknown_label",   "reserved_label", "unknown_payload", "bad_ip_header",
+    "martian",      "no_route",        "ttl_expired",    "too_big",         "port_dead",
+    "no_headroom",  "no_buffer",       "transmit_full",  "control_busy",    "unexpected_bfd",
+    "bad_bfd",      "host_unresolved", "not_served",
+});
+static_assert(drop_names.size() == static_cast<std::size_t>(Drop::not_served) + 1);
+
+constexpr std::string_view name_of(Drop drop) { return drop_names[static_cast<std::size_t>(drop)]; }
+
+/// With one writer, adding needs no locked instruction.
+class Counter {
+public:
+    void add(std::uint64_t count = 1) { value_.store(get() + count, std::memory_order_relaxed); }
+    std::uint64_t get() const { return value_.load(std::memory_order_relaxed); }
+
+private:
+    std::atomic<std::uint64_t> value_ = 0;
+};
+
+struct PortCounters {
+    Counter received;
+    Counter sent;
+    /// Packets for this port that took a backup.
+    Counter repaired;
+};
+
+struct alignas(64) Counters {
+    std::array<Counter, drop_names.size()> drops;
+    /// Lookups of an IP address.
+    Counter routed;
+    Counter fragmented;
+    std::array<PortCounters, limits::ports> ports;
+
+    Counter& operator[](Drop drop) { return drops[static_cast<std::size_t>(drop)]; }
+    const Counter& operator[](Drop drop) const { return drops[static_cast<std::size_t>(drop)]; }
+    PortCounters& operator[](PortId port) { return ports[index(port)]; }
+    const PortCounters& operator[](PortId port) const { return ports[index(port)]; }
+};
+
+}  // namespace pcycle

@@ -1,0 +1,55 @@
+// A number that is the same for all packets of a flow, to split traffic without reordering it.
+#pragma once
+
+#include "dataplane/wire/ip.hpp"
+#include "dataplane/wire/mpls.hpp"
+
+namespace pcycle {
+
+class FlowHash {
+public:
+    /// `beneath` starts with an IP header if `is_ip`, and with further labels otherwise.
+    FlowHash(Label label, ByteView beneath, bool is_ip) {
+        add(number(label));
+        while (!is_ip && beneath.size() >= StackEntry::size) {
+            const StackEntry entry = StackEntry::read(beneath.data());
+            add(number(entry.label()));
+            is_ip = entry.is_bottom();
+            beneath = beneath.subspan(StackEntry::size);
+        }
+        if (is_ip && !add_ip<Ipv4Header>(beneath)) add_ip<Ipv6Header>(beneath);
+    }
+
+    /// From 0 up to, but not including, `range`.
+    std::uint32_t below(std::uint32_t range) const {
+        return static_cast<std::uint32_t>(((state_ * multiplier) >> 32) * range >> 32);
+    }
+
+private:
+    static constexpr std::uint64_t multiplier = 0x9e3779b97f4a7c15;
+
+    void add(std::uint64_t value) {
+        state_ = (state_ ^ value) * multiplier;
+        state_ ^= state_ >> 29;
+    }
+
+    template <typename Header>
+    bool add_ip(ByteView packet) {
+        const auto* header = header_in<Header>(packet);
+        if (header == nullptr || !header->is_well_formed()) return false;
+        // The destination follows the source.
+        for (std::size_t i = 0; i < 2 * sizeof header->source; i += sizeof(std::uint64_t)) {
+            add(load<std::uint64_t>(&packet[offsetof(Header, source) + i]));
+        }
+        const bool has_ports =
+            header->protocol == IpProtocol::tcp || header->protocol == IpProtocol::udp;
+        if (has_ports && !header->is_fragment() && packet.size() >= header->header_size() + 4) {
+            add(load<std::uint32_t>(&packet[header->header_size()]));
+        }
+        return true;
+    }
+
+    std::uint64_t state_ = 0;
+};
+
+}  // namespace pcycle

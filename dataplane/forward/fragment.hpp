@@ -1,0 +1,18 @@
+// IPv4 fragmentation, also beneath a label stack (RFC 3032 section 3.4). Called by workers.
+#pragma once
+
+#include <span>
+
+#include "dataplane/forward/outbox.hpp"
+
+struct rte_mempool;
+
+namespace pcycle {
+
+/// Cuts the packet at `ip_offset` of the frame into packets of at most `largest` bytes. Each new
+/// frame starts with a copy of what came before the packet, so it can be forwarded from the start.
+/// Returns them in `pieces`; none if buffers ran out. The frame stays the caller's.
+std::span<rte_mbuf*> fragment_ipv4(rte_mbuf* frame, std::size_t ip_offset, std::size_t largest,
+                                   rte_mempool* pool, std::span<rte_mbuf*, most_fragments> pieces);
+
+}  // namespace pcycle

@@ -1,0 +1,91 @@
+// Where the pipeline leaves a burst: each frame ends in one of these lists. The pipeline itself
+// neither sends nor frees, so the verifier and the tests can run it with no device. One worker.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "config/address.hpp"
+#include "dataplane/tables/action.hpp"
+
+struct rte_mbuf;
+
+namespace pcycle {
+
+inline constexpr std::size_t burst_size = 64;
+/// Of the largest packet at the least MTU, under a full label stack.
+inline constexpr std::size_t most_fragments = 24;
+
+/// A frame for the control side.
+struct Punt {
+    enum class Reason : std::uint8_t {
+        arp,
+        local,
+        bfd,
+        ttl_expired,
+        too_big,
+        no_route,
+        unresolved
+    };
+
+    rte_mbuf* frame = nullptr;
+    Reason reason{};
+    /// Where it came in; for `unresolved`, where it is to leave.
+    PortId port{};
+    /// Whether `offset` is that of a label rather than of an IP or ARP header.
+    bool labelled = false;
+    /// Whether that label is a cycle's, whose TTL counts hops.
+    bool on_cycle = false;
+    /// The header that the pipeline stopped at.
+    std::uint16_t offset = 0;
+    /// For `too_big`: the most bytes from `offset` on that would have passed.
+    std::uint16_t room = 0;
+    /// For `unresolved`: the host or gateway to ask for.
+    IpAddress next_hop{};
+};
+
+template <typename Item>
+class BoundedList {
+public:
+    void push(const Item& item) { items_[size_++] = item; }
+    void clear() { size_ = 0; }
+    bool empty() const { return size_ == 0; }
+    std::span<Item> items() { return {items_.data(), size_}; }
+
+private:
+    std::size_t size_ = 0;
+    std::array<Item, burst_size*(most_fragments + 1)> items_;
+};
+
+/// A choice by flow among several backups.
+struct Split {
+    std::uint8_t chosen = 0;
+    std::uint8_t choices = 0;
+};
+
+struct Outbox {
+    explicit Outbox(std::size_t ports) : to_port(ports) {}
+
+    void send(PortId port, rte_mbuf* frame) {
+        BoundedList<rte_mbuf*>& queue = to_port[index(port)];
+        if (queue.empty()) ports_used.push(port);
+        queue.push(frame);
+    }
+    void clear() {
+        for (const PortId port : ports_used.items()) to_port[index(port)].clear();
+        ports_used.clear();
+        spent.clear();
+        punts.clear();
+    }
+
+    std::vector<BoundedList<rte_mbuf*>> to_port;
+    BoundedList<PortId> ports_used;
+    /// Dropped, or replaced by fragments: to be freed.
+    BoundedList<rte_mbuf*> spent;
+    BoundedList<Punt> punts;
+    /// Lets the verifier try flows until it has seen every arc of a split.
+    Split last_split;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,30 @@
+// Tags come off before the pipeline and go on after it, so untagged ports pay nothing. Workers.
+#pragma once
+
+#include "dataplane/frame.hpp"
+#include "dataplane/wire/ethernet.hpp"
+
+namespace pcycle {
+
+/// Takes the frame's tag off and returns its VLAN: 0 if it had none, or only a priority.
+inline std::uint16_t strip_vlan(rte_mbuf* frame) {
+    std::uint8_t* start = data_of(frame);
+    if (frame->data_len < sizeof(EthernetHeader) + sizeof(VlanTag) || frame->nb_segs > 1) return 0;
+    const VlanTag tag = header_at<VlanTag>(start + sizeof(MacPair));
+    if (tag.type != EtherType::vlan) return 0;
+    store(start + sizeof tag, load<MacPair>(start));
+    set_extent(frame, start + sizeof tag, frame->data_len - sizeof tag);
+    return tag.vlan();
+}
+
+/// False if the buffer has no room for the tag.
+inline bool insert_vlan(rte_mbuf* frame, std::uint16_t vlan) {
+    if (frame->data_off < sizeof(VlanTag)) return false;
+    std::uint8_t* start = data_of(frame) - sizeof(VlanTag);
+    store(start, load<MacPair>(data_of(frame)));
+    store(start + sizeof(MacPair), VlanTag{.control = vlan});
+    set_extent(frame, start, frame->data_len + sizeof(VlanTag));
+    return true;
+}
+
+}  // namespace pcycle

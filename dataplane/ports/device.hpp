@@ -1,0 +1,58 @@
+// A source and sink of frames, with queues. Each queue belongs to one worker; the other calls are
+// the control thread's, and may block.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "config/address.hpp"
+
+struct rte_mbuf;
+
+namespace pcycle {
+
+struct DeviceTraits {
+    /// As the user gave it.
+    std::string name;
+    MacAddress mac{};
+    std::uint16_t receive_queues = 1;
+    std::uint16_t transmit_queues = 1;
+    /// Queues of BFD's own. They are numbered after the others.
+    bool has_bfd_receive_queue = false;
+    bool has_bfd_transmit_queue = false;
+    /// The most frames that a receive queue holds.
+    std::size_t queue_depth = 1024;
+    /// The most frames that its transmit queues keep from their pools.
+    std::size_t frames_held_sending = 0;
+    /// The cure, if frames can arrive cut short because of a setting outside the router.
+    std::string truncation_advice{};
+};
+
+class Device {
+public:
+    Device() = default;
+    Device(const Device&) = delete;
+    Device& operator=(const Device&) = delete;
+    virtual ~Device() = default;
+
+    /// Returns how many frames it put at the front of `space`.
+    virtual std::size_t receive(std::uint16_t queue, std::span<rte_mbuf*> space) = 0;
+    /// Returns how many frames it took, from the front. The rest stay the caller's.
+    virtual std::size_t transmit(std::uint16_t queue, std::span<rte_mbuf*> frames) = 0;
+
+    /// True also where the device cannot tell.
+    virtual bool has_carrier() { return true; }
+    /// The driver's own counters, by name.
+    virtual std::map<std::string, std::uint64_t> counters() { return {}; }
+    /// Called about once a second.
+    virtual void maintain() {}
+
+    const DeviceTraits& traits() const { return traits_; }
+
+protected:
+    DeviceTraits traits_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,108 @@
+#include "dataplane/ports/devices.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "config/error.hpp"
+#include "dataplane/ports/ethdev_device.hpp"
+#include "dataplane/ports/kernel_backed_devices.hpp"
+
+namespace pcycle {
+namespace {
+
+/// For the queues to the control side, and the workers' caches.
+constexpr std::size_t frames_in_software = 4096;
+constexpr std::size_t frames_per_worker = 512;
+
+[[noreturn]] void refuse(const DeviceRequest& request, std::string_view cause) {
+    throw InputError(
+        fmt::format("{}: cannot open {}: {}", request.user, quote(request.name.text), cause));
+}
+
+/// Whether frames stay in the device's rings. The others copy them at once.
+bool holds_frames(const DeviceName& name) {
+    return name.kind != DeviceName::Kind::af_packet && name.kind != DeviceName::Kind::af_xdp;
+}
+
+std::unique_ptr<Device> open_device(const DeviceRequest& request, ReceivePools& pools) {
+    switch (request.name.kind) {
+        case DeviceName::Kind::af_packet:
+            return open_af_packet(request, pools);
+        case DeviceName::Kind::af_xdp:
+            throw InputError("not built");
+        case DeviceName::Kind::tap:
+            return open_tap(request, pools);
+        case DeviceName::Kind::pci:
+        case DeviceName::Kind::virtual_device:
+            break;
+    }
+    return std::make_unique<EthdevDevice>(request, request.name, pools);
+}
+
+void require_bound_for_dpdk(const DeviceRequest& request) {
+    if (request.name.kind != DeviceName::Kind::pci) return;
+    const std::filesystem::path device = "/sys/bus/pci/devices/" + request.name.identifier;
+    std::error_code error;
+    if (!std::filesystem::exists(device, error)) {
+        refuse(request, "there is no such PCI device: dpdk-devbind.py --status lists them");
+    }
+    const std::string driver = std::filesystem::read_symlink(device / "driver", error).filename();
+    // NVIDIA's NICs stay with their kernel driver.
+    if (driver != "vfio-pci" && driver != "uio_pci_generic" && driver != "igb_uio" &&
+        !driver.starts_with("mlx")) {
+        refuse(request,
+               fmt::format("it is bound to {}: run dpdk-devbind.py --bind=vfio-pci {}",
+                           driver.empty() ? "no driver" : driver, request.name.identifier));
+    }
+}
+
+}  // namespace
+
+ReceivePools::ReceivePools(const std::vector<DeviceRequest>& requests)
+    : count_(frames_in_software) {
+    std::size_t workers = 0;
+    for (const DeviceRequest& request : requests) {
+        frame_size_ = std::max(frame_size_, frame_size_for(request.mtu));
+        workers = std::max<std::size_t>(workers, request.workers);
+        // Frames of one pool may fill every device's rings, in both directions.
+        if (holds_frames(request.name)) count_ += 2 * ring_descriptors * (request.workers + 1U);
+    }
+    count_ += workers * frames_per_worker;
+}
+
+const FramePool& ReceivePools::on_socket(int socket) {
+    return pools_.try_emplace(std::max(socket, 0), count_, frame_size_, socket).first->second;
+}
+
+const FramePool& ReceivePools::for_bfd(int socket) {
+    return bfd_pools_.emplace_back(2 * ring_descriptors, frame_size_, socket);
+}
+
+std::size_t ReceivePools::megabytes() const {
+    return 128 + (2 * count_ * (frame_size_ + 512) >> 20);
+}
+
+Devices::Devices(const std::vector<DeviceRequest>& requests) : pools_(requests) {
+    for (const DeviceRequest& request : requests) {
+        try {
+            devices_.push_back(open_device(request, pools_));
+        } catch (const InputError& error) {
+            refuse(request, error.what());
+        }
+    }
+}
+
+EalOptions eal_options_for(const std::vector<DeviceRequest>& requests,
+                           std::vector<std::string> flags, std::vector<unsigned> worker_cpus) {
+    EalOptions options{
+        {}, ReceivePools(requests).megabytes(), std::move(flags), std::move(worker_cpus)};
+    for (const DeviceRequest& request : requests) {
+        require_bound_for_dpdk(request);
+        options.devices.push_back(request.name);
+    }
+    return options;
+}
+
+}  // namespace pcycle

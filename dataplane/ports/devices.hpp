@@ -1,0 +1,72 @@
+// Opens devices by name and owns them, with the pools that they receive into. Main thread.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "dataplane/ports/device.hpp"
+#include "dataplane/ports/eal.hpp"
+#include "dataplane/ports/frame_pool.hpp"
+
+namespace pcycle {
+
+/// What the ports on one device ask of it.
+struct DeviceRequest {
+    DeviceName name;
+    /// Whom to name in an error: `port "east"`.
+    std::string user;
+    std::uint16_t workers = 1;
+    unsigned mtu = 1500;
+    bool carries_bfd = false;
+    bool uses_device_mac = true;
+    /// The ports' addresses, where they are not the device's own.
+    std::vector<MacAddress> macs{};
+    /// 0 stands for an untagged port.
+    std::vector<std::uint16_t> vlans{0};
+    /// The router's own, on whichever port.
+    std::vector<IpAddress> addresses{};
+
+    bool has_vlans() const { return vlans != std::vector<std::uint16_t>{0}; }
+};
+
+/// One pool for each NUMA node that has a device, made when it is first asked for.
+class ReceivePools {
+public:
+    explicit ReceivePools(const std::vector<DeviceRequest>& requests);
+
+    const FramePool& on_socket(int socket);
+    /// A new pool for one queue that only BFD is steered to.
+    const FramePool& for_bfd(int socket);
+    const std::map<int, FramePool>& all() const { return pools_; }
+    /// The memory to ask of the EAL: one such pool, and the router's other needs.
+    std::size_t megabytes() const;
+
+private:
+    std::size_t count_;
+    std::size_t frame_size_ = 0;
+    std::map<int, FramePool> pools_;
+    std::deque<FramePool> bfd_pools_;
+};
+
+class Devices {
+public:
+    /// Needs a running EAL that was told of the PCI devices. Throws InputError, naming the user.
+    explicit Devices(const std::vector<DeviceRequest>& requests);
+
+    /// In the order of the requests.
+    Device& operator[](std::size_t position) const { return *devices_[position]; }
+    const ReceivePools& pools() const { return pools_; }
+
+private:
+    ReceivePools pools_;
+    std::vector<std::unique_ptr<Device>> devices_;
+};
+
+/// How to start the EAL for these devices. Throws InputError, with the cure, for a PCI device that
+/// DPDK could not take.
+EalOptions eal_options_for(const std::vector<DeviceRequest>& requests,
+                           std::vector<std::string> flags, std::vector<unsigned> worker_cpus);
+
+}  // namespace pcycle

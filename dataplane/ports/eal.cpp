@@ -1,0 +1,163 @@
+#include "dataplane/ports/eal.hpp"
+
+#include <fmt/format.h>
+#include <rte_eal.h>
+#include <rte_errno.h>
+#include <rte_lcore.h>
+#include <rte_log.h>
+#include <sched.h>
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <charconv>
+#include <filesystem>
+
+#include "config/error.hpp"
+
+namespace pcycle {
+namespace {
+
+ssize_t forward_log(void* /*cookie*/, const char* text, std::size_t size) {
+    std::string_view line(text, size);
+    while (line.ends_with('\n')) line.remove_suffix(1);
+    spdlog::log(rte_log_cur_msg_loglevel() <= static_cast<int>(RTE_LOG_ERR) ? spdlog::level::warn
+                                                                            : spdlog::level::debug,
+                "DPDK: {}", printable(line));
+    return static_cast<ssize_t>(size);
+}
+
+std::vector<unsigned> allowed_cpus() {
+    cpu_set_t set;
+    CPU_ZERO(&set);
+    sched_getaffinity(0, sizeof set, &set);
+    std::vector<unsigned> cpus;
+    for (unsigned cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
+        if (CPU_ISSET(cpu, &set)) cpus.push_back(cpu);
+    }
+    return cpus;
+}
+
+bool pin_to(unsigned cpu) {
+    cpu_set_t set;
+    CPU_ZERO(&set);
+    CPU_SET(cpu, &set);
+    return sched_setaffinity(0, sizeof set, &set) == 0;
+}
+
+/// A CPU that is isolated from the scheduler is not among those allowed, yet can be moved to.
+bool can_run_on(unsigned cpu) {
+    cpu_set_t before;
+    sched_getaffinity(0, sizeof before, &before);
+    const bool moved = cpu < CPU_SETSIZE && pin_to(cpu);
+    sched_setaffinity(0, sizeof before, &before);
+    return moved;
+}
+
+std::string main_thread_cpus(const std::vector<unsigned>& worker_cpus) {
+    std::vector<unsigned> cpus = allowed_cpus();
+    const auto is_workers = [&](unsigned cpu) { return std::ranges::count(worker_cpus, cpu) != 0; };
+    if (!std::ranges::all_of(cpus, is_workers)) std::erase_if(cpus, is_workers);
+    std::erase_if(cpus, [&](unsigned cpu) { return cpu >= RTE_MAX_LCORE && cpu != cpus.front(); });
+    return fmt::format("--lcores=0@({})", fmt::join(cpus, ","));
+}
+
+/// These buses, too, take whatever they find, unless they are given a list.
+void allow_nothing_on_other_buses(std::vector<std::string>& arguments) {
+    const auto has_driver = [](std::string_view bus) {
+        std::error_code ignored;
+        return std::ranges::any_of(std::filesystem::directory_iterator(RTE_EAL_PMD_PATH, ignored),
+                                   [&](const auto& file) {
+                                       return file.path().filename().string().starts_with(
+                                           fmt::format("librte_bus_{}.", bus));
+                                   });
+    };
+    if (has_driver("auxiliary")) arguments.emplace_back("--allow=auxiliary:");
+    if (has_driver("vmbus"))
+        arguments.emplace_back("--allow=vmbus:00000000-0000-0000-0000-000000000000");
+}
+
+std::vector<std::string> arguments_for(const EalOptions& options) {
+    std::vector<std::string> arguments{"pcycle", "--no-telemetry", "--log-level=warning",
+                                       main_thread_cpus(options.worker_cpus)};
+    bool has_pci = false;
+    for (const DeviceName& device : options.devices) {
+        if (device.kind != DeviceName::Kind::pci) continue;
+        arguments.push_back("--allow=" + device.identifier + device.arguments);
+        has_pci = true;
+    }
+    if (!has_pci) arguments.emplace_back("--no-pci");
+    if (has_pci) {
+        arguments.emplace_back("--in-memory");
+    } else if (std::ranges::count(options.flags, "--in-memory") == 0) {
+        arguments.insert(arguments.end(),
+                         {"--no-huge", "--no-shconf", fmt::format("-m{}", options.megabytes)});
+    }
+    allow_nothing_on_other_buses(arguments);
+    arguments.insert(arguments.end(), options.flags.begin(), options.flags.end());
+    return arguments;
+}
+
+}  // namespace
+
+Eal::Eal(const EalOptions& options) : arguments_(arguments_for(options)) {
+    static FILE* const log = fopencookie(nullptr, "w", {nullptr, forward_log, nullptr, nullptr});
+    rte_openlog_stream(log);
+    spdlog::debug("starting DPDK: {}", printable(fmt::format("{}", fmt::join(arguments_, " "))));
+    std::vector<char*> pointers;
+    for (std::string& argument : arguments_) pointers.push_back(argument.data());
+    pointers.push_back(nullptr);
+    if (rte_eal_init(static_cast<int>(arguments_.size()), pointers.data()) < 0) {
+        const bool needs_hugepages = std::ranges::count(arguments_, "--no-huge") == 0;
+        throw InputError(fmt::format(
+            "DPDK did not start: {}{}", rte_strerror(rte_errno),
+            needs_hugepages ? " (PCI ports need hugepages: dpdk-hugepages.py --setup 1G)" : ""));
+    }
+}
+
+Eal::~Eal() { rte_eal_cleanup(); }
+
+WorkerThreadScope::WorkerThreadScope(std::optional<unsigned> cpu) {
+    if (cpu) pin_to(*cpu);
+    pthread_setname_np(pthread_self(), "pcycle-worker");
+    rte_thread_register();
+}
+
+WorkerThreadScope::~WorkerThreadScope() { rte_thread_unregister(); }
+
+std::vector<unsigned> parse_cpu_list(std::string_view text) {
+    const auto refuse = [&] {
+        throw InputError(
+            fmt::format("{} is no list of CPUs: write it as 2 or 2,4-6, each once", quote(text)));
+    };
+    std::vector<unsigned> cpus;
+    const char* next = text.begin();
+    const auto read_number = [&] {
+        unsigned value = 0;
+        const auto [end, error] = std::from_chars(next, text.end(), value);
+        if (error != std::errc{}) refuse();
+        next = end;
+        return value;
+    };
+    const auto skip = [&](char mark) {
+        const bool found = next != text.end() && *next == mark;
+        if (found) ++next;
+        return found;
+    };
+    do {
+        const unsigned first = read_number();
+        const unsigned last = skip('-') ? read_number() : first;
+        if (last < first) refuse();
+        for (unsigned cpu = first; cpu <= last; ++cpu) {
+            if (std::ranges::count(cpus, cpu) != 0) refuse();
+            if (!can_run_on(cpu)) {
+                throw InputError(fmt::format("this process cannot run on CPU {}: choose among {}",
+                                             cpu, fmt::join(allowed_cpus(), ",")));
+            }
+            cpus.push_back(cpu);
+        }
+    } while (skip(','));
+    if (next != text.end()) refuse();
+    return cpus;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,99 @@
+#include "dataplane/ports/kernel_interface.hpp"
+
+#include <fmt/core.h>
+#include <linux/ethtool.h>
+#include <linux/if_packet.h>
+#include <linux/sockios.h>
+#include <net/if.h>
+#include <net/if_arp.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+
+#include <algorithm>
+
+#include "config/error.hpp"
+
+namespace pcycle {
+
+// With protocol 0 the socket receives nothing.
+KernelInterface::KernelInterface(std::string name)
+    : name_(std::move(name)), socket_(socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0)) {
+    if (!socket_) {
+        throw InputError(
+            fmt::format("cannot open a packet socket: {}: run as root", system_message(errno)));
+    }
+    index_ = static_cast<int>(if_nametoindex(name_.c_str()));
+    ifreq answer{};
+    if (index_ == 0 || !query(SIOCGIFHWADDR, answer)) {
+        throw InputError(
+            fmt::format("there is no interface {}: \"ip link\" lists them", quote(name_)));
+    }
+    if (answer.ifr_hwaddr.sa_family != ARPHRD_ETHER) {
+        throw InputError(
+            fmt::format("interface {} is not Ethernet: use a NIC, veth or tap", quote(name_)));
+    }
+}
+
+bool KernelInterface::query(unsigned long request, ifreq& answer) const {
+    // By index, since the interface may have been renamed.
+    ifreq named{};
+    named.ifr_ifindex = index_;
+    if (ioctl(socket_.get(), SIOCGIFNAME, &named) != 0) return false;
+    std::ranges::copy(named.ifr_name, answer.ifr_name);
+    return ioctl(socket_.get(), request, &answer) == 0;
+}
+
+bool KernelInterface::query_ethtool(void* command) const {
+    ifreq request{};
+    request.ifr_data = static_cast<char*>(command);
+    return query(SIOCETHTOOL, request);
+}
+
+MacAddress KernelInterface::mac() const {
+    ifreq answer{};
+    query(SIOCGIFHWADDR, answer);
+    MacAddress address;
+    std::memcpy(address.bytes.data(), answer.ifr_hwaddr.sa_data, address.bytes.size());
+    return address;
+}
+
+void KernelInterface::require_mtu(unsigned mtu) const {
+    ifreq answer{};
+    if (query(SIOCGIFMTU, answer) && static_cast<unsigned>(answer.ifr_mtu) < mtu) {
+        throw InputError(fmt::format(
+            R"(the MTU is {0}, but the interface's limit is {1}: run "ip link set {2} mtu {0}", )"
+            R"(or give the port "mtu": {1})",
+            mtu, answer.ifr_mtu, name_));
+    }
+}
+
+std::optional<bool> KernelInterface::has_carrier() const {
+    // The driver's own word comes first: IFF_RUNNING follows it by up to a second.
+    if (ethtool_value link{ETHTOOL_GLINK, 0}; query_ethtool(&link)) return link.data != 0;
+    if (ifreq answer{}; query(SIOCGIFFLAGS, answer)) return (answer.ifr_flags & IFF_RUNNING) != 0;
+    return std::nullopt;
+}
+
+unsigned KernelInterface::receive_queues() const {
+    ethtool_channels channels{};
+    channels.cmd = ETHTOOL_GCHANNELS;
+    return query_ethtool(&channels) ? std::max(1U, channels.rx_count + channels.combined_count) : 1;
+}
+
+void KernelInterface::accept(const std::vector<MacAddress>& macs) const {
+    const auto join = [&](unsigned short type, const MacAddress& address) {
+        packet_mreq request{index_, type, sizeof address, {}};
+        std::ranges::copy(address.bytes, request.mr_address);
+        if (setsockopt(socket_.get(), SOL_PACKET, PACKET_ADD_MEMBERSHIP, &request,
+                       sizeof request) != 0) {
+            throw InputError(fmt::format("cannot open the interface's address filter: {}",
+                                         system_message(errno)));
+        }
+    };
+    join(PACKET_MR_ALLMULTI, {});
+    for (const MacAddress& address : macs) {
+        if (address != mac()) join(PACKET_MR_UNICAST, address);
+    }
+}
+
+}  // namespace pcycle

@@ -1,0 +1,43 @@
+// A Linux network interface that a port rides on: what DPDK's drivers do not tell about it.
+// Control thread.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/address.hpp"
+#include "config/files.hpp"
+
+struct ifreq;
+
+namespace pcycle {
+
+class KernelInterface {
+public:
+    /// Throws InputError if there is none of that name, or no right to use it.
+    explicit KernelInterface(std::string name);
+
+    const std::string& name() const { return name_; }
+    int index() const { return index_; }
+    MacAddress mac() const;
+    /// Throws InputError if the interface's MTU is less.
+    void require_mtu(unsigned mtu) const;
+    /// Nothing if the interface has left this network namespace, or is gone.
+    std::optional<bool> has_carrier() const;
+    unsigned receive_queues() const;
+
+    /// Lets frames for these addresses, and all multicast, past the NIC's filter. The kernel undoes
+    /// it when the process ends, in whatever way.
+    void accept(const std::vector<MacAddress>& macs) const;
+
+private:
+    bool query(unsigned long request, ifreq& answer) const;
+    bool query_ethtool(void* command) const;
+
+    std::string name_;
+    FileDescriptor socket_;
+    int index_ = 0;
+};
+
+}  // namespace pcycle

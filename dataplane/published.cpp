@@ -1,0 +1,35 @@
+#include "dataplane/published.hpp"
+
+#include <rte_rcu_qsbr.h>
+
+#include <cstdlib>
+
+namespace pcycle {
+
+Reclaimer::Reclaimer(unsigned workers)
+    : state_(static_cast<rte_rcu_qsbr*>(
+          std::aligned_alloc(RTE_CACHE_LINE_SIZE, rte_rcu_qsbr_get_memsize(workers)))) {
+    if (!state_) throw std::bad_alloc();
+    rte_rcu_qsbr_init(state_.get(), workers);
+    for (unsigned worker = 0; worker < workers; ++worker) {
+        rte_rcu_qsbr_thread_register(state_.get(), worker);
+        rte_rcu_qsbr_thread_online(state_.get(), worker);
+    }
+}
+
+void Reclaimer::Free::operator()(rte_rcu_qsbr* state) const { std::free(state); }
+
+void Reclaimer::rest(unsigned worker) { rte_rcu_qsbr_quiescent(state_.get(), worker); }
+
+void Reclaimer::retire(std::shared_ptr<const void> old) {
+    retired_.emplace_back(rte_rcu_qsbr_start(state_.get()), std::move(old));
+}
+
+void Reclaimer::collect() {
+    while (!retired_.empty() &&
+           rte_rcu_qsbr_check(state_.get(), retired_.front().first, false) != 0) {
+        retired_.pop_front();
+    }
+}
+
+}  // namespace pcycle

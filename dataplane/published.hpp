@@ -1,0 +1,50 @@
+// Hands immutable tables from the control thread to the workers, with no lock and no pause.
+// An old table is freed once every worker has been between two polls (DPDK's QSBR).
+#pragma once
+
+#include <atomic>
+#include <deque>
+#include <memory>
+
+struct rte_rcu_qsbr;
+
+namespace pcycle {
+
+class Reclaimer {
+public:
+    explicit Reclaimer(unsigned workers);
+
+    /// Worker: it holds no pointer to anything published.
+    void rest(unsigned worker);
+    /// Control thread: frees `old` once no worker can be reading it.
+    void retire(std::shared_ptr<const void> old);
+    /// Control thread: frees what has become safe to free. Never waits.
+    void collect();
+
+private:
+    struct Free {
+        void operator()(rte_rcu_qsbr* state) const;
+    };
+    std::unique_ptr<rte_rcu_qsbr, Free> state_;
+    std::deque<std::pair<std::uint64_t, std::shared_ptr<const void>>> retired_;
+};
+
+template <typename Table>
+class Published {
+public:
+    /// Workers: good until their next `rest`. Control thread: good until it publishes again.
+    const Table& get() const { return *current_.load(std::memory_order_acquire); }
+
+    void publish(Table table, Reclaimer& reclaimer) {
+        std::shared_ptr<const Table> next = std::make_shared<const Table>(std::move(table));
+        current_.store(next.get(), std::memory_order_release);
+        owner_.swap(next);
+        if (next) reclaimer.retire(std::move(next));
+    }
+
+private:
+    std::atomic<const Table*> current_ = nullptr;
+    std::shared_ptr<const Table> owner_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,74 @@
+// What the tables tell a worker to do with a packet. Built by the control thread, then only read.
+//
+// A table entry holds what differs from one LSP to the next: its innermost label. All else is an
+// Action, which entries share, so a million labels take 8 MB and a handful of hot cache lines.
+#pragma once
+
+#include <cstdint>
+
+#include "config/identifiers.hpp"
+
+namespace pcycle {
+
+using ActionId = std::uint32_t;
+
+class Entry {
+public:
+    /// Where in the entry a leg finds its innermost label.
+    static constexpr std::uint8_t working_label = 24;
+    static constexpr std::uint8_t merge_label = 44;
+
+    /// Action 0 stands for "no entry".
+    Entry() = default;
+    explicit Entry(ActionId action, Label working = {}, Label merge = {})
+        : bits_(action | std::uint64_t{number(working)} << working_label |
+                std::uint64_t{number(merge)} << merge_label) {}
+
+    ActionId action() const { return bits_ & 0xffffff; }
+    Label label(std::uint8_t which) const { return static_cast<Label>(bits_ >> which & 0xfffff); }
+
+private:
+    std::uint64_t bits_ = 0;
+};
+
+/// One way out of the router: a port, and the labels to write.
+struct Leg {
+    static constexpr std::uint8_t pops = 0;
+
+    PortId port{};
+    /// Entry::working_label, Entry::merge_label, or `pops` if no label replaces the incoming one.
+    std::uint8_t inner = pops;
+    /// The further labels, innermost first, in ForwardingTables::outer_labels.
+    std::uint8_t outer_count = 0;
+    /// Among backups, the flows that this leg takes: its part of the sum of the weights.
+    std::uint16_t weight = 0;
+    std::uint32_t first_outer = 0;
+};
+
+enum class Verb : std::uint8_t {
+    no_entry,
+    forward,
+    /// As `forward`, but a label that arrives with TTL 1 has reached its merge point.
+    forward_on_cycle,
+    look_beneath,
+    /// The packet is for the router itself.
+    deliver,
+    /// No router forwards to this address.
+    refuse,
+};
+
+struct Action {
+    static constexpr std::uint32_t no_gateway = UINT32_MAX;
+
+    Verb verb = Verb::no_entry;
+    std::uint8_t backup_count = 0;
+    /// The most bytes beneath the labels written that every leg can carry.
+    std::uint16_t largest_payload = 0;
+    Leg working{};
+    /// In ForwardingTables::backups.
+    std::uint32_t first_backup = 0;
+    /// In ForwardingTables::gateways.
+    std::uint32_t gateway = no_gateway;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,69 @@
+// One word a port, which is all that changes in a repair. Workers read it for each packet; the
+// poll loop and the control thread each change their own bits of it.
+#pragma once
+
+#include <array>
+#include <atomic>
+
+#include "config/identifiers.hpp"
+#include "config/limits.hpp"
+
+namespace pcycle {
+
+struct PortState {
+    enum Reason : std::uint32_t {
+        /// BFD was up and failed.
+        silent = 1 << 0,
+        no_carrier = 1 << 1,
+        /// The neighbour's MAC address is not known yet.
+        unresolved = 1 << 2,
+        /// BFD has never come up, or one end turned it off.
+        unconfirmed = 1 << 3,
+        /// The port failed, and has not been well for long enough since.
+        waiting = 1 << 4,
+    };
+    static constexpr std::uint32_t deadly = silent | no_carrier | unresolved;
+    static constexpr std::uint32_t reasons = 0xff;
+    /// Above the reasons, the word counts failures.
+    static constexpr std::uint32_t one_failure = 0x100;
+
+    std::uint32_t word = 0;
+
+    bool is_up() const { return (word & reasons) == 0; }
+    /// A port that is neither up nor dead is in reserve: it takes only what has no other way.
+    bool is_dead() const { return (word & deadly) != 0; }
+    bool has(Reason reason) const { return (word & reason) != 0; }
+    bool is_only_waiting() const { return (word & reasons) == waiting; }
+    std::uint32_t failures() const { return word / one_failure; }
+};
+
+class alignas(64) PortStates {
+public:
+    PortState operator[](PortId port) const {
+        return {words_[index(port)].load(std::memory_order_relaxed)};
+    }
+
+    /// The repair: from this store on, the port's traffic takes its backups. A second reason for
+    /// a port that is failed already is the same failure, and is not counted again.
+    void fail(PortId port, PortState::Reason reason) {
+        std::atomic<std::uint32_t>& word = words_[index(port)];
+        PortState seen{word.load()};
+        while (!word.compare_exchange_weak(
+            seen.word, (seen.word | reason | PortState::waiting) +
+                           (seen.is_up() || seen.is_only_waiting() ? PortState::one_failure : 0))) {
+        }
+    }
+    /// For a reason that is no failure: the port will not wait once it is gone.
+    void set(PortId port, PortState::Reason reason) { words_[index(port)] |= reason; }
+    void clear(PortId port, std::uint32_t reasons) { words_[index(port)] &= ~reasons; }
+    /// Ends the wait, unless the port has failed again since it was `seen`.
+    bool restore(PortId port, PortState seen) {
+        return words_[index(port)].compare_exchange_strong(seen.word,
+                                                           seen.word & ~PortState::waiting);
+    }
+
+private:
+    std::array<std::atomic<std::uint32_t>, limits::ports> words_{};
+};
+
+}  // namespace pcycle

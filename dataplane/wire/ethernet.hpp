@@ -1,0 +1,41 @@
+// Ethernet II, with its 802.1Q tag. Any thread.
+#pragma once
+
+#include "config/address.hpp"
+#include "dataplane/wire/bytes.hpp"
+
+namespace pcycle {
+
+enum class EtherType : std::uint16_t {
+    ipv4 = 0x0800,
+    arp = 0x0806,
+    vlan = 0x8100,
+    ipv6 = 0x86dd,
+    mpls = 0x8847,
+};
+
+constexpr EtherType ether_type_of(Family family) {
+    return family == Family::ipv4 ? EtherType::ipv4 : EtherType::ipv6;
+}
+
+struct [[gnu::may_alias]] MacPair {
+    MacAddress destination;
+    MacAddress source;
+};
+
+struct [[gnu::may_alias]] EthernetHeader {
+    MacPair macs;
+    BigEndian<EtherType> type;
+};
+static_assert(sizeof(EthernetHeader) == 14);
+
+/// Stands between the addresses and the frame's own type.
+struct [[gnu::may_alias]] VlanTag {
+    BigEndian<EtherType> type = EtherType::vlan;
+    Be16 control;
+
+    std::uint16_t vlan() const { return control & 0xfff; }
+};
+static_assert(sizeof(VlanTag) == 4);
+
+}  // namespace pcycle

@@ -1,0 +1,112 @@
+#include "dataplane/wire/ip.hpp"
+
+#include <algorithm>
+
+namespace pcycle {
+namespace {
+
+constexpr std::size_t tcp_checksum_offset = 16;
+
+template <typename Header>
+std::optional<IpPacket> parse_as(ByteView bytes) {
+    const auto* header = header_in<Header>(bytes);
+    if (header == nullptr || !header->is_well_formed() || header->packet_size() > bytes.size()) {
+        return std::nullopt;
+    }
+    IpPacket packet;
+    packet.source = IpAddress::from_bytes(Header::family, header->source.data());
+    packet.destination = IpAddress::from_bytes(Header::family, header->destination.data());
+    packet.protocol = header->protocol;
+    packet.ttl = header->ttl;
+    packet.whole = bytes.first(header->packet_size());
+    packet.payload = packet.whole.subspan(header->header_size());
+    packet.is_fragment = header->is_fragment();
+    if constexpr (Header::family == Family::ipv4) {
+        packet.traffic_class = header->service;
+        packet.is_later_fragment = (header->fragment & Ipv4Header::offset_bits) != 0;
+        packet.may_fragment = (header->fragment & Ipv4Header::dont_fragment) == 0;
+    } else {
+        packet.traffic_class = static_cast<std::uint8_t>(header->version_class_flow >> 20);
+    }
+    return packet;
+}
+
+template <typename Header>
+Header header_for(const IpFields& fields) {
+    Header header;
+    header.ttl = fields.ttl;
+    header.protocol = fields.protocol;
+    std::copy_n(fields.source.bytes.begin(), header.source.size(), header.source.begin());
+    std::copy_n(fields.destination.bytes.begin(), header.source.size(), header.destination.begin());
+    return header;
+}
+
+/// In UDP, zero means that there is no checksum; its other form stands in (RFC 768).
+Be16 transport_checksum(const IpFields& fields, ByteView segment) {
+    const std::uint16_t field = fields.pseudo_header(segment.size()).add(segment).field();
+    return field == 0 && fields.protocol == IpProtocol::udp ? std::uint16_t{0xffff} : field;
+}
+
+}  // namespace
+
+Checksum IpFields::pseudo_header(std::size_t payload_size) const {
+    return Checksum()
+        .add(source.octets())
+        .add(destination.octets())
+        .add(Be16(static_cast<std::uint16_t>(protocol)))
+        .add(Be16(static_cast<std::uint16_t>(payload_size)));
+}
+
+std::optional<IpPacket> parse_ip(ByteView bytes) {
+    if (!bytes.empty() && bytes[0] >> 4 == 4) return parse_as<Ipv4Header>(bytes);
+    return parse_as<Ipv6Header>(bytes);
+}
+
+std::uint8_t* write_ip_header(std::uint8_t* to, const IpFields& fields, std::size_t payload_size,
+                              std::uint16_t identification) {
+    if (fields.family() == Family::ipv4) {
+        auto header = header_for<Ipv4Header>(fields);
+        header.service = fields.traffic_class;
+        header.total_length = static_cast<std::uint16_t>(sizeof header + payload_size);
+        header.identification = identification;
+        header.checksum = Checksum().add(bytes_of(header)).field();
+        store(to, header);
+    } else {
+        auto header = header_for<Ipv6Header>(fields);
+        header.version_class_flow = header.version_class_flow | std::uint32_t{fields.traffic_class}
+                                                                    << 20;
+        header.payload_length = static_cast<std::uint16_t>(payload_size);
+        store(to, header);
+    }
+    return to + ip_header_size(fields.family());
+}
+
+void write_udp_header(std::span<std::uint8_t> datagram, const IpFields& fields,
+                      std::uint16_t source_port, std::uint16_t destination_port) {
+    auto& header = header_at<UdpHeader>(datagram.data());
+    header = {source_port, destination_port, static_cast<std::uint16_t>(datagram.size()), 0};
+    header.checksum = transport_checksum(fields, datagram);
+}
+
+void complete_offloaded_checksum(std::span<std::uint8_t> frame) {
+    const auto* ethernet = header_in<EthernetHeader>(frame);
+    if (ethernet == nullptr ||
+        (ethernet->type != EtherType::ipv4 && ethernet->type != EtherType::ipv6)) {
+        return;
+    }
+    const std::optional<IpPacket> packet = parse_ip(frame.subspan(sizeof(EthernetHeader)));
+    if (!packet || packet->is_fragment) return;
+    if (packet->protocol != IpProtocol::tcp && packet->protocol != IpProtocol::udp) return;
+    const std::size_t offset =
+        packet->protocol == IpProtocol::tcp ? tcp_checksum_offset : offsetof(UdpHeader, checksum);
+    if (packet->payload.size() < offset + sizeof(Be16)) return;
+
+    // An unfinished checksum holds the sum of the pseudo-header. A finished one that happens to
+    // equal that sum comes out the same again.
+    auto& field = header_at<Be16>(frame.data() + (packet->payload.data() - frame.data()) + offset);
+    if (field != packet->pseudo_header(packet->payload.size()).sum()) return;
+    field = 0;
+    field = transport_checksum(*packet, packet->payload);
+}
+
+}  // namespace pcycle

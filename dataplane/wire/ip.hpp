@@ -1,0 +1,141 @@
+// IPv4 (RFC 791), IPv6 (RFC 8200) and UDP headers. The two IP headers have one set of members, so
+// that one template forwards both. Any thread.
+#pragma once
+
+#include <optional>
+
+#include "dataplane/wire/checksum.hpp"
+#include "dataplane/wire/ethernet.hpp"
+
+namespace pcycle {
+
+enum class IpProtocol : std::uint8_t { icmp = 1, tcp = 6, udp = 17, icmpv6 = 58 };
+
+struct [[gnu::may_alias]] Ipv4Header {
+    static constexpr Family family = Family::ipv4;
+    static constexpr std::uint16_t dont_fragment = 0x4000;
+    static constexpr std::uint16_t more_fragments = 0x2000;
+    static constexpr std::uint16_t offset_bits = 0x1fff;
+
+    std::uint8_t version_and_length = 0x45;
+    std::uint8_t service = 0;
+    Be16 total_length{};
+    Be16 identification{};
+    Be16 fragment{};
+    std::uint8_t ttl = 0;
+    IpProtocol protocol{};
+    Be16 checksum{};
+    std::array<std::uint8_t, 4> source{};
+    std::array<std::uint8_t, 4> destination{};
+
+    std::uint32_t header_size() const { return (version_and_length & 0xfU) * 4; }
+    std::uint32_t packet_size() const { return total_length; }
+    std::uint32_t precedence() const { return service >> 5; }
+    bool is_fragment() const { return (fragment & (more_fragments | offset_bits)) != 0; }
+    bool is_well_formed() const {
+        return version_and_length >= 0x45 && version_and_length <= 0x4f &&
+               packet_size() >= header_size();
+    }
+    /// Reads the options too, so the whole header must be there.
+    bool is_intact() const {
+        Checksum sum = Checksum().add(bytes_of(*this));
+        if (header_size() > sizeof *this) [[unlikely]] {
+            sum.add({bytes_of(*this).data() + sizeof *this, header_size() - sizeof *this});
+        }
+        return sum.holds();
+    }
+    /// RFC 1812 section 5.3.7.
+    bool has_routable_source() const {
+        return source[0] != 0 && source[0] != 127 && source[0] < 224;
+    }
+    /// For a value that is no more than the present one. Updates the checksum by RFC 1624.
+    void lower_ttl(std::uint8_t value) {
+        const std::uint32_t sum = checksum + (static_cast<std::uint32_t>(ttl - value) << 8);
+        checksum = static_cast<std::uint16_t>(sum + (sum >= 0xffff ? 1 : 0));
+        ttl = value;
+    }
+    void seal() {
+        checksum = 0;
+        checksum = Checksum().add({bytes_of(*this).data(), header_size()}).field();
+    }
+};
+static_assert(sizeof(Ipv4Header) == 20);
+
+struct [[gnu::may_alias]] Ipv6Header {
+    static constexpr Family family = Family::ipv6;
+
+    Be32 version_class_flow = 0x60000000;
+    Be16 payload_length{};
+    IpProtocol protocol{};
+    std::uint8_t ttl = 0;
+    std::array<std::uint8_t, 16> source{};
+    std::array<std::uint8_t, 16> destination{};
+
+    static std::uint32_t header_size() { return 40; }
+    std::uint32_t packet_size() const { return header_size() + payload_length; }
+    std::uint32_t precedence() const { return version_class_flow >> 25 & 7; }
+    /// A fragment header shows as the protocol, so no fragment passes for TCP or UDP.
+    static bool is_fragment() { return false; }
+    bool is_well_formed() const { return version_class_flow >> 28 == 6; }
+    static bool is_intact() { return true; }
+    /// Neither multicast, link-local, loopback nor unspecified (RFC 4291 section 2.5).
+    bool has_routable_source() const {
+        return source[0] != 0xff && (header_at<Be16>(source.data()) & 0xffc0) != 0xfe80 &&
+               (load<std::uint64_t>(source.data()) != 0 || header_at<Be64>(&source[8]) > 1);
+    }
+    void lower_ttl(std::uint8_t value) { ttl = value; }
+};
+static_assert(sizeof(Ipv6Header) == 40);
+
+struct [[gnu::may_alias]] UdpHeader {
+    Be16 source_port;
+    Be16 destination_port;
+    Be16 length;
+    Be16 checksum;
+};
+static_assert(sizeof(UdpHeader) == 8);
+
+/// Single-hop BFD control packets (RFC 5881 section 4).
+inline constexpr std::uint16_t bfd_port = 3784;
+
+constexpr std::size_t ip_header_size(Family family) {
+    return family == Family::ipv4 ? sizeof(Ipv4Header) : sizeof(Ipv6Header);
+}
+
+/// What either kind of header says, for code off the fast path.
+struct IpFields {
+    IpAddress source;
+    IpAddress destination;
+    IpProtocol protocol{};
+    std::uint8_t ttl = 64;
+    std::uint8_t traffic_class = 0;
+
+    Family family() const { return source.family; }
+    /// The sum that TCP, UDP and ICMPv6 checksums start from.
+    Checksum pseudo_header(std::size_t payload_size) const;
+};
+
+struct IpPacket : IpFields {
+    /// The header and payload, less any padding of the frame.
+    ByteView whole;
+    ByteView payload;
+    bool is_fragment = false;
+    bool is_later_fragment = false;
+    bool may_fragment = false;
+};
+
+/// Nothing, unless `bytes` start with a whole, well-formed packet of either family.
+std::optional<IpPacket> parse_ip(ByteView bytes);
+
+/// Writes a header with no options, and returns its end.
+std::uint8_t* write_ip_header(std::uint8_t* to, const IpFields& fields, std::size_t payload_size,
+                              std::uint16_t identification = 0);
+
+/// Fills in the UDP header that starts `datagram`, whose payload is in place.
+void write_udp_header(std::span<std::uint8_t> datagram, const IpFields& fields,
+                      std::uint16_t source_port, std::uint16_t destination_port);
+
+/// Finishes a TCP or UDP checksum that a Linux sender left to a NIC, as it does on veth.
+void complete_offloaded_checksum(std::span<std::uint8_t> frame);
+
+}  // namespace pcycle

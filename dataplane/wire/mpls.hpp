@@ -1,0 +1,47 @@
+// The MPLS label stack entry (RFC 3032 section 2.1). Any thread.
+#pragma once
+
+#include <optional>
+
+#include "config/identifiers.hpp"
+#include "dataplane/wire/bytes.hpp"
+
+namespace pcycle {
+
+///   31                  12 11  9  8  7      0
+///  +----------------------+-----+---+--------+
+///  |        label         | TC  | S |  TTL   |
+///  +----------------------+-----+---+--------+
+struct StackEntry {
+    static constexpr std::uint32_t size = 4;
+    static constexpr std::uint32_t label_shift = 12;
+    static constexpr std::uint32_t class_shift = 9;
+    static constexpr std::uint32_t class_bits = 0xe00;
+    static constexpr std::uint32_t bottom_bit = 0x100;
+    static constexpr std::uint32_t ttl_bits = 0xff;
+
+    std::uint32_t word = 0;
+
+    static constexpr StackEntry of(Label label, std::uint8_t ttl, bool bottom = false,
+                                   std::uint32_t traffic_class = 0) {
+        return {number(label) << label_shift | traffic_class << class_shift |
+                (bottom ? bottom_bit : 0) | ttl};
+    }
+    static StackEntry read(const std::uint8_t* from) { return {header_at<Be32>(from)}; }
+    void write(std::uint8_t* to) const { store(to, Be32(word)); }
+
+    constexpr Label label() const { return Label{word >> label_shift}; }
+    constexpr bool is_bottom() const { return (word & bottom_bit) != 0; }
+    constexpr std::uint8_t ttl() const { return static_cast<std::uint8_t>(word); }
+    constexpr StackEntry with_ttl(std::uint8_t ttl) const { return {(word & ~ttl_bits) | ttl}; }
+};
+
+/// The bytes of the stack that starts `bytes`, or nothing if they end before its bottom.
+inline std::optional<std::size_t> stack_size(ByteView bytes) {
+    for (std::size_t end = StackEntry::size; end <= bytes.size(); end += StackEntry::size) {
+        if (StackEntry::read(&bytes[end - StackEntry::size]).is_bottom()) return end;
+    }
+    return std::nullopt;
+}
+
+}  // namespace pcycle

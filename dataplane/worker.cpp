@@ -1,0 +1,211 @@
+#include "dataplane/worker.hpp"
+
+#include <algorithm>
+
+#include "dataplane/forward/vlan.hpp"
+
+namespace pcycle {
+namespace {
+
+bool comes_from(const rte_mbuf* frame, const MacAddress& neighbour) {
+    const auto* ethernet = header_in<EthernetHeader>(contents_of(frame));
+    return ethernet != nullptr && ethernet->macs.source == neighbour;
+}
+
+/// The pipeline has counted these frames as dropped; they go on only for an ICMP message.
+bool is_counted(Punt::Reason reason) {
+    return reason == Punt::Reason::ttl_expired || reason == Punt::Reason::too_big ||
+           reason == Punt::Reason::no_route;
+}
+
+}  // namespace
+
+Worker::Worker(DataPlane& plane, unsigned number)
+    : plane_(plane), number_(number), outbox_(plane.ports.size()) {
+    // Queues are dealt out in turn, so devices with one queue each still keep all workers busy.
+    std::size_t dealt = 0;
+    for (Wire& wire : plane.wires) {
+        const DeviceTraits& traits = wire.device->traits();
+        for (std::uint16_t queue = 0; queue < traits.receive_queues; ++queue) {
+            if (dealt++ % plane.worker_count == number) intakes_.emplace_back(&wire, queue);
+        }
+        if (number != 0) continue;
+        if (traits.has_bfd_receive_queue) intakes_.emplace_back(&wire, traits.receive_queues);
+        if (traits.transmit_queues < plane.worker_count) shared_wires_.push_back(&wire);
+    }
+}
+
+Pipeline Worker::pipeline() {
+    return {plane_.tables.get(),    plane_.adjacencies.get(), plane_.states, counters_, outbox_,
+            plane_.own_frames.get()};
+}
+
+std::size_t Worker::poll(Time now) {
+    std::size_t total = 0;
+    for (Intake& intake : intakes_) {
+        std::array<rte_mbuf*, burst_size> space;
+        const Wire& wire = *intake.wire;
+        const Frames frames(space.data(), wire.device->receive(intake.queue, space));
+        if (!frames.empty()) {
+            if (wire.tagged.empty()) {
+                receive(*wire.untagged, frames, now);
+            } else {
+                receive_tagged(wire, frames, now);
+            }
+        }
+        intake.note_read(frames.size(), now);
+        total += frames.size();
+    }
+    return number_ == 0 ? total + send_for_others() : total;
+}
+
+void Worker::Intake::note_read(std::size_t count, Time now) {
+    if (count < burst_size) {
+        backlog = 0;
+        read_up_to.store(now, std::memory_order_release);
+        return;
+    }
+    // Under overload the queue never empties, but after one queue's worth its old frames are gone.
+    if (backlog == 0) backlog_since = now;
+    backlog += count;
+    if (backlog >= wire->device->traits().queue_depth) {
+        backlog = 0;
+        read_up_to.store(backlog_since, std::memory_order_release);
+    }
+}
+
+Time Worker::read_up_to(PortId port) const {
+    Time earliest = never;
+    for (const Intake& intake : intakes_) {
+        if (intake.wire != plane_.wire_of[index(port)]) continue;
+        earliest = std::min(earliest, intake.read_up_to.load(std::memory_order_acquire));
+    }
+    return earliest;
+}
+
+void Worker::receive_tagged(const Wire& wire, Frames frames, Time now) {
+    std::array<std::optional<PortId>, burst_size> ports;
+    for (std::size_t i = 0; i < frames.size(); ++i) {
+        const std::uint16_t vlan = strip_vlan(frames[i]);
+        const auto known =
+            std::ranges::find(wire.tagged, vlan, &std::pair<std::uint16_t, PortId>::first);
+        if (known != wire.tagged.end()) ports[i] = known->second;
+        if (vlan == 0) ports[i] = wire.untagged;
+    }
+    // Each port's frames make one burst, in the order that they came.
+    for (std::size_t first = 0; first < frames.size(); ++first) {
+        if (frames[first] == nullptr) continue;
+        std::array<rte_mbuf*, burst_size> same;
+        std::size_t count = 0;
+        for (std::size_t i = first; i < frames.size(); ++i) {
+            if (ports[i] == ports[first]) same[count++] = std::exchange(frames[i], nullptr);
+        }
+        if (ports[first]) {
+            receive(*ports[first], {same.data(), count}, now);
+        } else {
+            drop({same.data(), count}, Drop::unknown_vlan);
+        }
+    }
+}
+
+void Worker::receive(PortId port, Frames frames, Time now) {
+    const Pipeline forwarding = pipeline();
+    const Adjacency& adjacency = forwarding.adjacencies.ports[index(port)];
+    const bool from_neighbour =
+        adjacency.is_router_link && std::ranges::any_of(frames, [&](const rte_mbuf* frame) {
+            return comes_from(frame, adjacency.macs.destination);
+        });
+    counters_[port].received.add(frames.size());
+    forwarding.receive(port, frames);
+    if (from_neighbour && !outbox_.ports_used.empty()) {
+        last_data_[index(port)].store(now, std::memory_order_relaxed);
+    }
+    empty_outbox();
+}
+
+std::size_t Worker::send_for_others() {
+    // A few at a time, so that a busy control thread cannot hold up BFD.
+    std::array<Injection, 8> injections;
+    const std::span<Injection> taken = plane_.injections.take(injections);
+    for (Injection& injection : taken) {
+        if (injection.port) {
+            transmit(*injection.port, {&injection.frame, 1});
+        } else {
+            pipeline().originate(injection.frame);
+            empty_outbox();
+        }
+    }
+    std::size_t total = taken.size();
+    for (Wire* wire : shared_wires_) {
+        std::array<rte_mbuf*, 2 * burst_size> space;
+        const Frames frames = wire->handed_over.take(space);
+        if (frames.empty()) continue;
+        drop(frames.subspan(wire->device->transmit(0, frames)), Drop::transmit_full);
+        total += frames.size();
+    }
+    return total;
+}
+
+void Worker::empty_outbox() {
+    for (const PortId port : outbox_.ports_used.items())
+        transmit(port, outbox_.to_port[index(port)].items());
+    if (!outbox_.spent.empty()) free_frames(outbox_.spent.items());
+    if (!outbox_.punts.empty()) hand_to_control(outbox_.punts.items());
+    outbox_.clear();
+}
+
+void Worker::hand_to_control(std::span<Punt> punts) {
+    bool wake = false;
+    for (const Punt& punt : punts) {
+        const bool is_bfd = punt.reason == Punt::Reason::bfd;
+        if ((is_bfd ? plane_.bfd_inbox : plane_.punts).put(punt)) {
+            wake = wake || !is_bfd;
+            continue;
+        }
+        if (!is_counted(punt.reason)) counters_[Drop::control_busy].add();
+        rte_pktmbuf_free(punt.frame);
+    }
+    if (wake) plane_.doorbell.ring();
+}
+
+void Worker::transmit(PortId port, Frames frames) {
+    if (const std::optional<std::uint16_t> vlan = plane_.ports[index(port)].vlan) {
+        std::size_t kept = 0;
+        for (rte_mbuf* frame : frames) {
+            if (insert_vlan(frame, *vlan)) {
+                frames[kept++] = frame;
+            } else {
+                drop({&frame, 1}, Drop::no_headroom);
+            }
+        }
+        frames = frames.first(kept);
+    }
+    // No retry: waiting for one port would hold up the others, and BFD.
+    Wire& wire = *plane_.wire_of[index(port)];
+    const std::size_t sent =
+        number_ < wire.device->traits().transmit_queues
+            ? wire.device->transmit(static_cast<std::uint16_t>(number_), frames)
+            : wire.handed_over.put(frames);
+    counters_[port].sent.add(sent);
+    drop(frames.subspan(sent), Drop::transmit_full);
+}
+
+bool Worker::send_hello(PortId port, rte_mbuf* frame) {
+    const auto& [device, vlan] = plane_.ports[index(port)];
+    const DeviceTraits& traits = device->traits();
+    const std::uint16_t queue = traits.has_bfd_transmit_queue ? traits.transmit_queues : 0;
+    if ((vlan && !insert_vlan(frame, *vlan)) || device->transmit(queue, {&frame, 1}) == 0) {
+        rte_pktmbuf_free(frame);
+        return false;
+    }
+    counters_[port].sent.add();
+    return true;
+}
+
+void Worker::drop(Frames frames, Drop reason) {
+    if (frames.empty()) return;
+    counters_[reason].add(frames.size());
+    free_frames(frames);
+}
+
+}  // namespace pcycle

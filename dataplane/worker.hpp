@@ -1,0 +1,64 @@
+// One thread's share of forwarding: it polls its queues, runs the pipeline and sends what comes
+// out. Only that thread calls it, but for the accessors that say otherwise.
+#pragma once
+
+#include "config/duration.hpp"
+#include "dataplane/data_plane.hpp"
+#include "dataplane/frame.hpp"
+
+namespace pcycle {
+
+class Worker {
+public:
+    Worker(DataPlane& plane, unsigned number);
+
+    /// Takes one burst from each of its queues, and returns the number of frames. `now` is from
+    /// just before the call.
+    std::size_t poll(Time now);
+
+    /// First worker: sends a BFD packet, on its own queue if there is one. False if the device had
+    /// no room; the frame is then freed.
+    bool send_hello(PortId port, rte_mbuf* frame);
+
+    /// Any thread: whatever reached this worker's queues for the port before this time has been
+    /// read.
+    Time read_up_to(PortId port) const;
+    /// Any thread: when it last forwarded a frame from the port's neighbour.
+    Time last_data(PortId port) const {
+        return last_data_[index(port)].load(std::memory_order_relaxed);
+    }
+    /// Any thread.
+    const Counters& counters() const { return counters_; }
+
+private:
+    struct Intake {
+        Intake(Wire* its_wire, std::uint16_t its_queue) : wire(its_wire), queue(its_queue) {}
+        void note_read(std::size_t count, Time now);
+
+        Wire* wire;
+        std::uint16_t queue;
+        std::atomic<Time> read_up_to{};
+        /// While every burst is full: since when, and how many frames that has been.
+        Time backlog_since{};
+        std::size_t backlog = 0;
+    };
+
+    Pipeline pipeline();
+    void receive_tagged(const Wire& wire, Frames frames, Time now);
+    void receive(PortId port, Frames frames, Time now);
+    std::size_t send_for_others();
+    void empty_outbox();
+    void hand_to_control(std::span<Punt> punts);
+    void transmit(PortId port, Frames frames);
+    void drop(Frames frames, Drop reason);
+
+    DataPlane& plane_;
+    unsigned number_;
+    std::deque<Intake> intakes_;
+    std::vector<Wire*> shared_wires_;
+    Outbox outbox_;
+    Counters counters_;
+    std::array<std::atomic<Time>, limits::ports> last_data_{};
+};
+
+}  // namespace pcycle
