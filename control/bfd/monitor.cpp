@@ -1,0 +1,186 @@
+#include "control/bfd/monitor.hpp"
+
+#include <algorithm>
+
+namespace pcycle::bfd {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t hello_buffer_size = 256;
+/// RFC 5881 section 4.
+constexpr std::uint32_t first_source_port = 49152;
+constexpr std::uint32_t source_ports = 16384;
+
+}  // namespace
+
+Monitor::Link::Link(PortId its_port, const PortConfig& config, const Defaults& defaults,
+                    std::uint32_t discriminator)
+    : port(its_port),
+      envelope{{},
+               *config.address_towards(*config.peer),
+               *config.peer,
+               static_cast<std::uint16_t>(first_source_port + discriminator % source_ports)},
+      timers{config.bfd_interval.value_or(defaults.timers.interval),
+             config.bfd_multiplier.value_or(defaults.timers.multiplier)},
+      sign_of_life(config.sign_of_life.value_or(defaults.sign_of_life)),
+      session(discriminator, timers),
+      report{port, session.status()} {}
+
+Monitor::Monitor(const RouterConfig& config, const Defaults& defaults, std::uint32_t seed,
+                 DataPlane& plane, std::deque<Worker>& workers)
+    : plane_(plane),
+      workers_(workers),
+      by_port_(config.ports.size()),
+      frames_(plane.own_frames.size(), hello_buffer_size) {
+    std::mt19937 random(seed);
+    for (std::size_t i = 0; i < config.ports.size(); ++i) {
+        if (!config.ports[i].runs_bfd()) continue;
+        // The low byte keeps discriminators and source ports apart, and from being 0.
+        const auto discriminator = static_cast<std::uint32_t>(random() << 8 | (i + 1));
+        by_port_[i] = &links_.emplace_back(port_at(i), config.ports[i], defaults, discriminator);
+        plane_.states.set(port_at(i), PortState::unconfirmed);
+    }
+    set_tolerance();
+}
+
+void Monitor::set_tolerance() {
+    tolerance_ = 5ms;
+    for (const Link& link : links_) tolerance_ = std::min(tolerance_, link.timers.interval / 2);
+}
+
+void Monitor::serve(Time now) {
+    if (expected_ != never && now - expected_ > tolerance_) [[unlikely]]
+        discount_stall(now);
+    expected_ = now;
+    read_inbox(now);
+    orders_.drain([&](const Order& order) { obey(order, now); });
+    if (now < next_due_) return;
+
+    next_due_ = never;
+    for (Link& link : links_) {
+        if (now >= link.session.deadline()) judge(link, now);
+        const Time next_send = send_if_due(link, now);
+        if (!link.is_reported) link.is_reported = reports_.put(link.report);
+        next_due_ = std::min({next_due_, next_send, link.session.deadline()});
+    }
+}
+
+Time Monitor::plan_sleep(Time wish) {
+    expected_ = std::max(expected_, std::min(wish, next_due_));
+    return expected_;
+}
+
+void Monitor::discount_stall(Time now) {
+    const Duration gap = now - expected_;
+    stalls_.count.add();
+    stalls_.total_ns.add(static_cast<std::uint64_t>(gap.count()));
+    stalls_.longest = std::max(stalls_.longest.load(), gap);
+    for (Link& link : links_) {
+        credit_data(link);
+        // Some time always passes, or a loop that is slow all the time would never detect anything.
+        link.session.discount(gap - tolerance_, now);
+    }
+}
+
+void Monitor::read_inbox(Time now) {
+    plane_.bfd_inbox.drain([&](const Punt& punt) {
+        read(punt, now);
+        rte_pktmbuf_free(punt.frame);
+    });
+}
+
+void Monitor::read(const Punt& punt, Time now) {
+    Link* link = by_port_[index(punt.port)];
+    const std::optional<IpPacket> ip = parse_ip(contents_of(punt.frame).subspan(punt.offset));
+    if (link == nullptr || !ip) return drops_[Drop::unexpected_bfd].add();
+
+    const auto refuse = [&](Refusal refusal) {
+        link->counters.refused[static_cast<std::size_t>(refusal)].add();
+        drops_[Drop::bad_bfd].add();
+    };
+    const Decoded decoded = decode(*ip);
+    if (const auto* refusal = std::get_if<Refusal>(&decoded)) return refuse(*refusal);
+    if (ip->source != link->envelope.destination) return refuse(Refusal::not_from_peer);
+    if (!link->session.receive(std::get<Packet>(decoded), now))
+        return refuse(Refusal::your_discriminator);
+    link->counters.received.add();
+    follow_session(*link, now);
+}
+
+void Monitor::obey(const Order& order, Time now) {
+    Link& link = *by_port_[index(order.port)];
+    link.timers = {order.interval.value_or(link.timers.interval),
+                   order.multiplier.value_or(link.timers.multiplier)};
+    link.session.set_timers(link.timers);
+    if (order.enabled) link.session.set_enabled(*order.enabled);
+    link.session.hurry();
+    set_tolerance();
+    follow_session(link, now);
+}
+
+/// A deadline is missed only if everything that came before it has been read, by every worker.
+void Monitor::judge(Link& link, Time now) {
+    Time read_up_to = now;
+    for (const Worker& worker : workers_)
+        read_up_to = std::min(read_up_to, worker.read_up_to(link.port));
+    read_inbox(now);
+    const Time deadline = link.session.deadline();
+    credit_data(link);
+    if (deadline <= now && link.session.deadline() > now) link.counters.held_by_data.add();
+    link.session.expire(read_up_to);
+    follow_session(link, now);
+}
+
+void Monitor::credit_data(Link& link) const {
+    if (!link.sign_of_life) return;
+    for (const Worker& worker : workers_) link.session.heard_data(worker.last_data(link.port));
+}
+
+/// Carries a change of the session over to its port.
+void Monitor::follow_session(Link& link, Time now) {
+    next_due_ = std::min({next_due_, link.session.next_send(), link.session.deadline()});
+    const Status status = link.session.status();
+    if (status == link.report.status) return;
+
+    const bool was_up = link.report.status.state == State::up;
+    const bool is_off =
+        status.state == State::admin_down || status.remote_state == State::admin_down;
+    if (was_up && status.state != State::up) {
+        // RFC 5882 section 3.2: AdminDown says nothing of the link. But nothing else watches it
+        // then, so traffic goes round it where it can.
+        plane_.states.fail(link.port, is_off ? PortState::unconfirmed : PortState::silent);
+        ++link.report.falls;
+        link.report.last_fall = now;
+    } else if (!was_up && status.state == State::up) {
+        plane_.states.clear(link.port, PortState::silent | PortState::unconfirmed);
+        plane_.doorbell.ring();
+    } else if (is_off) {
+        plane_.states.set(link.port, PortState::unconfirmed);
+        plane_.states.clear(link.port, PortState::silent);
+    }
+    link.report.status = status;
+    link.is_reported = false;
+    next_due_ = now;
+}
+
+/// Returns when to look again.
+Time Monitor::send_if_due(Link& link, Time now) {
+    if (now < link.session.next_send()) return link.session.next_send();
+    // The control thread sends an order when these end.
+    const PortState state = plane_.states[link.port];
+    if (state.has(PortState::unresolved) || state.has(PortState::no_carrier)) return now + 1s;
+
+    link.envelope.macs = plane_.adjacencies.get().ports[index(link.port)].macs;
+    rte_mbuf* frame = frames_.allocate(link.envelope.frame_size());
+    if (frame != nullptr) encode(contents_of(frame), link.envelope, link.session.packet_to_send());
+    // On a full device, a hello that is due goes before any more data would: at the next poll.
+    if (frame == nullptr || !workers_.front().send_hello(link.port, frame)) {
+        return link.session.state() == State::up ? now : now + 1ms;
+    }
+    link.session.sent(now);
+    link.counters.sent.add();
+    return link.session.next_send();
+}
+
+}  // namespace pcycle::bfd

@@ -1,0 +1,115 @@
+// Runs a router's BFD sessions from the first worker's poll loop, and marks ports dead there.
+//
+// That worker owns the sessions. It never waits for the control thread: it takes orders from one
+// queue and leaves reports in another, and logging, restoring and listing happen over there.
+#pragma once
+
+#include <deque>
+
+#include "config/router_file.hpp"
+#include "control/bfd/session.hpp"
+#include "dataplane/worker.hpp"
+
+namespace pcycle::bfd {
+
+/// For ports whose file says nothing else.
+struct Defaults {
+    Timers timers{};
+    /// Whether data from the neighbour holds off our deadline.
+    bool sign_of_life = true;
+};
+
+struct Report {
+    PortId port{};
+    Status status{};
+    /// How often the session has fallen from up, and when it last did.
+    std::uint64_t falls = 0;
+    Time last_fall{};
+};
+
+struct Order {
+    PortId port{};
+    std::optional<Duration> interval{};
+    std::optional<std::uint8_t> multiplier{};
+    std::optional<bool> enabled{};
+};
+
+struct SessionCounters {
+    Counter sent;
+    Counter received;
+    /// Deadlines that passed with no hello, but with data.
+    Counter held_by_data;
+    std::array<Counter, refusal_names.size()> refused;
+};
+
+/// Times when the poll loop did not run.
+struct Stalls {
+    Counter count;
+    Counter total_ns;
+    std::atomic<Duration> longest{};
+};
+
+class Monitor {
+public:
+    Monitor(const RouterConfig& config, const Defaults& defaults, std::uint32_t seed,
+            DataPlane& plane, std::deque<Worker>& workers);
+
+    /// First worker, after each poll, with the time from before that poll.
+    void serve(Time now);
+    /// First worker: it wants to sleep until `wish`. Returns when it has to be back.
+    Time plan_sleep(Time wish);
+
+    /// Control thread. False if the queue is full. Any order makes the session send at once.
+    bool order(const Order& order) { return orders_.put(order); }
+    /// Control thread.
+    Channel<Report>& reports() { return reports_; }
+    /// Any thread, for a port that runs BFD.
+    const SessionCounters& counters(PortId port) const { return by_port_[index(port)]->counters; }
+    const Stalls& stalls() const { return stalls_; }
+    const Counters& drops() const { return drops_; }
+
+private:
+    struct Link {
+        Link(PortId its_port, const PortConfig& config, const Defaults& defaults,
+             std::uint32_t discriminator);
+
+        PortId port;
+        Envelope envelope;
+        Timers timers;
+        bool sign_of_life;
+        Session session;
+        Report report;
+        bool is_reported = false;
+        SessionCounters counters;
+    };
+
+    void discount_stall(Time now);
+    void read_inbox(Time now);
+    void read(const Punt& punt, Time now);
+    void obey(const Order& order, Time now);
+    void judge(Link& link, Time now);
+    void credit_data(Link& link) const;
+    void follow_session(Link& link, Time now);
+    Time send_if_due(Link& link, Time now);
+    void set_tolerance();
+
+    DataPlane& plane_;
+    std::deque<Worker>& workers_;
+    std::deque<Link> links_;
+    std::vector<Link*> by_port_;
+    /// BFD's own, so that data cannot use them up.
+    FramePool frames_;
+    Channel<Order> orders_{512, Channel<Order>::Writers::one};
+    Channel<Report> reports_{1024, Channel<Report>::Writers::one};
+
+    /// Nothing needs doing before this, unless a packet or an order comes.
+    Time next_due_ = Time::min();
+    /// When the loop was last here, or meant to be back.
+    Time expected_ = never;
+    /// A gap between polls that is still no stall.
+    Duration tolerance_{};
+    Stalls stalls_;
+    Counters drops_;
+};
+
+}  // namespace pcycle::bfd

@@ -1,0 +1,79 @@
+// BFD control packets (RFC 5880 section 4.1) and their single-hop encapsulation (RFC 5881).
+// Any thread; nothing here allocates.
+#pragma once
+
+#include <string_view>
+#include <variant>
+
+#include "config/duration.hpp"
+#include "dataplane/wire/ip.hpp"
+
+namespace pcycle::bfd {
+
+enum class State : std::uint8_t { admin_down, down, init, up };
+
+enum class Diagnostic : std::uint8_t {
+    none = 0,
+    detection_time_expired = 1,
+    neighbour_signalled_down = 3,
+    administratively_down = 7,
+};
+
+/// Why a packet is discarded, in the order of the checks (RFC 5880 section 6.8.6).
+enum class Refusal : std::uint8_t {
+    bad_udp,
+    ttl,
+    version,
+    length,
+    multiplier,
+    multipoint,
+    my_discriminator,
+    your_discriminator,
+    authentication,
+    not_from_peer,
+};
+
+inline constexpr std::array refusal_names = std::to_array<std::string_view>(
+    {"bad_udp", "ttl", "version", "length", "multiplier", "multipoint", "my_discriminator",
+     "your_discriminator", "authentication", "not_from_peer"});
+static_assert(refusal_names.size() == static_cast<std::size_t>(Refusal::not_from_peer) + 1);
+
+std::string_view name_of(State state);
+std::string_view name_of(Diagnostic diagnostic);
+
+struct Packet {
+    State state = State::down;
+    Diagnostic diagnostic = Diagnostic::none;
+    bool poll = false;
+    bool final = false;
+    bool demand = false;
+    std::uint8_t multiplier = 0;
+    std::uint32_t my_discriminator = 0;
+    std::uint32_t your_discriminator = 0;
+    Duration desired_min_tx{};
+    Duration required_min_rx{};
+
+    bool operator==(const Packet&) const = default;
+};
+
+using Decoded = std::variant<Packet, Refusal>;
+
+/// For the payload of a UDP datagram.
+Decoded decode(ByteView payload);
+/// For an IP packet to the BFD port.
+Decoded decode(const IpPacket& packet);
+
+/// The two ends of a session.
+struct Envelope {
+    MacPair macs;
+    IpAddress source;
+    IpAddress destination;
+    std::uint16_t source_port = 0;
+
+    std::size_t frame_size() const;
+};
+
+/// `frame` has the envelope's frame size.
+void encode(std::span<std::uint8_t> frame, const Envelope& envelope, const Packet& packet);
+
+}  // namespace pcycle::bfd

@@ -1,0 +1,100 @@
+// One BFD session in asynchronous mode (RFC 5880), free of I/O: packets and the time go in, and
+// it says what to send and when. It belongs to one thread.
+#pragma once
+
+#include <random>
+
+#include "control/bfd/packet.hpp"
+
+namespace pcycle::bfd {
+
+struct Timers {
+    /// Both the rate that we want to send at and the one that we can take.
+    Duration interval = std::chrono::microseconds(100);
+    std::uint8_t multiplier = 3;
+};
+
+/// What an operator wants to know of a session.
+struct Status {
+    State state = State::down;
+    State remote_state = State::down;
+    Diagnostic diagnostic = Diagnostic::none;
+    Diagnostic remote_diagnostic = Diagnostic::none;
+    std::uint8_t multiplier = 0;
+    std::uint8_t remote_multiplier = 0;
+    bool polling = false;
+    std::uint32_t discriminator = 0;
+    std::uint32_t remote_discriminator = 0;
+    Duration configured_interval{};
+    Duration transmit_interval{};
+    Duration detection_time{};
+
+    bool operator==(const Status&) const = default;
+};
+
+class Session {
+public:
+    /// The discriminator, which is not 0, also seeds the jitter.
+    Session(std::uint32_t discriminator, Timers timers);
+
+    /// False, and nothing changes, if the packet is for another session.
+    bool receive(const Packet& packet, Time now);
+
+    /// When the neighbour's silence becomes a failure.
+    Time deadline() const { return deadline_; }
+    /// Takes the session down if the deadline is no later than `now`.
+    void expire(Time now);
+    /// Data from the neighbour counts like a hello, but only for a session that is up.
+    void heard_data(Time when);
+    /// Our own stall, which ended `now`, is not the neighbour's silence.
+    void discount(Duration stall, Time now);
+
+    Time next_send() const;
+    Packet packet_to_send() const;
+    void sent(Time now);
+    /// Sends once without waiting for the timer, as when a link returns.
+    void hurry() { is_urgent_ = true; }
+
+    void set_timers(Timers timers);
+    void set_enabled(bool enabled);
+
+    State state() const { return state_; }
+    Status status() const;
+
+private:
+    struct Intervals {
+        Duration transmit;
+        Duration receive;
+        bool operator==(const Intervals&) const = default;
+    };
+    /// After a Final, another Poll waits for a packet without one, so that a late Final cannot be
+    /// taken for its answer (section 6.8.3).
+    enum class Poll : std::uint8_t { none, running, just_ended };
+
+    void follow(State remote);
+    void enter(State state, Diagnostic diagnostic);
+    void advertise();
+    Duration transmit_interval() const;
+    Duration detection_time() const;
+
+    std::uint32_t discriminator_;
+    Timers timers_;
+    State state_ = State::down;
+    Diagnostic diagnostic_ = Diagnostic::none;
+    /// What our packets say, and what we go by until the neighbour has confirmed that.
+    Intervals advertised_{};
+    Intervals in_force_{};
+    Poll poll_ = Poll::none;
+    bool owes_final_ = false;
+    bool is_urgent_ = true;
+
+    /// The neighbour's last packet.
+    Packet remote_;
+    Time deadline_ = never;
+    Time last_sent_{};
+    /// The next gap, in 1024ths of the interval.
+    std::int64_t jitter_ = 0;
+    std::minstd_rand random_;
+};
+
+}  // namespace pcycle::bfd

@@ -1,0 +1,46 @@
+// What pcycled and pcycle share in reading their command lines and in ending.
+#pragma once
+
+#include <CLI/CLI.hpp>
+#include <functional>
+
+#include "config/error.hpp"
+
+namespace pcycle {
+
+enum ExitStatus : int { success = 0, fault_found = 1, bad_input = 2 };
+
+/// An option whose text `parse` converts. Its InputError is reported under the option's name.
+template <typename Target, typename Parse>
+CLI::Option* add_parsed(CLI::App& app, const std::string& name, Target& target, Parse parse,
+                        const std::string& type, const std::string& help) {
+    const auto store = [&target, parse, name](const std::string& text) {
+        try {
+            target = parse(text);
+        } catch (const InputError& error) {
+            throw InputError(name + ": " + error.what());
+        }
+    };
+    return app.add_option_function<std::string>(name, store, help)->type_name(type);
+}
+
+/// An option that takes one of `names`, which are in the order of the enumeration's values.
+template <typename Enumeration, typename Target, std::size_t Count>
+CLI::Option* add_choice(CLI::App& app, const std::string& name, Target& target,
+                        const std::array<std::string_view, Count>& names, const std::string& help) {
+    std::string type;
+    for (const std::string_view choice : names) type.append(type.empty() ? "" : "|").append(choice);
+    const auto parse = [names](const std::string& text) {
+        const auto found = std::ranges::find(names, text);
+        if (found == names.end())
+            throw InputError("no choice " + quote(text) + suggest(text, names));
+        return static_cast<Enumeration>(found - names.begin());
+    };
+    return add_parsed(app, name, target, parse, type, help);
+}
+
+/// Sets up logging to standard error, parses the arguments, calls `run`, and turns what it throws
+/// into a message and an exit status.
+int run_program(CLI::App& app, int argc, char** argv, const std::function<int()>& run);
+
+}  // namespace pcycle

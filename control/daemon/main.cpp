@@ -1,0 +1,77 @@
+// pcycled's command line.
+#include <fmt/core.h>
+
+#include <csignal>
+#include <random>
+
+#include "control/daemon/command_line.hpp"
+#include "control/daemon/daemon.hpp"
+#include "dataplane/ports/eal.hpp"
+
+namespace pcycle {
+namespace {
+
+/// A worker that sleeps, on a core that it shares, cannot keep the fast timers.
+constexpr Duration interval_when_sleeping = std::chrono::milliseconds(50);
+
+int run(int argc, char** argv) {
+    std::string file;
+    DaemonOptions options;
+    std::optional<Duration> interval;
+    int multiplier = options.router.bfd.timers.multiplier;
+    bool only_check = false;
+
+    CLI::App app("An MPLS router on DPDK that repairs failures along protection cycles.",
+                 "pcycled");
+    app.add_option("ROUTER.json", file, "The router file")->required();
+    app.add_option("--port", options.ports,
+                   "A port's device: a PCI address, af_packet:IF, af_xdp:IF, tap:IF or a DPDK "
+                   "virtual device")
+        ->type_name("NAME=DEVICE")
+        ->allow_extra_args(false);
+    add_parsed(app, "--cores", options.cpus, parse_cpu_list, "LIST",
+               "One worker on each of these CPUs [one, on any CPU]");
+    add_parsed(
+        app, "--socket", options.socket, [](const std::string& path) { return path; }, "PATH",
+        "Answer pcycle show here");
+    app.add_flag("--check", only_check, "Validate the file, and open no port");
+    add_parsed(app, "--bfd-interval", interval, parse_bfd_interval, "DURATION",
+               "For ports that name none [100us; 50ms with --idle sleep]");
+    app.add_option("--bfd-multiplier", multiplier, "Hellos missed before a port is dead [3]")
+        ->check(CLI::Range(1, 255));
+    app.add_flag("!--no-sign-of-life", options.router.bfd.sign_of_life,
+                 "Only hellos hold off a BFD deadline, not the neighbour's data");
+    add_parsed(app, "--wait-to-restore", options.router.wait_to_restore, parse_duration, "DURATION",
+               "How long a port must be well before traffic returns [5s]");
+    add_choice<Idle>(app, "--idle", options.idle,
+                     std::to_array<std::string_view>({"poll", "sleep"}),
+                     "What a worker does when no frame comes [poll]");
+    app.add_option("--dpdk", options.dpdk_flags,
+                   "One more argument for DPDK, as in --dpdk=--iova-mode=va")
+        ->type_name("FLAG")
+        ->allow_extra_args(false);
+
+    return run_program(app, argc, argv, [&] {
+        RouterConfig config = read_router_file(file);
+        if (only_check) {
+            fmt::print("{}: router {} is valid: {} ports, {} bypasses, {} labels, {} routes\n",
+                       printable(file), config.name, config.ports.size(), config.bypasses.size(),
+                       config.labels.size(), config.routes.size());
+            return success;
+        }
+        bfd::Timers& timers = options.router.bfd.timers;
+        timers.interval = interval.value_or(options.idle == Idle::sleep ? interval_when_sleeping
+                                                                        : timers.interval);
+        timers.multiplier = static_cast<std::uint8_t>(multiplier);
+        options.router.workers = std::max(1U, static_cast<unsigned>(options.cpus.size()));
+        options.router.seed = std::random_device()();
+        std::signal(SIGPIPE, SIG_IGN);  // A log reader that goes away must not stop the router.
+        run_daemon(std::move(config), options);
+        return success;
+    });
+}
+
+}  // namespace
+}  // namespace pcycle
+
+int main(int argc, char** argv) { return pcycle::run(argc, argv); }

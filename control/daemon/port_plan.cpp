@@ -1,0 +1,91 @@
+#include "control/daemon/port_plan.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "config/error.hpp"
+
+namespace pcycle {
+namespace {
+
+/// Both the name and the device may hold "=", so the longest name that fits counts.
+std::pair<PortId, DeviceName> parse_flag(const RouterConfig& router, std::string_view flag) {
+    std::size_t equals = flag.rfind('=');
+    if (equals == std::string_view::npos) throw InputError("write it as NAME=DEVICE");
+    while (equals != flag.find('=') && !router.find_port(flag.substr(0, equals)))
+        equals = flag.rfind('=', equals - 1);
+    return {router.require_port(flag.substr(0, equals)),
+            parse_device_name(flag.substr(equals + 1))};
+}
+
+std::vector<std::optional<DeviceName>> parse_flags(const RouterConfig& router,
+                                                   const std::vector<std::string>& flags) {
+    std::vector<std::optional<DeviceName>> names(router.ports.size());
+    for (const std::string& flag : flags) {
+        try {
+            const auto [port, name] = parse_flag(router, flag);
+            if (names[index(port)]) throw InputError("this port has a device already: keep one");
+            names[index(port)] = name;
+        } catch (const InputError& error) {
+            throw InputError(fmt::format("--port {}: {}", quote(flag), error.what()));
+        }
+    }
+    return names;
+}
+
+std::vector<IpAddress> own_addresses(const RouterConfig& router) {
+    std::vector<IpAddress> addresses;
+    if (router.loopback) addresses.push_back(*router.loopback);
+    for (const PortConfig& port : router.ports) {
+        for (const Prefix& own : port.addresses) addresses.push_back(own.address);
+    }
+    return addresses;
+}
+
+void add_port(DeviceRequest& request, const PortConfig& port, const DeviceName& name) {
+    const std::uint16_t vlan = port.vlan.value_or(0);
+    if (request.name != name || std::ranges::count(request.vlans, vlan) != 0) {
+        throw InputError(fmt::format(
+            R"({} and port {} are both on {}: give each its own device, or the same one and a "vlan" each)",
+            request.user, quote(port.name), quote(name.identifier)));
+    }
+    request.vlans.push_back(vlan);
+    request.mtu = std::max<unsigned>(request.mtu, port.mtu);
+    request.carries_bfd = request.carries_bfd || port.runs_bfd();
+    if (port.mac) request.macs.push_back(*port.mac);
+    request.uses_device_mac = request.uses_device_mac || !port.mac;
+}
+
+}  // namespace
+
+PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& flags,
+                    unsigned workers) {
+    const std::vector<std::optional<DeviceName>> names = parse_flags(router, flags);
+    PortPlan plan;
+    for (std::size_t i = 0; i < names.size(); ++i) {
+        const PortConfig& port = router.ports[i];
+        if (!names[i]) {
+            throw InputError(fmt::format("port {} has no device: add --port {}=DEVICE",
+                                         quote(port.name), port.name));
+        }
+        auto request = std::ranges::find_if(plan.requests, [&](const DeviceRequest& known) {
+            return known.name.clashes_with(*names[i]);
+        });
+        if (request == plan.requests.end()) {
+            plan.requests.push_back({.name = *names[i],
+                                     .user = "port " + quote(port.name),
+                                     .workers = static_cast<std::uint16_t>(workers),
+                                     .mtu = 0,
+                                     .uses_device_mac = false,
+                                     .vlans = {},
+                                     .addresses = own_addresses(router)});
+            request = plan.requests.end() - 1;
+        }
+        add_port(*request, port, *names[i]);
+        plan.request_of.push_back(static_cast<std::size_t>(request - plan.requests.begin()));
+    }
+    return plan;
+}
+
+}  // namespace pcycle

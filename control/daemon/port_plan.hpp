@@ -1,0 +1,20 @@
+// Matches the --port flags with the ports of the router file. Main thread, before DPDK starts.
+#pragma once
+
+#include "config/router_file.hpp"
+#include "dataplane/ports/devices.hpp"
+
+namespace pcycle {
+
+struct PortPlan {
+    std::vector<DeviceRequest> requests;
+    /// By port: a position in `requests`.
+    std::vector<std::size_t> request_of;
+};
+
+/// `flags` are NAME=DEVICE. Throws InputError unless each port has one device, and only ports with
+/// different VLANs share one.
+PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& flags,
+                    unsigned workers);
+
+}  // namespace pcycle

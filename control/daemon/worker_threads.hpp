@@ -1,0 +1,22 @@
+// The threads that poll a router, from their start until this object ends.
+#pragma once
+
+#include <thread>
+
+#include "control/router.hpp"
+
+namespace pcycle {
+
+/// What a worker does when no frame comes.
+enum class Idle : std::uint8_t { poll, sleep };
+
+class WorkerThreads {
+public:
+    /// With no `cpus`, the router's one worker runs wherever the scheduler puts it.
+    WorkerThreads(Router& router, const std::vector<unsigned>& cpus, Idle idle);
+
+private:
+    std::vector<std::jthread> threads_;
+};
+
+}  // namespace pcycle

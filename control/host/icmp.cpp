@@ -1,0 +1,114 @@
+#include "control/host/icmp.hpp"
+
+#include <algorithm>
+
+namespace pcycle::icmp {
+namespace {
+
+/// What differs between the two families.
+struct Dialect {
+    IpProtocol protocol;
+    std::uint8_t echo_request;
+    std::uint8_t echo_reply;
+    /// Type and code, by Problem.
+    std::array<std::array<std::uint8_t, 2>, 4> problems;
+    /// An error is no longer than this.
+    std::size_t longest_error;
+    /// Where and in which unit RFC 4884 gives the length of the quoted packet.
+    unsigned length_shift;
+    std::size_t length_unit;
+};
+
+constexpr Dialect ipv4{IpProtocol::icmp, 8, 0, {{{11, 0}, {3, 4}, {3, 0}, {3, 3}}}, 576, 16, 4};
+constexpr Dialect ipv6{
+    IpProtocol::icmpv6, 128, 129, {{{3, 0}, {2, 0}, {1, 0}, {1, 4}}}, 1280, 24, 8};
+
+const Dialect& dialect_of(Family family) { return family == Family::ipv4 ? ipv4 : ipv6; }
+
+Checksum sum_of(const IpFields& ip, ByteView message) {
+    return (ip.family() == Family::ipv6 ? ip.pseudo_header(message.size()) : Checksum())
+        .add(message);
+}
+
+bool is_error_message(const IpPacket& packet) {
+    if (packet.protocol != dialect_of(packet.family()).protocol) return false;
+    if (packet.payload.empty()) return true;
+    const std::uint8_t type = packet.payload[0];
+    if (packet.family() == Family::ipv6) return type < 128;
+    return type == 3 || type == 4 || type == 5 || type == 11 || type == 12;
+}
+
+/// RFC 4884 section 7, with the one object of RFC 4950.
+Bytes label_stack_extension(ByteView labels) {
+    Bytes extension{0x20, 0, 0, 0, 0, static_cast<std::uint8_t>(4 + labels.size()), 1, 1};
+    append(extension, labels);
+    header_at<Be16>(&extension[2]) = Checksum().add(extension).field();
+    return extension;
+}
+
+}  // namespace
+
+const Header* header_of(const IpPacket& packet) {
+    const bool is_icmp =
+        packet.protocol == dialect_of(packet.family()).protocol && !packet.is_fragment;
+    return is_icmp && sum_of(packet, packet.payload).holds() ? header_in<Header>(packet.payload)
+                                                             : nullptr;
+}
+
+Bytes make_packet(IpAddress source, IpAddress destination, Header header, ByteView body,
+                  std::uint16_t identification) {
+    const IpFields ip{source, destination, dialect_of(source.family).protocol, 255};
+    Bytes message;
+    header.checksum = 0;
+    append(message, bytes_of(header));
+    append(message, body);
+    header_at<Header>(message.data()).checksum = sum_of(ip, message).field();
+
+    Bytes packet(ip_header_size(ip.family()));
+    write_ip_header(packet.data(), ip, message.size(), identification);
+    append(packet, message);
+    return packet;
+}
+
+std::optional<Bytes> make_echo_reply(const IpPacket& request, std::uint16_t identification) {
+    const Dialect& dialect = dialect_of(request.family());
+    const Header* header = header_of(request);
+    if (header == nullptr || header->type != dialect.echo_request || !request.source.is_unicast() ||
+        !request.destination.is_unicast()) {
+        return std::nullopt;
+    }
+    return make_packet(request.destination, request.source,
+                       {dialect.echo_reply, 0, 0, header->rest},
+                       request.payload.subspan(sizeof *header), identification);
+}
+
+std::optional<Bytes> make_error(const Error& error, const IpPacket& offender, IpAddress source,
+                                std::uint16_t identification) {
+    if (offender.is_later_fragment || is_error_message(offender) || !offender.source.is_unicast() ||
+        !offender.destination.is_unicast()) {
+        return std::nullopt;
+    }
+    const Dialect& dialect = dialect_of(offender.family());
+    const auto [type, code] = dialect.problems[static_cast<std::size_t>(error.problem)];
+    Header header{type, code, 0, error.mtu};
+
+    // Tools that predate RFC 4884 look for the extension at exactly this offset.
+    constexpr std::size_t quoted_before_extension = 128;
+    constexpr std::size_t most_label_bytes = 128;
+    const bool extended = error.problem == Problem::ttl_expired && !error.labels.empty() &&
+                          error.labels.size() <= most_label_bytes;
+    const std::size_t most =
+        extended ? quoted_before_extension
+                 : dialect.longest_error - ip_header_size(source.family) - sizeof header;
+    Bytes body;
+    append(body, offender.whole.first(std::min(most, offender.whole.size())));
+    if (extended) {
+        body.resize(quoted_before_extension);
+        header.rest =
+            static_cast<std::uint32_t>(body.size() / dialect.length_unit << dialect.length_shift);
+        append(body, label_stack_extension(error.labels));
+    }
+    return make_packet(source, offender.source, header, body, identification);
+}
+
+}  // namespace pcycle::icmp

@@ -1,0 +1,32 @@
+// ARP (RFC 826) and neighbour discovery (RFC 4861) say the same things. This is the one form of
+// both, and their frames. Free of I/O and state.
+#pragma once
+
+#include "dataplane/wire/ip.hpp"
+
+namespace pcycle {
+
+struct Resolution {
+    /// All zero in a probe for a duplicate address.
+    IpAddress sender;
+    MacAddress sender_mac;
+    /// The address asked for; or, in an answer, whom it is for.
+    IpAddress target;
+    bool is_question = false;
+};
+
+std::optional<Resolution> parse_arp(ByteView message);
+/// `frame_source` stands in for a missing link-layer address option.
+std::optional<Resolution> parse_neighbour_discovery(const IpPacket& packet,
+                                                    MacAddress frame_source);
+
+/// These make whole frames, by the family of `own`.
+Bytes make_question(MacAddress own_mac, IpAddress own, IpAddress wanted);
+Bytes make_answer(MacAddress own_mac, IpAddress own, const Resolution& question);
+/// Tells the whole link, unasked, so that caches follow a restart at once.
+Bytes make_announcement(MacAddress own_mac, IpAddress own);
+
+/// An Ethernet header in front of `payload`.
+Bytes make_frame(MacPair macs, EtherType type, ByteView payload);
+
+}  // namespace pcycle

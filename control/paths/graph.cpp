@@ -1,0 +1,25 @@
+#include "control/paths/graph.hpp"
+
+namespace pcycle {
+
+Path reversed(const Path& path) {
+    Path result(path.rbegin(), path.rend());
+    for (Arc& arc : result) arc = opposite(arc);
+    return result;
+}
+
+void Graph::add_link(std::array<RouterId, 2> ends, double cost) {
+    for (const RouterId end : ends) {
+        leaving_[end].push_back(static_cast<Arc>(tails_.size()));
+        tails_.push_back(end);
+    }
+    costs_.push_back(cost);
+}
+
+std::vector<RouterId> Graph::routers_on(const Path& path) const {
+    std::vector<RouterId> result{tail(path.front())};
+    for (const Arc arc : path) result.push_back(head(arc));
+    return result;
+}
+
+}  // namespace pcycle

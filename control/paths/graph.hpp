@@ -1,0 +1,50 @@
+// Routers and links as a graph, for the path algorithms. Needs no DPDK. Any thread.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "config/network.hpp"
+
+namespace pcycle {
+
+/// One direction of a link: twice the link's number, plus the end that it leaves from.
+using Arc = std::uint32_t;
+inline constexpr Arc no_arc = UINT32_MAX;
+
+constexpr Arc arc_of(LinkId link, std::size_t from_end) {
+    return 2 * link + static_cast<Arc>(from_end);
+}
+constexpr LinkId link_of(Arc arc) { return arc / 2; }
+constexpr std::size_t end_of(Arc arc) { return arc % 2; }
+constexpr Arc opposite(Arc arc) { return arc ^ 1; }
+
+using Path = std::vector<Arc>;
+
+Path reversed(const Path& path);
+
+/// Links may be parallel.
+class Graph {
+public:
+    explicit Graph(std::size_t routers) : leaving_(routers) {}
+    void add_link(std::array<RouterId, 2> ends, double cost = 1);
+
+    RouterId routers() const { return static_cast<RouterId>(leaving_.size()); }
+    LinkId links() const { return static_cast<LinkId>(costs_.size()); }
+    Arc arcs() const { return 2 * links(); }
+
+    RouterId tail(Arc arc) const { return tails_[arc]; }
+    RouterId head(Arc arc) const { return tails_[opposite(arc)]; }
+    double cost(Arc arc) const { return costs_[link_of(arc)]; }
+    std::span<const Arc> leaving(RouterId router) const { return leaving_[router]; }
+
+    /// The routers along a path that is not empty, both ends included.
+    std::vector<RouterId> routers_on(const Path& path) const;
+
+private:
+    std::vector<RouterId> tails_;
+    std::vector<double> costs_;
+    std::vector<std::vector<Arc>> leaving_;
+};
+
+}  // namespace pcycle

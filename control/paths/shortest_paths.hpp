@@ -1,0 +1,37 @@
+// Dijkstra's algorithm. Among equally cheap paths it takes the one with the fewest hops, and the
+// result depends on nothing but the graph. Any thread.
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <optional>
+
+#include "control/paths/graph.hpp"
+
+namespace pcycle {
+
+inline constexpr double impassable = std::numeric_limits<double>::infinity();
+
+/// The cost of taking an arc: 0 or more, or `impassable`.
+using ArcCost = std::function<double(Arc)>;
+
+/// Every router's way to one destination.
+struct Tree {
+    /// `no_arc` at the destination, and where there is no way.
+    std::vector<Arc> next;
+    std::vector<double> distance;
+    /// The routers that have a way, nearest first.
+    std::vector<RouterId> order;
+
+    bool reaches(RouterId router) const { return distance[router] != impassable; }
+    Path path_from(const Graph& graph, RouterId router) const;
+};
+
+/// Stops early once it has the way from `only_from`.
+Tree tree_towards(const Graph& graph, RouterId destination, const ArcCost& cost,
+                  std::optional<RouterId> only_from = {});
+
+std::optional<Path> shortest_path(const Graph& graph, RouterId from, RouterId to,
+                                  const ArcCost& cost);
+
+}  // namespace pcycle

@@ -1,0 +1,79 @@
+#include "control/port_keeper.hpp"
+
+#include <algorithm>
+
+namespace pcycle {
+
+PortKeeper::PortKeeper(PortStates& states, std::size_t ports, Duration wait_to_restore)
+    : states_(states), wait_to_restore_(wait_to_restore), histories_(ports) {}
+
+bool PortKeeper::note_carrier(PortId port, bool has_carrier) {
+    const bool had_carrier = !states_[port].has(PortState::no_carrier);
+    bool& has_had_carrier = histories_[index(port)].has_had_carrier;
+    if (has_carrier) {
+        has_had_carrier = true;
+        if (!had_carrier) states_.clear(port, PortState::no_carrier);
+    } else if (had_carrier && has_had_carrier) {
+        states_.fail(port, PortState::no_carrier);
+    } else if (had_carrier) {
+        states_.set(port,
+                    PortState::no_carrier);  // A NIC that is still negotiating has not failed.
+    }
+    return has_carrier && !had_carrier;
+}
+
+Duration PortKeeper::wait_after(std::uint32_t failures) const {
+    return wait_to_restore_ *
+           std::min(1U << (std::clamp(failures, 1U, 16U) - 1), greatest_multiple);
+}
+
+void PortKeeper::serve(Time now) {
+    for (std::size_t i = 0; i < histories_.size(); ++i) {
+        History& history = histories_[i];
+        const PortState state = states_[port_at(i)];
+        if (state.failures() != history.failures) {
+            history.recent +=
+                state.failures() > history.failures ? state.failures() - history.failures : 1;
+            history.failures = state.failures();
+            history.well_since = never;
+        }
+        if (!state.is_up() && !state.is_only_waiting()) {
+            history.well_since = never;
+            continue;
+        }
+        history.well_since = std::min(history.well_since, now);
+        if (state.is_only_waiting() && now >= restore_time(port_at(i)))
+            states_.restore(port_at(i), state);
+        // A port that has carried traffic for the longest wait has stopped flapping.
+        if (state.is_up() &&
+            now >= restore_time(port_at(i)) + wait_to_restore_ * greatest_multiple) {
+            history.recent = 0;
+        }
+    }
+}
+
+Time PortKeeper::restore_time(PortId port) const {
+    const History& history = histories_[index(port)];
+    return history.well_since == never ? never : history.well_since + wait_after(history.recent);
+}
+
+std::string_view name_of(PortState state) {
+    if (state.is_up()) return "up";
+    return state.is_dead() ? "dead" : "reserve";
+}
+
+std::vector<std::string_view> reasons_of(PortState state) {
+    constexpr std::array<std::pair<PortState::Reason, std::string_view>, 4> names{
+        {{PortState::silent, "bfd_failed"},
+         {PortState::no_carrier, "no_carrier"},
+         {PortState::unresolved, "unresolved"},
+         {PortState::unconfirmed, "bfd_not_up"}}};
+    if (state.is_only_waiting()) return {"waiting_to_restore"};
+    std::vector<std::string_view> reasons;
+    for (const auto& [reason, name] : names) {
+        if (state.has(reason)) reasons.push_back(name);
+    }
+    return reasons;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,48 @@
+// The slow half of port state: carrier, the wait to restore, and telling the operator.
+// Control thread.
+#pragma once
+
+#include <vector>
+
+#include "config/duration.hpp"
+#include "dataplane/tables/port_states.hpp"
+
+namespace pcycle {
+
+class PortKeeper {
+public:
+    /// However often a port flaps, it waits no longer than this many times the usual.
+    static constexpr std::uint32_t greatest_multiple = 8;
+
+    PortKeeper(PortStates& states, std::size_t ports, Duration wait_to_restore);
+
+    /// Carrier can take a port down, but never up: BFD has its own say. Returns whether it came
+    /// back.
+    bool note_carrier(PortId port, bool has_carrier);
+    /// Restores the ports that have been well for long enough.
+    void serve(Time now);
+
+    /// When a port that is only waiting will take traffic again.
+    Time restore_time(PortId port) const;
+
+private:
+    struct History {
+        std::uint32_t failures = 0;
+        /// Failures since the port was last steady.
+        std::uint32_t recent = 0;
+        Time well_since = never;
+        bool has_had_carrier = false;
+    };
+
+    Duration wait_after(std::uint32_t failures) const;
+
+    PortStates& states_;
+    Duration wait_to_restore_;
+    std::vector<History> histories_;
+};
+
+/// "up", "reserve" or "dead".
+std::string_view name_of(PortState state);
+std::vector<std::string_view> reasons_of(PortState state);
+
+}  // namespace pcycle
