@@ -1,0 +1,55 @@
+# shellcheck shell=bash
+# Shared by the scripts beside it. Sourcing it moves to the top of the checkout.
+
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+PATH=$PATH:/usr/sbin:/sbin
+
+as_root() {
+    if [ "$(id -u)" = 0 ]; then
+        "$@"
+    else
+        sudo "$@"
+    fi
+}
+
+# Installs those of the named Debian packages that are missing.
+need_packages() {
+    local package missing=()
+    for package in "$@"; do
+        if [ "$(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2>/dev/null)" != installed ]; then
+            missing+=("$package")
+        fi
+    done
+    [ ${#missing[@]} = 0 ] && return
+    echo "Installing ${missing[*]}" >&2
+    as_root apt-get update -qq >&2
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# compile FOLDER [MESON OPTION]... -- [TARGET]...
+compile() {
+    local folder=$1 options=()
+    for (( ; ; )); do
+        shift
+        [ "$1" = -- ] && break
+        options+=("$1")
+    done
+    shift
+    if [ ! -f "$folder/build.ninja" ]; then
+        meson setup "$folder" "${options[@]}" >/dev/null || {
+            tail -n 20 "$folder/meson-logs/meson-log.txt" >&2
+            return 1
+        }
+    fi
+    ninja -C "$folder" -j "$(nproc)" "$@" >&2
+}
+
+# Debian's own Python has the packages that the tests use; another on the PATH may not.
+run_pytest() {
+    local root=()
+    if [ "$(id -u)" != 0 ] && command -v sudo >/dev/null; then
+        root=(sudo)
+    fi
+    "${root[@]}" /usr/bin/python3 -B -m pytest -c tests/pytest.ini "$@"
+}

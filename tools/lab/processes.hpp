@@ -1,0 +1,51 @@
+// Network namespaces and child processes that cannot outlive this process, however it ends.
+#pragma once
+
+#include <sys/types.h>
+
+#include <string>
+#include <vector>
+
+#include "config/files.hpp"
+
+namespace pcycle::lab {
+
+/// A namespace with no name: it lasts while it is held, or has a process in it.
+class NetworkNamespace {
+public:
+    /// Makes one, and moves the calling thread into it. Throws InputError without the privilege.
+    static NetworkNamespace make_and_enter();
+
+    /// How `ip` can be told of it.
+    std::string path() const;
+    int descriptor() const { return handle_.get(); }
+
+private:
+    explicit NetworkNamespace(FileDescriptor handle) : handle_(std::move(handle)) {}
+    FileDescriptor handle_;
+};
+
+class ChildProcess {
+public:
+    /// Runs the arguments as they are, with no shell. Both outputs go to the file `log`.
+    ChildProcess(std::vector<std::string> arguments, const NetworkNamespace& where,
+                 std::filesystem::path log);
+    ChildProcess(const ChildProcess&) = delete;
+    ChildProcess& operator=(const ChildProcess&) = delete;
+    ~ChildProcess();
+
+    /// Throws InputError, with the end of its log, if it has ended.
+    void require_running();
+    /// Waits for its end, and throws InputError unless it succeeded.
+    void require_success();
+    void ask_to_stop() const;
+
+private:
+    [[noreturn]] void report_failure() const;
+
+    std::string program_;
+    std::filesystem::path log_;
+    pid_t id_ = 0;
+};
+
+}  // namespace pcycle::lab

@@ -1,0 +1,43 @@
+tools_lib = static_library(
+  'tools',
+  files(
+    'lab/experiment.cpp',
+    'lab/lab.cpp',
+    'lab/processes.cpp',
+    'lab/ring_testbed.cpp',
+    'lab/testbed.cpp',
+    'lab/veth_testbed.cpp',
+    'planner/capacity.cpp',
+    'planner/design.cpp',
+    'planner/labelling.cpp',
+    'planner/paper_metrics.cpp',
+    'planner/problem.cpp',
+    'planner/protection.cpp',
+    'planner/routing.cpp',
+    'planner/schemes/frr.cpp',
+    'planner/schemes/hamiltonian.cpp',
+    'planner/schemes/hamiltonian_search.cpp',
+    'planner/schemes/schemes.cpp',
+    'planner/wiring.cpp',
+    'probe/analyser.cpp',
+    'probe/source.cpp',
+    'probe/stamp.cpp',
+    'report/json.cpp',
+    'report/lab_report.cpp',
+    'report/plan_report.cpp',
+    'report/show_report.cpp',
+    'report/table.cpp',
+    'report/verify_report.cpp',
+    'verifier/simulation.cpp',
+    'verifier/verify.cpp',
+  ),
+  dependencies: control_dep,
+)
+tools_dep = declare_dependency(link_with: tools_lib, dependencies: control_dep)
+
+pcycle_sources = files(
+  'cli/daemon_commands.cpp',
+  'cli/lab_command.cpp',
+  'cli/main.cpp',
+  'cli/plan_commands.cpp',
+)

@@ -1,0 +1,148 @@
+#include "tools/planner/paper_metrics.hpp"
+
+#include <numeric>
+#include <set>
+
+namespace pcycle {
+namespace {
+
+double hops_of(const Way& way) { return static_cast<double>(way.path.size()); }
+
+PaperMetrics measure_bypasses(const Problem& problem, const Protection& protection) {
+    PaperMetrics metrics;
+    for (NeedId id = 0; id < problem.needs.size(); ++id) {
+        const Load& load = problem.needs[id].load;
+        for (const Way& way : protection.detours[id].ways) {
+            metrics.weighted_hops += load.rate * way.share * hops_of(way);
+            metrics.labels += load.lsps * way.path.size();
+        }
+    }
+    metrics.spare = metrics.spare_unshared = metrics.weighted_hops;  // Nothing is shared.
+    return metrics;
+}
+
+class CycleMeasure {
+public:
+    CycleMeasure(const Problem& problem, const Protection& protection)
+        : problem_(problem),
+          protection_(protection),
+          on_cycles_(problem.graph.links()),
+          through_(problem.graph.routers()),
+          reserved_(protection.cycles.size()) {
+        for (CycleId id = 0; id < protection.cycles.size(); ++id) {
+            for (const Arc arc : protection.cycles[id]) {
+                on_cycles_[link_of(arc)].insert(id);
+                through_[problem.graph.tail(arc)].insert(id);
+            }
+            metrics_.labels += 2 * protection.cycles[id].size();
+        }
+    }
+
+    PaperMetrics measure() {
+        for_each_met_need([&](const Need& need, const Detour& detour) {
+            if (need.around) return reserve_for_pair(need, detour);
+            reserve_for_link(need);
+        });
+        for_each_met_need([&](const Need& need, const Detour& detour) {
+            metrics_.weighted_hops += hop_cost(need, detour);
+            metrics_.labels += need.around ? 1 : 0;
+        });
+        std::vector<double> shared(problem_.graph.arcs());
+        for (const std::map<Arc, double>& cycle : reserved_) {
+            for (const auto& [arc, amount] : cycle) {
+                shared[arc] = std::max(shared[arc], amount);
+                metrics_.spare_unshared += amount;
+            }
+        }
+        metrics_.spare = std::accumulate(shared.begin(), shared.end(), 0.0);
+        return metrics_;
+    }
+
+private:
+    template <typename Visit>
+    void for_each_met_need(Visit visit) const {
+        for (NeedId id = 0; id < problem_.needs.size(); ++id) {
+            if (!protection_.detours[id].ways.empty())
+                visit(problem_.needs[id], protection_.detours[id]);
+        }
+    }
+
+    void reserve(CycleId id, const Path& arcs, double amount) {
+        for (const Arc arc : arcs) reserved_[id][arc] = std::max(reserved_[id][arc], amount);
+    }
+
+    /// Equation 4. It reserves all the way round, also on the link that fails.
+    void reserve_for_link(const Need& need) {
+        const std::set<CycleId>& on = on_cycles_[link_of(need.arc)];
+        for (const CycleId id : through_[need.point_of_local_repair]) {
+            const Cycle& cycle = protection_.cycles[id];
+            if (on.contains(id)) {
+                const bool runs_with_it = std::ranges::count(cycle, need.arc) != 0;
+                reserve(id, runs_with_it ? reversed(cycle) : cycle,
+                        need.load.rate / static_cast<double>(on.size()));
+            } else if (through_[need.merge_point].contains(id)) {
+                reserve(id, cycle, need.load.rate / 2);
+                reserve(id, reversed(cycle), need.load.rate / 2);
+            }
+        }
+    }
+
+    /// Equation 5: the greatest link pair counts, not their sum.
+    void reserve_for_pair(const Need& need, const Detour& detour) {
+        for (const Way& way : detour.ways) {
+            const CycleId id = way.entry->cycle;
+            const Cycle& cycle = protection_.cycles[id];
+            if (through_[*need.around].contains(id)) {
+                reserve(id, way.path, need.load.rate * way.share);
+            } else {
+                reserve(id, way.entry->forward ? cycle : reversed(cycle),
+                        need.load.rate * way.share);
+            }
+        }
+    }
+
+    double hop_cost(const Need& need, const Detour& detour) {
+        const double rate = need.load.rate;
+        double cost = 0;
+        if (const std::set<CycleId>& on = on_cycles_[link_of(need.arc)];
+            !need.around && !on.empty()) {
+            for (const CycleId id : on)
+                cost += static_cast<double>(protection_.cycles[id].size() - 1);
+            return rate * cost / static_cast<double>(on.size());  // Equation 12.
+        }
+        if (detour.ways.size() == 2 && detour.ways[0].entry->cycle == detour.ways[1].entry->cycle) {
+            // Equations 13 and 15: the short way takes as much as is reserved on it.
+            const bool first_is_short = detour.ways[0].path.size() <= detour.ways[1].path.size();
+            const Way& short_way = detour.ways[first_is_short ? 0 : 1];
+            double on_short = rate;
+            for (const Arc arc : short_way.path)
+                on_short = std::min(on_short, reserved_[short_way.entry->cycle][arc]);
+            return on_short * hops_of(short_way) +
+                   (rate - on_short) * hops_of(detour.ways[first_is_short ? 1 : 0]);
+        }
+        for (const Way& way : detour.ways) cost += rate * way.share * hops_of(way);  // Equation 14.
+        return cost;
+    }
+
+    const Problem& problem_;
+    const Protection& protection_;
+    /// The cycles that take each link, and that pass each router.
+    std::vector<std::set<CycleId>> on_cycles_;
+    std::vector<std::set<CycleId>> through_;
+    /// By cycle.
+    std::vector<std::map<Arc, double>> reserved_;
+    PaperMetrics metrics_;
+};
+
+}  // namespace
+
+PaperMetrics measure_by_paper(const Problem& problem, const Protection& protection) {
+    const bool has_bypasses = protection.cycles.empty();
+    PaperMetrics metrics = has_bypasses ? measure_bypasses(problem, protection)
+                                        : CycleMeasure(problem, protection).measure();
+    const std::size_t failures = problem.graph.arcs();
+    if (failures != 0) metrics.backup_hops = metrics.weighted_hops / static_cast<double>(failures);
+    return metrics;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,100 @@
+#include "tools/planner/problem.hpp"
+
+#include <fmt/core.h>
+
+namespace pcycle {
+namespace {
+
+void sort_and_thin(std::vector<LinkId>& links) {
+    std::ranges::sort(links);
+    links.erase(std::unique(links.begin(), links.end()), links.end());
+}
+
+}  // namespace
+
+Problem::Problem(Network its_network, const PlanOptions& its_options)
+    : network(std::move(its_network)),
+      options(its_options),
+      graph(graph_of(network)),
+      routing(route(network, graph)) {
+    for (LinkId link = 0; link < graph.links(); ++link) {
+        for (const std::string& risk : network.links[link].srlg) risks_[risk].push_back(link);
+    }
+    for (auto& [name, links] : risks_) sort_and_thin(links);
+    for (LinkId link = 0; link < graph.links(); ++link) {
+        std::vector<LinkId>& together = failing_with_.emplace_back(1, link);
+        for (const std::string& risk : network.links[link].srlg) {
+            together.insert(together.end(), risks_[risk].begin(), risks_[risk].end());
+        }
+        sort_and_thin(together);
+    }
+    for (Arc arc = 0; arc < graph.arcs(); ++arc) {
+        first_need_.push_back(static_cast<NeedId>(needs.size()));
+        add_need(arc, no_arc, routing.loads[arc]);
+    }
+    first_need_.push_back(static_cast<NeedId>(needs.size()));
+    list_failures();
+}
+
+void Problem::add_need(Arc arc, Arc onward, Load load) {
+    Need need{arc, onward, graph.tail(arc), graph.head(onward == no_arc ? arc : onward)};
+    if (onward != no_arc) need.around = graph.head(arc);
+    need.load = load;
+    find_shortest(need);
+    needs.push_back(std::move(need));
+}
+
+void Problem::find_shortest(Need& need) const {
+    // Searching from the same end for both directions gives them one route, and so one cycle.
+    const auto [from, to] = std::minmax(need.point_of_local_repair, need.merge_point);
+    const auto search = [&, from = from, to = to](auto is_allowed) {
+        return shortest_path(graph, from, to, [&](Arc arc) {
+            return is_allowed(arc) ? graph.cost(arc) : impassable;
+        });
+    };
+    if (const std::optional<Path> path = search([&](Arc arc) { return allows(need, arc); })) {
+        need.shortest = from == need.point_of_local_repair ? *path : reversed(*path);
+    } else if (search([&](Arc arc) {
+                   return link_of(arc) != link_of(need.arc) && graph.head(arc) != need.around;
+               })) {
+        need.obstacle = "every detour shares a risk (srlg) with the link";
+    } else {
+        need.obstacle = need.around ? "every path between them passes through this router"
+                                    : "it is a bridge: no other path joins its ends";
+    }
+}
+
+void Problem::list_failures() {
+    const auto moved_by = [&](const std::vector<LinkId>& links) {
+        Failure failure;
+        for (const LinkId link : links) {
+            for (NeedId need = first_need_[arc_of(link, 0)];
+                 need < first_need_[arc_of(link, 1) + 1]; ++need) {
+                failure.push_back(need);
+            }
+        }
+        return failure;
+    };
+    for (LinkId link = 0; link < graph.links(); ++link) {
+        if (network.links[link].srlg.empty())
+            failures.push_back(moved_by({link}));  // Else its group covers it.
+    }
+    for (const auto& [name, links] : risks_) failures.push_back(moved_by(links));
+}
+
+std::optional<NeedId> Problem::find(Arc arc, Arc onward) const {
+    for (NeedId need = first_need_[arc]; need < first_need_[arc + 1]; ++need) {
+        if (needs[need].onward == onward) return need;
+    }
+    return std::nullopt;
+}
+
+std::string Problem::describe(const Need& need) const {
+    const std::string& from = network.name(need.point_of_local_repair);
+    const std::string& to = network.name(need.merge_point);
+    if (need.around)
+        return fmt::format("router {} from {} to {}", network.name(*need.around), from, to);
+    return fmt::format("link {}-{}", from, to);
+}
+
+}  // namespace pcycle

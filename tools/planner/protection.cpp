@@ -1,0 +1,77 @@
+#include "tools/planner/protection.hpp"
+
+#include <fmt/core.h>
+
+namespace pcycle {
+namespace {
+
+std::optional<Path> follow(const Problem& problem, const Need& need, const Cycle& cycle,
+                           std::size_t start, bool forward) {
+    const std::size_t size = cycle.size();
+    Path path;
+    while (path.size() < std::min(size, limits::detour_hops)) {
+        const Arc arc = forward ? cycle[(start + path.size()) % size]
+                                : opposite(cycle[(start + size - 1 - path.size()) % size]);
+        // A way that returns to its start has a shorter one in it.
+        if (!problem.allows(need, arc) || problem.graph.head(arc) == need.point_of_local_repair)
+            break;
+        path.push_back(arc);
+        if (problem.graph.head(arc) == need.merge_point) return path;
+    }
+    return std::nullopt;
+}
+
+/// The least of all the ways to write the cycle down.
+Cycle canonical(const Cycle& cycle) {
+    Cycle best = cycle;
+    for (const Cycle& direction : {cycle, reversed(cycle)}) {
+        const Arc least = std::ranges::min(direction);
+        for (auto start = direction.begin(); start != direction.end(); ++start) {
+            if (*start != least) continue;
+            Cycle rotated(direction.size());
+            std::rotate_copy(direction.begin(), start, direction.end(), rotated.begin());
+            best = std::min(best, rotated);
+        }
+    }
+    return best;
+}
+
+}  // namespace
+
+std::vector<Way> ways_on(const Problem& problem, const Need& need, const Cycle& cycle, CycleId id) {
+    std::vector<Way> ways;
+    for (const bool forward : {true, false}) {
+        std::optional<Way> best;
+        for (std::uint32_t position = 0; position < cycle.size(); ++position) {
+            if (problem.graph.tail(cycle[position]) != need.point_of_local_repair) continue;
+            std::optional<Path> path = follow(problem, need, cycle, position, forward);
+            if (path && (!best || path->size() < best->path.size())) {
+                best = {std::move(*path), 1, CycleEntry{id, position, forward}};
+            }
+        }
+        // Where a cycle doubles back, both directions are the same links.
+        if (best && (ways.empty() || ways.front().path != best->path))
+            ways.push_back(std::move(*best));
+    }
+    for (Way& way : ways) way.share = 1.0 / static_cast<double>(ways.size());
+    return ways;
+}
+
+Cycle close_cycle(const Need& need, const Path& detour) {
+    Cycle cycle = detour;
+    if (need.onward != no_arc) cycle.push_back(opposite(need.onward));
+    cycle.push_back(opposite(need.arc));
+    return cycle;
+}
+
+CycleId CycleSet::add(const Cycle& cycle) {
+    const auto [known, is_new] = ids_.try_emplace(canonical(cycle), cycles_.size());
+    if (is_new) cycles_.push_back(known->first);
+    return known->second;
+}
+
+std::string too_long(std::size_t hops, std::size_t limit) {
+    return fmt::format("its shortest detour has {} hops, and the limit is {}", hops, limit);
+}
+
+}  // namespace pcycle

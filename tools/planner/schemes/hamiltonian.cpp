@@ -1,0 +1,107 @@
+// One cycle through every router. A network that is not two-connected has none, but each of its
+// two-connected parts may, and no detour could leave such a part anyway.
+#include <fmt/core.h>
+
+#include "config/error.hpp"
+#include "control/paths/connectivity.hpp"
+#include "tools/planner/capacity.hpp"
+#include "tools/planner/schemes/hamiltonian_search.hpp"
+#include "tools/planner/schemes/schemes.hpp"
+
+namespace pcycle {
+namespace {
+
+constexpr std::string_view cure = "--scheme frr-cycles works on any network";
+/// Bounds the time spent on choosing among a block's cycles.
+constexpr std::size_t most_hops_compared = 20'000'000;
+
+std::vector<NeedId> needs_in(const Problem& problem, const std::vector<LinkId>& block) {
+    std::vector<NeedId> needs;
+    for (NeedId id = 0; id < problem.needs.size(); ++id) {
+        const Need& need = problem.needs[id];
+        if (need.can_be_met() && std::ranges::binary_search(block, link_of(need.arc)))
+            needs.push_back(id);
+    }
+    return needs;
+}
+
+/// Returns how many of the needs the cycle does not meet.
+std::size_t assign(const Problem& problem, const std::vector<NeedId>& needs, const Cycle& cycle,
+                   Protection& protection) {
+    std::size_t unmet = 0;
+    for (const NeedId id : needs) {
+        Detour& detour = protection.detours[id];
+        detour = {ways_on(problem, problem.needs[id], cycle,
+                          static_cast<CycleId>(protection.cycles.size())),
+                  ""};
+        if (!detour.ways.empty()) continue;
+        detour.obstacle = fmt::format(
+            "each way along the Hamiltonian cycle is too long or shares a risk with it; {}", cure);
+        ++unmet;
+    }
+    return unmet;
+}
+
+/// The cycle that meets the most needs, and then takes the least spare capacity.
+void use_best(const Problem& problem, const std::vector<NeedId>& needs,
+              std::span<const Cycle> cycles, Protection& protection) {
+    const std::size_t affordable =
+        1 + most_hops_compared / (problem.needs.size() * cycles.front().size());
+    const Cycle* best = &cycles.front();
+    std::pair<std::size_t, double> least{SIZE_MAX, 0};
+    for (const Cycle& cycle : cycles.first(std::min(cycles.size(), affordable))) {
+        const std::size_t unmet = assign(problem, needs, cycle, protection);
+        const std::pair cost(unmet, measure_capacity(problem, protection).total_spare);
+        if (cost >= least) continue;
+        least = cost;
+        best = &cycle;
+    }
+    assign(problem, needs, *best, protection);
+    protection.cycles.push_back(*best);
+}
+
+}  // namespace
+
+Protection protect_by_hamiltonian(const Problem& problem) {
+    const Time deadline = Clock::now() + problem.options.time_limit;
+    std::vector<std::vector<LinkId>> parts = blocks(problem.graph);
+    const bool is_one_part = parts.size() == 1 && parts[0].size() > 1;
+    std::ranges::stable_sort(
+        parts, {}, &std::vector<LinkId>::size);  // A hard part must not use up the others' time.
+
+    Protection protection(problem);
+    std::string failure;
+    for (const std::vector<LinkId>& part : parts) {
+        if (part.size() == 1) continue;
+        const HamiltonianCycles found = find_hamiltonian_cycles(problem.graph, part, deadline);
+        const std::vector<NeedId> needs = needs_in(problem, part);
+        if (!found.cycles.empty()) {
+            use_best(problem, needs, found.cycles, protection);
+            continue;
+        }
+        const std::string where =
+            is_one_part ? ""
+                        : fmt::format(" in the two-connected part with link {}-{}",
+                                      problem.network.name(problem.graph.tail(arc_of(part[0], 0))),
+                                      problem.network.name(problem.graph.head(arc_of(part[0], 0))));
+        failure = found.is_proven
+                      ? fmt::format("no Hamiltonian cycle exists{}; {}", where, cure)
+                      : fmt::format(
+                            "no Hamiltonian cycle was found{} within the time limit of {}; raise "
+                            "--time-limit, or choose another scheme: {}",
+                            where, to_string(problem.options.time_limit), cure);
+        protection.notes.push_back(failure);
+        for (const NeedId id : needs) protection.detours[id].obstacle = failure;
+    }
+    if (protection.cycles.empty() && !failure.empty()) throw InputError(failure);
+    if (!is_one_part) {
+        protection.notes.insert(protection.notes.begin(),
+                                fmt::format("no Hamiltonian cycle exists, since the network is not "
+                                            "two-connected, so each two-connected part "
+                                            "gets a cycle of its own; {}",
+                                            cure));
+    }
+    return protection;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,101 @@
+#include "tools/planner/wiring.hpp"
+
+#include <fmt/core.h>
+
+#include "config/error.hpp"
+
+namespace pcycle {
+namespace {
+
+constexpr std::uint32_t first_link_address = 0xc6130000;  // 198.19.0.0
+constexpr std::uint32_t first_loopback = 0xc6138001;      // 198.19.128.1
+constexpr std::uint32_t end_of_range = 0xc6140000;
+/// For networks that use that range themselves: RFC 6598's 100.64.0.0/10.
+constexpr std::uint32_t first_spare_address = 0x64400000;
+constexpr std::uint32_t end_of_spare_range = 0x64800000;
+
+/// Hands out addresses that overlap neither each other nor any that the network names.
+class AddressPool {
+public:
+    explicit AddressPool(const Network& network) {
+        for (const NetworkRouter& router : network.routers) {
+            for (const Prefix& lan : router.lan) taken_.insert(lan.network());
+        }
+        for (const NetworkLink& link : network.links) {
+            if (link.addresses) taken_.insert(link.addresses->front().network());
+        }
+    }
+
+    /// The first free network of this length from `next` on, which is moved past it.
+    std::uint32_t take(std::uint32_t& next, std::uint8_t length) {
+        for (;; next += 1U << (32 - length)) {
+            if (next == end_of_range) next = first_spare_address;
+            if (next == end_of_spare_range) {
+                throw InputError(
+                    "the network's own addresses cover both 198.19.0.0/16 and 100.64.0.0/10: "
+                    "leave part of one free for loopbacks and links");
+            }
+            const Prefix candidate{IpAddress::ipv4(next), length};
+            const auto after = taken_.lower_bound(candidate);
+            if (after != taken_.end() && after->overlaps(candidate)) continue;
+            if (after != taken_.begin() && std::prev(after)->overlaps(candidate)) continue;
+            taken_.insert(candidate);
+            return next;
+        }
+    }
+
+private:
+    std::set<Prefix> taken_;
+};
+
+}  // namespace
+
+std::string claim_name(const std::string& wanted, std::set<std::string>& taken) {
+    for (unsigned number = 1;; ++number) {
+        const std::string suffix = number == 1 ? "" : fmt::format("#{}", number);
+        std::string name = std::string(cut_to(wanted, limits::name_bytes - suffix.size())) + suffix;
+        if (taken.insert(name).second) return name;
+    }
+}
+
+Plan wire_up(const Network& network) {
+    Plan plan;
+    AddressPool pool(network);
+    std::vector<std::set<std::string>> port_names;
+    std::uint32_t next_loopback = first_loopback;
+    for (const NetworkRouter& router : network.routers) {
+        plan.routers.push_back({router.name, IpAddress::ipv4(pool.take(next_loopback, 32))});
+        port_names.emplace_back();
+        if (!router.lan.empty()) port_names.back().insert("lan");
+    }
+
+    std::uint32_t next_link = first_link_address;
+    for (const NetworkLink& link : network.links) {
+        std::array<Prefix, 2> addresses;
+        if (link.addresses) {
+            addresses = *link.addresses;
+        } else {
+            const std::uint32_t first = pool.take(next_link, 31);
+            addresses = {{{IpAddress::ipv4(first), 31}, {IpAddress::ipv4(first + 1), 31}}};
+        }
+        PlannedLink& planned = plan.links.emplace_back(PlannedLink{link.ends, {}, link.srlg});
+        for (const std::size_t end : {0U, 1U}) {
+            std::vector<PortConfig>& ports = plan.routers[link.ends[end]].ports;
+            planned.ports[end] = port_at(ports.size());
+            ports.push_back(
+                {.name = claim_name(network.name(link.ends[1 - end]), port_names[link.ends[end]]),
+                 .addresses = {addresses[end]},
+                 .peer = addresses[1 - end].address,
+                 .mtu = link.mtu});
+        }
+    }
+    for (RouterId id = 0; id < network.routers.size(); ++id) {
+        const NetworkRouter& router = network.routers[id];
+        if (router.lan.empty()) continue;
+        plan.routers[id].ports.push_back(
+            {.name = "lan", .addresses = router.lan, .mtu = router.lan_mtu});
+    }
+    return plan;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,17 @@
+// The part of a plan that protection does not touch: routers, ports and their addresses.
+#pragma once
+
+#include <set>
+
+#include "config/plan_folder.hpp"
+
+namespace pcycle {
+
+/// A plan with no labels, routes or LSPs yet. Addresses that the network leaves open come from
+/// 198.19.0.0/16, which RFC 2544 sets aside for tests. Throws InputError if none is left.
+Plan wire_up(const Network& network);
+
+/// `wanted`, shortened to the limit on names and numbered if it is `taken`, where it is then added.
+std::string claim_name(const std::string& wanted, std::set<std::string>& taken);
+
+}  // namespace pcycle

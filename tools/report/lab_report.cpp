@@ -1,0 +1,161 @@
+#include "tools/report/lab_report.hpp"
+
+#include <fmt/format.h>
+
+#include "tools/report/table.hpp"
+
+namespace pcycle {
+namespace {
+
+using lab::Measurement;
+using lab::Trial;
+
+/// Above this many failures, the text leaves the routes to the JSON.
+constexpr std::size_t most_routes_shown = 4;
+
+template <typename Member>
+std::optional<Duration> percentile_of(const Measurement& measurement, Member member,
+                                      double percent = 50) {
+    std::vector<Duration> values;
+    for (const Trial& trial : measurement.trials) {
+        if (const std::optional<Duration> value = trial.*member) values.push_back(*value);
+    }
+    return values.empty() ? std::nullopt : std::optional(probe::percentile(values, percent));
+}
+
+std::uint64_t sum_of(const Measurement& measurement, std::uint64_t Trial::*member) {
+    std::uint64_t sum = 0;
+    for (const Trial& trial : measurement.trials) sum += trial.*member;
+    return sum;
+}
+
+bool is_repaired(const Measurement& measurement) {
+    return std::ranges::all_of(measurement.trials, &Trial::is_repaired);
+}
+
+Json json_of(std::optional<Duration> duration) {
+    return duration ? Json(microseconds_for_json(*duration)) : Json();
+}
+
+std::string text_of(std::optional<Duration> duration) {
+    return duration ? format_duration(*duration) : "-";
+}
+
+Json json_of(const Plan& plan, const lab::Routes& routes) {
+    Json list = Json::array();
+    for (const std::vector<RouterId>& route : routes) list.push_back(plan.names(route));
+    return list;
+}
+
+Json json_of(const Plan& plan, const Measurement& measurement) {
+    Json outages = Json::array();
+    for (const Trial& trial : measurement.trials) outages.push_back(json_of(trial.outage));
+    return {{"failure", measurement.failure},
+            {"lsps", measurement.lsps},
+            {"unreachable", measurement.unreachable},
+            {"repaired", is_repaired(measurement)},
+            {"outage_us", json_of(percentile_of(measurement, &Trial::outage))},
+            {"outage_p99_us", json_of(percentile_of(measurement, &Trial::outage, 99))},
+            {"detection_us", json_of(percentile_of(measurement, &Trial::detection))},
+            {"switch_us", json_of(percentile_of(measurement, &Trial::switching))},
+            {"sent", sum_of(measurement, &Trial::sent)},
+            {"lost", sum_of(measurement, &Trial::lost)},
+            {"duplicated", sum_of(measurement, &Trial::duplicated)},
+            {"reordered", sum_of(measurement, &Trial::reordered)},
+            {"not_sent", sum_of(measurement, &Trial::missed)},
+            {"outages_us", outages},
+            {"routes_before", json_of(plan, measurement.before)},
+            {"routes_after", json_of(plan, measurement.after)}};
+}
+
+std::string routes_text(const Plan& plan, const Measurement& measurement) {
+    if (measurement.before.empty()) return "";
+    std::vector<Row> rows;
+    for (const auto& [title, routes] :
+         {std::pair("  before", &measurement.before), std::pair("  after", &measurement.after)}) {
+        for (const std::vector<RouterId>& route : *routes) {
+            rows.push_back({&route == &routes->front() ? title : "  or",
+                            fmt::format("{}", fmt::join(plan.names(route), " > "))});
+        }
+        if (routes->empty()) rows.push_back({title, "none"});
+    }
+    const std::vector<RouterId>& route = measurement.before.front();
+    return fmt::format("\nRoute from {} to {}, as {} fails:\n{}", plan.name(route.front()),
+                       plan.name(route.back()), measurement.failure, format_table(rows));
+}
+
+std::string failures_text(const lab::Result& result) {
+    if (result.measurements.empty()) return "";
+    const std::size_t repeats = result.measurements.front().trials.size();
+    std::vector<Row> rows{{"Failure", "LSPs", "Outage", "Detection", "Switch", "Worst", "Lost",
+                           "Duplicated", "Reordered", "Cut off"}};
+    for (const Measurement& each : result.measurements) {
+        rows.push_back(
+            {each.failure, std::to_string(each.lsps),
+             is_repaired(each) ? text_of(percentile_of(each, &Trial::outage)) : "not repaired",
+             text_of(percentile_of(each, &Trial::detection)),
+             text_of(percentile_of(each, &Trial::switching)),
+             text_of(percentile_of(each, &Trial::outage, 100)),
+             std::to_string(sum_of(each, &Trial::lost)),
+             std::to_string(sum_of(each, &Trial::duplicated)),
+             std::to_string(sum_of(each, &Trial::reordered)), std::to_string(each.unreachable)});
+    }
+    return '\n' + format_table(rows) +
+           (repeats == 1 ? ""
+                         : fmt::format("Times are medians of {} cuts, and counts are their sums.\n",
+                                       repeats));
+}
+
+}  // namespace
+
+Json lab_json(const Plan& plan, const lab::Result& result) {
+    const auto sweep_json = [](const lab::Sweep& sweep) {
+        return Json{{"lsps", sweep.lsps}, {"delivered", sweep.delivered}};
+    };
+    Json json{{"ports", lab::ports_names[static_cast<std::size_t>(result.ports)]},
+              {"routers", plan.routers.size()},
+              {"bfd_interval_us", microseconds_for_json(result.settings.timers.interval)},
+              {"bfd_multiplier", result.settings.timers.multiplier},
+              {"rate", result.settings.rate},
+              {"before", sweep_json(result.before)},
+              {"after", sweep_json(result.after)},
+              {"false_alarms", result.false_alarms},
+              {"stalls", result.stalls},
+              {"longest_stall_us", microseconds_for_json(result.longest_stall)},
+              {"failures", Json::array()}};
+    for (const Measurement& measurement : result.measurements)
+        json["failures"].push_back(json_of(plan, measurement));
+    if (result.held) {
+        json["hold"] = {{"sent", result.held->sent},
+                        {"lost", result.held->lost},
+                        {"duplicated", result.held->duplicated},
+                        {"reordered", result.held->reordered}};
+    }
+    return json;
+}
+
+std::string lab_text(const Plan& plan, const lab::Result& result) {
+    const lab::Settings& settings = result.settings;
+    std::string text =
+        fmt::format("{} routers on {} ports, BFD at {} x {}, {:.0f} packets a second\n",
+                    plan.routers.size(), lab::ports_names[static_cast<std::size_t>(result.ports)],
+                    to_string(settings.timers.interval), settings.timers.multiplier, settings.rate);
+    if (result.measurements.size() <= most_routes_shown) {
+        for (const Measurement& measurement : result.measurements)
+            text += routes_text(plan, measurement);
+    }
+    std::vector<Row> rows{
+        {"LSPs working",
+         fmt::format("{} of {} before, {} of {} with a path after", result.before.delivered,
+                     result.before.lsps, result.after.delivered, result.after.lsps)},
+        {"False alarms", std::to_string(result.false_alarms)},
+        {"Stalls", result.stalls == 0 ? "0"
+                                      : fmt::format("{}, the longest {}", result.stalls,
+                                                    format_duration(result.longest_stall))}};
+    if (result.held)
+        rows.push_back({"While holding",
+                        fmt::format("{} sent, {} lost", result.held->sent, result.held->lost)});
+    return text + failures_text(result) + '\n' + format_table(rows);
+}
+
+}  // namespace pcycle

@@ -1,0 +1,199 @@
+#include "tools/verifier/simulation.hpp"
+
+#include "control/host/resolution.hpp"
+#include "control/table_builder.hpp"
+
+namespace pcycle {
+namespace {
+
+/// Enough for each failure of a pair to split the traffic, twice over; a loop might go on for ever.
+constexpr unsigned most_splits = 4;
+/// A share of one in a thousand is missed with a chance of e^-65.
+constexpr std::uint16_t most_flows_tried = 65535;
+/// More than TTLs allow, unless a faulty plan keeps pushing fresh ones.
+constexpr std::size_t most_hops = 4096;
+
+/// The last bytes of a probe are its UDP header, whatever is pushed in front.
+UdpHeader& udp_of(rte_mbuf* frame) {
+    return header_at<UdpHeader>(data_of(frame) + frame->data_len - sizeof(UdpHeader));
+}
+
+Bytes make_probe(IpAddress destination) {
+    constexpr std::uint16_t discard_port = 9;
+    const IpFields ip{
+        parse_address(destination.family == Family::ipv4 ? "198.18.0.1" : "2001:2::1"), destination,
+        IpProtocol::udp, 255};
+    Bytes packet(ip_header_size(ip.family()) + sizeof(UdpHeader));
+    write_udp_header({write_ip_header(packet.data(), ip, sizeof(UdpHeader)), sizeof(UdpHeader)}, ip,
+                     0, discard_port);
+    return make_frame({}, ether_type_of(ip.family()), packet);
+}
+
+/// Some other host on the LAN, or the router itself if there is room for none.
+IpAddress host_on(const Prefix& lan) {
+    for (const int flip : {1, 2, 3}) {
+        IpAddress host = lan.address;
+        host.bytes[host.size() - 1] ^= static_cast<std::uint8_t>(flip);
+        const bool is_reserved =
+            lan.has_broadcast() && (host == lan.last() || host == lan.network().address);
+        if (lan.contains(host) && !is_reserved) return host;
+    }
+    return lan.address;
+}
+
+}  // namespace
+
+Simulation::Node::Node(const RouterConfig& config)
+    : tables(build_tables(config)),
+      arcs(config.ports.size(), no_arc),
+      probes{make_probe(*config.loopback)} {
+    for (const PortConfig& port : config.ports) {
+        if (port.name != "lan" || port.peer) continue;
+        for (const Prefix& lan : port.addresses) probes.push_back(make_probe(host_on(lan)));
+    }
+}
+
+Simulation::Simulation(const Plan& plan) : plan_(plan), graph_(plan.routers.size()) {
+    std::uint32_t serial = 0;
+    for (const RouterConfig& router : plan.routers) {
+        Node& node = nodes_.emplace_back(router);
+        for (const PortConfig& port : router.ports)
+            node.adjacencies.ports.push_back(adjacency_of(port, MacAddress::local(++serial)));
+    }
+    for (const PlannedLink& link : plan.links) {
+        for (const std::size_t end : {0U, 1U}) {
+            Node& node = nodes_[link.ends[end]];
+            node.arcs[index(link.ports[end])] = arc_of(graph_.links(), end);
+            // What ARP would find: the far end answers only for its own address.
+            const PortConfig& near = plan.routers[link.ends[end]].port(link.ports[end]);
+            const PortConfig& far = plan.routers[link.ends[1 - end]].port(link.ports[1 - end]);
+            if (near.peer_mac || !near.peer || far.address_towards(*near.peer) != near.peer)
+                continue;
+            node.adjacencies.ports[index(link.ports[end])].macs.destination =
+                nodes_[link.ends[1 - end]].adjacencies.ports[index(link.ports[1 - end])].own();
+        }
+        graph_.add_link(link.ends);
+    }
+}
+
+void Simulation::fail(std::span<const LinkId> links) {
+    for (const LinkId link : failed_) set_state(link, false);
+    failed_.assign(links.begin(), links.end());
+    for (const LinkId link : failed_) set_state(link, true);
+}
+
+void Simulation::set_state(LinkId link, bool is_dead) {
+    for (const std::size_t end : {0U, 1U}) {
+        Node& node = nodes_[plan_.links[link].ends[end]];
+        const PortId port = plan_.links[link].ports[end];
+        if (is_dead) {
+            node.states.fail(port, PortState::silent);
+            ++node.dead_ports;
+        } else {
+            node.states.clear(port, PortState::reasons);
+            --node.dead_ports;
+        }
+    }
+}
+
+void Simulation::send(const Lsp& lsp, const std::function<void(const Walk&)>& visit) {
+    lsp_ = lsp;
+    visit_ = &visit;
+    for (const Bytes& probe : nodes_[lsp.egress].probes) {
+        frame_.assign(probe);
+        walk_.path.clear();
+        carry(lsp.ingress, most_splits);
+    }
+}
+
+void Simulation::carry(RouterId router, unsigned splits_left) {
+    for (std::optional<RouterId> next = router; next; next = leave(*next)) {
+        Bytes arrived;
+        if (nodes_[*next].dead_ports != 0) append(arrived, contents_of(frame_.get()));
+        process(*next);
+        if (outbox_.last_split.choices > 1 && splits_left != 0)
+            return explore_split(*next, arrived, splits_left - 1);
+    }
+}
+
+/// Tries one flow after another, and follows each that takes a new arc.
+void Simulation::explore_split(RouterId router, const Bytes& arrived, unsigned splits_left) {
+    const std::size_t hops = walk_.path.size();
+    const int choices = outbox_.last_split.choices;
+    std::uint64_t seen = 0;
+    for (std::uint16_t flow = 0; flow < most_flows_tried && std::popcount(seen) < choices; ++flow) {
+        walk_.path.resize(hops);
+        frame_.assign(arrived);
+        udp_of(frame_.get()).source_port = flow;
+        process(router);
+        const std::uint64_t arc = std::uint64_t{1} << outbox_.last_split.chosen;
+        if ((seen & arc) != 0) continue;
+        seen |= arc;
+        if (const std::optional<RouterId> next = leave(router)) carry(*next, splits_left);
+    }
+}
+
+void Simulation::process(RouterId router) {
+    const Node& node = nodes_[router];
+    const Pipeline pipeline{node.tables, node.adjacencies, node.states, counters_, outbox_};
+    const std::uint64_t routed = counters_.routed.get();
+    rte_mbuf* frame = frame_.get();
+    outbox_.clear();
+    outbox_.last_split = {};
+    if (walk_.path.empty()) {
+        pipeline.originate(frame);
+    } else {
+        const Arc back = opposite(walk_.path.back());
+        pipeline.receive(plan_.links[link_of(back)].ports[end_of(back)], {&frame, 1});
+    }
+    was_routed_ = counters_.routed.get() != routed;
+}
+
+std::optional<RouterId> Simulation::leave(RouterId router) {
+    const std::optional<Drop> drop = last_drop();
+    if (drop == Drop::ttl_expired || walk_.path.size() == most_hops) {
+        end(Outcome::looped, "its TTL ran out");
+    } else if (was_routed_ && !walk_.path.empty() && router != lsp_.egress) {
+        // Even if that router has a route onward: the LSP ended in the wrong place.
+        end(router == lsp_.ingress ? Outcome::looped : Outcome::misdelivered,
+            "it left its LSP here");
+    } else if (drop) {
+        end(Outcome::lost, name_of(*drop));
+    } else if (!outbox_.punts.empty()) {
+        const Punt& punt = outbox_.punts.items()[0];
+        const bool is_home = router == lsp_.egress &&
+                             (punt.reason == Punt::Reason::local || is_at_home(router, punt.port));
+        end(is_home ? Outcome::delivered : Outcome::misdelivered,
+            "it was handed to the wrong host");
+    } else if (const PortId port = outbox_.ports_used.items()[0];
+               nodes_[router].arcs[index(port)] == no_arc) {
+        end(is_at_home(router, port) ? Outcome::delivered : Outcome::misdelivered,
+            "it left the network by the wrong port");
+    } else {
+        walk_.path.push_back(nodes_[router].arcs[index(port)]);
+        return graph_.head(walk_.path.back());
+    }
+    return std::nullopt;
+}
+
+bool Simulation::is_at_home(RouterId router, PortId port) const {
+    return router == lsp_.egress && plan_.routers[router].port(port).name == "lan";
+}
+
+void Simulation::end(Outcome outcome, std::string_view cause) {
+    walk_.outcome = outcome;
+    walk_.cause = outcome == Outcome::delivered ? std::string_view() : cause;
+    (*visit_)(walk_);
+}
+
+std::optional<Drop> Simulation::last_drop() {
+    if (!outbox_.ports_used.empty()) return std::nullopt;
+    std::optional<Drop> drop;
+    for (std::size_t i = 0; i < drops_seen_.size(); ++i) {
+        if (std::exchange(drops_seen_[i], counters_.drops[i].get()) != counters_.drops[i].get())
+            drop = static_cast<Drop>(i);
+    }
+    return drop;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,83 @@
+// All the routers of a plan in one thread, with no devices and no clock: their real tables, and
+// the real pipeline, which one probe packet at a time is carried through.
+#pragma once
+
+#include <deque>
+#include <functional>
+
+#include "config/plan_folder.hpp"
+#include "control/paths/graph.hpp"
+#include "dataplane/forward/pipeline.hpp"
+#include "dataplane/frame.hpp"
+
+namespace pcycle {
+
+enum class Outcome : std::uint8_t { delivered, unreachable, lost, looped, misdelivered };
+inline constexpr auto outcome_names =
+    std::to_array<std::string_view>({"delivered", "unreachable", "lost", "looped", "misdelivered"});
+
+/// One probe's way. It is never `unreachable`: a packet cannot tell that from `lost`.
+struct Walk {
+    Outcome outcome = Outcome::delivered;
+    Path path;
+    /// What happened at the last router, if it was not delivered.
+    std::string_view cause;
+};
+
+class Simulation {
+public:
+    explicit Simulation(const Plan& plan);
+
+    /// From now on just these links are dead, and both their ends know it.
+    void fail(std::span<const LinkId> links);
+
+    /// Sends a probe to the egress's loopback and to each of its LANs, and again for each further
+    /// arc of a split, and calls `visit` for each.
+    void send(const Lsp& lsp, const std::function<void(const Walk&)>& visit);
+
+    const Graph& graph() const { return graph_; }
+    std::vector<RouterId> route_of(const Lsp& lsp, const Walk& walk) const {
+        return walk.path.empty() ? std::vector{lsp.ingress} : graph_.routers_on(walk.path);
+    }
+
+private:
+    struct Node {
+        explicit Node(const RouterConfig& config);
+
+        ForwardingTables tables;
+        Adjacencies adjacencies;
+        PortStates states;
+        /// By port; `no_arc` for a LAN.
+        std::vector<Arc> arcs;
+        /// Its probe frames: one for each address that it is sent to.
+        std::vector<Bytes> probes;
+        std::size_t dead_ports = 0;
+    };
+
+    void set_state(LinkId link, bool is_dead);
+    void carry(RouterId router, unsigned splits_left);
+    void explore_split(RouterId router, const Bytes& arrived, unsigned splits_left);
+    void process(RouterId router);
+    /// Returns the next router, or ends the walk.
+    std::optional<RouterId> leave(RouterId router);
+    void end(Outcome outcome, std::string_view cause = {});
+    std::optional<Drop> last_drop();
+    bool is_at_home(RouterId router, PortId port) const;
+
+    const Plan& plan_;
+    Graph graph_;
+    std::deque<Node> nodes_;
+    std::vector<LinkId> failed_;
+    Counters counters_;
+    std::array<std::uint64_t, drop_names.size()> drops_seen_{};
+    Outbox outbox_{limits::ports};
+
+    // The probe on its way.
+    LooseFrame frame_{Bytes(2048)};
+    Lsp lsp_;
+    Walk walk_;
+    bool was_routed_ = false;
+    const std::function<void(const Walk&)>* visit_ = nullptr;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,109 @@
+#include "tools/verifier/verify.hpp"
+
+#include <algorithm>
+
+#include "control/paths/connectivity.hpp"
+
+namespace pcycle {
+namespace {
+
+/// A delivered LSP stays so under a failure that none of its probes came near, so only the others
+/// are sent again.
+class Verifier {
+public:
+    explicit Verifier(const Plan& plan)
+        : plan_(plan), simulation_(plan), crossing_(plan.links.size()) {}
+
+    Verdict run(const std::vector<Scenario>& scenarios) {
+        check_intact();
+        for (const Scenario& scenario : scenarios) check(scenario);
+        verdict_.scenarios = scenarios.size();
+        return std::move(verdict_);
+    }
+
+private:
+    void check_intact() {
+        // LSPs to one egress meet the same table entries, so this order is kind to the caches.
+        lsps_ = plan_.lsps;
+        std::ranges::stable_sort(lsps_, {}, &Lsp::egress);
+        for (std::uint32_t id = 0; id < lsps_.size(); ++id) {
+            const Outcome outcome = send(lsps_[id], "no failure", true, [&](const Walk& walk) {
+                for (const Arc arc : walk.path) {
+                    std::vector<std::uint32_t>& ids = crossing_[link_of(arc)];
+                    if (ids.empty() || ids.back() != id) ids.push_back(id);
+                }
+            });
+            ++verdict_.intact[outcome];
+            if (outcome != Outcome::delivered) broken_.push_back(id);
+        }
+    }
+
+    void check(const Scenario& scenario) {
+        std::vector<std::uint32_t> touched = broken_;
+        for (const LinkId link : scenario.links) {
+            const auto middle =
+                touched.insert(touched.end(), crossing_[link].begin(), crossing_[link].end());
+            std::inplace_merge(touched.begin(), middle, touched.end());
+        }
+        touched.erase(std::unique(touched.begin(), touched.end()), touched.end());
+
+        const std::vector<RouterId> component = components(simulation_.graph(), scenario.links);
+        simulation_.fail(scenario.links);
+        for (const std::uint32_t id : touched) {
+            const bool has_path = component[lsps_[id].ingress] == component[lsps_[id].egress];
+            ++verdict_.under_failure[send(lsps_[id], scenario.name, has_path, [](const Walk&) {})];
+        }
+        verdict_.under_failure[Outcome::delivered] += lsps_.size() - touched.size();
+    }
+
+    template <typename Observe>
+    Outcome send(const Lsp& lsp, std::string_view scenario, bool has_path, Observe observe) {
+        Outcome worst = Outcome::delivered;
+        simulation_.send(lsp, [&](const Walk& walk) {
+            ++verdict_.probes;
+            observe(walk);
+            const Outcome outcome =
+                walk.outcome == Outcome::lost && !has_path ? Outcome::unreachable : walk.outcome;
+            if (outcome > std::max(worst, Outcome::unreachable) &&
+                verdict_.faults.size() < Verdict::most_faults_kept) {
+                verdict_.faults.push_back({std::string(scenario), lsp, outcome,
+                                           simulation_.route_of(lsp, walk), walk.cause});
+            }
+            worst = std::max(worst, outcome);
+        });
+        return worst;
+    }
+
+    const Plan& plan_;
+    Simulation simulation_;
+    std::vector<Lsp> lsps_;
+    /// Positions in `lsps_`, rising: by link, those that cross it; and those that fail with no
+    /// failure.
+    std::vector<std::vector<std::uint32_t>> crossing_;
+    std::vector<std::uint32_t> broken_;
+    Verdict verdict_;
+};
+
+}  // namespace
+
+Scenario cut_of(const Plan& plan, LinkId link) { return {"link " + plan.link_name(link), {link}}; }
+
+Scenario failure_of_router(const Plan& plan, RouterId router) {
+    Scenario scenario{"router " + plan.name(router), {}};
+    for (LinkId link = 0; link < plan.links.size(); ++link) {
+        if (std::ranges::count(plan.links[link].ends, router) != 0) scenario.links.push_back(link);
+    }
+    return scenario;
+}
+
+std::vector<Scenario> scenarios_of(const Plan& plan, Failures /*kind*/) {
+    std::vector<Scenario> scenarios;
+    for (LinkId link = 0; link < plan.links.size(); ++link) scenarios.push_back(cut_of(plan, link));
+    return scenarios;
+}
+
+Verdict verify(const Plan& plan, const std::vector<Scenario>& scenarios) {
+    return Verifier(plan).run(scenarios);
+}
+
+}  // namespace pcycle

@@ -1,0 +1,59 @@
+// Proves a plan: every LSP under every failure of a kind, through the real forwarding code.
+#pragma once
+
+#include "tools/verifier/simulation.hpp"
+
+namespace pcycle {
+
+enum class Failures : std::uint8_t { links };
+inline constexpr auto failures_names = std::to_array<std::string_view>({"links"});
+
+struct Scenario {
+    std::string name;
+    std::vector<LinkId> links;
+};
+
+Scenario cut_of(const Plan& plan, LinkId link);
+/// To its neighbours, a failed router is all its links cut.
+Scenario failure_of_router(const Plan& plan, RouterId router);
+std::vector<Scenario> scenarios_of(const Plan& plan, Failures kind);
+
+/// Counts of LSPs, or of LSP and scenario pairs.
+struct Tally {
+    std::array<std::uint64_t, outcome_names.size()> counts{};
+
+    std::uint64_t& operator[](Outcome outcome) { return counts[static_cast<std::size_t>(outcome)]; }
+    std::uint64_t operator[](Outcome outcome) const {
+        return counts[static_cast<std::size_t>(outcome)];
+    }
+    std::uint64_t faults() const {
+        return (*this)[Outcome::lost] + (*this)[Outcome::looped] + (*this)[Outcome::misdelivered];
+    }
+};
+
+struct Fault {
+    std::string scenario;
+    Lsp lsp;
+    Outcome outcome;
+    std::vector<RouterId> route;
+    std::string_view cause;
+};
+
+struct Verdict {
+    static constexpr std::size_t most_faults_kept = 20;
+
+    std::size_t scenarios = 0;
+    /// With no failure.
+    Tally intact;
+    Tally under_failure;
+    std::uint64_t probes = 0;
+    /// The first few.
+    std::vector<Fault> faults;
+
+    bool is_good() const { return intact.faults() + under_failure.faults() == 0; }
+};
+
+/// An LSP counts by the worst outcome of its probes.
+Verdict verify(const Plan& plan, const std::vector<Scenario>& scenarios);
+
+}  // namespace pcycle
