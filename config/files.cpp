@@ -67,6 +67,12 @@ std::string read_file(const std::filesystem::path& path, std::size_t most_bytes)
     return text;
 }
 
+void require_writable(const std::filesystem::path& path) {
+    if (access(path.c_str(), W_OK) == 0) return;
+    const std::filesystem::path folder = path.has_parent_path() ? path.parent_path() : ".";
+    if (errno != ENOENT || access(folder.c_str(), W_OK) != 0) fail(path, "write it");
+}
+
 void write_file(const std::filesystem::path& path, std::string_view text) {
     const FileDescriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
     if (!file) fail(path, "write it");

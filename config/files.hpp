@@ -46,6 +46,9 @@ private:
 /// The file's bytes, less a UTF-8 byte-order mark. Throws InputError, at once if it is too large.
 std::string read_file(const std::filesystem::path& path, std::size_t most_bytes);
 
+/// Throws InputError if `write_file` would be refused. Changes nothing.
+void require_writable(const std::filesystem::path& path);
+
 /// Creates or replaces a file. Throws InputError.
 void write_file(const std::filesystem::path& path, std::string_view text);
 

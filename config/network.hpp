@@ -22,7 +22,7 @@ struct NetworkRouter {
     std::string name;
     /// The router's own addresses on its LAN, if it has one.
     std::vector<Prefix> lan{};
-    std::uint16_t lan_mtu = limits::default_mtu;
+    std::optional<std::uint16_t> lan_mtu{};
 };
 
 struct NetworkLink {
@@ -33,7 +33,8 @@ struct NetworkLink {
     /// The shared-risk groups that the link belongs to.
     std::vector<std::string> srlg{};
     std::optional<std::array<Prefix, 2>> addresses{};
-    std::uint16_t mtu = limits::default_mtu;
+    std::optional<std::uint16_t> mtu{};
+    bool bfd = true;
 };
 
 struct Demand {

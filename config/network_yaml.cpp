@@ -102,7 +102,8 @@ private:
     }
 
     void add_link(const YamlValue& entry) {
-        entry.about("link").allow_keys({"ends", "cost", "capacity", "srlg", "addresses", "mtu"});
+        entry.about("link").allow_keys(
+            {"ends", "cost", "capacity", "srlg", "addresses", "mtu", "bfd"});
         const std::vector<YamlValue> ends =
             read_pair(entry.about("link").require("ends"), "routers");
         const std::string subject =
@@ -129,6 +130,7 @@ private:
         if (const auto list = item.find("addresses"))
             link.addresses = read_addresses(*list, subject);
         if (const auto mtu = item.find("mtu")) link.mtu = read_mtu(*mtu);
+        if (const auto bfd = item.find("bfd")) link.bfd = bfd->boolean();
         network_.links.push_back(std::move(link));
     }
 

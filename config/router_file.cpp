@@ -15,7 +15,7 @@ std::optional<IpAddress> PortConfig::address_towards(IpAddress other) const {
 
 unsigned RouterConfig::largest_mtu() const {
     unsigned mtu = limits::default_mtu;
-    for (const PortConfig& each : ports) mtu = std::max<unsigned>(mtu, each.mtu);
+    for (const PortConfig& each : ports) mtu = std::max<unsigned>(mtu, each.mtu_in_use());
     return mtu;
 }
 

@@ -23,14 +23,15 @@ struct PortConfig {
     std::optional<MacAddress> mac{};
     std::optional<MacAddress> peer_mac{};
     std::optional<std::uint16_t> vlan{};
-    /// Labels count against it.
-    std::uint16_t mtu = limits::default_mtu;
+    /// Labels count against it. Where it is absent, the daemon fills in the device's.
+    std::optional<std::uint16_t> mtu{};
     bool bfd = true;
     /// Where these are absent, the daemon's flags decide.
     std::optional<Duration> bfd_interval{};
     std::optional<std::uint8_t> bfd_multiplier{};
     std::optional<bool> sign_of_life{};
 
+    std::uint16_t mtu_in_use() const { return mtu.value_or(limits::default_mtu); }
     bool runs_bfd() const { return peer && bfd; }
     /// The port's own address on the network that holds `other`.
     std::optional<IpAddress> address_towards(IpAddress other) const;

@@ -29,7 +29,7 @@ std::string format_port(const PortConfig& port) {
                                                : json_list(port.addresses, format_address));
     text += member_if("peer", port.peer) + member_if("mac", port.mac) +
             member_if("peer_mac", port.peer_mac) + member_if("vlan", port.vlan);
-    if (port.mtu != limits::default_mtu) text += fmt::format(R"(, "mtu": {})", port.mtu);
+    text += member_if("mtu", port.mtu);
     if (!port.bfd) text += R"(, "bfd": false)";
     return text + member_if("bfd_interval", port.bfd_interval) +
            member_if("bfd_multiplier", port.bfd_multiplier) +

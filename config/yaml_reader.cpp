@@ -126,6 +126,12 @@ std::optional<double> YamlValue::number() const {
     return value;
 }
 
+bool YamlValue::boolean() const {
+    bool value = false;
+    if (!YAML::convert<bool>::decode(node_, value)) refuse_type("true or false");
+    return value;
+}
+
 long YamlValue::integer(long least, long greatest) const {
     const std::optional<double> value = number();
     if (!value || *value != std::floor(*value) || *value < static_cast<double>(least) ||

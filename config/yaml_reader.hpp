@@ -35,6 +35,7 @@ public:
     std::vector<std::pair<YamlValue, YamlValue>> members(std::size_t most) const;
 
     const std::string& text() const;
+    bool boolean() const;
     long integer(long least, long greatest) const;
     double non_negative_number() const;
     double positive_number() const;

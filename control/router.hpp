@@ -91,7 +91,7 @@ private:
     std::vector<PortState> logged_states_;
     std::uint64_t logged_stalls_ = 0;
     bool has_advised_on_truncation_ = false;
-    RateLimit carrier_reads_{serve_interval / 2, 1};
+    RateLimit carrier_reads_{std::chrono::milliseconds(1), 1};
     RateLimit maintenance_{std::chrono::seconds(1), 1};
     RateLimit stall_messages_{std::chrono::seconds(10), 1};
 };

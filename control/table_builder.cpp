@@ -99,7 +99,7 @@ private:
     Action make_action(const Shape& shape) {
         Action action{.verb = shape.verb,
                       .working = make_leg(shape.port, Entry::working_label, shape.outer)};
-        action.largest_payload = room_on(action.working, router_.port(shape.port).mtu);
+        action.largest_payload = room_on(action.working, router_.port(shape.port).mtu_in_use());
         if (shape.bypass) add_backups(action, router_.bypasses[*shape.bypass], shape.merge_outer);
         if (shape.via) {
             action.gateway = static_cast<std::uint32_t>(pool_.gateways.size());
@@ -122,7 +122,7 @@ private:
             leg.weight = static_cast<std::uint16_t>(std::ceil(path.share / shares * total_weight));
             // The limit holds before the cut too, so that what fitted then still fits after it.
             const std::uint16_t mtu =
-                std::min(router_.port(path.port).mtu, bypass.mtu.value_or(UINT16_MAX));
+                std::min(router_.port(path.port).mtu_in_use(), bypass.mtu.value_or(UINT16_MAX));
             action.largest_payload = std::min(action.largest_payload, room_on(leg, mtu));
             pool_.backups.push_back(leg);
         }

@@ -3,6 +3,7 @@
 
 #include <rte_ring_elem.h>
 
+#include <array>
 #include <cstdlib>
 #include <memory>
 #include <span>
@@ -12,14 +13,15 @@ namespace pcycle {
 /// One thread takes; one or several put.
 template <typename Item>
 class Channel {
-    static_assert(std::is_trivially_copyable_v<Item> && sizeof(Item) % 4 == 0);
+    static constexpr unsigned item_size = sizeof(std::array<Item, 1>);
+    static_assert(std::is_trivially_copyable_v<Item> && item_size % 4 == 0);
 
 public:
     enum class Writers : bool { one, several };
 
     /// `size` is a power of two; the channel holds one item less.
     Channel(unsigned size, Writers writers) {
-        const auto bytes = static_cast<std::size_t>(rte_ring_get_memsize_elem(sizeof(Item), size));
+        const auto bytes = static_cast<std::size_t>(rte_ring_get_memsize_elem(item_size, size));
         ring_.reset(static_cast<rte_ring*>(std::aligned_alloc(RTE_CACHE_LINE_SIZE, bytes)));
         if (!ring_) throw std::bad_alloc();
         rte_ring_init(ring_.get(), "channel", size,
@@ -28,7 +30,7 @@ public:
 
     /// Returns how many went in, from the front.
     std::size_t put(std::span<const Item> items) {
-        return rte_ring_enqueue_burst_elem(ring_.get(), items.data(), sizeof(Item),
+        return rte_ring_enqueue_burst_elem(ring_.get(), items.data(), item_size,
                                            static_cast<unsigned>(items.size()), nullptr);
     }
     bool put(const Item& item) { return put(std::span(&item, 1)) == 1; }
@@ -36,7 +38,7 @@ public:
     /// Returns the part of `space` that it filled.
     std::span<Item> take(std::span<Item> space) {
         return space.first(rte_ring_sc_dequeue_burst_elem(
-            ring_.get(), space.data(), sizeof(Item), static_cast<unsigned>(space.size()), nullptr));
+            ring_.get(), space.data(), item_size, static_cast<unsigned>(space.size()), nullptr));
     }
 
     /// Calls `use` with each item that is there now, and returns their number.

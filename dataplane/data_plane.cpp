@@ -38,7 +38,10 @@ DataPlane::~DataPlane() {
     punts.drain(free_frame);
     bfd_inbox.drain(free_frame);
     injections.drain(free_frame);
-    for (Wire& wire : wires) wire.handed_over.drain(rte_pktmbuf_free);
+    for (Wire& wire : wires) {
+        wire.handed_over.drain(rte_pktmbuf_free);
+        rte_pktmbuf_free(wire.waiting_hello);
+    }
 }
 
 }  // namespace pcycle

@@ -33,6 +33,8 @@ struct Wire {
     Device* device;
     std::optional<PortId> untagged;
     std::vector<std::pair<std::uint16_t, PortId>> tagged;
+    /// The first worker's: a BFD packet that the device had no room for. No data passes it.
+    rte_mbuf* waiting_hello = nullptr;
     /// For the first worker to send: frames of workers that have no transmit queue here.
     Channel<rte_mbuf*> handed_over{1024, Channel<rte_mbuf*>::Writers::several};
 };

@@ -1,4 +1,22 @@
-dataplane_deps = [config_dep, dpdk, spdlog, threads]
+# The XDP program is compiled to BPF, and becomes part of the binaries through its skeleton header.
+multiarch = run_command(meson.get_compiler('cpp').cmd_array(), '-print-multiarch', check: true).stdout().strip()
+xdp_object = custom_target(
+  input: 'xdp/filter.bpf.c',
+  output: 'xdp_filter.o',
+  depend_files: 'xdp/filter_maps.h',
+  command: [
+    find_program('clang'), '-target', 'bpf', '-O2', '-g', '-Wall', '-Wextra', '-Werror',
+    '-idirafter', '/usr/include' / multiarch, '-c', '@INPUT@', '-o', '@OUTPUT@',
+  ],
+)
+xdp_skeleton = custom_target(
+  input: xdp_object,
+  output: 'xdp_filter.skel.h',
+  command: [find_program('bpftool', dirs: '/usr/sbin'), 'gen', 'skeleton', '@INPUT@'],
+  capture: true,
+)
+
+dataplane_deps = [config_dep, dpdk, spdlog, threads, dependency('libbpf'), dependency('libxdp')]
 dataplane_lib = static_library(
   'dataplane',
   files(
@@ -18,7 +36,13 @@ dataplane_lib = static_library(
     'tables/prefix_table.cpp',
     'wire/ip.cpp',
     'worker.cpp',
+    'xdp/filter.cpp',
+    'xdp/socket.cpp',
+    'xdp/xdp_device.cpp',
   ),
+  xdp_skeleton,
+  cpp_args: ['-isystem', meson.current_build_dir()],
+  implicit_include_directories: false,
   dependencies: dataplane_deps,
 )
 dataplane_dep = declare_dependency(link_with: dataplane_lib, dependencies: dataplane_deps)

@@ -124,6 +124,9 @@ void Worker::receive(PortId port, Frames frames, Time now) {
 }
 
 std::size_t Worker::send_for_others() {
+    if (waiting_hellos_ != 0) [[unlikely]] {
+        for (Wire& wire : plane_.wires) send_waiting_hello(wire);
+    }
     // A few at a time, so that a busy control thread cannot hold up BFD.
     std::array<Injection, 8> injections;
     const std::span<Injection> taken = plane_.injections.take(injections);
@@ -140,7 +143,7 @@ std::size_t Worker::send_for_others() {
         std::array<rte_mbuf*, 2 * burst_size> space;
         const Frames frames = wire->handed_over.take(space);
         if (frames.empty()) continue;
-        drop(frames.subspan(wire->device->transmit(0, frames)), Drop::transmit_full);
+        drop(frames.subspan(offer(*wire, frames)), Drop::transmit_full);
         total += frames.size();
     }
     return total;
@@ -182,23 +185,41 @@ void Worker::transmit(PortId port, Frames frames) {
     }
     // No retry: waiting for one port would hold up the others, and BFD.
     Wire& wire = *plane_.wire_of[index(port)];
-    const std::size_t sent =
-        number_ < wire.device->traits().transmit_queues
-            ? wire.device->transmit(static_cast<std::uint16_t>(number_), frames)
-            : wire.handed_over.put(frames);
+    const std::size_t sent = number_ < wire.device->traits().transmit_queues
+                                 ? offer(wire, frames)
+                                 : wire.handed_over.put(frames);
     counters_[port].sent.add(sent);
     drop(frames.subspan(sent), Drop::transmit_full);
 }
 
+std::size_t Worker::offer(Wire& wire, Frames frames) {
+    if (waiting_hellos_ != 0 && !send_waiting_hello(wire)) [[unlikely]]
+        return 0;
+    return wire.device->transmit(static_cast<std::uint16_t>(number_), frames);
+}
+
 bool Worker::send_hello(PortId port, rte_mbuf* frame) {
-    const auto& [device, vlan] = plane_.ports[index(port)];
-    const DeviceTraits& traits = device->traits();
-    const std::uint16_t queue = traits.has_bfd_transmit_queue ? traits.transmit_queues : 0;
-    if ((vlan && !insert_vlan(frame, *vlan)) || device->transmit(queue, {&frame, 1}) == 0) {
+    Wire& wire = *plane_.wire_of[index(port)];
+    const std::optional<std::uint16_t> vlan = plane_.ports[index(port)].vlan;
+    if (!send_waiting_hello(wire) || (vlan && !insert_vlan(frame, *vlan))) {
         rte_pktmbuf_free(frame);
         return false;
     }
+    wire.waiting_hello = frame;
+    ++waiting_hellos_;
+    send_waiting_hello(wire);
     counters_[port].sent.add();
+    return true;
+}
+
+/// Returns whether none waits any more.
+bool Worker::send_waiting_hello(Wire& wire) {
+    if (wire.waiting_hello == nullptr) return true;
+    const DeviceTraits& traits = wire.device->traits();
+    const std::uint16_t queue = traits.has_bfd_transmit_queue ? traits.transmit_queues : 0;
+    if (wire.device->transmit(queue, {&wire.waiting_hello, 1}) == 0) return false;
+    wire.waiting_hello = nullptr;
+    --waiting_hellos_;
     return true;
 }
 

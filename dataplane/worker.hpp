@@ -16,8 +16,8 @@ public:
     /// just before the call.
     std::size_t poll(Time now);
 
-    /// First worker: sends a BFD packet, on its own queue if there is one. False if the device had
-    /// no room; the frame is then freed.
+    /// First worker: sends a BFD packet, on its own queue if there is one, and ahead of any data if
+    /// the device is full. False if an earlier one still waits; the frame is then freed.
     bool send_hello(PortId port, rte_mbuf* frame);
 
     /// Any thread: whatever reached this worker's queues for the port before this time has been
@@ -50,12 +50,15 @@ private:
     void empty_outbox();
     void hand_to_control(std::span<Punt> punts);
     void transmit(PortId port, Frames frames);
+    std::size_t offer(Wire& wire, Frames frames);
+    bool send_waiting_hello(Wire& wire);
     void drop(Frames frames, Drop reason);
 
     DataPlane& plane_;
     unsigned number_;
     std::deque<Intake> intakes_;
     std::vector<Wire*> shared_wires_;
+    std::size_t waiting_hellos_ = 0;
     Outbox outbox_;
     Counters counters_;
     std::array<std::atomic<Time>, limits::ports> last_data_{};

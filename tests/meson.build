@@ -1,0 +1,34 @@
+# Nothing here is needed for the product, so each is built only when asked for, and only if its
+# libraries are there.
+gmock = dependency('gmock', required: false, disabler: true, include_type: 'system')
+pcap = dependency('libpcap', required: false, disabler: true)
+google_benchmark = dependency('benchmark', required: false, disabler: true, include_type: 'system')
+
+executable(
+  'unit_tests',
+  files(
+    'unit/bfd_session_test.cpp',
+    'unit/detection_test.cpp',
+    'unit/files_test.cpp',
+    'unit/host_test.cpp',
+    'unit/label_switching_test.cpp',
+    'unit/measurement_test.cpp',
+    'unit/planner_test.cpp',
+    'unit/prefix_table_test.cpp',
+    'unit/repair_test.cpp',
+    'unit/support/main.cpp',
+    'unit/verifier_test.cpp',
+  ),
+  cpp_args: ['-O0', '-DPCYCLE_SOURCE_FOLDER="@0@"'.format(meson.project_source_root())],
+  dependencies: [tools_dep, gmock, pcap],
+  build_by_default: false,
+)
+
+foreach name, source : {
+  'throughput_tester': 'bench/throughput_tester.cpp',
+  'switchover_tester': 'bench/switchover_tester.cpp',
+  'decode_bfd': 'interop/decode_bfd.cpp',
+}
+  executable(name, source, dependencies: tools_dep, build_by_default: false)
+endforeach
+executable('pipeline_bench', 'bench/pipeline_bench.cpp', dependencies: [tools_dep, google_benchmark], build_by_default: false)

@@ -174,7 +174,6 @@ Time Monitor::send_if_due(Link& link, Time now) {
     link.envelope.macs = plane_.adjacencies.get().ports[index(link.port)].macs;
     rte_mbuf* frame = frames_.allocate(link.envelope.frame_size());
     if (frame != nullptr) encode(contents_of(frame), link.envelope, link.session.packet_to_send());
-    // On a full device, a hello that is due goes before any more data would: at the next poll.
     if (frame == nullptr || !workers_.front().send_hello(link.port, frame)) {
         return link.session.state() == State::up ? now : now + 1ms;
     }

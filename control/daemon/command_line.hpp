@@ -10,16 +10,22 @@ namespace pcycle {
 
 enum ExitStatus : int { success = 0, fault_found = 1, bad_input = 2 };
 
-/// An option whose text `parse` converts. Its InputError is reported under the option's name.
+/// Reports an InputError of `parse` under the option's name.
+template <typename Parse>
+auto parse_for(const std::string& name, Parse parse, const std::string& text) {
+    try {
+        return parse(text);
+    } catch (const InputError& error) {
+        throw InputError(name + ": " + error.what());
+    }
+}
+
+/// An option whose text `parse` converts.
 template <typename Target, typename Parse>
 CLI::Option* add_parsed(CLI::App& app, const std::string& name, Target& target, Parse parse,
                         const std::string& type, const std::string& help) {
     const auto store = [&target, parse, name](const std::string& text) {
-        try {
-            target = parse(text);
-        } catch (const InputError& error) {
-            throw InputError(name + ": " + error.what());
-        }
+        target = parse_for(name, parse, text);
     };
     return app.add_option_function<std::string>(name, store, help)->type_name(type);
 }
@@ -37,6 +43,12 @@ CLI::Option* add_choice(CLI::App& app, const std::string& name, Target& target,
         return static_cast<Enumeration>(found - names.begin());
     };
     return add_parsed(app, name, target, parse, type, help);
+}
+
+inline void add_dpdk_option(CLI::App& app, std::vector<std::string>& flags) {
+    app.add_option("--dpdk", flags, "One more argument for DPDK, as in --dpdk=--iova-mode=va")
+        ->type_name("FLAG")
+        ->allow_extra_args(false);
 }
 
 /// Sets up logging to standard error, parses the arguments, calls `run`, and turns what it throws

@@ -42,6 +42,7 @@ void take_leave(Router& router) {
 void run_daemon(RouterConfig config, const DaemonOptions& options) {
     const StopSignals signals;
     const PortPlan plan = plan_ports(config, options.ports, options.router.workers);
+    for (std::size_t i = 0; i < config.ports.size(); ++i) config.ports[i].mtu = plan.mtus[i];
     std::optional<ControlServer> server;
     if (options.socket) server.emplace(*options.socket);
 

@@ -48,7 +48,7 @@ Json describe_port(const Router& router, PortId id, Time now) {
         {"peer", text_or_null(port.peer)},
         {"peer_mac", macs.destination.is_station() ? Json(to_string(macs.destination)) : Json()},
         {"vlan", port.vlan ? Json(*port.vlan) : Json()},
-        {"mtu", port.mtu},
+        {"mtu", port.mtu_in_use()},
         {"received", port_total(router, id, &PortCounters::received)},
         {"sent", port_total(router, id, &PortCounters::sent)},
         {"repaired", port_total(router, id, &PortCounters::repaired)},

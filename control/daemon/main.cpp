@@ -46,10 +46,7 @@ int run(int argc, char** argv) {
     add_choice<Idle>(app, "--idle", options.idle,
                      std::to_array<std::string_view>({"poll", "sleep"}),
                      "What a worker does when no frame comes [poll]");
-    app.add_option("--dpdk", options.dpdk_flags,
-                   "One more argument for DPDK, as in --dpdk=--iova-mode=va")
-        ->type_name("FLAG")
-        ->allow_extra_args(false);
+    add_dpdk_option(app, options.dpdk_flags);
 
     return run_program(app, argc, argv, [&] {
         RouterConfig config = read_router_file(file);

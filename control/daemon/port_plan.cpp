@@ -51,7 +51,7 @@ void add_port(DeviceRequest& request, const PortConfig& port, const DeviceName& 
             request.user, quote(port.name), quote(name.identifier)));
     }
     request.vlans.push_back(vlan);
-    request.mtu = std::max<unsigned>(request.mtu, port.mtu);
+
     request.carries_bfd = request.carries_bfd || port.runs_bfd();
     if (port.mac) request.macs.push_back(*port.mac);
     request.uses_device_mac = request.uses_device_mac || !port.mac;
@@ -83,6 +83,8 @@ PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& 
             request = plan.requests.end() - 1;
         }
         add_port(*request, port, *names[i]);
+        plan.mtus.push_back(port.mtu ? *port.mtu : own_mtu_of(*names[i]));
+        request->mtu = std::max<unsigned>(request->mtu, plan.mtus.back());
         plan.request_of.push_back(static_cast<std::size_t>(request - plan.requests.begin()));
     }
     return plan;

@@ -10,6 +10,8 @@ struct PortPlan {
     std::vector<DeviceRequest> requests;
     /// By port: a position in `requests`.
     std::vector<std::size_t> request_of;
+    /// By port: the file's MTU, or else the device's.
+    std::vector<std::uint16_t> mtus;
 };
 
 /// `flags` are NAME=DEVICE. Throws InputError unless each port has one device, and only ports with

@@ -30,7 +30,7 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
     const ByteView rest = frame.subspan(punt.offset);
     switch (punt.reason) {
         case Punt::Reason::arp:
-            if (const auto message = parse_arp(rest))
+            if (const auto message = parse_resolution(frame))
                 return neighbours_.receive(punt.port, *message, now);
             return out_.drops[Drop::not_served].add();
         case Punt::Reason::unresolved:
@@ -51,12 +51,8 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
 void HostStack::deliver(const Punt& punt, ByteView frame, Time now) {
     const std::optional<IpPacket> packet = parse_ip(frame.subspan(punt.offset));
     if (!packet) return out_.drops[Drop::bad_ip_header].add();
-    if (punt.offset == sizeof(EthernetHeader)) {
-        const MacAddress sender = header_at<EthernetHeader>(frame.data()).macs.source;
-        if (const auto message = parse_neighbour_discovery(*packet, sender)) {
-            return neighbours_.receive(punt.port, *message, now);
-        }
-    }
+    if (const auto message = parse_resolution(frame))
+        return neighbours_.receive(punt.port, *message, now);
     if (header_at<EthernetHeader>(frame.data()).macs.destination.is_group())
         return out_.drops[Drop::not_for_us].add();
     if (const std::optional<Bytes> reply = icmp::make_echo_reply(*packet, ++identification_)) {

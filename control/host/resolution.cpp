@@ -53,15 +53,6 @@ Bytes make_discovery(icmp::Header header, MacPair macs, IpAddress source, IpAddr
     return make_frame(macs, EtherType::ipv6, icmp::make_packet(source, destination, header, body));
 }
 
-}  // namespace
-
-Bytes make_frame(MacPair macs, EtherType type, ByteView payload) {
-    Bytes frame;
-    append(frame, bytes_of(EthernetHeader{macs, type}));
-    append(frame, payload);
-    return frame;
-}
-
 std::optional<Resolution> parse_arp(ByteView message) {
     const auto* arp = header_in<ArpMessage>(message);
     const ArpMessage ethernet_and_ipv4;
@@ -76,7 +67,7 @@ std::optional<Resolution> parse_arp(ByteView message) {
                       arp->operation == arp_request};
 }
 
-// RFC 4861 section 7.1.
+/// RFC 4861 section 7.1. `frame_source` stands in for a missing link-layer address option.
 std::optional<Resolution> parse_neighbour_discovery(const IpPacket& packet,
                                                     MacAddress frame_source) {
     constexpr std::size_t fixed_size = sizeof(icmp::Header) + 16;
@@ -99,6 +90,25 @@ std::optional<Resolution> parse_neighbour_discovery(const IpPacket& packet,
     const IpAddress subject = IpAddress::from_bytes(Family::ipv6, &packet.payload[sizeof *header]);
     if (is_question) return Resolution{packet.source, mac, subject, true};
     return Resolution{subject, mac, packet.destination, false};
+}
+
+}  // namespace
+
+Bytes make_frame(MacPair macs, EtherType type, ByteView payload) {
+    Bytes frame;
+    append(frame, bytes_of(EthernetHeader{macs, type}));
+    append(frame, payload);
+    return frame;
+}
+
+std::optional<Resolution> parse_resolution(ByteView frame) {
+    const auto* ethernet = header_in<EthernetHeader>(frame);
+    if (ethernet == nullptr) return std::nullopt;
+    const ByteView payload = frame.subspan(sizeof *ethernet);
+    if (ethernet->type == EtherType::arp) return parse_arp(payload);
+    const std::optional<IpPacket> packet =
+        ethernet->type == EtherType::ipv6 ? parse_ip(payload) : std::nullopt;
+    return packet ? parse_neighbour_discovery(*packet, ethernet->macs.source) : std::nullopt;
 }
 
 Bytes make_question(MacAddress own_mac, IpAddress own, IpAddress wanted) {

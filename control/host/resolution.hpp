@@ -15,10 +15,8 @@ struct Resolution {
     bool is_question = false;
 };
 
-std::optional<Resolution> parse_arp(ByteView message);
-/// `frame_source` stands in for a missing link-layer address option.
-std::optional<Resolution> parse_neighbour_discovery(const IpPacket& packet,
-                                                    MacAddress frame_source);
+/// Either kind, from a whole frame with no VLAN tag.
+std::optional<Resolution> parse_resolution(ByteView frame);
 
 /// These make whole frames, by the family of `own`.
 Bytes make_question(MacAddress own_mac, IpAddress own, IpAddress wanted);

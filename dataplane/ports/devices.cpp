@@ -4,10 +4,14 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <thread>
 
 #include "config/error.hpp"
+#include "config/limits.hpp"
 #include "dataplane/ports/ethdev_device.hpp"
 #include "dataplane/ports/kernel_backed_devices.hpp"
+#include "dataplane/xdp/socket.hpp"
+#include "dataplane/xdp/xdp_device.hpp"
 
 namespace pcycle {
 namespace {
@@ -21,9 +25,8 @@ constexpr std::size_t frames_per_worker = 512;
         fmt::format("{}: cannot open {}: {}", request.user, quote(request.name.text), cause));
 }
 
-/// Whether frames stay in the device's rings. The others copy them at once.
-bool holds_frames(const DeviceName& name) {
-    return name.kind != DeviceName::Kind::af_packet && name.kind != DeviceName::Kind::af_xdp;
+bool rides_on_interface(const DeviceName& name) {
+    return name.kind == DeviceName::Kind::af_packet || name.kind == DeviceName::Kind::af_xdp;
 }
 
 std::unique_ptr<Device> open_device(const DeviceRequest& request, ReceivePools& pools) {
@@ -31,7 +34,7 @@ std::unique_ptr<Device> open_device(const DeviceRequest& request, ReceivePools& 
         case DeviceName::Kind::af_packet:
             return open_af_packet(request, pools);
         case DeviceName::Kind::af_xdp:
-            throw InputError("not built");
+            return open_af_xdp(request, pools);
         case DeviceName::Kind::tap:
             return open_tap(request, pools);
         case DeviceName::Kind::pci:
@@ -66,8 +69,9 @@ ReceivePools::ReceivePools(const std::vector<DeviceRequest>& requests)
     for (const DeviceRequest& request : requests) {
         frame_size_ = std::max(frame_size_, frame_size_for(request.mtu));
         workers = std::max<std::size_t>(workers, request.workers);
-        // Frames of one pool may fill every device's rings, in both directions.
-        if (holds_frames(request.name)) count_ += 2 * ring_descriptors * (request.workers + 1U);
+        // Frames of one pool may fill every device's rings, in both directions. The kernel copies.
+        if (!rides_on_interface(request.name))
+            count_ += 2 * ring_descriptors * (request.workers + 1U);
     }
     count_ += workers * frames_per_worker;
 }
@@ -90,6 +94,28 @@ Devices::Devices(const std::vector<DeviceRequest>& requests) : pools_(requests) 
             devices_.push_back(open_device(request, pools_));
         } catch (const InputError& error) {
             refuse(request, error.what());
+        }
+    }
+}
+
+std::uint16_t own_mtu_of(const DeviceName& name) {
+    if (!rides_on_interface(name)) return limits::default_mtu;
+    const unsigned most =
+        name.kind == DeviceName::Kind::af_xdp ? XdpSocket::greatest_mtu : limits::greatest_mtu;
+    try {
+        return static_cast<std::uint16_t>(
+            std::clamp(KernelInterface(name.identifier).mtu(), limits::least_mtu, most));
+    } catch (const InputError&) {
+        return limits::default_mtu;  // Opening the device reports this, with the port's name.
+    }
+}
+
+void await_carrier(const Devices& devices, const std::vector<DeviceRequest>& requests) {
+    int tries_left = 1000;
+    for (std::size_t i = 0; i < requests.size(); ++i) {
+        while (!devices[i].has_carrier()) {
+            if (--tries_left == 0) refuse(requests[i], "it has no link: is the other end up?");
+            std::this_thread::sleep_for(std::chrono::milliseconds(10));
         }
     }
 }

@@ -20,6 +20,8 @@ struct DeviceRequest {
     std::uint16_t workers = 1;
     unsigned mtu = 1500;
     bool carries_bfd = false;
+    /// A tester wants frames for any MAC address.
+    bool takes_all_frames = false;
     bool uses_device_mac = true;
     /// The ports' addresses, where they are not the device's own.
     std::vector<MacAddress> macs{};
@@ -63,6 +65,13 @@ private:
     ReceivePools pools_;
     std::vector<std::unique_ptr<Device>> devices_;
 };
+
+/// For a port that names no MTU: a kernel interface's own, as far as it can be used, and otherwise
+/// Ethernet's.
+std::uint16_t own_mtu_of(const DeviceName& name);
+
+/// Waits until each device has a link. Throws InputError, naming one that has none in ten seconds.
+void await_carrier(const Devices& devices, const std::vector<DeviceRequest>& requests);
 
 /// How to start the EAL for these devices. Throws InputError, with the cure, for a PCI device that
 /// DPDK could not take.

@@ -177,6 +177,7 @@ void EthdevDevice::open_filter(const DeviceRequest& request) const {
     if (request.name.kind == DeviceName::Kind::tap)
         return;                             // It has no filter, and the flags are the host's.
     rte_eth_allmulticast_enable(port_.id);  // For neighbour discovery.
+    if (request.takes_all_frames) rte_eth_promiscuous_enable(port_.id);
     for (const MacAddress& mac : request.macs) {
         rte_ether_addr address{};
         std::ranges::copy(mac.bytes, address.addr_bytes);

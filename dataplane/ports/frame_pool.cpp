@@ -4,6 +4,8 @@
 #include <rte_errno.h>
 #include <rte_mbuf_pool_ops.h>
 
+#include <bit>
+
 #include "config/error.hpp"
 #include "dataplane/frame.hpp"
 
@@ -53,10 +55,9 @@ std::size_t FramePool::size() const { return pool_->size; }
 std::size_t FramePool::available() const { return rte_mempool_avail_count(get()); }
 
 std::size_t frame_size_for(unsigned mtu) {
-    // af_packet's ring slots are of this size too, and have to fill whole pages.
+    // Some NICs take only powers of two, and af_packet puts a header of its own in each buffer.
     constexpr std::size_t overhead = 128;
-    constexpr std::size_t page = 4096;
-    return mtu + overhead <= page / 2 ? page / 2 : (mtu + overhead + page - 1) / page * page;
+    return std::max<std::size_t>(2048, std::bit_ceil(mtu + overhead));
 }
 
 }  // namespace pcycle

@@ -32,7 +32,7 @@ private:
     std::unique_ptr<rte_mempool, Free> pool_;
 };
 
-/// The buffer that a frame needs at this MTU, with room for drivers that round sizes down.
+/// The buffer that a frame needs at this MTU.
 std::size_t frame_size_for(unsigned mtu);
 
 }  // namespace pcycle

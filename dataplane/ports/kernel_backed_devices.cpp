@@ -29,7 +29,7 @@ public:
     AfPacketDevice(const DeviceRequest& request, ReceivePools& pools, KernelInterface interface)
         : EthdevDevice(request, af_packet_name(request), pools, Link::kernel),
           interface_(std::move(interface)) {
-        interface_.accept(request.macs);
+        interface_.accept(request.macs, request.takes_all_frames);
         traits_.frames_held_sending = 0;
         traits_.truncation_advice = fmt::format(
             "run \"ethtool -K PEER tso off gso off\" for the other end of the veth, or \"ethtool "

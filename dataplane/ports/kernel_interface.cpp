@@ -57,14 +57,18 @@ MacAddress KernelInterface::mac() const {
     return address;
 }
 
-void KernelInterface::require_mtu(unsigned mtu) const {
+unsigned KernelInterface::mtu() const {
     ifreq answer{};
-    if (query(SIOCGIFMTU, answer) && static_cast<unsigned>(answer.ifr_mtu) < mtu) {
-        throw InputError(fmt::format(
-            R"(the MTU is {0}, but the interface's limit is {1}: run "ip link set {2} mtu {0}", )"
-            R"(or give the port "mtu": {1})",
-            mtu, answer.ifr_mtu, name_));
-    }
+    query(SIOCGIFMTU, answer);
+    return static_cast<unsigned>(answer.ifr_mtu);
+}
+
+void KernelInterface::require_mtu(unsigned wanted) const {
+    if (wanted <= mtu()) return;
+    throw InputError(fmt::format(
+        R"(the MTU is {0}, but the interface's limit is {1}: run "ip link set {2} mtu {0}", )"
+        R"(or give the port "mtu": {1})",
+        wanted, mtu(), name_));
 }
 
 std::optional<bool> KernelInterface::has_carrier() const {
@@ -80,7 +84,7 @@ unsigned KernelInterface::receive_queues() const {
     return query_ethtool(&channels) ? std::max(1U, channels.rx_count + channels.combined_count) : 1;
 }
 
-void KernelInterface::accept(const std::vector<MacAddress>& macs) const {
+void KernelInterface::accept(const std::vector<MacAddress>& macs, bool all_others) const {
     const auto join = [&](unsigned short type, const MacAddress& address) {
         packet_mreq request{index_, type, sizeof address, {}};
         std::ranges::copy(address.bytes, request.mr_address);
@@ -90,7 +94,7 @@ void KernelInterface::accept(const std::vector<MacAddress>& macs) const {
                                          system_message(errno)));
         }
     };
-    join(PACKET_MR_ALLMULTI, {});
+    join(all_others ? PACKET_MR_PROMISC : PACKET_MR_ALLMULTI, {});
     for (const MacAddress& address : macs) {
         if (address != mac()) join(PACKET_MR_UNICAST, address);
     }

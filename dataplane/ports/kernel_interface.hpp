@@ -21,15 +21,16 @@ public:
     const std::string& name() const { return name_; }
     int index() const { return index_; }
     MacAddress mac() const;
+    unsigned mtu() const;
     /// Throws InputError if the interface's MTU is less.
-    void require_mtu(unsigned mtu) const;
+    void require_mtu(unsigned wanted) const;
     /// Nothing if the interface has left this network namespace, or is gone.
     std::optional<bool> has_carrier() const;
     unsigned receive_queues() const;
 
     /// Lets frames for these addresses, and all multicast, past the NIC's filter. The kernel undoes
     /// it when the process ends, in whatever way.
-    void accept(const std::vector<MacAddress>& macs) const;
+    void accept(const std::vector<MacAddress>& macs, bool all_others) const;
 
 private:
     bool query(unsigned long request, ifreq& answer) const;

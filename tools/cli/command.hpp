@@ -13,6 +13,7 @@ struct Command {
 Command add_plan_command(CLI::App& parent);
 Command add_verify_command(CLI::App& parent);
 Command add_lab_command(CLI::App& parent);
+Command add_probe_command(CLI::App& parent);
 Command add_show_command(CLI::App& parent);
 Command add_bfd_command(CLI::App& parent);
 

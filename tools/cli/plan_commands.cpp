@@ -28,6 +28,8 @@ Command add_plan_command(CLI::App& parent) {
                         "Which failures to plan for [link]");
     add_parsed(app, "--time-limit", options.time_limit, parse_duration, "DURATION",
                "For searches [30s]");
+    app.add_flag("--plain-bypasses", options.plain_bypasses,
+                 "Label each detour as a plain RFC 4090 bypass, for other vendors' merge points");
     add_json_flag(app, arguments->as_json);
 
     return {&app, [arguments] {

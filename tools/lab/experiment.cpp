@@ -53,7 +53,7 @@ struct Experiment::Run {
         const auto record = [&](const probe::Stamp& stamp) {
             if (stamp.run == id) analyser.record(stamp, now);
         };
-        while (probe::take_burst(experiment.testbed_.exit(), record, [](ByteView) {}) ==
+        while (probe::take_burst(experiment.testbed_.exit(), record, [](rte_mbuf*) {}) ==
                burst_size) {
         }
     }

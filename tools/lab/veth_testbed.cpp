@@ -82,9 +82,10 @@ void VethTestbed::lay_wires(const NetworkNamespace& hub, const std::vector<Route
     for (RouterId id = 0; id < configs.size(); ++id) {
         const std::vector<PortConfig>& ports = configs[id].ports;
         for (std::size_t i = 0; i < ports.size(); ++i) {
-            commands += fmt::format(
-                "link add {0} mtu {1} type veth peer name {2} mtu {1} netns {3}\n",
-                outer_name(id, port_at(i)), ports[i].mtu, inner_name(i), namespaces_[id].path());
+            commands +=
+                fmt::format("link add {0} mtu {1} type veth peer name {2} mtu {1} netns {3}\n",
+                            outer_name(id, port_at(i)), ports[i].mtu_in_use(), inner_name(i),
+                            namespaces_[id].path());
             commands += bring_up(outer_name(id, port_at(i)));
         }
         commands += join(outer_name(id, port_at(ports.size() - 1)), "lab");

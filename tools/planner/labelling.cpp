@@ -28,6 +28,7 @@ public:
 
     LabelledPlan run() {
         for (const Cycle& cycle : protection_.cycles) {
+            if (problem_.options.plain_bypasses) break;
             cycle_labels_.push_back({label_cycle(reversed(cycle)), label_cycle(cycle)});
         }
         for (NeedId id = 0; id < problem_.needs.size(); ++id) add_bypass(id);
@@ -98,10 +99,13 @@ private:
         if (need.around) name += "-to-" + problem_.network.name(need.merge_point);
         Bypass bypass{claim_name(name, bypass_names_[need.point_of_local_repair]), {}};
         for (const Way& way : protection_.detours[id].ways) {
-            bypass.paths.push_back(way.entry ? enter_cycle(way) : build_tunnel(way));
+            bypass.paths.push_back(way.entry && !problem_.options.plain_bypasses
+                                       ? enter_cycle(way)
+                                       : build_tunnel(way));
             for (const Arc arc : way.path) {
-                const std::uint16_t mtu = problem_.network.links[link_of(arc)].mtu;
-                if (mtu < router.port(bypass.paths.back().port).mtu)
+                const std::uint16_t mtu =
+                    problem_.network.links[link_of(arc)].mtu.value_or(limits::default_mtu);
+                if (mtu < router.port(bypass.paths.back().port).mtu_in_use())
                     bypass.mtu = std::min(bypass.mtu.value_or(mtu), mtu);
             }
         }

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "config/duration.hpp"
+#include "config/limits.hpp"
 
 namespace pcycle {
 
@@ -25,7 +26,17 @@ constexpr std::string_view name_of(Protect protect) {
 struct PlanOptions {
     Scheme scheme = Scheme::frr_cycles;
     Protect protect = Protect::link;
+    /// Each detour gets labels of its own along its cycle, so that any router can be its merge
+    /// point.
+    bool plain_bypasses = false;
     Duration time_limit = std::chrono::seconds(30);
+
+    std::size_t longest_detour() const {
+        // A bypass label counts down from 255 and caps the TTL beneath it when it is popped. This
+        // leaves half of the range to the rest of the LSP.
+        constexpr std::size_t longest_bypass = 128;
+        return plain_bypasses || scheme == Scheme::frr ? longest_bypass : limits::detour_hops;
+    }
 };
 
 }  // namespace pcycle

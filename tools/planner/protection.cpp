@@ -9,7 +9,7 @@ std::optional<Path> follow(const Problem& problem, const Need& need, const Cycle
                            std::size_t start, bool forward) {
     const std::size_t size = cycle.size();
     Path path;
-    while (path.size() < std::min(size, limits::detour_hops)) {
+    while (path.size() < std::min(size, problem.options.longest_detour())) {
         const Arc arc = forward ? cycle[(start + path.size()) % size]
                                 : opposite(cycle[(start + size - 1 - path.size()) % size]);
         // A way that returns to its start has a shorter one in it.

@@ -86,7 +86,8 @@ Plan wire_up(const Network& network) {
                 {.name = claim_name(network.name(link.ends[1 - end]), port_names[link.ends[end]]),
                  .addresses = {addresses[end]},
                  .peer = addresses[1 - end].address,
-                 .mtu = link.mtu});
+                 .mtu = link.mtu,
+                 .bfd = link.bfd});
         }
     }
     for (RouterId id = 0; id < network.routers.size(); ++id) {

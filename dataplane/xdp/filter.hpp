@@ -1,0 +1,39 @@
+// The XDP program on one interface. Control thread.
+//
+// It is attached by a BPF link, which the kernel undoes when the process ends in whatever way, so
+// a crash leaves nothing for the next start to clear away.
+#pragma once
+
+#include <set>
+
+#include "dataplane/ports/devices.hpp"
+#include "dataplane/ports/kernel_interface.hpp"
+
+struct xdp_filter;
+
+namespace pcycle {
+
+class XdpFilter {
+public:
+    /// Loads and attaches the program. Throws InputError.
+    XdpFilter(const DeviceRequest& request, const KernelInterface& interface);
+
+    void add_socket(unsigned queue, int socket);
+    /// Tells the program which addresses the host has now.
+    void follow_host_addresses();
+    std::map<std::string, std::uint64_t> counters() const;
+
+private:
+    struct Destroy {
+        void operator()(xdp_filter* program) const;
+    };
+
+    void attach(const KernelInterface& interface);
+
+    std::unique_ptr<xdp_filter, Destroy> program_;
+    FileDescriptor link_;
+    std::set<IpAddress> router_addresses_;
+    std::set<IpAddress> host_addresses_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,133 @@
+#include "dataplane/xdp/socket.hpp"
+
+#include <fmt/core.h>
+#include <sys/socket.h>
+
+#include <thread>
+
+#include "config/error.hpp"
+#include "dataplane/wire/ip.hpp"
+
+namespace pcycle {
+
+XdpSocket::XdpSocket(const KernelInterface& interface, unsigned queue, unsigned mtu,
+                     const FramePool& pool)
+    : pool_(pool),
+      buffer_size_(mtu <= greatest_mtu - 2048 ? 2048 : 4096),
+      memory_(static_cast<std::uint8_t*>(
+          std::aligned_alloc(4096, std::size_t{2} * ring_size * buffer_size_))) {
+    if (!memory_) throw std::bad_alloc();
+    // The kernel frees the queue of a process that has ended a moment later.
+    constexpr int most_tries = 250;
+    int result = open(interface, queue);
+    for (int tries = 1; result == -EBUSY && tries < most_tries; ++tries) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(20));
+        result = open(interface, queue);
+    }
+    if (result != 0) {
+        throw InputError(fmt::format("cannot open an AF_XDP socket on queue {}: {}", queue,
+                                     system_message(-result)));
+    }
+    std::uint32_t first = 0;
+    xsk_ring_prod__reserve(&fill_, ring_size, &first);
+    for (std::uint32_t i = 0; i < ring_size; ++i) {
+        *xsk_ring_prod__fill_addr(&fill_, first + i) = std::uint64_t{i} * buffer_size_;
+        free_to_send_.push_back(std::uint64_t{ring_size + i} * buffer_size_);
+    }
+    xsk_ring_prod__submit(&fill_, ring_size);
+}
+
+int XdpSocket::open(const KernelInterface& interface, unsigned queue) {
+    area_.reset();
+    const xsk_umem_config layout{ring_size, ring_size, buffer_size_, 0, 0};
+    xsk_umem* area = nullptr;
+    if (const int result =
+            xsk_umem__create(&area, memory_.get(), std::uint64_t{2} * ring_size * buffer_size_,
+                             &fill_, &completed_, &layout)) {
+        return result;
+    }
+    area_.reset(area);
+    xsk_socket_config settings{};
+    settings.rx_size = settings.tx_size = ring_size;
+    settings.libxdp_flags = XSK_LIBXDP_FLAGS__INHIBIT_PROG_LOAD;
+    settings.bind_flags = XDP_USE_NEED_WAKEUP;
+    xsk_socket* socket = nullptr;
+    const int result = xsk_socket__create(&socket, interface.name().c_str(), queue, area,
+                                          &received_, &to_send_, &settings);
+    if (result == 0) socket_.reset(socket);
+    return result;
+}
+
+std::size_t XdpSocket::receive(Frames space) {
+    std::uint32_t first = 0;
+    const std::uint32_t waiting =
+        xsk_ring_cons__peek(&received_, static_cast<std::uint32_t>(space.size()), &first);
+    if (waiting == 0) {
+        if (xsk_ring_prod__needs_wakeup(&fill_) != 0)
+            recvfrom(descriptor(), nullptr, 0, MSG_DONTWAIT, nullptr, nullptr);
+        return 0;
+    }
+    std::uint32_t count = 0;
+    for (; count < waiting; ++count) {
+        const xdp_desc& entry = *xsk_ring_cons__rx_desc(&received_, first + count);
+        space[count] = pool_.copy({memory_.get() + entry.addr, entry.len});
+        if (space[count] == nullptr) break;  // The rest wait in the ring for buffers to come free.
+        complete_offloaded_checksum(contents_of(space[count]));
+    }
+    xsk_ring_cons__cancel(&received_, waiting - count);
+
+    // Each buffer is in one ring at a time, so there is room for these.
+    std::uint32_t first_fill = 0;
+    xsk_ring_prod__reserve(&fill_, count, &first_fill);
+    for (std::uint32_t i = 0; i < count; ++i) {
+        *xsk_ring_prod__fill_addr(&fill_, first_fill + i) =
+            xsk_ring_cons__rx_desc(&received_, first + i)->addr / buffer_size_ * buffer_size_;
+    }
+    xsk_ring_cons__release(&received_, count);
+    xsk_ring_prod__submit(&fill_, count);
+    return count;
+}
+
+std::size_t XdpSocket::transmit(Frames frames) {
+    std::uint32_t first = 0;
+    const std::uint32_t done = xsk_ring_cons__peek(&completed_, ring_size, &first);
+    for (std::uint32_t i = 0; i < done; ++i)
+        free_to_send_.push_back(*xsk_ring_cons__comp_addr(&completed_, first + i));
+    xsk_ring_cons__release(&completed_, done);
+
+    std::uint32_t count = 0;
+    for (;
+         count < frames.size() && !free_to_send_.empty() && frames[count]->data_len <= buffer_size_;
+         ++count) {
+        std::uint32_t slot = 0;
+        if (xsk_ring_prod__reserve(&to_send_, 1, &slot) == 0) break;
+        *xsk_ring_prod__tx_desc(&to_send_, slot) = {free_to_send_.back(), frames[count]->data_len,
+                                                    0};
+        std::memcpy(memory_.get() + free_to_send_.back(), data_of(frames[count]),
+                    frames[count]->data_len);
+        free_to_send_.pop_back();
+    }
+    xsk_ring_prod__submit(&to_send_, count);
+    free_frames(frames.first(count));
+    kick();
+    return count;
+}
+
+/// Without zero copy, the kernel sends up to 32 frames in each call.
+void XdpSocket::kick() {
+    constexpr int most_calls = 8;
+    for (int call = 0; call < most_calls && xsk_ring_prod__needs_wakeup(&to_send_) != 0; ++call) {
+        if (sendto(descriptor(), nullptr, 0, MSG_DONTWAIT, nullptr, 0) >= 0 ||
+            (errno != EAGAIN && errno != EBUSY))
+            return;
+    }
+}
+
+xdp_statistics XdpSocket::statistics() const {
+    xdp_statistics values{};
+    socklen_t size = sizeof values;
+    getsockopt(descriptor(), SOL_XDP, XDP_STATISTICS, &values, &size);
+    return values;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,59 @@
+// One AF_XDP socket, on one queue of an interface. One worker receives and one transmits; they
+// share no ring and no buffer.
+//
+// DPDK 22.11's own driver can sleep for a second in a receive, retries a transmit without bound,
+// and overruns its buffer area without hugepages. So frames are copied between this socket's area
+// and the router's pool, which costs little beside the kernel's work.
+#pragma once
+
+#include <xdp/xsk.h>
+
+#include "dataplane/frame.hpp"
+#include "dataplane/ports/frame_pool.hpp"
+#include "dataplane/ports/kernel_interface.hpp"
+
+namespace pcycle {
+
+class XdpSocket {
+public:
+    static constexpr std::uint32_t ring_size = 1024;
+    /// A buffer is at most a page, of which the kernel keeps 256 bytes, and headers take 18.
+    static constexpr unsigned greatest_mtu = 4096 - 256 - 18;
+
+    /// Throws InputError.
+    XdpSocket(const KernelInterface& interface, unsigned queue, unsigned mtu,
+              const FramePool& pool);
+    XdpSocket(const XdpSocket&) = delete;
+    XdpSocket& operator=(const XdpSocket&) = delete;
+
+    std::size_t receive(Frames space);
+    std::size_t transmit(Frames frames);
+
+    int descriptor() const { return xsk_socket__fd(socket_.get()); }
+    /// Any thread.
+    xdp_statistics statistics() const;
+
+private:
+    struct Release {
+        void operator()(std::uint8_t* memory) const { std::free(memory); }
+        void operator()(xsk_umem* area) const { xsk_umem__delete(area); }
+        void operator()(xsk_socket* socket) const { xsk_socket__delete(socket); }
+    };
+
+    int open(const KernelInterface& interface, unsigned queue);
+    void kick();
+
+    const FramePool& pool_;
+    std::uint32_t buffer_size_;
+    xsk_ring_prod fill_{};
+    xsk_ring_cons received_{};
+    alignas(64) xsk_ring_prod to_send_{};
+    xsk_ring_cons completed_{};
+    std::vector<std::uint64_t> free_to_send_;
+    /// The first half of the buffers is for receiving, the second for sending.
+    std::unique_ptr<std::uint8_t, Release> memory_;
+    std::unique_ptr<xsk_umem, Release> area_;
+    std::unique_ptr<xsk_socket, Release> socket_;
+};
+
+}  // namespace pcycle

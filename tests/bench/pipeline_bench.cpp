@@ -1,0 +1,146 @@
+// The pipeline's own time for each packet, with no device: frames are put back as they were
+// between timed stretches.
+#include <benchmark/benchmark.h>
+#include <x86intrin.h>
+
+#include <deque>
+#include <random>
+
+#include "control/table_builder.hpp"
+#include "dataplane/forward/pipeline.hpp"
+#include "dataplane/frame.hpp"
+#include "tools/probe/stamp.hpp"
+
+namespace pcycle {
+namespace {
+
+enum class Operation : std::uint8_t {
+    swap,
+    push,
+    penultimate_pop,
+    pop_and_route,
+    repaired,
+    split,
+    cycle_transit
+};
+
+constexpr PortId in_port{0};
+constexpr PortId working_port{1};
+constexpr std::uint32_t first_label = 16;
+constexpr std::size_t frames_timed_at_once = 4 * burst_size;
+
+IpAddress address_of(std::uint32_t entry) { return IpAddress::ipv4(0x10000001 + (entry << 8)); }
+
+RouterConfig router_for(Operation operation, std::uint32_t entries) {
+    RouterConfig router{"bench"};
+    for (std::uint32_t i = 0; i < 4; ++i) {
+        router.ports.push_back({.name = std::to_string(i),
+                                .addresses = {{IpAddress::ipv4(0xc6130000 + 2 * i), 31}},
+                                .peer = IpAddress::ipv4(0xc6130001 + 2 * i),
+                                .peer_mac = MacAddress::local(9)});
+    }
+    router.bypasses.push_back({"round", {{{Label{900}}, PortId{2}, 5}}});
+    if (operation == Operation::split)
+        router.bypasses[0].paths.push_back({{Label{901}}, PortId{3}, 6});
+    for (std::uint32_t i = 0; i < entries; ++i) {
+        NextHop next{{Label{first_label + (i + 7) % entries}}, working_port, 0};
+        if (operation == Operation::penultimate_pop || operation == Operation::pop_and_route)
+            next.out.clear();
+        if (operation == Operation::push || operation == Operation::pop_and_route) {
+            router.routes.push_back({Prefix{address_of(i), 24}.network(), next});
+            next = {};
+        }
+        router.labels.push_back(
+            {Label{first_label + i}, operation == Operation::cycle_transit, next});
+    }
+    return router;
+}
+
+Bytes model_frame(Operation operation) {
+    probe::FrameLayout layout{
+        {MacAddress::local(1), MacAddress::local(9)}, IpAddress::ipv4(0xc6120102), address_of(0)};
+    if (operation != Operation::push) layout.labels = {Label{first_label}};
+    Bytes bytes(layout.size);
+    probe::FrameTemplate(layout, 0).write(bytes.data(), 0, 0, {});
+    return bytes;
+}
+
+void aim(std::uint8_t* frame, bool labelled, std::uint32_t entry) {
+    std::uint8_t* header = frame + sizeof(EthernetHeader);
+    if (labelled) StackEntry::of(Label{first_label + entry}, 64, true).write(header);
+    auto& ip = header_at<Ipv4Header>(header + (labelled ? StackEntry::size : 0));
+    std::ranges::copy(address_of(entry).octets(), ip.destination.begin());
+    ip.seal();
+}
+
+void time_pipeline(benchmark::State& state, Operation operation) {
+    const auto entries = static_cast<std::uint32_t>(state.range(0));
+    const RouterConfig router = router_for(operation, entries);
+    const ForwardingTables tables = build_tables(router);
+    Adjacencies adjacencies;
+    for (const PortConfig& port : router.ports)
+        adjacencies.ports.push_back(adjacency_of(port, MacAddress::local(1)));
+    PortStates states;
+    const bool is_cut = operation == Operation::repaired || operation == Operation::split;
+    if (is_cut) states.fail(working_port, PortState::silent);
+    Counters counters;
+    Outbox outbox(router.ports.size());
+    const Pipeline pipeline{tables, adjacencies, states, counters, outbox};
+
+    const Bytes model = model_frame(operation);
+    std::deque<LooseFrame> loose;
+    std::vector<rte_mbuf*> frames;
+    while (frames.size() < frames_timed_at_once) frames.push_back(loose.emplace_back(model).get());
+    std::minstd_rand random(1);
+    std::uint64_t cycles = 0;
+    std::size_t forwarded = 0;
+    for ([[maybe_unused]] const auto round : state) {
+        for (LooseFrame& frame : loose) {
+            frame.assign(model);
+            aim(data_of(frame.get()), operation != Operation::push,
+                static_cast<std::uint32_t>(random() % entries));
+        }
+        const Time start = Clock::now();
+        const std::uint64_t first_cycle = __rdtsc();
+        for (std::size_t first = 0; first < frames.size(); first += burst_size) {
+            pipeline.receive(in_port, Frames(frames).subspan(first, burst_size));
+            for (const PortId port : outbox.ports_used.items()) {
+                if ((port != working_port) == is_cut)
+                    forwarded += outbox.to_port[index(port)].items().size();
+            }
+            outbox.clear();
+        }
+        cycles += __rdtsc() - first_cycle;
+        state.SetIterationTime(in_seconds(Clock::now() - start) / frames_timed_at_once);
+    }
+    const std::size_t packets = static_cast<std::size_t>(state.iterations()) * frames_timed_at_once;
+    if (forwarded != packets) state.SkipWithError("some packets did not leave by the right port");
+    state.counters["tsc_cycles"] = static_cast<double>(cycles) / static_cast<double>(packets);
+}
+
+void add(const char* name, Operation operation,
+         std::initializer_list<std::int64_t> sizes = {1000}) {
+    for (const std::int64_t size : sizes) {
+        benchmark::RegisterBenchmark(name, time_pipeline, operation)
+            ->Arg(size)
+            ->UseManualTime()
+            ->Iterations(20000);
+    }
+}
+
+}  // namespace
+}  // namespace pcycle
+
+int main(int argc, char** argv) {
+    using pcycle::add;
+    using pcycle::Operation;
+    add("swap", Operation::swap, {1000, 100'000, 1'000'000});
+    add("push", Operation::push);
+    add("penultimate_pop", Operation::penultimate_pop);
+    add("pop_and_route", Operation::pop_and_route);
+    add("repaired", Operation::repaired);
+    add("split", Operation::split);
+    add("cycle_transit", Operation::cycle_transit);
+    benchmark::Initialize(&argc, argv);
+    benchmark::RunSpecifiedBenchmarks();
+}

@@ -1,0 +1,28 @@
+// Reads BFD payloads in hex, one a line, and prints what the daemon's decoder makes of each.
+#include <fmt/core.h>
+
+#include <iostream>
+
+#include "control/bfd/packet.hpp"
+
+int main() {
+    using namespace pcycle;
+    for (std::string line; std::getline(std::cin, line);) {
+        Bytes payload;
+        for (std::size_t i = 0; i + 1 < line.size(); i += 2) {
+            payload.push_back(static_cast<std::uint8_t>(std::stoi(line.substr(i, 2), nullptr, 16)));
+        }
+        const bfd::Decoded decoded = bfd::decode(payload);
+        if (const auto* packet = std::get_if<bfd::Packet>(&decoded)) {
+            fmt::print("{} {} {:d} {:d} {:d} {} {} {} {} {}\n", static_cast<int>(packet->state),
+                       static_cast<int>(packet->diagnostic), packet->poll, packet->final,
+                       packet->demand, packet->multiplier, packet->my_discriminator,
+                       packet->your_discriminator, packet->desired_min_tx.count() / 1000,
+                       packet->required_min_rx.count() / 1000);
+        } else {
+            fmt::print(
+                "refused {}\n",
+                bfd::refusal_names[static_cast<std::size_t>(std::get<bfd::Refusal>(decoded))]);
+        }
+    }
+}

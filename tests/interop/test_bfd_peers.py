@@ -1,0 +1,136 @@
+"""BFD with BIRD 2 and with FRR."""
+
+import json
+import signal
+
+import pytest
+
+from support.programs import PCYCLE, run, wait_for
+
+ADDRESSES = {"ipv4": ("198.19.0.1", "198.19.0.2", 30), "ipv6": ("2001:db8::1", "2001:db8::2", 64)}
+
+
+class Bird:
+    def __init__(self, host, folder, ours, theirs):
+        self.host, self.folder, self.ours = host, folder, ours
+        self.processes = []
+
+    def write_config(self, milliseconds):
+        (self.folder / "bird.conf").write_text(
+            f"""router id 198.19.0.2;
+            protocol device {{}}
+            protocol bfd {{
+                interface "eth0" {{ interval {milliseconds} ms; multiplier 3; }};
+                neighbor {self.ours} dev "eth0";
+            }}"""
+        )
+
+    def start(self, milliseconds):
+        self.write_config(milliseconds)
+        self.processes = [self.host.start("bird", "-f", "-c", self.folder / "bird.conf", "-s", self.folder / "bird.ctl")]
+
+    def tell(self, command):
+        return run("birdc", "-s", self.folder / "bird.ctl", *command.split(), status=None).stdout
+
+    def set_interval(self, milliseconds):
+        self.write_config(milliseconds)
+        assert "Reconfigured" in self.tell("configure")
+
+    def session(self):
+        """Whether it is up, and its detection time in milliseconds."""
+        rows = [line.split() for line in self.tell("show bfd sessions").splitlines() if line.startswith(self.ours)]
+        return (rows[0][2] == "Up", round(float(rows[0][-1]) * 1000)) if rows else (False, 0)
+
+
+class Frr:
+    def __init__(self, host, folder, ours, theirs):
+        self.host, self.folder = host, folder
+        self.peer = f"peer {ours} local-address {theirs} interface eth0"
+        self.processes = []
+
+    def start_daemon(self, name, config, *flags):
+        (self.folder / f"{name}.conf").write_text(config)
+        paths = ["-f", f"{name}.conf", "-i", f"{name}.pid", "-z", "zserv", "--vty_socket", ".", *flags]
+        paths[1::2] = [self.folder / path for path in paths[1::2]]
+        # The private mounts keep what FRR writes to fixed paths out of this machine's.
+        script = 'mount -t tmpfs none /run && mount -t tmpfs none /var/tmp && mkdir -m 777 /run/frr && exec "$@"'
+        return self.host.start("unshare", "--mount", "sh", "-c", script, "sh", f"/usr/lib/frr/{name}", "-P0", *paths)
+
+    def start(self, milliseconds):
+        (self.folder / "zserv").unlink(missing_ok=True)
+        self.processes = [self.start_daemon("zebra", "")]
+        wait_for((self.folder / "zserv").exists, "zebra")
+        self.processes.append(self.start_daemon("bfdd", "\n".join(self.settings(milliseconds)) + "\n", "--bfdctl", "bfdd.ctl"))
+
+    def settings(self, milliseconds):
+        return ["bfd", self.peer, f"receive-interval {milliseconds}", f"transmit-interval {milliseconds}"]
+
+    def tell(self, *commands):
+        flags = [argument for command in commands for argument in ("-c", command)]
+        return run("vtysh", "--vty_socket", self.folder, "-d", "bfdd", *flags, status=None).stdout
+
+    def set_interval(self, milliseconds):
+        self.tell("configure terminal", *self.settings(milliseconds))
+
+    def session(self):
+        reply = self.tell("show bfd peers json")
+        peers = json.loads(reply) if reply.startswith("[") else []
+        if not peers:
+            return False, 0
+        slower = max(peers[0]["receive-interval"], peers[0]["remote-transmit-interval"])
+        return peers[0]["status"] == "up", slower * peers[0]["remote-detect-multiplier"]
+
+
+@pytest.mark.parametrize("family", ADDRESSES)
+@pytest.mark.parametrize("software", [Bird, Frr])
+def test_a_session_comes_up_changes_timers_finds_silence_and_survives_restarts(lab, software, family):
+    ours, theirs, length = ADDRESSES[family]
+    near, far = lab.host(), lab.host()
+    wire = lab.wire(near, "eth0", far, "eth0")
+    far.configure("eth0", f"{theirs}/{length}")
+    folder = lab.folder / "peer"
+    folder.mkdir()
+    folder.chmod(0o777)  # FRR gives up root.
+    lab.folder.chmod(0o711)
+    peer = software(far, folder, ours, theirs)
+
+    def start_pcycled():
+        port = {"name": "p", "address": f"{ours}/{length}", "peer": theirs}
+        return near.pcycled({"ports": [port]}, {"p": "af_packet:eth0"}, "--bfd-interval=200ms", "--wait-to-restore=0s")
+
+    def wait_until_both_agree(milliseconds):
+        daemon.wait_until_up()
+        wait_for(lambda: daemon.session("p")["detection_time_us"] == milliseconds * 1000, "our timers")
+        wait_for(lambda: peer.session() == (True, milliseconds), "the peer's timers")
+        wait_for(lambda: not daemon.session("p")["polling"], "the peer's Final")
+
+    daemon = start_pcycled()
+    peer.start(100)
+    wait_until_both_agree(600)
+
+    peer.set_interval(300)
+    wait_until_both_agree(900)
+    run(PCYCLE, "bfd", "p", "--interval=500ms", "--socket", daemon.socket_path)
+    wait_until_both_agree(1500)
+    run(PCYCLE, "bfd", "p", "--interval=200ms", "--socket", daemon.socket_path)
+    wait_until_both_agree(900)
+    assert daemon.session("p")["falls"] == 0
+
+    for sides, diagnostic in [((), "detection_time_expired"), (("near",), "neighbour_signalled_down")]:
+        wire.cut(*sides)
+        daemon.wait_for_port("p", "dead")
+        wait_for(lambda: not peer.session()[0], "the peer to notice")
+        assert daemon.session("p")["diagnostic"] == diagnostic
+        wire.mend()
+        wait_until_both_agree(900)
+
+    for process in peer.processes:
+        process.stop(signal.SIGKILL)
+    peer.start(300)
+    wait_for(lambda: daemon.session("p")["falls"] == 3, "the restart to show")
+    wait_until_both_agree(900)
+
+    assert not any(daemon.session("p")["refused"][reason] for reason in ("bad_udp", "ttl", "length"))
+    daemon.process.stop(signal.SIGKILL)
+    daemon = start_pcycled()
+    wait_until_both_agree(900)

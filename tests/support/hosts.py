@@ -1,0 +1,235 @@
+"""Test hosts: network namespaces with no name and no route out, which end with the test."""
+
+import contextlib
+import ctypes
+import json
+import os
+import signal
+import socket
+import subprocess
+import time
+
+from .programs import PATIENCE, PCYCLED, run, wait_for
+
+CLONE_NEWNET = 0x40000000
+ETH_P_ALL = 3
+libc = ctypes.CDLL(None, use_errno=True)
+
+
+def checked(result):
+    if result != 0:
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+
+
+def open_own_namespace():
+    return os.open("/proc/thread-self/ns/net", os.O_RDONLY)
+
+
+@contextlib.contextmanager
+def returning_home():
+    home = open_own_namespace()
+    try:
+        yield
+    finally:
+        checked(libc.setns(home, CLONE_NEWNET))
+        os.close(home)
+
+
+class Process:
+    def __init__(self, arguments, log, **options):
+        self.log_path = log
+        with open(log, "w") as output:
+            self.popen = subprocess.Popen(
+                ["setpriv", "--pdeathsig=KILL", *map(str, arguments)],
+                **{"stdin": subprocess.DEVNULL, "stdout": output, "stderr": output, **options},
+            )
+
+    def log(self):
+        return self.log_path.read_text(errors="replace")
+
+    def wait_for_log(self, text, patience=PATIENCE):
+        def is_there():
+            has_ended = self.popen.poll() is not None
+            assert text in self.log() or not has_ended, f"it ended without {text!r}:\n{self.log()}"
+            return text in self.log()
+
+        wait_for(is_there, repr(text), patience)
+
+    def wait(self):
+        return self.popen.wait(PATIENCE)
+
+    def stop(self, how=signal.SIGTERM):
+        self.popen.send_signal(how)
+        return self.wait()
+
+
+class Daemon:
+    """A pcycled, asked over its control socket."""
+
+    def __init__(self, process, socket_path):
+        self.process = process
+        self.socket_path = socket_path
+
+    def ask(self, **request):
+        with socket.socket(socket.AF_UNIX) as client:
+            client.settimeout(PATIENCE)
+            client.connect(str(self.socket_path))
+            client.sendall(json.dumps(request).encode() + b"\n")
+            return json.load(client.makefile())
+
+    def show(self, what):
+        return self.ask(command="show", what=what)[what]
+
+    def port(self, name):
+        return next(port for port in self.show("ports") if port["name"] == name)
+
+    def session(self, port):
+        return next(session for session in self.show("bfd") if session["port"] == port)
+
+    def wait_for_port(self, name, state):
+        wait_for(lambda: self.port(name)["state"] == state, f"port {name} to be {state}")
+
+    def wait_until_up(self):
+        wait_for(lambda: all(port["state"] == "up" for port in self.show("ports")), "all ports")
+
+
+class Tap:
+    """Raw frames on an interface."""
+
+    def __init__(self, raw):
+        self.raw = raw
+
+    def send(self, frame):
+        self.raw.send(bytes(frame))
+
+    def receive(self, wanted=lambda frame: True):
+        deadline = time.monotonic() + PATIENCE
+        while True:
+            self.raw.settimeout(max(0.001, deadline - time.monotonic()))
+            frame, (_, _, kind, *_) = self.raw.recvfrom(65536)
+            if kind != socket.PACKET_OUTGOING and wanted(frame):
+                return frame
+
+
+class Host:
+    def __init__(self, lab):
+        self.lab = lab
+        with returning_home():
+            checked(libc.unshare(CLONE_NEWNET))
+            self.handle = open_own_namespace()
+        lab.cleanup.callback(os.close, self.handle)
+        self.path = f"/proc/{os.getpid()}/fd/{self.handle}"
+        self.ip("link set lo up")
+
+    @contextlib.contextmanager
+    def entered(self):
+        with returning_home():
+            checked(libc.setns(self.handle, CLONE_NEWNET))
+            yield
+
+    def run(self, *arguments, **options):
+        with self.entered():
+            return run(*arguments, **options)
+
+    def ip(self, *commands):
+        return self.run("ip", "-batch", "-", input="\n".join(commands)).stdout
+
+    def start(self, *arguments, **options):
+        with self.entered():
+            return self.lab.start(*arguments, **options)
+
+    def socket(self, *arguments):
+        with self.entered():
+            made = self.lab.cleanup.enter_context(socket.socket(*arguments))
+        made.settimeout(PATIENCE)
+        return made
+
+    def tap(self, interface):
+        raw = self.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
+        raw.bind((interface, ETH_P_ALL))
+        return Tap(raw)
+
+    def bring_up(self, interface):
+        self.ip(f"link set {interface} addrgenmode none", f"link set {interface} up")
+
+    def configure(self, interface, *addresses, gateways=()):
+        self.ip(*(f"address add {each} dev {interface}{' nodad' * (':' in each)}" for each in addresses))
+        self.ip(*(f"route add default via {each}" for each in gateways))
+
+    def without_offloads(self, interface):
+        self.run("ethtool", "-K", interface, "tso", "off", "gso", "off")
+
+    def ping(self, address, *flags):
+        """Whether an answer comes, however many tries it takes."""
+        return self.run("ping", "-c1", "-i0.2", "-w30", *flags, address, status=None).returncode == 0
+
+    def pcycled(self, router, ports, *flags, wait=True):
+        """`router` is a file, or what to write into one."""
+        if isinstance(router, dict):
+            text = json.dumps({"format": 1, "router": "R", **router})
+            router = self.lab.new_path("json")
+            router.write_text(text)
+        socket_path = router.with_suffix(".sock")
+        devices = [f"--port={name}={device}" for name, device in ports.items()]
+        idle = [] if "--idle" in flags else ["--idle", "sleep"]
+        daemon = Daemon(self.start(PCYCLED, router, *devices, "--socket", socket_path, *idle, *flags), socket_path)
+        if wait:
+            daemon.process.wait_for_log("is running")
+        return daemon
+
+
+class Wire:
+    """A link through a bridge of its own, which can drop frames while both ends keep their carrier."""
+
+    def __init__(self, lab, near, near_name, far, far_name):
+        self.middle = Host(lab)
+        self.middle.ip("link add bridge type bridge mcast_snooping 0")
+        for side, host, name in (("near", near, near_name), ("far", far, far_name)):
+            lab.link(self.middle, side, host, name)
+            self.middle.ip(f"link set {side} master bridge")
+        self.middle.bring_up("bridge")
+
+    def cut(self, *from_sides):
+        """Drops what comes from "near", from "far", or by default from both."""
+        rules = "".join(f"iifname {side} drop;" for side in from_sides or ("near", "far"))
+        self.middle.run("nft", f"table bridge cut {{ chain c {{ type filter hook forward priority 0; {rules} }}; }}")
+
+    def mend(self):
+        self.middle.run("nft", "delete table bridge cut")
+
+
+class Lab:
+    def __init__(self, folder):
+        self.folder = folder
+        self.cleanup = contextlib.ExitStack()
+        self.processes = []
+        self.serial = 0
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            process.stop(signal.SIGKILL)
+            print(f"--- {' '.join(process.popen.args[2:])}\n{process.log()[-3000:]}")  # Shown on failure.
+        self.cleanup.close()
+
+    def new_path(self, extension):
+        self.serial += 1
+        return self.folder / f"{self.serial}.{extension}"
+
+    def start(self, *arguments, **options):
+        self.processes.append(Process(arguments, self.new_path("log"), **options))
+        return self.processes[-1]
+
+    def host(self):
+        return Host(self)
+
+    def link(self, near, near_name, far, far_name, mtu=1500, queues=1):
+        settings = f"mtu {mtu} numrxqueues {queues} numtxqueues {queues}"
+        near.ip(f"link add name {near_name} {settings} type veth peer name {far_name} {settings} netns {far.path}")
+        near.bring_up(near_name)
+        far.bring_up(far_name)
+
+    def wire(self, near, near_name, far, far_name):
+        return Wire(self, near, near_name, far, far_name)

@@ -1,0 +1,36 @@
+"""The built programs, and waiting for events."""
+
+import json
+import subprocess
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build"
+PCYCLE = BUILD / "pcycle"
+PCYCLED = BUILD / "pcycled"
+EXAMPLES = ROOT / "config/examples"
+DATA = ROOT.parent / "shared/data"
+
+# Only there to end a test that hangs.
+PATIENCE = 60
+
+
+def run(*arguments, status=0, timeout=PATIENCE, **options):
+    result = subprocess.run(
+        [str(each) for each in arguments], capture_output=True, text=True, timeout=timeout, **options
+    )
+    assert status in (None, result.returncode), f"{arguments}:\n{result.stdout}{result.stderr}"
+    return result
+
+
+def pcycle_json(*arguments, **options):
+    return json.loads(run(PCYCLE, *arguments, "--json", **options).stdout)
+
+
+def wait_for(condition, what, patience=PATIENCE):
+    deadline = time.monotonic() + patience
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.01)
+    return value

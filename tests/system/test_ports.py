@@ -1,0 +1,141 @@
+"""Each kind of virtual port."""
+
+import json
+import os
+import random
+import signal
+
+import pytest
+
+from support.programs import PCYCLE, run, wait_for
+from support.routers import OWN_MAC, frame_in, frame_out, is_mpls, link_port, swapping_router
+
+KINDS = ["af_packet", "af_xdp", "tap", "memif"]
+
+
+class Rig:
+    """A router with two ports of one kind, and a tester at their other ends."""
+
+    def __init__(self, lab, kind, mtu=1500, queues=1):
+        self.kind = kind
+        self.host = lab.host()
+        self.tester = self.host if kind in ("tap", "memif") else lab.host()
+        names = ("west", "east")
+        self.devices = {name: f"{kind}:{name}" for name in names}
+        self.tester_devices = [f"af_packet:{name}" for name in names]
+        if kind == "memif":
+            self.devices = {name: f"net_memif{i},role=server,id={i}" for i, name in enumerate(names)}
+            self.tester_devices = [f"net_memif{i},id={i}" for i in range(2)]
+        elif kind != "tap":
+            for name in names:
+                lab.link(self.host, name, self.tester, name, mtu, queues)
+
+    def probe(self, *flags):
+        west, east = self.tester_devices
+        arguments = ["--send", west, "--receive", east, "--to-mac", OWN_MAC["west"], "--label", 1000, "--rate", 1000]
+        return json.loads(self.tester.run(PCYCLE, "probe", *arguments, *flags, "--json", status=None).stdout)
+
+    def forwards(self, payload=b"payload" * 10):
+        if self.kind == "memif":  # The router sees its carrier a moment after the probe connects.
+            return wait_for(lambda: self.probe("--duration=50ms")["received"], "a packet")
+        west, east = self.tester.tap("west"), self.tester.tap("east")
+        west.send(frame_in(payload))
+        return east.receive(is_mpls) == frame_out(payload)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_comes_back_after_each_of_twenty_kills(lab, kind):
+    rig = Rig(lab, kind)
+    path = lab.folder / "router.json"
+    path.write_text(json.dumps({"format": 1, "router": "R", **swapping_router()}))
+    for _ in range(21):
+        daemon = rig.host.pcycled(path, rig.devices)
+        if kind != "memif":
+            daemon.wait_until_up()
+        assert rig.forwards()
+        daemon.process.stop(signal.SIGKILL)
+
+
+@pytest.mark.parametrize("keys", [{"mtu": 9000}, {}], ids=["as_set", "as_the_interface_has_it"])
+def test_a_jumbo_frame_crosses_af_packet_whole(lab, keys):
+    rig = Rig(lab, "af_packet", mtu=9000)
+    rig.host.pcycled(swapping_router(**keys), rig.devices).wait_until_up()
+    assert rig.forwards(random.randbytes(8996))
+
+
+def test_af_xdp_carries_frames_up_to_its_limit(lab):
+    rig = Rig(lab, "af_xdp", mtu=3000)
+    rig.host.pcycled(swapping_router(mtu=3000), rig.devices).wait_until_up()
+    assert rig.forwards(random.randbytes(2996))
+
+
+@pytest.mark.parametrize("kind, limit", [("af_packet", 1500), ("af_xdp", 3822), ("tap", 1504), ("memif", 1500)])
+def test_an_mtu_that_the_device_cannot_carry_stops_start_up_by_name(lab, kind, limit):
+    rig = Rig(lab, kind)
+    process = rig.host.pcycled(swapping_router(mtu=9000), rig.devices, wait=False).process
+    assert process.wait() == 2
+    assert 'port "west"' in process.log() and f"limit is {limit}" in process.log()
+
+
+@pytest.mark.parametrize("device", ["af_packet:absent", "af_xdp:absent", "af_packet:lo", "ffff:ff:1f.7", "net_nothing0"])
+def test_a_port_that_cannot_be_opened_stops_start_up_by_name(lab, device):
+    daemon = lab.host().pcycled(swapping_router(), {"west": "net_null0,no-rx=1", "east": device}, wait=False)
+    assert daemon.process.wait() == 2
+    assert f'pcycled: port "east": cannot open "{device}"' in daemon.process.log()
+    assert not daemon.socket_path.exists()
+
+
+@pytest.mark.parametrize("kind", ["af_packet", "af_xdp", "tap"])
+def test_two_workers_keep_each_flow_in_order(lab, kind):
+    rig = Rig(lab, kind, queues=2)
+    cores = sorted(os.sched_getaffinity(0))
+    if len(cores) < 2:
+        pytest.skip("this machine has one core")
+    daemon = rig.host.pcycled(swapping_router(), rig.devices, f"--cores={cores[0]},{cores[1]}")
+    daemon.wait_until_up()
+    result = rig.probe("--duration=500ms", "--flows=16")
+    assert result["received"] > 0 and result["reordered"] == result["duplicated"] == 0
+    assert "2 workers" in daemon.process.log()
+
+
+@pytest.mark.parametrize("kind", ["af_packet", "af_xdp"])
+def test_vlans_share_a_device(lab, kind):
+    rig = Rig(lab, kind)
+    for host in (rig.host, rig.tester):
+        host.run("ethtool", "-K", "west", "rxvlan", "off", "txvlan", "off")
+    router = {**swapping_router(), "ports": [link_port("west", vlan=10), link_port("east", vlan=20)]}
+    daemon = rig.host.pcycled(router, {"west": f"{kind}:west", "east": f"{kind}:west"})
+    daemon.wait_until_up()
+    trunk = rig.tester.tap("west")
+    frame = frame_in(b"payload" * 10)
+    trunk.send(frame[:12] + bytes.fromhex("8100000a") + frame[12:])
+    assert trunk.receive(is_mpls) == frame_out(b"payload" * 10)  # The kernel takes the tag off.
+    assert daemon.port("east")["sent"] == 1
+
+
+def test_af_xdp_leaves_the_host_its_own_traffic_and_the_nic_as_it_was(lab):
+    machine, neighbour = lab.host(), lab.host()
+    lab.link(machine, "nic", neighbour, "eth0")
+    machine.configure("nic", "198.18.1.10/24")
+    neighbour.configure("eth0", "198.18.1.2/24", "2001:db8:1::2/64")
+    lan = {"name": "lan", "address": ["198.18.1.1/24", "2001:db8:1::1/64"]}
+    daemon = machine.pcycled({"ports": [lan]}, {"lan": "af_xdp:nic"})
+    machine.configure("nic", "2001:db8:1::10/64")  # After the start, too.
+    for address in ("198.18.1.10", "198.18.1.1", "2001:db8:1::10", "2001:db8:1::1"):
+        assert neighbour.ping(address), address
+    counters = daemon.port("lan")["driver"]
+    assert counters["xdp_to_router"] >= 4 and counters["xdp_to_kernel"] >= 4
+    assert "xdp_to_kernel" in run(PCYCLE, "show", "ports", "--socket", daemon.socket_path).stdout
+
+    second = machine.pcycled({"ports": [lan]}, {"lan": "af_xdp:nic"}, wait=False).process
+    assert second.wait() == 2 and "another XDP program" in second.log()
+    assert "xdp" in machine.ip("link show nic")
+    assert daemon.process.stop() == 0
+    assert "xdp" not in machine.ip("link show nic")
+
+
+def test_dpdk_flags_are_passed_through(lab):
+    router = swapping_router()
+    devices = {"west": "net_null0,no-rx=1", "east": "net_null1,no-rx=1"}
+    process = lab.host().pcycled(router, devices, "--dpdk=--no-such-flag", wait=False).process
+    assert process.wait() == 2 and "--no-such-flag" in process.log()

@@ -1,0 +1,65 @@
+// The pipeline alone: a frame in, and what became of it out.
+#pragma once
+
+#include <fmt/format.h>
+
+#include "control/table_builder.hpp"
+#include "dataplane/forward/pipeline.hpp"
+#include "dataplane/frame.hpp"
+#include "tests/unit/support/sample_router.hpp"
+
+namespace pcycle::test {
+
+struct Fate {
+    /// The name of the port, or of the drop, or "punted".
+    std::string verdict;
+    Bytes frame{};
+
+    bool operator==(const Fate&) const = default;
+    friend std::ostream& operator<<(std::ostream& out, const Fate& fate) {
+        return out << fmt::format("{} {:02x}", fate.verdict, fmt::join(fate.frame, ""));
+    }
+};
+
+class PipelineRig {
+public:
+    explicit PipelineRig(std::string_view tables)
+        : config_(parse_router_file(
+              sample_text(tables, R"("peer_mac": "02:00:00:00:00:21", "mtu": 1600)"), "test")),
+          tables_(build_tables(config_)) {
+        for (const PortConfig& port : config_.ports)
+            adjacencies_.ports.push_back(adjacency_of(port, {}));
+        adjacencies_.hosts[{lan, parse_address("198.18.1.9")}] = parse_mac("02:00:00:00:00:23");
+    }
+
+    Fate run(PortId port, const Bytes& bytes, std::uint32_t packet_type = 0) {
+        LooseFrame loose(bytes);
+        rte_mbuf* mbuf = loose.get();
+        mbuf->packet_type = packet_type;
+        Counters counters;
+        outbox_.clear();
+        Pipeline{tables_, adjacencies_, states, counters, outbox_}.receive(port, {&mbuf, 1});
+        if (outbox_.ports_used.items().size() + outbox_.spent.items().size() +
+                outbox_.punts.items().size() !=
+            1) {
+            return {"not accounted for exactly once"};
+        }
+        for (std::size_t i = 0; i < drop_names.size(); ++i) {
+            if (counters.drops[i].get() != 0) return {std::string(drop_names[i])};
+        }
+        if (outbox_.ports_used.empty())
+            return {outbox_.punts.empty() ? "dropped without a name" : "punted"};
+        return {config_.port(outbox_.ports_used.items()[0]).name,
+                Bytes(contents_of(mbuf).begin(), contents_of(mbuf).end())};
+    }
+
+    PortStates states;
+
+private:
+    RouterConfig config_;
+    ForwardingTables tables_;
+    Adjacencies adjacencies_;
+    Outbox outbox_{4};
+};
+
+}  // namespace pcycle::test
