@@ -44,7 +44,8 @@ def start_testpmd(lab, burst):
 
 
 def run_tester(lab, name, *arguments):
-    return json.loads(run(BUILD / "tests" / name, lab.folder / "memif", TESTER_CPU, *arguments, timeout=600).stdout)
+    tester = ("taskset", "-c", TESTER_CPU, BUILD / "tests" / name)
+    return json.loads(run(*tester, lab.folder / "memif", *arguments, timeout=600).stdout)
 
 
 def verdict(is_met):

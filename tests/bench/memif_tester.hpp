@@ -3,7 +3,9 @@
 
 #include <fmt/core.h>
 
+#include "config/duration.hpp"
 #include "dataplane/ports/devices.hpp"
+#include "dataplane/wire/ethernet.hpp"
 
 namespace pcycle::bench {
 
@@ -17,10 +19,9 @@ inline constexpr std::uint32_t label_step = 7;
 
 class MemifTester {
 public:
-    /// The calling thread moves to `cpu`.
-    MemifTester(const std::string& socket, int ports, unsigned cpu)
+    MemifTester(const std::string& socket, int ports)
         : requests_(requests_for(socket, ports)),
-          eal_(eal_options_for(requests_, {fmt::format("--lcores=0@{}", cpu)}, {})),
+          eal_(eal_options_for(requests_, {}, {})),
           devices_(requests_) {
         await_carrier(devices_, requests_);
     }

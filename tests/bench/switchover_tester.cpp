@@ -1,9 +1,10 @@
 // Plays all of a router's neighbours over memif. It sends numbered traffic in by west, speaks BFD
 // on east and south, and again and again cuts east silently: it stops its hellos there, and
-// discards what comes. Usage: switchover_tester SOCKET CPU LABELS CUTS
+// discards what comes. Usage: switchover_tester SOCKET LABELS CUTS
 #include <fmt/format.h>
 
 #include <random>
+#include <utility>
 
 #include "control/bfd/session.hpp"
 #include "tests/bench/memif_tester.hpp"
@@ -171,8 +172,7 @@ private:
 int main(int argc, char** argv) {
     using namespace pcycle;
     const std::vector<std::string> arguments(argv, argv + argc);
-    const bench::MemifTester tester(arguments.at(1), 3,
-                                    static_cast<unsigned>(std::stoi(arguments.at(2))));
-    bench::Switchover(tester, static_cast<std::uint32_t>(std::stoi(arguments.at(3))))
-        .run(std::stoi(arguments.at(4)));
+    const bench::MemifTester tester(arguments.at(1), 3);
+    bench::Switchover(tester, static_cast<std::uint32_t>(std::stoi(arguments.at(2))))
+        .run(std::stoi(arguments.at(3)));
 }

@@ -1,5 +1,5 @@
 // Keeps a router's memif port full of 64-byte labelled frames, and counts those that come out
-// right. Usage: throughput_tester SOCKET CPU LABELS SECONDS swap|macswap
+// right. Usage: throughput_tester SOCKET LABELS SECONDS swap|macswap
 #include "dataplane/forward/outbox.hpp"
 #include "dataplane/frame.hpp"
 #include "dataplane/wire/mpls.hpp"
@@ -111,11 +111,10 @@ private:
 int main(int argc, char** argv) {
     using namespace pcycle;
     const std::vector<std::string> arguments(argv, argv + argc);
-    const bench::MemifTester tester(arguments.at(1), 2,
-                                    static_cast<unsigned>(std::stoi(arguments.at(2))));
-    bench::Load load(tester, static_cast<std::uint32_t>(std::stoi(arguments.at(3))),
-                     arguments.at(5) == "swap");
+    const bench::MemifTester tester(arguments.at(1), 2);
+    bench::Load load(tester, static_cast<std::uint32_t>(std::stoi(arguments.at(2))),
+                     arguments.at(4) == "swap");
     load.run(std::chrono::milliseconds(500));
-    const double rate = load.run(std::chrono::seconds(std::stoi(arguments.at(4))));
+    const double rate = load.run(std::chrono::seconds(std::stoi(arguments.at(3))));
     fmt::print("{{\"mpps\": {}, \"wrong\": {}}}\n", rate / 1e6, load.wrong());
 }
