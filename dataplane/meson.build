@@ -41,7 +41,8 @@ dataplane_lib = static_library(
     'xdp/xdp_device.cpp',
   ),
   xdp_skeleton,
-  cpp_args: ['-isystem', meson.current_build_dir()],
+  # GCC pairs unrelated words in vector registers, which only slows the packet path.
+  cpp_args: ['-fno-tree-slp-vectorize', '-isystem', meson.current_build_dir()],
   implicit_include_directories: false,
   dependencies: dataplane_deps,
 )

@@ -15,16 +15,19 @@
 namespace pcycle {
 namespace {
 
-/// A frame, read up to `header`. Small enough to live in registers.
+/// A frame, read up to `header`. It is two words, so that it is passed in registers: as three, it
+/// went through the stack, and the stalls on loading it back took most of the pipeline's time.
 struct Packet {
     rte_mbuf* frame;
     std::uint8_t* header;
-    /// From `header` to the end.
-    std::uint32_t size;
 
-    ByteView bytes() const { return {header, size}; }
+    /// From `header` to the end.
+    std::uint32_t size() const {
+        return static_cast<std::uint32_t>(data_of(frame) + frame->data_len - header);
+    }
+    ByteView bytes() const { return {header, size()}; }
     std::uint16_t offset() const { return static_cast<std::uint16_t>(header - data_of(frame)); }
-    Packet after(std::uint32_t skipped) const { return {frame, header + skipped, size - skipped}; }
+    Packet after(std::uint32_t skipped) const { return {frame, header + skipped}; }
 };
 
 constexpr std::uint8_t no_ttl_limit = 255;
@@ -56,7 +59,7 @@ public:
 
 private:
     static Packet after_ethernet(rte_mbuf* frame) {
-        return Packet{frame, data_of(frame), frame->data_len}.after(sizeof(EthernetHeader));
+        return Packet{frame, data_of(frame)}.after(sizeof(EthernetHeader));
     }
 
     /// By the EtherType alone: NICs have been seen to report labelled frames as IPv4.
@@ -92,7 +95,7 @@ private:
     [[gnu::always_inline]] void switch_labels(Packet packet) const {
         std::uint8_t ttl_limit = no_ttl_limit;
         for (;;) {
-            if (packet.size < StackEntry::size) [[unlikely]]
+            if (packet.size() < StackEntry::size) [[unlikely]]
                 return drop(packet.frame, Drop::truncated);
             const StackEntry top = StackEntry::read(packet.header);
             const Entry entry = tables_.labels.find(top.label());
@@ -115,7 +118,7 @@ private:
     [[gnu::always_inline]] void forward_labelled(Packet labelled, StackEntry top, Entry entry,
                                                  const Action& action) const {
         const Packet payload = labelled.after(StackEntry::size);
-        if (payload.size > action.largest_payload) [[unlikely]] {
+        if (payload.size() > action.largest_payload) [[unlikely]] {
             return too_big(labelled, true, action.largest_payload + StackEntry::size);
         }
         const Leg* leg = choose_leg(payload, top, action);
@@ -135,7 +138,7 @@ private:
                 send_ip(payload, header, top, Entry(), action, leg);
             });
         }
-        if (payload.size < StackEntry::size) return drop(payload.frame, Drop::truncated);
+        if (payload.size() < StackEntry::size) return drop(payload.frame, Drop::truncated);
         if (!adjacencies_[index(leg.port)].has_one_neighbour) {
             return drop(payload.frame, Drop::label_on_lan);
         }
@@ -147,13 +150,13 @@ private:
     /// Calls `use` with the IP header at the start of `packet`, or drops the frame.
     template <typename Use>
     [[gnu::always_inline]] void with_ip_header(Packet packet, Use use) const {
-        const int version = packet.size == 0 ? 0 : packet.header[0] >> 4;
+        const int version = packet.size() == 0 ? 0 : packet.header[0] >> 4;
         if (version == 4) {
             if (auto* header = checked_header<Ipv4Header>(packet)) use(*header);
         } else if (version == 6) {
             if (auto* header = checked_header<Ipv6Header>(packet)) use(*header);
         } else {
-            drop(packet.frame, packet.size == 0 ? Drop::truncated : Drop::unknown_payload);
+            drop(packet.frame, packet.size() == 0 ? Drop::truncated : Drop::unknown_payload);
         }
     }
 
@@ -161,11 +164,11 @@ private:
     template <typename Header>
     [[gnu::always_inline]] Header* checked_header(Packet packet) const {
         Drop fault = Drop::truncated;
-        if (packet.size >= sizeof(Header)) [[likely]] {
+        if (packet.size() >= sizeof(Header)) [[likely]] {
             auto& header = header_at<Header>(packet.header);
             if (!header.is_well_formed()) [[unlikely]] {
                 fault = Drop::bad_ip_header;
-            } else if (header.packet_size() <= packet.size) [[likely]] {
+            } else if (header.packet_size() <= packet.size()) [[likely]] {
                 return &header;
             }
         }
@@ -188,7 +191,9 @@ private:
                                               std::uint8_t ttl_limit) const {
         if (!header.is_intact()) [[unlikely]]
             return drop(packet.frame, Drop::bad_ip_header);
-        packet.size = header.packet_size();  // The rest is Ethernet's padding.
+        if (packet.size() != header.packet_size()) {  // The rest is Ethernet's padding.
+            set_extent(packet.frame, data_of(packet.frame), packet.offset() + header.packet_size());
+        }
         pipeline_.counters.routed.add();
         const Entry entry = tables_.routes(Header::family).find(header.destination.data());
         const Action& action = actions_[entry.action()];
@@ -199,7 +204,7 @@ private:
         const std::uint8_t ttl = std::min(header.ttl, ttl_limit);
         if (ttl <= 1) [[unlikely]]
             return report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired);
-        if (packet.size > action.largest_payload) [[unlikely]] {
+        if (packet.size() > action.largest_payload) [[unlikely]] {
             return too_big(packet, false, action.largest_payload);
         }
         const StackEntry top = StackEntry::of({}, ttl - 1, true, header.precedence());
@@ -269,9 +274,7 @@ private:
             StackEntry{outer.word | traffic_class | bottom | (outer.ttl() == 0 ? top.ttl() : 0U)}
                 .write(start);
         }
-        const auto written = static_cast<std::uint32_t>(payload.header - start);
-        send({payload.frame, start, payload.size + written}, leg.port,
-             adjacencies_[index(leg.port)].macs, EtherType::mpls);
+        send({payload.frame, start}, leg.port, adjacencies_[index(leg.port)].macs, EtherType::mpls);
     }
 
     [[gnu::always_inline]] void send(Packet packet, PortId port, const MacPair& macs,
@@ -279,7 +282,7 @@ private:
         std::uint8_t* start = packet.header - sizeof(EthernetHeader);
         store(start, macs);
         header_at<EthernetHeader>(start).type = type;
-        set_extent(packet.frame, start, packet.size + sizeof(EthernetHeader));
+        set_extent(packet.frame, start, packet.size() + sizeof(EthernetHeader));
         pipeline_.outbox.send(port, packet.frame);
     }
 
@@ -340,7 +343,8 @@ private:
 
     /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.
     [[gnu::noinline]] void too_big(Packet packet, bool labelled, std::uint32_t room) const {
-        const std::size_t labels = labelled ? stack_size(packet.bytes()).value_or(packet.size) : 0;
+        const std::size_t labels =
+            labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;
         const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
         constexpr std::size_t least_fragment = 68;  // RFC 791.
         if (!ip || labels + least_fragment > room) return drop(packet.frame, Drop::too_big);

@@ -19,7 +19,9 @@ using namespace std::chrono_literals;
 
 constexpr bfd::Timers timers{100us, 3};
 constexpr double packet_rate = 1e6;
-constexpr std::size_t flow_count = 4096;
+constexpr std::size_t labels_sampled = 4096;
+/// An outage is over once every flow has come through, so many flows would blur its end.
+constexpr std::size_t flow_count = 16;
 /// As in the router: a longer gap between polls is a stall.
 constexpr Duration tolerance = timers.interval / 2;
 constexpr Duration time_between_cuts = 20ms;
@@ -52,10 +54,11 @@ public:
         analyser_.join_midway();
         for (int i = 0; i < cuts; ++i) {
             await_traffic(east);
-            // A random wait puts the cut anywhere between two hellos.
-            run_until([&, end = now_ + time_between_cuts + random_() % 1000 * 1us] {
-                return now_ >= end && is_steady();
-            });
+            run_until([&, end = now_ + time_between_cuts] { return now_ >= end; });
+            // Right after a stall of ours, the router may have failed the link already. The random
+            // part puts the cut anywhere between two hellos.
+            run_until(
+                [&, calm = 2ms + random_() % 1000 * 1us] { return now_ - last_trouble_ >= calm; });
             east.is_cut = true;
             cut_times_.push_back(now_);
             await_traffic(south);
@@ -70,7 +73,7 @@ public:
 private:
     std::vector<probe::Flow> make_flows(Device& device, std::uint32_t labels) {
         std::vector<probe::Flow> flows;
-        for (std::size_t i = 0; i < flow_count; ++i) {
+        for (std::size_t i = 0; i < labels_sampled; ++i) {
             const Label label{first_label + static_cast<std::uint32_t>(random_() % labels)};
             flows.push_back({&device,
                              {{macs_towards(0),
@@ -78,7 +81,7 @@ private:
                                IpAddress::ipv4(0xc6120202),
                                {},
                                {label}},
-                              static_cast<std::uint16_t>(i)}});
+                              static_cast<std::uint16_t>(i % flow_count)}});
         }
         return flows;
     }
@@ -95,7 +98,7 @@ private:
 
     void await_traffic(const Neighbour& neighbour) {
         run_until(
-            [&, before = neighbour.packets] { return neighbour.packets > before + flow_count; });
+            [&, before = neighbour.packets] { return neighbour.packets > before + labels_sampled; });
     }
 
     template <typename Condition>
@@ -106,11 +109,13 @@ private:
             if (now_ - before > tolerance) note_stall(now_ - before);
             source_.poll(now_);
             for (Neighbour& neighbour : neighbours_) serve(neighbour);
+            if (!is_steady()) last_trouble_ = now_;
         }
     }
 
     void note_stall(Duration gap) {
         for (Neighbour& neighbour : neighbours_) neighbour.session.discount(gap - tolerance, now_);
+        last_trouble_ = now_;
         ++stalls_;
         longest_stall_ = std::max(longest_stall_, gap);
     }
@@ -160,6 +165,7 @@ private:
     probe::Source source_;
     probe::Analyser analyser_{Clock::now(), 1ms};
     Time now_ = Clock::now();
+    Time last_trouble_ = now_;
     const Neighbour* last_by_ = nullptr;
     std::vector<Time> cut_times_;
     std::uint64_t stalls_ = 0;
