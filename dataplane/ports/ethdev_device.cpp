@@ -37,8 +37,13 @@ bool chooses_its_queues(const DeviceRequest& request, const DeviceName& dpdk_nam
            dpdk_name.arguments.find(",qpairs=") != std::string::npos;
 }
 
-bool is_driver(const rte_eth_dev_info& info, std::string_view name) {
-    return info.driver_name == name;
+/// With the interrupt on, reading the link is reading a cached word; without it, ice and mlx5 can
+/// take a second. But i40e looks at its interrupt only every 50 ms, and e1000e misses changes,
+/// while both answer quickly when asked.
+bool uses_link_interrupt(const rte_eth_dev_info& info) {
+    const std::string_view driver = info.driver_name;
+    return (*info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0 && driver != "net_i40e" &&
+           driver != "net_e1000_em";
 }
 
 void require_mtu(const rte_eth_dev_info& info, unsigned mtu) {
@@ -141,11 +146,7 @@ void EthdevDevice::configure(const DeviceRequest& request, const rte_eth_dev_inf
                 info.flow_type_rss_offloads &
                 (RTE_ETH_RSS_IP | RTE_ETH_RSS_TCP | RTE_ETH_RSS_UDP | RTE_ETH_RSS_MPLS);
         }
-        // With the interrupt on, reading the link is reading a cached word; without it, ice and
-        // mlx5 can take a second. i40e looks at its interrupt only every 50 ms, so there a register
-        // is quicker.
-        settings.intr_conf.lsc =
-            (*info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0 && !is_driver(info, "net_i40e");
+        settings.intr_conf.lsc = uses_link_interrupt(info);
     }
     require(rte_eth_dev_configure(port_.id, all_receive_queues_, all_transmit_queues_, &settings),
             "configure the device");

@@ -32,6 +32,7 @@ public:
 private:
     static std::vector<DeviceRequest> requests_for(const std::string& socket, int ports) {
         std::vector<DeviceRequest> requests;
+        requests.reserve(static_cast<std::size_t>(ports));
         for (int i = 0; i < ports; ++i) {
             requests.push_back(
                 {parse_device_name(fmt::format("net_memif{0},id={0},socket={1}", i, socket)),

@@ -97,8 +97,9 @@ private:
     }
 
     void await_traffic(const Neighbour& neighbour) {
-        run_until(
-            [&, before = neighbour.packets] { return neighbour.packets > before + labels_sampled; });
+        run_until([&, before = neighbour.packets] {
+            return neighbour.packets > before + labels_sampled;
+        });
     }
 
     template <typename Condition>

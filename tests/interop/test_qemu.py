@@ -5,7 +5,7 @@ import random
 import shlex
 
 from support.machines import SLOW, Machine
-from support.programs import PCYCLED, ROOT
+from support.programs import PCYCLED, ROOT, wait_for
 from support.routers import OWN_MAC, PEER_MAC, frame_in, frame_out, is_mpls, link_port, mac_bytes
 
 
@@ -49,19 +49,21 @@ def test_pcycled_on_pci_nics_repairs_a_link_that_is_set_down(lab):
         machine.console.wait_for_log(f"port {name} is up", SLOW)
     neighbour.wait_until_up()
 
+    def wait_for_news(text):
+        wait_for(lambda: text in machine.console.log().partition("port east failed")[2], text)
+
     west, east, south = (host.tap(name) for name in slots)
     payload = random.randbytes(8992)
     west.send(frame_in(payload))
     assert east.receive(is_mpls) == frame_out(payload)
 
     machine.set_link("nic-east", False)
-    machine.console.wait_for_log("port east is dead: no_carrier")
+    wait_for_news("port east is dead: no_carrier")
     west.send(frame_in(payload))
     protection_label = bytes.fromhex("8847003840ff")  # 900, with TTL 255.
     assert south.receive(is_mpls) == mac_bytes(PEER_MAC["south"] + OWN_MAC["south"]) + protection_label + frame_out(payload)[14:]
 
-    machine.console.log_path.write_text("")
     machine.set_link("nic-east", True)
-    machine.console.wait_for_log("port east is up")
+    wait_for_news("port east is up")
     west.send(frame_in(payload))
     assert east.receive(is_mpls) == frame_out(payload)

@@ -3,7 +3,7 @@
 from .programs import EXAMPLES, wait_for
 from .routers import is_mpls
 
-FRAMES = 200
+FRAMES = 50  # Few enough to wait in a socket's buffer.
 
 
 def start_router(lab, kind):

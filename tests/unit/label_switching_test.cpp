@@ -41,6 +41,7 @@ std::vector<Entry> sixteen_labels() {
     return labels;
 }
 
+// NOLINTNEXTLINE(readability-function-size): it is one table.
 std::vector<Case> switching_cases() {
     const Ip ip;
     const Ip ipv6 = ipv6_packet();

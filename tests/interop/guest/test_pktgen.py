@@ -6,7 +6,7 @@ from support.generators import FRAMES, expect_swapped_frames, start_router
 
 SCRIPT = f"""
 echo "add_device west" > /proc/net/pktgen/kpktgend_0
-for setting in "dst_mac 02:00:00:00:00:10" "mpls 003e8140" "src_min 198.18.1.2" "dst 198.18.2.2" \
+for setting in "dst_mac 02:00:00:00:00:10" "mpls 003e8040" "src_min 198.18.1.2" "dst 198.18.2.2" \
     "pkt_size 64" "count {FRAMES}" "delay 1000000"; do
     echo "$setting" > /proc/net/pktgen/west
 done
