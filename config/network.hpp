@@ -23,6 +23,8 @@ struct NetworkRouter {
     /// The router's own addresses on its LAN, if it has one.
     std::vector<Prefix> lan{};
     std::optional<std::uint16_t> lan_mtu{};
+    /// For drawing: east, then north, as in longitude and latitude.
+    std::optional<std::array<double, 2>> position{};
 };
 
 struct NetworkLink {
@@ -41,6 +43,8 @@ struct Demand {
     RouterId from = 0;
     RouterId to = 0;
     double rate = 1;
+    /// False for plain IP, routed hop by hop with no label.
+    bool labelled = true;
 };
 
 struct Network {
@@ -48,12 +52,24 @@ struct Network {
     std::vector<NetworkLink> links;
     /// Absent means every ordered pair, at rate 1.
     std::optional<std::vector<Demand>> demands{};
+    /// The user's own cycles, each as its routers in order, and areas, each as its routers.
+    std::vector<std::vector<RouterId>> cycles{};
+    std::vector<std::vector<RouterId>> areas{};
+    /// What the reader merged, renamed or dropped.
+    std::vector<std::string> notes{};
 
     const std::string& name(RouterId router) const { return routers[router].name; }
 };
 
+struct ReadOptions {
+    /// A table of demands, in place of those that the network file has.
+    std::optional<std::filesystem::path> demands{};
+    /// For files with no byte-order mark that are not UTF-8.
+    std::optional<std::string> encoding{};
+};
+
 /// These return a network that is valid as a whole, or throw InputError.
 Network parse_network_yaml(const std::string& text, std::string_view origin);
-Network read_network(const std::filesystem::path& path);
+Network read_network(const std::filesystem::path& path, const ReadOptions& options = {});
 
 }  // namespace pcycle

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <map>
+#include <set>
 
 #include "config/files.hpp"
 #include "config/name.hpp"
@@ -34,7 +35,7 @@ public:
                     version, network_file_format));
             }
         }
-        root.allow_keys({"format", "routers", "links", "demands"});
+        root.allow_keys({"format", "routers", "links", "demands", "cycles", "areas"});
         const YamlValue routers = root.require("routers");
         for (const auto& [name, value] : routers.members(limits::routers)) add_router(name, value);
         if (network_.routers.empty())
@@ -43,6 +44,13 @@ public:
         if (const auto demands = root.find("demands")) {
             network_.demands.emplace();
             for (const YamlValue& demand : demands->items(limits::demands)) add_demand(demand);
+        }
+        if (const auto cycles = root.find("cycles")) {
+            for (const YamlValue& cycle : cycles->items(limits::links)) add_cycle(cycle);
+        }
+        if (const auto areas = root.find("areas")) {
+            for (const YamlValue& area : areas->items(limits::routers))
+                network_.areas.push_back(read_routers(area));
         }
         return std::move(network_);
     }
@@ -66,7 +74,7 @@ private:
         NetworkRouter router{key.parsed(parse_name)};
         const std::string subject = "router " + router.name;
         const YamlValue value = settings.about(subject);
-        value.allow_keys({"lan", "lan_mtu"});
+        value.allow_keys({"lan", "lan_mtu", "position"});
         if (const auto lan = value.find("lan")) {
             for (const YamlValue& address : lan->one_or_more(limits::addresses_per_port)) {
                 router.lan.push_back(address.parsed(parse_interface_address));
@@ -74,6 +82,10 @@ private:
             }
         }
         if (const auto mtu = value.find("lan_mtu")) router.lan_mtu = read_mtu(*mtu);
+        if (const auto position = value.find("position")) {
+            const std::vector<YamlValue> pair = read_pair(*position, "numbers, east and north");
+            router.position = {pair[0].any_number(), pair[1].any_number()};
+        }
         ids_.emplace(router.name, network_.routers.size());
         port_counts_.push_back(0);
         network_.routers.push_back(std::move(router));
@@ -131,18 +143,41 @@ private:
             link.addresses = read_addresses(*list, subject);
         if (const auto mtu = item.find("mtu")) link.mtu = read_mtu(*mtu);
         if (const auto bfd = item.find("bfd")) link.bfd = bfd->boolean();
+        neighbours_.insert(std::minmax(link.ends[0], link.ends[1]));
         network_.links.push_back(std::move(link));
+    }
+
+    std::vector<RouterId> read_routers(const YamlValue& list) const {
+        std::vector<RouterId> routers;
+        for (const YamlValue& item : list.items(limits::links))
+            routers.push_back(read_router(item));
+        if (routers.size() < 2) list.refuse("too few routers: name at least two");
+        return routers;
+    }
+
+    void add_cycle(const YamlValue& list) {
+        std::vector<RouterId> cycle = read_routers(list);
+        if (cycle.size() > 2 && cycle.front() == cycle.back()) cycle.pop_back();
+        for (std::size_t i = 0; i < cycle.size(); ++i) {
+            const RouterId next = cycle[(i + 1) % cycle.size()];
+            if (neighbours_.contains(std::minmax(cycle[i], next))) continue;
+            list.refuse(fmt::format(
+                "no link joins {} and {}: list the routers in their order round the cycle",
+                quote(network_.name(cycle[i])), quote(network_.name(next))));
+        }
+        network_.cycles.push_back(std::move(cycle));
     }
 
     void add_demand(const YamlValue& entry) {
         const YamlValue item = entry.about("demand");
-        item.allow_keys({"from", "to", "rate"});
+        item.allow_keys({"from", "to", "rate", "labelled"});
         Demand demand{read_router(item.require("from")), read_router(item.require("to"))};
         if (demand.from == demand.to) {
             item.refuse(fmt::format("it goes from {} to itself: remove it",
                                     quote(network_.name(demand.from))));
         }
         if (const auto rate = item.find("rate")) demand.rate = rate->non_negative_number();
+        if (const auto labelled = item.find("labelled")) demand.labelled = labelled->boolean();
         network_.demands->push_back(demand);
     }
 
@@ -150,6 +185,7 @@ private:
     std::map<std::string, RouterId> ids_;
     std::vector<std::size_t> port_counts_;
     std::map<Prefix, std::string> owners_;
+    std::set<std::pair<RouterId, RouterId>> neighbours_;
 };
 
 }  // namespace
@@ -158,7 +194,7 @@ Network parse_network_yaml(const std::string& text, std::string_view origin) {
     return NetworkReader().read(YamlValue::parse(text, origin));
 }
 
-Network read_network(const std::filesystem::path& path) {
+Network read_network(const std::filesystem::path& path, const ReadOptions& /*options*/) {
     return parse_network_yaml(read_file(path, limits::network_file_bytes), path.string());
 }
 

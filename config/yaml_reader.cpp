@@ -141,6 +141,12 @@ long YamlValue::integer(long least, long greatest) const {
     return static_cast<long>(*value);
 }
 
+double YamlValue::any_number() const {
+    const std::optional<double> value = number();
+    if (!value) refuse_type("a number");
+    return *value;
+}
+
 double YamlValue::non_negative_number() const {
     const std::optional<double> value = number();
     if (!value || *value < 0) refuse_type("a number from 0 to 1e15, with no unit");

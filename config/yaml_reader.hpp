@@ -37,6 +37,7 @@ public:
     const std::string& text() const;
     bool boolean() const;
     long integer(long least, long greatest) const;
+    double any_number() const;
     double non_negative_number() const;
     double positive_number() const;
 

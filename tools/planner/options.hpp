@@ -13,8 +13,8 @@ enum class Scheme : std::uint8_t { frr, hamiltonian, frr_cycles };
 inline constexpr auto scheme_names =
     std::to_array<std::string_view>({"frr", "hamiltonian", "frr-cycles"});
 
-enum class Protect : std::uint8_t { link };
-inline constexpr auto protect_names = std::to_array<std::string_view>({"link"});
+enum class Protect : std::uint8_t { link, node, both };
+inline constexpr auto protect_names = std::to_array<std::string_view>({"link", "node", "both"});
 
 constexpr std::string_view name_of(Scheme scheme) {
     return scheme_names[static_cast<std::size_t>(scheme)];
@@ -31,6 +31,8 @@ struct PlanOptions {
     bool plain_bypasses = false;
     Duration time_limit = std::chrono::seconds(30);
 
+    bool protects_links() const { return protect != Protect::node; }
+    bool protects_routers() const { return protect != Protect::link; }
     std::size_t longest_detour() const {
         // A bypass label counts down from 255 and caps the TTL beneath it when it is popped. This
         // leaves half of the range to the rest of the LSP.

@@ -140,7 +140,8 @@ PaperMetrics measure_by_paper(const Problem& problem, const Protection& protecti
     const bool has_bypasses = protection.cycles.empty();
     PaperMetrics metrics = has_bypasses ? measure_bypasses(problem, protection)
                                         : CycleMeasure(problem, protection).measure();
-    const std::size_t failures = problem.graph.arcs();
+    const std::size_t failures = (problem.options.protects_links() ? problem.graph.arcs() : 0) +
+                                 (problem.options.protects_routers() ? problem.graph.routers() : 0);
     if (failures != 0) metrics.backup_hops = metrics.weighted_hops / static_cast<double>(failures);
     return metrics;
 }

@@ -30,7 +30,12 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
     }
     for (Arc arc = 0; arc < graph.arcs(); ++arc) {
         first_need_.push_back(static_cast<NeedId>(needs.size()));
-        add_need(arc, no_arc, routing.loads[arc]);
+        if (options.protects_links()) add_need(arc, no_arc, routing.loads[arc]);
+        if (!options.protects_routers()) continue;
+        for (auto pair = routing.pair_loads.lower_bound({arc, 0});
+             pair != routing.pair_loads.end() && pair->first.first == arc; ++pair) {
+            add_need(arc, pair->first.second, pair->second);
+        }
     }
     first_need_.push_back(static_cast<NeedId>(needs.size()));
     list_failures();
@@ -65,6 +70,15 @@ void Problem::find_shortest(Need& need) const {
 }
 
 void Problem::list_failures() {
+    std::vector<Failure> of_router(graph.routers());
+    for (NeedId id = 0; id < needs.size(); ++id) {
+        if (needs[id].around) of_router[*needs[id].around].push_back(id);
+    }
+    std::erase(of_router, Failure());
+    failures = std::move(of_router);
+    if (!options.protects_links()) return;
+
+    // A router cannot tell a dead link from a dead neighbour, so a cut moves both kinds of need.
     const auto moved_by = [&](const std::vector<LinkId>& links) {
         Failure failure;
         for (const LinkId link : links) {

@@ -101,12 +101,15 @@ Json plan_json(const Design& design) {
                 {"backup_hops", design.paper.backup_hops},
                 {"labels", design.paper.labels}}},
               {"notes", design.protection.notes}};
-    for (const char* key : {"cycles", "unprotected", "unrouted", "overloaded", "loads"})
+    for (const char* key :
+         {"cycles", "cycle_links", "unprotected", "unrouted", "overloaded", "loads"})
         json[key] = Json::array();
     for (const Cycle& cycle : design.protection.cycles) {
         std::vector<std::string> names = names_on(problem, cycle);
         names.pop_back();
         json["cycles"].push_back(names);
+        json["cycle_links"].push_back(Json::array());
+        for (const Arc arc : cycle) json["cycle_links"].back().push_back(link_of(arc));
     }
     for (const auto& [need, reason] : design.unprotected()) {
         json["unprotected"].push_back(need_json(problem, *need));
@@ -118,9 +121,16 @@ Json plan_json(const Design& design) {
     }
     for (const Arc arc : design.capacity.overloaded)
         json["overloaded"].push_back(load_json(design, arc));
-    for (Arc arc = 0; arc < problem.graph.arcs(); ++arc)
+    for (Arc arc = 0; arc < problem.graph.arcs(); ++arc) {
         json["loads"].push_back(load_json(design, arc));
+        json["loads"].back()["srlg"] = problem.network.links[link_of(arc)].srlg;
+    }
     json["detours"] = detours_json(design);
+    json["nodes"] = Json::array();
+    for (const NetworkRouter& router : problem.network.routers) {
+        json["nodes"].push_back(
+            {{"name", router.name}, {"position", value_or_null(router.position)}});
+    }
     return json;
 }
 
