@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-#include "config/files.hpp"
+#include "config/import/tally.hpp"
 #include "config/name.hpp"
 #include "config/network.hpp"
 #include "config/yaml_reader.hpp"
@@ -52,6 +52,7 @@ public:
             for (const YamlValue& area : areas->items(limits::routers))
                 network_.areas.push_back(read_routers(area));
         }
+        self_loops_.report(network_.notes, "dropped", "link", "from a router to itself");
         return std::move(network_);
     }
 
@@ -123,7 +124,8 @@ private:
         const YamlValue item = entry.about(subject);
         NetworkLink link{
             {read_router(ends[0].about(subject)), read_router(ends[1].about(subject))}};
-        if (link.ends[0] == link.ends[1]) item.refuse("both ends are one router: remove the link");
+        if (link.ends[0] == link.ends[1])
+            return self_loops_.add(quote(network_.name(link.ends[0])));
         for (const RouterId end : link.ends) {
             // Two ports stay free: the LAN's and the one that the lab adds.
             if (++port_counts_[end] > limits::ports - 2) {
@@ -186,16 +188,13 @@ private:
     std::vector<std::size_t> port_counts_;
     std::map<Prefix, std::string> owners_;
     std::set<std::pair<RouterId, RouterId>> neighbours_;
+    importer::Tally self_loops_;
 };
 
 }  // namespace
 
 Network parse_network_yaml(const std::string& text, std::string_view origin) {
     return NetworkReader().read(YamlValue::parse(text, origin));
-}
-
-Network read_network(const std::filesystem::path& path, const ReadOptions& /*options*/) {
-    return parse_network_yaml(read_file(path, limits::network_file_bytes), path.string());
 }
 
 }  // namespace pcycle

@@ -1,24 +1,105 @@
 #include "config/yaml_reader.hpp"
 
 #include <fmt/core.h>
-#include <yaml-cpp/depthguard.h>
+#include <yaml-cpp/eventhandler.h>
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <set>
+#include <sstream>
+#include <utility>
 
+#include "config/import/words.hpp"
 #include "config/limits.hpp"
 
 namespace pcycle {
+namespace {
+
+[[noreturn]] void refuse_yaml_line(std::string_view origin, int line, std::string_view message) {
+    throw InputError(fmt::format("{}:{}: {}", printable(origin), line, message));
+}
+
+/// yaml-cpp scans a whole list in brackets before it reports the first, so these are counted ahead.
+void check_yaml_brackets(std::string_view text, std::string_view origin) {
+    std::size_t depth = 0;
+    for (int number = 1; !text.empty(); ++number) {
+        const std::string_view line = importer::take_line(text);
+        char open_quote = 0;
+        char previous = ' ';
+        for (const char letter : line) {
+            if (open_quote != 0) {
+                if (letter == open_quote && previous != '\\') open_quote = 0;
+            } else if (letter == '#' && previous == ' ') {
+                break;
+            } else if (letter == '"' || letter == '\'') {
+                if (std::string_view(" \t[{,:").find(previous) != std::string_view::npos)
+                    open_quote = letter;
+            } else if (letter == '[' || letter == '{') {
+                if (++depth > limits::nesting)
+                    refuse_yaml_line(origin, number, importer::too_deep_message());
+            } else if ((letter == ']' || letter == '}') && depth > 0) {
+                --depth;
+            }
+            previous = letter;
+        }
+    }
+}
+
+/// Follows a parse that builds nothing, to refuse what would exhaust one that does.
+class YamlGuard : public YAML::EventHandler {
+public:
+    explicit YamlGuard(std::string_view origin) : origin_(origin) {}
+
+    // At a stray comma, yaml-cpp reports empty documents for ever.
+    void OnDocumentStart(const YAML::Mark& mark) override {
+        if (std::exchange(document_start_, mark.pos) == mark.pos)
+            refuse_yaml_line(origin_, mark.line + 1,
+                             "not valid YAML: remove the stray punctuation");
+    }
+    void OnDocumentEnd() override {}
+    void OnNull(const YAML::Mark&, YAML::anchor_t) override {}
+    void OnAlias(const YAML::Mark&, YAML::anchor_t) override {}
+    void OnScalar(const YAML::Mark&, const std::string&, YAML::anchor_t,
+                  const std::string&) override {}
+    void OnSequenceStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t,
+                         YAML::EmitterStyle::value) override {
+        descend(mark);
+    }
+    void OnSequenceEnd() override { --depth_; }
+    void OnMapStart(const YAML::Mark& mark, const std::string&, YAML::anchor_t,
+                    YAML::EmitterStyle::value) override {
+        descend(mark);
+    }
+    void OnMapEnd() override { --depth_; }
+
+private:
+    void descend(const YAML::Mark& mark) {
+        if (++depth_ > limits::nesting)
+            refuse_yaml_line(origin_, mark.line + 1, importer::too_deep_message());
+    }
+
+    std::string_view origin_;
+    std::size_t depth_ = 0;
+    int document_start_ = -1;
+};
+
+void check_yaml_structure(const std::string& text, std::string_view origin) {
+    check_yaml_brackets(text, origin);
+    std::istringstream stream(text);
+    YAML::Parser parser(stream);
+    YamlGuard guard(origin);
+    while (parser.HandleNextDocument(guard)) {
+    }
+}
+
+}  // namespace
 
 YamlValue YamlValue::parse(const std::string& text, std::string_view origin) {
     std::vector<YAML::Node> documents;
     try {
+        check_yaml_structure(text, origin);
         documents = YAML::LoadAll(text);
-    } catch (const YAML::DeepRecursion& error) {
-        throw InputError(fmt::format("{}:{}: lists and mappings are nested too deeply",
-                                     printable(origin), error.mark.line + 1));
     } catch (const YAML::Exception& error) {
         throw InputError(fmt::format("{}:{}: not valid YAML: {}", printable(origin),
                                      error.mark.line + 1, printable(error.msg)));

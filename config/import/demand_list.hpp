@@ -1,0 +1,26 @@
+// Collects the demands of a foreign file, one for each ordered pair of routers. Any thread.
+#pragma once
+
+#include <unordered_map>
+
+#include "config/import/tally.hpp"
+#include "config/network.hpp"
+
+namespace pcycle::importer {
+
+class DemandList {
+public:
+    /// Throws InputError, with no place, past the limit.
+    void add(const Network& network, Demand demand);
+    /// Replaces the network's demands, unless none was added.
+    void move_into(Network& network);
+
+private:
+    std::vector<Demand> demands_;
+    std::unordered_map<std::size_t, std::size_t> position_of_pair_;
+    std::size_t listed_ = 0;
+    Tally to_itself_;
+    Tally repeated_;
+};
+
+}  // namespace pcycle::importer

@@ -1,0 +1,14 @@
+// Turns the labels of a foreign file into names that are valid and distinct. Any thread.
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "config/network.hpp"
+
+namespace pcycle::importer {
+
+/// Renames routers where it must, by their `ids` in the file, and says so in the notes.
+void settle_names(Network& network, std::span<const std::string> ids);
+
+}  // namespace pcycle::importer

@@ -1,0 +1,38 @@
+// Cuts delimited text into rows of trimmed cells, with the quoting of RFC 4180. Any thread.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace pcycle::importer {
+
+struct Row {
+    std::size_t line = 0;
+    /// Without the empty ones at the end.
+    std::vector<std::string> cells{};
+    bool is_comment = false;
+    /// Why the row could not be read to its end, or empty.
+    std::string_view fault{};
+};
+
+class RowReader {
+public:
+    /// A space as the delimiter stands for any run of blanks, as in an edge list.
+    RowReader(std::string_view text, char delimiter) : rest_(text), delimiter_(delimiter) {}
+
+    /// Passes over empty rows. False at the end.
+    bool next(Row& row);
+
+private:
+    void read_row(Row& row);
+    void skip_blanks();
+    std::string take_plain();
+    std::string take_quoted(Row& row);
+
+    std::string_view rest_;
+    char delimiter_;
+    std::size_t line_ = 1;
+};
+
+}  // namespace pcycle::importer

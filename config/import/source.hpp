@@ -1,0 +1,39 @@
+// A user's file as UTF-8 text with LF line ends, however it was saved. Any thread but a worker.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/error.hpp"
+
+namespace pcycle::importer {
+
+struct Source {
+    std::string origin;
+    std::string text;
+    /// What had to be guessed to decode it.
+    std::vector<std::string> notes{};
+
+    /// Throws InputError with the place in front of the message. Line 0 is the file as a whole.
+    [[noreturn]] void refuse(std::size_t line, std::string_view message) const;
+    /// Counts from the start of the text, so it is for refusals only.
+    std::size_t line_at(std::size_t offset) const;
+
+    /// Runs `action`, and puts the place in front of the InputError that it throws.
+    template <typename Action>
+    auto at_line(std::size_t line, Action action) const {
+        try {
+            return action();
+        } catch (const InputError& error) {
+            refuse(line, error.what());
+        }
+    }
+};
+
+/// `encoding` is an iconv name, for a file that has no byte-order mark and is not UTF-8.
+Source read_source(const std::filesystem::path& path, const std::optional<std::string>& encoding);
+
+}  // namespace pcycle::importer
