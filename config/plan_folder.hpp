@@ -24,12 +24,25 @@ struct PlannedLink {
 struct Lsp {
     RouterId ingress = 0;
     RouterId egress = 0;
+    /// False for plain IP, which each router on the way routes.
+    bool labelled = true;
+};
+
+/// What the plan calls protected: traffic that leaves a router by a link, against that link's
+/// failure. With `onward`, traffic that goes on by that link, against the neighbour's failure too.
+struct Promise {
+    RouterId router = 0;
+    LinkId link = 0;
+    std::optional<LinkId> onward{};
+
+    auto operator<=>(const Promise&) const = default;
 };
 
 struct Plan {
     std::vector<RouterConfig> routers;
     std::vector<PlannedLink> links;
     std::vector<Lsp> lsps;
+    std::vector<Promise> promises;
 
     const std::string& name(RouterId router) const { return routers[router].name; }
     std::vector<std::string> names(std::span<const RouterId> ids) const {

@@ -17,10 +17,13 @@ public:
 
     Plan read(const JsonValue& root) {
         root.require_format(plan_file_format);
-        root.allow_keys({"format", "routers", "links", "lsps"});
+        root.allow_keys({"format", "routers", "links", "protected", "lsps"});
         root.require("routers").each(limits::routers, [&](const auto& item) { add_router(item); });
         root.require("links").each(limits::links, [&](const auto& item) { add_link(item); });
         root.require("lsps").each(2 * limits::demands, [&](const auto& item) { add_lsp(item); });
+        root.require("protected").each(limits::demands, [&](const auto& item) {
+            add_promise(item);
+        });
         return std::move(plan_);
     }
 
@@ -74,8 +77,22 @@ private:
     }
 
     void add_lsp(const JsonValue& item) {
-        item.allow_keys({"from", "to"});
+        item.allow_keys({"from", "to", "labelled"});
         plan_.lsps.push_back({read_router(item.require("from")), read_router(item.require("to"))});
+        if (const auto labelled = item.find("labelled"))
+            plan_.lsps.back().labelled = labelled->boolean();
+    }
+
+    LinkId read_link(const JsonValue& value) const {
+        return static_cast<LinkId>(value.integer(0, std::ssize(plan_.links) - 1));
+    }
+
+    void add_promise(const JsonValue& item) {
+        item.allow_keys({"from", "link", "onward"});
+        plan_.promises.push_back(
+            {read_router(item.require("from")), read_link(item.require("link"))});
+        if (const auto onward = item.find("onward"))
+            plan_.promises.back().onward = read_link(*onward);
     }
 
     std::filesystem::path folder_;

@@ -29,9 +29,16 @@ std::string format_plan_file(const Plan& plan) {
     text += ",\n";
     append_json_list(text, "links", plan.links, format_link);
     text += ",\n";
+    append_json_list(text, "protected", plan.promises, [&](const Promise& promise) {
+        return fmt::format(R"({{"from": {}, "link": {}{}}})",
+                           json_string(plan.name(promise.router)), promise.link,
+                           promise.onward ? fmt::format(R"(, "onward": {})", *promise.onward) : "");
+    });
+    text += ",\n";
     append_json_list(text, "lsps", plan.lsps, [&](const Lsp& lsp) {
-        return fmt::format(R"({{"from": {}, "to": {}}})", json_string(plan.name(lsp.ingress)),
-                           json_string(plan.name(lsp.egress)));
+        return fmt::format(R"({{"from": {}, "to": {}{}}})", json_string(plan.name(lsp.ingress)),
+                           json_string(plan.name(lsp.egress)),
+                           lsp.labelled ? "" : R"(, "labelled": false)");
     });
     return text + "\n}\n";
 }

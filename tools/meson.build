@@ -1,3 +1,5 @@
+coin = [dependency('cbc', include_type: 'system'), dependency('osi-clp', include_type: 'system')]
+
 tools_lib = static_library(
   'tools',
   files(
@@ -9,20 +11,33 @@ tools_lib = static_library(
     'lab/veth_testbed.cpp',
     'planner/capacity.cpp',
     'planner/design.cpp',
+    'planner/downhill.cpp',
     'planner/labelling.cpp',
+    'planner/optimal/candidates.cpp',
+    'planner/optimal/cycle_choice.cpp',
+    'planner/optimal/least_oversubscription.cpp',
+    'planner/optimal/least_spare.cpp',
+    'planner/optimal/load_program.cpp',
+    'planner/optimal/path_generation.cpp',
     'planner/paper_metrics.cpp',
     'planner/problem.cpp',
     'planner/protection.cpp',
     'planner/routing.cpp',
+    'planner/schemes/area.cpp',
+    'planner/schemes/cover.cpp',
+    'planner/schemes/encircling.cpp',
     'planner/schemes/frr.cpp',
+    'planner/schemes/given.cpp',
     'planner/schemes/hamiltonian.cpp',
     'planner/schemes/hamiltonian_search.cpp',
     'planner/schemes/schemes.cpp',
+    'planner/traffic.cpp',
     'planner/wiring.cpp',
     'probe/analyser.cpp',
     'probe/session.cpp',
     'probe/source.cpp',
     'probe/stamp.cpp',
+    'report/compare_report.cpp',
     'report/json.cpp',
     'report/lab_report.cpp',
     'report/plan_report.cpp',
@@ -31,10 +46,11 @@ tools_lib = static_library(
     'report/svg.cpp',
     'report/table.cpp',
     'report/verify_report.cpp',
+    'report/zz_tmp.cpp',
     'verifier/simulation.cpp',
     'verifier/verify.cpp',
   ),
-  dependencies: control_dep,
+  dependencies: [control_dep, coin],
 )
 tools_dep = declare_dependency(link_with: tools_lib, dependencies: control_dep)
 
@@ -44,4 +60,5 @@ pcycle_sources = files(
   'cli/main.cpp',
   'cli/plan_commands.cpp',
   'cli/probe_command.cpp',
+  'cli/verify_command.cpp',
 )

@@ -4,6 +4,35 @@
 #include <tuple>
 
 namespace pcycle {
+namespace {
+
+/// Bellman and Ford's algorithm, stopped after `most_hops` rounds.
+std::optional<Path> shortest_within(const Graph& graph, RouterId from, RouterId to,
+                                    const ArcCost& cost, std::size_t most_hops) {
+    std::vector<double> distance(graph.routers(), impassable);
+    distance[to] = 0;
+    // By round: the arcs of the routers whose way that round made cheaper.
+    std::vector<std::vector<Arc>> better(most_hops, std::vector<Arc>(graph.routers(), no_arc));
+    for (std::vector<Arc>& round : better) {
+        const std::vector<double> before = distance;
+        for (Arc arc = 0; arc < graph.arcs(); ++arc) {
+            const double through = before[graph.head(arc)] + cost(arc);
+            if (through >= distance[graph.tail(arc)]) continue;
+            distance[graph.tail(arc)] = through;
+            round[graph.tail(arc)] = arc;
+        }
+    }
+    if (distance[from] == impassable) return std::nullopt;
+    Path path;
+    for (auto round = better.rbegin(); from != to; ++round) {
+        if ((*round)[from] == no_arc) continue;
+        path.push_back((*round)[from]);
+        from = graph.head(path.back());
+    }
+    return path;
+}
+
+}  // namespace
 
 Path Tree::path_from(const Graph& graph, RouterId router) const {
     Path path;
@@ -44,10 +73,11 @@ Tree tree_towards(const Graph& graph, RouterId destination, const ArcCost& cost,
 }
 
 std::optional<Path> shortest_path(const Graph& graph, RouterId from, RouterId to,
-                                  const ArcCost& cost) {
+                                  const ArcCost& cost, std::size_t most_hops) {
     const Tree tree = tree_towards(graph, to, cost, from);
     if (!tree.reaches(from)) return std::nullopt;
-    return tree.path_from(graph, from);
+    const Path path = tree.path_from(graph, from);
+    return path.size() <= most_hops ? path : shortest_within(graph, from, to, cost, most_hops);
 }
 
 }  // namespace pcycle

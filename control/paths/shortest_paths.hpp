@@ -31,7 +31,8 @@ struct Tree {
 Tree tree_towards(const Graph& graph, RouterId destination, const ArcCost& cost,
                   std::optional<RouterId> only_from = {});
 
+/// Between two different routers: the cheapest path of at most `most_hops`.
 std::optional<Path> shortest_path(const Graph& graph, RouterId from, RouterId to,
-                                  const ArcCost& cost);
+                                  const ArcCost& cost, std::size_t most_hops = SIZE_MAX);
 
 }  // namespace pcycle

@@ -11,6 +11,7 @@ struct Command {
 };
 
 Command add_plan_command(CLI::App& parent);
+Command add_compare_command(CLI::App& parent);
 Command add_verify_command(CLI::App& parent);
 Command add_lab_command(CLI::App& parent);
 Command add_probe_command(CLI::App& parent);

@@ -2,11 +2,28 @@
 
 #include <utility>
 
+#include "tools/planner/downhill.hpp"
+
 namespace pcycle {
 namespace {
 
 /// Network files give capacities to a few digits, so less than this over 1 is rounding.
 constexpr double overload_margin = 1e-4;
+
+/// By need: the plain IP that takes its detour, as the rate to each egress.
+std::vector<std::map<RouterId, double>> plain_traffic(const Problem& problem,
+                                                      const Protection& protection) {
+    std::vector<std::map<RouterId, double>> traffic(problem.needs.size());
+    for (RouterId egress = 0; egress < problem.graph.routers(); ++egress) {
+        const std::vector<std::optional<double>>& rates = problem.routing.plain_rates[egress];
+        for (RouterId router = 0; router < rates.size(); ++router) {
+            if (router == egress || rates[router].value_or(0) == 0) continue;
+            if (const std::optional<NeedId> need = need_in_use(problem, protection, router, egress))
+                traffic[*need][egress] = *rates[router];
+        }
+    }
+    return traffic;
+}
 
 }  // namespace
 
@@ -36,11 +53,21 @@ Capacity measure_capacity(const Problem& problem, const Protection& protection) 
     capacity.spare.resize(problem.graph.arcs());
     std::vector<double> added(problem.graph.arcs());
     std::vector<Arc> loaded;
+    const auto add = [&](const Path& path, double rate) {
+        for (const Arc arc : path) added[arc] += rate;
+        loaded.insert(loaded.end(), path.begin(), path.end());
+    };
+    const std::vector<std::map<RouterId, double>> plain = plain_traffic(problem, protection);
     for (const Failure& failure : problem.failures) {
         for (const NeedId id : failure) {
             for (const Way& way : protection.detours[id].ways) {
-                for (const Arc arc : way.path) added[arc] += rates[id] * way.share;
-                loaded.insert(loaded.end(), way.path.begin(), way.path.end());
+                double labelled = rates[id];
+                for (const auto& [egress, rate] : plain[id]) {
+                    add(detour_of_plain_ip(problem, problem.needs[id], way, egress),
+                        rate * way.share);
+                    labelled -= rate;
+                }
+                add(way.path, std::max(0.0, labelled) * way.share);
             }
         }
         for (const Arc arc : loaded)

@@ -7,6 +7,23 @@ double Design::ratio(double spare) const {
     return working == 0 ? 0 : spare / working;
 }
 
+double Design::objective_value() const {
+    return problem.options.objective == Objective::spare ? capacity.total_spare
+                                                         : capacity.oversubscription.value_or(0);
+}
+
+std::optional<double> Design::gap() const {
+    if (objective_value() == 0) return 0;
+    if (protection.bound->lower <= 0) return std::nullopt;
+    return std::max(0.0, objective_value() / protection.bound->lower - 1);
+}
+
+std::vector<std::string> Design::notes() const {
+    std::vector<std::string> all = problem.network.notes;
+    all.insert(all.end(), protection.notes.begin(), protection.notes.end());
+    return all;
+}
+
 std::vector<Unprotected> Design::unprotected() const {
     std::vector<Unprotected> list;
     for (NeedId id = 0; id < problem.needs.size(); ++id) {

@@ -24,6 +24,11 @@ struct Design {
 
     /// Over the working capacity; 0 if there is none.
     double ratio(double spare) const;
+    /// For an optimised plan: what it reached, and how far above the lower bound that is.
+    double objective_value() const;
+    std::optional<double> gap() const;
+    /// From reading the network, and from the scheme.
+    std::vector<std::string> notes() const;
     /// A link whose two directions are both unprotected stands once.
     std::vector<Unprotected> unprotected() const;
 

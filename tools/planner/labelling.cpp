@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "config/error.hpp"
+#include "tools/planner/downhill.hpp"
 #include "tools/planner/wiring.hpp"
 
 namespace pcycle {
@@ -33,10 +34,12 @@ public:
         }
         for (NeedId id = 0; id < problem_.needs.size(); ++id) add_bypass(id);
 
-        std::vector<std::vector<RouterId>> ingresses(graph_.routers());
+        list_promises();
+
+        std::vector<std::set<RouterId>> ingresses(graph_.routers());
         for (const Demand& lsp : problem_.routing.lsps) {
-            ingresses[lsp.to].push_back(lsp.from);
-            result_.plan.lsps.push_back({lsp.from, lsp.to});
+            if (lsp.labelled) ingresses[lsp.to].insert(lsp.from);
+            result_.plan.lsps.push_back({lsp.from, lsp.to, lsp.labelled});
         }
         for (RouterId egress = 0; egress < graph_.routers(); ++egress)
             add_lsps(egress, ingresses[egress]);
@@ -113,32 +116,51 @@ private:
         router.bypasses.push_back(std::move(bypass));
     }
 
-    /// Round the neighbour where the LSP goes on beyond it and there is such a detour, and
-    /// round the link otherwise.
     NextHop next_hop(RouterId router, RouterId egress) const {
-        const Tree& tree = problem_.routing.trees[egress];
-        const Arc arc = tree.next[router];
-        NextHop next{{label_of(egress)}, port_of(arc)};
-        for (const Arc onward : {tree.next[graph_.head(arc)], no_arc}) {
-            const std::optional<NeedId> need = problem_.find(arc, onward);
-            if (need && !next.bypass) next.bypass = bypass_of_[*need];
-        }
+        NextHop next{{label_of(egress)}, port_of(problem_.routing.trees[egress].next[router])};
+        if (const std::optional<NeedId> need = need_in_use(problem_, protection_, router, egress))
+            next.bypass = bypass_of_[*need];
         return next;
     }
 
-    void add_lsps(RouterId egress, const std::vector<RouterId>& ingresses) {
-        std::vector<Prefix> prefixes{Prefix::host(*result_.plan.routers[egress].loopback)};
+    /// The same bypass, with the hop counts of the downhill exits.
+    NextHop plain_next_hop(RouterId router, RouterId egress) {
+        NextHop next = next_hop(router, egress);
+        next.out.clear();
+        if (!next.bypass) return next;
+        const NeedId id = *need_in_use(problem_, protection_, router, egress);
+        std::vector<Bypass>& bypasses = result_.plan.routers[router].bypasses;
+        Bypass early = bypasses[*next.bypass];
+        std::vector<std::size_t> hops;
+        for (const Way& way : protection_.detours[id].ways) {
+            BypassPath& path = early.paths[hops.size()];
+            hops.push_back(hops_to_exit(problem_, problem_.needs[id], way, egress));
+            if (path.hops) path.hops = hops.back();
+        }
+        if (early == bypasses[*next.bypass]) return next;
+        const auto [known, is_new] = early_exits_.try_emplace({id, hops}, bypasses.size());
+        if (is_new) {
+            early.name = claim_name(early.name, bypass_names_[router]);
+            bypasses.push_back(std::move(early));
+        }
+        next.bypass = known->second;
+        return next;
+    }
+
+    void add_routes(RouterId router, RouterId egress, const NextHop& next) {
+        std::vector<Route>& routes = result_.plan.routers[router].routes;
+        routes.push_back({Prefix::host(*result_.plan.routers[egress].loopback), next});
         for (const Prefix& lan : problem_.network.routers[egress].lan)
-            prefixes.push_back(lan.network());
-        std::vector<bool> has_route(graph_.routers());
+            routes.push_back({lan.network(), next});
+    }
+
+    void add_lsps(RouterId egress, const std::set<RouterId>& ingresses) {
+        const Tree& tree = problem_.routing.trees[egress];
         std::vector<bool> has_label(graph_.routers());
         for (const RouterId ingress : ingresses) {
-            if (has_route[ingress]) continue;
-            has_route[ingress] = true;
-            for (const Prefix& prefix : prefixes)
-                result_.plan.routers[ingress].routes.push_back({prefix, next_hop(ingress, egress)});
+            add_routes(ingress, egress, next_hop(ingress, egress));
             for (RouterId router = ingress; router != egress;) {
-                router = graph_.head(problem_.routing.trees[egress].next[router]);
+                router = graph_.head(tree.next[router]);
                 if (has_label[router]) break;
                 has_label[router] = true;
                 ++result_.working_labels;
@@ -146,6 +168,22 @@ private:
                     {label_of(egress), false,
                      router == egress ? NextHop() : next_hop(router, egress)});
             }
+        }
+        // Plain IP may leave a cycle at any router, so each needs a route.
+        const std::vector<std::optional<double>>& plain = problem_.routing.plain_rates[egress];
+        for (RouterId router = 0; router < plain.size(); ++router) {
+            if (plain[router] && tree.next[router] != no_arc)
+                add_routes(router, egress, plain_next_hop(router, egress));
+        }
+    }
+
+    void list_promises() {
+        for (NeedId id = 0; id < problem_.needs.size(); ++id) {
+            const Need& need = problem_.needs[id];
+            if (!bypass_of_[id]) continue;
+            result_.plan.promises.push_back(
+                {need.point_of_local_repair, link_of(need.arc),
+                 need.around ? std::optional(link_of(need.onward)) : std::nullopt});
         }
     }
 
@@ -160,6 +198,7 @@ private:
     std::vector<std::array<LabelStack, 2>> cycle_labels_;
     /// By need.
     std::vector<std::optional<std::uint32_t>> bypass_of_;
+    std::map<std::pair<NeedId, std::vector<std::size_t>>, std::uint32_t> early_exits_;
 };
 
 }  // namespace

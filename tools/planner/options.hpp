@@ -1,7 +1,10 @@
 // What the user asks of the planner.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <functional>
+#include <optional>
 #include <string_view>
 
 #include "config/duration.hpp"
@@ -9,12 +12,16 @@
 
 namespace pcycle {
 
-enum class Scheme : std::uint8_t { frr, hamiltonian, frr_cycles };
-inline constexpr auto scheme_names =
-    std::to_array<std::string_view>({"frr", "hamiltonian", "frr-cycles"});
+enum class Scheme : std::uint8_t { frr, hamiltonian, area, encircling, frr_cycles, optimal, given };
+inline constexpr auto scheme_names = std::to_array<std::string_view>(
+    {"frr", "hamiltonian", "area", "encircling", "frr-cycles", "optimal", "given"});
 
 enum class Protect : std::uint8_t { link, node, both };
 inline constexpr auto protect_names = std::to_array<std::string_view>({"link", "node", "both"});
+
+enum class Objective : std::uint8_t { spare, oversubscription };
+inline constexpr auto objective_names =
+    std::to_array<std::string_view>({"spare", "oversubscription"});
 
 constexpr std::string_view name_of(Scheme scheme) {
     return scheme_names[static_cast<std::size_t>(scheme)];
@@ -22,14 +29,32 @@ constexpr std::string_view name_of(Scheme scheme) {
 constexpr std::string_view name_of(Protect protect) {
     return protect_names[static_cast<std::size_t>(protect)];
 }
+constexpr std::string_view name_of(Objective objective) {
+    return objective_names[static_cast<std::size_t>(objective)];
+}
 
 struct PlanOptions {
-    Scheme scheme = Scheme::frr_cycles;
-    Protect protect = Protect::link;
+    Scheme scheme = Scheme::optimal;
+    Protect protect = Protect::both;
     /// Each detour gets labels of its own along its cycle, so that any router can be its merge
     /// point.
     bool plain_bypasses = false;
+    /// No traffic is labelled, but on detours.
+    bool plain_ip = false;
+    std::size_t max_hops = limits::detour_hops;
+    /// The routers that an automatic area grows to.
+    std::size_t area_size = 8;
+
+    Objective objective = Objective::spare;
+    /// How much spare capacity, over the least, may go on fewer cycles and shorter detours.
+    double tolerance = 0.02;
+    std::optional<std::size_t> max_cycles{};
+    bool one_cycle_per_link = false;
+
     Duration time_limit = std::chrono::seconds(30);
+    /// True ends a search, with the best so far.
+    std::function<bool()> is_interrupted = [] { return false; };
+    std::function<void(std::string_view)> show_progress = [](std::string_view) {};
 
     bool protects_links() const { return protect != Protect::node; }
     bool protects_routers() const { return protect != Protect::link; }
@@ -37,7 +62,8 @@ struct PlanOptions {
         // A bypass label counts down from 255 and caps the TTL beneath it when it is popped. This
         // leaves half of the range to the rest of the LSP.
         constexpr std::size_t longest_bypass = 128;
-        return plain_bypasses || scheme == Scheme::frr ? longest_bypass : limits::detour_hops;
+        return plain_bypasses || scheme == Scheme::frr ? std::min(max_hops, longest_bypass)
+                                                       : max_hops;
     }
 };
 

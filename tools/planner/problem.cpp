@@ -16,7 +16,7 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
     : network(std::move(its_network)),
       options(its_options),
       graph(graph_of(network)),
-      routing(route(network, graph)) {
+      routing(route(network, graph, options.plain_ip)) {
     for (LinkId link = 0; link < graph.links(); ++link) {
         for (const std::string& risk : network.links[link].srlg) risks_[risk].push_back(link);
     }
@@ -49,17 +49,30 @@ void Problem::add_need(Arc arc, Arc onward, Load load) {
     needs.push_back(std::move(need));
 }
 
+std::optional<Path> Problem::cheapest_detour(const Need& need, const ArcCost& cost) const {
+    return shortest_path(
+        graph, need.point_of_local_repair, need.merge_point,
+        [&](Arc arc) { return allows(need, arc) ? cost(arc) : impassable; },
+        options.longest_detour());
+}
+
 void Problem::find_shortest(Need& need) const {
     // Searching from the same end for both directions gives them one route, and so one cycle.
-    const auto [from, to] = std::minmax(need.point_of_local_repair, need.merge_point);
-    const auto search = [&, from = from, to = to](auto is_allowed) {
-        return shortest_path(graph, from, to, [&](Arc arc) {
-            return is_allowed(arc) ? graph.cost(arc) : impassable;
-        });
+    Need either = need;
+    if (need.point_of_local_repair > need.merge_point)
+        std::swap(either.point_of_local_repair, either.merge_point);
+    const auto exists = [&](auto is_allowed) {
+        return shortest_path(graph, need.point_of_local_repair, need.merge_point,
+                             [&](Arc arc) { return is_allowed(arc) ? 1 : impassable; });
     };
-    if (const std::optional<Path> path = search([&](Arc arc) { return allows(need, arc); })) {
-        need.shortest = from == need.point_of_local_repair ? *path : reversed(*path);
-    } else if (search([&](Arc arc) {
+    if (const std::optional<Path> path =
+            cheapest_detour(either, [&](Arc arc) { return graph.cost(arc); })) {
+        need.shortest = either.merge_point == need.merge_point ? *path : reversed(*path);
+    } else if (const std::optional<Path> longer =
+                   exists([&](Arc arc) { return allows(need, arc); })) {
+        need.obstacle = fmt::format("its shortest detour has {} hops, and the limit is {}",
+                                    longer->size(), options.longest_detour());
+    } else if (exists([&](Arc arc) {
                    return link_of(arc) != link_of(need.arc) && graph.head(arc) != need.around;
                })) {
         need.obstacle = "every detour shares a risk (srlg) with the link";

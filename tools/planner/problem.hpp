@@ -40,6 +40,8 @@ public:
         return graph.head(arc) != need.around &&
                !std::ranges::binary_search(failing_with_[link_of(need.arc)], link_of(arc));
     }
+    /// The cheapest path that it allows, within the limit on hops.
+    std::optional<Path> cheapest_detour(const Need& need, const ArcCost& cost) const;
     /// The need that a packet has which takes `arc` and then `onward`; with `no_arc`, the link's
     /// own.
     std::optional<NeedId> find(Arc arc, Arc onward = no_arc) const;

@@ -1,7 +1,5 @@
 #include "tools/planner/protection.hpp"
 
-#include <fmt/core.h>
-
 namespace pcycle {
 namespace {
 
@@ -70,8 +68,15 @@ CycleId CycleSet::add(const Cycle& cycle) {
     return known->second;
 }
 
-std::string too_long(std::size_t hops, std::size_t limit) {
-    return fmt::format("its shortest detour has {} hops, and the limit is {}", hops, limit);
+std::optional<NeedId> need_in_use(const Problem& problem, const Protection& protection,
+                                  RouterId router, RouterId egress) {
+    const Tree& tree = problem.routing.trees[egress];
+    const Arc arc = tree.next[router];
+    for (const Arc onward : {tree.next[problem.graph.head(arc)], no_arc}) {
+        const std::optional<NeedId> need = problem.find(arc, onward);
+        if (need && !protection.detours[*need].ways.empty()) return need;
+    }
+    return std::nullopt;
 }
 
 }  // namespace pcycle

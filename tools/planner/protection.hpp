@@ -30,6 +30,14 @@ struct Detour {
     std::string obstacle;
 };
 
+/// What an optimising scheme knows of how good its plan is.
+struct Bound {
+    /// Of the objective; 0 if none is known.
+    double lower = 0;
+    /// False if the time limit or an interrupt ended the search.
+    bool is_finished = false;
+};
+
 struct Protection {
     explicit Protection(const Problem& problem) : detours(problem.needs.size()) {}
 
@@ -38,6 +46,7 @@ struct Protection {
     std::vector<Detour> detours;
     /// What the user should know of how the scheme went.
     std::vector<std::string> notes;
+    std::optional<Bound> bound;
 };
 
 /// The ways along a cycle that meet a need, with equal shares: one where the cycle runs through
@@ -58,6 +67,9 @@ private:
     std::map<Cycle, CycleId> ids_;
 };
 
-std::string too_long(std::size_t hops, std::size_t limit);
+/// The need whose detour the router's packets to `egress` take: round the neighbour where they go
+/// on beyond it and there is such a detour, and round the link otherwise.
+std::optional<NeedId> need_in_use(const Problem& problem, const Protection& protection,
+                                  RouterId router, RouterId egress);
 
 }  // namespace pcycle

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "config/error.hpp"
 #include "control/paths/connectivity.hpp"
 
@@ -28,12 +30,23 @@ void collect_lsps(const Network& network, const Graph& graph, Routing& routing) 
                 continue;
             add({from, to, network.demands ? 0.0 : 1.0});
         }
-        if (routing.lsps.size() + routing.unrouted.size() > limits::demands) {
-            throw InputError(fmt::format(
-                R"({} routers make more than the limit of {} LSPs: list the "demands" that you need)",
-                count, limits::demands));
-        }
+        require_few_lsps(routing.lsps.size() + routing.unrouted.size(), network);
     }
+}
+
+std::vector<std::optional<double>> plain_rates_on(const Graph& graph, const Tree& tree,
+                                                  const std::vector<const Demand*>& demands) {
+    if (std::ranges::all_of(demands, &Demand::labelled)) return {};
+    std::vector<std::optional<double>> rates(graph.routers(), 0.0);
+    for (const Demand* demand : demands) {
+        if (demand->labelled) rates[demand->from].reset();
+        if (rates[demand->from]) *rates[demand->from] += demand->rate;
+    }
+    for (auto router = tree.order.rbegin(); router != tree.order.rend() - 1; ++router) {
+        std::optional<double>& next = rates[graph.head(tree.next[*router])];
+        if (next) *next += rates[*router].value_or(0);
+    }
+    return rates;
 }
 
 /// `entering` is what starts at each router.
@@ -64,9 +77,18 @@ Graph graph_of(const Network& network) {
     return graph;
 }
 
-Routing route(const Network& network, const Graph& graph) {
+void require_few_lsps(std::size_t count, const Network& network) {
+    if (count <= limits::demands) return;
+    throw InputError(fmt::format(
+        R"({} routers make more than the limit of {} LSPs: list the "demands" that you need)",
+        network.routers.size(), limits::demands));
+}
+
+Routing route(const Network& network, const Graph& graph, bool plain_ip) {
     Routing routing;
     collect_lsps(network, graph, routing);
+    for (Demand& lsp : routing.lsps) lsp.labelled = lsp.labelled && !plain_ip;
+    routing.plain_rates.resize(graph.routers());
     routing.trees.resize(graph.routers());
     routing.loads.resize(graph.arcs());
     std::vector<std::vector<const Demand*>> by_egress(graph.routers());
@@ -78,6 +100,8 @@ Routing route(const Network& network, const Graph& graph) {
         std::vector<Load> entering(graph.routers());
         for (const Demand* lsp : by_egress[egress]) entering[lsp->from] += {lsp->rate, 1};
         add_loads(graph, routing.trees[egress], entering, routing);
+        routing.plain_rates[egress] =
+            plain_rates_on(graph, routing.trees[egress], by_egress[egress]);
     }
     return routing;
 }

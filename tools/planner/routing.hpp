@@ -33,6 +33,11 @@ struct Routing {
     /// What takes one arc and then the other: the journal paper's link pairs.
     std::map<std::pair<Arc, Arc>, Load> pair_loads;
 
+    /// By egress and router: the rate that leaves there with no label. It is absent at a router
+    /// that labels what it routes there, and the list is empty for an egress that only LSPs lead
+    /// to.
+    std::vector<std::vector<std::optional<double>>> plain_rates;
+
     /// The working capacity: the sum of the loads.
     double working() const;
 };
@@ -40,6 +45,9 @@ struct Routing {
 Graph graph_of(const Network& network);
 
 /// Throws InputError if every ordered pair would be more demands than the limit.
-Routing route(const Network& network, const Graph& graph);
+Routing route(const Network& network, const Graph& graph, bool plain_ip);
+
+/// Throws InputError if `count` is past the limit.
+void require_few_lsps(std::size_t count, const Network& network);
 
 }  // namespace pcycle

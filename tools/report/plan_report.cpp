@@ -100,7 +100,14 @@ Json plan_json(const Design& design) {
                 {"spare_ratio_unshared", design.ratio(design.paper.spare_unshared)},
                 {"backup_hops", design.paper.backup_hops},
                 {"labels", design.paper.labels}}},
-              {"notes", design.protection.notes}};
+              {"notes", design.notes()}};
+    if (const std::optional<Bound>& bound = design.protection.bound) {
+        json["optimisation"] = {{"objective", name_of(problem.options.objective)},
+                                {"value", design.objective_value()},
+                                {"lower_bound", design.gap() ? Json(bound->lower) : Json()},
+                                {"gap", value_or_null(design.gap())},
+                                {"finished", bound->is_finished}};
+    }
     for (const char* key :
          {"cycles", "cycle_links", "unprotected", "unrouted", "overloaded", "loads"})
         json[key] = Json::array();
@@ -163,12 +170,20 @@ std::string plan_text(const Design& design) {
                         fmt::format("{:.3f} at worst; {} link directions over capacity",
                                     *capacity.oversubscription, capacity.overloaded.size())});
     }
+    if (const std::optional<Bound>& bound = design.protection.bound) {
+        const std::string found =
+            design.gap() ? fmt::format("{}, so the gap is {:.2f}%", format_number(bound->lower),
+                                       100 * *design.gap())
+                         : "none known";
+        rows.push_back(
+            {"Lower bound", found + (bound->is_finished ? "" : "; the search was cut short")});
+    }
     if (!problem.routing.unrouted.empty()) {
         rows.push_back({"Unrouted", fmt::format("{} demands, between routers that no path joins",
                                                 problem.routing.unrouted.size())});
     }
     return format_table(rows) + listing("Cycles", cycles) + listing("Unprotected", unprotected) +
-           listing("Notes", design.protection.notes);
+           listing("Notes", design.notes());
 }
 
 }  // namespace pcycle

@@ -32,6 +32,7 @@ std::string_view name_of(Outcome outcome) {
 Json verify_json(const Plan& plan, const Verdict& verdict) {
     Json json{{"scenarios", verdict.scenarios}, {"lsps", plan.lsps.size()}};
     json.update(json_of(verdict.under_failure));
+    json["lost_unprotected"] = verdict.lost_unprotected;
     json["intact"] = json_of(verdict.intact);
     json["probes"] = verdict.probes;
     json["faults"] = Json::array();
@@ -54,6 +55,10 @@ std::string verify_text(const Plan& plan, const Verdict& verdict) {
                        format_table({heading, row_of("No failure", verdict.intact),
                                      row_of("Under failure", verdict.under_failure)});
     if (verdict.is_good()) return text + "\nEvery LSP arrives wherever a path is left.\n";
+    if (verdict.lost_unprotected != 0) {
+        text += fmt::format("\nOf the lost, {} are ones that the plan does not call protected.\n",
+                            verdict.lost_unprotected);
+    }
     text += "\nThe first faults:\n";
     for (const Fault& fault : verdict.faults) {
         const std::span route(fault.route.data(), std::min(fault.route.size(), most_hops_shown));

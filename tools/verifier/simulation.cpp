@@ -153,7 +153,7 @@ std::optional<RouterId> Simulation::leave(RouterId router) {
     const std::optional<Drop> drop = last_drop();
     if (drop == Drop::ttl_expired || walk_.path.size() == most_hops) {
         end(Outcome::looped, "its TTL ran out");
-    } else if (was_routed_ && !walk_.path.empty() && router != lsp_.egress) {
+    } else if (was_routed_ && lsp_.labelled && !walk_.path.empty() && router != lsp_.egress) {
         // Even if that router has a route onward: the LSP ended in the wrong place.
         end(router == lsp_.ingress ? Outcome::looped : Outcome::misdelivered,
             "it left its LSP here");

@@ -1,6 +1,7 @@
 #include "tools/verifier/verify.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "control/paths/connectivity.hpp"
 
@@ -12,7 +13,10 @@ namespace {
 class Verifier {
 public:
     explicit Verifier(const Plan& plan)
-        : plan_(plan), simulation_(plan), crossing_(plan.links.size()) {}
+        : plan_(plan),
+          simulation_(plan),
+          promises_(plan.promises.begin(), plan.promises.end()),
+          crossing_(plan.links.size()) {}
 
     Verdict run(const std::vector<Scenario>& scenarios) {
         check_intact();
@@ -26,8 +30,10 @@ private:
         // LSPs to one egress meet the same table entries, so this order is kind to the caches.
         lsps_ = plan_.lsps;
         std::ranges::stable_sort(lsps_, {}, &Lsp::egress);
+        paths_.resize(lsps_.size());
         for (std::uint32_t id = 0; id < lsps_.size(); ++id) {
             const Outcome outcome = send(lsps_[id], "no failure", true, [&](const Walk& walk) {
+                paths_[id] = walk.path;
                 for (const Arc arc : walk.path) {
                     std::vector<std::uint32_t>& ids = crossing_[link_of(arc)];
                     if (ids.empty() || ids.back() != id) ids.push_back(id);
@@ -51,9 +57,27 @@ private:
         simulation_.fail(scenario.links);
         for (const std::uint32_t id : touched) {
             const bool has_path = component[lsps_[id].ingress] == component[lsps_[id].egress];
-            ++verdict_.under_failure[send(lsps_[id], scenario.name, has_path, [](const Walk&) {})];
+            const Outcome outcome = send(lsps_[id], scenario.name, has_path, [](const Walk&) {});
+            ++verdict_.under_failure[outcome];
+            if (outcome == Outcome::lost && !is_promised(paths_[id], scenario))
+                ++verdict_.lost_unprotected;
         }
         verdict_.under_failure[Outcome::delivered] += lsps_.size() - touched.size();
+    }
+
+    bool is_promised(const Path& path, const Scenario& scenario) const {
+        const Graph& graph = simulation_.graph();
+        for (std::size_t i = 0; i < path.size(); ++i) {
+            const Promise round_link{graph.tail(path[i]), link_of(path[i])};
+            if (std::ranges::count(scenario.links, round_link.link) == 0) continue;
+            if (i + 1 < path.size() &&
+                promises_.contains({round_link.router, round_link.link, link_of(path[i + 1])})) {
+                ++i;
+            } else if (scenario.router || !promises_.contains(round_link)) {
+                return false;
+            }
+        }
+        return true;
     }
 
     template <typename Observe>
@@ -76,6 +100,9 @@ private:
 
     const Plan& plan_;
     Simulation simulation_;
+    std::set<Promise> promises_;
+    /// By position in `lsps_`, as it runs with no failure.
+    std::vector<Path> paths_;
     std::vector<Lsp> lsps_;
     /// Positions in `lsps_`, rising: by link, those that cross it; and those that fail with no
     /// failure.
@@ -89,16 +116,27 @@ private:
 Scenario cut_of(const Plan& plan, LinkId link) { return {"link " + plan.link_name(link), {link}}; }
 
 Scenario failure_of_router(const Plan& plan, RouterId router) {
-    Scenario scenario{"router " + plan.name(router), {}};
+    Scenario scenario{"router " + plan.name(router), {}, router};
     for (LinkId link = 0; link < plan.links.size(); ++link) {
         if (std::ranges::count(plan.links[link].ends, router) != 0) scenario.links.push_back(link);
     }
     return scenario;
 }
 
-std::vector<Scenario> scenarios_of(const Plan& plan, Failures /*kind*/) {
+std::vector<Scenario> scenarios_of(const Plan& plan, Failures kind) {
     std::vector<Scenario> scenarios;
-    for (LinkId link = 0; link < plan.links.size(); ++link) scenarios.push_back(cut_of(plan, link));
+    std::map<std::string, std::set<LinkId>> risks;
+    for (LinkId link = 0; link < plan.links.size(); ++link) {
+        if (kind == Failures::links) scenarios.push_back(cut_of(plan, link));
+        for (const std::string& risk : plan.links[link].srlg) risks[risk].insert(link);
+    }
+    for (RouterId router = 0; kind == Failures::nodes && router < plan.routers.size(); ++router) {
+        scenarios.push_back(failure_of_router(plan, router));
+    }
+    for (const auto& [name, links] : risks) {
+        if (kind == Failures::srlgs)
+            scenarios.push_back({"srlg " + name, {links.begin(), links.end()}});
+    }
     return scenarios;
 }
 

@@ -5,12 +5,13 @@
 
 namespace pcycle {
 
-enum class Failures : std::uint8_t { links };
-inline constexpr auto failures_names = std::to_array<std::string_view>({"links"});
+enum class Failures : std::uint8_t { links, nodes, srlgs };
+inline constexpr auto failures_names = std::to_array<std::string_view>({"links", "nodes", "srlgs"});
 
 struct Scenario {
     std::string name;
     std::vector<LinkId> links;
+    std::optional<RouterId> router{};
 };
 
 Scenario cut_of(const Plan& plan, LinkId link);
@@ -46,6 +47,8 @@ struct Verdict {
     /// With no failure.
     Tally intact;
     Tally under_failure;
+    /// Of those lost under failure, the ones that the plan never called protected against it.
+    std::uint64_t lost_unprotected = 0;
     std::uint64_t probes = 0;
     /// The first few.
     std::vector<Fault> faults;

@@ -14,5 +14,15 @@ Protection protect_by_frr(const Problem& problem);
 Protection protect_by_frr_cycles(const Problem& problem);
 /// One cycle through all the routers of each two-connected part.
 Protection protect_by_hamiltonian(const Problem& problem);
+/// A cycle through each of the network's areas, and through as many more as it takes.
+Protection protect_by_areas(const Problem& problem);
+/// A cycle round each router.
+Protection protect_by_encircling(const Problem& problem);
+/// The network file's cycles.
+Protection protect_by_given_cycles(const Problem& problem);
+
+/// The cycles of areas of up to `size` routers, which meet every need that `given` do not.
+std::vector<Cycle> grow_areas(const Problem& problem, std::size_t size,
+                              const std::vector<Cycle>& given = {});
 
 }  // namespace pcycle

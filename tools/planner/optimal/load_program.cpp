@@ -1,0 +1,201 @@
+#include "tools/planner/optimal/load_program.hpp"
+
+#include <ClpEventHandler.hpp>
+#include <ClpSimplex.hpp>
+#include <CoinBuild.hpp>
+#include <numeric>
+
+#include "tools/planner/capacity.hpp"
+
+namespace pcycle {
+namespace {
+
+class StopWhenOver final : public ClpEventHandler {
+public:
+    explicit StopWhenOver(const Budget& budget) : budget_(budget) {}
+    int event(Event which) override {
+        return which == endOfIteration && budget_.is_over() ? 0 : -1;
+    }
+    ClpEventHandler* clone() const override { return new StopWhenOver(*this); }
+
+private:
+    Budget budget_;
+};
+
+}  // namespace
+
+/// CLP copies its matrix at each addition, so they are made together.
+struct LoadProgram::Pending {
+    CoinBuild rows;
+    CoinBuild columns;
+};
+
+LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_t units)
+    : problem_(problem),
+      objective_(objective),
+      failures_of_(problem.needs.size()),
+      rows_(problem.failures.size()),
+      row_count_(static_cast<int>(units)),
+      first_choice_(objective == Objective::spare ? static_cast<int>(problem.graph.arcs()) : 1),
+      pending_(std::make_unique<Pending>()),
+      model_(std::make_unique<ClpSimplex>()) {
+    std::vector<bool> is_met;
+    for (const Need& need : problem.needs) is_met.push_back(need.can_be_met());
+    rates_ = moved_rates(problem, is_met);
+    if (!rates_.empty() && std::ranges::max(rates_) > 0) scale_ = std::ranges::max(rates_);
+    for (std::size_t failure = 0; failure < problem.failures.size(); ++failure) {
+        for (const NeedId need : problem.failures[failure]) failures_of_[need].push_back(failure);
+    }
+
+    model_->setLogLevel(0);
+    model_->resize(row_count_, first_choice_);
+    for (int row = 0; row < row_count_; ++row) model_->setRowBounds(row, 0, 0);
+    for (int column = 0; column < first_choice_; ++column)
+        model_->setObjectiveCoefficient(column, 1);
+    if (objective == Objective::oversubscription) {
+        model_->setColumnLower(
+            0, measure_capacity(problem, Protection(problem)).oversubscription.value_or(0));
+    }
+}
+
+LoadProgram::~LoadProgram() = default;
+
+int LoadProgram::row_for(std::size_t failure, Arc arc) {
+    const auto [known, is_new] = rows_[failure].try_emplace(arc, row_count_);
+    if (!is_new) return known->second;
+    const bool is_spare = objective_ == Objective::spare;
+    const int column = is_spare ? static_cast<int>(arc) : 0;
+    const double room = is_spare ? -1 : -*problem_.network.links[link_of(arc)].capacity / scale_;
+    pending_->rows.addRow(1, &column, &room, -COIN_DBL_MAX,
+                          is_spare ? 0 : -problem_.routing.loads[arc].rate / scale_);
+    return row_count_++;
+}
+
+ChoiceId LoadProgram::add_choice(UnitId unit, std::span<const Placement> placements, double cost) {
+    model_->setRowBounds(static_cast<int>(unit), 1, 1);
+    std::map<int, double> elements{{unit, 1}};
+    for (const auto& [need, path, share] : placements) {
+        for (const Arc arc : *path) {
+            if (rates_[need] == 0 ||
+                (objective_ != Objective::spare && !problem_.network.links[link_of(arc)].capacity))
+                continue;
+            for (const std::size_t failure : failures_of_[need])
+                elements[row_for(failure, arc)] += share * rates_[need] / scale_;
+        }
+    }
+    std::vector<int> rows;
+    std::vector<double> values;
+    for (const auto& [row, value] : elements) {
+        rows.push_back(row);
+        values.push_back(value);
+    }
+    pending_->columns.addColumn(static_cast<int>(rows.size()), rows.data(), values.data(), 0,
+                                COIN_DBL_MAX, cost);
+    return choices_++;
+}
+
+void LoadProgram::flush() {
+    const int old_rows = model_->numberRows();
+    const int old_columns = model_->numberColumns();
+    if (old_columns == column_of(choices_)) return;
+    if (old_rows != row_count_) model_->addRows(pending_->rows, false, false);
+    model_->addColumns(pending_->columns, false, false);
+    pending_ = std::make_unique<Pending>();
+    if (!model_->statusExists()) return;
+    // The last solution stays feasible, and the next solve goes on from it.
+    for (int row = old_rows; row < row_count_; ++row) model_->setRowStatus(row, ClpSimplex::basic);
+    for (int column = old_columns; column < column_of(choices_); ++column)
+        model_->setColumnStatus(column, ClpSimplex::atLowerBound);
+}
+
+ClpSimplex& LoadProgram::model() {
+    flush();
+    return *model_;
+}
+
+void LoadProgram::enable(ChoiceId choice, bool is_enabled) {
+    model().setColumnUpper(column_of(choice), is_enabled ? 1 : 0);
+}
+
+void LoadProgram::minimise_costs_within(double most, const std::vector<double>& costs) {
+    std::vector<int> columns(static_cast<std::size_t>(first_choice_));
+    std::iota(columns.begin(), columns.end(), 0);
+    model().addRow(first_choice_, columns.data(), std::vector<double>(columns.size(), 1).data(),
+                   -COIN_DBL_MAX, most / scale_);
+    model_->setRowStatus(row_count_++, ClpSimplex::basic);
+    // Among equally short detours, the least spare capacity still decides.
+    for (const int column : columns) model_->setObjectiveCoefficient(column, 1e-3);
+    for (ChoiceId choice = 0; choice < choices_; ++choice)
+        model_->setObjectiveCoefficient(column_of(choice), costs[choice] / scale_);
+}
+
+bool LoadProgram::solve(Method method, const Budget& budget, double cutoff) {
+    if (budget.is_over()) return false;
+    const StopWhenOver stop(budget);
+    model().passInEventHandler(&stop);
+    model_->setPerturbation(50);  // These programs are highly degenerate.
+    model_->setDualObjectiveLimit(
+        std::min(COIN_DBL_MAX, objective_ == Objective::spare ? cutoff / scale_ : cutoff));
+    if (method == Method::primal) {
+        model_->primal();
+    } else {
+        model_->dual();
+    }
+    return model_->isProvenOptimal() && value() <= cutoff;
+}
+
+std::vector<unsigned char> LoadProgram::basis() const {
+    return {model_->statusArray(),
+            model_->statusArray() + model_->numberRows() + model_->numberColumns()};
+}
+
+void LoadProgram::set_basis(const std::vector<unsigned char>& basis) {
+    model_->copyinStatus(basis.data());
+}
+
+double LoadProgram::value() const {
+    return model_->objectiveValue() * (objective_ == Objective::spare ? scale_ : 1);
+}
+
+double LoadProgram::share(ChoiceId choice) const {
+    return model_->primalColumnSolution()[column_of(choice)];
+}
+
+double LoadProgram::unit_price(UnitId unit) const {
+    return model_->dualRowSolution()[unit] * (objective_ == Objective::spare ? scale_ : 1);
+}
+
+std::vector<double> LoadProgram::arc_prices(NeedId need) const {
+    const double weight = rates_[need] / (objective_ == Objective::spare ? 1 : scale_);
+    std::vector<double> prices(problem_.graph.arcs());
+    for (const std::size_t failure : failures_of_[need]) {
+        for (const auto& [arc, row] : rows_[failure]) {
+            if (row < model_->numberRows())
+                prices[arc] += weight * std::max(0.0, -model_->dualRowSolution()[row]);
+        }
+    }
+    return prices;
+}
+
+std::vector<double> LoadProgram::shortage(NeedId need) const {
+    const double* solution = model_->primalColumnSolution();
+    std::vector<double> room(problem_.graph.arcs());
+    for (Arc arc = 0; arc < room.size(); ++arc) {
+        const double capacity =
+            problem_.network.links[link_of(arc)].capacity.value_or(limits::largest_number);
+        room[arc] = objective_ == Objective::spare
+                        ? solution[arc]
+                        : (solution[0] * capacity - problem_.routing.loads[arc].rate) / scale_;
+    }
+    for (const std::size_t failure : failures_of_[need]) {
+        for (const auto& [arc, row] : rows_[failure]) {
+            if (row < model_->numberRows())
+                room[arc] =
+                    std::min(room[arc], model_->rowUpper()[row] - model_->primalRowSolution()[row]);
+        }
+    }
+    for (double& part : room) part = std::clamp(1 - part * scale_ / rates_[need], 0.0, 1.0);
+    return room;
+}
+
+}  // namespace pcycle

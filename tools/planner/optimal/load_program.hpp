@@ -1,0 +1,90 @@
+// The linear program behind both objectives, on COIN-OR CLP.
+//
+// The traffic of each unit (a need, or both directions of a link) is shared out among choices.
+// For each failure and arc, a row holds what the failure adds to the arc below the arc's spare
+// capacity, or below its free capacity at some oversubscription. A row exists only once a choice
+// needs it.
+#pragma once
+
+#include <memory>
+
+#include "tools/planner/optimal/budget.hpp"
+#include "tools/planner/protection.hpp"
+
+class ClpSimplex;
+
+namespace pcycle {
+
+using UnitId = std::uint32_t;
+using ChoiceId = std::uint32_t;
+
+/// Part of a need's traffic on a path.
+struct Placement {
+    NeedId need;
+    const Path* path;
+    double share = 1;
+};
+
+class LoadProgram {
+public:
+    /// A choice that leaves its unit unprotected costs this, which is more than any other could.
+    static constexpr double cost_of_no_protection = 1e4;
+
+    LoadProgram(const Problem& problem, Objective objective, std::size_t units);
+    LoadProgram(const LoadProgram&) = delete;
+    LoadProgram& operator=(const LoadProgram&) = delete;
+    ~LoadProgram();
+
+    /// Choices are numbered from 0. A unit that has any must be shared out wholly among them.
+    ChoiceId add_choice(UnitId unit, std::span<const Placement> placements, double cost = 0);
+    void enable(ChoiceId choice, bool is_enabled);
+    /// From now on the spare capacity stays below `most`, and the cost of the choices is minimised.
+    void minimise_costs_within(double most, const std::vector<double>& costs);
+
+    /// The primal simplex suits added choices, and the dual one disabled ones. False unless it ends
+    /// at an optimum no higher than `cutoff`.
+    enum class Method : bool { primal, dual };
+    bool solve(Method method, const Budget& budget, double cutoff = impassable);
+
+    /// To return to a solution after a change that was undone.
+    std::vector<unsigned char> basis() const;
+    void set_basis(const std::vector<unsigned char>& basis);
+
+    double value() const;
+    double share(ChoiceId choice) const;
+    /// By arc, what all of the need's traffic there would cost at the dual prices. A choice is
+    /// worth adding if its arcs cost less than its unit's price.
+    std::vector<double> arc_prices(NeedId need) const;
+    double unit_price(UnitId unit) const;
+    /// By arc, the part of the need's traffic that finds no room there.
+    std::vector<double> shortage(NeedId need) const;
+
+    /// Of each need, as if all that can be met were.
+    double rate(NeedId need) const { return rates_[need]; }
+    /// For the integer program that is built on this one.
+    ClpSimplex& model();
+    int column_of(ChoiceId choice) const { return first_choice_ + static_cast<int>(choice); }
+
+private:
+    struct Pending;
+
+    int row_for(std::size_t failure, Arc arc);
+    void flush();
+
+    const Problem& problem_;
+    Objective objective_;
+    std::vector<double> rates_;
+    /// The program counts in the greatest rate, which keeps its numbers near 1.
+    double scale_ = 1;
+    /// By need.
+    std::vector<std::vector<std::size_t>> failures_of_;
+    /// By failure.
+    std::vector<std::map<Arc, int>> rows_;
+    int row_count_;
+    int first_choice_;
+    ChoiceId choices_ = 0;
+    std::unique_ptr<Pending> pending_;
+    std::unique_ptr<ClpSimplex> model_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,90 @@
+#include "tools/planner/schemes/cover.hpp"
+
+#include <set>
+
+namespace pcycle {
+namespace {
+
+/// In hops: what passing a router again is worth avoiding. Passing a link again costs it twice.
+constexpr double repeat_cost = 1e4;
+constexpr std::size_t most_starts = 8;
+
+double mean_hops(const std::vector<Way>& ways) {
+    double hops = 0;
+    for (const Way& way : ways) hops += way.share * static_cast<double>(way.path.size());
+    return hops;
+}
+
+/// Goes on to the nearest router that is still wanted, and at last back to the start.
+std::pair<double, Cycle> tour_from(const Graph& graph, RouterId start, std::set<RouterId> wanted,
+                                   std::optional<RouterId> avoided) {
+    std::vector<bool> is_passed(graph.routers());
+    std::vector<bool> is_taken(graph.links());
+    std::pair<double, Cycle> tour;
+    for (RouterId at = start; at != start || tour.second.empty();) {
+        wanted.erase(at);
+        is_passed[at] = true;
+        // The tree leads towards `at`, and is walked backwards.
+        const Tree tree = tree_towards(graph, at, [&](Arc arc) {
+            const bool repeats =
+                is_passed[graph.tail(arc)] && (graph.tail(arc) != start || !wanted.empty());
+            return graph.tail(arc) == avoided
+                       ? impassable
+                       : 1 + repeat_cost * ((repeats ? 1 : 0) + (is_taken[link_of(arc)] ? 1 : 0));
+        });
+        at = wanted.empty() ? start : *std::ranges::find_if(tree.order, [&](RouterId router) {
+            return wanted.contains(router);
+        });
+        tour.first += tree.distance[at];
+        for (const Arc arc : reversed(tree.path_from(graph, at))) {
+            tour.second.push_back(arc);
+            is_taken[link_of(arc)] = is_passed[graph.head(arc)] = true;
+        }
+    }
+    return tour;
+}
+
+}  // namespace
+
+void assign_shortest(const Problem& problem, Protection& protection) {
+    std::vector<std::set<CycleId>> through(problem.graph.routers());
+    for (CycleId id = 0; id < protection.cycles.size(); ++id) {
+        for (const Arc arc : protection.cycles[id]) through[problem.graph.tail(arc)].insert(id);
+    }
+    for (NeedId id = 0; id < problem.needs.size(); ++id) {
+        const Need& need = problem.needs[id];
+        std::vector<Way>& best = protection.detours[id].ways;
+        if (!best.empty()) continue;
+        for (const CycleId cycle : through[need.point_of_local_repair]) {
+            if (!through[need.merge_point].contains(cycle)) continue;
+            std::vector<Way> ways = ways_on(problem, need, protection.cycles[cycle], cycle);
+            if (!ways.empty() && (best.empty() || mean_hops(ways) < mean_hops(best)))
+                best = std::move(ways);
+        }
+    }
+}
+
+std::size_t close_the_rest(const Problem& problem, Protection& protection) {
+    const auto first = static_cast<CycleId>(protection.cycles.size());
+    CycleSet added;
+    for (NeedId id = 0; id < problem.needs.size(); ++id) {
+        const Need& need = problem.needs[id];
+        if (!need.can_be_met() || !protection.detours[id].ways.empty()) continue;
+        const CycleId cycle = added.add(close_cycle(need, need.shortest));
+        protection.detours[id].ways = ways_on(problem, need, added.cycles()[cycle], first + cycle);
+    }
+    protection.cycles.insert(protection.cycles.end(), added.cycles().begin(), added.cycles().end());
+    return added.cycles().size();
+}
+
+Cycle walk_through(const Graph& graph, const std::vector<RouterId>& routers,
+                   std::optional<RouterId> avoided) {
+    std::pair<double, Cycle> best{impassable, {}};
+    for (std::size_t i = 0; i < std::min(routers.size(), most_starts); ++i) {
+        best =
+            std::min(best, tour_from(graph, routers[i], {routers.begin(), routers.end()}, avoided));
+    }
+    return best.second;
+}
+
+}  // namespace pcycle
