@@ -1,0 +1,12 @@
+# Meson configures again when a file that fs.read() has read changes.
+page_fs = import('fs')
+page_scripts = []
+foreach name : ['elements.js', 'plan.js', 'map.js', 'zoom.js', 'panel.js', 'comparison.js', 'main.js']
+  page_scripts += page_fs.read(name)
+endforeach
+
+report_page_source = configure_file(
+  input: 'files.cpp.in',
+  output: 'files.cpp',
+  configuration: {'STYLE': page_fs.read('page.css'), 'SCRIPT': '\n'.join(page_scripts)},
+)
