@@ -174,6 +174,25 @@ def test_a_load_over_capacity_is_marked(browser, folder):
     assert texts(browser, "#map [data-state=overloaded] title") == ["B – C", "C – A"]
 
 
+def test_a_shared_risk_shows_the_detours_of_all_its_links(browser, folder):
+    network = write_network(folder, {name: {} for name in "ABCD"}, ["AC", "AD", "BC", "BD"])
+    with network.open("a") as file:
+        file.write("  - {ends: [A, B], srlg: [duct]}\n  - {ends: [C, D], srlg: [duct]}\n")
+    report = open_plan(browser, folder, network, "frr", "link")
+    click_link(browser, 4)
+    find(browser, "#panel p button").click()
+    assert_shows(browser, report, [each for each in report["detours"] if each["link"] in (4, 5)])
+
+
+def test_a_drag_pans_the_map_and_selects_nothing(browser, folder):
+    open_plan(browser, folder, COST239, "frr", "link")
+    router = find(browser, '[data-router="0"] circle')
+    before = router.rect["x"]
+    webdriver.ActionChains(browser, duration=0).drag_and_drop_by_offset(router, -60, 0).perform()
+    assert router.rect["x"] == pytest.approx(before - 60, abs=2)
+    assert texts(browser, "#map [data-state=failed]") == []
+
+
 def test_parallel_links_can_be_clicked_apart(browser, folder):
     network = write_network(folder, {name: {} for name in "AB"}, ["AB", "BA", "AB"])
     report = open_plan(browser, folder, network, "frr", "link")

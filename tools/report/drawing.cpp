@@ -9,6 +9,7 @@ namespace {
 
 constexpr double canvas_margin = 56;
 constexpr double least_router_gap = 22;
+constexpr double router_clearance = 20;
 constexpr double parallel_link_gap = 24;
 
 struct Extent {
@@ -81,13 +82,35 @@ void part_close_routers(std::vector<Point>& points) {
     }
 }
 
-std::vector<DrawnLink> bend_parallel_links(const std::vector<LinkEnds>& links) {
+/// The least bend that keeps a link from seeming to end at a router that it only passes.
+double bend_past_routers(Point from, Point to, const std::vector<Point>& routers) {
+    const double length = std::abs(to - from);
+    const Point turn = std::conj(to - from) / length;
+    // Each as its fraction of the way along the link, and its distance to the right.
+    std::vector<Point> beside;
+    for (const Point router : routers) {
+        const Point at = (router - from) * turn;
+        if (at.real() > 1 && at.real() < length - 1)
+            beside.emplace_back(at.real() / length, at.imag());
+    }
+    for (const double bend : {0, 16, -16, 32, -32, 48, -48}) {
+        const auto is_touched = [&](Point at) {
+            return std::abs(at.imag() - 4 * bend * at.real() * (1 - at.real())) < router_clearance;
+        };
+        if (std::abs(bend) < length / 4 && std::ranges::none_of(beside, is_touched)) return bend;
+    }
+    return 0;
+}
+
+std::vector<DrawnLink> bend_links(const std::vector<LinkEnds>& links,
+                                  const std::vector<Point>& routers) {
     std::map<std::pair<std::size_t, std::size_t>, std::vector<std::size_t>> bundles;
     for (std::size_t link = 0; link < links.size(); ++link)
         bundles[std::minmax(links[link][0], links[link][1])].push_back(link);
     std::vector<DrawnLink> drawn(links.size());
     for (const auto& [pair, bundle] : bundles) {
-        double bend = -parallel_link_gap * static_cast<double>(bundle.size() - 1) / 2;
+        double bend = bend_past_routers(routers[pair.first], routers[pair.second], routers) -
+                      parallel_link_gap * static_cast<double>(bundle.size() - 1) / 2;
         for (const std::size_t link : bundle) {
             drawn[link] = {links[link], links[link][0] == pair.first ? bend : -bend};
             bend += parallel_link_gap;
@@ -108,9 +131,10 @@ Drawing draw_network(const Json& report) {
         point += Point(canvas_margin, canvas_margin) - low;
         point = {std::round(point.real()), std::round(point.imag())};
     }
+    std::vector<DrawnLink> drawn = bend_links(links, points);
     return {std::round((high - low).real() + 2 * canvas_margin),
             std::round((high - low).imag() + 2 * canvas_margin), std::move(points),
-            bend_parallel_links(links)};
+            std::move(drawn)};
 }
 
 }  // namespace pcycle

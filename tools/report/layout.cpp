@@ -14,7 +14,7 @@ constexpr std::size_t nearest_with_springs = 40;
 constexpr std::size_t most_landmarks = 40;
 constexpr int relaxing_rounds = 200;
 
-using Adjacency = std::vector<std::vector<std::size_t>>;
+using NeighbourLists = std::vector<std::vector<std::size_t>>;
 
 struct Spring {
     std::size_t other = 0;
@@ -30,7 +30,7 @@ struct Flood {
     std::vector<int> hops;
 };
 
-Flood flood_from(const Adjacency& neighbours, std::size_t start,
+Flood flood_from(const NeighbourLists& neighbours, std::size_t start,
                  std::size_t enough = std::numeric_limits<std::size_t>::max()) {
     Flood flood{{start}, std::vector<int>(neighbours.size(), -1)};
     flood.hops[start] = 0;
@@ -46,8 +46,8 @@ Flood flood_from(const Adjacency& neighbours, std::size_t start,
 }
 
 /// Unseen links tie the other components to the rim of the first, which puts them beside it.
-Adjacency connected_adjacency(std::size_t routers, const std::vector<LinkEnds>& links) {
-    Adjacency neighbours(routers);
+NeighbourLists connected_adjacency(std::size_t routers, const std::vector<LinkEnds>& links) {
+    NeighbourLists neighbours(routers);
     const auto join = [&](std::size_t one, std::size_t other) {
         neighbours[one].push_back(other);
         neighbours[other].push_back(one);
@@ -65,7 +65,7 @@ Adjacency connected_adjacency(std::size_t routers, const std::vector<LinkEnds>& 
 }
 
 /// Each landmark is the router farthest from those before it.
-std::vector<Flood> landmark_floods(const Adjacency& neighbours) {
+std::vector<Flood> landmark_floods(const NeighbourLists& neighbours) {
     std::vector<Flood> landmarks;
     std::vector<int> nearest(neighbours.size(), std::numeric_limits<int>::max());
     std::size_t next = flood_from(neighbours, 0).order.back();
@@ -78,7 +78,7 @@ std::vector<Flood> landmark_floods(const Adjacency& neighbours) {
     return landmarks;
 }
 
-Springs make_springs(const Adjacency& neighbours, const std::vector<Flood>& landmarks) {
+Springs make_springs(const NeighbourLists& neighbours, const std::vector<Flood>& landmarks) {
     const double routers_per_landmark =
         static_cast<double>(neighbours.size()) / static_cast<double>(landmarks.size());
     Springs springs(neighbours.size());
@@ -113,7 +113,7 @@ std::vector<Point> start_from_landmarks(const std::vector<Flood>& landmarks) {
 /// The given positions, scaled so that a hop is about 1 long, with each other router beside a
 /// neighbour. Empty where there are too few to give a scale.
 std::vector<Point> start_from_positions(const std::vector<std::optional<Point>>& positions,
-                                        const Adjacency& neighbours) {
+                                        const NeighbourLists& neighbours) {
     const auto first = std::ranges::find_if(positions, &std::optional<Point>::has_value);
     if (first == positions.end()) return {};
     const Flood flood = flood_from(neighbours, static_cast<std::size_t>(first - positions.begin()));
@@ -161,7 +161,7 @@ Point spiral_point(std::size_t number) {
 std::vector<Point> lay_out(const std::vector<std::optional<Point>>& positions,
                            const std::vector<LinkEnds>& links) {
     if (positions.empty()) return {};
-    const Adjacency neighbours = connected_adjacency(positions.size(), links);
+    const NeighbourLists neighbours = connected_adjacency(positions.size(), links);
     const std::vector<Flood> landmarks = landmark_floods(neighbours);
     std::vector<Point> points = start_from_positions(positions, neighbours);
     const bool keeps_positions = !points.empty();
