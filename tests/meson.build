@@ -11,6 +11,7 @@ executable(
     'unit/detection_test.cpp',
     'unit/files_test.cpp',
     'unit/host_test.cpp',
+    'unit/import_test.cpp',
     'unit/label_switching_test.cpp',
     'unit/measurement_test.cpp',
     'unit/planner_test.cpp',

@@ -1,5 +1,6 @@
 coin = [dependency('cbc', include_type: 'system'), dependency('osi-clp', include_type: 'system')]
 
+subdir('report/page')
 tools_lib = static_library(
   'tools',
   files(
@@ -38,18 +39,22 @@ tools_lib = static_library(
     'probe/source.cpp',
     'probe/stamp.cpp',
     'report/compare_report.cpp',
+    'report/drawing.cpp',
     'report/json.cpp',
     'report/lab_report.cpp',
+    'report/layout.cpp',
+    'report/pages.cpp',
+    'report/pictures.cpp',
     'report/plan_report.cpp',
     'report/probe_report.cpp',
     'report/show_report.cpp',
     'report/svg.cpp',
     'report/table.cpp',
     'report/verify_report.cpp',
-    'report/zz_tmp.cpp',
     'verifier/simulation.cpp',
     'verifier/verify.cpp',
   ),
+  report_page_source,
   dependencies: [control_dep, coin],
 )
 tools_dep = declare_dependency(link_with: tools_lib, dependencies: control_dep)
