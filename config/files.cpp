@@ -68,6 +68,10 @@ std::string read_file(const std::filesystem::path& path, std::size_t most_bytes)
 }
 
 void require_writable(const std::filesystem::path& path) {
+    if (std::error_code ignored; std::filesystem::is_directory(path, ignored)) {
+        errno = EISDIR;
+        fail(path, "write it");
+    }
     if (access(path.c_str(), W_OK) == 0) return;
     const std::filesystem::path folder = path.has_parent_path() ? path.parent_path() : ".";
     if (errno != ENOENT || access(folder.c_str(), W_OK) != 0) fail(path, "write it");

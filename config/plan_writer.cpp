@@ -1,8 +1,11 @@
 // Writes a plan folder aside, and moves it into place once it is complete.
 #include <fmt/core.h>
 
+#include <set>
+
 #include "config/error.hpp"
 #include "config/files.hpp"
+#include "config/json_reader.hpp"
 #include "config/json_text.hpp"
 #include "config/name.hpp"
 #include "config/plan_folder.hpp"
@@ -45,13 +48,15 @@ std::string format_plan_file(const Plan& plan) {
 
 /// Moves the named entries from `staging` into `folder`, all of them or none.
 void move_into_place(const fs::path& staging, const fs::path& folder,
-                     const std::vector<std::string>& names) {
+                     const std::vector<std::string>& names, const std::vector<fs::path>& kept) {
     std::vector<std::pair<fs::path, fs::path>> done;
     const auto move = [&](const fs::path& from, const fs::path& to) {
         fs::rename(from, to);
         done.emplace_back(from, to);
     };
     try {
+        for (const fs::path& file : kept)
+            move(folder / "routers" / file, staging / "routers" / file);
         for (const std::string& name : names) {
             if (fs::exists(fs::symlink_status(folder / name))) {
                 move(folder / name, staging / ("earlier-" + name));
@@ -64,15 +69,46 @@ void move_into_place(const fs::path& staging, const fs::path& folder,
     }
 }
 
-void refuse_foreign_files(const fs::path& folder, const std::vector<std::string>& names) {
-    if (fs::exists(folder / "plan.json")) return;
-    for (const std::string& name : names) {
-        if (fs::exists(folder / name) && !fs::is_empty(folder / name)) {
-            throw InputError(fmt::format(
-                "{}: this is no part of an earlier plan, and would be replaced: use another folder",
-                printable((folder / name).string())));
-        }
+/// The router files of the plan that is in `folder`, if one is.
+std::optional<std::set<std::string>> files_of_earlier_plan(const fs::path& folder) {
+    try {
+        const JsonDocument document(read_file(folder / "plan.json", limits::router_file_bytes), "");
+        const JsonValue root = document.root();
+        root.require("format");
+        root.require("lsps");
+        std::set<std::string> files;
+        root.require("routers").each(limits::routers, [&](const JsonValue& name) {
+            files.insert(file_name_for(name.text()) + ".json");
+        });
+        return files;
+    } catch (const InputError&) {
+        return std::nullopt;
     }
+}
+
+void refuse_to_replace(const fs::path& path) {
+    if (!fs::exists(path) || fs::is_empty(path)) return;
+    throw InputError(fmt::format(
+        "{}: this is no part of an earlier plan, and would be replaced: use another folder",
+        printable(path.string())));
+}
+
+/// What the user keeps in routers/, which stays. Refuses if the new plan would replace any such
+/// file.
+std::vector<fs::path> users_own_files(const fs::path& folder, const fs::path& staging,
+                                      const std::vector<std::string>& names) {
+    const std::optional<std::set<std::string>> earlier = files_of_earlier_plan(folder);
+    for (const std::string& name : names) {
+        if (!earlier) refuse_to_replace(folder / name);
+    }
+    std::vector<fs::path> own;
+    if (!earlier || !fs::exists(folder / "routers")) return own;
+    for (const fs::directory_entry& entry : fs::directory_iterator(folder / "routers")) {
+        if (earlier->contains(entry.path().filename())) continue;
+        own.push_back(entry.path().filename());
+        if (fs::exists(staging / "routers" / own.back())) refuse_to_replace(entry.path());
+    }
+    return own;
 }
 
 }  // namespace
@@ -82,7 +118,6 @@ void write_plan(const fs::path& folder, const Plan& plan,
     std::vector<std::string> names{"routers", "plan.json"};
     for (const auto& [name, text] : further_files) names.push_back(name);
     try {
-        refuse_foreign_files(folder, names);
         const TemporaryFolder staging(folder);
         fs::create_directory(staging.path() / "routers");
         for (const RouterConfig& router : plan.routers) {
@@ -91,7 +126,8 @@ void write_plan(const fs::path& folder, const Plan& plan,
         }
         write_file(staging.path() / "plan.json", format_plan_file(plan));
         for (const auto& [name, text] : further_files) write_file(staging.path() / name, text);
-        move_into_place(staging.path(), folder, names);
+        move_into_place(staging.path(), folder, names,
+                        users_own_files(folder, staging.path(), names));
     } catch (const fs::filesystem_error& error) {
         throw InputError(fmt::format("{}: cannot write the plan: {}", printable(folder.string()),
                                      error.code().message()));

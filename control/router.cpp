@@ -124,7 +124,7 @@ void Router::publish_adjacencies() {
 void Router::send_own_frames() {
     Outgoing& out = host_.outgoing();
     for (const OwnFrame& own : out.frames) {
-        // af_packet would keep such frames, and send them stale when the link returns.
+        // A device might keep such frames, and send them stale when the link returns.
         if (own.port && plane_.states[*own.port].has(PortState::no_carrier)) continue;
         rte_mbuf* frame = plane_.own_frames.copy(own.bytes);
         if (frame == nullptr) {
@@ -143,8 +143,7 @@ void Router::log_port_changes() {
         const PortState before = std::exchange(logged_states_[i], state);
         if (state.word == before.word) continue;
         const std::string& name = config_.ports[i].name;
-        if (state.failures() != before.failures())
-            log_->warn("port {} failed; its traffic took the backups", name);
+        if (state.failures() != before.failures()) log_->warn("port {} failed", name);
         if (state.is_up()) {
             log_->info("port {} is up", name);
         } else {

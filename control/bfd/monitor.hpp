@@ -99,7 +99,7 @@ private:
     std::vector<Link*> by_port_;
     /// BFD's own, so that data cannot use them up.
     FramePool frames_;
-    Channel<Order> orders_{512, Channel<Order>::Writers::one};
+    Channel<Order> orders_{2048, Channel<Order>::Writers::one};
     Channel<Report> reports_{1024, Channel<Report>::Writers::one};
 
     /// Nothing needs doing before this, unless a packet or an order comes.

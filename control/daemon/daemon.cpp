@@ -28,13 +28,16 @@ void serve_until_stopped(Router& router, const ReceivePools& pools,
     } while (descriptors.front().revents == 0);
 }
 
-/// Sends AdminDown, and forwards a little longer while the neighbours move their traffic.
+/// Sends AdminDown, more than once in case it is lost (RFC 5880 section 6.8.16), and goes on
+/// forwarding while the neighbours move their traffic.
 void take_leave(Router& router) {
-    for (std::size_t i = 0; i < router.config().ports.size(); ++i) {
-        if (router.config().ports[i].runs_bfd())
-            router.order({.port = port_at(i), .enabled = false});
+    for (int round = 0; round < 5; ++round) {
+        for (std::size_t i = 0; i < router.config().ports.size(); ++i) {
+            if (router.config().ports[i].runs_bfd())
+                router.order({.port = port_at(i), .enabled = false});
+        }
+        std::this_thread::sleep_for(10ms);
     }
-    std::this_thread::sleep_for(50ms);
 }
 
 }  // namespace
@@ -47,11 +50,14 @@ void run_daemon(RouterConfig config, const DaemonOptions& options) {
     if (options.socket) server.emplace(*options.socket);
 
     const Eal eal(eal_options_for(plan.requests, options.dpdk_flags, options.cpus));
-    const Devices devices(plan.requests);
+    Devices devices(plan.requests);
     std::vector<Device*> by_port;
     for (const std::size_t request : plan.request_of) by_port.push_back(&devices[request]);
     Router router(std::move(config), by_port, options.router);
 
+    // On the way out: after the workers have stopped, and before the router's own pools go.
+    const std::unique_ptr<Devices, decltype([](Devices* open) { open->close_all(); })> closer(
+        &devices);
     const WorkerThreads workers(router, options.cpus, options.idle);
     spdlog::info("router {} is running: {} ports, {} labels, {} routes, {} workers",
                  router.config().name, by_port.size(), router.config().labels.size(),

@@ -9,7 +9,8 @@
 #include "config/error.hpp"
 #include "config/limits.hpp"
 #include "dataplane/ports/ethdev_device.hpp"
-#include "dataplane/ports/kernel_backed_devices.hpp"
+#include "dataplane/ports/packet_device.hpp"
+#include "dataplane/ports/tap_device.hpp"
 #include "dataplane/xdp/socket.hpp"
 #include "dataplane/xdp/xdp_device.hpp"
 

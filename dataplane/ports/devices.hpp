@@ -60,6 +60,8 @@ public:
     /// In the order of the requests.
     Device& operator[](std::size_t position) const { return *devices_[position]; }
     const ReceivePools& pools() const { return pools_; }
+    /// A NIC gives back the frames in its rings when it is closed, so their pools must still exist.
+    void close_all() { devices_.clear(); }
 
 private:
     ReceivePools pools_;

@@ -82,19 +82,18 @@ EthdevDevice::Port::~Port() {
 }
 
 EthdevDevice::EthdevDevice(const DeviceRequest& request, const DeviceName& dpdk_name,
-                           ReceivePools& pools, Link link)
+                           ReceivePools& pools)
     : port_(dpdk_name) {
     rte_eth_dev_info info{};
     require(rte_eth_dev_info_get(port_.id, &info), "describe the device");
     traits_.name = request.name.text;
     if (chooses_its_queues(request, dpdk_name)) choose_queues(request, info);
-    const unsigned mtu =
-        link == Link::driver ? request.mtu : std::min<unsigned>(request.mtu, RTE_ETHER_MTU);
+    const unsigned mtu = request.mtu;
     require_mtu(info, mtu);
-    configure(request, info, mtu);
+    configure(request, info);
     set_up_queues(pools);
     // Configuring only records the MTU. Drivers that cannot set one have no use for it.
-    if (link == Link::driver && mtu > RTE_ETHER_MTU) {
+    if (mtu > RTE_ETHER_MTU) {
         const int result = rte_eth_dev_set_mtu(port_.id, static_cast<std::uint16_t>(mtu));
         if (result != -ENOTSUP) require(result, fmt::format("set the MTU to {}", mtu));
     }
@@ -104,7 +103,7 @@ EthdevDevice::EthdevDevice(const DeviceRequest& request, const DeviceName& dpdk_
     rte_ether_addr mac{};
     rte_eth_macaddr_get(port_.id, &mac);
     std::ranges::copy(mac.addr_bytes, traits_.mac.bytes.begin());
-    if (link == Link::driver) open_filter(request);
+    open_filter(request);
     if (traits_.has_bfd_receive_queue &&
         !steer_bfd(port_.id, traits_.receive_queues, request.has_vlans())) {
         spdlog::warn(
@@ -135,10 +134,9 @@ void EthdevDevice::choose_queues(const DeviceRequest& request, const rte_eth_dev
     }
 }
 
-void EthdevDevice::configure(const DeviceRequest& request, const rte_eth_dev_info& info,
-                             unsigned mtu) {
+void EthdevDevice::configure(const DeviceRequest& request, const rte_eth_dev_info& info) {
     rte_eth_conf settings{};
-    settings.rxmode.mtu = mtu;
+    settings.rxmode.mtu = request.mtu;
     if (request.name.kind == DeviceName::Kind::pci) {
         if (all_receive_queues_ > 1) {
             settings.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;

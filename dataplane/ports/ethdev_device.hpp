@@ -11,12 +11,8 @@ inline constexpr std::uint16_t ring_descriptors = 1024;
 
 class EthdevDevice : public Device {
 public:
-    /// Who answers for the MTU and the address filter.
-    enum class Link : bool { driver, kernel };
-
     /// `dpdk_name` is the device as DPDK knows it. Throws InputError.
-    EthdevDevice(const DeviceRequest& request, const DeviceName& dpdk_name, ReceivePools& pools,
-                 Link link = Link::driver);
+    EthdevDevice(const DeviceRequest& request, const DeviceName& dpdk_name, ReceivePools& pools);
 
     std::size_t receive(std::uint16_t queue, std::span<rte_mbuf*> space) override;
     std::size_t transmit(std::uint16_t queue, std::span<rte_mbuf*> frames) override;
@@ -35,7 +31,7 @@ private:
     };
 
     void choose_queues(const DeviceRequest& request, const rte_eth_dev_info& info);
-    void configure(const DeviceRequest& request, const rte_eth_dev_info& info, unsigned mtu);
+    void configure(const DeviceRequest& request, const rte_eth_dev_info& info);
     void set_up_queues(ReceivePools& pools);
     void open_filter(const DeviceRequest& request) const;
 

@@ -67,7 +67,7 @@ void KernelInterface::require_mtu(unsigned wanted) const {
     if (wanted <= mtu()) return;
     throw InputError(fmt::format(
         R"(the MTU is {0}, but the interface's limit is {1}: run "ip link set {2} mtu {0}", )"
-        R"(or give the port "mtu": {1})",
+        "or ask for less",
         wanted, mtu(), name_));
 }
 

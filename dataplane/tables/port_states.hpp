@@ -44,13 +44,13 @@ public:
     }
 
     /// The repair: from this store on, the port's traffic takes its backups. A second reason for
-    /// a port that is failed already is the same failure, and is not counted again.
+    /// a port that is dead already is the same failure, and is not counted again.
     void fail(PortId port, PortState::Reason reason) {
         std::atomic<std::uint32_t>& word = words_[index(port)];
         PortState seen{word.load()};
-        while (!word.compare_exchange_weak(
-            seen.word, (seen.word | reason | PortState::waiting) +
-                           (seen.is_up() || seen.is_only_waiting() ? PortState::one_failure : 0))) {
+        while (!word.compare_exchange_weak(seen.word,
+                                           (seen.word | reason | PortState::waiting) +
+                                               (seen.is_dead() ? 0 : PortState::one_failure))) {
         }
     }
     /// For a reason that is no failure: the port will not wait once it is gone.

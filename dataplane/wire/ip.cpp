@@ -89,11 +89,12 @@ void write_udp_header(std::span<std::uint8_t> datagram, const IpFields& fields,
 }
 
 void complete_offloaded_checksum(std::span<std::uint8_t> frame) {
-    const auto* ethernet = header_in<EthernetHeader>(frame);
-    if (ethernet == nullptr ||
-        (ethernet->type != EtherType::ipv4 && ethernet->type != EtherType::ipv6)) {
-        return;
-    }
+    if (frame.size() < sizeof(EthernetHeader) + sizeof(VlanTag)) return;
+    // Past a tag, the type is again where an Ethernet header has it.
+    if (header_at<EthernetHeader>(frame.data()).type == EtherType::vlan)
+        frame = frame.subspan(sizeof(VlanTag));
+    const EtherType type = header_at<EthernetHeader>(frame.data()).type;
+    if (type != EtherType::ipv4 && type != EtherType::ipv6) return;
     const std::optional<IpPacket> packet = parse_ip(frame.subspan(sizeof(EthernetHeader)));
     if (!packet || packet->is_fragment) return;
     if (packet->protocol != IpProtocol::tcp && packet->protocol != IpProtocol::udp) return;

@@ -134,6 +134,15 @@ def test_af_xdp_leaves_the_host_its_own_traffic_and_the_nic_as_it_was(lab):
     assert "xdp" not in machine.ip("link show nic")
 
 
+def test_daemons_that_start_together_in_one_namespace_all_come_up(lab):
+    host = lab.host()
+    for number in range(6):
+        lab.link(host, f"west{number}", host, f"east{number}")
+    devices = [{name: f"af_packet:{name}{number}" for name in ("west", "east")} for number in range(6)]
+    for daemon in [host.pcycled(swapping_router(), each, wait=False) for each in devices]:
+        daemon.process.wait_for_log("is running")
+
+
 def test_dpdk_flags_are_passed_through(lab):
     router = swapping_router()
     devices = {"west": "net_null0,no-rx=1", "east": "net_null1,no-rx=1"}

@@ -65,7 +65,7 @@ class Triangle:
 
     def capture(self, router, interface, count):
         path = self.lab.new_path("pcapng")
-        dumpcap = self.at[router].start("dumpcap", "-i", interface, "-f", "mpls", "-c", count, "-w", path)
+        dumpcap = self.at[router].start("dumpcap", "-i", interface, "-f", "inbound and mpls", "-c", count, "-w", path)
         dumpcap.wait_for_log("File:")
         return dumpcap, path
 
@@ -113,7 +113,6 @@ def test_tshark_decodes_the_detour_with_the_expected_stack(lab):
     net = Triangle(lab)
     net.wire.cut()
     net.wait_until_both_ends_switch()
-    # A capture sees what arrives; what pcycled sends there passes it by.
     captures = [net.capture("C", "to-A", 100), net.capture("B", "to-C", 100), net.capture("A", "to-C", 20)]
     assert net.host_a.ping(FAR_HOST)
     transfer(*net.connect(), size=4 << 20)
@@ -141,7 +140,7 @@ def test_hosts_ping_the_routers_and_large_packets_are_fragmented(lab):
     net = Triangle(lab)
     for address in ("198.18.1.1", "198.18.2.1", "198.19.0.0", "2001:db8:1::1", "2001:db8:2::1"):
         assert net.host_a.ping(address), address
-    assert net.host_a.ping(FAR_HOST, "-s1472", "-Mdont")
+    assert net.host_a.ping(FAR_HOST, "-s1472", "-Mdont") and net.host_a.ping(FAR_HOST, "-s8000", "-Mdont")
     assert net.routers["A"].show("counters")["fragmented"] > 0
     assert "mtu = 1492" in net.host_a.run("ping", "-c1", "-w30", "-s1465", "-Mdo", FAR_HOST, status=1).stdout
 

@@ -257,7 +257,10 @@ TEST(Offloads, HaveTheirUnfinishedChecksumsCompleted) {
              {std::pair(unfinished, right), {right, right}, {damaged, damaged}}) {
             ip.payload = given;
             Bytes bytes = from(lan, {}, ip);
+            Bytes tagged = slice(bytes, 0, 12) + u32(0x81000007) + slice(bytes, 12);
             complete_offloaded_checksum(bytes);
+            complete_offloaded_checksum(tagged);
+            EXPECT_EQ(slice(tagged, 16), slice(bytes, 12));
             ip.payload = expected;
             EXPECT_EQ(bytes, from(lan, {}, ip));
         }

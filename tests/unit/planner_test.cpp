@@ -164,10 +164,12 @@ TEST(PlanFolder, ReplacesAnEarlierPlanButNoOtherFiles) {
     const TemporaryFolder folder;
     write_plan(folder.path(), plan_of(lettered("AB BC CD DA"), Scheme::frr), {});
     const Plan smaller = plan_of(lettered("AB BC CA"), Scheme::frr);
+    write_file(folder.path() / "routers/notes.txt", "mine");
     write_plan(folder.path(), smaller, {});
+    EXPECT_EQ(read_file(folder.path() / "routers/notes.txt", 100), "mine");
     EXPECT_FALSE(std::filesystem::exists(folder.path() / "routers/D.json"));
 
-    std::filesystem::remove(folder.path() / "plan.json");
+    write_file(folder.path() / "plan.json", R"({"of": "something else"})");
     EXPECT_THAT(refusal_of([&] { write_plan(folder.path(), smaller, {}); }),
                 HasSubstr("no part of an earlier plan"));
 }

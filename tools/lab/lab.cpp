@@ -13,7 +13,7 @@ namespace {
 using namespace std::chrono_literals;
 
 /// One thread has to send every router's hellos, and still have time for traffic.
-Duration ring_interval_for(const Plan& plan) { return 100us * ((plan.links.size() + 99) / 100); }
+Duration ring_interval_for(const Plan& plan) { return 100us * (1 + plan.links.size() / 100); }
 
 Result conduct(const Plan& plan, const Options& options, Testbed& testbed,
                const Settings& settings) {

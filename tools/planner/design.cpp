@@ -21,6 +21,13 @@ std::optional<double> Design::gap() const {
 std::vector<std::string> Design::notes() const {
     std::vector<std::string> all = problem.network.notes;
     all.insert(all.end(), protection.notes.begin(), protection.notes.end());
+    for (const NetworkLink& link : problem.network.links) {
+        if (link.bfd) continue;
+        all.push_back("link " + problem.network.name(link.ends[0]) + '-' +
+                      problem.network.name(link.ends[1]) +
+                      " runs no BFD, so only a lost carrier sends its traffic round it: a silent "
+                      "failure is not repaired");
+    }
     return all;
 }
 

@@ -84,10 +84,17 @@ public:
     }
 
     Result run() {
+        for (const Port& port : ports_) {
+            for (const IpAddress& address : port.addresses)
+                send(*port.device, make_announcement(port.device->traits().mac, address),
+                     options_.layout.vlan);
+        }
         std::optional<Source> source;
         if (options_.sender) {
             run_ = static_cast<std::uint16_t>(std::random_device()());
-            source.emplace(make_flows(), pool_, options_.rate, *run_);
+            std::vector<Flow> flows = make_flows();
+            if (!options_.receivers.empty()) warm_up(flows);
+            source.emplace(std::move(flows), pool_, options_.rate, *run_);
         }
         result_.start = Clock::now();
         result_.bin = options_.duration / bins;
@@ -102,6 +109,7 @@ public:
             result_.longest_stall = std::max(result_.longest_stall, now - before);
         }
         result_.duration = now - result_.start;
+        if (!source && last_arrival_ != never) result_.final_silence = now - last_arrival_;
         if (source) finish_sending(*source, now);
         if (!options_.receivers.empty()) result_.findings = analyser_->finish(result_.sent, now);
         return std::move(result_);
@@ -113,6 +121,16 @@ private:
         bool receives;
         std::vector<IpAddress> addresses;
     };
+
+    /// The time that the router takes to resolve its neighbours is no outage.
+    void warm_up(const std::vector<Flow>& flows) {
+        Source source(flows, pool_, std::min(options_.rate, 1000.0),
+                      static_cast<std::uint16_t>(*run_ + 1));
+        Time now = Clock::now();
+        for (const Time limit = now + resolution_limit;
+             last_arrival_ == never && now < limit && !stop_; now = receive())
+            source.poll(now);
+    }
 
     void finish_sending(const Source& source, Time stopped) {
         while (!options_.receivers.empty() && analyser_->received() < source.sent() &&
@@ -164,6 +182,7 @@ private:
     }
 
     void record(const Stamp& stamp, Time now) {
+        last_arrival_ = now;
         if (!run_) run_ = stamp.run;
         if (stamp.run != *run_ || !analyser_) return;
         analyser_->record(stamp, now);
@@ -202,6 +221,7 @@ private:
     std::optional<MacAddress> router_mac_;
     std::optional<std::uint16_t> run_;
     std::optional<Stamp> first_;
+    Time last_arrival_ = never;
     std::optional<Analyser> analyser_;
     Result result_;
 };

@@ -36,6 +36,8 @@ struct Result {
     std::uint64_t missed = 0;
     std::uint64_t refused = 0;
     Duration longest_stall{};
+    /// For a sink alone, which cannot tell an outage at the end from a source that has finished.
+    Duration final_silence{};
     /// Absent for a source alone.
     std::optional<Findings> findings;
     /// Packets that arrived in each `bin` of time from the start.

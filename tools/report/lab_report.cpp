@@ -41,6 +41,14 @@ std::string text_of(std::optional<Duration> duration) {
     return duration ? format_duration(*duration) : "-";
 }
 
+std::string outage_text(const Measurement& measurement) {
+    if (!is_repaired(measurement)) return "not repaired";
+    if (measurement.lsps == 0) return "no traffic";
+    return sum_of(measurement, &Trial::lost) == 0
+               ? "no loss at this rate"
+               : text_of(percentile_of(measurement, &Trial::outage));
+}
+
 Json json_of(const Plan& plan, const lab::Routes& routes) {
     Json list = Json::array();
     for (const std::vector<RouterId>& route : routes) list.push_back(plan.names(route));
@@ -90,15 +98,14 @@ std::string failures_text(const lab::Result& result) {
     std::vector<Row> rows{{"Failure", "LSPs", "Outage", "Detection", "Switch", "Worst", "Lost",
                            "Duplicated", "Reordered", "Cut off"}};
     for (const Measurement& each : result.measurements) {
-        rows.push_back(
-            {each.failure, std::to_string(each.lsps),
-             is_repaired(each) ? text_of(percentile_of(each, &Trial::outage)) : "not repaired",
-             text_of(percentile_of(each, &Trial::detection)),
-             text_of(percentile_of(each, &Trial::switching)),
-             text_of(percentile_of(each, &Trial::outage, 100)),
-             std::to_string(sum_of(each, &Trial::lost)),
-             std::to_string(sum_of(each, &Trial::duplicated)),
-             std::to_string(sum_of(each, &Trial::reordered)), std::to_string(each.unreachable)});
+        rows.push_back({each.failure, std::to_string(each.lsps), outage_text(each),
+                        text_of(percentile_of(each, &Trial::detection)),
+                        text_of(percentile_of(each, &Trial::switching)),
+                        text_of(percentile_of(each, &Trial::outage, 100)),
+                        std::to_string(sum_of(each, &Trial::lost)),
+                        std::to_string(sum_of(each, &Trial::duplicated)),
+                        std::to_string(sum_of(each, &Trial::reordered)),
+                        std::to_string(each.unreachable)});
     }
     return '\n' + format_table(rows) +
            (repeats == 1 ? ""

@@ -109,6 +109,7 @@ Json probe_json(const probe::Result& result) {
     json["outage_us"] = percentiles_json(!findings.outages.empty(), [&](double percent) {
         return outage_percentile(result, percent);
     });
+    if (!result.sent) json["silent_at_end_s"] = in_seconds(result.final_silence);
     json["outages"] = Json::array();
     for (const Outage& outage : findings.outages) {
         json["outages"].push_back({{"at_s", in_seconds(outage.began - result.start)},
@@ -148,6 +149,16 @@ std::string probe_text(const probe::Result& result) {
     rows.push_back(
         {"Longest stall", format_duration(result.longest_stall) + ", of the probe itself"});
     std::string text = format_table(rows) + outage_table(result);
+    if (result.findings && result.findings->received == 0) {
+        text +=
+            "\nNothing arrived. If the router asks by ARP for a next hop, name that with "
+            "--answer.\n";
+    }
+    if (result.final_silence > std::chrono::milliseconds(100)) {
+        text += fmt::format(
+            "\nNothing arrived in the last {:.3f} s: an outage, unless the source had finished.\n",
+            in_seconds(result.final_silence));
+    }
     if (!result.held_rate()) {
         text += fmt::format(
             "\nThe probe did not hold its rate: it left out {} packets for being late, and {} for "

@@ -2,7 +2,6 @@
 
 #include <ClpEventHandler.hpp>
 #include <ClpSimplex.hpp>
-#include <CoinBuild.hpp>
 #include <numeric>
 
 #include "tools/planner/capacity.hpp"
@@ -26,8 +25,28 @@ private:
 
 /// CLP copies its matrix at each addition, so they are made together.
 struct LoadProgram::Pending {
-    CoinBuild rows;
-    CoinBuild columns;
+    /// Rows or columns, in CLP's packed form.
+    struct Vectors {
+        void add(const std::map<int, double>& elements, double low, double high) {
+            for (const auto& [position, value] : elements) {
+                positions.push_back(position);
+                values.push_back(value);
+            }
+            starts.push_back(static_cast<CoinBigIndex>(values.size()));
+            lower.push_back(low);
+            upper.push_back(high);
+        }
+
+        std::vector<CoinBigIndex> starts{0};
+        std::vector<int> positions;
+        std::vector<double> values;
+        std::vector<double> lower;
+        std::vector<double> upper;
+    };
+
+    Vectors rows;
+    Vectors columns;
+    std::vector<double> costs;
 };
 
 LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_t units)
@@ -48,7 +67,9 @@ LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_
     }
 
     model_->setLogLevel(0);
-    model_->resize(row_count_, first_choice_);
+    const std::vector<CoinBigIndex> empty_columns(static_cast<std::size_t>(first_choice_) + 1);
+    model_->loadProblem(first_choice_, row_count_, empty_columns.data(), nullptr, nullptr, nullptr,
+                        nullptr, nullptr, nullptr, nullptr);
     for (int row = 0; row < row_count_; ++row) model_->setRowBounds(row, 0, 0);
     for (int column = 0; column < first_choice_; ++column)
         model_->setObjectiveCoefficient(column, 1);
@@ -66,8 +87,8 @@ int LoadProgram::row_for(std::size_t failure, Arc arc) {
     const bool is_spare = objective_ == Objective::spare;
     const int column = is_spare ? static_cast<int>(arc) : 0;
     const double room = is_spare ? -1 : -*problem_.network.links[link_of(arc)].capacity / scale_;
-    pending_->rows.addRow(1, &column, &room, -COIN_DBL_MAX,
-                          is_spare ? 0 : -problem_.routing.loads[arc].rate / scale_);
+    pending_->rows.add({{column, room}}, -COIN_DBL_MAX,
+                       is_spare ? 0 : -problem_.routing.loads[arc].rate / scale_);
     return row_count_++;
 }
 
@@ -83,14 +104,8 @@ ChoiceId LoadProgram::add_choice(UnitId unit, std::span<const Placement> placeme
                 elements[row_for(failure, arc)] += share * rates_[need] / scale_;
         }
     }
-    std::vector<int> rows;
-    std::vector<double> values;
-    for (const auto& [row, value] : elements) {
-        rows.push_back(row);
-        values.push_back(value);
-    }
-    pending_->columns.addColumn(static_cast<int>(rows.size()), rows.data(), values.data(), 0,
-                                COIN_DBL_MAX, cost);
+    pending_->columns.add(elements, 0, COIN_DBL_MAX);
+    pending_->costs.push_back(cost);
     return choices_++;
 }
 
@@ -98,8 +113,12 @@ void LoadProgram::flush() {
     const int old_rows = model_->numberRows();
     const int old_columns = model_->numberColumns();
     if (old_columns == column_of(choices_)) return;
-    if (old_rows != row_count_) model_->addRows(pending_->rows, false, false);
-    model_->addColumns(pending_->columns, false, false);
+    const auto& [rows, columns, costs] = *pending_;
+    model_->addRows(row_count_ - old_rows, rows.lower.data(), rows.upper.data(), rows.starts.data(),
+                    rows.positions.data(), rows.values.data());
+    model_->addColumns(column_of(choices_) - old_columns, columns.lower.data(),
+                       columns.upper.data(), costs.data(), columns.starts.data(),
+                       columns.positions.data(), columns.values.data());
     pending_ = std::make_unique<Pending>();
     if (!model_->statusExists()) return;
     // The last solution stays feasible, and the next solve goes on from it.
