@@ -12,6 +12,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from planner_bench import optimal, scale, verdict
 from support.hosts import Daemon, Lab
 from support.programs import BUILD, EXAMPLES, PCYCLE, PCYCLED, pcycle_json, run
 from support.routers import link_port, swapping_router
@@ -46,10 +47,6 @@ def start_testpmd(lab, burst):
 def run_tester(lab, name, *arguments):
     tester = ("taskset", "-c", TESTER_CPU, BUILD / "tests" / name)
     return json.loads(run(*tester, lab.folder / "memif", *arguments, timeout=600).stdout)
-
-
-def verdict(is_met):
-    return "met" if is_met else "MISSED"
 
 
 def spread(values):
@@ -152,7 +149,7 @@ def soak(lab):
     return run_ring_lab(lab, "--hold=10min")
 
 
-BY_DEFAULT = [throughput, pipeline, switchover, ring]
+BY_DEFAULT = [throughput, pipeline, switchover, ring, optimal, scale]
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*BY_DEFAULT, soak)}
 
 

@@ -1,0 +1,92 @@
+"""The planner's benchmarks, which bench.py runs."""
+
+import json
+import math
+import os
+import random
+import subprocess
+import time
+
+from support.plans import random_two_connected, spare_of_detours
+from support.programs import DATA, PCYCLE
+
+NO_DATA = "  skipped: the public data is not beside the checkout, in ../shared/data"
+
+
+def verdict(is_met):
+    return "met" if is_met else "MISSED"
+
+
+def timed(*arguments):
+    """The JSON that pcycle prints, its seconds, and its peak memory in MB."""
+    start = time.monotonic()
+    process = subprocess.Popen([PCYCLE, *map(str, arguments), "--json"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, arguments
+    return json.loads(output), time.monotonic() - start, usage.ru_maxrss / 1024
+
+
+def optimal(lab):
+    """The optimal scheme beside known optima, for link protection"""
+
+    def plan(network, *flags):
+        return timed("plan", network, "-o", lab.folder / "plan", "--protect=link", *flags)[:2]
+
+    gaps, times = [], []
+    for seed in range(5):
+        (lab.folder / "net.yaml").write_text(json.dumps(random_two_connected(random.Random(seed), 30)))
+        report, seconds = plan(lab.folder / "net.yaml", "--time-limit=12s")
+        gaps.append(spare_of_detours(report) / report["optimisation"]["lower_bound"])
+        times.append(seconds)
+    results = [max(gaps) <= 1.03]
+    print(f"  five random networks of 30 routers: at worst {max(gaps):.4f} of the bound, in {max(times):.1f} s")
+    if not DATA.exists():
+        print(NO_DATA)
+        return all(results)
+    for name, bound in {"cost239": 0.4309, "nobel-germany": 0.9046, "nobel-eu": 0.9086, "germany50": 0.6521}.items():
+        report, seconds = plan(DATA / f"reference/{name}.yaml")
+        ratio = spare_of_detours(report) / report["working"] / bound
+        results.append(ratio <= 1.03)
+        print(f"  {name:<14} spare {ratio:.4f} of the known bound, on {len(report['cycles'])} cycles, in {seconds:.1f} s")
+    for cycles, known in {1: 2.6923, 5: 1.1333, 10: 1.0247, 15: 1.0}.items():
+        report, seconds = plan(DATA / "reference/nobel-germany.yaml", "--objective=oversubscription", f"--max-cycles={cycles}")
+        results.append(report["oversubscription"] <= 1.01 * known)
+        print(f"  nobel-germany on {cycles:>2} cycles: oversubscription {report['oversubscription']:.4f}, known {known:.4f}, in {seconds:.1f} s")
+    print(f"  spare within 3%, oversubscription within 1%: {verdict(all(results))}")
+    return all(results)
+
+
+def gabriel_graph(size):
+    """Random points, linked where no other lies in the circle between them."""
+    generator = random.Random(size)
+    points = [(generator.random(), generator.random()) for _ in range(size)]
+    lines = []
+    for a, here in enumerate(points):
+        near = sorted(range(size), key=lambda b: math.dist(here, points[b]))[1:25]
+        for b in near:
+            square = math.dist(here, points[b]) ** 2
+            if a < b and all(math.dist(here, points[c]) ** 2 + math.dist(points[b], points[c]) ** 2 >= square for c in near if c != b):
+                lines.append(f"R{a} R{b}\n")
+    return "".join(lines)
+
+
+def scale(lab):
+    """frr-cycles for links and routers, with an LSP between every two routers"""
+    costs = []
+    for size in (50, 100, 200, 500):
+        (lab.folder / "net.txt").write_text(gabriel_graph(size))
+        report, seconds, _ = timed("plan", lab.folder / "net.txt", "-o", lab.folder / "plan", "--scheme=frr-cycles")
+        costs.append(seconds / report["working"])
+        print(f"  {size:>3} routers: {seconds:5.2f} s for {report['working']:>9,.0f} hops of LSP, {costs[-1] * 1e6:.2f} us a hop")
+    results = [costs[-1] <= costs[0]]
+    if DATA.exists():
+        plan = ("plan", DATA / "json/gabriel-500-0.json", "-o", lab.folder / "plan", "--scheme=frr-cycles")
+        for command in (plan, ("verify", lab.folder / "plan", "--failures=links")):
+            _, seconds, megabytes = timed(*command)
+            results.append(seconds <= 60 and megabytes < 2048)
+            print(f"  gabriel-500-0, {command[0]}: {seconds:.1f} s, {megabytes:.0f} MB")
+    else:
+        print(NO_DATA)
+    print(f"  no faster growth than the LSPs; a minute and 2 GB each: {verdict(all(results))}")
+    return all(results)

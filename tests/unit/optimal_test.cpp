@@ -1,0 +1,74 @@
+// The optimiser, against known optima. No test here depends on how long it takes.
+#include "tests/unit/support/networks.hpp"
+
+namespace pcycle::test {
+namespace {
+
+constexpr Duration ample_time = std::chrono::hours(1);
+
+TEST(LeastSpare, IsWithinThreePerCentOfTheKnownBounds) {
+    NEED_PUBLIC_DATA();
+    for (const auto& [name, bound] :
+         {std::pair("cost239", 0.4309), {"nobel-germany", 0.9046}, {"nobel-eu", 0.9086}}) {
+        const Design design(reference_network(name), {.time_limit = ample_time});
+        EXPECT_LE(design.ratio(design.capacity.total_spare), 1.03 * bound) << name;
+        EXPECT_GE(design.ratio(design.capacity.total_spare), bound - 1e-4) << name;
+        EXPECT_LE(design.ratio(design.protection.bound->lower), bound + 1e-4) << name;
+        EXPECT_GE(design.ratio(design.protection.bound->lower), bound * 0.997) << name;
+    }
+}
+
+TEST(LeastSpare, OfACompleteGraphIsAThirdAndToleranceBuysFewerCycles) {
+    // A router's other three links must hold what one carries, so no plan needs less than a third.
+    const Network network = lettered("AB AC AD AE BC BD BE CD CE DE");
+    const Design exact(network, {.tolerance = 0, .time_limit = ample_time});
+    EXPECT_NEAR(exact.ratio(exact.capacity.total_spare), 1.0 / 3, 1e-3);
+    const Design loose(network, {.tolerance = 0.6, .time_limit = ample_time});
+    EXPECT_LE(loose.ratio(loose.capacity.total_spare), 1.6 / 3 + 1e-3);
+    EXPECT_LT(loose.protection.cycles.size(), exact.protection.cycles.size());
+}
+
+TEST(LeastSpare, GivesAWholePlanWheneverItIsInterrupted) {
+    for (int checks : {0, 3, 100, 400, 1000}) {
+        const Design design(
+            example_network("cost239"),
+            {.time_limit = ample_time, .is_interrupted = [&] { return checks-- <= 0; }});
+        EXPECT_FALSE(design.protection.bound->is_finished);
+        EXPECT_TRUE(design.unprotected().empty());
+        EXPECT_LE(design.protection.bound->lower, design.capacity.total_spare);
+        EXPECT_TRUE(verdict_on(design.labelled.plan, Failures::nodes).is_good());
+    }
+}
+
+PlanOptions oversubscription_with(std::size_t cycles, bool one_each = false) {
+    return {.protect = Protect::link,
+            .objective = Objective::oversubscription,
+            .max_cycles = cycles,
+            .one_cycle_per_link = one_each,
+            .time_limit = ample_time};
+}
+
+TEST(LeastOversubscription, OnOneCycleIsTheKnownOptimum) {
+    NEED_PUBLIC_DATA();
+    const Design design(reference_network("nobel-germany"), oversubscription_with(1));
+    EXPECT_NEAR(*design.capacity.oversubscription, 2.6923, 1e-4);
+    EXPECT_NEAR(*design.gap(), 0, 1e-6);
+}
+
+TEST(LeastOversubscription, SharesALinkAmongCyclesUnlessToldNotTo) {
+    // A-B carries 6 and has three detours with room for 1 each. One cycle can use two of them.
+    Network network = lettered("AB AC CB AD DB AE EB");
+    for (NetworkLink& link : network.links) link.capacity = 1;
+    network.links[0].capacity = 100;
+    network.demands = {{0, 1, 6}};
+    EXPECT_NEAR(*Design(network, oversubscription_with(3)).capacity.oversubscription, 2, 1e-6);
+    EXPECT_NEAR(*Design(network, oversubscription_with(3, true)).capacity.oversubscription, 3,
+                1e-6);
+
+    const Design too_few(network, oversubscription_with(1));
+    EXPECT_EQ(too_few.unprotected().size(), 2);
+    EXPECT_FALSE(too_few.gap());
+}
+
+}  // namespace
+}  // namespace pcycle::test

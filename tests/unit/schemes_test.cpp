@@ -1,0 +1,171 @@
+// What each scheme promises, and that every plan keeps it.
+#include <gmock/gmock.h>
+
+#include "tests/unit/support/networks.hpp"
+
+namespace pcycle::test {
+namespace {
+
+using testing::HasSubstr;
+
+std::vector<std::string> unprotected_in(const Design& design) {
+    std::vector<std::string> lines;
+    for (const auto& [need, reason] : design.unprotected())
+        lines.push_back(design.problem.describe(*need) + ": " + std::string(reason));
+    return lines;
+}
+
+std::string spelled(const Design& design, const Path& path) {
+    std::string letters;
+    for (const RouterId router : design.problem.graph.routers_on(path))
+        letters += design.problem.network.name(router);
+    return letters;
+}
+
+class EveryScheme : public testing::TestWithParam<std::tuple<Scheme, Protect>> {};
+
+TEST_P(EveryScheme, KeepsItsPromisesOnRandomNetworks) {
+    const auto [scheme, protect] = GetParam();
+    std::mt19937 random(11);
+    int planned = 0;
+    for (int round = 0; round < 12; ++round) {
+        Network network = random_network(random, 8, 9 + random() % 9);
+        for (NetworkLink& link : network.links) {
+            if (random() % 3 == 0) link.srlg = {"duct" + std::to_string(random() % 3)};
+        }
+        const PlanOptions options{.scheme = scheme,
+                                  .protect = protect,
+                                  .plain_bypasses = round % 6 == 1,
+                                  .plain_ip = round % 3 == 2,
+                                  .max_hops = round % 4 == 3 ? 3U : 255U};
+        std::optional<Design> design;
+        const std::string refusal = refusal_of([&] { design.emplace(network, options); });
+        if (!design) {
+            ASSERT_THAT(refusal, HasSubstr("no Hamiltonian cycle exists"));
+            continue;
+        }
+        ++planned;
+        for (NeedId id = 0; id < design->problem.needs.size(); ++id) {
+            const std::vector<Way>& ways = design->protection.detours[id].ways;
+            EXPECT_TRUE(scheme == Scheme::hamiltonian ||
+                        design->problem.needs[id].can_be_met() != ways.empty())
+                << round;
+            for (const Way& way : ways) EXPECT_LE(way.path.size(), options.max_hops);
+        }
+        for (const RouterConfig& router : design->labelled.plan.routers)
+            EXPECT_NO_THROW(parse_router_file(format_router_file(router), ""));
+        for (const Failures kind : {Failures::links, Failures::nodes, Failures::srlgs}) {
+            const Verdict verdict = verdict_on(design->labelled.plan, kind);
+            EXPECT_EQ(verdict.intact.faults(), 0) << round;
+            EXPECT_EQ(verdict.under_failure.faults(), verdict.lost_unprotected)
+                << round << ' ' << static_cast<int>(kind);
+        }
+    }
+    EXPECT_GE(planned, 6);
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    Seeded, EveryScheme,
+    testing::Combine(testing::Values(Scheme::frr, Scheme::hamiltonian, Scheme::area,
+                                     Scheme::encircling, Scheme::frr_cycles, Scheme::optimal),
+                     testing::Values(Protect::link, Protect::node, Protect::both)));
+
+TEST(NodeProtection, TakesNoLabelsBeyondTheHamiltonianCyclesOwn) {
+    const Design design(example_network("cost239"), {.scheme = Scheme::hamiltonian});
+    EXPECT_EQ(design.labelled.protection_labels, 22);
+    EXPECT_THAT(design.unprotected(), testing::IsEmpty());
+    EXPECT_TRUE(verdict_on(design.labelled.plan, Failures::links).is_good());
+    EXPECT_TRUE(verdict_on(design.labelled.plan, Failures::nodes).is_good());
+}
+
+TEST(NodeProtection, IsMissedByTheVerifierOnlyWhereItWasPromised) {
+    const Verdict never_promised = verdict_on(
+        plan_of(lettered("AB BC CD DE EA"), Scheme::frr, Protect::link), Failures::nodes);
+    EXPECT_EQ(never_promised.under_failure[Outcome::lost], 10);
+    EXPECT_EQ(never_promised.lost_unprotected, 10);
+
+    Plan spoiled = plan_of(lettered("AB BC CD DE EA"), Scheme::frr, Protect::both);
+    for (Route& route : spoiled.routers[0].routes) route.next.bypass.reset();
+    EXPECT_EQ(verdict_on(spoiled, Failures::nodes).under_failure[Outcome::lost], 2);
+    EXPECT_EQ(verdict_on(spoiled, Failures::nodes).lost_unprotected, 0);
+}
+
+TEST(NodeProtection, AddsUpAllThatAFailedRouterMoves) {
+    // A and D both reach C through B. Without B, A goes by D, so D-E and E-C carry both.
+    Network network = lettered("AB BC DB AD DE EC");
+    network.links[4].cost = 5;
+    network.demands = {{0, 2, 3}, {3, 2, 4}};
+    const Design design(network, {.scheme = Scheme::frr, .protect = Protect::node});
+    EXPECT_EQ(design.capacity.total_spare, 3 + 7 + 7);
+}
+
+TEST(SharedRisks, AreAvoidedAndFailTogether) {
+    Network network = lettered("AB AC CB AD DB");
+    network.links[0].srlg = network.links[1].srlg = {"duct"};
+    network.demands = {{0, 1, 3}, {0, 2, 4}};
+    const Design design(network, {.scheme = Scheme::frr});
+    EXPECT_EQ(spelled(design, design.protection.detours[0].ways.at(0).path), "ADB");
+    EXPECT_EQ(design.capacity.total_spare, 7 + 7 + 4);
+
+    network.links[3].srlg = {"duct"};
+    EXPECT_THAT(unprotected_in(Design(network, {.scheme = Scheme::frr})),
+                testing::Contains("link A-B: every detour shares a risk (srlg) with the link"));
+}
+
+TEST(ParallelLinks, ProtectEachOther) {
+    for (const Scheme scheme : {Scheme::frr, Scheme::hamiltonian, Scheme::area, Scheme::encircling,
+                                Scheme::frr_cycles, Scheme::optimal}) {
+        EXPECT_EQ(verdict_on(plan_of(lettered("AB AB"), scheme)).under_failure[Outcome::delivered],
+                  4)
+            << name_of(scheme);
+    }
+}
+
+TEST(Encircling, PassesALinkTwiceWhereItMustAndIsSimpleWhereItCan) {
+    // Without the hub A, the rim B-C-D is a cycle, and E hangs from it.
+    const Design wheel(lettered("AB AC AD BC CD DB"), {.scheme = Scheme::encircling});
+    EXPECT_EQ(spelled(wheel, wheel.protection.cycles.at(0)), "BCDB");
+    const Design design(lettered("AB AC AD BC CD DB AE EB"), {.scheme = Scheme::encircling});
+    EXPECT_THAT(spelled(design, design.protection.cycles.at(0)),
+                testing::AllOf(testing::SizeIs(6), HasSubstr("BEB")));
+    EXPECT_TRUE(verdict_on(design.labelled.plan, Failures::nodes).is_good());
+}
+
+TEST(Areas, OfTheUserGetACycleEachAndTheRestIsCoveredToo) {
+    Network network = lettered("AB BC CA CD DE EA");
+    network.areas = {{2, 0, 1}};
+    const Design design(network, {.scheme = Scheme::area, .protect = Protect::link});
+    EXPECT_EQ(spelled(design, design.protection.cycles.at(0)), "ABCA");
+    EXPECT_EQ(design.protection.cycles.size(), 2);
+    EXPECT_THAT(design.notes(),
+                testing::ElementsAre(HasSubstr("the given areas do not cover everything")));
+}
+
+TEST(GivenCycles, AreAllThatIsUsed) {
+    const std::string text =
+        "routers: {A: {}, B: {}, C: {}, D: {}}\nlinks: [{ends: [A, B]}, {ends: [B, C]}, {ends: [C, "
+        "A]}, {ends: [C, D]}, {ends: [D, A]}]\n";
+    const Design design(parse_network_yaml(text + "cycles: [[A, B, C]]", "net"),
+                        {.scheme = Scheme::given, .protect = Protect::link});
+    EXPECT_THAT(unprotected_in(design),
+                testing::ElementsAre("link C-D: none of the given cycles has a way round it",
+                                     HasSubstr("link D-A")));
+    EXPECT_THAT(refusal_of([&] { parse_network_yaml(text + "cycles: [[A, B, D]]", "net"); }),
+                HasSubstr(R"(net:3: cycles: no link joins "B" and "D")"));
+}
+
+TEST(PlainIp, LeavesTheCycleAtTheFirstRouterThatIsDownhill) {
+    // A reaches C through B at cost 3. Round the ring from A, E is no nearer, and D is.
+    Network network = lettered("AB BC CD DE EA");
+    network.links[0].cost = network.links[2].cost = network.links[3].cost = 2;
+    network.demands = {{0, 2, 5, false}};
+    const Design design(network, {.scheme = Scheme::hamiltonian, .protect = Protect::link});
+    const RouterConfig& a = design.labelled.plan.routers[0];
+    EXPECT_THAT(a.routes.at(0).next.out, testing::IsEmpty());
+    EXPECT_EQ(a.bypasses.at(*a.routes[0].next.bypass).paths.at(0).hops, 2);
+    EXPECT_EQ(design.capacity.total_spare, 5 * 4) << "A-E-D-C and B-A, but never C-B";
+    EXPECT_TRUE(verdict_on(design.labelled.plan).is_good());
+}
+
+}  // namespace
+}  // namespace pcycle::test
