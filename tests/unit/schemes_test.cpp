@@ -64,6 +64,15 @@ TEST_P(EveryScheme, KeepsItsPromisesOnRandomNetworks) {
     EXPECT_GE(planned, 6);
 }
 
+TEST_P(EveryScheme, PlansANetworkWithNothingToProtect) {
+    for (Network network : {lettered("AB BC CA"), lettered("AB"), Network{{{"alone"}}, {}}}) {
+        network.demands.emplace();
+        EXPECT_EQ(verdict_on(plan_of(network, std::get<0>(GetParam()), std::get<1>(GetParam())))
+                      .scenarios,
+                  network.links.size());
+    }
+}
+
 INSTANTIATE_TEST_SUITE_P(
     Seeded, EveryScheme,
     testing::Combine(testing::Values(Scheme::frr, Scheme::hamiltonian, Scheme::area,

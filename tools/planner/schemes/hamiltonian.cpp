@@ -46,7 +46,7 @@ std::size_t assign(const Problem& problem, const std::vector<NeedId>& needs, con
 void use_best(const Problem& problem, const std::vector<NeedId>& needs,
               std::span<const Cycle> cycles, Protection& protection) {
     const std::size_t affordable =
-        1 + most_hops_compared / (problem.needs.size() * cycles.front().size());
+        1 + most_hops_compared / ((problem.needs.size() + 1) * cycles.front().size());
     const Cycle* best = &cycles.front();
     std::pair<std::size_t, double> least{SIZE_MAX, 0};
     for (const Cycle& cycle : cycles.first(std::min(cycles.size(), affordable))) {
