@@ -19,6 +19,7 @@ struct DeviceTraits {
     MacAddress mac{};
     std::uint16_t receive_queues = 1;
     std::uint16_t transmit_queues = 1;
+    bool spreads_by_label = false;
     /// Queues of BFD's own. They are numbered after the others.
     bool has_bfd_receive_queue = false;
     bool has_bfd_transmit_queue = false;

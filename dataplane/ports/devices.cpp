@@ -1,6 +1,7 @@
 #include "dataplane/ports/devices.hpp"
 
 #include <fmt/core.h>
+#include <spdlog/spdlog.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -95,6 +96,13 @@ Devices::Devices(const std::vector<DeviceRequest>& requests) : pools_(requests) 
             devices_.push_back(open_device(request, pools_));
         } catch (const InputError& error) {
             refuse(request, error.what());
+        }
+        if (request.workers > 1 && !devices_.back()->traits().spreads_by_label) {
+            spdlog::warn(
+                "{}: the device does not spread MPLS over queues by label: unless it looks beneath "
+                "the labels, "
+                "one worker receives all its labelled traffic",
+                request.user);
         }
     }
 }

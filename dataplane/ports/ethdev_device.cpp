@@ -126,12 +126,8 @@ void EthdevDevice::choose_queues(const DeviceRequest& request, const rte_eth_dev
     if (traits_.has_bfd_receive_queue) ++all_receive_queues_;
     all_transmit_queues_ = traits_.transmit_queues;
     if (traits_.has_bfd_transmit_queue) ++all_transmit_queues_;
-    if (traits_.receive_queues > 1 && (info.flow_type_rss_offloads & RTE_ETH_RSS_MPLS) == 0) {
-        spdlog::warn(
-            "{}: driver {} does not spread frames over queues by their labels: unless the device "
-            "looks beneath them, one worker receives all its MPLS traffic",
-            request.user, info.driver_name);
-    }
+    traits_.spreads_by_label =
+        traits_.receive_queues > 1 && (info.flow_type_rss_offloads & RTE_ETH_RSS_MPLS) != 0;
 }
 
 void EthdevDevice::configure(const DeviceRequest& request, const rte_eth_dev_info& info) {

@@ -95,7 +95,7 @@ def test_two_workers_keep_each_flow_in_order(lab, kind):
     daemon.wait_until_up()
     result = rig.probe("--duration=500ms", "--flows=16")
     assert result["received"] > 0 and result["reordered"] == result["duplicated"] == 0
-    assert "2 workers" in daemon.process.log()
+    assert "2 workers" in daemon.process.log() and "does not spread MPLS" in daemon.process.log()
 
 
 @pytest.mark.parametrize("kind", ["af_packet", "af_xdp"])

@@ -65,6 +65,13 @@ TEST(LeastOversubscription, SharesALinkAmongCyclesUnlessToldNotTo) {
     EXPECT_NEAR(*Design(network, oversubscription_with(3, true)).capacity.oversubscription, 3,
                 1e-6);
 
+    for (const double unit : {1e-9, 1e9}) {
+        network.demands = {{0, 1, 6 * unit}};
+        EXPECT_NEAR(*Design(network, oversubscription_with(3)).capacity.oversubscription / unit, 2,
+                    1e-6)
+            << "whatever the units";
+    }
+
     const Design too_few(network, oversubscription_with(1));
     EXPECT_EQ(too_few.unprotected().size(), 2);
     EXPECT_FALSE(too_few.gap());

@@ -121,6 +121,17 @@ TEST(SharedRisks, AreAvoidedAndFailTogether) {
                 testing::Contains("link A-B: every detour shares a risk (srlg) with the link"));
 }
 
+TEST(SharedRisks, InARowAreNotChargedForTrafficThatWentRoundBoth) {
+    // A goes round B by D. Nothing then reaches B-C, whose own detour would take D-C too.
+    Network network = lettered("AB BC AD DC");
+    network.links[2].cost = 2;
+    network.links[0].srlg = network.links[1].srlg = {"duct"};
+    network.links.push_back({{1, 3}, 5});
+    network.demands = {{0, 2, 10}};
+    for (const Scheme scheme : {Scheme::frr, Scheme::optimal})
+        EXPECT_EQ(Design(network, {.scheme = scheme}).capacity.total_spare, 20);
+}
+
 TEST(ParallelLinks, ProtectEachOther) {
     for (const Scheme scheme : {Scheme::frr, Scheme::hamiltonian, Scheme::area, Scheme::encircling,
                                 Scheme::frr_cycles, Scheme::optimal}) {

@@ -64,6 +64,8 @@ void add_study_options(CLI::App& app, StudyArguments& arguments) {
 }
 
 Network load_network(const StudyArguments& arguments) {
+    if (std::isnan(arguments.total) || std::isnan(arguments.options.tolerance))
+        throw InputError("--total and --tolerance take a number");
     Network network = read_network(arguments.file, arguments.reading);
     if (arguments.pattern || (arguments.total != 0 && !network.demands)) {
         network.demands =

@@ -10,6 +10,13 @@ namespace {
 /// Network files give capacities to a few digits, so less than this over 1 is rounding.
 constexpr double overload_margin = 1e-4;
 
+std::vector<bool> needs_met_by(const Protection& protection) {
+    std::vector<bool> is_met;
+    is_met.reserve(protection.detours.size());
+    for (const Detour& detour : protection.detours) is_met.push_back(!detour.ways.empty());
+    return is_met;
+}
+
 /// By need: the plain IP that takes its detour, as the rate to each egress.
 std::vector<std::map<RouterId, double>> plain_traffic(const Problem& problem,
                                                       const Protection& protection) {
@@ -41,14 +48,42 @@ std::vector<double> moved_rates(const Problem& problem, const std::vector<bool>&
 }
 
 std::vector<double> moved_rates(const Problem& problem, const Protection& protection) {
-    std::vector<bool> is_met;
-    is_met.reserve(protection.detours.size());
-    for (const Detour& detour : protection.detours) is_met.push_back(!detour.ways.empty());
-    return moved_rates(problem, is_met);
+    return moved_rates(problem, needs_met_by(protection));
+}
+
+std::vector<double> rates_under(const Problem& problem, const Failure& failure,
+                                const std::vector<double>& rates, const std::vector<bool>& is_met) {
+    const auto has_failed = [&](Arc arc) {
+        return arc != no_arc && std::ranges::binary_search(failure.links, link_of(arc));
+    };
+    std::vector<double> moved;
+    bool skips_a_link = false;
+    for (const NeedId id : failure.needs) {
+        moved.push_back(rates[id]);
+        skips_a_link = skips_a_link || (is_met[id] && has_failed(problem.needs[id].onward));
+    }
+    if (!skips_a_link) return moved;
+
+    std::ranges::fill(moved, 0);
+    for (const Demand& lsp : problem.routing.lsps) {
+        const Tree& tree = problem.routing.trees[lsp.to];
+        for (RouterId router = lsp.from; router != lsp.to;) {
+            const Arc arc = tree.next[router];
+            router = problem.graph.head(arc);
+            if (!has_failed(arc)) continue;
+            std::optional<NeedId> need = problem.find(arc, tree.next[router]);
+            if (!need || !is_met[*need]) need = problem.find(arc);
+            moved[static_cast<std::size_t>(std::ranges::lower_bound(failure.needs, *need) -
+                                           failure.needs.begin())] += lsp.rate;
+            router = problem.needs[*need].merge_point;
+        }
+    }
+    return moved;
 }
 
 Capacity measure_capacity(const Problem& problem, const Protection& protection) {
-    const std::vector<double> rates = moved_rates(problem, protection);
+    const std::vector<bool> is_met = needs_met_by(protection);
+    const std::vector<double> rates = moved_rates(problem, is_met);
     Capacity capacity;
     capacity.spare.resize(problem.graph.arcs());
     std::vector<double> added(problem.graph.arcs());
@@ -59,15 +94,18 @@ Capacity measure_capacity(const Problem& problem, const Protection& protection) 
     };
     const std::vector<std::map<RouterId, double>> plain = plain_traffic(problem, protection);
     for (const Failure& failure : problem.failures) {
-        for (const NeedId id : failure) {
+        const std::vector<double> moved = rates_under(problem, failure, rates, is_met);
+        for (std::size_t i = 0; i < moved.size(); ++i) {
+            const NeedId id = failure.needs[i];
+            if (moved[i] == 0 || rates[id] == 0) continue;
             for (const Way& way : protection.detours[id].ways) {
+                const double share = way.share * moved[i] / rates[id];
                 double labelled = rates[id];
                 for (const auto& [egress, rate] : plain[id]) {
-                    add(detour_of_plain_ip(problem, problem.needs[id], way, egress),
-                        rate * way.share);
+                    add(detour_of_plain_ip(problem, problem.needs[id], way, egress), rate * share);
                     labelled -= rate;
                 }
-                add(way.path, std::max(0.0, labelled) * way.share);
+                add(way.path, std::max(0.0, labelled) * share);
             }
         }
         for (const Arc arc : loaded)

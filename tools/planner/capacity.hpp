@@ -22,6 +22,11 @@ struct Capacity {
 std::vector<double> moved_rates(const Problem& problem, const std::vector<bool>& is_met);
 std::vector<double> moved_rates(const Problem& problem, const Protection& protection);
 
+/// Of `rates`, what one failure moves, in the order of its needs. It is less where traffic goes
+/// round a router, and so never reaches the next link of the same shared risk.
+std::vector<double> rates_under(const Problem& problem, const Failure& failure,
+                                const std::vector<double>& rates, const std::vector<bool>& is_met);
+
 Capacity measure_capacity(const Problem& problem, const Protection& protection);
 
 }  // namespace pcycle

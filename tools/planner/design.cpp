@@ -21,6 +21,8 @@ std::optional<double> Design::gap() const {
 std::vector<std::string> Design::notes() const {
     std::vector<std::string> all = problem.network.notes;
     all.insert(all.end(), protection.notes.begin(), protection.notes.end());
+    if (!problem.network.areas.empty() && problem.options.scheme != Scheme::area)
+        all.emplace_back("the file's areas are only used by --scheme area");
     for (const NetworkLink& link : problem.network.links) {
         if (link.bfd) continue;
         all.push_back("link " + problem.network.name(link.ends[0]) + '-' +

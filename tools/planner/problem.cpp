@@ -85,19 +85,19 @@ void Problem::find_shortest(Need& need) const {
 void Problem::list_failures() {
     std::vector<Failure> of_router(graph.routers());
     for (NeedId id = 0; id < needs.size(); ++id) {
-        if (needs[id].around) of_router[*needs[id].around].push_back(id);
+        if (needs[id].around) of_router[*needs[id].around].needs.push_back(id);
     }
-    std::erase(of_router, Failure());
+    std::erase_if(of_router, [](const Failure& failure) { return failure.needs.empty(); });
     failures = std::move(of_router);
     if (!options.protects_links()) return;
 
     // A router cannot tell a dead link from a dead neighbour, so a cut moves both kinds of need.
     const auto moved_by = [&](const std::vector<LinkId>& links) {
-        Failure failure;
+        Failure failure{{}, links};
         for (const LinkId link : links) {
             for (NeedId need = first_need_[arc_of(link, 0)];
                  need < first_need_[arc_of(link, 1) + 1]; ++need) {
-                failure.push_back(need);
+                failure.needs.push_back(need);
             }
         }
         return failure;

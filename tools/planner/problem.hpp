@@ -27,8 +27,13 @@ struct Need {
     bool can_be_met() const { return obstacle.empty(); }
 };
 
-/// One protected failure, as the needs whose traffic it moves.
-using Failure = std::vector<NeedId>;
+/// One protected failure.
+struct Failure {
+    /// Those whose traffic it moves, in rising order.
+    std::vector<NeedId> needs{};
+    /// In rising order; none for the failure of a router.
+    std::vector<LinkId> links{};
+};
 
 class Problem {
 public:

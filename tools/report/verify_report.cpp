@@ -54,6 +54,7 @@ std::string verify_text(const Plan& plan, const Verdict& verdict) {
                                    verdict.scenarios, verdict.probes) +
                        format_table({heading, row_of("No failure", verdict.intact),
                                      row_of("Under failure", verdict.under_failure)});
+    if (verdict.scenarios == 0) text += "\nThe plan has nothing of this kind that could fail.\n";
     if (verdict.is_good()) return text + "\nEvery LSP arrives wherever a path is left.\n";
     if (verdict.lost_unprotected != 0) {
         text += fmt::format("\nOf the lost, {} are ones that the plan does not call protected.\n",

@@ -124,7 +124,8 @@ CycleChoice::Solution CycleChoice::round(const Solution& solution,
         rounded.shares[choice] = 1;
         if (choices_[choice].cycle == no_cycle) rounded.value += LoadProgram::cost_of_no_protection;
     }
-    rounded.value += measure_capacity(problem_, protection(rounded)).oversubscription.value_or(0);
+    rounded.value +=
+        measure_capacity(problem_, protection(rounded)).oversubscription.value_or(0) / ratio_unit();
     return rounded;
 }
 
@@ -205,7 +206,8 @@ Protection CycleChoice::protection(const Solution& solution) const {
         double sum = 0;
         for (const Way& way : detour.ways) sum += way.share;
         for (Way& way : detour.ways) way.share /= sum;
-        detour.obstacle = "no cycle that was chosen has a way round it: raise --max-cycles";
+        detour.obstacle =
+            "the cycles that were chosen do not protect it: raise --max-cycles or --time-limit";
     }
     return result;
 }

@@ -17,6 +17,8 @@ public:
 
     CycleChoice(const Problem& problem, std::vector<Cycle> cycles);
 
+    /// What values are counted in.
+    double ratio_unit() const { return program_.ratio_unit(); }
     std::size_t candidates() const { return cycles_.size(); }
     /// Cycles that meet as many needs as a greedy cover finds, `most` at most.
     std::vector<CycleId> cover(std::size_t most) const;

@@ -82,7 +82,8 @@ private:
         best_cycles_ = cycles;
         best_ = solution;
         problem_.options.show_progress(fmt::format(
-            "oversubscription {:.4f}", std::fmod(value_, LoadProgram::cost_of_no_protection)));
+            "oversubscription {:.4f}",
+            std::fmod(value_, LoadProgram::cost_of_no_protection) * choice_.ratio_unit()));
     }
 
     const Problem& problem_;
@@ -128,8 +129,9 @@ Protection minimise_oversubscription(const Problem& problem) {
     }
     Protection protection = choice.protection(best);
     // With links left unprotected, the bounds are of another problem.
-    protection.bound = {best.value < LoadProgram::cost_of_no_protection ? lower_bound : 0,
-                        is_annealed && !budget.is_over()};
+    protection.bound = {
+        best.value < LoadProgram::cost_of_no_protection ? lower_bound * choice.ratio_unit() : 0,
+        is_annealed && !budget.is_over()};
     return protection;
 }
 

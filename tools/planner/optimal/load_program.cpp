@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "tools/planner/capacity.hpp"
+#include "tools/planner/schemes/schemes.hpp"
 
 namespace pcycle {
 namespace {
@@ -63,7 +64,12 @@ LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_
     rates_ = moved_rates(problem, is_met);
     if (!rates_.empty() && std::ranges::max(rates_) > 0) scale_ = std::ranges::max(rates_);
     for (std::size_t failure = 0; failure < problem.failures.size(); ++failure) {
-        for (const NeedId need : problem.failures[failure]) failures_of_[need].push_back(failure);
+        const std::vector<double> moved =
+            rates_under(problem, problem.failures[failure], rates_, is_met);
+        for (std::size_t i = 0; i < moved.size(); ++i) {
+            if (moved[i] != 0)
+                failures_of_[problem.failures[failure].needs[i]].emplace_back(failure, moved[i]);
+        }
     }
 
     model_->setLogLevel(0);
@@ -74,8 +80,12 @@ LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_
     for (int column = 0; column < first_choice_; ++column)
         model_->setObjectiveCoefficient(column, 1);
     if (objective == Objective::oversubscription) {
+        const double shortest =
+            measure_capacity(problem, protect_by_frr(problem)).oversubscription.value_or(0);
+        if (shortest > 0) ratio_unit_ = shortest;
         model_->setColumnLower(
-            0, measure_capacity(problem, Protection(problem)).oversubscription.value_or(0));
+            0, measure_capacity(problem, Protection(problem)).oversubscription.value_or(0) /
+                   ratio_unit_);
     }
 }
 
@@ -86,7 +96,8 @@ int LoadProgram::row_for(std::size_t failure, Arc arc) {
     if (!is_new) return known->second;
     const bool is_spare = objective_ == Objective::spare;
     const int column = is_spare ? static_cast<int>(arc) : 0;
-    const double room = is_spare ? -1 : -*problem_.network.links[link_of(arc)].capacity / scale_;
+    const double room =
+        is_spare ? -1 : -*problem_.network.links[link_of(arc)].capacity * ratio_unit_ / scale_;
     pending_->rows.add({{column, room}}, -COIN_DBL_MAX,
                        is_spare ? 0 : -problem_.routing.loads[arc].rate / scale_);
     return row_count_++;
@@ -100,8 +111,8 @@ ChoiceId LoadProgram::add_choice(UnitId unit, std::span<const Placement> placeme
             if (rates_[need] == 0 ||
                 (objective_ != Objective::spare && !problem_.network.links[link_of(arc)].capacity))
                 continue;
-            for (const std::size_t failure : failures_of_[need])
-                elements[row_for(failure, arc)] += share * rates_[need] / scale_;
+            for (const auto& [failure, rate] : failures_of_[need])
+                elements[row_for(failure, arc)] += share * rate / scale_;
         }
     }
     pending_->columns.add(elements, 0, COIN_DBL_MAX);
@@ -185,12 +196,12 @@ double LoadProgram::unit_price(UnitId unit) const {
 }
 
 std::vector<double> LoadProgram::arc_prices(NeedId need) const {
-    const double weight = rates_[need] / (objective_ == Objective::spare ? 1 : scale_);
+    const double unit = objective_ == Objective::spare ? 1 : scale_;
     std::vector<double> prices(problem_.graph.arcs());
-    for (const std::size_t failure : failures_of_[need]) {
+    for (const auto& [failure, rate] : failures_of_[need]) {
         for (const auto& [arc, row] : rows_[failure]) {
             if (row < model_->numberRows())
-                prices[arc] += weight * std::max(0.0, -model_->dualRowSolution()[row]);
+                prices[arc] += rate / unit * std::max(0.0, -model_->dualRowSolution()[row]);
         }
     }
     return prices;
@@ -202,11 +213,13 @@ std::vector<double> LoadProgram::shortage(NeedId need) const {
     for (Arc arc = 0; arc < room.size(); ++arc) {
         const double capacity =
             problem_.network.links[link_of(arc)].capacity.value_or(limits::largest_number);
-        room[arc] = objective_ == Objective::spare
-                        ? solution[arc]
-                        : (solution[0] * capacity - problem_.routing.loads[arc].rate) / scale_;
+        room[arc] =
+            objective_ == Objective::spare
+                ? solution[arc]
+                : (solution[0] * ratio_unit_ * capacity - problem_.routing.loads[arc].rate) /
+                      scale_;
     }
-    for (const std::size_t failure : failures_of_[need]) {
+    for (const auto& [failure, rate] : failures_of_[need]) {
         for (const auto& [arc, row] : rows_[failure]) {
             if (row < model_->numberRows())
                 room[arc] =

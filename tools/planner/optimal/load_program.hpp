@@ -61,6 +61,9 @@ public:
 
     /// Of each need, as if all that can be met were.
     double rate(NeedId need) const { return rates_[need]; }
+    /// Oversubscription is counted in that of the shortest detours, so that the solvers' tolerances
+    /// mean the same whatever the units of rates and capacities. For spare capacity this is 1.
+    double ratio_unit() const { return ratio_unit_; }
     /// For the integer program that is built on this one.
     ClpSimplex& model();
     int column_of(ChoiceId choice) const { return first_choice_ + static_cast<int>(choice); }
@@ -76,8 +79,9 @@ private:
     std::vector<double> rates_;
     /// The program counts in the greatest rate, which keeps its numbers near 1.
     double scale_ = 1;
-    /// By need.
-    std::vector<std::vector<std::size_t>> failures_of_;
+    double ratio_unit_ = 1;
+    /// By need: the failures that move it, and the rate that each moves.
+    std::vector<std::vector<std::pair<std::size_t, double>>> failures_of_;
     /// By failure.
     std::vector<std::map<Arc, int>> rows_;
     int row_count_;

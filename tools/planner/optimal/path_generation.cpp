@@ -38,9 +38,9 @@ public:
             best_.lower_bound = std::max(best_.lower_bound, bound);
             best_.is_finished =
                 choices_.size() == before || best_.value <= best_.lower_bound * (1 + accepted_gap);
-            problem_.options.show_progress(
-                fmt::format("{} detours tried: best {:.6g}, lower bound {:.6g}", before,
-                            best_.value, best_.lower_bound));
+            problem_.options.show_progress(fmt::format(
+                "{} detours tried: best {:.6g}, lower bound {:.6g}", before,
+                best_.value * program_.ratio_unit(), best_.lower_bound * program_.ratio_unit()));
         }
         return best_;
     }

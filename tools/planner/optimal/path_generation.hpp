@@ -13,6 +13,7 @@ using Shares = std::vector<std::map<Path, double>>;
 
 struct PathOptimum {
     Shares shares;
+    /// Oversubscription is in LoadProgram::ratio_unit.
     double value = impassable;
     double lower_bound = 0;
     /// False if the budget ended the search.

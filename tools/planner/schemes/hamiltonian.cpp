@@ -73,7 +73,12 @@ Protection protect_by_hamiltonian(const Problem& problem) {
     std::string failure;
     for (const std::vector<LinkId>& part : parts) {
         if (part.size() == 1) continue;
-        const HamiltonianCycles found = find_hamiltonian_cycles(problem.graph, part, deadline);
+        // The search takes the first of parallel links, which should be the one with the fewest
+        // risks.
+        std::vector<LinkId> links = part;
+        std::ranges::stable_sort(
+            links, {}, [&](LinkId link) { return problem.network.links[link].srlg.size(); });
+        const HamiltonianCycles found = find_hamiltonian_cycles(problem.graph, links, deadline);
         const std::vector<NeedId> needs = needs_in(problem, part);
         if (!found.cycles.empty()) {
             use_best(problem, needs, found.cycles, protection);

@@ -3,6 +3,23 @@
 #include "tools/planner/optimal/optimal.hpp"
 
 namespace pcycle {
+namespace {
+
+Protection protect_optimally(const Problem& problem) {
+    Protection protection = problem.options.objective == Objective::spare
+                                ? minimise_spare(problem)
+                                : minimise_oversubscription(problem);
+    if (protection.bound && !problem.options.plain_bypasses &&
+        !std::ranges::all_of(problem.routing.lsps, &Demand::labelled)) {
+        protection.bound->lower = 0;
+        protection.notes.emplace_back(
+            "plain IP leaves its cycles early, which the optimiser does not model: the figures are "
+            "real, but no lower bound is known");
+    }
+    return protection;
+}
+
+}  // namespace
 
 Protection protect(const Problem& problem) {
     switch (problem.options.scheme) {
@@ -15,9 +32,7 @@ Protection protect(const Problem& problem) {
         case Scheme::encircling:
             return protect_by_encircling(problem);
         case Scheme::optimal:
-            return problem.options.objective == Objective::spare
-                       ? minimise_spare(problem)
-                       : minimise_oversubscription(problem);
+            return protect_optimally(problem);
         case Scheme::given:
             return protect_by_given_cycles(problem);
         case Scheme::frr_cycles:
