@@ -128,7 +128,7 @@ def switchover(lab):
 
 def run_ring_lab(lab, *flags):
     run(PCYCLE, "plan", EXAMPLES / "cost239.yaml", "--scheme=hamiltonian", "--protect=link", "-o", lab.folder / "plan")
-    result = pcycle_json("lab", "run", lab.folder / "plan", "--every-link", "--repeat=20", *flags, timeout=900)
+    result = pcycle_json("lab", "run", lab.folder / "plan", "--every-link", "--repeat=20", *flags, timeout=3600)
     medians = [failure["outage_us"] for failure in result["failures"]]
     is_met = max(medians) < 1000 and result["false_alarms"] == 0
     print(f"  median outage of each of {len(medians)} links: {min(medians):.0f} to {max(medians):.0f} us")

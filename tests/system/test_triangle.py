@@ -65,7 +65,7 @@ class Triangle:
 
     def capture(self, router, interface, count):
         path = self.lab.new_path("pcapng")
-        dumpcap = self.at[router].start("dumpcap", "-i", interface, "-f", "inbound and mpls", "-c", count, "-w", path)
+        dumpcap = self.at[router].start("dumpcap", "-i", interface, "-f", "mpls", "-c", count, "-w", path)
         dumpcap.wait_for_log("File:")
         return dumpcap, path
 
@@ -113,7 +113,7 @@ def test_tshark_decodes_the_detour_with_the_expected_stack(lab):
     net = Triangle(lab)
     net.wire.cut()
     net.wait_until_both_ends_switch()
-    captures = [net.capture("C", "to-A", 100), net.capture("B", "to-C", 100), net.capture("A", "to-C", 20)]
+    captures = [net.capture("C", "to-A", 200), net.capture("C", "to-B", 200)]
     assert net.host_a.ping(FAR_HOST)
     transfer(*net.connect(), size=4 << 20)
 
@@ -124,14 +124,19 @@ def test_tshark_decodes_the_detour_with_the_expected_stack(lab):
         return next(e["in"] for e in net.routers[router].show("labels") if "port" not in e)
 
     # The cycle label counts down the hops, and the LSP's label beneath it stays as it is.
+    def out(cycle, hops):
+        return FAR_HOST, f"{cycle},{own_label('B')}", f"{hops},63", "0,1"
+
+    def back(cycle, hops):
+        return "198.18.1.2", f"{cycle},{own_label('A')}", f"{hops},63", "0,1"
+
     expected = [
-        (FAR_HOST, f"{cycle_label('C', 'B')},{own_label('B')}", "2,63", "0,1"),
-        (FAR_HOST, f"{cycle_label('B', 'A')},{own_label('B')}", "1,63", "0,1"),
-        ("198.18.1.2", f"{cycle_label('A', 'B')},{own_label('A')}", "1,63", "0,1"),
+        {out(cycle_label("C", "B"), 2), back(cycle_label("A", "B"), 1)},
+        {out(cycle_label("B", "A"), 1), back(cycle_label("C", "A"), 2)},
     ]
-    for (dumpcap, path), stack in zip(captures, expected):
+    for (dumpcap, path), stacks in zip(captures, expected):
         assert dumpcap.wait() == 0
-        assert set(decode(path, "ip.dst", "mpls.label", "mpls.ttl", "mpls.bottom")) == {stack}
+        assert set(decode(path, "ip.dst", "mpls.label", "mpls.ttl", "mpls.bottom")) == stacks
         assert {protocol for (protocol,) in decode(path, "ip.proto")} == {"1", "6"}
         assert not decode(path, "frame.number", where="_ws.malformed || _ws.expert.severity == error")
 
