@@ -72,8 +72,8 @@ class Daemon:
 
     def ask(self, **request):
         with socket.socket(socket.AF_UNIX) as client:
+            client.connect(str(self.socket_path))  # With a time-out, it would not wait its turn.
             client.settimeout(PATIENCE)
-            client.connect(str(self.socket_path))
             client.sendall(json.dumps(request).encode() + b"\n")
             return json.load(client.makefile())
 
