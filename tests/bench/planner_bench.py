@@ -2,13 +2,11 @@
 
 import json
 import math
-import os
 import random
-import subprocess
 import time
 
 from support.plans import random_two_connected, spare_of_detours
-from support.programs import DATA, PCYCLE
+from support.programs import DATA, PCYCLE, run
 
 NO_DATA = "  skipped: the public data is not beside the checkout, in ../shared/data"
 
@@ -20,11 +18,8 @@ def verdict(is_met):
 def timed(*arguments):
     """The JSON that pcycle prints, its seconds, and its peak memory in MB."""
     start = time.monotonic()
-    process = subprocess.Popen([PCYCLE, *map(str, arguments), "--json"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, arguments
-    return json.loads(output), time.monotonic() - start, usage.ru_maxrss / 1024
+    result = run("/usr/bin/time", "-f", "%M", PCYCLE, *arguments, "--json", timeout=600)
+    return json.loads(result.stdout), time.monotonic() - start, int(result.stderr.split()[-1]) / 1024
 
 
 def optimal(lab):

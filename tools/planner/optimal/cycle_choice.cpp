@@ -88,6 +88,14 @@ std::vector<CycleId> CycleChoice::cover(std::size_t most) const {
     return chosen;
 }
 
+double CycleChoice::unmet_by(const std::vector<CycleId>& cycles) const {
+    std::vector<bool> is_met(units_.size());
+    for (const CycleId cycle : cycles) {
+        for (const ChoiceId choice : choices_of_[cycle]) is_met[choices_[choice].unit] = true;
+    }
+    return static_cast<double>(std::count(is_met.begin(), is_met.end(), false));
+}
+
 void CycleChoice::allow(const std::vector<CycleId>& cycles) {
     std::vector<bool> is_wanted(cycles_.size());
     for (const CycleId cycle : cycles) is_wanted[cycle] = true;

@@ -23,6 +23,9 @@ public:
     /// Cycles that meet as many needs as a greedy cover finds, `most` at most.
     std::vector<CycleId> cover(std::size_t most) const;
 
+    /// How many units these cycles leave unprotected.
+    double unmet_by(const std::vector<CycleId>& cycles) const;
+
     /// The best shares on just these cycles, as a linear program. Nothing if worse than `cutoff`.
     std::optional<Solution> solve(const std::vector<CycleId>& cycles, const Budget& budget,
                                   double cutoff = impassable);

@@ -14,9 +14,10 @@
 namespace pcycle {
 namespace {
 
-constexpr std::size_t swaps_per_cycle = 1500;
-/// Of the oversubscription: how much worse a set may typically be, and still be moved to.
-constexpr double first_temperature = 0.012;
+constexpr std::size_t swaps_per_cycle = 6000;
+/// Of the oversubscription, over the number of cycles: how much worse a set may typically be, and
+/// still be moved to. The fewer cycles there are, the more one swap changes.
+constexpr double first_temperature = 0.13;
 
 class Annealer {
 public:
@@ -41,7 +42,8 @@ public:
                 in_seconds(Clock::now() - start) / in_seconds(budget.deadline() - start);
             const double done = std::max(static_cast<double>(swap) / static_cast<double>(swaps),
                                          late < 0.5 ? 0 : late);
-            try_swap(first_temperature * std::max(0.0, 1 - done), budget);
+            try_swap(first_temperature / static_cast<double>(most_) * std::max(0.0, 1 - done),
+                     budget);
         }
     }
 
@@ -69,10 +71,17 @@ private:
             cycles.erase(cycles.begin() + static_cast<std::ptrdiff_t>(random_() % most_));
         cycles.push_back(added);
         const double lot = static_cast<double>(random_()) / std::minstd_rand::modulus;
-        const double allowed = value_ - std::fmod(value_, LoadProgram::cost_of_no_protection) *
-                                            temperature * std::log(lot);
-        if (const auto solution = choice_.solve(cycles, budget, allowed + 1e-9))
-            move_to(cycles, *solution);
+        const double step = std::fmod(value_, LoadProgram::cost_of_no_protection) * temperature;
+        const double allowed = value_ - step * std::log(lot) + 1e-9;
+        // Most swaps are refused, and these two checks do that without a linear program.
+        std::ranges::sort(cycles);
+        if (choice_.unmet_by(cycles) * LoadProgram::cost_of_no_protection > allowed) return;
+        double& at_least = known_[cycles];
+        if (at_least > allowed) return;
+        const double cutoff = std::max(allowed, value_ + 8 * step);
+        const std::optional<CycleChoice::Solution> solution = choice_.solve(cycles, budget, cutoff);
+        at_least = solution ? solution->value : cutoff;
+        if (solution && at_least <= allowed) move_to(cycles, *solution);
     }
 
     void move_to(const std::vector<CycleId>& cycles, const CycleChoice::Solution& solution) {
@@ -92,6 +101,8 @@ private:
     std::minstd_rand random_{1};
     std::vector<CycleId> cycles_;
     double value_ = impassable;
+    /// Lower bounds on the values of the sets that have been tried.
+    std::map<std::vector<CycleId>, double> known_;
     std::vector<CycleId> best_cycles_;
     CycleChoice::Solution best_;
 };
