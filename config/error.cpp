@@ -87,4 +87,10 @@ std::string suggest(std::string_view word, std::span<const std::string_view> kno
 
 std::string system_message(int code) { return std::generic_category().message(code); }
 
+std::size_t position_among(std::string_view text, std::span<const std::string_view> names) {
+    const auto found = std::ranges::find(names, text);
+    if (found == names.end()) throw InputError("no choice " + quote(text) + suggest(text, names));
+    return static_cast<std::size_t>(found - names.begin());
+}
+
 }  // namespace pcycle

@@ -29,4 +29,15 @@ std::string suggest(std::string_view word, std::span<const std::string_view> kno
 /// The description of an `errno` value.
 std::string system_message(int code);
 
+/// The position of `text` among `names`. Throws InputError.
+std::size_t position_among(std::string_view text, std::span<const std::string_view> names);
+
+/// A parser for an enumeration, whose values are in the order of `names`.
+template <typename Enumeration, typename Names>
+auto choice_among(const Names& names) {
+    return [names](std::string_view text) {
+        return static_cast<Enumeration>(position_among(text, names));
+    };
+}
+
 }  // namespace pcycle

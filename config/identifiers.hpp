@@ -21,6 +21,10 @@ constexpr std::uint32_t number(Label label) { return static_cast<std::uint32_t>(
 /// Outermost label first.
 using LabelStack = std::vector<Label>;
 
+/// Positions in a network's lists of routers and links.
+using RouterId = std::uint32_t;
+using LinkId = std::uint32_t;
+
 /// A port's position in its router file.
 enum class PortId : std::uint8_t {};
 

@@ -160,6 +160,14 @@ std::int64_t JsonValue::integer(std::int64_t least, std::int64_t greatest) const
     return value;
 }
 
+double JsonValue::non_negative_number() const {
+    double value = 0;
+    if (element_.get(value) != simdjson::SUCCESS || value < 0 || value > limits::largest_number) {
+        refuse_type("a number, 0 or more");
+    }
+    return value;
+}
+
 double JsonValue::positive_number() const {
     double value = 0;
     if (element_.get(value) != simdjson::SUCCESS || value <= 0 || value > limits::largest_number) {

@@ -33,6 +33,7 @@ public:
     bool boolean() const;
     std::int64_t integer(std::int64_t least, std::int64_t greatest) const;
     double positive_number() const;
+    double non_negative_number() const;
 
     /// The text, converted by a function that throws InputError.
     template <typename Parse>

@@ -1,6 +1,7 @@
 // The limits that input is held to. docs/file-formats.md lists them for users.
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 
 namespace pcycle::limits {
@@ -23,6 +24,14 @@ inline constexpr std::size_t bypass_paths = 64;
 inline constexpr std::size_t label_stack = 16;
 /// A cycle label's TTL counts the hops of its detour.
 inline constexpr std::size_t detour_hops = 255;
+/// A bypass label counts down from 255 and caps the TTL beneath it when it is popped. This leaves
+/// half of the range to the rest of the LSP.
+inline constexpr std::size_t bypass_hops = 128;
+/// A notice names a link by its port label, in 14 bits.
+inline constexpr unsigned last_port_label = 16383;
+inline constexpr std::chrono::seconds hitless_margin{10};
+/// For each of a worker's two buffers.
+inline constexpr std::size_t hitless_buffer_bytes = std::size_t{1} << 30;
 
 inline constexpr unsigned least_mtu = 576;
 inline constexpr unsigned default_mtu = 1500;

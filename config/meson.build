@@ -33,6 +33,7 @@ config_lib = static_library(
     'network_yaml.cpp',
     'plan_reader.cpp',
     'plan_writer.cpp',
+    'recovery_reader.cpp',
     'router_file.cpp',
     'router_reader.cpp',
     'router_writer.cpp',

@@ -9,14 +9,11 @@
 
 #include "config/address.hpp"
 #include "config/limits.hpp"
+#include "config/recovery.hpp"
 
 namespace pcycle {
 
 inline constexpr int network_file_format = 1;
-
-/// Positions in Network::routers and Network::links.
-using RouterId = std::uint32_t;
-using LinkId = std::uint32_t;
 
 struct NetworkRouter {
     std::string name;
@@ -45,6 +42,10 @@ struct Demand {
     double rate = 1;
     /// False for plain IP, routed hop by hop with no label.
     bool labelled = true;
+    /// Where these are absent, the planner's flags decide.
+    std::optional<Recovery> recovery{};
+    std::optional<Merge> merge{};
+    std::optional<bool> hitless{};
 };
 
 struct Network {

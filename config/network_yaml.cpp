@@ -172,7 +172,7 @@ private:
 
     void add_demand(const YamlValue& entry) {
         const YamlValue item = entry.about("demand");
-        item.allow_keys({"from", "to", "rate", "labelled"});
+        item.allow_keys({"from", "to", "rate", "labelled", "recovery", "merge", "hitless"});
         Demand demand{read_router(item.require("from")), read_router(item.require("to"))};
         if (demand.from == demand.to) {
             item.refuse(fmt::format("it goes from {} to itself: remove it",
@@ -180,6 +180,16 @@ private:
         }
         if (const auto rate = item.find("rate")) demand.rate = rate->non_negative_number();
         if (const auto labelled = item.find("labelled")) demand.labelled = labelled->boolean();
+        if (const auto mode = item.find("recovery"))
+            demand.recovery = mode->parsed(choice_among<Recovery>(recovery_names));
+        if (const auto merge = item.find("merge"))
+            demand.merge = merge->parsed(choice_among<Merge>(merge_names));
+        if (const auto hitless = item.find("hitless")) demand.hitless = hitless->boolean();
+        if (!demand.labelled && (demand.hitless == true ||
+                                 demand.recovery.value_or(Recovery::local) != Recovery::local)) {
+            item.refuse(
+                R"(plain IP is only recovered locally, and is not hitless: remove "labelled")");
+        }
         network_.demands->push_back(demand);
     }
 

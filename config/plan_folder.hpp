@@ -26,6 +26,8 @@ struct Lsp {
     RouterId egress = 0;
     /// False for plain IP, which each router on the way routes.
     bool labelled = true;
+    Recovery recovery = Recovery::local;
+    bool hitless = false;
 };
 
 /// What the plan calls protected: traffic that leaves a router by a link, against that link's
@@ -50,6 +52,8 @@ struct Plan {
         for (const RouterId id : ids) list.push_back(name(id));
         return list;
     }
+    /// For one direction of a link: twice its number, plus the end that it leaves from.
+    PortId port_of(std::uint32_t arc) const { return links[arc / 2].ports[arc % 2]; }
     /// "A-B", or "A-B#2" for the second of parallel links: a router and its port.
     std::string link_name(LinkId link) const {
         const RouterConfig& router = routers[links[link].ends[0]];

@@ -35,7 +35,8 @@ private:
         }
         const std::filesystem::path path = folder_ / "routers" / (file_name_for(name) + ".json");
         plan_.routers.push_back(read_router_file(path));
-        const RouterConfig& router = plan_.routers.back();
+        RouterConfig& router = plan_.routers.back();
+        if (router.map == plan_.routers.front().map) router.map = plan_.routers.front().map;
         if (router.name != name || !router.loopback) {
             throw InputError(fmt::format(
                 R"({}: the plan needs "router": {} and a "loopback" here: run pcycle plan again)",
@@ -77,10 +78,14 @@ private:
     }
 
     void add_lsp(const JsonValue& item) {
-        item.allow_keys({"from", "to", "labelled"});
+        item.allow_keys({"from", "to", "labelled", "recovery", "hitless"});
         plan_.lsps.push_back({read_router(item.require("from")), read_router(item.require("to"))});
         if (const auto labelled = item.find("labelled"))
             plan_.lsps.back().labelled = labelled->boolean();
+        if (const auto mode = item.find("recovery"))
+            plan_.lsps.back().recovery = mode->parsed(choice_among<Recovery>(recovery_names));
+        if (const auto hitless = item.find("hitless"))
+            plan_.lsps.back().hitless = hitless->boolean();
     }
 
     LinkId read_link(const JsonValue& value) const {

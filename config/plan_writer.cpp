@@ -39,9 +39,14 @@ std::string format_plan_file(const Plan& plan) {
     });
     text += ",\n";
     append_json_list(text, "lsps", plan.lsps, [&](const Lsp& lsp) {
-        return fmt::format(R"({{"from": {}, "to": {}{}}})", json_string(plan.name(lsp.ingress)),
-                           json_string(plan.name(lsp.egress)),
-                           lsp.labelled ? "" : R"(, "labelled": false)");
+        std::string item =
+            fmt::format(R"({{"from": {}, "to": {})", json_string(plan.name(lsp.ingress)),
+                        json_string(plan.name(lsp.egress)));
+        if (!lsp.labelled) item += R"(, "labelled": false)";
+        if (lsp.recovery != Recovery::local)
+            item += fmt::format(R"(, "recovery": "{}")", name_of(lsp.recovery));
+        if (lsp.hitless) item += R"(, "hitless": true)";
+        return item + '}';
     });
     return text + "\n}\n";
 }

@@ -10,6 +10,7 @@
 #include "config/duration.hpp"
 #include "config/identifiers.hpp"
 #include "config/limits.hpp"
+#include "config/recovery.hpp"
 
 namespace pcycle {
 
@@ -30,6 +31,8 @@ struct PortConfig {
     std::optional<Duration> bfd_interval{};
     std::optional<std::uint8_t> bfd_multiplier{};
     std::optional<bool> sign_of_life{};
+    /// Which link of the map it is on.
+    std::optional<LinkId> link{};
 
     std::uint16_t mtu_in_use() const { return mtu.value_or(limits::default_mtu); }
     bool runs_bfd() const { return peer && bfd; }
@@ -45,6 +48,8 @@ struct BypassPath {
     std::optional<std::uint8_t> hops{};
     /// The path's part of the flows, relative to the other paths' shares.
     double share = 1;
+    /// Its way on the map, so that the router can tell when it is dead.
+    std::vector<LinkId> links{};
 
     bool operator==(const BypassPath&) const = default;
 };
@@ -67,6 +72,8 @@ struct NextHop {
     std::optional<std::uint32_t> bypass{};
     /// What the merge point expects, where that is not `out`.
     std::optional<LabelStack> merge_out{};
+    /// A position in RouterConfig::lsps. Without one, the entry is never rerouted.
+    std::optional<std::uint32_t> lsp{};
 
     const LabelStack& labels_for_merge_point() const { return merge_out ? *merge_out : out; }
     bool operator==(const NextHop&) const = default;
@@ -97,6 +104,11 @@ struct RouterConfig {
     std::vector<Bypass> bypasses{};
     std::vector<LabelEntry> labels{};
     std::vector<Route> routes{};
+    SharedMap map{};
+    std::vector<LspPart> lsps{};
+    std::optional<HitlessConfig> hitless{};
+    /// Entries that have been edited away from their LSP's path. They work, but are not rerouted.
+    std::size_t strays = 0;
 
     const PortConfig& port(PortId id) const { return ports[index(id)]; }
     unsigned largest_mtu() const;

@@ -8,7 +8,7 @@
 #include "config/files.hpp"
 #include "config/json_reader.hpp"
 #include "config/name.hpp"
-#include "config/router_file.hpp"
+#include "config/recovery_reader.hpp"
 
 namespace pcycle {
 namespace {
@@ -54,8 +54,10 @@ class RouterReader {
 public:
     RouterConfig read(const JsonValue& root) {
         root.require_format(router_file_format);
-        root.allow_keys({"format", "router", "loopback", "ports", "bypasses", "labels", "routes"});
+        root.allow_keys({"format", "router", "loopback", "ports", "bypasses", "labels", "routes",
+                         "map", "lsps", "hitless"});
         router_.name = root.require("router").parsed(parse_name);
+        recovery_.emplace(root, router_);
         read_list(root.require("ports"), limits::ports, &RouterReader::add_port);
         if (const auto loopback = root.find("loopback")) {
             router_.loopback = loopback->parsed(parse_unicast_address);
@@ -64,6 +66,7 @@ public:
         read_list(root.find("bypasses"), label_space, &RouterReader::add_bypass);
         read_list(root.find("labels"), label_space, &RouterReader::add_label);
         read_list(root.find("routes"), limits::routes, &RouterReader::add_route);
+        recovery_->check_hitless_routes(root);
         return std::move(router_);
     }
 
@@ -129,7 +132,7 @@ private:
 
     void add_port(const JsonValue& item) {
         item.allow_keys({"name", "address", "peer", "mac", "peer_mac", "vlan", "mtu", "bfd",
-                         "bfd_interval", "bfd_multiplier", "sign_of_life"});
+                         "bfd_interval", "bfd_multiplier", "sign_of_life", "link"});
         const JsonValue name = item.require("name");
         PortConfig port{.name = name.parsed(parse_name)};
         if (router_.find_port(port.name)) {
@@ -144,6 +147,7 @@ private:
         }
         if (const auto mtu = item.find("mtu")) port.mtu = read_mtu(*mtu);
         read_bfd(item, port);
+        if (const auto link = item.find("link")) recovery_->read_port_link(*link, port);
         router_.ports.push_back(std::move(port));
     }
 
@@ -158,25 +162,26 @@ private:
         return id;
     }
 
-    BypassPath read_bypass_path(const JsonValue& item) const {
+    BypassPath read_bypass_path(const JsonValue& item) {
         BypassPath path{read_stack(item.require("out")), read_port(item.require("port"), true)};
         if (const auto hops = item.find("hops")) {
             path.hops = read_integer<std::uint8_t>(*hops, 1, limits::detour_hops);
             if (path.out.empty()) hops->refuse(R"(no label carries the count: add one to "out")");
         }
         if (const auto share = item.find("share")) path.share = share->positive_number();
+        if (const auto links = item.find("links")) recovery_->read_bypass_links(*links, path);
         return path;
     }
 
     void add_bypass(const JsonValue& item) {
-        item.allow_keys({"name", "out", "port", "hops", "paths", "mtu"});
+        item.allow_keys({"name", "out", "port", "hops", "links", "paths", "mtu"});
         const JsonValue name = item.require("name");
         Bypass bypass{name.parsed(parse_name), {}};
         if (const auto paths = item.find("paths")) {
-            refuse_keys(item, {"out", "port", "hops"},
+            refuse_keys(item, {"out", "port", "hops", "links"},
                         R"(it stands beside "paths": move it into one)");
             paths->each(limits::bypass_paths, [&](const JsonValue& path) {
-                path.allow_keys({"out", "port", "hops", "share"});
+                path.allow_keys({"out", "port", "hops", "share", "links"});
                 bypass.paths.push_back(read_bypass_path(path));
             });
             if (bypass.paths.empty()) paths->refuse("the list is empty: give the bypass a path");
@@ -228,7 +233,7 @@ private:
     }
 
     void add_label(const JsonValue& item) {
-        item.allow_keys({"in", "out", "port", "bypass", "merge_out", "cycle"});
+        item.allow_keys({"in", "out", "port", "bypass", "merge_out", "cycle", "lsp"});
         const JsonValue in = item.require("in");
         LabelEntry entry{
             read_integer<Label>(in, number(Label::first_unreserved), number(Label::last))};
@@ -258,11 +263,15 @@ private:
                               R"(a "port" and no "merge_out")");
             }
         }
+        if (const auto lsp = item.find("lsp")) {
+            if (entry.cycle) lsp->refuse("a cycle label belongs to no LSP: remove this key");
+            recovery_->read_reference(*lsp, entry.next);
+        }
         router_.labels.push_back(std::move(entry));
     }
 
     void add_route(const JsonValue& item) {
-        item.allow_keys({"prefix", "out", "port", "bypass", "merge_out", "via"});
+        item.allow_keys({"prefix", "out", "port", "bypass", "merge_out", "via", "lsp"});
         const JsonValue prefix = item.require("prefix");
         Route route{prefix.parsed(parse_network), read_next_hop(item, item.require("port"))};
         if (const auto own = own_prefixes_.find(route.prefix); own != own_prefixes_.end()) {
@@ -280,10 +289,12 @@ private:
             }
             route.via = read_neighbour(*via, port);
         }
+        if (const auto lsp = item.find("lsp")) recovery_->read_reference(*lsp, route.next);
         router_.routes.push_back(std::move(route));
     }
 
     RouterConfig router_;
+    std::optional<RecoveryReader> recovery_;
     std::vector<std::pair<Prefix, std::string>> own_networks_;
     std::map<Prefix, std::string> own_prefixes_;
     std::map<std::string, std::uint32_t, std::less<>> bypass_ids_;

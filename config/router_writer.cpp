@@ -1,5 +1,5 @@
 // Writes a router file, one entry a line, so that two plans can be compared with diff.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "config/json_text.hpp"
 #include "config/router_file.hpp"
@@ -33,7 +33,7 @@ std::string format_port(const PortConfig& port) {
     if (!port.bfd) text += R"(, "bfd": false)";
     return text + member_if("bfd_interval", port.bfd_interval) +
            member_if("bfd_multiplier", port.bfd_multiplier) +
-           member_if("sign_of_life", port.sign_of_life) + '}';
+           member_if("sign_of_life", port.sign_of_life) + member_if("link", port.link) + '}';
 }
 
 std::string format_way_out(const RouterConfig& router, const LabelStack& out, PortId port) {
@@ -43,7 +43,10 @@ std::string format_way_out(const RouterConfig& router, const LabelStack& out, Po
 
 std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
     const auto members = [&](const BypassPath& path) {
-        return format_way_out(router, path.out, path.port) + member_if("hops", path.hops);
+        return format_way_out(router, path.out, path.port) + member_if("hops", path.hops) +
+               (path.links.empty()
+                    ? ""
+                    : fmt::format(R"(, "links": [{}])", fmt::join(path.links, ", ")));
     };
     const auto with_share = [&](const BypassPath& path) {
         return fmt::format(R"({{{}, "share": {}}})", members(path), path.share);
@@ -56,11 +59,41 @@ std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
 }
 
 std::string format_next_hop(const RouterConfig& router, const NextHop& next) {
-    if (!next.port) return "";
+    if (!next.port) return member_if("lsp", next.lsp);
     std::string text = ", " + format_way_out(router, next.out, *next.port);
     if (next.bypass) text += R"(, "bypass": )" + json_string(router.bypasses[*next.bypass].name);
     if (next.merge_out) text += R"(, "merge_out": )" + format_stack(*next.merge_out);
-    return text;
+    return text + member_if("lsp", next.lsp);
+}
+
+std::string format_lsp(const NetworkMap& map, const LspPart& lsp) {
+    std::string text = lsp.from ? R"({"from": )" + json_string(map.routers[*lsp.from]) + ", " : "{";
+    text += R"("to": )" + json_string(map.routers[lsp.to]);
+    if (lsp.recovery != Recovery::local)
+        text += fmt::format(R"(, "recovery": "{}")", name_of(lsp.recovery));
+    if (lsp.merge == Merge::next_hop) text += R"(, "merge": "next-hop")";
+    if (lsp.role != Role::working) text += fmt::format(R"(, "role": "{}")", name_of(lsp.role));
+    if (lsp.hitless) text += R"(, "hitless": true)";
+    if (lsp.segment != 0) text += fmt::format(R"(, "segment": {})", lsp.segment);
+    if (lsp.rate != 0) text += fmt::format(R"(, "rate": {})", lsp.rate);
+    return text + fmt::format(R"(, "path": [{}]}})", fmt::join(lsp.path, ", "));
+}
+
+std::string format_map(const NetworkMap& map) {
+    std::string text =
+        "  \"map\": {\n  \"routers\": " + json_list(map.routers, json_string) + ",\n";
+    if (map.first_router_label)
+        text += fmt::format("  \"first_router_label\": {},\n", number(*map.first_router_label));
+    append_json_list(text, "links", map.links, [](const MapLink& link) {
+        std::string item =
+            fmt::format(R"({{"ends": [{}, {}], "labels": [{}, {}])", link.ends[0], link.ends[1],
+                        number(link.labels[0]), number(link.labels[1]));
+        if (link.cost != 1) item += fmt::format(R"(, "cost": {})", link.cost);
+        if (link.room[0] != MapLink::unlimited)
+            item += fmt::format(R"(, "room": [{}, {}])", link.room[0], link.room[1]);
+        return item + member_if("mtu", link.mtu) + '}';
+    });
+    return text + '}';
 }
 
 }  // namespace
@@ -91,6 +124,16 @@ std::string format_router_file(const RouterConfig& router) {
     append_json_list(text, "labels", router.labels, in_braces);
     text += ",\n";
     append_json_list(text, "routes", router.routes, in_braces);
+    if (router.hitless) {
+        text += fmt::format(",\n  \"hitless\": {{\"rate\": {}, \"margin\": \"{}\"}}",
+                            router.hitless->rate, to_string(router.hitless->margin));
+    }
+    if (router.map) {
+        text += ",\n";
+        append_json_list(text, "lsps", router.lsps,
+                         [&](const LspPart& lsp) { return format_lsp(*router.map, lsp); });
+        text += ",\n" + format_map(*router.map);
+    }
     return text + "\n}\n";
 }
 

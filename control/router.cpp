@@ -4,7 +4,6 @@
 #include <spdlog/spdlog.h>
 
 #include "config/error.hpp"
-#include "control/table_builder.hpp"
 
 namespace pcycle {
 namespace {
@@ -30,6 +29,17 @@ std::deque<Worker> make_workers(DataPlane& plane) {
     return workers;
 }
 
+LastingState make_lasting_state(const RouterConfig& config, const RouterOptions& options,
+                                const bfd::Monitor& monitor) {
+    LastingState state{std::make_shared<LspStates>(options.workers, options.seed)};
+    if (config.hitless) {
+        state.hitless = std::make_shared<HitlessBuffers>(
+            options.workers, config.hitless->rate, config.hitless->margin,
+            monitor.longest_detection_time(), monitor.first_tolerance());
+    }
+    return state;
+}
+
 }  // namespace
 
 Router::Router(RouterConfig config, const std::vector<Device*>& devices,
@@ -41,13 +51,17 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
       monitor_(config_, options.bfd, options.seed, plane_, workers_),
       keeper_(plane_.states, config_.ports.size(), options.wait_to_restore),
       host_(config_, macs_of(devices)),
+      lasting_(make_lasting_state(config_, options, monitor_)),
+      topology_(config_),
+      flooding_(topology_),
+      rerouter_(config_, topology_, install(config_, lasting_)),
       reports_(config_.ports.size()),
       logged_states_(config_.ports.size(), PortState{PortState::reasons}) {
     for (std::size_t i = 0; i < config_.ports.size(); ++i) {
         if (config_.ports[i].peer && !config_.ports[i].peer_mac)
             plane_.states.set(port_at(i), PortState::unresolved);
     }
-    plane_.tables.publish(build_tables(config_), plane_.reclaimer);
+    plane_.tables.publish(rerouter_.tables(), plane_.reclaimer);
     publish_adjacencies();
 }
 
@@ -57,16 +71,48 @@ void Router::serve(Time now) {
         host_.handle(punt, contents_of(punt.frame), now);
         rte_pktmbuf_free(punt.frame);
     });
+    plane_.notices.drain([&](const Punt& punt) {
+        take_notice(punt, now);
+        rte_pktmbuf_free(punt.frame);
+    });
     take_reports();
     if (carrier_reads_.allows(now)) read_carrier(now);
     host_.neighbours().serve(now);
     if (maintenance_.allows(now)) maintain(now);
     publish_adjacencies();
-    send_own_frames();
     keeper_.serve(now);
+    recover(now);
     plane_.reclaimer.collect();
     log_port_changes();
     log_troubles(now);
+}
+
+void Router::take_notice(const Punt& punt, Time now) {
+    const std::optional<ByteView> payload =
+        unframe_notices(config_.port(punt.port), contents_of(punt.frame).subspan(punt.offset));
+    Counters& drops = host_.outgoing().drops;
+    switch (payload ? flooding_.receive(punt.port, *payload, now)
+                    : Flooding::Reception::malformed) {
+        case Flooding::Reception::taken:
+            return;
+        case Flooding::Reception::malformed:
+            return drops[Drop::bad_notice].add();
+        case Flooding::Reception::too_many:
+            return drops[Drop::control_busy].add();
+        case Flooding::Reception::unexpected:
+            return drops[Drop::unexpected_notice].add();
+    }
+}
+
+/// Notices go first, so that other routers work out their paths while this one does.
+void Router::recover(Time now) {
+    for (const auto& [port, payload] : flooding_.serve(plane_.states, now)) {
+        const MacPair macs = host_.neighbours().adjacencies().ports[index(port)].macs;
+        host_.outgoing().frames.push_back({frame_notices(config_.port(port), macs, payload), port});
+    }
+    send_own_frames();
+    if (rerouter_.update(flooding_.health(), now))
+        plane_.tables.publish(rerouter_.tables(), plane_.reclaimer);
 }
 
 void Router::order(const bfd::Order& order) {
@@ -99,6 +145,16 @@ void Router::take_reports() {
         }
         known = report;
     });
+    if (!lasting_.hitless) return;
+    // A neighbour may be slower than our own timers say.
+    Duration longest = monitor_.longest_detection_time();
+    for (const bfd::Report& report : reports_) {
+        const bfd::Status& status = report.status;
+        if (status.state == bfd::State::up && status.remote_state == bfd::State::up &&
+            !status.polling)
+            longest = std::max(longest, status.detection_time);
+    }
+    lasting_.hitless->follow_detection(longest);
 }
 
 void Router::maintain(Time now) {

@@ -8,6 +8,8 @@
 #include "control/bfd/monitor.hpp"
 #include "control/host/host_stack.hpp"
 #include "control/port_keeper.hpp"
+#include "control/recovery/flooding.hpp"
+#include "control/recovery/rerouter.hpp"
 
 namespace spdlog {
 class logger;
@@ -19,7 +21,8 @@ struct RouterOptions {
     unsigned workers = 1;
     bfd::Defaults bfd{};
     Duration wait_to_restore = std::chrono::seconds(5);
-    /// For BFD's discriminators and jitter. It should differ from one start to the next.
+    /// For BFD's discriminators and jitter, and hitless LSPs' first numbers. It should differ from
+    /// one start to the next.
     std::uint32_t seed = 0;
 };
 
@@ -44,10 +47,11 @@ public:
         return worker == 0 ? monitor_.plan_sleep(wish) : wish;
     }
 
-    /// Answers punted frames, reads carrier, restores ports and logs.
+    /// Answers punted frames, reads carrier, restores ports, reroutes and logs.
     void serve(Time now);
     /// Readable when there is work for `serve`.
     int doorbell() const { return plane_.doorbell.descriptor(); }
+    bool has_work() const { return plane_.doorbell.is_rung(); }
     /// Changes a running BFD session. Throws InputError.
     void order(const bfd::Order& order);
 
@@ -56,6 +60,9 @@ public:
     const PortKeeper& keeper() const { return keeper_; }
     const HostStack& host() const { return host_; }
     const bfd::Monitor& monitor() const { return monitor_; }
+    const Topology& topology() const { return topology_; }
+    const Flooding& flooding() const { return flooding_; }
+    const Rerouter& rerouter() const { return rerouter_; }
     /// As of the last `serve`.
     const bfd::Report& bfd_report(PortId port) const { return reports_[index(port)]; }
 
@@ -73,6 +80,8 @@ public:
 private:
     void read_carrier(Time now);
     void take_reports();
+    void take_notice(const Punt& punt, Time now);
+    void recover(Time now);
     void maintain(Time now);
     void publish_adjacencies();
     void send_own_frames();
@@ -86,6 +95,10 @@ private:
     bfd::Monitor monitor_;
     PortKeeper keeper_;
     HostStack host_;
+    LastingState lasting_;
+    Topology topology_;
+    Flooding flooding_;
+    Rerouter rerouter_;
 
     std::vector<bfd::Report> reports_;
     std::vector<PortState> logged_states_;

@@ -23,6 +23,7 @@ struct Shape {
     std::optional<LabelStack> outer;
     std::optional<LabelStack> merge_outer;
     std::optional<IpAddress> via;
+    std::optional<std::uint32_t> lsp;
 
     auto operator<=>(const Shape&) const = default;
 };
@@ -34,15 +35,42 @@ std::optional<LabelStack> above_innermost(const LabelStack& stack) {
 
 Label innermost(const LabelStack& stack) { return stack.empty() ? Label{} : stack.back(); }
 
+void push_outer(ActionPool& pool, Leg& leg, const LabelStack& labels, std::uint8_t ttl) {
+    for (auto label = labels.rbegin(); label != labels.rend(); ++label, ++leg.outer_count)
+        pool.outer_labels.push_back(StackEntry::of(*label, ttl));
+}
+
+std::uint16_t room_on(const Leg& leg, std::uint16_t mtu) {
+    const unsigned labels = leg.outer_count + (leg.inner == Leg::pops ? 0U : 1U);
+    return static_cast<std::uint16_t>(mtu - labels * StackEntry::size);
+}
+
+/// A numbered packet must not turn out too big on the way, whichever way that is. So the ingress
+/// leaves room for the deepest stack, on the narrowest link.
+std::uint16_t largest_hitless_packet(const RouterConfig& router) {
+    std::uint16_t mtu = limits::greatest_mtu;
+    for (const PortConfig& port : router.ports)
+        mtu = port.link ? std::min(mtu, port.mtu_in_use()) : mtu;
+    for (const MapLink& link : router.map->links) mtu = std::min(mtu, link.mtu.value_or(mtu));
+    const std::size_t labels =
+        std::clamp<std::size_t>(router.map->routers.size() - 1, 2, limits::label_stack);
+    return static_cast<std::uint16_t>(mtu - labels * StackEntry::size - ControlWord::size);
+}
+
 class Builder {
 public:
-    explicit Builder(const RouterConfig& router) : router_(router) { pool_.actions.emplace_back(); }
+    Builder(const RouterConfig& router, const LastingState& state)
+        : router_(router), state_(state) {
+        pool_.actions.emplace_back();
+    }
 
-    ForwardingTables build() {
+    Installation build() {
         LabelTable labels = build_labels();
         collect_routes();
-        return {std::move(pool_), std::move(labels), PrefixTable(std::move(routes_[0])),
-                PrefixTable(std::move(routes_[1]))};
+        auto lookups = std::make_shared<const Lookups>(Lookups{
+            std::move(labels), PrefixTable(std::move(routes_[0])),
+            PrefixTable(std::move(routes_[1])), std::move(lsps_), state_.lsps, state_.hitless});
+        return {{std::move(pool_), std::move(lookups)}, std::move(steered_)};
     }
 
 private:
@@ -55,7 +83,13 @@ private:
         table.set(Label::ipv6_explicit_null, look_beneath);
         for (const LabelEntry& entry : router_.labels) {
             const Verb verb = entry.cycle ? Verb::forward_on_cycle : Verb::forward;
-            table.set(entry.in, entry.next.port ? forwarding(verb, entry.next) : look_beneath);
+            if (entry.next.port) {
+                table.set(entry.in, forwarding(verb, entry.next));
+            } else {
+                table.set(entry.in, is_hitless(entry.next)
+                                        ? hitless_end(Verb::put_in_order, entry.next)
+                                        : look_beneath);
+            }
         }
         return table;
     }
@@ -63,8 +97,11 @@ private:
     void collect_routes() {
         const Entry deliver = plain(Verb::deliver);
         const Entry refuse = plain(Verb::refuse);
-        for (const Route& route : router_.routes)
-            add(route.prefix, forwarding(Verb::forward, route.next, route.via));
+        for (const Route& route : router_.routes) {
+            add(route.prefix, is_hitless(route.next)
+                                  ? hitless_end(Verb::number, route.next)
+                                  : forwarding(Verb::forward, route.next, route.via));
+        }
         for (const std::string_view prefix : unroutable) add(parse_network(prefix), refuse);
         for (std::size_t i = 0; i < router_.ports.size(); ++i) {
             for (const Prefix& own : router_.ports[i].addresses) {
@@ -89,17 +126,55 @@ private:
 
     Entry forwarding(Verb verb, const NextHop& next, const std::optional<IpAddress>& via = {}) {
         const LabelStack& merge = next.labels_for_merge_point();
-        const auto [known, is_new] = shapes_.try_emplace(
-            {verb, *next.port, next.bypass, above_innermost(next.out), above_innermost(merge), via},
-            pool_.actions.size());
+        const auto [known, is_new] =
+            shapes_.try_emplace({verb, *next.port, next.bypass, above_innermost(next.out),
+                                 above_innermost(merge), via, next.lsp},
+                                pool_.actions.size());
         if (is_new) pool_.actions.push_back(make_action(known->first));
+        if (is_new && next.lsp) steer(known->second, next);
         return Entry(known->second, innermost(next.out), innermost(merge));
+    }
+
+    bool is_hitless(const NextHop& next) const {
+        return next.lsp && router_.lsps[*next.lsp].hitless;
+    }
+
+    /// Returns its position in the lookups.
+    std::uint32_t add_state(const LspPart& lsp) {
+        const std::vector<std::string>& names = router_.map->routers;
+        lsps_.push_back(&state_.lsps->of(names[*lsp.from], names[lsp.to]));
+        return static_cast<std::uint32_t>(lsps_.size() - 1);
+    }
+
+    Entry hitless_end(Verb verb, const NextHop& next) {
+        const auto [known, is_new] =
+            shapes_.try_emplace({verb, {}, {}, {}, {}, {}, next.lsp}, pool_.actions.size());
+        if (is_new) {
+            if (largest_hitless_ == 0) largest_hitless_ = largest_hitless_packet(router_);
+            pool_.actions.push_back({.verb = verb,
+                                     .largest_payload = largest_hitless_,
+                                     .lsp = add_state(router_.lsps[*next.lsp])});
+        }
+        return Entry(known->second, innermost(next.out));
+    }
+
+    void steer(ActionId id, const NextHop& next) {
+        const LspPart& lsp = router_.lsps[*next.lsp];
+        Action& action = pool_.actions[id];
+        // A backward path ends at the router where the LSP turns.
+        const bool is_turning = lsp.segment != 0 && lsp.from;
+        if (is_turning) action.lsp = add_state(lsp);
+        action.turns = is_turning && lsp.role == Role::backward;
+        action.keeps = lsp.hitless;
+        if (action.turns || action.keeps) action.verb = Verb::forward_with_duties;
+        steered_.push_back({id, &next, is_turning && !action.turns ? lsps_.back() : nullptr});
     }
 
     Action make_action(const Shape& shape) {
         Action action{.verb = shape.verb,
                       .working = make_leg(shape.port, Entry::working_label, shape.outer)};
-        action.largest_payload = room_on(action.working, router_.port(shape.port).mtu_in_use());
+        action.largest_payload = action.working.largest_payload =
+            room_on(action.working, router_.port(shape.port).mtu_in_use());
         if (shape.bypass) add_backups(action, router_.bypasses[*shape.bypass], shape.merge_outer);
         if (shape.via) {
             action.gateway = static_cast<std::uint32_t>(pool_.gateways.size());
@@ -116,14 +191,15 @@ private:
         action.backup_count = static_cast<std::uint8_t>(bypass.paths.size());
         for (const BypassPath& path : bypass.paths) {
             Leg leg = make_leg(path.port, Entry::merge_label, merge_outer);
-            push_outer(leg, path.out, bypass_ttl);
+            push_outer(pool_, leg, path.out, bypass_ttl);
             if (path.hops)
                 pool_.outer_labels.back() = pool_.outer_labels.back().with_ttl(*path.hops);
             leg.weight = static_cast<std::uint16_t>(std::ceil(path.share / shares * total_weight));
             // The limit holds before the cut too, so that what fitted then still fits after it.
             const std::uint16_t mtu =
                 std::min(router_.port(path.port).mtu_in_use(), bypass.mtu.value_or(UINT16_MAX));
-            action.largest_payload = std::min(action.largest_payload, room_on(leg, mtu));
+            leg.largest_payload = room_on(leg, mtu);
+            action.largest_payload = std::min(action.largest_payload, leg.largest_payload);
             pool_.backups.push_back(leg);
         }
     }
@@ -132,31 +208,37 @@ private:
         Leg leg{.port = port, .first_outer = static_cast<std::uint32_t>(pool_.outer_labels.size())};
         if (outer) {
             leg.inner = inner;
-            push_outer(leg, *outer, 0);
+            push_outer(pool_, leg, *outer, 0);
         }
         return leg;
     }
 
-    void push_outer(Leg& leg, const LabelStack& labels, std::uint8_t ttl) {
-        for (auto label = labels.rbegin(); label != labels.rend(); ++label, ++leg.outer_count) {
-            pool_.outer_labels.push_back(StackEntry::of(*label, ttl));
-        }
-    }
-
-    static std::uint16_t room_on(const Leg& leg, std::uint16_t mtu) {
-        const unsigned labels = leg.outer_count + (leg.inner == Leg::pops ? 0U : 1U);
-        return static_cast<std::uint16_t>(mtu - labels * StackEntry::size);
-    }
-
     const RouterConfig& router_;
+    const LastingState& state_;
     ActionPool pool_;
+    std::vector<LspState*> lsps_;
+    std::vector<Steered> steered_;
+    std::uint16_t largest_hitless_ = 0;
     std::map<Shape, ActionId> shapes_;
     std::array<PrefixTable::Routes, 2> routes_;
 };
 
 }  // namespace
 
-ForwardingTables build_tables(const RouterConfig& router) { return Builder(router).build(); }
+Installation install(const RouterConfig& router, const LastingState& state) {
+    return Builder(router, state).build();
+}
+
+Leg add_tunnel_leg(ActionPool& pool, PortId port, std::uint8_t inner, const LabelStack& tunnel,
+                   std::uint16_t mtu) {
+    Leg leg{.port = port,
+            .inner = inner,
+            .weight = 1,
+            .first_outer = static_cast<std::uint32_t>(pool.outer_labels.size())};
+    push_outer(pool, leg, tunnel, bypass_ttl);
+    leg.largest_payload = room_on(leg, mtu);
+    return leg;
+}
 
 Adjacency adjacency_of(const PortConfig& port, MacAddress device_mac) {
     return {{port.peer_mac.value_or(MacAddress{}), port.mac.value_or(device_mac)},

@@ -7,8 +7,33 @@
 
 namespace pcycle {
 
-/// For a file that has passed the reader's checks.
-ForwardingTables build_tables(const RouterConfig& router);
+/// An action that rerouting may change.
+struct Steered {
+    ActionId action = 0;
+    /// Of one of its entries, in the file.
+    const NextHop* next = nullptr;
+    /// At a turning router.
+    LspState* turning = nullptr;
+};
+
+struct Installation {
+    ForwardingTables tables;
+    std::vector<Steered> steered;
+};
+
+/// What workers write to, which stays when the tables change.
+struct LastingState {
+    std::shared_ptr<LspStates> lsps = std::make_shared<LspStates>();
+    std::shared_ptr<HitlessBuffers> hitless{};
+};
+
+/// For a file that has passed the reader's checks, and outlives the steered actions.
+Installation install(const RouterConfig& router, const LastingState& state = {});
+inline ForwardingTables build_tables(const RouterConfig& router) { return install(router).tables; }
+
+/// A leg that pushes `tunnel` on the label that `inner` names. Its labels are added to the pool.
+Leg add_tunnel_leg(ActionPool& pool, PortId port, std::uint8_t inner, const LabelStack& tunnel,
+                   std::uint16_t mtu);
 
 /// What the file alone says of a port's addresses. `device_mac` stands in if it names none.
 Adjacency adjacency_of(const PortConfig& port, MacAddress device_mac);

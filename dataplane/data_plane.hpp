@@ -63,7 +63,11 @@ struct DataPlane {
     FramePool own_frames;
     /// To the control thread, which the doorbell wakes.
     Channel<Punt> punts{512, Channel<Punt>::Writers::several};
+    /// Apart from those, so that a flood of pings cannot hold up rerouting.
+    Channel<Punt> notices{512, Channel<Punt>::Writers::several};
     Doorbell doorbell;
+    /// By worker: frames of the hitless LSPs that it owns.
+    std::deque<Channel<Punt>> handovers;
     /// To the first worker, which serves BFD.
     Channel<Punt> bfd_inbox{1024, Channel<Punt>::Writers::several};
     /// From the control thread to the first worker.

@@ -25,6 +25,7 @@ public:
         eventfd_t count = 0;
         if (rung_ && eventfd_read(event_.get(), &count) == 0) rung_ = false;
     }
+    bool is_rung() const { return rung_.load(std::memory_order_relaxed); }
     /// Readable while rung.
     int descriptor() const { return event_.get(); }
 

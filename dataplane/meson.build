@@ -23,6 +23,8 @@ dataplane_lib = static_library(
     'data_plane.cpp',
     'forward/fragment.cpp',
     'forward/pipeline.cpp',
+    'hitless/hitless.cpp',
+    'hitless/orderer.cpp',
     'ports/bfd_steering.cpp',
     'ports/device_name.cpp',
     'ports/devices.cpp',

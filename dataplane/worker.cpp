@@ -21,7 +21,10 @@ bool is_counted(Punt::Reason reason) {
 }  // namespace
 
 Worker::Worker(DataPlane& plane, unsigned number)
-    : plane_(plane), number_(number), outbox_(plane.ports.size()) {
+    : plane_(plane),
+      number_(number),
+      outbox_(plane.ports.size()),
+      hitless_(number, plane.own_frames, counters_) {
     // Queues are dealt out in turn, so devices with one queue each still keep all workers busy.
     std::size_t dealt = 0;
     for (Wire& wire : plane.wires) {
@@ -36,11 +39,14 @@ Worker::Worker(DataPlane& plane, unsigned number)
 }
 
 Pipeline Worker::pipeline() {
-    return {plane_.tables.get(),    plane_.adjacencies.get(), plane_.states, counters_, outbox_,
-            plane_.own_frames.get()};
+    return {*tables_, plane_.adjacencies.get(), plane_.states, counters_,
+            outbox_,  plane_.own_frames.get(),  &hitless_};
 }
 
 std::size_t Worker::poll(Time now) {
+    // One set of tables serves the whole poll, since the hitless buffers go with them.
+    tables_ = &plane_.tables.get();
+    const bool has_hitless = hitless_.advance(tables_->lookups->hitless, now);
     std::size_t total = 0;
     for (Intake& intake : intakes_) {
         std::array<rte_mbuf*, burst_size> space;
@@ -56,6 +62,7 @@ std::size_t Worker::poll(Time now) {
         intake.note_read(frames.size(), now);
         total += frames.size();
     }
+    if (has_hitless) total += serve_hitless();
     return number_ == 0 ? total + send_for_others() : total;
 }
 
@@ -123,6 +130,26 @@ void Worker::receive(PortId port, Frames frames, Time now) {
     empty_outbox();
 }
 
+std::size_t Worker::serve_hitless() {
+    const Pipeline forwarding = pipeline();
+    std::size_t total = 0;
+    if (plane_.worker_count > 1) {
+        std::array<Punt, burst_size> space;
+        for (Punt& punt : plane_.handovers[number_].take(space)) {
+            forwarding.resume(punt.port, {&punt.frame, 1});
+            ++total;
+        }
+        empty_outbox();
+    }
+    for (bool more = true; more;) {
+        const Hitless::Progress progress = hitless_.serve(forwarding);
+        empty_outbox();
+        total += progress.frames;
+        more = progress.is_behind;
+    }
+    return total;
+}
+
 std::size_t Worker::send_for_others() {
     if (waiting_hellos_ != 0) [[unlikely]] {
         for (Wire& wire : plane_.wires) send_waiting_hello(wire);
@@ -154,21 +181,27 @@ void Worker::empty_outbox() {
         transmit(port, outbox_.to_port[index(port)].items());
     if (!outbox_.spent.empty()) free_frames(outbox_.spent.items());
     if (!outbox_.punts.empty()) hand_to_control(outbox_.punts.items());
+    if (outbox_.wakes_control) [[unlikely]]
+        plane_.doorbell.ring();
     outbox_.clear();
 }
 
+Channel<Punt>& Worker::channel_for(const Punt& punt) {
+    if (punt.reason == Punt::Reason::bfd) return plane_.bfd_inbox;
+    if (punt.reason == Punt::Reason::handover) return plane_.handovers[punt.room];
+    return punt.reason == Punt::Reason::notice ? plane_.notices : plane_.punts;
+}
+
 void Worker::hand_to_control(std::span<Punt> punts) {
-    bool wake = false;
     for (const Punt& punt : punts) {
-        const bool is_bfd = punt.reason == Punt::Reason::bfd;
-        if ((is_bfd ? plane_.bfd_inbox : plane_.punts).put(punt)) {
-            wake = wake || !is_bfd;
+        if (channel_for(punt).put(punt)) {
+            if (punt.reason != Punt::Reason::bfd && punt.reason != Punt::Reason::handover)
+                outbox_.wakes_control = true;
             continue;
         }
         if (!is_counted(punt.reason)) counters_[Drop::control_busy].add();
         rte_pktmbuf_free(punt.frame);
     }
-    if (wake) plane_.doorbell.ring();
 }
 
 void Worker::transmit(PortId port, Frames frames) {

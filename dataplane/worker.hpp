@@ -5,6 +5,7 @@
 #include "config/duration.hpp"
 #include "dataplane/data_plane.hpp"
 #include "dataplane/frame.hpp"
+#include "dataplane/hitless/hitless.hpp"
 
 namespace pcycle {
 
@@ -46,8 +47,10 @@ private:
     Pipeline pipeline();
     void receive_tagged(const Wire& wire, Frames frames, Time now);
     void receive(PortId port, Frames frames, Time now);
+    std::size_t serve_hitless();
     std::size_t send_for_others();
     void empty_outbox();
+    Channel<Punt>& channel_for(const Punt& punt);
     void hand_to_control(std::span<Punt> punts);
     void transmit(PortId port, Frames frames);
     std::size_t offer(Wire& wire, Frames frames);
@@ -56,11 +59,13 @@ private:
 
     DataPlane& plane_;
     unsigned number_;
+    const ForwardingTables* tables_ = nullptr;
     std::deque<Intake> intakes_;
     std::vector<Wire*> shared_wires_;
     std::size_t waiting_hellos_ = 0;
     Outbox outbox_;
     Counters counters_;
+    Hitless hitless_;
     std::array<std::atomic<Time>, limits::ports> last_data_{};
 };
 

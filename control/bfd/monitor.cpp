@@ -7,6 +7,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
+constexpr Duration carrier_detection_time = 20ms;
 constexpr std::size_t hello_buffer_size = 256;
 /// RFC 5881 section 4.
 constexpr std::uint32_t first_source_port = 49152;
@@ -42,6 +43,15 @@ Monitor::Monitor(const RouterConfig& config, const Defaults& defaults, std::uint
         plane_.states.set(port_at(i), PortState::unconfirmed);
     }
     set_tolerance();
+    first_tolerance_ = tolerance_;
+    for (const Link& link : links_)
+        longest_detection_time_ =
+            std::max(longest_detection_time_, link.timers.interval * link.timers.multiplier);
+    // Without BFD a failure is found by its carrier.
+    if (std::ranges::any_of(config.ports,
+                            [](const PortConfig& port) { return port.peer && !port.bfd; }))
+        longest_detection_time_ =
+            std::max<Duration>(longest_detection_time_, carrier_detection_time);
 }
 
 void Monitor::set_tolerance() {
@@ -154,11 +164,12 @@ void Monitor::follow_session(Link& link, Time now) {
         link.report.last_fall = now;
     } else if (!was_up && status.state == State::up) {
         plane_.states.clear(link.port, PortState::silent | PortState::unconfirmed);
-        plane_.doorbell.ring();
     } else if (is_off) {
         plane_.states.set(link.port, PortState::unconfirmed);
         plane_.states.clear(link.port, PortState::silent);
     }
+    // The control thread reroutes what the backups do not cover, and restores ports.
+    if (was_up != (status.state == State::up)) plane_.doorbell.ring();
     link.report.status = status;
     link.is_reported = false;
     next_due_ = now;

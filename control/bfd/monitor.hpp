@@ -65,6 +65,9 @@ public:
     Channel<Report>& reports() { return reports_; }
     /// Any thread, for a port that runs BFD.
     const SessionCounters& counters(PortId port) const { return by_port_[index(port)]->counters; }
+    /// Any thread, by the timers that the router started with.
+    Duration longest_detection_time() const { return longest_detection_time_; }
+    Duration first_tolerance() const { return first_tolerance_; }
     const Stalls& stalls() const { return stalls_; }
     const Counters& drops() const { return drops_; }
 
@@ -108,6 +111,8 @@ private:
     Time expected_ = never;
     /// A gap between polls that is still no stall.
     Duration tolerance_{};
+    Duration first_tolerance_{};
+    Duration longest_detection_time_{};
     Stalls stalls_;
     Counters drops_;
 };

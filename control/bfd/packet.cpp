@@ -84,15 +84,10 @@ Decoded decode(ByteView payload) {
 }
 
 Decoded decode(const IpPacket& packet) {
-    const auto* udp = header_in<UdpHeader>(packet.payload);
-    if (udp == nullptr || udp->length < sizeof *udp || udp->length > packet.payload.size())
-        return Refusal::bad_udp;
-    const ByteView datagram = packet.payload.first(udp->length);
-    const bool unchecked = udp->checksum == 0 && packet.family() == Family::ipv4;
-    if (!unchecked && !packet.pseudo_header(datagram.size()).add(datagram).holds())
-        return Refusal::bad_udp;
+    const std::optional<ByteView> payload = udp_payload(packet);
+    if (!payload) return Refusal::bad_udp;
     if (packet.ttl != single_hop_ttl) return Refusal::ttl;
-    return decode(datagram.subspan(sizeof *udp));
+    return decode(*payload);
 }
 
 std::size_t Envelope::frame_size() const {

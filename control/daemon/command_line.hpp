@@ -36,13 +36,7 @@ CLI::Option* add_choice(CLI::App& app, const std::string& name, Target& target,
                         const std::array<std::string_view, Count>& names, const std::string& help) {
     std::string type;
     for (const std::string_view choice : names) type.append(type.empty() ? "" : "|").append(choice);
-    const auto parse = [names](const std::string& text) {
-        const auto found = std::ranges::find(names, text);
-        if (found == names.end())
-            throw InputError("no choice " + quote(text) + suggest(text, names));
-        return static_cast<Enumeration>(found - names.begin());
-    };
-    return add_parsed(app, name, target, parse, type, help);
+    return add_parsed(app, name, target, choice_among<Enumeration>(names), type, help);
 }
 
 inline void add_dpdk_option(CLI::App& app, std::vector<std::string>& flags) {

@@ -6,7 +6,7 @@
 
 namespace pcycle {
 
-inline constexpr std::array<std::string_view, 5> listing_names{"ports", "bfd", "labels", "routes",
-                                                               "counters"};
+inline constexpr auto listing_names = std::to_array<std::string_view>(
+    {"ports", "bfd", "labels", "routes", "counters", "lsps", "links"});
 
 }  // namespace pcycle

@@ -88,8 +88,14 @@ Json describe_session(const Router& router, PortId id) {
 
 /// Which way an entry's packets go now, by the workers' own rule, and whether a cut of that way
 /// would be repaired.
-std::string describe_use(const Router& router, const NextHop& next) {
+std::string describe_use(const Router& router, const NextHop& next, const Decision* decision) {
     if (!next.port) return R"("active": "local", "protected": false)";
+    if (decision != nullptr) {
+        const char* other = decision->backup ? "backup" : "none";
+        return fmt::format(R"("active": "{}", "protected": {})",
+                           decision->is_working ? "working" : other,
+                           decision->is_working && decision->backup);
+    }
     std::vector<Leg> backups;
     if (next.bypass) {
         for (const BypassPath& path : router.config().bypasses[*next.bypass].paths) {
@@ -114,9 +120,16 @@ std::string describe_use(const Router& router, const NextHop& next) {
 template <typename Entries>
 std::string list_entries(const Router& router, std::string_view key, const Entries& entries) {
     std::string text = fmt::format("{{\"router\": {},\n", json_string(router.config().name));
+    std::map<std::pair<std::uint32_t, std::optional<std::uint32_t>>, const Decision*> decisions;
+    const Rerouter& rerouter = router.rerouter();
+    for (std::size_t i = 0; i < rerouter.steered().size(); ++i)
+        decisions[{*rerouter.steered()[i].next->lsp, rerouter.steered()[i].next->bypass}] =
+            &rerouter.decisions()[i];
     append_json_list(text, key, entries, [&](const auto& entry) {
-        return fmt::format("{{{}, {}}}", format_members(router.config(), entry),
-                           describe_use(router, entry.next));
+        const NextHop& next = entry.next;
+        return fmt::format(
+            "{{{}, {}}}", format_members(router.config(), entry),
+            describe_use(router, next, next.lsp ? decisions[{*next.lsp, next.bypass}] : nullptr));
     });
     return text + '}';
 }
@@ -164,6 +177,19 @@ std::string list_counters(const Router& router, const ReceivePools& pools) {
     counters["icmp_suppressed"] = router.host().icmp_suppressed();
     for (std::size_t i = 0; i < drop_names.size(); ++i) {
         counters["drops"][std::string(drop_names[i])] = router.dropped(static_cast<Drop>(i));
+    }
+    const Flooding::Statistics& notices = router.flooding().statistics();
+    counters["notices"] = {
+        {"sent", notices.sent}, {"received", notices.received}, {"originated", notices.originated}};
+    for (const auto& [key, member] : {std::pair{"resent", &HitlessCounters::resent},
+                                      {"overflowed", &HitlessCounters::overflowed},
+                                      {"held", &HitlessCounters::held},
+                                      {"missing", &HitlessCounters::missing},
+                                      {"restarts", &HitlessCounters::restarts}}) {
+        counters["hitless"][key] =
+            router.total([which = member](const Counters& each) -> const Counter& {
+                return each.hitless.*which;
+            });
     }
     const bfd::Stalls& stalls = router.monitor().stalls();
     counters["stalls"] = {{"count", stalls.count.get()},

@@ -11,6 +11,8 @@ std::string list_ports(const Router& router, Time now);
 std::string list_bfd(const Router& router);
 std::string list_labels(const Router& router);
 std::string list_routes(const Router& router);
+std::string list_lsps(const Router& router);
+std::string list_links(const Router& router);
 std::string list_counters(const Router& router, const ReceivePools& pools);
 
 }  // namespace pcycle

@@ -1,5 +1,6 @@
 // pcycled's command line.
 #include <fmt/core.h>
+#include <spdlog/spdlog.h>
 
 #include <csignal>
 #include <random>
@@ -50,6 +51,12 @@ int run(int argc, char** argv) {
 
     return run_program(app, argc, argv, [&] {
         RouterConfig config = read_router_file(file);
+        if (config.strays != 0) {
+            spdlog::warn(
+                "{}: {} entries or bypasses leave by another port than their path on the map, and "
+                "are not rerouted",
+                printable(file), config.strays);
+        }
         if (only_check) {
             fmt::print("{}: router {} is valid: {} ports, {} bypasses, {} labels, {} routes\n",
                        printable(file), config.name, config.ports.size(), config.bypasses.size(),

@@ -18,6 +18,8 @@ std::string show(const JsonValue& request, const Router& router, const ReceivePo
     if (what == "bfd") return list_bfd(router);
     if (what == "labels") return list_labels(router);
     if (what == "routes") return list_routes(router);
+    if (what == "lsps") return list_lsps(router);
+    if (what == "links") return list_links(router);
     if (what == "counters") return list_counters(router, pools);
     value.refuse(
         fmt::format("nothing called {} can be shown{}", quote(what), suggest(what, listing_names)));

@@ -44,7 +44,9 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
         case Punt::Reason::no_route:
             return report(icmp::Problem::no_route, punt, frame, now);
         case Punt::Reason::bfd:
-            break;  // The poll loop takes these.
+        case Punt::Reason::notice:
+        case Punt::Reason::handover:
+            break;  // These have queues of their own.
     }
 }
 

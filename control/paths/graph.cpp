@@ -16,6 +16,12 @@ void Graph::add_link(std::array<RouterId, 2> ends, double cost) {
     costs_.push_back(cost);
 }
 
+double Graph::cost_of(const Path& path) const {
+    double sum = 0;
+    for (const Arc arc : path) sum += cost(arc);
+    return sum;
+}
+
 std::vector<RouterId> Graph::routers_on(const Path& path) const {
     std::vector<RouterId> result{tail(path.front())};
     for (const Arc arc : path) result.push_back(head(arc));

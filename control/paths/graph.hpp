@@ -36,6 +36,7 @@ public:
     RouterId tail(Arc arc) const { return tails_[arc]; }
     RouterId head(Arc arc) const { return tails_[opposite(arc)]; }
     double cost(Arc arc) const { return costs_[link_of(arc)]; }
+    double cost_of(const Path& path) const;
     std::span<const Arc> leaving(RouterId router) const { return leaving_[router]; }
 
     /// The routers along a path that is not empty, both ends included.

@@ -72,6 +72,19 @@ Tree tree_towards(const Graph& graph, RouterId destination, const ArcCost& cost,
     return tree;
 }
 
+Tree plain_tree_towards(const Graph& graph, RouterId destination) {
+    return tree_towards(graph, destination, [&](Arc arc) { return graph.cost(arc); });
+}
+
+std::optional<Path> path_to_cheapest(const Graph& graph, const Tree& tree,
+                                     std::span<const RouterId> targets) {
+    RouterId best = targets.front();
+    for (const RouterId target : targets) {
+        if (tree.distance[target] <= tree.distance[best]) best = target;
+    }
+    return tree.reaches(best) ? std::optional(reversed(tree.path_from(graph, best))) : std::nullopt;
+}
+
 std::optional<Path> shortest_path(const Graph& graph, RouterId from, RouterId to,
                                   const ArcCost& cost, std::size_t most_hops) {
     const Tree tree = tree_towards(graph, to, cost, from);

@@ -31,6 +31,15 @@ struct Tree {
 Tree tree_towards(const Graph& graph, RouterId destination, const ArcCost& cost,
                   std::optional<RouterId> only_from = {});
 
+/// By the links' own costs. LSPs and router labels follow these trees, and a router works out from
+/// its map where a router label leads: no release may break their ties differently.
+Tree plain_tree_towards(const Graph& graph, RouterId destination);
+
+/// For links that cost the same both ways: the path from the tree's destination to the cheapest of
+/// `targets`, and on a tie to the last of those.
+std::optional<Path> path_to_cheapest(const Graph& graph, const Tree& tree,
+                                     std::span<const RouterId> targets);
+
 /// Between two different routers: the cheapest path of at most `most_hops`.
 std::optional<Path> shortest_path(const Graph& graph, RouterId from, RouterId to,
                                   const ArcCost& cost, std::size_t most_hops = SIZE_MAX);

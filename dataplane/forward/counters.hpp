@@ -35,16 +35,21 @@ enum class Drop : std::uint8_t {
     bad_bfd,
     host_unresolved,
     not_served,
+    unexpected_notice,
+    bad_notice,
+    duplicate,
+    hitless_full,
 };
 
 inline constexpr std::array drop_names = std::to_array<std::string_view>({
-    "truncated",    "chained",         "not_for_us",     "unknown_vlan",    "unknown_ethertype",
-    "label_on_lan", "unknown_label",   "reserved_label", "unknown_payload", "bad_ip_header",
-    "martian",      "no_route",        "ttl_expired",    "too_big",         "port_dead",
-    "no_headroom",  "no_buffer",       "transmit_full",  "control_busy",    "unexpected_bfd",
-    "bad_bfd",      "host_unresolved", "not_served",
+    "truncated",    "chained",         "not_for_us",     "unknown_vlan",      "unknown_ethertype",
+    "label_on_lan", "unknown_label",   "reserved_label", "unknown_payload",   "bad_ip_header",
+    "martian",      "no_route",        "ttl_expired",    "too_big",           "port_dead",
+    "no_headroom",  "no_buffer",       "transmit_full",  "control_busy",      "unexpected_bfd",
+    "bad_bfd",      "host_unresolved", "not_served",     "unexpected_notice", "bad_notice",
+    "duplicate",    "hitless_full",
 });
-static_assert(drop_names.size() == static_cast<std::size_t>(Drop::not_served) + 1);
+static_assert(drop_names.size() == static_cast<std::size_t>(Drop::hitless_full) + 1);
 
 constexpr std::string_view name_of(Drop drop) { return drop_names[static_cast<std::size_t>(drop)]; }
 
@@ -65,11 +70,24 @@ struct PortCounters {
     Counter repaired;
 };
 
+struct HitlessCounters {
+    Counter resent;
+    /// Copies that made room for newer ones before their time was up.
+    Counter overflowed;
+    /// Packets that waited for earlier ones.
+    Counter held;
+    /// Packets that were waited for in vain.
+    Counter missing;
+    /// Times that an ingress was found to have started anew.
+    Counter restarts;
+};
+
 struct alignas(64) Counters {
     std::array<Counter, drop_names.size()> drops;
     /// Lookups of an IP address.
     Counter routed;
     Counter fragmented;
+    HitlessCounters hitless;
     std::array<PortCounters, limits::ports> ports;
 
     Counter& operator[](Drop drop) { return drops[static_cast<std::size_t>(drop)]; }

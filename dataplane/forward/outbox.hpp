@@ -26,7 +26,10 @@ struct Punt {
         ttl_expired,
         too_big,
         no_route,
-        unresolved
+        unresolved,
+        notice,
+        /// For the worker that owns the packet's hitless LSP.
+        handover,
     };
 
     rte_mbuf* frame = nullptr;
@@ -39,7 +42,8 @@ struct Punt {
     bool on_cycle = false;
     /// The header that the pipeline stopped at.
     std::uint16_t offset = 0;
-    /// For `too_big`: the most bytes from `offset` on that would have passed.
+    /// For `too_big`: the most bytes from `offset` on that would have passed. For `handover`:
+    /// the worker.
     std::uint16_t room = 0;
     /// For `unresolved`: the host or gateway to ask for.
     IpAddress next_hop{};
@@ -77,6 +81,7 @@ struct Outbox {
         ports_used.clear();
         spent.clear();
         punts.clear();
+        wakes_control = false;
     }
 
     std::vector<BoundedList<rte_mbuf*>> to_port;
@@ -84,6 +89,8 @@ struct Outbox {
     /// Dropped, or replaced by fragments: to be freed.
     BoundedList<rte_mbuf*> spent;
     BoundedList<Punt> punts;
+    /// The control thread has something to look at, other than a frame.
+    bool wakes_control = false;
     /// Lets the verifier try flows until it has seen every arc of a split.
     Split last_split;
 };

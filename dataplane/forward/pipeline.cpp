@@ -11,6 +11,7 @@
 #include "dataplane/forward/flow_hash.hpp"
 #include "dataplane/forward/fragment.hpp"
 #include "dataplane/frame.hpp"
+#include "dataplane/hitless/hitless.hpp"
 
 namespace pcycle {
 namespace {
@@ -32,13 +33,18 @@ struct Packet {
 
 constexpr std::uint8_t no_ttl_limit = 255;
 
-enum class Origin : std::uint8_t { lan, router_link, self };
+enum class Origin : std::uint8_t { lan, router_link, self, history };
+
+Origin origin_of(const Adjacency& adjacency) {
+    return adjacency.is_router_link ? Origin::router_link : Origin::lan;
+}
 
 class Burst {
 public:
     Burst(const Pipeline& pipeline, PortId port, Origin origin)
         : pipeline_(pipeline),
           tables_(pipeline.tables),
+          lookups_(*pipeline.tables.lookups),
           actions_(pipeline.tables.actions.data()),
           adjacencies_(pipeline.adjacencies.ports.data()),
           port_(port),
@@ -98,7 +104,7 @@ private:
             if (packet.size() < StackEntry::size) [[unlikely]]
                 return drop(packet.frame, Drop::truncated);
             const StackEntry top = StackEntry::read(packet.header);
-            const Entry entry = tables_.labels.find(top.label());
+            const Entry entry = lookups_.labels.find(top.label());
             const Action& action = actions_[entry.action()];
             const bool on_cycle = action.verb == Verb::forward_on_cycle;
             const std::uint8_t ttl = on_cycle ? top.ttl() : std::min(top.ttl(), ttl_limit);
@@ -106,7 +112,7 @@ private:
                 return forward_labelled(packet, top.with_ttl(ttl - 1), entry, action);
             }
             if (ttl == 0 || (!on_cycle && action.verb != Verb::look_beneath)) [[unlikely]] {
-                return refuse_label(packet, action.verb);
+                return switch_slowly(packet, top.with_ttl(ttl), entry, action);
             }
             if (!on_cycle) ttl_limit = ttl;
             packet = packet.after(StackEntry::size);
@@ -122,8 +128,11 @@ private:
             return too_big(labelled, true, action.largest_payload + StackEntry::size);
         }
         const Leg* leg = choose_leg(payload, top, action);
-        if (leg == nullptr) [[unlikely]]
-            return drop(payload.frame, Drop::port_dead);
+        if (leg != &action.working) [[unlikely]] {
+            if (leg == nullptr) return drop(payload.frame, Drop::port_dead);
+            if (payload.size() > leg->largest_payload)
+                return too_big(labelled, true, leg->largest_payload + StackEntry::size);
+        }
         if (leg->inner != Leg::pops) [[likely]]
             return send_labelled(payload, top, entry, *leg);
         pop_and_send(payload, top, action, *leg);
@@ -195,24 +204,41 @@ private:
             set_extent(packet.frame, data_of(packet.frame), packet.offset() + header.packet_size());
         }
         pipeline_.counters.routed.add();
-        const Entry entry = tables_.routes(Header::family).find(header.destination.data());
+        const Entry entry = lookups_.routes(Header::family).find(header.destination.data());
         const Action& action = actions_[entry.action()];
-        if (action.verb != Verb::forward) [[unlikely]]
-            return keep(packet, action.verb);
-        if (!header.has_routable_source()) [[unlikely]]
-            return drop(packet.frame, Drop::martian);
         const std::uint8_t ttl = std::min(header.ttl, ttl_limit);
-        if (ttl <= 1) [[unlikely]]
-            return report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired);
-        if (packet.size() > action.largest_payload) [[unlikely]] {
-            return too_big(packet, false, action.largest_payload);
+        if (action.verb != Verb::forward) [[unlikely]] {
+            if (action.verb == Verb::number)
+                return enter_hitless(packet, header, ttl, entry, action);
+            return keep(packet, action.verb);
         }
+        if (!admit(packet, header, ttl, action)) [[unlikely]]
+            return;
         const StackEntry top = StackEntry::of({}, ttl - 1, true, header.precedence());
         const Leg* leg = choose_leg(packet, top, action);
-        if (leg == nullptr) [[unlikely]]
-            return drop(packet.frame, Drop::port_dead);
+        if (leg != &action.working) [[unlikely]] {
+            if (leg == nullptr) return drop(packet.frame, Drop::port_dead);
+            if (packet.size() > leg->largest_payload)
+                return too_big(packet, false, leg->largest_payload);
+        }
         header.lower_ttl(top.ttl());
         send_ip(packet, header, top, entry, action, *leg);
+    }
+
+    /// Whether an IP packet may be forwarded. Otherwise it has been dropped.
+    template <typename Header>
+    [[gnu::always_inline]] bool admit(Packet packet, const Header& header, std::uint8_t ttl,
+                                      const Action& action) const {
+        if (!header.has_routable_source()) [[unlikely]] {
+            drop(packet.frame, Drop::martian);
+        } else if (ttl <= 1) [[unlikely]] {
+            report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired);
+        } else if (packet.size() > action.largest_payload) [[unlikely]] {
+            too_big(packet, false, action.largest_payload);
+        } else {
+            return true;
+        }
+        return false;
     }
 
     [[gnu::always_inline]] const Leg* choose_leg(Packet payload, StackEntry top,
@@ -286,6 +312,85 @@ private:
         pipeline_.outbox.send(port, packet.frame);
     }
 
+    // What follows is for the LSPs that ask for more than forwarding. The others never get here.
+
+    /// `top` has the TTL that counts.
+    [[gnu::noinline]] void switch_slowly(Packet labelled, StackEntry top, Entry entry,
+                                         const Action& action) const {
+        if (action.verb == Verb::forward_with_duties && top.ttl() > 1)
+            return forward_with_duties(labelled, top, entry, action);
+        if (action.verb == Verb::put_in_order && top.ttl() > 0)
+            return leave_hitless(labelled, top, action);
+        refuse_label(labelled, action.verb);
+    }
+
+    [[gnu::always_inline]] void forward_with_duties(Packet labelled, StackEntry top, Entry entry,
+                                                    const Action& action) const {
+        if (action.turns && !lookups_.lsps[action.lsp]->came_back.exchange(true))
+            pipeline_.outbox.wakes_control = true;
+        if (action.keeps && pipeline_.hitless != nullptr && origin_ != Origin::history) {
+            const bool is_working = pipeline_.states[action.working.port].is_up();
+            const std::uint32_t way =
+                is_working ? tables_.signature(action.working) : pipeline_.way_of(labelled.bytes());
+            pipeline_.hitless->keep(labelled.bytes(), way);
+        }
+        forward_labelled(labelled, top.with_ttl(top.ttl() - 1), entry, action);
+    }
+
+    /// One worker numbers, or orders, all the packets of an LSP. Returns whether it is another.
+    [[gnu::always_inline]] bool hand_over(Packet packet, const LspState& lsp) const {
+        if (pipeline_.hitless == nullptr || pipeline_.hitless->owns(lsp)) [[likely]]
+            return false;
+        pipeline_.outbox.punts.push(
+            {packet.frame, Punt::Reason::handover, port_, false, false, 0, lsp.worker});
+        return true;
+    }
+
+    /// The LSP is one hop to IP (RFC 3443's pipe model): a packet that expired on the way would
+    /// leave a gap in the numbers, and hold up those behind it.
+    template <typename Header>
+    [[gnu::noinline]] void enter_hitless(Packet packet, Header& header, std::uint8_t ttl,
+                                         Entry route, const Action& action) const {
+        LspState& lsp = *lookups_.lsps[action.lsp];
+        if (hand_over(packet, lsp) || !admit(packet, header, ttl, action)) return;
+        constexpr std::ptrdiff_t added = StackEntry::size + ControlWord::size;
+        if (packet.header - buffer_of(packet.frame) < added) [[unlikely]]
+            return drop(packet.frame, Drop::no_headroom);
+        header.lower_ttl(ttl - 1);
+        const Packet labelled{packet.frame, packet.header - added};
+        const StackEntry top = StackEntry::of(route.label(Entry::working_label), no_ttl_limit, true,
+                                              header.precedence());
+        top.write(labelled.header);
+        const std::uint64_t number = pipeline_.hitless != nullptr ? lsp.next++ : 0;
+        store(labelled.header + StackEntry::size, Be32(number & ControlWord::number_bits));
+        const Entry entry = lookups_.labels.find(top.label());
+        forward_with_duties(labelled, top, entry, actions_[entry.action()]);
+    }
+
+    [[gnu::always_inline]] void leave_hitless(Packet labelled, StackEntry top,
+                                              const Action& action) const {
+        if (labelled.size() < StackEntry::size + ControlWord::size) [[unlikely]]
+            return drop(labelled.frame, Drop::truncated);
+        const std::uint32_t number = header_at<Be32>(labelled.header + StackEntry::size);
+        if (!top.is_bottom() || number > ControlWord::number_bits) [[unlikely]]
+            return drop(labelled.frame, Drop::unknown_payload);
+        LspState& lsp = *lookups_.lsps[action.lsp];
+        if (hand_over(labelled, lsp)) return;
+        const Packet packet = labelled.after(StackEntry::size + ControlWord::size);
+        switch (pipeline_.hitless == nullptr
+                    ? Turn::now
+                    : pipeline_.hitless->order(lsp, number, port_, packet.bytes())) {
+            case Turn::now:
+                return route_payload(packet, no_ttl_limit);
+            case Turn::later:
+                return pipeline_.outbox.spent.push(packet.frame);
+            case Turn::past:
+                return drop(packet.frame, Drop::duplicate);
+            case Turn::no_room:
+                return drop(packet.frame, Drop::hitless_full);
+        }
+    }
+
     // What follows is off the fast path.
 
     [[gnu::noinline]] void drop(rte_mbuf* frame, Drop reason) const {
@@ -305,11 +410,11 @@ private:
     /// Drops a packet whose sender should hear of it.
     [[gnu::noinline]] void report(Packet packet, Drop drop_reason, Punt::Reason reason,
                                   bool labelled = false, std::uint32_t room = 0) const {
-        if (origin_ == Origin::self) return drop(packet.frame, drop_reason);
+        if (origin_ >= Origin::self) return drop(packet.frame, drop_reason);
         pipeline_.counters[drop_reason].add();
         const bool on_cycle =
             labelled &&
-            actions_[tables_.labels.find(StackEntry::read(packet.header).label()).action()].verb ==
+            actions_[lookups_.labels.find(StackEntry::read(packet.header).label()).action()].verb ==
                 Verb::forward_on_cycle;
         pipeline_.outbox.punts.push({packet.frame, reason, port_, labelled, on_cycle,
                                      packet.offset(), static_cast<std::uint16_t>(room)});
@@ -333,12 +438,12 @@ private:
         const std::optional<IpPacket> ip = parse_ip(packet.bytes());
         const bool is_udp = ip && ip->protocol == IpProtocol::udp && !ip->is_fragment;
         const auto* udp = is_udp ? header_in<UdpHeader>(ip->payload) : nullptr;
-        if (udp == nullptr || udp->destination_port != bfd_port)
+        const bool is_bfd = udp != nullptr && udp->destination_port == bfd_port;
+        if (!is_bfd && (udp == nullptr || udp->destination_port != notice_port))
             return punt(packet, Punt::Reason::local);
-        if (origin_ != Origin::router_link || packet.offset() != sizeof(EthernetHeader)) {
-            return drop(packet.frame, Drop::unexpected_bfd);
-        }
-        punt(packet, Punt::Reason::bfd);
+        if (origin_ != Origin::router_link || packet.offset() != sizeof(EthernetHeader))
+            return drop(packet.frame, is_bfd ? Drop::unexpected_bfd : Drop::unexpected_notice);
+        punt(packet, is_bfd ? Punt::Reason::bfd : Punt::Reason::notice);
     }
 
     /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.
@@ -368,6 +473,7 @@ private:
 
     const Pipeline pipeline_;
     const ForwardingTables& tables_;
+    const Lookups& lookups_;
     const Action* actions_;
     const Adjacency* adjacencies_;
     PortId port_;
@@ -391,14 +497,38 @@ void prefetch(const LabelTable& labels, Frames frames) {
 
 void Pipeline::receive(PortId port, Frames frames) const {
     const Adjacency& adjacency = adjacencies.ports[index(port)];
-    const Burst burst(*this, port, adjacency.is_router_link ? Origin::router_link : Origin::lan);
+    const Burst burst(*this, port, origin_of(adjacency));
     const MacAddress own = adjacency.own();
-    prefetch(tables.labels, frames);
+    prefetch(tables.lookups->labels, frames);
     for (rte_mbuf* frame : frames) burst.receive(frame, own);
 }
 
 void Pipeline::originate(rte_mbuf* frame) const {
     Burst(*this, {}, Origin::self).dispatch_slowly(frame);
+}
+
+void Pipeline::resume(PortId port, Frames frames) const {
+    const Burst burst(*this, port, origin_of(adjacencies.ports[index(port)]));
+    for (rte_mbuf* frame : frames) burst.dispatch_slowly(frame);
+}
+
+void Pipeline::resend(Frames frames) const {
+    const Burst burst(*this, {}, Origin::history);
+    for (rte_mbuf* frame : frames) burst.dispatch_slowly(frame);
+}
+
+std::uint32_t Pipeline::way_of(ByteView labelled) const {
+    const StackEntry top = StackEntry::read(labelled.data());
+    const Action& action = tables.actions[tables.lookups->labels.find(top.label()).action()];
+    if (!action.keeps) return no_way;
+    if (states[action.working.port].is_up()) return tables.signature(action.working);
+    const auto pick = [&](std::uint32_t range) {
+        return FlowHash(top.label(), labelled.subspan(StackEntry::size), top.is_bottom())
+            .below(range);
+    };
+    const Leg* leg =
+        choose_repair(action.working, tables.backups_of(action), states, pick, outbox.last_split);
+    return leg == nullptr ? no_way : tables.signature(*leg);
 }
 
 }  // namespace pcycle

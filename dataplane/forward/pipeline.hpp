@@ -14,6 +14,8 @@ struct rte_mempool;
 
 namespace pcycle {
 
+class Hitless;
+
 struct Pipeline {
     const ForwardingTables& tables;
     const Adjacencies& adjacencies;
@@ -22,6 +24,8 @@ struct Pipeline {
     Outbox& outbox;
     /// Buffers for fragments.
     rte_mempool* pool = nullptr;
+    /// Without it, hitless packets are framed and unframed, but not kept, counted or ordered.
+    Hitless* hitless = nullptr;
 
     /// For at most `burst_size` frames; the outbox must be emptied before the next call.
     void receive(PortId port, std::span<rte_mbuf*> frames) const;
@@ -29,6 +33,17 @@ struct Pipeline {
     /// For a packet that the router made, behind an Ethernet header of which only the type counts.
     /// It takes the place of one burst.
     void originate(rte_mbuf* frame) const;
+
+    /// For frames whose address has been checked already: those handed over by another worker, and
+    /// those that a hitless LSP held back.
+    void resume(PortId port, std::span<rte_mbuf*> frames) const;
+    /// For copies of labelled frames that were kept, and are not kept again.
+    void resend(std::span<rte_mbuf*> frames) const;
+    /// Tells apart the ways that a packet of a hitless LSP, from its label on, can take now.
+    /// `no_way` if it has none.
+    std::uint32_t way_of(ByteView labelled) const;
+
+    static constexpr std::uint32_t no_way = 0;
 };
 
 }  // namespace pcycle

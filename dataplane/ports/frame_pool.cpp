@@ -37,8 +37,12 @@ FramePool::FramePool(std::size_t count, std::size_t frame_size, int socket) {
 
 void FramePool::Free::operator()(rte_mempool* pool) const { rte_mempool_free(pool); }
 
+bool FramePool::fits(std::size_t size) const {
+    return size + RTE_PKTMBUF_HEADROOM <= rte_pktmbuf_data_room_size(get());
+}
+
 rte_mbuf* FramePool::allocate(std::size_t size) const {
-    if (size + RTE_PKTMBUF_HEADROOM > rte_pktmbuf_data_room_size(get())) return nullptr;
+    if (!fits(size)) return nullptr;
     rte_mbuf* frame = rte_pktmbuf_alloc(get());
     if (frame != nullptr) set_extent(frame, data_of(frame), size);
     return frame;

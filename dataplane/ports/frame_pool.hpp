@@ -19,6 +19,7 @@ public:
 
     /// A frame of `size` bytes, or null if the pool is empty or its frames too small.
     rte_mbuf* allocate(std::size_t size) const;
+    bool fits(std::size_t size) const;
     rte_mbuf* copy(ByteView contents) const;
 
     std::size_t size() const;

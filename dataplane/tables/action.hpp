@@ -42,7 +42,11 @@ struct Leg {
     std::uint8_t outer_count = 0;
     /// Among backups, the flows that this leg takes: its part of the sum of the weights.
     std::uint16_t weight = 0;
+    /// The most bytes that it can carry beneath its labels.
+    std::uint16_t largest_payload = 0;
     std::uint32_t first_outer = 0;
+
+    bool operator==(const Leg&) const = default;
 };
 
 enum class Verb : std::uint8_t {
@@ -50,7 +54,12 @@ enum class Verb : std::uint8_t {
     forward,
     /// As `forward`, but a label that arrives with TTL 1 has reached its merge point.
     forward_on_cycle,
+    /// As `forward`, after the action's duties.
+    forward_with_duties,
     look_beneath,
+    /// The two ends of a hitless LSP: a route that numbers packets, and the label that orders them.
+    number,
+    put_in_order,
     /// The packet is for the router itself.
     deliver,
     /// No router forwards to this address.
@@ -62,13 +71,21 @@ struct Action {
 
     Verb verb = Verb::no_entry;
     std::uint8_t backup_count = 0;
-    /// The most bytes beneath the labels written that every leg can carry.
+    /// The most bytes beneath the labels written that the working leg and every planned backup can
+    /// carry.
     std::uint16_t largest_payload = 0;
     Leg working{};
     /// In ForwardingTables::backups.
     std::uint32_t first_backup = 0;
     /// In ForwardingTables::gateways.
     std::uint32_t gateway = no_gateway;
+    /// In Lookups::lsps, for a duty or an end of a hitless LSP.
+    std::uint32_t lsp = 0;
+    /// The duties: keep a copy of each packet; tell the control thread that traffic comes back.
+    bool keeps = false;
+    bool turns = false;
+
+    bool operator==(const Action&) const = default;
 };
 
 }  // namespace pcycle

@@ -1,7 +1,12 @@
 // All that a router file becomes for the workers. Built by the control thread, then only read.
+//
+// Rerouting changes actions and no entry, so it publishes new actions beside the same lookups.
 #pragma once
 
+#include <bit>
+
 #include "dataplane/tables/label_table.hpp"
+#include "dataplane/tables/lsp_state.hpp"
 #include "dataplane/tables/prefix_table.hpp"
 #include "dataplane/wire/mpls.hpp"
 
@@ -18,16 +23,36 @@ struct ActionPool {
     std::span<const Leg> backups_of(const Action& action) const {
         return {backups.data() + action.first_backup, action.backup_count};
     }
+    /// A number, never 0, that tells legs with different ports or labels apart.
+    std::uint32_t signature(const Leg& leg) const {
+        auto sum = static_cast<std::uint32_t>(index(leg.port));
+        for (std::uint32_t i = 0; i < leg.outer_count; ++i)
+            sum = std::rotl(sum * 0x9e3779b1, 15) ^ outer_labels[leg.first_outer + i].word;
+        return sum | 0x80000000;
+    }
+    bool operator==(const ActionPool&) const = default;
 };
 
-struct ForwardingTables : ActionPool {
+struct HitlessBuffers;
+
+struct Lookups {
     LabelTable labels;
     PrefixTable ipv4_routes;
     PrefixTable ipv6_routes;
+    std::vector<LspState*> lsps;
+    std::shared_ptr<LspStates> lsps_owner;
+    /// Null on a router with no hitless LSP.
+    std::shared_ptr<HitlessBuffers> hitless;
 
     const PrefixTable& routes(Family family) const {
         return family == Family::ipv4 ? ipv4_routes : ipv6_routes;
     }
+};
+
+struct ForwardingTables : ActionPool {
+    std::shared_ptr<const Lookups> lookups;
+    /// Differs from that of the tables published before.
+    std::uint64_t version = 0;
 };
 
 }  // namespace pcycle

@@ -62,6 +62,17 @@ std::optional<IpPacket> parse_ip(ByteView bytes) {
     return parse_as<Ipv6Header>(bytes);
 }
 
+std::optional<ByteView> udp_payload(const IpPacket& packet) {
+    const auto* udp = header_in<UdpHeader>(packet.payload);
+    if (udp == nullptr || udp->length < sizeof *udp || udp->length > packet.payload.size())
+        return std::nullopt;
+    const ByteView datagram = packet.payload.first(udp->length);
+    const bool unchecked = udp->checksum == 0 && packet.family() == Family::ipv4;
+    if (!unchecked && !packet.pseudo_header(datagram.size()).add(datagram).holds())
+        return std::nullopt;
+    return datagram.subspan(sizeof *udp);
+}
+
 std::uint8_t* write_ip_header(std::uint8_t* to, const IpFields& fields, std::size_t payload_size,
                               std::uint16_t identification) {
     if (fields.family() == Family::ipv4) {

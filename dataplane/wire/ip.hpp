@@ -97,6 +97,8 @@ static_assert(sizeof(UdpHeader) == 8);
 
 /// Single-hop BFD control packets (RFC 5881 section 4).
 inline constexpr std::uint16_t bfd_port = 3784;
+/// Our fault and repair notices. It is not assigned: RFC 6335 section 6 leaves it to private use.
+inline constexpr std::uint16_t notice_port = 49784;
 
 constexpr std::size_t ip_header_size(Family family) {
     return family == Family::ipv4 ? sizeof(Ipv4Header) : sizeof(Ipv6Header);
@@ -126,6 +128,9 @@ struct IpPacket : IpFields {
 
 /// Nothing, unless `bytes` start with a whole, well-formed packet of either family.
 std::optional<IpPacket> parse_ip(ByteView bytes);
+
+/// What a whole UDP datagram carries, if its length and checksum are right.
+std::optional<ByteView> udp_payload(const IpPacket& packet);
 
 /// Writes a header with no options, and returns its end.
 std::uint8_t* write_ip_header(std::uint8_t* to, const IpFields& fields, std::size_t payload_size,

@@ -34,6 +34,14 @@ struct StackEntry {
     constexpr bool is_bottom() const { return (word & bottom_bit) != 0; }
     constexpr std::uint8_t ttl() const { return static_cast<std::uint8_t>(word); }
     constexpr StackEntry with_ttl(std::uint8_t ttl) const { return {(word & ~ttl_bits) | ttl}; }
+    bool operator==(const StackEntry&) const = default;
+};
+
+/// Beneath the last label of a hitless LSP: four zero bits, then the packet's number (RFC 8964
+/// section 4.2.1).
+struct ControlWord {
+    static constexpr std::uint32_t size = 4;
+    static constexpr std::uint32_t number_bits = 0x0fffffff;
 };
 
 /// The bytes of the stack that starts `bytes`, or nothing if they end before its bottom.

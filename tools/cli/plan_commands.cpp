@@ -27,6 +27,7 @@ struct StudyArguments {
     double total = 0;
     std::optional<Scheme> scheme;
     std::optional<Protect> protect;
+    Merge merge = Merge::any;
     PlanOptions options;
     std::string output;
     bool as_json = false;
@@ -111,6 +112,12 @@ ExitStatus run_plan(const StudyArguments& arguments) {
     options.scheme = arguments.scheme.value_or(has_cycles ? Scheme::given : options.scheme);
     options.protect = arguments.protect.value_or(options.protect);
     check_objective(options);
+    options.merge_at_next_hop = arguments.merge == Merge::next_hop;
+    if (options.merge_at_next_hop && options.recovery != Recovery::least_cost)
+        throw InputError("--merge next-hop belongs to --recovery least-cost: choose that");
+    if (options.plain_ip && (options.hitless || options.recovery != Recovery::local))
+        throw InputError(
+            "plain IP is only recovered locally, and is not hitless: leave out --plain-ip");
 
     const Design design = design_for(std::move(network), options);
     const Json report = plan_json(design);
@@ -177,6 +184,15 @@ Command add_plan_command(CLI::App& parent) {
     app.add_flag("--one-cycle-per-link", options.one_cycle_per_link, "For oversubscription");
     app.add_flag("--plain-bypasses", options.plain_bypasses,
                  "Label each detour as a plain RFC 4090 bypass, for other vendors' merge points");
+    add_choice<Recovery>(app, "--recovery", options.recovery, recovery_names,
+                         "How LSPs get round failures, where their demands do not say [local]");
+    add_choice<Merge>(app, "--merge", arguments->merge, merge_names,
+                      "Where a least-cost path may rejoin its LSP [any]");
+    app.add_flag("--hitless", options.hitless,
+                 "Resend and reorder, so that a repair loses no packet");
+    add_parsed(
+        app, "--hitless-margin", options.hitless_margin, parse_hitless_margin, "DURATION",
+        "What a hitless repair may take beyond detection: link delays, there and back [1ms]");
     add_study_options(app, *arguments);
     return {&app, [arguments] { return run_plan(*arguments); }};
 }

@@ -1,6 +1,7 @@
 #include "tools/planner/capacity.hpp"
 
 #include <utility>
+#include <variant>
 
 #include "tools/planner/downhill.hpp"
 
@@ -30,6 +31,37 @@ std::vector<std::map<RouterId, double>> plain_traffic(const Problem& problem,
         }
     }
     return traffic;
+}
+
+/// By arc, the most that one failure turns onto alternative paths. Backward paths carry traffic
+/// only for a moment, and are left out.
+std::vector<double> spare_for_alternatives(const Problem& problem) {
+    enum class FailedRouter : RouterId {};
+    using Cause = std::variant<LinkId, std::string, FailedRouter>;
+    std::map<Cause, std::vector<std::pair<const OwnLsp*, std::size_t>>> turned;
+    for (const OwnLsp& lsp : problem.routing.own) {
+        const Path& working = lsp.paths.working;
+        for (std::size_t i = 0; i < working.size() && !lsp.paths.branches.empty(); ++i) {
+            const auto add = [&](const Cause& cause) {
+                auto& list = turned[cause];
+                if (list.empty() || list.back().first != &lsp)
+                    list.emplace_back(&lsp, lsp.paths.turn_before(i));
+            };
+            add(link_of(working[i]));
+            for (const std::string& risk : problem.network.links[link_of(working[i])].srlg)
+                add(risk);
+            if (i + 1 < working.size()) add(FailedRouter{problem.graph.head(working[i])});
+        }
+    }
+    std::vector<double> spare(problem.graph.arcs());
+    for (const auto& [cause, lsps] : turned) {
+        std::map<Arc, double> added;
+        for (const auto& [lsp, turn] : lsps) {
+            for (const Arc arc : lsp->paths.branches.at(turn))
+                spare[arc] = std::max(spare[arc], added[arc] += lsp->rate);
+        }
+    }
+    return spare;
 }
 
 }  // namespace
@@ -66,6 +98,7 @@ std::vector<double> rates_under(const Problem& problem, const Failure& failure,
 
     std::ranges::fill(moved, 0);
     for (const Demand& lsp : problem.routing.lsps) {
+        if (lsp.recovery != Recovery::local) continue;
         const Tree& tree = problem.routing.trees[lsp.to];
         for (RouterId router = lsp.from; router != lsp.to;) {
             const Arc arc = tree.next[router];
@@ -112,7 +145,10 @@ Capacity measure_capacity(const Problem& problem, const Protection& protection) 
             capacity.spare[arc] = std::max(capacity.spare[arc], std::exchange(added[arc], 0));
         loaded.clear();
     }
+    const std::vector<double> turned = spare_for_alternatives(problem);
     for (Arc arc = 0; arc < problem.graph.arcs(); ++arc) {
+        capacity.spare[arc] += turned[arc];
+        capacity.on_alternatives += turned[arc];
         capacity.total_spare += capacity.spare[arc];
         const std::optional<double> limit = problem.network.links[link_of(arc)].capacity;
         if (!limit) continue;

@@ -10,6 +10,8 @@ struct Capacity {
     /// By arc.
     std::vector<double> spare;
     double total_spare = 0;
+    /// The part of that which is for alternative paths. It is not shared with the detours' part.
+    double on_alternatives = 0;
     /// The greatest load over capacity, on any link under any protected failure. Absent if no link
     /// has a capacity.
     std::optional<double> oversubscription;

@@ -30,6 +30,12 @@ std::vector<std::string> Design::notes() const {
                       " runs no BFD, so only a lost carrier sends its traffic round it: a silent "
                       "failure is not repaired");
     }
+    for (const OwnLsp& lsp : problem.routing.own) {
+        if (const std::optional<std::string> risk = shared_risk(problem.network, lsp.paths)) {
+            all.push_back("both paths from " + problem.network.name(lsp.from) + " to " +
+                          problem.network.name(lsp.to) + " have a link in the risk group " + *risk);
+        }
+    }
     return all;
 }
 

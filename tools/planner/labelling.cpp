@@ -1,12 +1,17 @@
 // An LSP's label names its egress, and is the same on every router. So whichever router a detour
 // ends at expects the label that the packet has, and a capture can be read without the tables.
-// Protection labels follow above those, and each router counts its own.
+// Protection labels follow above those, and each router counts its own. Above the highest of
+// them come the router labels, and then those of the LSPs that share none.
 #include "tools/planner/labelling.hpp"
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "config/error.hpp"
 #include "tools/planner/downhill.hpp"
+#include "tools/planner/mapping.hpp"
+#include "tools/planner/own_labels.hpp"
 #include "tools/planner/wiring.hpp"
 
 namespace pcycle {
@@ -28,9 +33,9 @@ public:
           bypass_of_(problem.needs.size()) {}
 
     LabelledPlan run() {
-        for (const Cycle& cycle : protection_.cycles) {
-            if (problem_.options.plain_bypasses) break;
-            cycle_labels_.push_back({label_cycle(reversed(cycle)), label_cycle(cycle)});
+        if (!problem_.options.plain_bypasses) {
+            for (const Cycle& cycle : protection_.cycles)
+                cycle_labels_.push_back({label_cycle(reversed(cycle)), label_cycle(cycle)});
         }
         for (NeedId id = 0; id < problem_.needs.size(); ++id) add_bypass(id);
 
@@ -38,11 +43,17 @@ public:
 
         std::vector<std::set<RouterId>> ingresses(graph_.routers());
         for (const Demand& lsp : problem_.routing.lsps) {
-            if (lsp.labelled) ingresses[lsp.to].insert(lsp.from);
-            result_.plan.lsps.push_back({lsp.from, lsp.to, lsp.labelled});
+            if (lsp.labelled && shares_labels(lsp)) ingresses[lsp.to].insert(lsp.from);
+            result_.plan.lsps.push_back(
+                {lsp.from, lsp.to, lsp.labelled, *lsp.recovery, *lsp.hitless});
         }
         for (RouterId egress = 0; egress < graph_.routers(); ++egress)
             add_lsps(egress, ingresses[egress]);
+        next_common_label_ =
+            (*std::ranges::max_element(next_label_) / label_block + 1) * label_block;
+        prepare_rerouting();
+        for (const OwnLsp& lsp : problem_.routing.own) add_own_lsp(lsp);
+        size_hitless_buffers();
         for (RouterConfig& router : result_.plan.routers)
             std::ranges::sort(router.labels, {}, &LabelEntry::in);
         return std::move(result_);
@@ -50,7 +61,7 @@ public:
 
 private:
     RouterConfig& tail_of(Arc arc) { return result_.plan.routers[graph_.tail(arc)]; }
-    PortId port_of(Arc arc) const { return result_.plan.links[link_of(arc)].ports[end_of(arc)]; }
+    PortId port_of(Arc arc) const { return result_.plan.port_of(arc); }
 
     Label new_label(RouterId router) {
         if (next_label_[router] > number(Label::last)) {
@@ -60,6 +71,47 @@ private:
         }
         ++result_.protection_labels;
         return Label{next_label_[router]++};
+    }
+
+    /// The first of `count` labels that mean the same on every router.
+    Label new_common_labels(std::uint32_t count) {
+        if (next_common_label_ + count > number(Label::last) + 1) {
+            throw InputError(
+                "the LSPs would need more labels than there are: let more demands be recovered "
+                "locally, and fewer be hitless");
+        }
+        return Label{std::exchange(next_common_label_, next_common_label_ + count)};
+    }
+
+    void prepare_rerouting() {
+        std::vector<std::optional<std::uint32_t>> link_bypasses(graph_.arcs());
+        for (Arc arc = 0; arc < graph_.arcs(); ++arc) {
+            if (const std::optional<NeedId> need = problem_.find(arc))
+                link_bypasses[arc] = bypass_of_[*need];
+        }
+        std::optional<Label> first_router_label;
+        if (needs_router_labels(graph_)) first_router_label = new_common_labels(graph_.routers());
+        result_.rerouting_labels =
+            add_map(problem_, link_bypasses, first_router_label, result_.plan);
+    }
+
+    void add_own_lsp(const OwnLsp& lsp) {
+        const Label first = new_common_labels(labels_needed(lsp));
+        const auto planned_bypass = [&](RouterId router) { return bypass_towards(router, lsp.to); };
+        add_routes(lsp.from, lsp.to, lay_own_lsp(problem_, lsp, first, planned_bypass, result_));
+    }
+
+    /// Rates are taken for Mbit/s. Many files give them in no unit, so there is a floor.
+    void size_hitless_buffers() {
+        for (RouterConfig& router : result_.plan.routers) {
+            std::optional<double> rate;
+            for (const LspPart& lsp : router.lsps) {
+                if (lsp.hitless) rate = rate.value_or(0) + lsp.rate;
+            }
+            if (!rate) continue;
+            router.hitless = {std::clamp(*rate, HitlessConfig().rate, limits::largest_number),
+                              problem_.options.hitless_margin};
+        }
     }
 
     /// Returns the label that each position of this direction takes packets in by.
@@ -105,22 +157,29 @@ private:
             bypass.paths.push_back(way.entry && !problem_.options.plain_bypasses
                                        ? enter_cycle(way)
                                        : build_tunnel(way));
-            for (const Arc arc : way.path) {
-                const std::uint16_t mtu =
-                    problem_.network.links[link_of(arc)].mtu.value_or(limits::default_mtu);
-                if (mtu < router.port(bypass.paths.back().port).mtu_in_use())
-                    bypass.mtu = std::min(bypass.mtu.value_or(mtu), mtu);
-            }
+            bypass.paths.back().links = links_on(way.path);
+            limit_mtu(problem_.network, way.path, router.port(bypass.paths.back().port), bypass);
         }
         bypass_of_[id] = router.bypasses.size();
         router.bypasses.push_back(std::move(bypass));
     }
 
-    NextHop next_hop(RouterId router, RouterId egress) const {
-        NextHop next{{label_of(egress)}, port_of(problem_.routing.trees[egress].next[router])};
-        if (const std::optional<NeedId> need = need_in_use(problem_, protection_, router, egress))
-            next.bypass = bypass_of_[*need];
-        return next;
+    std::optional<std::uint32_t> bypass_towards(RouterId router, RouterId egress) const {
+        const std::optional<NeedId> need = need_in_use(problem_, protection_, router, egress);
+        return need ? bypass_of_[*need] : std::nullopt;
+    }
+
+    /// Egresses are dealt with in turn, so a router's part for this one is its last, if it has it.
+    NextHop next_hop(RouterId router, RouterId egress) {
+        const Tree& tree = problem_.routing.trees[egress];
+        std::vector<LspPart>& parts = result_.plan.routers[router].lsps;
+        if (parts.empty() || parts.back().to != egress)
+            parts.push_back({.to = egress, .path = links_on(tree.path_from(graph_, router))});
+        return {{label_of(egress)},
+                port_of(tree.next[router]),
+                bypass_towards(router, egress),
+                std::nullopt,
+                parts.size() - 1};
     }
 
     /// The same bypass, with the hop counts of the downhill exits.
@@ -136,6 +195,7 @@ private:
             BypassPath& path = early.paths[hops.size()];
             hops.push_back(hops_to_exit(problem_, problem_.needs[id], way, egress));
             if (path.hops) path.hops = hops.back();
+            path.links.resize(hops.back());
         }
         if (early == bypasses[*next.bypass]) return next;
         const auto [known, is_new] = early_exits_.try_emplace({id, hops}, bypasses.size());
@@ -191,6 +251,7 @@ private:
     const Protection& protection_;
     const Graph& graph_;
     LabelledPlan result_;
+    std::uint32_t next_common_label_ = 0;
     /// By router.
     std::vector<std::uint32_t> next_label_;
     std::vector<std::set<std::string>> bypass_names_;
@@ -202,6 +263,13 @@ private:
 };
 
 }  // namespace
+
+void limit_mtu(const Network& network, const Path& path, const PortConfig& port, Bypass& bypass) {
+    for (const Arc arc : path) {
+        const std::uint16_t mtu = network.links[link_of(arc)].mtu.value_or(limits::default_mtu);
+        if (mtu < port.mtu_in_use()) bypass.mtu = std::min(bypass.mtu.value_or(mtu), mtu);
+    }
+}
 
 LabelledPlan assign_labels(const Problem& problem, const Protection& protection) {
     return Labeller(problem, protection).run();

@@ -8,10 +8,15 @@ namespace pcycle {
 
 struct LabelledPlan {
     Plan plan;
-    /// Entries that exist only for detours.
+    /// Entries that exist only for detours, and for alternative and backward paths.
     std::size_t protection_labels = 0;
     std::size_t working_labels = 0;
+    /// Port labels and router labels.
+    std::size_t rerouting_labels = 0;
 };
+
+/// Notes in the bypass a link of `path` that takes less than the port which it leaves by.
+void limit_mtu(const Network& network, const Path& path, const PortConfig& port, Bypass& bypass);
 
 /// Throws InputError if addresses or labels run out.
 LabelledPlan assign_labels(const Problem& problem, const Protection& protection);

@@ -9,6 +9,7 @@
 
 #include "config/duration.hpp"
 #include "config/limits.hpp"
+#include "config/recovery.hpp"
 
 namespace pcycle {
 
@@ -45,6 +46,12 @@ struct PlanOptions {
     /// The routers that an automatic area grows to.
     std::size_t area_size = 8;
 
+    /// For demands that say nothing else.
+    Recovery recovery = Recovery::local;
+    bool merge_at_next_hop = false;
+    bool hitless = false;
+    Duration hitless_margin = HitlessConfig().margin;
+
     Objective objective = Objective::spare;
     /// How much spare capacity, over the least, may go on fewer cycles and shorter detours.
     double tolerance = 0.02;
@@ -59,10 +66,7 @@ struct PlanOptions {
     bool protects_links() const { return protect != Protect::node; }
     bool protects_routers() const { return protect != Protect::link; }
     std::size_t longest_detour() const {
-        // A bypass label counts down from 255 and caps the TTL beneath it when it is popped. This
-        // leaves half of the range to the rest of the LSP.
-        constexpr std::size_t longest_bypass = 128;
-        return plain_bypasses || scheme == Scheme::frr ? std::min(max_hops, longest_bypass)
+        return plain_bypasses || scheme == Scheme::frr ? std::min(max_hops, limits::bypass_hops)
                                                        : max_hops;
     }
 };

@@ -16,7 +16,7 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
     : network(std::move(its_network)),
       options(its_options),
       graph(graph_of(network)),
-      routing(route(network, graph, options.plain_ip)) {
+      routing(route(network, graph, options)) {
     for (LinkId link = 0; link < graph.links(); ++link) {
         for (const std::string& risk : network.links[link].srlg) risks_[risk].push_back(link);
     }
@@ -30,7 +30,7 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
     }
     for (Arc arc = 0; arc < graph.arcs(); ++arc) {
         first_need_.push_back(static_cast<NeedId>(needs.size()));
-        if (options.protects_links()) add_need(arc, no_arc, routing.loads[arc]);
+        if (options.protects_links()) add_need(arc, no_arc, routing.local_loads[arc]);
         if (!options.protects_routers()) continue;
         for (auto pair = routing.pair_loads.lower_bound({arc, 0});
              pair != routing.pair_loads.end() && pair->first.first == arc; ++pair) {

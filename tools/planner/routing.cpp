@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "config/error.hpp"
 #include "control/paths/connectivity.hpp"
@@ -56,10 +57,68 @@ void add_loads(const Graph& graph, const Tree& tree, std::vector<Load>& entering
         const Arc arc = tree.next[*router];
         const Load load = entering[*router];
         if (arc == no_arc || load.lsps == 0) continue;
-        routing.loads[arc] += load;
+        routing.local_loads[arc] += load;
         entering[graph.head(arc)] += load;
         if (const Arc onward = tree.next[graph.head(arc)]; onward != no_arc)
             routing.pair_loads[{arc, onward}] += load;
+    }
+}
+
+void settle_treatment(Demand& lsp, const PlanOptions& options) {
+    lsp.labelled = lsp.labelled && !options.plain_ip;
+    lsp.recovery = lsp.recovery.value_or(lsp.labelled ? options.recovery : Recovery::local);
+    lsp.hitless = lsp.hitless.value_or(lsp.labelled && options.hitless);
+    const bool may_merge = lsp.recovery == Recovery::least_cost;
+    if (!may_merge && lsp.merge == Merge::next_hop)
+        throw InputError(R"("merge: next-hop" belongs to "recovery: least-cost": choose that)");
+    lsp.merge =
+        lsp.merge.value_or(may_merge && options.merge_at_next_hop ? Merge::next_hop : Merge::any);
+    if (!lsp.labelled && !shares_labels(lsp))
+        throw InputError(
+            "plain IP is only recovered locally, and is not hitless: leave out --plain-ip");
+}
+
+/// An ingress has one route to each egress, so demands between the same routers are one LSP.
+void collect_own_lsps(const Network& network, const PlanOptions& options, Routing& routing) {
+    std::map<std::pair<RouterId, RouterId>, std::size_t> positions;
+    const auto refuse = [&](const Demand& lsp, std::string_view cause) {
+        throw InputError(fmt::format("demand from {} to {}: {}", quote(network.name(lsp.from)),
+                                     quote(network.name(lsp.to)), cause));
+    };
+    for (Demand& lsp : routing.lsps) {
+        try {
+            settle_treatment(lsp, options);
+        } catch (const InputError& error) {
+            refuse(lsp, error.what());
+        }
+        if (!shares_labels(lsp) &&
+            positions.try_emplace({lsp.from, lsp.to}, routing.own.size()).second)
+            routing.own.push_back({lsp.from, lsp.to, 0, *lsp.recovery, *lsp.merge, *lsp.hitless});
+    }
+    for (const Demand& lsp : routing.lsps) {
+        const auto known = positions.find({lsp.from, lsp.to});
+        if (known == positions.end()) continue;
+        OwnLsp& own = routing.own[known->second];
+        if (own.recovery != lsp.recovery || own.merge != lsp.merge || own.hitless != lsp.hitless)
+            refuse(lsp, "it stands twice, to be recovered in different ways: make the two agree");
+        own.rate += lsp.rate;
+    }
+}
+
+void route_own_lsps(const Network& network, const Graph& graph, Routing& routing) {
+    std::set<std::pair<RouterId, RouterId>> fallbacks;
+    for (OwnLsp& lsp : routing.own) {
+        lsp.paths.working = routing.trees[lsp.to].path_from(graph, lsp.from);
+        if (!has_alternative(lsp.recovery)) continue;
+        lsp.paths =
+            find_alternative(network, graph, lsp.paths.working, lsp.recovery >= Recovery::segment);
+        if (!lsp.paths.branches.empty()) continue;
+        routing.without_alternative.push_back(static_cast<std::size_t>(&lsp - routing.own.data()));
+        fallbacks.emplace(lsp.from, lsp.to);
+        lsp.recovery = Recovery::otel;
+    }
+    for (Demand& lsp : routing.lsps) {
+        if (fallbacks.contains({lsp.from, lsp.to})) lsp.recovery = Recovery::otel;
     }
 }
 
@@ -84,24 +143,31 @@ void require_few_lsps(std::size_t count, const Network& network) {
         network.routers.size(), limits::demands));
 }
 
-Routing route(const Network& network, const Graph& graph, bool plain_ip) {
+Routing route(const Network& network, const Graph& graph, const PlanOptions& options) {
     Routing routing;
     collect_lsps(network, graph, routing);
-    for (Demand& lsp : routing.lsps) lsp.labelled = lsp.labelled && !plain_ip;
+    collect_own_lsps(network, options, routing);
     routing.plain_rates.resize(graph.routers());
     routing.trees.resize(graph.routers());
-    routing.loads.resize(graph.arcs());
+    routing.local_loads.resize(graph.arcs());
     std::vector<std::vector<const Demand*>> by_egress(graph.routers());
     for (const Demand& lsp : routing.lsps) by_egress[lsp.to].push_back(&lsp);
     for (RouterId egress = 0; egress < graph.routers(); ++egress) {
         if (by_egress[egress].empty()) continue;
-        routing.trees[egress] =
-            tree_towards(graph, egress, [&](Arc arc) { return graph.cost(arc); });
+        routing.trees[egress] = plain_tree_towards(graph, egress);
         std::vector<Load> entering(graph.routers());
-        for (const Demand* lsp : by_egress[egress]) entering[lsp->from] += {lsp->rate, 1};
+        for (const Demand* lsp : by_egress[egress]) {
+            if (lsp->recovery == Recovery::local) entering[lsp->from] += {lsp->rate, 1};
+        }
         add_loads(graph, routing.trees[egress], entering, routing);
         routing.plain_rates[egress] =
             plain_rates_on(graph, routing.trees[egress], by_egress[egress]);
+    }
+    route_own_lsps(network, graph, routing);
+    routing.loads = routing.local_loads;
+    for (const OwnLsp& lsp : routing.own) {
+        if (lsp.recovery == Recovery::local) continue;
+        for (const Arc arc : lsp.paths.working) routing.loads[arc] += {lsp.rate, 1};
     }
     return routing;
 }

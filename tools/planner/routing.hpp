@@ -1,11 +1,14 @@
 // The working paths: each demand on the shortest path to its egress, and the loads that follow.
 //
 // The paths to one egress form a tree, so LSPs that meet share the rest of their way, and a label.
+// An LSP that is hitless, or not recovered locally, has labels of its own, and perhaps another
+// path.
 #pragma once
 
 #include <map>
 
-#include "control/paths/shortest_paths.hpp"
+#include "tools/planner/alternatives.hpp"
+#include "tools/planner/options.hpp"
 
 namespace pcycle {
 
@@ -20,17 +23,38 @@ struct Load {
     }
 };
 
+/// All the demands between two routers, if they need labels of their own.
+struct OwnLsp {
+    RouterId from = 0;
+    RouterId to = 0;
+    double rate = 0;
+    Recovery recovery = Recovery::local;
+    Merge merge = Merge::any;
+    bool hitless = false;
+    PathPair paths{};
+};
+
+/// For a demand of Routing::lsps.
+inline bool shares_labels(const Demand& lsp) {
+    return lsp.recovery == Recovery::local && lsp.hitless == false;
+}
+
 struct Routing {
     /// The demands that have a path, then an LSP of rate 0 for each pair of LANs that has no
-    /// demand.
+    /// demand. Each has its recovery, merge and hitless filled in.
     std::vector<Demand> lsps;
     /// Demands between routers that no path joins.
     std::vector<Demand> unrouted;
+    std::vector<OwnLsp> own;
+    /// Those of `own` that asked for an alternative path and have none. They are rerouted instead.
+    std::vector<std::size_t> without_alternative;
     /// By egress; empty for a router that is none.
     std::vector<Tree> trees;
     /// By arc.
     std::vector<Load> loads;
-    /// What takes one arc and then the other: the journal paper's link pairs.
+    /// The part of that which is recovered locally, and so takes the detours.
+    std::vector<Load> local_loads;
+    /// Of that, what takes one arc and then the other: the journal paper's link pairs.
     std::map<std::pair<Arc, Arc>, Load> pair_loads;
 
     /// By egress and router: the rate that leaves there with no label. It is absent at a router
@@ -44,8 +68,9 @@ struct Routing {
 
 Graph graph_of(const Network& network);
 
-/// Throws InputError if every ordered pair would be more demands than the limit.
-Routing route(const Network& network, const Graph& graph, bool plain_ip);
+/// Throws InputError if every ordered pair would be more demands than the limit, or if demands
+/// contradict each other.
+Routing route(const Network& network, const Graph& graph, const PlanOptions& options);
 
 /// Throws InputError if `count` is past the limit.
 void require_few_lsps(std::size_t count, const Network& network);

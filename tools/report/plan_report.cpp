@@ -53,6 +53,46 @@ Json load_json(const Design& design, Arc arc) {
             {"capacity", value_or_null(problem.network.links[link_of(arc)].capacity)}};
 }
 
+Json ends_json(const Problem& problem, const OwnLsp& lsp) {
+    return {{"from", problem.network.name(lsp.from)}, {"to", problem.network.name(lsp.to)}};
+}
+
+void add_recovery_json(const Design& design, Json& json) {
+    const Problem& problem = design.problem;
+    json["recovery"] = name_of(problem.options.recovery);
+    json["rerouting_labels"] = design.labelled.rerouting_labels;
+    json["spare_on_alternatives"] = design.capacity.on_alternatives;
+    json["alternatives"] = json["no_alternative"] = Json::array();
+    for (const OwnLsp& lsp : problem.routing.own) {
+        if (lsp.paths.branches.empty()) continue;
+        Json item = ends_json(problem, lsp);
+        item["recovery"] = name_of(lsp.recovery);
+        item["working"] = names_on(problem, lsp.paths.working);
+        item["alternative"] = names_on(problem, lsp.paths.branches.at(0));
+        for (const auto& [position, branch] : lsp.paths.branches)
+            item["branches"].push_back(names_on(problem, branch));
+        json["alternatives"].push_back(std::move(item));
+    }
+    for (const std::size_t position : problem.routing.without_alternative) {
+        json["no_alternative"].push_back(ends_json(problem, problem.routing.own[position]));
+        json["no_alternative"].back()["reason"] = "a bridge lies between them";
+    }
+}
+
+std::string describe_recovery(const Routing& routing) {
+    std::array<std::size_t, recovery_names.size()> counts{};
+    std::size_t hitless = 0;
+    for (const Demand& lsp : routing.lsps) {
+        ++counts[static_cast<std::size_t>(*lsp.recovery)];
+        hitless += *lsp.hitless ? 1 : 0;
+    }
+    std::vector<std::string> parts;
+    for (std::size_t i = 0; i < counts.size(); ++i) {
+        if (counts[i] != 0) parts.push_back(fmt::format("{} {}", counts[i], recovery_names[i]));
+    }
+    return fmt::format("{}; {} hitless", fmt::join(parts, ", "), hitless);
+}
+
 std::string listing(std::string_view title, const std::vector<std::string>& lines) {
     if (lines.empty()) return "";
     std::string text = fmt::format("\n{}:\n", title);
@@ -133,6 +173,7 @@ Json plan_json(const Design& design) {
         json["loads"].back()["srlg"] = problem.network.links[link_of(arc)].srlg;
     }
     json["detours"] = detours_json(design);
+    add_recovery_json(design, json);
     json["nodes"] = Json::array();
     for (const NetworkRouter& router : problem.network.routers) {
         json["nodes"].push_back(
@@ -165,6 +206,13 @@ std::string plan_text(const Design& design) {
         {"Cycles", std::to_string(cycles.size())},
         {"Detours", describe_detours(design)},
         {"Unprotected", unprotected.empty() ? "nothing" : std::to_string(unprotected.size())}};
+    if (!problem.routing.own.empty())
+        rows.push_back({"Recovery", describe_recovery(problem.routing)});
+    std::vector<std::string> alone;
+    for (const std::size_t position : problem.routing.without_alternative) {
+        const OwnLsp& lsp = problem.routing.own[position];
+        alone.push_back(problem.network.name(lsp.from) + " to " + problem.network.name(lsp.to));
+    }
     if (capacity.oversubscription) {
         rows.push_back({"Oversubscription",
                         fmt::format("{:.3f} at worst; {} link directions over capacity",
@@ -183,6 +231,8 @@ std::string plan_text(const Design& design) {
                                                 problem.routing.unrouted.size())});
     }
     return format_table(rows) + listing("Cycles", cycles) + listing("Unprotected", unprotected) +
+           listing("No disjoint alternative, since a bridge lies between them; these use otel",
+                   alone) +
            listing("Notes", design.notes());
 }
 

@@ -14,7 +14,10 @@ std::string text_of(const Json& value) {
     if (value.is_boolean()) return value == true ? "yes" : "no";
     if (!value.is_array()) return value.dump();
     std::string text;
-    for (const Json& item : value) text += (text.empty() ? "" : ",") + text_of(item);
+    for (const Json& item : value) {
+        if (!text.empty()) text += item.is_array() ? " or " : ",";
+        text += text_of(item);
+    }
     return text;
 }
 
@@ -56,6 +59,9 @@ std::string show_text(std::string_view what, const Json& listing) {
         {"bfd",
          {"port", "peer", "state", "remote_state", "diagnostic", "transmit_interval_us",
           "detection_time_us", "falls"}},
+        {"lsps",
+         {"from", "to", "label", "role", "recovery", "hitless", "on", "paths", "protected", "why"}},
+        {"links", {"link", "ends", "state"}},
         {"labels", {"in", "out", "port", "cycle", "bypass", "active", "protected"}},
         {"routes", {"prefix", "out", "port", "via", "bypass", "active", "protected"}}};
     const Row& keys = columns.at(what);

@@ -57,8 +57,10 @@ std::string verify_text(const Plan& plan, const Verdict& verdict) {
     if (verdict.scenarios == 0) text += "\nThe plan has nothing of this kind that could fail.\n";
     if (verdict.is_good()) return text + "\nEvery LSP arrives wherever a path is left.\n";
     if (verdict.lost_unprotected != 0) {
-        text += fmt::format("\nOf the lost, {} are ones that the plan does not call protected.\n",
-                            verdict.lost_unprotected);
+        text += fmt::format(
+            "\nOf the lost, {} are ones that the plan does not call protected.\n"
+            "Routers may still reroute those of a single failure: --converge shows it.\n",
+            verdict.lost_unprotected);
     }
     text += "\nThe first faults:\n";
     for (const Fault& fault : verdict.faults) {

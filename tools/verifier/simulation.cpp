@@ -1,7 +1,8 @@
 #include "tools/verifier/simulation.hpp"
 
+#include <numeric>
+
 #include "control/host/resolution.hpp"
-#include "control/table_builder.hpp"
 
 namespace pcycle {
 namespace {
@@ -42,6 +43,9 @@ IpAddress host_on(const Prefix& lan) {
 }
 
 }  // namespace
+
+Simulation::Control::Control(const RouterConfig& config)
+    : topology(config), flooding(topology), rerouter(config, topology, install(config)) {}
 
 Simulation::Node::Node(const RouterConfig& config)
     : tables(build_tables(config)),
@@ -96,6 +100,43 @@ void Simulation::set_state(LinkId link, bool is_dead) {
     }
 }
 
+void Simulation::converge() {
+    // Each round gives the rate limits time to fill, and is too short for a digest to fall due.
+    constexpr Duration round_time = std::chrono::milliseconds(10);
+    constexpr int most_rounds = 1000;
+    const auto is_quiet = [](const Node& node) { return node.control->flooding.is_quiet(); };
+    for (RouterId id = 0; id < nodes_.size(); ++id) {
+        if (!nodes_[id].control) nodes_[id].control = std::make_unique<Control>(plan_.routers[id]);
+    }
+    for (int round = 0; round == 0 || !std::ranges::all_of(nodes_, is_quiet); ++round) {
+        if (round == most_rounds)
+            throw std::runtime_error("the routers' notices do not come to rest");
+        now_ += round_time;
+        std::deque<RouterId> busy(nodes_.size());
+        std::iota(busy.begin(), busy.end(), 0);
+        flood(busy);
+    }
+    for (Node& node : nodes_) {
+        if (node.control->rerouter.update(node.control->flooding.health(), now_))
+            node.tables = node.control->rerouter.tables();
+    }
+}
+
+/// Serves the `busy` routers, and then those that they send to.
+void Simulation::flood(std::deque<RouterId>& busy) {
+    for (; !busy.empty(); busy.pop_front()) {
+        Node& node = nodes_[busy.front()];
+        for (const auto& [port, payload] : node.control->flooding.serve(node.states, now_)) {
+            const Arc arc = node.arcs[index(port)];
+            if (arc == no_arc) continue;
+            nodes_[graph_.head(arc)].control->flooding.receive(plan_.port_of(opposite(arc)),
+                                                               payload, now_);
+            if (std::find(busy.begin() + 1, busy.end(), graph_.head(arc)) == busy.end())
+                busy.push_back(graph_.head(arc));
+        }
+    }
+}
+
 void Simulation::send(const Lsp& lsp, const std::function<void(const Walk&)>& visit) {
     lsp_ = lsp;
     visit_ = &visit;
@@ -144,7 +185,7 @@ void Simulation::process(RouterId router) {
         pipeline.originate(frame);
     } else {
         const Arc back = opposite(walk_.path.back());
-        pipeline.receive(plan_.links[link_of(back)].ports[end_of(back)], {&frame, 1});
+        pipeline.receive(plan_.port_of(back), {&frame, 1});
     }
     was_routed_ = counters_.routed.get() != routed;
 }

@@ -1,12 +1,14 @@
-// All the routers of a plan in one thread, with no devices and no clock: their real tables, and
-// the real pipeline, which one probe packet at a time is carried through.
+// All the routers of a plan in one thread, with no devices and a clock of their own: their real
+// tables, notices and rerouting, and the real pipeline, which one probe packet at a time is carried
+// through.
 #pragma once
 
 #include <deque>
 #include <functional>
 
 #include "config/plan_folder.hpp"
-#include "control/paths/graph.hpp"
+#include "control/recovery/flooding.hpp"
+#include "control/recovery/rerouter.hpp"
 #include "dataplane/forward/pipeline.hpp"
 #include "dataplane/frame.hpp"
 
@@ -30,6 +32,9 @@ public:
 
     /// From now on just these links are dead, and both their ends know it.
     void fail(std::span<const LinkId> links);
+    /// Lets notices spread and routers reroute, until nothing changes any more. The tables then
+    /// stay as they are until the next call. Throws if the routers do not come to rest.
+    void converge();
 
     /// Sends a probe to the egress's loopback and to each of its LANs, and again for each further
     /// arc of a split, and calls `visit` for each.
@@ -41,6 +46,14 @@ public:
     }
 
 private:
+    struct Control {
+        explicit Control(const RouterConfig& config);
+
+        Topology topology;
+        Flooding flooding;
+        Rerouter rerouter;
+    };
+
     struct Node {
         explicit Node(const RouterConfig& config);
 
@@ -52,9 +65,12 @@ private:
         /// Its probe frames: one for each address that it is sent to.
         std::vector<Bytes> probes;
         std::size_t dead_ports = 0;
+        /// Made when first needed.
+        std::unique_ptr<Control> control;
     };
 
     void set_state(LinkId link, bool is_dead);
+    void flood(std::deque<RouterId>& busy);
     void carry(RouterId router, unsigned splits_left);
     void explore_split(RouterId router, const Bytes& arrived, unsigned splits_left);
     void process(RouterId router);
@@ -68,6 +84,7 @@ private:
     Graph graph_;
     std::deque<Node> nodes_;
     std::vector<LinkId> failed_;
+    Time now_{};
     Counters counters_;
     std::array<std::uint64_t, drop_names.size()> drops_seen_{};
     Outbox outbox_{limits::ports};

@@ -1,19 +1,27 @@
 #include "tools/verifier/verify.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <numeric>
 #include <set>
 
+#include "config/error.hpp"
 #include "control/paths/connectivity.hpp"
 
 namespace pcycle {
 namespace {
 
+constexpr std::size_t most_pairs = 2'000'000;
+
 /// A delivered LSP stays so under a failure that none of its probes came near, so only the others
-/// are sent again.
+/// are sent again. Under a pair of failures all are, in case rerouting has moved what it should
+/// not.
 class Verifier {
 public:
-    explicit Verifier(const Plan& plan)
+    Verifier(const Plan& plan, bool converge)
         : plan_(plan),
+          converge_(converge),
           simulation_(plan),
           promises_(plan.promises.begin(), plan.promises.end()),
           crossing_(plan.links.size()) {}
@@ -52,20 +60,46 @@ private:
             std::inplace_merge(touched.begin(), middle, touched.end());
         }
         touched.erase(std::unique(touched.begin(), touched.end()), touched.end());
+        if (scenario.is_pair) {
+            touched.resize(lsps_.size());
+            std::iota(touched.begin(), touched.end(), 0);
+        }
 
-        const std::vector<RouterId> component = components(simulation_.graph(), scenario.links);
+        verdict_.under_failure[Outcome::delivered] += lsps_.size() - touched.size();
+
+        const auto waiting =
+            std::stable_partition(touched.begin(), touched.end(), [&](std::uint32_t id) {
+                return !converge_ && !scenario.is_pair && lsps_[id].recovery == Recovery::local;
+            });
+        if (waiting != touched.begin() && std::exchange(has_rerouted_, false)) {
+            simulation_.fail({});
+            simulation_.converge();
+        }
         simulation_.fail(scenario.links);
-        for (const std::uint32_t id : touched) {
+        probe({touched.begin(), waiting}, scenario);
+        if (waiting == touched.end()) return;
+        simulation_.converge();
+        has_rerouted_ = true;
+        probe({waiting, touched.end()}, scenario);
+    }
+
+    void probe(std::span<const std::uint32_t> ids, const Scenario& scenario) {
+        const std::vector<RouterId> component = components(simulation_.graph(), scenario.links);
+        for (const std::uint32_t id : ids) {
             const bool has_path = component[lsps_[id].ingress] == component[lsps_[id].egress];
             const Outcome outcome = send(lsps_[id], scenario.name, has_path, [](const Walk&) {});
             ++verdict_.under_failure[outcome];
-            if (outcome == Outcome::lost && !is_promised(paths_[id], scenario))
-                ++verdict_.lost_unprotected;
+            if (outcome == Outcome::lost && !is_promised(id, scenario)) ++verdict_.lost_unprotected;
         }
-        verdict_.under_failure[Outcome::delivered] += lsps_.size() - touched.size();
     }
 
-    bool is_promised(const Path& path, const Scenario& scenario) const {
+    bool is_promised(std::uint32_t id, const Scenario& scenario) const {
+        if (!has_rerouted_) return has_planned_repair(paths_[id], scenario);
+        return reroutes(lsps_[id].recovery) ||
+               (!scenario.is_pair && (scenario.router || scenario.links.size() == 1));
+    }
+
+    bool has_planned_repair(const Path& path, const Scenario& scenario) const {
         const Graph& graph = simulation_.graph();
         for (std::size_t i = 0; i < path.size(); ++i) {
             const Promise round_link{graph.tail(path[i]), link_of(path[i])};
@@ -99,6 +133,8 @@ private:
     }
 
     const Plan& plan_;
+    bool converge_;
+    bool has_rerouted_ = false;
     Simulation simulation_;
     std::set<Promise> promises_;
     /// By position in `lsps_`, as it runs with no failure.
@@ -110,6 +146,27 @@ private:
     std::vector<std::uint32_t> broken_;
     Verdict verdict_;
 };
+
+std::vector<Scenario> pairs_of(const Plan& plan) {
+    std::vector<Scenario> singles = scenarios_of(plan, Failures::links);
+    for (Scenario& router : scenarios_of(plan, Failures::nodes))
+        singles.push_back(std::move(router));
+    if (singles.size() * (singles.size() - 1) / 2 > most_pairs) {
+        throw InputError(
+            fmt::format("{} links and routers make more than the limit of {} pairs: verify single "
+                        "failures, with --converge",
+                        singles.size(), most_pairs));
+    }
+    std::vector<Scenario> pairs;
+    for (auto first = singles.begin(); first != singles.end(); ++first) {
+        for (auto second = first + 1; second != singles.end(); ++second) {
+            Scenario& pair =
+                pairs.emplace_back(Scenario{first->name + " and " + second->name, {}, {}, true});
+            std::ranges::set_union(first->links, second->links, std::back_inserter(pair.links));
+        }
+    }
+    return pairs;
+}
 
 }  // namespace
 
@@ -124,6 +181,7 @@ Scenario failure_of_router(const Plan& plan, RouterId router) {
 }
 
 std::vector<Scenario> scenarios_of(const Plan& plan, Failures kind) {
+    if (kind == Failures::pairs) return pairs_of(plan);
     std::vector<Scenario> scenarios;
     std::map<std::string, std::set<LinkId>> risks;
     for (LinkId link = 0; link < plan.links.size(); ++link) {
@@ -140,8 +198,8 @@ std::vector<Scenario> scenarios_of(const Plan& plan, Failures kind) {
     return scenarios;
 }
 
-Verdict verify(const Plan& plan, const std::vector<Scenario>& scenarios) {
-    return Verifier(plan).run(scenarios);
+Verdict verify(const Plan& plan, const std::vector<Scenario>& scenarios, bool converge) {
+    return Verifier(plan, converge).run(scenarios);
 }
 
 }  // namespace pcycle

@@ -5,13 +5,16 @@
 
 namespace pcycle {
 
-enum class Failures : std::uint8_t { links, nodes, srlgs };
-inline constexpr auto failures_names = std::to_array<std::string_view>({"links", "nodes", "srlgs"});
+enum class Failures : std::uint8_t { links, nodes, srlgs, pairs };
+inline constexpr auto failures_names =
+    std::to_array<std::string_view>({"links", "nodes", "srlgs", "pairs"});
 
 struct Scenario {
     std::string name;
     std::vector<LinkId> links;
     std::optional<RouterId> router{};
+    /// Of two failures at once, which no plan foresees.
+    bool is_pair = false;
 };
 
 Scenario cut_of(const Plan& plan, LinkId link);
@@ -56,7 +59,9 @@ struct Verdict {
     bool is_good() const { return intact.faults() + under_failure.faults() == 0; }
 };
 
-/// An LSP counts by the worst outcome of its probes.
-Verdict verify(const Plan& plan, const std::vector<Scenario>& scenarios);
+/// An LSP counts by the worst outcome of its probes. Under a single failure, one that is recovered
+/// locally has to arrive by the planned bypasses alone, unless `converge` is set. All others are
+/// probed once the routers have rerouted.
+Verdict verify(const Plan& plan, const std::vector<Scenario>& scenarios, bool converge = false);
 
 }  // namespace pcycle

@@ -16,6 +16,13 @@ Protection protect_optimally(const Problem& problem) {
             "plain IP leaves its cycles early, which the optimiser does not model: the figures are "
             "real, but no lower bound is known");
     }
+    if (protection.bound && std::ranges::any_of(problem.routing.own, [](const OwnLsp& lsp) {
+            return has_alternative(lsp.recovery);
+        })) {
+        protection.bound->lower = 0;
+        protection.notes.emplace_back(
+            "alternative paths are the shortest, not optimised: no lower bound is known");
+    }
     return protection;
 }
 

@@ -1,0 +1,39 @@
+// A shortest-path tree that follows links as they fail and return, and looks only at the routers
+// that a change concerns (Otel's rerouting). It is always the tree that `tree_towards` would give.
+// Any one thread.
+#pragma once
+
+#include <queue>
+#include <tuple>
+
+#include "control/paths/shortest_paths.hpp"
+
+namespace pcycle {
+
+class IncrementalTree {
+public:
+    /// With every link usable. The graph outlives the tree.
+    IncrementalTree(const Graph& graph, RouterId root);
+
+    void set_usable(LinkId link, bool is_usable);
+    /// Towards the root. Its `order` is empty.
+    const Tree& tree() const { return tree_; }
+    /// How many times a router's way has been worked out.
+    std::uint64_t routers_settled() const { return settled_; }
+
+private:
+    void cut_off(RouterId top);
+    /// Offers the arc to its tail, as a way to the root.
+    void offer(Arc arc);
+    void settle();
+
+    const Graph& graph_;
+    std::vector<bool> is_usable_;
+    Tree tree_;
+    std::vector<std::uint32_t> hops_;
+    using Candidate = std::tuple<double, std::uint32_t, RouterId>;
+    std::priority_queue<Candidate, std::vector<Candidate>, std::greater<>> queue_;
+    std::uint64_t settled_ = 0;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,177 @@
+#include "control/recovery/flooding.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace pcycle {
+namespace {
+
+/// With headers, a message fits the least MTU. A longer notice goes alone.
+constexpr std::size_t most_notice_bytes = 448;
+/// More are not kept: the neighbour asks again.
+constexpr std::size_t most_receipts = 2 * limits::routers;
+
+Health health_of(PortState state) {
+    if (state.is_up()) return Health::up;
+    return state.is_dead() ? Health::dead : Health::reserve;
+}
+
+}  // namespace
+
+Flooding::Flooding(const Topology& topology)
+    : topology_(topology),
+      bulletins_(topology.graph.routers()),
+      reported_(topology.graph.arcs(), Health::up),
+      health_(topology.graph.links(), Health::up) {
+    for (const std::string& name : topology.map->routers) {
+        by_key_.emplace(key_of(name), keys_.size());
+        keys_.push_back(key_of(name));
+    }
+    for (const Arc arc : topology.graph.leaving(topology.self)) {
+        health_[link_of(arc)] = Health::dead;
+        if (const std::optional<PortId> port = topology.port_of(link_of(arc)))
+            neighbours_.push_back({*port, arc});
+    }
+}
+
+Flooding::Reception Flooding::receive(PortId port, ByteView payload, Time now) {
+    const auto from = std::ranges::find(neighbours_, port, &Neighbour::port);
+    if (from == neighbours_.end()) return Reception::unexpected;
+    if (!from->receiving.allows(now)) return Reception::too_many;
+    std::optional<NoticeMessage> message = decode_notices(payload);
+    if (!message) return Reception::malformed;
+    ++statistics_.received;
+    from->retry_interval = first_retry;
+    for (Notice& notice : message->notices) take(*from, std::move(notice));
+    if (!message->digest || *message->digest == digest_) return Reception::taken;
+    for (RouterId origin = 0; origin < bulletins_.size(); ++origin) {
+        if (bulletins_[origin] != Bulletin{}) from->unsent.insert(origin);
+    }
+    return Reception::taken;
+}
+
+void Flooding::take(Neighbour& from, Notice notice) {
+    const auto known = by_key_.find(notice.origin);
+    if (known != by_key_.end() && notice.bulletin < bulletins_[known->second]) {
+        if (!notice.is_receipt) from.unsent.insert(known->second);
+        return;
+    }
+    // A router that is not on our map yet is confirmed too, or its notice would keep coming.
+    if (known != by_key_.end()) {
+        const RouterId origin = known->second;
+        if (notice.bulletin != bulletins_[origin]) {
+            if (origin == topology_.self) {
+                highest_own_ = std::max(highest_own_, notice.bulletin.sequence);
+                owes_bulletin_ = true;
+            } else {
+                adopt(origin, notice.bulletin);
+            }
+        }
+        from.unsent.erase(origin);
+        from.unconfirmed.erase(origin);
+    }
+    if (!std::exchange(notice.is_receipt, true) && from.receipts.size() < most_receipts)
+        from.receipts.push_back(std::move(notice));
+}
+
+void Flooding::adopt(RouterId origin, Bulletin bulletin) {
+    digest_ += digest_of(keys_[origin], bulletin) - digest_of(keys_[origin], bulletins_[origin]);
+    bulletins_[origin] = std::move(bulletin);
+    for (Neighbour& neighbour : neighbours_) neighbour.unsent.insert(origin);
+    if (origin == topology_.self) return;
+
+    const std::vector<Trouble>& troubles = bulletins_[origin].troubles;
+    for (const Arc arc : topology_.graph.leaving(origin)) {
+        if (topology_.graph.head(arc) == topology_.self) continue;
+        const auto trouble =
+            std::ranges::find(troubles, topology_.port_label(arc), &Trouble::port_label);
+        reported_[arc] = trouble == troubles.end() ? Health::up : trouble->health;
+        health_[link_of(arc)] = std::max(reported_[arc], reported_[opposite(arc)]);
+    }
+}
+
+void Flooding::follow_ports(const PortStates& states, Time now) {
+    for (Neighbour& neighbour : neighbours_) {
+        const Health health = health_of(states[neighbour.port]);
+        if (health < std::exchange(health_[link_of(neighbour.arc)], health)) {
+            neighbour.next_comparison = now;
+            neighbour.next_retry = std::min(neighbour.next_retry, now);
+        }
+    }
+    Bulletin own{highest_own_ + 1};
+    for (const Arc arc : topology_.graph.leaving(topology_.self)) {
+        if (health_[link_of(arc)] != Health::up)
+            own.troubles.push_back({topology_.port_label(arc), health_[link_of(arc)]});
+    }
+    std::ranges::sort(own.troubles);
+    const bool has_failed = std::ranges::any_of(
+        neighbours_, [&](const Neighbour& each) { return states[each.port].failures() != 0; });
+    silent_until_ =
+        std::min(silent_until_,
+                 own.troubles.empty() || has_failed || owes_bulletin_ ? now : now + start_up_time);
+    owes_bulletin_ = owes_bulletin_ ||
+                     (now >= silent_until_ && own.troubles != bulletins_[topology_.self].troubles);
+    if (!owes_bulletin_ || !originating_.allows(now)) return;
+    owes_bulletin_ = false;
+    highest_own_ = own.sequence;
+    ++statistics_.originated;
+    adopt(topology_.self, std::move(own));
+}
+
+std::vector<Flooding::Message> Flooding::serve(const PortStates& states, Time now) {
+    follow_ports(states, now);
+    std::vector<Message> out;
+    for (Neighbour& neighbour : neighbours_) {
+        if (health_[link_of(neighbour.arc)] != Health::dead) send_due(neighbour, now, out);
+    }
+    statistics_.sent += out.size();
+    return out;
+}
+
+void Flooding::send_due(Neighbour& neighbour, Time now, std::vector<Message>& out) {
+    if (neighbour.unconfirmed.empty()) neighbour.next_retry = never;
+    if (now >= neighbour.next_retry) {
+        neighbour.unsent.insert(neighbour.unconfirmed.begin(), neighbour.unconfirmed.end());
+        neighbour.retry_interval = std::min(2 * neighbour.retry_interval, comparison_interval);
+        neighbour.next_retry = never;
+    }
+    while ((!neighbour.unsent.empty() || !neighbour.receipts.empty() ||
+            now >= neighbour.next_comparison) &&
+           neighbour.sending.allows(now)) {
+        out.push_back({neighbour.port, encode(next_message(neighbour, now))});
+    }
+}
+
+NoticeMessage Flooding::next_message(Neighbour& neighbour, Time now) {
+    NoticeMessage message;
+    std::size_t size = 0;
+    const auto add = [&](const Notice& notice) {
+        size += notice.wire_size();
+        if (size > most_notice_bytes && !message.notices.empty()) return false;
+        message.notices.push_back(notice);
+        return true;
+    };
+    while (!neighbour.unsent.empty()) {
+        const RouterId origin = *neighbour.unsent.begin();
+        if (!add({keys_[origin], bulletins_[origin]})) return message;
+        neighbour.unconfirmed.insert(neighbour.unsent.extract(neighbour.unsent.begin()));
+        neighbour.next_retry = std::min(neighbour.next_retry, now + neighbour.retry_interval);
+    }
+    for (; !neighbour.receipts.empty(); neighbour.receipts.pop_back()) {
+        if (!add(neighbour.receipts.back())) return message;
+    }
+    if (now >= neighbour.next_comparison) {
+        message.digest = digest_;
+        neighbour.next_comparison = now + comparison_interval;
+    }
+    return message;
+}
+
+bool Flooding::is_quiet() const {
+    return !owes_bulletin_ && std::ranges::all_of(neighbours_, [&](const Neighbour& each) {
+        return health_[link_of(each.arc)] == Health::dead ||
+               (each.unsent.empty() && each.unconfirmed.empty() && each.receipts.empty());
+    });
+}
+
+}  // namespace pcycle

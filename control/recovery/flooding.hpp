@@ -1,0 +1,93 @@
+// Tells every router which links are alive, from neighbour to neighbour. Free of I/O: port states,
+// messages and the time go in, and messages come out. Control thread.
+//
+// Each router has the newest bulletin of each other. One that is new is passed on, and sent again
+// until a receipt comes. Neighbours also compare digests when their link returns and once a second,
+// which brings a restarted router, or the two halves of a healed network, up to date.
+#pragma once
+
+#include <set>
+#include <unordered_map>
+
+#include "control/host/rate_limit.hpp"
+#include "control/recovery/notice.hpp"
+#include "dataplane/tables/port_states.hpp"
+
+namespace pcycle {
+
+class Flooding {
+public:
+    /// A router that starts is given this long for its ports to come up before it reports them.
+    static constexpr Duration start_up_time = std::chrono::seconds(1);
+    static constexpr Duration comparison_interval = std::chrono::seconds(1);
+    /// A receipt is first waited for this long, then twice as long each time, up to that interval.
+    static constexpr Duration first_retry = std::chrono::milliseconds(10);
+
+    struct Message {
+        PortId port;
+        Bytes payload;
+    };
+    enum class Reception : std::uint8_t { taken, malformed, too_many, unexpected };
+    struct Statistics {
+        std::uint64_t sent = 0;
+        std::uint64_t received = 0;
+        std::uint64_t originated = 0;
+    };
+
+    /// The topology outlives it.
+    explicit Flooding(const Topology& topology);
+
+    Reception receive(PortId port, ByteView payload, Time now);
+    /// Follows the router's own ports, and returns what is due to be sent.
+    std::vector<Message> serve(const PortStates& states, Time now);
+
+    /// By link: for the router's own, what its ports say; for the others, the worse of what their
+    /// two ends have said. A router that has said nothing is taken to be well.
+    const std::vector<Health>& health() const { return health_; }
+    /// Whether the router has said all that it has to, and its neighbours have confirmed it.
+    bool is_quiet() const;
+    const Statistics& statistics() const { return statistics_; }
+
+private:
+    struct Neighbour {
+        PortId port;
+        Arc arc;
+        /// By origin.
+        std::set<RouterId> unsent{};
+        std::set<RouterId> unconfirmed{};
+        std::vector<Notice> receipts{};
+        Time next_retry = never;
+        Duration retry_interval = first_retry;
+        Time next_comparison = Time::min();
+        RateLimit sending{std::chrono::microseconds(500), 64};
+        /// Well above what a neighbour that keeps to the limit on sending can send.
+        RateLimit receiving{std::chrono::microseconds(200), 256};
+    };
+
+    void take(Neighbour& from, Notice notice);
+    void adopt(RouterId origin, Bulletin bulletin);
+    void follow_ports(const PortStates& states, Time now);
+    void send_due(Neighbour& neighbour, Time now, std::vector<Message>& out);
+    NoticeMessage next_message(Neighbour& neighbour, Time now);
+
+    const Topology& topology_;
+    std::vector<Neighbour> neighbours_;
+    /// By router.
+    std::vector<std::uint64_t> keys_;
+    std::vector<Bulletin> bulletins_;
+    std::unordered_map<std::uint64_t, RouterId> by_key_;
+    std::uint64_t digest_ = 0;
+    /// By arc: what its tail has said.
+    std::vector<Health> reported_;
+    std::vector<Health> health_;
+
+    /// The highest number that the network has from this router, perhaps from before a restart.
+    std::uint64_t highest_own_ = 0;
+    bool owes_bulletin_ = false;
+    Time silent_until_ = never;
+    /// A flapping link must not keep the whole network busy.
+    RateLimit originating_{std::chrono::milliseconds(10), 32};
+    Statistics statistics_;
+};
+
+}  // namespace pcycle

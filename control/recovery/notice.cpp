@@ -1,0 +1,130 @@
+#include "control/recovery/notice.hpp"
+
+#include "control/host/resolution.hpp"
+
+namespace pcycle {
+namespace {
+
+constexpr std::uint8_t notice_version = 1;
+constexpr std::uint8_t has_digest = 1;
+constexpr std::uint8_t receipt_flag = 1;
+/// Network control (RFC 4594).
+constexpr std::uint8_t notice_class = 0xc0;
+
+struct MessageHeader {
+    std::uint8_t version;
+    std::uint8_t flags;
+    Be16 count;
+    Be64 digest;
+};
+static_assert(sizeof(MessageHeader) == 12);
+
+struct NoticeHeader {
+    Be64 origin;
+    Be64 sequence;
+    std::uint8_t flags;
+    std::uint8_t count;
+};
+static_assert(sizeof(NoticeHeader) == 18);
+
+/// FNV-1a. Every release must give the same, so it cannot be std::hash.
+std::uint64_t stable_hash(ByteView bytes) {
+    std::uint64_t hash = 0xcbf29ce484222325;
+    for (const std::uint8_t byte : bytes) hash = (hash ^ byte) * 0x100000001b3;
+    return hash;
+}
+
+void append_notice(Bytes& to, const Notice& notice) {
+    const std::vector<Trouble>& troubles = notice.bulletin.troubles;
+    append(to, bytes_of(NoticeHeader{notice.origin, notice.bulletin.sequence,
+                                     notice.is_receipt ? receipt_flag : std::uint8_t{0},
+                                     static_cast<std::uint8_t>(troubles.size())}));
+    for (const Trouble& trouble : troubles) {
+        append(to, bytes_of(Be16(static_cast<std::uint16_t>(
+                       number(trouble.port_label) << 2 | static_cast<unsigned>(trouble.health)))));
+    }
+}
+
+/// Moves `rest` past it.
+std::optional<Notice> take_notice(ByteView& rest) {
+    const auto* header = header_in<NoticeHeader>(rest);
+    // An origin must always be able to outbid a number.
+    if (header == nullptr || header->sequence >= UINT64_MAX / 2 ||
+        rest.size() < sizeof *header + header->count * sizeof(Be16)) {
+        return std::nullopt;
+    }
+    Notice notice{header->origin, {header->sequence}, (header->flags & receipt_flag) != 0};
+    std::vector<Trouble>& troubles = notice.bulletin.troubles;
+    for (rest = rest.subspan(sizeof *header); troubles.size() < header->count;
+         rest = rest.subspan(sizeof(Be16))) {
+        const unsigned word = header_at<Be16>(rest.data());
+        const Trouble trouble{Label{word >> 2}, static_cast<Health>(word & 3)};
+        if (trouble.health == Health::up || trouble.health > Health::dead ||
+            (!troubles.empty() && trouble.port_label <= troubles.back().port_label)) {
+            return std::nullopt;
+        }
+        troubles.push_back(trouble);
+    }
+    return notice;
+}
+
+}  // namespace
+
+std::size_t Notice::wire_size() const {
+    return sizeof(NoticeHeader) + bulletin.troubles.size() * sizeof(Be16);
+}
+
+std::uint64_t key_of(std::string_view router_name) {
+    return stable_hash(
+        {reinterpret_cast<const std::uint8_t*>(router_name.data()), router_name.size()});
+}
+
+std::uint64_t digest_of(std::uint64_t origin, const Bulletin& bulletin) {
+    if (bulletin == Bulletin{}) return 0;
+    Bytes bytes;
+    append_notice(bytes, {origin, bulletin});
+    return stable_hash(bytes);
+}
+
+Bytes encode(const NoticeMessage& message) {
+    Bytes bytes;
+    append(bytes,
+           bytes_of(MessageHeader{notice_version, message.digest ? has_digest : std::uint8_t{0},
+                                  static_cast<std::uint16_t>(message.notices.size()),
+                                  message.digest.value_or(0)}));
+    for (const Notice& notice : message.notices) append_notice(bytes, notice);
+    return bytes;
+}
+
+std::optional<NoticeMessage> decode_notices(ByteView payload) {
+    const auto* header = header_in<MessageHeader>(payload);
+    if (header == nullptr || header->version != notice_version) return std::nullopt;
+    NoticeMessage message;
+    if ((header->flags & has_digest) != 0) message.digest = header->digest;
+    payload = payload.subspan(sizeof *header);
+    while (message.notices.size() < header->count) {
+        std::optional<Notice> notice = take_notice(payload);
+        if (!notice) return std::nullopt;
+        message.notices.push_back(std::move(*notice));
+    }
+    return payload.empty() ? std::optional(std::move(message)) : std::nullopt;
+}
+
+Bytes frame_notices(const PortConfig& port, MacPair macs, ByteView payload) {
+    const IpFields ip{*port.address_towards(*port.peer), *port.peer, IpProtocol::udp, 255,
+                      notice_class};
+    const std::size_t header_size = ip_header_size(ip.family());
+    Bytes packet(header_size + sizeof(UdpHeader));
+    append(packet, payload);
+    write_ip_header(packet.data(), ip, packet.size() - header_size);
+    write_udp_header(std::span(packet).subspan(header_size), ip, notice_port, notice_port);
+    return make_frame(macs, ether_type_of(ip.family()), packet);
+}
+
+std::optional<ByteView> unframe_notices(const PortConfig& port, ByteView packet) {
+    const std::optional<IpPacket> ip = parse_ip(packet);
+    if (!ip || ip->ttl != 255 || ip->source != port.peer) return std::nullopt;
+    return udp_payload(*ip);
+}
+
+}  // namespace pcycle

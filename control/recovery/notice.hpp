@@ -1,0 +1,65 @@
+// Fault and repair notices on the wire: UDP between neighbours, with TTL 255 (RFC 5082).
+// Any thread.
+//
+//   message   version (1) | flags (1) | notices (2) | digest (8) | the notices
+//   notice    origin (8) | sequence (8) | flags (1) | troubles (1) | the troubles
+//   trouble   port label (14 bits) | health (2 bits)
+//
+// A notice lists all of its origin's links that are not up, so a later one says all that an earlier
+// one did, and a repair is a notice that lists less.
+#pragma once
+
+#include "control/recovery/topology.hpp"
+#include "dataplane/wire/ip.hpp"
+
+namespace pcycle {
+
+struct Trouble {
+    Label port_label{};
+    Health health{};
+
+    auto operator<=>(const Trouble&) const = default;
+};
+
+/// What a router says of its links. Of two, the greater is the newer.
+struct Bulletin {
+    std::uint64_t sequence = 0;
+    /// In rising order.
+    std::vector<Trouble> troubles{};
+
+    auto operator<=>(const Bulletin&) const = default;
+};
+
+struct Notice {
+    /// The key of a router's name. Unlike its number, that stays when the map changes.
+    std::uint64_t origin = 0;
+    Bulletin bulletin{};
+    /// It only confirms that the sender has this bulletin.
+    bool is_receipt = false;
+
+    std::size_t wire_size() const;
+    bool operator==(const Notice&) const = default;
+};
+
+struct NoticeMessage {
+    /// Of all the bulletins that the sender has, if it wants them compared.
+    std::optional<std::uint64_t> digest{};
+    std::vector<Notice> notices{};
+
+    bool operator==(const NoticeMessage&) const = default;
+};
+
+std::uint64_t key_of(std::string_view router_name);
+/// A bulletin's part of a digest, which is the sum of these. 0 for a router that has said nothing.
+std::uint64_t digest_of(std::uint64_t origin, const Bulletin& bulletin);
+
+Bytes encode(const NoticeMessage& message);
+/// Nothing unless the whole of it is well formed.
+std::optional<NoticeMessage> decode_notices(ByteView payload);
+
+/// A whole frame to the port's peer.
+Bytes frame_notices(const PortConfig& port, MacPair macs, ByteView payload);
+/// The payload of an IP packet that came by the port, if it is from the peer and intact.
+std::optional<ByteView> unframe_notices(const PortConfig& port, ByteView packet);
+
+}  // namespace pcycle

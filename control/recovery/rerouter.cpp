@@ -1,0 +1,216 @@
+#include "control/recovery/rerouter.hpp"
+
+#include <algorithm>
+
+namespace pcycle {
+namespace {
+
+/// The links whose failure this router answers for.
+std::span<const LinkId> watched_links(const LspPart& lsp) {
+    return std::span(lsp.path).first(std::max(1U, lsp.segment));
+}
+
+/// Nearest first.
+std::vector<RouterId> merge_points(const LspPart& lsp, const Graph& graph, const Path& working) {
+    if (lsp.recovery != Recovery::local && lsp.recovery != Recovery::least_cost) return {lsp.to};
+    if (lsp.merge == Merge::next_hop) return {graph.head(working.front())};
+    std::vector<RouterId> routers = graph.routers_on(working);
+    routers.erase(routers.begin());
+    return routers;
+}
+
+}  // namespace
+
+Rerouter::Rerouter(const RouterConfig& config, const Topology& topology, Installation planned)
+    : config_(config),
+      topology_(topology),
+      planned_(std::move(planned)),
+      tables_(planned_.tables),
+      decisions_(planned_.steered.size()),
+      tree_(topology.graph, topology.self),
+      source_router_(topology) {
+    // The greatest rates get the first pick of the capacity.
+    std::ranges::stable_sort(planned_.steered, std::greater(), [&](const Steered& each) {
+        return config.lsps[*each.next->lsp].rate;
+    });
+    for (std::size_t i = 0; i < planned_.steered.size(); ++i) {
+        if (planned_.steered[i].turning != nullptr) turns_.emplace_back(i, Time::min());
+    }
+}
+
+bool Rerouter::update(const std::vector<Health>& health, Time now) {
+    bool has_changed = health_.empty();
+    const bool has_news = health != health_;
+    health_ = health;
+    if (!note_returned_traffic(now) && !has_news) return false;
+
+    trees_.clear();
+    booked_.clear();
+    for (std::size_t i = 0; i < decisions_.size(); ++i) {
+        Decision decision = decide(i);
+        has_changed = has_changed || decision != decisions_[i];
+        decisions_[i] = std::move(decision);
+    }
+    if (!has_changed) return false;
+
+    ActionPool pool = planned_.tables;
+    for (std::size_t i = 0; i < decisions_.size(); ++i)
+        carry_out(planned_.steered[i], decisions_[i], pool);
+    if (pool == tables_) return false;
+    static_cast<ActionPool&>(tables_) = std::move(pool);
+    ++tables_.version;
+    return true;
+}
+
+/// Returns whether an LSP is to turn, or to turn back.
+bool Rerouter::note_returned_traffic(Time now) {
+    bool has_changed = false;
+    for (auto& [position, until] : turns_) {
+        const Steered& steered = planned_.steered[position];
+        const bool was_turned = until != Time::min();
+        if (steered.turning->came_back.load() && steered.turning->came_back.exchange(false))
+            until = now + unexplained_turn;
+        // Once a notice has told of the fault, another will tell of the repair.
+        if (until != Time::min() &&
+            (now >= until ||
+             !is_at_least(watched_links(config_.lsps[*steered.next->lsp]), Health::up))) {
+            until = Time::min();
+        }
+        has_changed = has_changed || was_turned != (until != Time::min());
+    }
+    return has_changed;
+}
+
+bool Rerouter::is_at_least(std::span<const LinkId> links, Health worst) const {
+    return std::ranges::all_of(links, [&](LinkId link) { return health_[link] <= worst; });
+}
+
+Decision Rerouter::decide(std::size_t position) {
+    const Steered& steered = planned_.steered[position];
+    const NextHop& next = *steered.next;
+    const std::span<const LinkId> watched = watched_links(config_.lsps[*next.lsp]);
+    const bool came_back =
+        steered.turning != nullptr &&
+        std::ranges::lower_bound(turns_, position, {}, &std::pair<std::size_t, Time>::first)
+                ->second != Time::min();
+    const bool is_port_up = health_[watched.front()] == Health::up;
+
+    if (is_at_least(watched, Health::up) && !came_back) {
+        // A bypass that has died is replaced before it is needed.
+        if (!next.bypass) return {};
+        Backup backup = find_backup(next, Health::up, true);
+        return {true, false, backup ? std::move(backup) : find_backup(next, Health::reserve, true)};
+    }
+    if (Backup backup = find_backup(next, Health::up, false))
+        return {false, is_port_up, std::move(backup)};
+    if (is_at_least(watched, Health::reserve)) return {};
+    return {false, is_port_up, find_backup(next, Health::reserve, false)};
+}
+
+/// By links no worse than `worst`. A standby is for a port that is still up.
+Backup Rerouter::find_backup(const NextHop& next, Health worst, bool is_standby) {
+    Backup backup;
+    if (next.bypass) {
+        const std::vector<BypassPath>& paths = config_.bypasses[*next.bypass].paths;
+        for (std::size_t i = 0; i < paths.size(); ++i) {
+            const std::optional<LinkId> first = config_.port(paths[i].port).link;
+            if (is_at_least(paths[i].links, worst) && (!first || health_[*first] <= worst))
+                backup.paths |= std::uint64_t{1} << i;
+        }
+    }
+    if (backup || !reroutes(config_.lsps[*next.lsp].recovery)) return backup;
+    return find_route(next, worst, is_standby);
+}
+
+Backup Rerouter::find_route(const NextHop& next, Health worst, bool is_standby) {
+    const Graph& graph = topology_.graph;
+    const LspPart& lsp = config_.lsps[*next.lsp];
+    const Path working = topology_.path_of(lsp.path);
+    const std::vector<RouterId> merges = merge_points(lsp, graph, working);
+    const std::optional<LinkId> own_link =
+        is_standby ? std::optional(lsp.path.front()) : std::nullopt;
+
+    // As with a planned bypass: a router cannot tell a dead link from a dead neighbour.
+    std::optional<RouterId> avoided;
+    if (lsp.recovery == Recovery::local && working.size() > 1)
+        avoided = graph.head(working.front());
+    std::optional<Path> path =
+        path_to_cheapest(graph, tree_without(worst, own_link, avoided), merges);
+    if (!path && std::exchange(avoided, std::nullopt))
+        path = path_to_cheapest(graph, tree_without(worst, own_link, {}), merges);
+    if (!path) return {};
+
+    double needed = lsp.recovery == Recovery::least_cost ? lsp.rate : 0;
+    const ArcCost cost = [&](Arc arc) {
+        const auto booked = booked_.find(arc);
+        const double room =
+            topology_.link(arc).room[end_of(arc)] - (booked == booked_.end() ? 0 : booked->second);
+        const bool is_open = health_[link_of(arc)] <= worst && link_of(arc) != own_link &&
+                             graph.head(arc) != avoided && (needed == 0 || needed <= room);
+        return is_open ? graph.cost(arc) : impassable;
+    };
+    Backup backup;
+    if (std::ranges::any_of(*path, [&](Arc arc) { return cost(arc) == impassable; })) {
+        const Tree roomy =
+            tree_towards(graph, topology_.self, [&](Arc arc) { return cost(opposite(arc)); });
+        if (std::optional<Path> wider = path_to_cheapest(graph, roomy, merges)) {
+            path = std::move(wider);
+        } else {
+            backup.is_over_capacity = true;
+            needed = 0;
+        }
+    }
+    backup.route = source_router_.spell(*path, cost, limits::label_stack - next.out.size());
+    backup.is_too_long = !backup.route;
+    if (backup.route && lsp.recovery == Recovery::least_cost) {
+        for (const Arc arc : backup.route->path) booked_[arc] += lsp.rate;
+    }
+    return backup;
+}
+
+const Tree& Rerouter::tree_without(Health worst, std::optional<LinkId> link,
+                                   std::optional<RouterId> router) {
+    const Graph& graph = topology_.graph;
+    const auto [known, is_new] = trees_.try_emplace({worst, link, router});
+    if (worst == Health::up && !link && !router) {
+        for (LinkId each = 0; is_new && each < graph.links(); ++each)
+            tree_.set_usable(each, health_[each] == Health::up);
+        return tree_.tree();
+    }
+    if (is_new) {
+        known->second = tree_towards(graph, topology_.self, [&](Arc arc) {
+            const bool is_open =
+                health_[link_of(arc)] <= worst && link_of(arc) != link && graph.tail(arc) != router;
+            return is_open ? graph.cost(arc) : impassable;
+        });
+    }
+    return known->second;
+}
+
+void Rerouter::carry_out(const Steered& steered, const Decision& decision, ActionPool& pool) const {
+    Action& action = pool.actions[steered.action];
+    const std::span<const Leg> planned = planned_.tables.backups_of(action);
+    const Backup& backup = decision.backup;
+    if (backup.route || std::cmp_not_equal(std::popcount(backup.paths), planned.size())) {
+        action.first_backup = static_cast<std::uint32_t>(pool.backups.size());
+        for (std::size_t i = 0; i < planned.size(); ++i) {
+            if ((backup.paths >> i & 1) != 0) pool.backups.push_back(planned[i]);
+        }
+        if (backup.route) {
+            const PortId port = *topology_.port_of(link_of(backup.route->path.front()));
+            std::uint16_t mtu = config_.port(port).mtu_in_use();
+            for (const Arc arc : backup.route->path)
+                mtu = std::min(mtu, topology_.link(arc).mtu.value_or(mtu));
+            pool.backups.push_back(
+                add_tunnel_leg(pool, port, action.working.inner, backup.route->labels, mtu));
+        }
+        action.backup_count = static_cast<std::uint8_t>(pool.backups.size() - action.first_backup);
+    }
+    if (decision.is_turned && backup) {
+        action.working = pool.backups[action.first_backup];
+        action.backup_count = 0;
+        action.largest_payload = std::min(action.largest_payload, action.working.largest_payload);
+    }
+}
+
+}  // namespace pcycle

@@ -1,0 +1,89 @@
+// Decides, from the health of the links, which way each LSP takes at this router and what backs it
+// up. Free of I/O. Control thread.
+//
+// No decision needs another router to agree. A recovery path is a source route, which ends nearer
+// to the egress than it began, and which only planned bypasses protect; those are not protected in
+// their turn. So a packet may be lost while routers disagree, but it cannot circle.
+#pragma once
+
+#include <map>
+
+#include "control/paths/incremental_tree.hpp"
+#include "control/recovery/source_route.hpp"
+#include "control/table_builder.hpp"
+
+namespace pcycle {
+
+/// What takes over from a working port.
+struct Backup {
+    /// One bit for each path of the planned bypass that is alive.
+    std::uint64_t paths = 0;
+    /// If none of those is.
+    std::optional<SourceRoute> route{};
+    /// No path had room for the LSP's rate, so this one has not.
+    bool is_over_capacity = false;
+    /// A path is left, but no stack of labels can spell it.
+    bool is_too_long = false;
+
+    explicit operator bool() const { return paths != 0 || route; }
+    bool operator==(const Backup&) const = default;
+};
+
+struct Decision {
+    /// Otherwise traffic takes the backup, if there is one.
+    bool is_working = true;
+    /// The fault lies further on, so the port is up and would not send traffic to the backup
+    /// itself.
+    bool is_turned = false;
+    Backup backup{};
+
+    bool operator==(const Decision&) const = default;
+};
+
+class Rerouter {
+public:
+    /// Traffic that came back keeps an LSP turned for this long, unless a notice explains it.
+    static constexpr Duration unexplained_turn = std::chrono::seconds(1);
+
+    /// The file and the topology outlive it.
+    Rerouter(const RouterConfig& config, const Topology& topology, Installation planned);
+
+    /// Returns whether `tables` has changed.
+    bool update(const std::vector<Health>& health, Time now);
+
+    const ForwardingTables& tables() const { return tables_; }
+    bool is_as_planned() const {
+        return static_cast<const ActionPool&>(tables_) == planned_.tables;
+    }
+    const std::vector<Steered>& steered() const { return planned_.steered; }
+    /// For each of those.
+    const std::vector<Decision>& decisions() const { return decisions_; }
+
+private:
+    bool note_returned_traffic(Time now);
+    bool is_at_least(std::span<const LinkId> links, Health worst) const;
+    Decision decide(std::size_t position);
+    Backup find_backup(const NextHop& next, Health worst, bool is_standby);
+    Backup find_route(const NextHop& next, Health worst, bool is_standby);
+    const Tree& tree_without(Health worst, std::optional<LinkId> link,
+                             std::optional<RouterId> router);
+    void carry_out(const Steered& steered, const Decision& decision, ActionPool& pool) const;
+
+    const RouterConfig& config_;
+    const Topology& topology_;
+    Installation planned_;
+    ForwardingTables tables_;
+    std::vector<Health> health_;
+    std::vector<Decision> decisions_;
+    /// By position in `steered`, for those that turn here: until when returned traffic counts.
+    std::vector<std::pair<std::size_t, Time>> turns_;
+
+    /// Over the links that are up.
+    IncrementalTree tree_;
+    /// For one update: other trees, and by arc the rate of the least-cost paths laid so far.
+    std::map<std::tuple<Health, std::optional<LinkId>, std::optional<RouterId>>, Tree> trees_;
+    std::map<Arc, double> booked_;
+    SourceRouter source_router_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,84 @@
+// Copies of what a worker has sent on hitless LSPs, for as long as a failure may go unnoticed. When
+// a packet's way changes within that time, it is sent again by the new one. One worker.
+#pragma once
+
+#include <optional>
+
+#include "config/duration.hpp"
+#include "dataplane/forward/counters.hpp"
+#include "dataplane/hitless/record_ring.hpp"
+
+namespace pcycle {
+
+class History {
+public:
+    explicit History(std::size_t bytes) : ring_(bytes) {}
+
+    /// `way` tells how it left, or that it could not.
+    void keep(ByteView packet, std::uint32_t way, Duration now, HitlessCounters& counters) {
+        while (!ring_.has_room_for(packet.size())) [[unlikely]] {
+                ring_.pop();
+                counters.overflowed.add();
+            }
+        ring_.push({now, way, static_cast<std::uint16_t>(packet.size())}, packet);
+    }
+
+    /// Forgets what was sent before `oldest`, unless a review has yet to come to it.
+    void expire(Duration oldest) {
+        while (!ring_.empty() && ring_[ring_.begin()].time < oldest &&
+               (!is_reviewing() || ring_.begin() < next_)) {
+            ring_.pop();
+        }
+    }
+
+    /// Ways may have changed: all that is kept now is to be looked at.
+    void start_review(Duration now) {
+        next_ = ring_.begin();
+        end_ = ring_.end();
+        pace_from_ = now;
+        first_resent_.reset();
+    }
+    bool is_reviewing() const { return std::max(next_, ring_.begin()) < end_; }
+
+    /// Carries the review on, by up to `most` packets sent. `way_of(packet)` gives a packet's way
+    /// now, or 0 if it has none. `resend(packet)` returns false to be asked again later.
+    template <typename WayOf, typename Resend>
+    void review(Duration now, std::size_t most, WayOf way_of, Resend resend) {
+        next_ = std::max(next_, ring_.begin());
+        for (std::size_t looks = 0; next_ < end_ && most != 0 && looks < most_looks; ++looks) {
+            Record& record = ring_[next_];
+            const std::uint32_t way = way_of(ring_.packet(next_));
+            if (way != record.way && way != 0) {
+                if (!first_resent_) first_resent_ = record.time;
+                if (record.time - *first_resent_ > speed * (now - pace_from_)) return;
+                if (!resend(ring_.packet(next_))) return;
+                --most;
+            }
+            record.way = way;
+            next_ = ring_.after(next_);
+        }
+    }
+
+    std::size_t capacity() const { return ring_.capacity(); }
+
+private:
+    /// Copies leave at this many times the rate that they first did. All at once, they would
+    /// overflow the backup's queues.
+    static constexpr int speed = 2;
+    /// In one call, so that BFD is not held up.
+    static constexpr std::size_t most_looks = 1024;
+
+    struct Record {
+        Duration time;
+        std::uint32_t way;
+        std::uint16_t size;
+    };
+
+    RecordRing<Record> ring_;
+    RecordRing<Record>::Position next_ = 0;
+    RecordRing<Record>::Position end_ = 0;
+    Duration pace_from_{};
+    std::optional<Duration> first_resent_;
+};
+
+}  // namespace pcycle

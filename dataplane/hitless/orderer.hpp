@@ -1,0 +1,77 @@
+// The egress of hitless LSPs: it drops duplicates, and holds early packets until those before them
+// have come (RFC 8655's elimination and ordering). One worker.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory_resource>
+
+#include "dataplane/forward/counters.hpp"
+#include "dataplane/hitless/record_ring.hpp"
+#include "dataplane/tables/lsp_state.hpp"
+#include "dataplane/wire/mpls.hpp"
+
+namespace pcycle {
+
+/// When a packet is to be delivered.
+enum class Turn : std::uint8_t { now, later, past, no_room };
+
+class Orderer {
+public:
+    /// A number further than this from the one expected comes from an ingress that has restarted.
+    static constexpr std::uint32_t near = 1U << 22;
+
+    explicit Orderer(std::size_t bytes);
+
+    /// With `later`, it has taken a copy.
+    Turn order(LspState& lsp, std::uint32_t number, PortId port, ByteView packet, Duration now,
+               Duration patience, Counters& counters) {
+        if (number != (lsp.next & ControlWord::number_bits) || !lsp.has_begun) [[unlikely]]
+            return order_unexpected(lsp, number, port, packet, now, patience, counters);
+        ++lsp.next;
+        lsp.last_delivery = now;
+        return Turn::now;
+    }
+
+    bool holds_any() const { return !ring_.empty(); }
+    /// How many packets it has held back so far.
+    std::uint64_t taken() const { return taken_; }
+
+    /// Delivers up to `most` packets whose turn has come, or which have waited for `patience`.
+    /// `deliver` returns false to be asked again later. Returns how many went.
+    using Deliver = std::function<bool(PortId port, ByteView packet)>;
+    std::size_t release(Duration now, Duration patience, std::size_t most, Counters& counters,
+                        const Deliver& deliver);
+
+    std::size_t capacity() const { return ring_.capacity(); }
+
+private:
+    struct Record {
+        Duration time;
+        /// Null once the packet has gone.
+        LspState* lsp;
+        std::uint64_t number;
+        std::uint16_t size;
+        PortId port;
+    };
+    using Position = RecordRing<Record>::Position;
+    using Index = std::pmr::map<std::pair<LspState*, std::uint64_t>, Position>;
+
+    Turn order_unexpected(LspState& lsp, std::uint32_t number, PortId port, ByteView packet,
+                          Duration now, Duration patience, Counters& counters);
+    bool holds_any_of(LspState& lsp) const;
+    void end_waits(Duration now, Duration patience);
+
+    RecordRing<Record> ring_;
+    /// The records before this have waited long enough.
+    Position overdue_ = 0;
+    std::uint64_t taken_ = 0;
+    /// The index's memory is set aside with the ring, so a worker asks the system for none.
+    std::size_t most_held_;
+    std::unique_ptr<std::byte[]> index_memory_;
+    std::pmr::monotonic_buffer_resource arena_;
+    std::pmr::unsynchronized_pool_resource nodes_;
+    Index index_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,51 @@
+// What workers remember of an LSP from packet to packet. Only hitless LSPs, and those that turn
+// back, have any.
+#pragma once
+
+#include <atomic>
+#include <map>
+#include <random>
+#include <string>
+
+#include "config/duration.hpp"
+
+namespace pcycle {
+
+struct alignas(64) LspState {
+    /// Any worker sets it when traffic comes back on a backward path; the control thread clears it.
+    std::atomic<bool> came_back = false;
+
+    /// What follows belongs to this worker.
+    std::uint16_t worker = 0;
+    /// At the egress: whether `next` is known.
+    bool has_begun = false;
+    /// At the ingress the next number to give, and at the egress the next to deliver. Packets carry
+    /// its low bits.
+    std::uint64_t next = 0;
+    /// At the egress: the numbers below this are waited for no longer.
+    std::uint64_t patience_ends = 0;
+    Duration last_delivery{};
+};
+
+/// Finds a state by its LSP's ends, so that it survives a change of the tables. Control thread.
+class LspStates {
+public:
+    explicit LspStates(unsigned workers = 1, std::uint32_t seed = 0)
+        : workers_(workers), random_(seed) {}
+
+    LspState& of(const std::string& ingress, const std::string& egress) {
+        const auto [known, is_new] = states_.try_emplace({ingress, egress});
+        if (is_new) {
+            known->second.worker = static_cast<std::uint16_t>(states_.size() % workers_);
+            known->second.next = random_();
+        }
+        return known->second;
+    }
+
+private:
+    unsigned workers_;
+    std::mt19937 random_;
+    std::map<std::pair<std::string, std::string>, LspState> states_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,21 @@
+// Lays an LSP that shares its labels with no other: its working path, and where it has them, its
+// alternative and backward paths. Each of the three has one label, the same on every router.
+#pragma once
+
+#include <functional>
+
+#include "tools/planner/labelling.hpp"
+
+namespace pcycle {
+
+/// How many labels in a row the LSP takes.
+std::uint32_t labels_needed(const OwnLsp& lsp);
+
+/// The planned bypass for what a router sends towards the LSP's egress.
+using BypassAt = std::function<std::optional<std::uint32_t>(RouterId router)>;
+
+/// Adds the entries, from label `first` on, and returns the next hop for the ingress's routes.
+NextHop lay_own_lsp(const Problem& problem, const OwnLsp& lsp, Label first,
+                    const BypassAt& bypass_at, LabelledPlan& result);
+
+}  // namespace pcycle
