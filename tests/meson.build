@@ -13,6 +13,7 @@ executable(
     'unit/host_test.cpp',
     'unit/import_test.cpp',
     'unit/label_switching_test.cpp',
+    'unit/lab_events_test.cpp',
     'unit/measurement_test.cpp',
     'unit/optimal_test.cpp',
     'unit/paper_test.cpp',

@@ -4,7 +4,11 @@ subdir('report/page')
 tools_lib = static_library(
   'tools',
   files(
+    'lab/delay_line.cpp',
+    'lab/events.cpp',
     'lab/experiment.cpp',
+    'lab/forecast.cpp',
+    'lab/history.cpp',
     'lab/lab.cpp',
     'lab/processes.cpp',
     'lab/ring_testbed.cpp',

@@ -93,7 +93,7 @@ TEST(Source, HoldsItsRateAndCountsWhatAStallOrAFullDeviceMadeItLeaveOut) {
     source.poll(now += 131us);
     EXPECT_EQ(source.missed(), 100);
     for (int i = 0; i < 1000; ++i) source.poll(now += 1us);
-    EXPECT_EQ(source.sent(), lab::Fibre::size - 1);
+    EXPECT_EQ(source.sent(), fibre.size - 1);
     EXPECT_EQ(source.sent() + source.refused(), 1532);
 }
 
@@ -106,14 +106,15 @@ protected:
 
     Time now{1000s};
     Plan plan = plan_of(lettered("AB BC CD DA AC"), Scheme::hamiltonian);
-    lab::RingTestbed testbed{started(plan), {100us, 3}, [this] { return now += 1us; }};
+    lab::RingTestbed testbed{started(plan),
+                             {.timers = {100us, 3}, .clock = [this] { return now += 1us; }}};
     lab::Experiment experiment{
         plan, testbed, {.timers = {100us, 3}, .rate = 200'000, .patience = 2ms}};
 };
 
 TEST_F(RingLab, RepairsEveryLinkWithinTheDetectionTimeAndAFewHops) {
     for (LinkId link = 0; link < plan.links.size(); ++link) {
-        const lab::Measurement measurement = experiment.measure(cut_of(plan, link), 2, false);
+        const lab::Measurement measurement = experiment.measure({lab::Event::cut(link)}, 2);
         for (const lab::Trial& trial : measurement.trials) {
             EXPECT_TRUE(trial.is_repaired);
             EXPECT_GE(trial.detection, 200us);
@@ -123,6 +124,11 @@ TEST_F(RingLab, RepairsEveryLinkWithinTheDetectionTimeAndAFewHops) {
                 << "the outage at five microseconds a packet";
             EXPECT_EQ(trial.duplicated + trial.reordered, 0);
         }
+        const lab::Measurement repair = experiment.measure({lab::Event::mend(link)});
+        EXPECT_EQ(repair.lsps, measurement.lsps);
+        EXPECT_EQ(repair.after, measurement.before);
+        EXPECT_GT(repair.trials.at(0).sent, 0);
+        EXPECT_EQ(repair.trials.at(0).lost, 0);
     }
     EXPECT_EQ(experiment.sweep().delivered, 12);
     EXPECT_EQ(experiment.false_alarms(), 0);
@@ -136,14 +142,16 @@ TEST_F(RingLab, RaisesNoAlarmForAStallThatStopsAllRoutersAlike) {
 }
 
 TEST_F(RingLab, CountsAFallThatNoCutOfItsOwnExplains) {
-    testbed.cut(std::array{LinkId{0}});
+    lab::Damage unknown(plan);
+    unknown.apply(lab::Event::cut(0));
+    testbed.darken(unknown.dark_arcs());
     experiment.hold(1ms);
     EXPECT_EQ(experiment.false_alarms(), 2);
 }
 
 TEST_F(RingLab, SaysWhenASecondCutIsNotRepaired) {
-    EXPECT_TRUE(experiment.measure(cut_of(plan, 0), 1, true).trials.at(0).is_repaired);
-    EXPECT_FALSE(experiment.measure(cut_of(plan, 2), 1, true).trials.at(0).is_repaired);
+    EXPECT_TRUE(experiment.measure({lab::Event::cut(0)}).trials.at(0).is_repaired);
+    EXPECT_FALSE(experiment.measure({lab::Event::cut(2)}).trials.at(0).is_repaired);
     EXPECT_LT(experiment.sweep().delivered, 12);
 }
 

@@ -11,8 +11,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Enough that each arc of a split gets some, and few enough that each flow has many packets.
-constexpr std::size_t wanted_flows = 64;
 constexpr std::size_t most_lsps_measured = 256;
 constexpr Duration start_up_limit = 60s;
 
@@ -21,6 +19,29 @@ std::vector<Lsp> sample(const std::vector<Lsp>& lsps, std::size_t most) {
     std::vector<Lsp> some;
     for (std::size_t i = 0; i < most; ++i) some.push_back(lsps[i * lsps.size() / most]);
     return some;
+}
+
+/// The links that are out of use at some time in the episode, and were not before it.
+std::vector<LinkId> links_hit(const Plan& plan, const Damage& before, const Episode& episode) {
+    Damage faults(plan);
+    for (const Event& event : episode) {
+        if (event.is_repair()) continue;
+        faults.apply(event.kind == Event::Kind::restart ? Event::fail(event.subject) : event);
+    }
+    std::vector<LinkId> links;
+    std::ranges::set_difference(faults.dead_links(), before.dead_links(),
+                                std::back_inserter(links));
+    return links;
+}
+
+bool brings_links_up(const Event& event) {
+    return event.is_repair() || event.kind == Event::Kind::restart;
+}
+
+/// The analyser takes a packet for lost once this many later ones have come.
+std::size_t window_for(const Settings& settings) {
+    const double packets = std::clamp(settings.rate * in_seconds(settings.patience), 65536.0, 4e6);
+    return static_cast<std::size_t>(packets);
 }
 
 }  // namespace
@@ -32,7 +53,7 @@ struct Experiment::Run {
           id(++experiment.runs_),
           source(make_flows(lsps, flows_each), experiment.testbed_.pool(),
                  experiment.settings_.rate, id),
-          analyser(experiment.step(), Duration::max()),
+          analyser(experiment.step(), Duration::max(), window_for(experiment.settings_)),
           now(experiment.step()) {}
 
     std::vector<probe::Flow> make_flows(std::span<const Lsp> lsps, std::size_t flows_each) const {
@@ -51,7 +72,10 @@ struct Experiment::Run {
     void receive() {
         now = experiment.step();
         const auto record = [&](const probe::Stamp& stamp) {
-            if (stamp.run == id) analyser.record(stamp, now);
+            if (stamp.run != id) return;
+            analyser.record(stamp, now);
+            pause = std::max(pause, now - std::min(now, last_arrival));
+            last_arrival = now;
         };
         while (probe::take_burst(experiment.testbed_.exit(), record, [](rte_mbuf*) {}) ==
                burst_size) {
@@ -84,7 +108,8 @@ struct Experiment::Run {
     }
 
     Trial as_trial(const probe::Findings& findings) const {
-        Trial trial{.sent = source.sent(),
+        Trial trial{.pause = pause,
+                    .sent = source.sent(),
                     .lost = findings.lost,
                     .duplicated = findings.duplicated,
                     .reordered = findings.reordered,
@@ -101,15 +126,23 @@ struct Experiment::Run {
     probe::Source source;
     probe::Analyser analyser;
     Time now;
+    Time last_arrival = never;
+    Duration pause{};
 };
 
 Experiment::Experiment(const Plan& plan, Testbed& testbed, Settings settings)
     : plan_(plan),
       testbed_(testbed),
       settings_(std::move(settings)),
-      simulation_(plan),
-      cuts_(plan.links.size()) {
-    wait_until_ready();
+      forecast_(plan),
+      damage_(plan),
+      falls_(2 * plan.links.size()) {
+    wait_until_ready([&](Duration duration) { idle(duration); });
+}
+
+void Experiment::idle(Duration duration) {
+    for (const Time end = step() + duration; step() < end;) {
+    }
 }
 
 Time Experiment::step() {
@@ -121,16 +154,15 @@ Time Experiment::step() {
     return now;
 }
 
-void Experiment::wait_until_ready() {
+void Experiment::wait_until_ready(const Pass& pass) {
     const Time deadline = step() + start_up_limit;
+    const std::vector<LinkId> dead = damage_.dead_links();
     for (;;) {
-        const Time next_survey = step() + settings_.patience / 4;
-        while (step() < next_survey) {
-        }
+        pass(settings_.patience / 4);
         const Survey survey = testbed_.survey();
         LinkId link = 0;
         while (link < plan_.links.size() &&
-               (std::ranges::count(failed_, link) != 0 ||
+               (std::ranges::count(dead, link) != 0 ||
                 (survey.links[link][0].is_ready && survey.links[link][1].is_ready))) {
             ++link;
         }
@@ -145,7 +177,7 @@ void Experiment::wait_until_ready() {
 }
 
 std::vector<Lsp> Experiment::reachable_lsps() const {
-    const std::vector<RouterId> component = components(simulation_.graph(), failed_);
+    const std::vector<RouterId> component = components(forecast_.graph(), damage_.dead_links());
     std::vector<Lsp> lsps = plan_.lsps;
     std::erase_if(lsps,
                   [&](const Lsp& lsp) { return component[lsp.ingress] != component[lsp.egress]; });
@@ -170,8 +202,7 @@ Sweep Experiment::sweep() {
 Trial Experiment::hold(Duration duration) {
     const std::vector<Lsp> lsps = sample(reachable_lsps(), probe::most_flows);
     if (lsps.empty()) {
-        for (const Time end = step() + duration; step() < end;) {
-        }
+        idle(duration);
         return {};
     }
     Run run(*this, lsps, 1);
@@ -179,81 +210,109 @@ Trial Experiment::hold(Duration duration) {
     return run.as_trial(run.finish());
 }
 
-Routes Experiment::trace(const Lsp& lsp) {
+Routes Experiment::routes_of(const Course& course) const {
     Routes routes;
-    simulation_.send(lsp, [&](const Walk& walk) {
-        const std::vector<RouterId> route = simulation_.route_of(lsp, walk);
-        if (walk.outcome == Outcome::delivered && std::ranges::count(routes, route) == 0)
-            routes.push_back(route);
-    });
+    for (const Path& path : course.paths) {
+        const std::vector<RouterId> route = forecast_.graph().routers_on(path);
+        if (std::ranges::count(routes, route) == 0) routes.push_back(route);
+    }
     return routes;
 }
 
-/// The LSPs that work now, cross one of the links, and will have a path left.
-std::vector<Lsp> Experiment::choose_lsps(const std::vector<LinkId>& links,
-                                         Measurement& measurement) {
-    std::vector<LinkId> failed_after = failed_;
-    failed_after.insert(failed_after.end(), links.begin(), links.end());
-    const std::vector<RouterId> component = components(simulation_.graph(), failed_after);
-    std::vector<Lsp> chosen;
-    simulation_.fail(failed_);
+/// The LSPs that work now, will have a path left, and cross what fails or are moved by a repair.
+std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Measurement& measurement) {
+    const std::vector<LinkId> hit = links_hit(plan_, damage_, episode);
+    const bool has_repair = std::ranges::any_of(episode, &Event::is_repair);
+    Damage after = damage_;
+    for (const Event& event : episode) after.apply(event);
+    const std::vector<RouterId> component = components(forecast_.graph(), after.dead_links());
+
+    std::vector<std::pair<Lsp, Course>> candidates;
+    forecast_.assume(damage_.dead_links());
     for (const Lsp& lsp : plan_.lsps) {
-        bool works = true;
-        bool crosses = false;
-        simulation_.send(lsp, [&](const Walk& walk) {
-            works = works && walk.outcome == Outcome::delivered;
-            for (const Arc arc : walk.path)
-                crosses = crosses || std::ranges::count(links, link_of(arc)) != 0;
-        });
-        if (!works || !crosses) continue;
-        if (component[lsp.ingress] == component[lsp.egress]) {
-            chosen.push_back(lsp);
-        } else {
+        Course course = forecast_.course_of(lsp);
+        if (course.works && (has_repair || course.crosses(hit)))
+            candidates.emplace_back(lsp, std::move(course));
+    }
+    std::vector<Lsp> chosen;
+    forecast_.assume(after.dead_links());
+    for (const auto& [lsp, course] : candidates) {
+        if (!course.crosses(hit) && course.paths == forecast_.course_of(lsp).paths) continue;
+        if (component[lsp.ingress] != component[lsp.egress]) {
             ++measurement.unreachable;
+            continue;
         }
+        if (chosen.empty()) {
+            measurement.before = routes_of(course);
+            measurement.after = routes_of(forecast_.course_of(lsp));
+        }
+        chosen.push_back(lsp);
     }
     measurement.lsps = chosen.size();
-    if (chosen.empty()) return chosen;
-    measurement.before = trace(chosen.front());
-    simulation_.fail(failed_after);
-    measurement.after = trace(chosen.front());
     return sample(chosen, most_lsps_measured);
 }
 
-Measurement Experiment::measure(const Scenario& failure, unsigned repeats, bool keep) {
-    std::vector<LinkId> links = failure.links;
-    std::erase_if(links, [&](LinkId link) { return std::ranges::count(failed_, link) != 0; });
+Measurement Experiment::measure(const Episode& episode, unsigned repeats) {
     Measurement measurement;
-    measurement.failure = failure.name;
-    const std::vector<Lsp> lsps = choose_lsps(links, measurement);
-    for (unsigned done = 1; done <= repeats; ++done) {
-        measurement.trials.push_back(try_once(lsps, links));
-        if (done == repeats && keep) {
-            failed_.insert(failed_.end(), links.begin(), links.end());
-        } else {
-            testbed_.mend(links);
-            wait_until_ready();
-        }
+    measurement.name = describe(plan_, episode);
+    const std::vector<Lsp> lsps = choose_lsps(episode, measurement);
+    const Damage before = damage_;
+    for (unsigned done = 1;; ++done) {
+        measurement.trials.push_back(try_once(lsps, episode));
+        false_alarms();
+        if (done >= repeats) return measurement;
+        damage_ = before;
+        testbed_.darken(damage_.dark_arcs());
+        wait_until_ready([&](Duration duration) { idle(duration); });
+        idle(settings_.patience);
     }
-    return measurement;
 }
 
-Trial Experiment::try_once(const std::vector<Lsp>& lsps, const std::vector<LinkId>& links) {
-    const Duration detection_time = settings_.timers.interval * settings_.timers.multiplier;
-    for (const LinkId link : links) ++cuts_[link];
+/// Notes which sessions may fall for an event that is about to happen.
+void Experiment::expect_falls(const Event& event) {
+    for (const LinkId link : links_hit(plan_, damage_, {event})) {
+        for (const std::size_t end : {0U, 1U}) ++falls_[arc_of(link, end)].expected;
+    }
+    if (event.kind != Event::Kind::restart) return;
+    for (const Arc arc : forecast_.graph().leaving(event.subject)) falls_[arc].seen = 0;
+}
+
+/// Returns when the first event happened, once the last has had its effect.
+Time Experiment::play(const Episode& episode, const Pass& pass) {
+    Time first = never;
+    for (std::size_t i = 0; i < episode.size(); ++i) {
+        const Event& event = episode[i];
+        pass(event.after);
+        expect_falls(event);
+        damage_.apply(event);
+        if (event.kind == Event::Kind::restart)
+            first = std::min(first, testbed_.restart(event.subject));
+        if (i + 1 == episode.size() || episode[i + 1].after != 0s)
+            first = std::min(first, testbed_.darken(damage_.dark_arcs()));
+    }
+    if (std::ranges::any_of(episode, brings_links_up)) wait_until_ready(pass);
+    pass(2 * settings_.timers.interval * settings_.timers.multiplier + settings_.patience);
+    return first;
+}
+
+Trial Experiment::try_once(const std::vector<Lsp>& lsps, const Episode& episode) {
     if (lsps.empty()) {
-        for (const Time end = testbed_.cut(links) + 2 * detection_time + settings_.patience;
-             step() < end;) {
-        }
+        play(episode, [&](Duration duration) { idle(duration); });
         return {};
     }
-    const std::size_t flows_each = (wanted_flows + lsps.size() - 1) / lsps.size();
+    const std::vector<LinkId> links = links_hit(plan_, damage_, episode);
+    const std::size_t flows_each = (settings_.flows + lsps.size() - 1) / lsps.size();
     const auto round = Duration(
         std::llround(1e9 * static_cast<double>(lsps.size() * flows_each) / settings_.rate));
     Run run(*this, lsps, flows_each);
     run.send(settings_.patience / 4 + round);
-    const Time cut_time = testbed_.cut(links);
-    run.send(2 * (detection_time + round) + settings_.patience);
+    // Until the first packets are through, a loss would have no arrival to be measured from.
+    run.spend(settings_.patience, [&] {
+        run.source.poll(run.now);
+        return run.analyser.received() == 0;
+    });
+    const Time cut_time = play(episode, [&](Duration duration) { run.send(duration); });
+    run.send(2 * round);
     const probe::Findings& findings = run.finish();
     Trial trial = run.as_trial(findings);
     if (trial.lost != 0 && trial.is_repaired)
@@ -278,12 +337,12 @@ void Experiment::split_outage(Trial& trial, const probe::Outage& outage,
 
 std::uint64_t Experiment::false_alarms() {
     const Survey survey = testbed_.survey();
-    std::uint64_t count = 0;
-    for (LinkId link = 0; link < plan_.links.size(); ++link) {
-        for (const LinkEnd& end : survey.links[link])
-            count += end.falls - std::min(end.falls, cuts_[link]);
+    for (Arc arc = 0; arc < falls_.size(); ++arc) {
+        const std::uint64_t falls = survey.links[link_of(arc)][end_of(arc)].falls;
+        const Falls known = std::exchange(falls_[arc], {.seen = falls});
+        false_alarms_ += falls - std::min(falls, known.seen + known.expected);
     }
-    return count;
+    return false_alarms_;
 }
 
 }  // namespace pcycle::lab

@@ -15,19 +15,37 @@ using namespace std::chrono_literals;
 /// One thread has to send every router's hellos, and still have time for traffic.
 Duration ring_interval_for(const Plan& plan) { return 100us * (1 + plan.links.size() / 100); }
 
+std::size_t restarts_in(const Options& options) {
+    std::ptrdiff_t count = 0;
+    for (const Episode& episode : options.episodes)
+        count += std::ranges::count(episode, Event::Kind::restart, &Event::kind);
+    return static_cast<std::size_t>(count) * options.repeats;
+}
+
 Result conduct(const Plan& plan, const Options& options, Testbed& testbed,
                const Settings& settings) {
     Experiment experiment(plan, testbed, settings);
     Result result;
     result.ports = options.ports;
     result.settings = settings;
+    result.delay = options.delay;
     result.before = experiment.sweep();
+    const auto measure = [&](const Episode& episode) {
+        if (is_repair(episode)) {
+            result.repairs.push_back(experiment.measure(episode));
+        } else {
+            result.failures.push_back(experiment.measure(episode, options.repeats));
+        }
+    };
     for (LinkId link = 0; options.every_link && link < plan.links.size(); ++link) {
-        result.measurements.push_back(
-            experiment.measure(cut_of(plan, link), options.repeats, false));
+        measure({Event::cut(link)});
+        measure({Event::mend(link)});
     }
-    for (const Scenario& failure : options.failures)
-        result.measurements.push_back(experiment.measure(failure, options.repeats, true));
+    for (RouterId router = 0; options.every_router && router < plan.routers.size(); ++router) {
+        measure({Event::fail(router)});
+        measure({Event::revive(router)});
+    }
+    std::ranges::for_each(options.episodes, measure);
     if (options.hold != 0s) result.held = experiment.hold(options.hold);
     result.after = experiment.sweep();
     result.false_alarms = experiment.false_alarms();
@@ -44,51 +62,39 @@ bool Result::is_good() const {
         return std::ranges::all_of(measurement.trials, &Trial::is_repaired);
     };
     return before.delivered == before.lsps && after.delivered == after.lsps &&
-           std::ranges::all_of(measurements, is_repaired);
+           std::ranges::all_of(failures, is_repaired) && std::ranges::all_of(repairs, is_repaired);
 }
 
-Scenario parse_cut(const Plan& plan, std::string_view text) {
-    // Names may hold "-" themselves, so the text is compared with every link's spellings.
-    std::vector<std::string> spellings;
-    std::vector<LinkId> matches;
-    for (LinkId id = 0; id < plan.links.size(); ++id) {
-        const PlannedLink& link = plan.links[id];
-        for (const std::size_t end : {0U, 1U}) {
-            const RouterConfig& router = plan.routers[link.ends[end]];
-            spellings.push_back(router.name + '-' + router.port(link.ports[end]).name);
-            if (spellings.back() == text && std::ranges::count(matches, id) == 0)
-                matches.push_back(id);
-        }
-    }
-    if (matches.size() == 1) return cut_of(plan, matches.front());
-    if (!matches.empty())
+Duration parse_delay(std::string_view text) {
+    constexpr Duration longest = 100ms;
+    const Duration delay = parse_duration(text);
+    if (delay > longest)
         throw InputError(
-            fmt::format("--cut {}: several links are spelled so: swap the two names", quote(text)));
-    const std::vector<std::string_view> known(spellings.begin(), spellings.end());
-    throw InputError(fmt::format("--cut: no link {}{}", quote(text), suggest(text, known)));
+            fmt::format("{} is too long: the limit is {}", quote(text), to_string(longest)));
+    return delay;
 }
 
-Scenario parse_router_failure(const Plan& plan, std::string_view name) {
-    std::vector<std::string_view> names;
-    for (RouterId id = 0; id < plan.routers.size(); ++id) {
-        if (plan.name(id) == name) return failure_of_router(plan, id);
-        names.emplace_back(plan.name(id));
-    }
-    throw InputError(fmt::format("--fail: no router {}{}", quote(name), suggest(name, names)));
+Duration patience_for_delay(const Plan& plan, Duration delay) {
+    // Out along the working path, back, and out again, and each may pass every router.
+    return 3 * delay * plan.routers.size();
 }
 
 Result run(const Plan& plan, const Options& options) {
-    const StopSignals signals;
     const bool on_rings = options.ports == Ports::ring;
+    if (!on_rings && options.delay != 0s)
+        throw InputError("--delay: only rings can delay frames: leave it out, or use --ports ring");
+    const StopSignals signals;
     const Settings settings{
         .timers = {options.bfd_interval.value_or(on_rings ? ring_interval_for(plan) : 50ms),
                    options.bfd_multiplier},
         .rate = options.rate.value_or(on_rings ? 500'000 : 2000),
-        .patience = on_rings ? 20ms + 40 * ring_interval_for(plan) : 400ms,
+        .patience =
+            on_rings ? 20ms + 40 * ring_interval_for(plan) + patience_for_delay(plan, options.delay)
+                     : 400ms,
         .is_interrupted = [&] { return signals.has_come(); }};
     if (on_rings) {
-        const Eal eal({.megabytes = RingTestbed::megabytes_for(plan)});
-        RingTestbed testbed(plan, settings.timers);
+        const Eal eal({.megabytes = RingTestbed::megabytes_for(plan, restarts_in(options))});
+        RingTestbed testbed(plan, {settings.timers, options.delay});
         return conduct(plan, options, testbed, settings);
     }
     VethTestbed testbed(

@@ -14,10 +14,14 @@ struct Options {
     std::optional<Duration> bfd_interval;
     std::optional<double> rate;
     std::uint8_t bfd_multiplier = 3;
-    /// First, each link in turn is cut and mended.
+    /// Of each link, one way. Only rings have any.
+    Duration delay{};
+    /// First, each link in turn is cut and mended, and then each router fails and is revived.
     bool every_link = false;
-    /// Then these are made in order, and each lasts.
-    std::vector<Scenario> failures;
+    bool every_router = false;
+    /// Then these happen in order.
+    std::vector<Episode> episodes;
+    /// Of each failure.
     unsigned repeats = 1;
     /// Last, traffic runs for this long.
     Duration hold{};
@@ -26,8 +30,10 @@ struct Options {
 struct Result {
     Ports ports{};
     Settings settings;
+    Duration delay{};
     Sweep before;
-    std::vector<Measurement> measurements;
+    std::vector<Measurement> failures;
+    std::vector<Measurement> repairs;
     std::optional<Trial> held;
     Sweep after;
     std::uint64_t false_alarms = 0;
@@ -38,10 +44,10 @@ struct Result {
     bool is_good() const;
 };
 
-/// The link that "A-B" names, or "A-B#2" among parallel ones. Throws InputError.
-Scenario parse_cut(const Plan& plan, std::string_view text);
 /// Throws InputError.
-Scenario parse_router_failure(const Plan& plan, std::string_view name);
+Duration parse_delay(std::string_view text);
+/// What link delay adds to the time that a packet or a notice may take.
+Duration patience_for_delay(const Plan& plan, Duration delay);
 
 /// Starts and ends the EAL, so a process can call it once.
 Result run(const Plan& plan, const Options& options);

@@ -61,6 +61,12 @@ void ChildProcess::ask_to_stop() const {
     if (id_ > 0) kill(id_, SIGTERM);
 }
 
+void ChildProcess::crash() {
+    if (id_ <= 0) return;
+    kill(id_, SIGKILL);
+    waitpid(std::exchange(id_, 0), nullptr, 0);
+}
+
 void ChildProcess::require_running() {
     if (id_ > 0 && waitpid(id_, nullptr, WNOHANG) == 0) return;
     id_ = 0;

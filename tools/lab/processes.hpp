@@ -39,6 +39,8 @@ public:
     /// Waits for its end, and throws InputError unless it succeeded.
     void require_success();
     void ask_to_stop() const;
+    /// Ends it as a crash would, and waits until it is gone.
+    void crash();
 
 private:
     [[noreturn]] void report_failure() const;

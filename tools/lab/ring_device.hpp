@@ -5,19 +5,23 @@
 #include "dataplane/channel.hpp"
 #include "dataplane/frame.hpp"
 #include "dataplane/ports/device.hpp"
+#include "tools/lab/delay_line.hpp"
 
 namespace pcycle::lab {
 
 /// One direction of a link.
 struct Fibre {
-    static constexpr unsigned size = 1024;
+    static constexpr unsigned usual_size = 1024;
 
-    Fibre() = default;
+    explicit Fibre(unsigned its_size = usual_size) : size(its_size) {}
     Fibre(const Fibre&) = delete;
     Fibre& operator=(const Fibre&) = delete;
     ~Fibre() { frames.drain(rte_pktmbuf_free); }
 
+    const unsigned size;
     Channel<rte_mbuf*> frames{size, Channel<rte_mbuf*>::Writers::one};
+    /// Where there is one, it carries the frames in place of the ring.
+    std::unique_ptr<DelayLine> line;
     /// A cut fibre swallows what is sent, and the sender cannot tell.
     bool is_cut = false;
 };
@@ -27,15 +31,21 @@ public:
     RingDevice(Fibre& in, Fibre& out, MacAddress mac) : in_(in), out_(out) {
         traits_.name = "ring";
         traits_.mac = mac;
-        traits_.queue_depth = Fibre::size;
+        traits_.queue_depth = in.size;
     }
 
     std::size_t receive(std::uint16_t /*queue*/, Frames space) override {
+        if (in_.line) return in_.line->take(space);
         return in_.frames.take(space).size();
     }
     std::size_t transmit(std::uint16_t /*queue*/, Frames frames) override {
-        if (!out_.is_cut) return out_.frames.put(frames);
-        free_frames(frames);
+        if (out_.is_cut) {
+            free_frames(frames);
+        } else if (out_.line) {
+            out_.line->put(frames);
+        } else {
+            return out_.frames.put(frames);
+        }
         return frames.size();
     }
 

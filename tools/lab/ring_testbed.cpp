@@ -5,90 +5,137 @@
 namespace pcycle::lab {
 namespace {
 
-constexpr std::size_t traffic_frames = 8192;
+/// All routers deliver into one fibre, and a hitless egress lets go of what it held at once.
+constexpr unsigned exit_size = 8192;
+
+unsigned largest_mtu_of(const Plan& plan) {
+    unsigned mtu = limits::default_mtu;
+    for (const RouterConfig& router : plan.routers) mtu = std::max(mtu, router.largest_mtu());
+    return mtu;
+}
 
 }  // namespace
 
-RingTestbed::RingTestbed(const Plan& plan, bfd::Timers timers, std::function<Time()> clock)
+RingTestbed::RingTestbed(const Plan& plan, RingOptions options)
     : plan_(plan),
-      clock_(std::move(clock)),
-      pool_(traffic_frames, frame_size_for(limits::default_mtu)),
+      options_(std::move(options)),
+      pool_(options_.frames, frame_size_for(limits::default_mtu)),
       fibres_(2 * plan.links.size()) {
-    std::vector<std::vector<Device*>> devices;
-    for (const RouterConfig& router : plan.routers) devices.emplace_back(router.ports.size());
+    for (const RouterConfig& router : plan.routers) devices_.emplace_back(router.ports.size());
     const auto new_port = [&](Fibre& in, Fibre& out) {
         return &ports_.emplace_back(
             in, out, MacAddress::local(static_cast<std::uint32_t>(ports_.size() + 1)));
     };
     for (Arc arc = 0; arc < 2 * plan.links.size(); ++arc) {
         const PlannedLink& link = plan.links[link_of(arc)];
-        devices[link.ends[end_of(arc)]][index(link.ports[end_of(arc)])] =
+        devices_[link.ends[end_of(arc)]][index(link.ports[end_of(arc)])] =
             new_port(fibres_[opposite(arc)], fibres_[arc]);
+        if (options_.delay == Duration() && !options_.mischief) continue;
+        fibres_[arc].line =
+            std::make_unique<DelayLine>(now_, options_.delay, pool_, options_.mischief);
     }
 
-    Fibre& delivered = fibres_.emplace_back();
+    Fibre& delivered = fibres_.emplace_back(exit_size);
     Fibre& nowhere = fibres_.emplace_back();
     nowhere.is_cut = true;
     for (RouterId id = 0; id < plan.routers.size(); ++id) {
-        for (Device*& lan : devices[id]) {
+        for (Device*& lan : devices_[id]) {
             if (lan == nullptr) lan = new_port(nowhere, nowhere);
         }
         Fibre& fed = fibres_.emplace_back();
         testers_.emplace_back(delivered, fed, macs_towards(id).source);
-        devices[id].push_back(new_port(fed, delivered));
-        routers_.emplace_back(with_lab_port(plan, id), devices[id],
-                              RouterOptions{.bfd = {timers}, .wait_to_restore = {}, .seed = id});
+        devices_[id].push_back(new_port(fed, delivered));
+        routers_.push_back(start(id));
     }
 }
 
-std::size_t RingTestbed::megabytes_for(const Plan& plan) {
-    std::size_t bytes = std::size_t{96} << 20;
-    for (const RouterConfig& router : plan.routers)
-        bytes += DataPlane::least_own_frames * (frame_size_for(router.largest_mtu()) + 1536);
+/// Routers hold frames from each other's pools, so all let go of them before the first one ends.
+RingTestbed::~RingTestbed() {
+    for (Fibre& fibre : fibres_) {
+        fibre.is_cut = true;
+        fibre.line.reset();
+        fibre.frames.drain(rte_pktmbuf_free);
+    }
+    const Time much_later = now_ + std::chrono::hours(1);
+    for (const auto* list : {&routers_, &retired_}) {
+        for (const std::unique_ptr<Router>& router : *list) {
+            router->poll(0, much_later);
+            router->serve(much_later);
+        }
+    }
+}
+
+std::unique_ptr<Router> RingTestbed::start(RouterId id) {
+    return std::make_unique<Router>(
+        with_lab_port(plan_, id), devices_[id],
+        RouterOptions{.bfd = {options_.timers}, .wait_to_restore = {}, .seed = starts_++});
+}
+
+std::size_t RingTestbed::megabytes_for(const Plan& plan, std::size_t restarts) {
+    const auto bytes_for = [](unsigned mtu) {
+        return DataPlane::least_own_frames * (frame_size_for(mtu) + 1536);
+    };
+    std::size_t bytes = (std::size_t{96} << 20) + restarts * bytes_for(largest_mtu_of(plan));
+    for (const RouterConfig& router : plan.routers) bytes += bytes_for(router.largest_mtu());
     return bytes >> 20;
 }
 
 Time RingTestbed::step() {
-    const Time now = clock_();
-    for (Router& router : routers_) router.poll(0, now);
-    if (now >= next_serve_) {
-        routers_[served_++ % routers_.size()].serve(now);
-        next_serve_ = now + Router::serve_interval / routers_.size();
+    now_ = options_.clock();
+    std::size_t work = 0;
+    for (const std::unique_ptr<Router>& router : routers_) work += router->poll(0, now_);
+    if (now_ >= next_serve_) {
+        routers_[served_++ % routers_.size()]->serve(now_);
+        next_serve_ = now_ + Router::serve_interval / routers_.size();
     }
-    return clock_();
+    is_idle_ = work == 0;
+    return options_.clock();
 }
 
-void RingTestbed::set_cut(std::span<const LinkId> links, bool is_cut) {
-    for (const LinkId link : links)
-        fibres_[arc_of(link, 0)].is_cut = fibres_[arc_of(link, 1)].is_cut = is_cut;
-}
-
-Time RingTestbed::cut(std::span<const LinkId> links) {
-    set_cut(links, true);
-    return clock_();
-}
-
-void RingTestbed::mend(std::span<const LinkId> links) {
-    set_cut(links, false);
-    // Otherwise each repeat would wait a second for BFD's slow start.
-    for (const LinkId id : links) {
-        const PlannedLink& link = plan_.links[id];
-        Router& router = routers_[link.ends[0]];
-        if (router.config().port(link.ports[0]).runs_bfd()) router.order({link.ports[0]});
+Time RingTestbed::darken(const std::vector<bool>& is_dark) {
+    for (Arc arc = 0; arc < is_dark.size(); ++arc) {
+        Fibre& fibre = fibres_[arc];
+        const bool was_dark = std::exchange(fibre.is_cut, is_dark[arc]);
+        if (fibre.is_cut && fibre.line) fibre.line->clear();
+        if (was_dark && !fibre.is_cut) hurry(link_of(arc));
     }
+    return options_.clock();
+}
+
+/// Otherwise each repair would wait a second for BFD's slow start.
+void RingTestbed::hurry(LinkId id) {
+    const PlannedLink& link = plan_.links[id];
+    for (const std::size_t end : {0U, 1U}) {
+        Router& router = *routers_[link.ends[end]];
+        if (router.config().port(link.ports[end]).runs_bfd()) router.order({link.ports[end]});
+    }
+}
+
+Time RingTestbed::restart(RouterId router) {
+    const Time ended = options_.clock();
+    retired_.push_back(std::exchange(routers_[router], start(router)));
+    return ended;
+}
+
+std::uint64_t RingTestbed::dropped(Drop reason) const {
+    std::uint64_t sum = 0;
+    for (const auto* list : {&routers_, &retired_}) {
+        for (const std::unique_ptr<Router>& router : *list) sum += router->dropped(reason);
+    }
+    return sum;
 }
 
 Survey RingTestbed::survey() {
     Survey survey;
-    for (Router& router : routers_) {
-        router.serve(clock_());
-        survey.stalls = std::max(survey.stalls, router.monitor().stalls().count.get());
-        survey.longest_stall =
-            std::max(survey.longest_stall, router.monitor().stalls().longest.load());
+    for (const std::unique_ptr<Router>& router : routers_) {
+        router->serve(options_.clock());
+        const bfd::Stalls& stalls = router->monitor().stalls();
+        survey.stalls = std::max(survey.stalls, stalls.count.get());
+        survey.longest_stall = std::max(survey.longest_stall, stalls.longest.load());
     }
     for (const PlannedLink& link : plan_.links) {
         const auto view_from = [&](std::size_t end) {
-            const Router& router = routers_[link.ends[end]];
+            const Router& router = *routers_[link.ends[end]];
             const bfd::Report& report = router.bfd_report(link.ports[end]);
             return LinkEnd{router.plane().states[link.ports[end]].is_up() && !report.status.polling,
                            report.falls, report.last_fall};

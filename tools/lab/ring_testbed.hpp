@@ -11,35 +11,61 @@
 
 namespace pcycle::lab {
 
+struct RingOptions {
+    bfd::Timers timers;
+    /// Of each link, one way.
+    Duration delay{};
+    std::function<Time()> clock = Clock::now;
+    /// For all frames between routers.
+    Mischief mischief{};
+    /// The buffers for the tester's traffic.
+    std::size_t frames = 8192;
+};
+
 class RingTestbed final : public Testbed {
 public:
-    RingTestbed(const Plan& plan, bfd::Timers timers, std::function<Time()> clock = Clock::now);
+    RingTestbed(const Plan& plan, RingOptions options);
+    ~RingTestbed() override;
 
     /// The memory to ask of the EAL.
-    static std::size_t megabytes_for(const Plan& plan);
+    static std::size_t megabytes_for(const Plan& plan, std::size_t restarts = 0);
 
     Time step() override;
-    Time cut(std::span<const LinkId> links) override;
-    void mend(std::span<const LinkId> links) override;
+    Time darken(const std::vector<bool>& is_dark) override;
+    Time restart(RouterId router) override;
     Survey survey() override;
     Device& entrance(RouterId router) override { return testers_[router]; }
     Device& exit() override { return testers_.front(); }
     const FramePool& pool() const override { return pool_; }
 
+    const Router& router(RouterId id) const { return *routers_[id]; }
+    /// Over all routers, also those that a restart has replaced.
+    std::uint64_t dropped(Drop reason) const;
+    /// Whether the last step moved no frame, and served no doorbell.
+    bool is_idle() const { return is_idle_; }
+
 private:
-    void set_cut(std::span<const LinkId> links, bool is_cut);
+    std::unique_ptr<Router> start(RouterId id);
+    void hurry(LinkId link);
 
     const Plan& plan_;
-    std::function<Time()> clock_;
+    RingOptions options_;
+    Time now_{};
     FramePool pool_;
     /// Before the fibres, which hold frames from the routers' pools until they end.
-    std::deque<Router> routers_;
+    std::vector<std::unique_ptr<Router>> routers_;
+    /// Replaced by a restart. Frames from their pools may still be anywhere.
+    std::vector<std::unique_ptr<Router>> retired_;
+    /// By router and port.
+    std::vector<std::vector<Device*>> devices_;
     std::deque<Fibre> fibres_;
     std::deque<RingDevice> ports_;
     std::deque<RingDevice> testers_;
     /// The control side runs on this thread too, one router at a time.
     Time next_serve_ = Time::min();
     std::size_t served_ = 0;
+    std::uint32_t starts_ = 0;
+    bool is_idle_ = false;
 };
 
 }  // namespace pcycle::lab

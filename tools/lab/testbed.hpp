@@ -34,9 +34,10 @@ public:
 
     /// Lets the routers work. Returns the time after that.
     virtual Time step() = 0;
-    /// Makes the links drop all frames, with their carrier up. Returns when that began.
-    virtual Time cut(std::span<const LinkId> links) = 0;
-    virtual void mend(std::span<const LinkId> links) = 0;
+    /// From now on just these arcs drop all frames, with their carrier up. Returns when that began.
+    virtual Time darken(const std::vector<bool>& is_dark) = 0;
+    /// Ends the router without warning, and starts it afresh. Returns when it ended.
+    virtual Time restart(RouterId router) = 0;
     virtual Survey survey() = 0;
 
     /// Where to send what is to enter at this router.

@@ -11,6 +11,7 @@
 
 #include "config/error.hpp"
 #include "control/daemon/control_socket.hpp"
+#include "control/paths/graph.hpp"
 
 namespace pcycle::lab {
 namespace {
@@ -45,16 +46,20 @@ nlohmann::json show(const std::filesystem::path& socket, const char* what) {
 
 }  // namespace
 
-VethTestbed::VethTestbed(const Plan& plan, bfd::Timers timers, const std::filesystem::path& pcycled)
-    : plan_(plan) {
+VethTestbed::VethTestbed(const Plan& plan, bfd::Timers timers, std::filesystem::path pcycled)
+    : plan_(plan),
+      timers_(timers),
+      pcycled_(std::move(pcycled)),
+      is_dark_(2 * plan.links.size()),
+      daemons_(plan.routers.size()) {
     std::vector<RouterConfig> configs;
     for (RouterId id = 0; id < plan.routers.size(); ++id) {
         configs.push_back(with_lab_port(plan, id));
         namespaces_.push_back(NetworkNamespace::make_and_enter());
     }
-    lay_wires(NetworkNamespace::make_and_enter(), configs);
-    for (RouterId id = 0; id < plan.routers.size(); ++id)
-        start_daemon(id, configs[id], timers, pcycled);
+    hub_ = NetworkNamespace::make_and_enter();
+    lay_wires(configs);
+    for (RouterId id = 0; id < plan.routers.size(); ++id) start_daemon(id);
 
     const std::vector<DeviceRequest> requests{
         {.name = parse_device_name("af_packet:tester"), .user = "the lab's tester"}};
@@ -63,7 +68,7 @@ VethTestbed::VethTestbed(const Plan& plan, bfd::Timers timers, const std::filesy
 }
 
 VethTestbed::~VethTestbed() {
-    for (const ChildProcess& daemon : daemons_) daemon.ask_to_stop();
+    for (const std::unique_ptr<ChildProcess>& daemon : daemons_) daemon->ask_to_stop();
 }
 
 std::filesystem::path VethTestbed::file_of(RouterId router, std::string_view extension) const {
@@ -76,7 +81,7 @@ void VethTestbed::run_ip(const std::string& commands, const NetworkNamespace& wh
         .require_success();
 }
 
-void VethTestbed::lay_wires(const NetworkNamespace& hub, const std::vector<RouterConfig>& configs) {
+void VethTestbed::lay_wires(const std::vector<RouterConfig>& configs) {
     std::string commands = add_bridge("lab") + "link add tester type veth peer name uplink\n" +
                            join("uplink", "lab") + bring_up("uplink") + bring_up("tester");
     for (RouterId id = 0; id < configs.size(); ++id) {
@@ -96,7 +101,7 @@ void VethTestbed::lay_wires(const NetworkNamespace& hub, const std::vector<Route
         for (const std::size_t end : {0U, 1U})
             commands += join(outer_name(link.ends[end], link.ports[end]), bridge_name(id));
     }
-    run_ip(commands, hub);
+    run_ip(commands, *hub_);
     for (RouterId id = 0; id < configs.size(); ++id) {
         commands.clear();
         for (std::size_t i = 0; i < configs[id].ports.size(); ++i)
@@ -105,22 +110,22 @@ void VethTestbed::lay_wires(const NetworkNamespace& hub, const std::vector<Route
     }
 }
 
-void VethTestbed::start_daemon(RouterId id, const RouterConfig& config, bfd::Timers timers,
-                               const std::filesystem::path& pcycled) {
+void VethTestbed::start_daemon(RouterId id) {
+    const RouterConfig config = with_lab_port(plan_, id);
     write_file(file_of(id, "json"), format_router_file(config));
-    std::vector<std::string> arguments{pcycled,
+    std::vector<std::string> arguments{pcycled_,
                                        file_of(id, "json"),
                                        "--socket",
                                        file_of(id, "sock"),
                                        "--idle=sleep",
                                        "--wait-to-restore=0s",
-                                       "--bfd-interval=" + to_string(timers.interval),
-                                       "--bfd-multiplier=" + std::to_string(timers.multiplier)};
+                                       "--bfd-interval=" + to_string(timers_.interval),
+                                       "--bfd-multiplier=" + std::to_string(timers_.multiplier)};
     for (std::size_t i = 0; i < config.ports.size(); ++i) {
         arguments.push_back(
             fmt::format("--port={}=af_packet:{}", config.ports[i].name, inner_name(i)));
     }
-    daemons_.emplace_back(arguments, namespaces_[id], file_of(id, "log"));
+    daemons_[id] = std::make_unique<ChildProcess>(arguments, namespaces_[id], file_of(id, "log"));
 }
 
 Time VethTestbed::step() {
@@ -128,7 +133,7 @@ Time VethTestbed::step() {
     return Clock::now();
 }
 
-void VethTestbed::change_bridges(std::span<const LinkId> links, unsigned long request) {
+void VethTestbed::take_off_bridges(std::span<const LinkId> links) {
     const FileDescriptor control(socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0));
     for (const LinkId id : links) {
         // Taking one half off is enough to part the two.
@@ -137,27 +142,63 @@ void VethTestbed::change_bridges(std::span<const LinkId> links, unsigned long re
         bridge_name(id).copy(change.ifr_name, IFNAMSIZ - 1);
         change.ifr_ifindex =
             static_cast<int>(if_nametoindex(outer_name(link.ends[0], link.ports[0]).c_str()));
-        if (ioctl(control.get(), request, &change) != 0)
+        if (ioctl(control.get(), SIOCBRDELIF, &change) != 0)
             throw std::system_error(errno, std::generic_category(), "changing a bridge");
     }
 }
 
-Time VethTestbed::cut(std::span<const LinkId> links) {
+/// The commands that leave a link on its bridge, with at most one direction dark.
+std::string VethTestbed::steer(LinkId id, const std::vector<bool>& is_dark) const {
+    const PlannedLink& link = plan_.links[id];
+    const std::string bridge = bridge_name(id);
+    const bool is_whole = !is_dark[arc_of(id, 0)] && !is_dark[arc_of(id, 1)];
+    const bool was_parted = is_dark_[arc_of(id, 0)] && is_dark_[arc_of(id, 1)];
+    std::string commands;
+    if (was_parted) {
+        commands = fmt::format("link set {} down\n", bridge) +
+                   join(outer_name(link.ends[0], link.ports[0]), bridge);
+    }
+    for (const std::size_t end : {0U, 1U}) {
+        commands += fmt::format(
+            "link set {0} type bridge_slave learning {1} flood {2} mcast_flood {2} bcast_flood "
+            "{2}\n"
+            "link set {0} type bridge_slave fdb_flush\n",
+            outer_name(link.ends[end], link.ports[end]), is_whole ? "on" : "off",
+            is_dark[arc_of(id, 1 - end)] ? "off" : "on");
+    }
+    return was_parted ? commands + fmt::format("link set {} up\n", bridge) : commands;
+}
+
+Time VethTestbed::darken(const std::vector<bool>& is_dark) {
     if (change_.valid()) change_.get();
+    std::vector<LinkId> parted;
+    std::string commands;
+    for (LinkId link = 0; link < plan_.links.size(); ++link) {
+        const Arc arc = arc_of(link, 0);
+        if (is_dark[arc] == is_dark_[arc] && is_dark[opposite(arc)] == is_dark_[opposite(arc)])
+            continue;
+        if (is_dark[arc] && is_dark[opposite(arc)]) {
+            parted.push_back(link);
+        } else {
+            commands += steer(link, is_dark);
+        }
+    }
+    is_dark_ = is_dark;
+    if (!commands.empty()) run_ip(commands, *hub_);
     std::promise<Time> began;
     std::future<Time> time = began.get_future();
-    change_ = std::async(
-        std::launch::async,
-        [this, began = std::move(began), cut = std::vector(links.begin(), links.end())]() mutable {
-            began.set_value(Clock::now());
-            change_bridges(cut, SIOCBRDELIF);
-        });
+    change_ = std::async(std::launch::async, [this, began = std::move(began), parted]() mutable {
+        began.set_value(Clock::now());
+        take_off_bridges(parted);
+    });
     return time.get();
 }
 
-void VethTestbed::mend(std::span<const LinkId> links) {
-    if (change_.valid()) change_.get();
-    change_bridges(links, SIOCBRADDIF);
+Time VethTestbed::restart(RouterId router) {
+    const Time ended = Clock::now();
+    daemons_[router]->crash();
+    start_daemon(router);
+    return ended;
 }
 
 Survey VethTestbed::survey() {
@@ -171,7 +212,7 @@ Survey VethTestbed::survey() {
         try {
             ports = show(file_of(id, "sock"), "ports");
         } catch (const InputError&) {
-            daemons_[id].require_running();
+            daemons_[id]->require_running();
             continue;  // It is still starting.
         }
         for (std::size_t i = 0; i < router.ports.size(); ++i)

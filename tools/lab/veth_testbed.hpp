@@ -2,10 +2,10 @@
 //
 // Every veth ends in a further namespace, the hub, which the calling thread moves into. There a
 // bridge joins the two halves of each link, and a cut takes them off their bridge: frames vanish,
-// and neither router's carrier changes.
+// and neither router's carrier changes. For a one-way cut, the bridge forgets all addresses and
+// floods nothing to one half.
 #pragma once
 
-#include <deque>
 #include <future>
 
 #include "dataplane/ports/devices.hpp"
@@ -17,29 +17,33 @@ namespace pcycle::lab {
 class VethTestbed final : public Testbed {
 public:
     /// Starts the EAL. Throws InputError.
-    VethTestbed(const Plan& plan, bfd::Timers timers, const std::filesystem::path& pcycled);
+    VethTestbed(const Plan& plan, bfd::Timers timers, std::filesystem::path pcycled);
     ~VethTestbed() override;
 
     Time step() override;
-    Time cut(std::span<const LinkId> links) override;
-    void mend(std::span<const LinkId> links) override;
+    Time darken(const std::vector<bool>& is_dark) override;
+    Time restart(RouterId router) override;
     Survey survey() override;
     Device& entrance(RouterId /*router*/) override { return exit(); }
     Device& exit() override { return (*tester_)[0]; }
     const FramePool& pool() const override { return tester_->pools().all().begin()->second; }
 
 private:
-    void lay_wires(const NetworkNamespace& hub, const std::vector<RouterConfig>& configs);
+    void lay_wires(const std::vector<RouterConfig>& configs);
     void run_ip(const std::string& commands, const NetworkNamespace& where) const;
-    void start_daemon(RouterId id, const RouterConfig& config, bfd::Timers timers,
-                      const std::filesystem::path& pcycled);
-    void change_bridges(std::span<const LinkId> links, unsigned long request);
+    void start_daemon(RouterId id);
+    void take_off_bridges(std::span<const LinkId> links);
+    std::string steer(LinkId id, const std::vector<bool>& is_dark) const;
     std::filesystem::path file_of(RouterId router, std::string_view extension) const;
 
     const Plan& plan_;
+    bfd::Timers timers_;
+    std::filesystem::path pcycled_;
+    std::vector<bool> is_dark_;
     TemporaryFolder folder_;
     std::vector<NetworkNamespace> namespaces_;
-    std::deque<ChildProcess> daemons_;
+    std::optional<NetworkNamespace> hub_;
+    std::vector<std::unique_ptr<ChildProcess>> daemons_;
     std::optional<Eal> eal_;
     std::optional<Devices> tester_;
     /// The kernel takes tens of milliseconds to confirm a change that is in force at once.

@@ -55,10 +55,10 @@ Json json_of(const Plan& plan, const lab::Routes& routes) {
     return list;
 }
 
-Json json_of(const Plan& plan, const Measurement& measurement) {
+Json json_of(const Plan& plan, const char* kind, const Measurement& measurement) {
     Json outages = Json::array();
     for (const Trial& trial : measurement.trials) outages.push_back(json_of(trial.outage));
-    return {{"failure", measurement.failure},
+    return {{kind, measurement.name},
             {"lsps", measurement.lsps},
             {"unreachable", measurement.unreachable},
             {"repaired", is_repaired(measurement)},
@@ -66,6 +66,7 @@ Json json_of(const Plan& plan, const Measurement& measurement) {
             {"outage_p99_us", json_of(percentile_of(measurement, &Trial::outage, 99))},
             {"detection_us", json_of(percentile_of(measurement, &Trial::detection))},
             {"switch_us", json_of(percentile_of(measurement, &Trial::switching))},
+            {"pause_us", json_of(percentile_of(measurement, &Trial::pause))},
             {"sent", sum_of(measurement, &Trial::sent)},
             {"lost", sum_of(measurement, &Trial::lost)},
             {"duplicated", sum_of(measurement, &Trial::duplicated)},
@@ -77,7 +78,7 @@ Json json_of(const Plan& plan, const Measurement& measurement) {
 }
 
 std::string routes_text(const Plan& plan, const Measurement& measurement) {
-    if (measurement.before.empty()) return "";
+    if (measurement.before == measurement.after) return "";
     std::vector<Row> rows;
     for (const auto& [title, routes] :
          {std::pair("  before", &measurement.before), std::pair("  after", &measurement.after)}) {
@@ -89,16 +90,16 @@ std::string routes_text(const Plan& plan, const Measurement& measurement) {
     }
     const std::vector<RouterId>& route = measurement.before.front();
     return fmt::format("\nRoute from {} to {}, as {} fails:\n{}", plan.name(route.front()),
-                       plan.name(route.back()), measurement.failure, format_table(rows));
+                       plan.name(route.back()), measurement.name, format_table(rows));
 }
 
 std::string failures_text(const lab::Result& result) {
-    if (result.measurements.empty()) return "";
-    const std::size_t repeats = result.measurements.front().trials.size();
+    if (result.failures.empty()) return "";
+    const std::size_t repeats = result.failures.front().trials.size();
     std::vector<Row> rows{{"Failure", "LSPs", "Outage", "Detection", "Switch", "Worst", "Lost",
                            "Duplicated", "Reordered", "Cut off"}};
-    for (const Measurement& each : result.measurements) {
-        rows.push_back({each.failure, std::to_string(each.lsps), outage_text(each),
+    for (const Measurement& each : result.failures) {
+        rows.push_back({each.name, std::to_string(each.lsps), outage_text(each),
                         text_of(percentile_of(each, &Trial::detection)),
                         text_of(percentile_of(each, &Trial::switching)),
                         text_of(percentile_of(each, &Trial::outage, 100)),
@@ -113,6 +114,18 @@ std::string failures_text(const lab::Result& result) {
                                        repeats));
 }
 
+std::string repairs_text(const lab::Result& result) {
+    if (result.repairs.empty()) return "";
+    std::vector<Row> rows{{"Repair", "LSPs", "Outage", "Lost", "Duplicated", "Reordered"}};
+    for (const Measurement& each : result.repairs) {
+        rows.push_back({each.name, std::to_string(each.lsps), outage_text(each),
+                        std::to_string(sum_of(each, &Trial::lost)),
+                        std::to_string(sum_of(each, &Trial::duplicated)),
+                        std::to_string(sum_of(each, &Trial::reordered))});
+    }
+    return '\n' + format_table(rows);
+}
+
 }  // namespace
 
 Json lab_json(const Plan& plan, const lab::Result& result) {
@@ -124,14 +137,18 @@ Json lab_json(const Plan& plan, const lab::Result& result) {
               {"bfd_interval_us", microseconds_for_json(result.settings.timers.interval)},
               {"bfd_multiplier", result.settings.timers.multiplier},
               {"rate", result.settings.rate},
+              {"delay_us", microseconds_for_json(result.delay)},
               {"before", sweep_json(result.before)},
               {"after", sweep_json(result.after)},
               {"false_alarms", result.false_alarms},
               {"stalls", result.stalls},
               {"longest_stall_us", microseconds_for_json(result.longest_stall)},
-              {"failures", Json::array()}};
-    for (const Measurement& measurement : result.measurements)
-        json["failures"].push_back(json_of(plan, measurement));
+              {"failures", Json::array()},
+              {"repairs", Json::array()}};
+    for (const Measurement& measurement : result.failures)
+        json["failures"].push_back(json_of(plan, "failure", measurement));
+    for (const Measurement& measurement : result.repairs)
+        json["repairs"].push_back(json_of(plan, "repair", measurement));
     if (result.held) {
         json["hold"] = {{"sent", result.held->sent},
                         {"lost", result.held->lost},
@@ -144,11 +161,12 @@ Json lab_json(const Plan& plan, const lab::Result& result) {
 std::string lab_text(const Plan& plan, const lab::Result& result) {
     const lab::Settings& settings = result.settings;
     std::string text =
-        fmt::format("{} routers on {} ports, BFD at {} x {}, {:.0f} packets a second\n",
+        fmt::format("{} routers on {} ports, BFD at {} x {}, {:.0f} packets a second{}\n",
                     plan.routers.size(), lab::ports_names[static_cast<std::size_t>(result.ports)],
-                    to_string(settings.timers.interval), settings.timers.multiplier, settings.rate);
-    if (result.measurements.size() <= most_routes_shown) {
-        for (const Measurement& measurement : result.measurements)
+                    to_string(settings.timers.interval), settings.timers.multiplier, settings.rate,
+                    result.delay == Duration() ? "" : ", links of " + to_string(result.delay));
+    if (result.failures.size() <= most_routes_shown) {
+        for (const Measurement& measurement : result.failures)
             text += routes_text(plan, measurement);
     }
     std::vector<Row> rows{
@@ -162,7 +180,7 @@ std::string lab_text(const Plan& plan, const lab::Result& result) {
     if (result.held)
         rows.push_back({"While holding",
                         fmt::format("{} sent, {} lost", result.held->sent, result.held->lost)});
-    return text + failures_text(result) + '\n' + format_table(rows);
+    return text + failures_text(result) + repairs_text(result) + '\n' + format_table(rows);
 }
 
 }  // namespace pcycle

@@ -1,0 +1,45 @@
+// The frames on their way along a fibre that takes time. It holds their bytes and not their
+// buffers, so however long it is, it empties no router's pool. One thread.
+#pragma once
+
+#include <deque>
+#include <functional>
+
+#include "config/duration.hpp"
+#include "dataplane/frame.hpp"
+#include "dataplane/ports/frame_pool.hpp"
+
+namespace pcycle::lab {
+
+/// Decides what becomes of a frame: one copy arrives for each item, that much later than is due.
+using Mischief = std::function<std::vector<Duration>(ByteView frame)>;
+
+class DelayLine {
+public:
+    /// `now` is kept current by the caller. Frames arrive in buffers from `pool`.
+    DelayLine(const Time& now, Duration delay, const FramePool& pool, Mischief mischief)
+        : now_(now), delay_(delay), pool_(pool), mischief_(std::move(mischief)) {}
+
+    /// Takes all the frames.
+    void put(Frames frames);
+    /// Returns how many frames it put at the front of `space`.
+    std::size_t take(Frames space);
+    void clear() { flying_.clear(); }
+
+private:
+    struct Flying {
+        Time arrival;
+        Bytes bytes;
+    };
+
+    void launch(ByteView frame, Time arrival);
+
+    const Time& now_;
+    Duration delay_;
+    const FramePool& pool_;
+    Mischief mischief_;
+    /// In the order of arrival.
+    std::deque<Flying> flying_;
+};
+
+}  // namespace pcycle::lab

@@ -1,0 +1,32 @@
+#include "tools/lab/forecast.hpp"
+
+#include <algorithm>
+
+namespace pcycle::lab {
+
+bool Course::crosses(std::span<const LinkId> links) const {
+    return std::ranges::any_of(paths, [&](const Path& path) {
+        return std::ranges::any_of(
+            path, [&](Arc arc) { return std::ranges::count(links, link_of(arc)) != 0; });
+    });
+}
+
+void Forecast::assume(const std::vector<LinkId>& dead_links) {
+    if (dead_links == dead_links_) return;
+    dead_links_ = dead_links;
+    simulation_.fail(dead_links_);
+}
+
+Course Forecast::course_of(const Lsp& lsp) {
+    Course course;
+    simulation_.send(lsp, [&](const Walk& walk) {
+        if (walk.outcome != Outcome::delivered) {
+            course.works = false;
+        } else if (std::ranges::count(course.paths, walk.path) == 0) {
+            course.paths.push_back(walk.path);
+        }
+    });
+    return course;
+}
+
+}  // namespace pcycle::lab

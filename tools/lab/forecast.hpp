@@ -1,0 +1,31 @@
+// Where LSPs run once a network has settled after a failure, by the verifier's simulation.
+#pragma once
+
+#include "tools/verifier/simulation.hpp"
+
+namespace pcycle::lab {
+
+struct Course {
+    /// Whether all its flows arrive.
+    bool works = true;
+    /// Of those that do.
+    std::vector<Path> paths;
+
+    bool crosses(std::span<const LinkId> links) const;
+};
+
+class Forecast {
+public:
+    explicit Forecast(const Plan& plan) : simulation_(plan) {}
+
+    /// From now on just these links are dead, and all routers have done what they will about it.
+    void assume(const std::vector<LinkId>& dead_links);
+    Course course_of(const Lsp& lsp);
+    const Graph& graph() const { return simulation_.graph(); }
+
+private:
+    Simulation simulation_;
+    std::vector<LinkId> dead_links_;
+};
+
+}  // namespace pcycle::lab
