@@ -3,6 +3,7 @@
 gmock = dependency('gmock', required: false, disabler: true, include_type: 'system')
 pcap = dependency('libpcap', required: false, disabler: true)
 google_benchmark = dependency('benchmark', required: false, disabler: true, include_type: 'system')
+source_folder = '-DPCYCLE_SOURCE_FOLDER="@0@"'.format(meson.project_source_root())
 
 executable(
   'unit_tests',
@@ -10,10 +11,12 @@ executable(
     'unit/bfd_session_test.cpp',
     'unit/detection_test.cpp',
     'unit/files_test.cpp',
+    'unit/histories_test.cpp',
     'unit/host_test.cpp',
     'unit/import_test.cpp',
-    'unit/label_switching_test.cpp',
     'unit/lab_events_test.cpp',
+    'unit/lab_recovery_test.cpp',
+    'unit/label_switching_test.cpp',
     'unit/measurement_test.cpp',
     'unit/optimal_test.cpp',
     'unit/paper_test.cpp',
@@ -24,8 +27,17 @@ executable(
     'unit/support/main.cpp',
     'unit/verifier_test.cpp',
   ),
-  cpp_args: ['-O0', '-DPCYCLE_SOURCE_FOLDER="@0@"'.format(meson.project_source_root())],
+  cpp_args: ['-O0', source_folder],
   dependencies: [tools_dep, gmock, pcap],
+  build_by_default: false,
+)
+
+# One of the unit tests again, optimised, for runs of thousands of seeds.
+executable(
+  'histories',
+  files('unit/histories_test.cpp', 'unit/support/main.cpp'),
+  cpp_args: source_folder,
+  dependencies: [tools_dep, gmock],
   build_by_default: false,
 )
 

@@ -4,6 +4,7 @@ subdir('report/page')
 tools_lib = static_library(
   'tools',
   files(
+    'lab/comparison.cpp',
     'lab/delay_line.cpp',
     'lab/events.cpp',
     'lab/experiment.cpp',
@@ -12,6 +13,7 @@ tools_lib = static_library(
     'lab/lab.cpp',
     'lab/processes.cpp',
     'lab/ring_testbed.cpp',
+    'lab/situations.cpp',
     'lab/testbed.cpp',
     'lab/veth_testbed.cpp',
     'planner/alternatives.cpp',
@@ -54,6 +56,8 @@ tools_lib = static_library(
     'report/pictures.cpp',
     'report/plan_report.cpp',
     'report/probe_report.cpp',
+    'report/recovery_plot.cpp',
+    'report/recovery_report.cpp',
     'report/show_report.cpp',
     'report/svg.cpp',
     'report/table.cpp',
@@ -69,6 +73,7 @@ tools_dep = declare_dependency(link_with: tools_lib, dependencies: control_dep)
 pcycle_sources = files(
   'cli/daemon_commands.cpp',
   'cli/lab_command.cpp',
+  'cli/lab_compare_command.cpp',
   'cli/main.cpp',
   'cli/plan_commands.cpp',
   'cli/probe_command.cpp',

@@ -1,4 +1,6 @@
-"""The lab's repairs, delay and histories, as a user runs them."""
+"""The lab's repairs, delay, histories and comparison, as a user runs them."""
+
+from xml.etree import ElementTree
 
 import pytest
 
@@ -66,3 +68,20 @@ def test_the_lab_refuses_what_it_cannot_do(triangle, folder):
     ]:
         result = run(PCYCLE, "lab", "run", triangle, *flags, status=2)
         assert message in result.stderr and not result.stdout
+
+
+def test_the_comparison_is_repeatable_and_draws_its_result(folder):
+    command = ("lab", "compare", EXAMPLES / "ladder.yaml", "--from", "3", "--to", "7")
+    result = pcycle_json(*command, "--plot", folder / "modes.svg")
+    assert result == pcycle_json(*command) and result["clock"] == "simulated"
+    modes = [each["mode"] for each in result["modes"]]
+    assert len(modes) == 10
+    assert {each["scenario"] for each in result["results"]} == {"L1", "L2", "R1", "WR", "RW"}
+    labels = {element.text for element in ElementTree.parse(folder / "modes.svg").iter()}
+    assert labels >= {*modes, "Packets lost", "Reserved"}
+    assert "computing time is not counted" in run(PCYCLE, *command).stdout
+
+
+def test_the_comparison_runs_on_the_real_clock_too():
+    result = pcycle_json("lab", "compare", EXAMPLES / "triangle.yaml", "--clock", "real")
+    assert len(result["results"]) == 10 and all(each["recovered"] for each in result["results"])

@@ -2,8 +2,8 @@
 #include <gmock/gmock.h>
 
 #include "tests/unit/support/networks.hpp"
+#include "tools/lab/experiment.hpp"
 #include "tools/lab/history.hpp"
-#include "tools/lab/lab.hpp"
 #include "tools/lab/ring_testbed.hpp"
 
 namespace pcycle::test {
@@ -100,7 +100,7 @@ struct SquareLab {
     explicit SquareLab(Duration delay)
         : testbed(plan, {{100us, 3}, delay, [this] { return now += 2us; }}),
           experiment(plan, testbed,
-                     {{100us, 3}, 100'000, 2ms + lab::patience_for_delay(plan, delay), 1}) {}
+                     {{100us, 3}, 100'000, 2ms + lab::longest_wait(plan, {100us, 3}, delay), 1}) {}
 
     static Plan make_plan() {
         need_eal();

@@ -149,10 +149,13 @@ TEST_F(RingLab, CountsAFallThatNoCutOfItsOwnExplains) {
     EXPECT_EQ(experiment.false_alarms(), 2);
 }
 
-TEST_F(RingLab, SaysWhenASecondCutIsNotRepaired) {
+TEST_F(RingLab, RepairsASecondCutThatTakesTheCycleAway) {
     EXPECT_TRUE(experiment.measure({lab::Event::cut(0)}).trials.at(0).is_repaired);
-    EXPECT_FALSE(experiment.measure({lab::Event::cut(2)}).trials.at(0).is_repaired);
-    EXPECT_LT(experiment.sweep().delivered, 12);
+    const lab::Trial second = experiment.measure({lab::Event::cut(2)}).trials.at(0);
+    EXPECT_TRUE(second.is_repaired);
+    EXPECT_GT(second.lost, 0);
+    EXPECT_LE(second.outage, 2 * 330us);
+    EXPECT_EQ(experiment.sweep().delivered, 12);
 }
 
 }  // namespace

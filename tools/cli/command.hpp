@@ -14,6 +14,7 @@ Command add_plan_command(CLI::App& parent);
 Command add_compare_command(CLI::App& parent);
 Command add_verify_command(CLI::App& parent);
 Command add_lab_command(CLI::App& parent);
+Command add_lab_compare_command(CLI::App& group);
 Command add_probe_command(CLI::App& parent);
 Command add_show_command(CLI::App& parent);
 Command add_bfd_command(CLI::App& parent);

@@ -1,4 +1,4 @@
-// pcycle lab run.
+// pcycle lab, and pcycle lab run.
 #include <spdlog/spdlog.h>
 
 #include "tools/cli/command.hpp"
@@ -50,8 +50,6 @@ ExitStatus run_lab(const LabArguments& arguments) {
     lab::Options options = arguments.options;
     options.bfd_multiplier = static_cast<std::uint8_t>(arguments.multiplier);
     options.episodes = episodes_of(plan, arguments.turns);
-    // The routers log on the thread that is being timed.
-    if (spdlog::get_level() == spdlog::level::info) spdlog::set_level(spdlog::level::err);
     const lab::Result result = lab::run(plan, options);
     fmt::print("{}",
                arguments.as_json ? format_json(lab_json(plan, result)) : lab_text(plan, result));
@@ -108,7 +106,13 @@ Command add_lab_command(CLI::App& parent) {
     CLI::App& group = *parent.add_subcommand("lab", "Run a plan's routers on this machine")
                            ->require_subcommand(1);
     const Command run = add_lab_run_command(group);
-    return {&group, [run] { return run.run(); }};
+    const Command compare = add_lab_compare_command(group);
+    return {&group, [run, compare] {
+                // The routers log on the thread that is being timed.
+                if (spdlog::get_level() == spdlog::level::info)
+                    spdlog::set_level(spdlog::level::err);
+                return (run.app->parsed() ? run : compare).run();
+            }};
 }
 
 }  // namespace pcycle

@@ -220,7 +220,8 @@ Routes Experiment::routes_of(const Course& course) const {
 }
 
 /// The LSPs that work now, will have a path left, and cross what fails or are moved by a repair.
-std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Measurement& measurement) {
+std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Watch watch,
+                                         Measurement& measurement) {
     const std::vector<LinkId> hit = links_hit(plan_, damage_, episode);
     const bool has_repair = std::ranges::any_of(episode, &Event::is_repair);
     Damage after = damage_;
@@ -231,13 +232,15 @@ std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Measurement& me
     forecast_.assume(damage_.dead_links());
     for (const Lsp& lsp : plan_.lsps) {
         Course course = forecast_.course_of(lsp);
-        if (course.works && (has_repair || course.crosses(hit)))
+        if (course.works && (watch == Watch::all || has_repair || course.crosses(hit)))
             candidates.emplace_back(lsp, std::move(course));
     }
     std::vector<Lsp> chosen;
     forecast_.assume(after.dead_links());
     for (const auto& [lsp, course] : candidates) {
-        if (!course.crosses(hit) && course.paths == forecast_.course_of(lsp).paths) continue;
+        if (watch == Watch::touched && !course.crosses(hit) &&
+            course.paths == forecast_.course_of(lsp).paths)
+            continue;
         if (component[lsp.ingress] != component[lsp.egress]) {
             ++measurement.unreachable;
             continue;
@@ -252,10 +255,10 @@ std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Measurement& me
     return sample(chosen, most_lsps_measured);
 }
 
-Measurement Experiment::measure(const Episode& episode, unsigned repeats) {
+Measurement Experiment::measure(const Episode& episode, unsigned repeats, Watch watch) {
     Measurement measurement;
     measurement.name = describe(plan_, episode);
-    const std::vector<Lsp> lsps = choose_lsps(episode, measurement);
+    const std::vector<Lsp> lsps = choose_lsps(episode, watch, measurement);
     const Damage before = damage_;
     for (unsigned done = 1;; ++done) {
         measurement.trials.push_back(try_once(lsps, episode));

@@ -57,6 +57,9 @@ struct Sweep {
     std::size_t delivered = 0;
 };
 
+/// Which of the LSPs that work, and will have a path, carry traffic.
+enum class Watch : bool { touched, all };
+
 class Experiment {
 public:
     /// Returns once every link is up. Throws if that does not happen.
@@ -64,7 +67,7 @@ public:
 
     /// Lets the episode happen `repeats` times, and the last one stays. Returns once the network
     /// has settled.
-    Measurement measure(const Episode& episode, unsigned repeats = 1);
+    Measurement measure(const Episode& episode, unsigned repeats = 1, Watch watch = Watch::touched);
     const Damage& damage() const { return damage_; }
     /// Sends on every LSP that has a path.
     Sweep sweep();
@@ -81,7 +84,7 @@ private:
     using Pass = std::function<void(Duration)>;
 
     std::vector<Lsp> reachable_lsps() const;
-    std::vector<Lsp> choose_lsps(const Episode& episode, Measurement& measurement);
+    std::vector<Lsp> choose_lsps(const Episode& episode, Watch watch, Measurement& measurement);
     Routes routes_of(const Course& course) const;
     Trial try_once(const std::vector<Lsp>& lsps, const Episode& episode);
     Time play(const Episode& episode, const Pass& pass);

@@ -15,6 +15,7 @@ void Forecast::assume(const std::vector<LinkId>& dead_links) {
     if (dead_links == dead_links_) return;
     dead_links_ = dead_links;
     simulation_.fail(dead_links_);
+    simulation_.converge();
 }
 
 Course Forecast::course_of(const Lsp& lsp) {

@@ -74,24 +74,19 @@ Duration parse_delay(std::string_view text) {
     return delay;
 }
 
-Duration patience_for_delay(const Plan& plan, Duration delay) {
-    // Out along the working path, back, and out again, and each may pass every router.
-    return 3 * delay * plan.routers.size();
-}
-
 Result run(const Plan& plan, const Options& options) {
     const bool on_rings = options.ports == Ports::ring;
     if (!on_rings && options.delay != 0s)
         throw InputError("--delay: only rings can delay frames: leave it out, or use --ports ring");
     const StopSignals signals;
-    const Settings settings{
-        .timers = {options.bfd_interval.value_or(on_rings ? ring_interval_for(plan) : 50ms),
-                   options.bfd_multiplier},
-        .rate = options.rate.value_or(on_rings ? 500'000 : 2000),
-        .patience =
-            on_rings ? 20ms + 40 * ring_interval_for(plan) + patience_for_delay(plan, options.delay)
-                     : 400ms,
-        .is_interrupted = [&] { return signals.has_come(); }};
+    const bfd::Timers timers{
+        options.bfd_interval.value_or(on_rings ? ring_interval_for(plan) : 50ms),
+        options.bfd_multiplier};
+    const Settings settings{.timers = timers,
+                            .rate = options.rate.value_or(on_rings ? 500'000 : 2000),
+                            .patience = (on_rings ? 20ms + 40 * ring_interval_for(plan) : 400ms) +
+                                        longest_wait(plan, timers, options.delay),
+                            .is_interrupted = [&] { return signals.has_come(); }};
     if (on_rings) {
         const Eal eal({.megabytes = RingTestbed::megabytes_for(plan, restarts_in(options))});
         RingTestbed testbed(plan, {settings.timers, options.delay});

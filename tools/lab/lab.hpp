@@ -46,8 +46,6 @@ struct Result {
 
 /// Throws InputError.
 Duration parse_delay(std::string_view text);
-/// What link delay adds to the time that a packet or a notice may take.
-Duration patience_for_delay(const Plan& plan, Duration delay);
 
 /// Starts and ends the EAL, so a process can call it once.
 Result run(const Plan& plan, const Options& options);

@@ -19,6 +19,7 @@ unsigned largest_mtu_of(const Plan& plan) {
 RingTestbed::RingTestbed(const Plan& plan, RingOptions options)
     : plan_(plan),
       options_(std::move(options)),
+      further_margin_(margin_for_delay(plan, options_.delay)),
       pool_(options_.frames, frame_size_for(limits::default_mtu)),
       fibres_(2 * plan.links.size()) {
     for (const RouterConfig& router : plan.routers) devices_.emplace_back(router.ports.size());
@@ -31,8 +32,8 @@ RingTestbed::RingTestbed(const Plan& plan, RingOptions options)
         devices_[link.ends[end_of(arc)]][index(link.ports[end_of(arc)])] =
             new_port(fibres_[opposite(arc)], fibres_[arc]);
         if (options_.delay == Duration() && !options_.mischief) continue;
-        fibres_[arc].line =
-            std::make_unique<DelayLine>(now_, options_.delay, pool_, options_.mischief);
+        fibres_[arc].line = std::make_unique<DelayLine>(
+            now_, options_.delay, pool_, options_.mischief ? options_.mischief(arc) : Mischief());
     }
 
     Fibre& delivered = fibres_.emplace_back(exit_size);
@@ -66,9 +67,12 @@ RingTestbed::~RingTestbed() {
 }
 
 std::unique_ptr<Router> RingTestbed::start(RouterId id) {
-    return std::make_unique<Router>(
-        with_lab_port(plan_, id), devices_[id],
-        RouterOptions{.bfd = {options_.timers}, .wait_to_restore = {}, .seed = starts_++});
+    RouterConfig config = with_lab_port(plan_, id);
+    if (config.hitless) config.hitless->margin += further_margin_;
+    return std::make_unique<Router>(std::move(config), devices_[id],
+                                    RouterOptions{.bfd = {options_.timers},
+                                                  .wait_to_restore = options_.wait_to_restore,
+                                                  .seed = starts_++});
 }
 
 std::size_t RingTestbed::megabytes_for(const Plan& plan, std::size_t restarts) {
@@ -84,6 +88,11 @@ Time RingTestbed::step() {
     now_ = options_.clock();
     std::size_t work = 0;
     for (const std::unique_ptr<Router>& router : routers_) work += router->poll(0, now_);
+    for (const std::unique_ptr<Router>& router : routers_) {
+        if (!router->has_work()) continue;
+        router->serve(now_);
+        ++work;
+    }
     if (now_ >= next_serve_) {
         routers_[served_++ % routers_.size()]->serve(now_);
         next_serve_ = now_ + Router::serve_interval / routers_.size();

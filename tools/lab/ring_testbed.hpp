@@ -5,6 +5,7 @@
 #include <deque>
 #include <functional>
 
+#include "control/paths/graph.hpp"
 #include "control/router.hpp"
 #include "tools/lab/ring_device.hpp"
 #include "tools/lab/testbed.hpp"
@@ -16,8 +17,9 @@ struct RingOptions {
     /// Of each link, one way.
     Duration delay{};
     std::function<Time()> clock = Clock::now;
-    /// For all frames between routers.
-    Mischief mischief{};
+    /// Asked once for each direction of each link.
+    std::function<Mischief(Arc)> mischief{};
+    Duration wait_to_restore{};
     /// The buffers for the tester's traffic.
     std::size_t frames = 8192;
 };
@@ -50,6 +52,7 @@ private:
 
     const Plan& plan_;
     RingOptions options_;
+    Duration further_margin_;
     Time now_{};
     FramePool pool_;
     /// Before the fibres, which hold frames from the routers' pools until they end.

@@ -31,4 +31,30 @@ RouterConfig with_lab_port(const Plan& plan, RouterId router) {
     return config;
 }
 
+Duration margin_for_delay(const Plan& plan, Duration delay) {
+    // News of a failure may have to come back from the end of the working path. And on the return,
+    // the egress waits for packets on a detour that may pass every router; it waits for twice the
+    // margin.
+    std::size_t links = (plan.routers.size() + 1) / 2;
+    for (const RouterConfig& router : plan.routers) {
+        for (const LspPart& part : router.lsps) {
+            if (part.hitless && part.role == Role::working)
+                links = std::max(links, 2 * part.path.size());
+        }
+    }
+    return delay * links;
+}
+
+Duration longest_wait(const Plan& plan, bfd::Timers timers, Duration delay) {
+    Duration held{};
+    const Duration further_margin = margin_for_delay(plan, delay);
+    for (const RouterConfig& router : plan.routers) {
+        if (!router.hitless) continue;
+        held = std::max(held, 3 * timers.interval * timers.multiplier +
+                                  2 * (router.hitless->margin + further_margin));
+    }
+    // Out along the working path, back, and out again, and each may pass every router.
+    return held + 3 * delay * plan.routers.size();
+}
+
 }  // namespace pcycle::lab

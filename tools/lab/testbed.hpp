@@ -54,4 +54,9 @@ MacPair macs_towards(RouterId router);
 /// So each LSP can be fed and drained with the routes that the plan has, LAN or no LAN.
 RouterConfig with_lab_port(const Plan& plan, RouterId router);
 
+/// What hitless LSPs need on top of their margin, where each link takes `delay`.
+Duration margin_for_delay(const Plan& plan, Duration delay);
+/// The longest that links and a hitless egress can hold a packet up.
+Duration longest_wait(const Plan& plan, bfd::Timers timers, Duration delay);
+
 }  // namespace pcycle::lab

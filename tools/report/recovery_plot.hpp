@@ -1,0 +1,10 @@
+// The picture of `pcycle lab compare`: a row for each mode, and a column for each figure.
+#pragma once
+
+#include "tools/lab/comparison.hpp"
+
+namespace pcycle {
+
+std::string recovery_svg(const lab::Comparison& comparison);
+
+}  // namespace pcycle
