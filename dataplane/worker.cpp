@@ -47,7 +47,8 @@ std::size_t Worker::poll(Time now) {
     // One set of tables serves the whole poll, since the hitless buffers go with them.
     tables_ = &plane_.tables.get();
     const bool has_hitless = hitless_.advance(tables_->lookups->hitless, now);
-    std::size_t total = 0;
+    // What another worker handed over is older than what waits in the queues.
+    std::size_t total = has_hitless && plane_.worker_count > 1 ? take_handovers() : 0;
     for (Intake& intake : intakes_) {
         std::array<rte_mbuf*, burst_size> space;
         const Wire& wire = *intake.wire;
@@ -130,17 +131,18 @@ void Worker::receive(PortId port, Frames frames, Time now) {
     empty_outbox();
 }
 
+std::size_t Worker::take_handovers() {
+    const Pipeline forwarding = pipeline();
+    std::array<Punt, burst_size> space;
+    const std::span<Punt> taken = plane_.handovers[number_].take(space);
+    for (Punt& punt : taken) forwarding.resume(punt.port, {&punt.frame, 1});
+    empty_outbox();
+    return taken.size();
+}
+
 std::size_t Worker::serve_hitless() {
     const Pipeline forwarding = pipeline();
     std::size_t total = 0;
-    if (plane_.worker_count > 1) {
-        std::array<Punt, burst_size> space;
-        for (Punt& punt : plane_.handovers[number_].take(space)) {
-            forwarding.resume(punt.port, {&punt.frame, 1});
-            ++total;
-        }
-        empty_outbox();
-    }
     for (bool more = true; more;) {
         const Hitless::Progress progress = hitless_.serve(forwarding);
         empty_outbox();

@@ -47,6 +47,7 @@ private:
     Pipeline pipeline();
     void receive_tagged(const Wire& wire, Frames frames, Time now);
     void receive(PortId port, Frames frames, Time now);
+    std::size_t take_handovers();
     std::size_t serve_hitless();
     std::size_t send_for_others();
     void empty_outbox();

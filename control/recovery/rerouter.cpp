@@ -39,13 +39,13 @@ Rerouter::Rerouter(const RouterConfig& config, const Topology& topology, Install
 }
 
 bool Rerouter::update(const std::vector<Health>& health, Time now) {
-    bool has_changed = health_.empty();
     const bool has_news = health != health_;
     health_ = health;
     if (!note_returned_traffic(now) && !has_news) return false;
 
     trees_.clear();
     booked_.clear();
+    bool has_changed = false;
     for (std::size_t i = 0; i < decisions_.size(); ++i) {
         Decision decision = decide(i);
         has_changed = has_changed || decision != decisions_[i];
@@ -103,7 +103,7 @@ Decision Rerouter::decide(std::size_t position) {
     }
     if (Backup backup = find_backup(next, Health::up, false))
         return {false, is_port_up, std::move(backup)};
-    if (is_at_least(watched, Health::reserve)) return {};
+    if (is_at_least(watched, Health::reserve)) return {.is_last_resort = true};
     return {false, is_port_up, find_backup(next, Health::reserve, false)};
 }
 
@@ -191,6 +191,8 @@ void Rerouter::carry_out(const Steered& steered, const Decision& decision, Actio
     Action& action = pool.actions[steered.action];
     const std::span<const Leg> planned = planned_.tables.backups_of(action);
     const Backup& backup = decision.backup;
+    // With nothing better, a bypass that is said to be dead stays: the word may be out of date.
+    if (!backup && !decision.is_last_resort) return;
     if (backup.route || std::cmp_not_equal(std::popcount(backup.paths), planned.size())) {
         action.first_backup = static_cast<std::uint32_t>(pool.backups.size());
         for (std::size_t i = 0; i < planned.size(); ++i) {
@@ -206,7 +208,7 @@ void Rerouter::carry_out(const Steered& steered, const Decision& decision, Actio
         }
         action.backup_count = static_cast<std::uint8_t>(pool.backups.size() - action.first_backup);
     }
-    if (decision.is_turned && backup) {
+    if (decision.is_turned) {
         action.working = pool.backups[action.first_backup];
         action.backup_count = 0;
         action.largest_payload = std::min(action.largest_payload, action.working.largest_payload);

@@ -36,6 +36,8 @@ struct Decision {
     /// itself.
     bool is_turned = false;
     Backup backup{};
+    /// The working path is in reserve, and still the best there is.
+    bool is_last_resort = false;
 
     bool operator==(const Decision&) const = default;
 };

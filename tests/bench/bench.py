@@ -1,91 +1,19 @@
 """The benchmarks. docs/performance.md gives their method. Usage: bench.py [NAME]..."""
 
-import json
 import math
-import os
-import signal
 import statistics
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from forwarding_bench import hitless, pipeline, throughput
 from planner_bench import optimal, scale, verdict
-from support.hosts import Daemon, Lab
-from support.programs import BUILD, EXAMPLES, PCYCLE, PCYCLED, pcycle_json, run
+from rig import run_tester, spread, start_router
+from support.hosts import Lab
+from support.programs import EXAMPLES, PCYCLE, pcycle_json, run
 from support.routers import link_port, swapping_router
-
-TESTER_CPU, ROUTER_CPU = sorted(os.sched_getaffinity(0))[-2:]
-
-
-def memif(lab, number):
-    return f"net_memif{number},role=server,id={number},socket={lab.folder}/memif"
-
-
-def start_router(lab, router, *flags):
-    path = lab.new_path("json")
-    path.write_text(json.dumps({"format": 1, "router": "R", **router}))
-    ports = [f"--port={port['name']}={memif(lab, i)}" for i, port in enumerate(router["ports"])]
-    process = lab.start(PCYCLED, path, *ports, f"--cores={ROUTER_CPU}", f"--socket={path}.sock", *flags)
-    process.wait_for_log("is running")
-    return Daemon(process, f"{path}.sock")
-
-
-def start_testpmd(lab, burst):
-    process = lab.start(
-        *("stdbuf", "-oL", "dpdk-testpmd", "--no-pci", "--no-huge", "--no-shconf", "--no-telemetry", "-m256"),
-        *(f"--lcores=0@{TESTER_CPU},1@{ROUTER_CPU}", "--vdev", memif(lab, 0), "--vdev", memif(lab, 1), "--"),
-        *("--forward-mode=macswap", "--total-num-mbufs=8192", "--no-mlockall", f"--burst={burst}"),
-        stdin=subprocess.PIPE,
-    )
-    process.wait_for_log("Press enter to exit")
-    return process
-
-
-def run_tester(lab, name, *arguments):
-    tester = ("taskset", "-c", TESTER_CPU, BUILD / "tests" / name)
-    return json.loads(run(*tester, lab.folder / "memif", *arguments, timeout=600).stdout)
-
-
-def spread(values):
-    return f"{statistics.median(values):.2f} ({min(values):.2f} to {max(values):.2f})"
-
-
-def throughput(lab):
-    """Label swap over memif beside dpdk-testpmd's macswap: 64-byte frames, one core, 1,000 labels"""
-
-    def measure(process, kind):
-        result = run_tester(lab, "throughput_tester", 1000, 2, kind)
-        process.stop(signal.SIGKILL)
-        assert result["wrong"] == 0 and result["mpps"] > 0, result
-        return result["mpps"]
-
-    rates = {"testpmd, bursts of 32": [], "testpmd, bursts of 64": [], "pcycled": []}
-    for _ in range(7):
-        for burst in (32, 64):
-            rates[f"testpmd, bursts of {burst}"].append(measure(start_testpmd(lab, burst), "macswap"))
-        rates["pcycled"].append(measure(start_router(lab, swapping_router(1000)).process, "swap"))
-    for name, values in rates.items():
-        print(f"  {name:<24}{spread(values)} Mpps")
-    ours = rates.pop("pcycled")
-    ratios = [one / other for one, other in zip(ours, max(rates.values(), key=statistics.median))]
-    is_met = statistics.median(ratios) >= 0.8
-    print(f"  {'over the faster testpmd':<24}{spread(ratios)}; target 0.80: {verdict(is_met)}")
-    return is_met
-
-
-def pipeline(_):
-    """The pipeline alone, for each packet; the median of five runs"""
-    flags = ["--benchmark_format=json", "--benchmark_repetitions=5", "--benchmark_enable_random_interleaving=true"]
-    output = run("taskset", "-c", ROUTER_CPU, BUILD / "tests/pipeline_bench", *flags, timeout=600).stdout
-    results = json.loads(output)["benchmarks"]
-    assert not any(each.get("error_occurred") for each in results), output
-    for each in sorted((r for r in results if r.get("aggregate_name") == "median"), key=lambda r: r["family_index"]):
-        name, entries = each["name"].split("/")[:2]
-        print(f"  {name:<16}{int(entries):>10,} entries {each['real_time']:6.1f} ns {each['tsc_cycles']:6.1f} TSC cycles")
-    return True
 
 
 def percentile(values, percent):
@@ -149,7 +77,30 @@ def soak(lab):
     return run_ring_lab(lab, "--hold=10min")
 
 
-BY_DEFAULT = [throughput, pipeline, switchover, ring, optimal, scale]
+def second(lab):
+    """A second failure on COST 239, in the ring lab: a link, and then each link of the route that its traffic took"""
+    all_met = True
+    for mode in ("local", "least-cost", "otel", "hybrid"):
+        plan = lab.folder / mode
+        run(PCYCLE, "plan", EXAMPLES / "cost239.yaml", "--scheme=hamiltonian", "--protect=link", "--recovery", mode, "-o", plan)
+        ratios, outages = [], []
+        for first in ("R1-R2", "R4-R8", "R9-R11"):
+            route = pcycle_json("lab", "run", plan, "--cut", first)["failures"][0]["routes_after"][0]
+            for ends in {frozenset(pair) for pair in zip(route, route[1:])}:
+                cuts = ("--cut", first, "--cut", "-".join(ends))
+                one, two = pcycle_json("lab", "run", plan, *cuts, "--repeat=5")["failures"]
+                ratios.append(two["outage_us"] / one["outage_us"])
+                outages.append(two["outage_us"])
+        is_met = max(ratios) <= 2
+        print(
+            f"  {mode:<11}{len(ratios):>3} pairs: second outage {statistics.median(outages):.0f} us, at most {max(outages):.0f} us;"
+            f" over the first {spread(ratios)}; target 2: {verdict(is_met)}"
+        )
+        all_met &= is_met
+    return all_met
+
+
+BY_DEFAULT = [throughput, hitless, pipeline, switchover, ring, second, optimal, scale]
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*BY_DEFAULT, soak)}
 
 

@@ -31,6 +31,13 @@ std::vector<std::string> Design::notes() const {
                       "failure is not repaired");
     }
     for (const OwnLsp& lsp : problem.routing.own) {
+        if (lsp.carries_plain_ip) {
+            all.push_back(
+                "the LSP from " + problem.network.name(lsp.from) + " to " +
+                problem.network.name(lsp.to) +
+                " may carry plain IP too, so it takes any path that is left: it is recovered as " +
+                std::string(name_of(lsp.recovery)));
+        }
         if (const std::optional<std::string> risk = shared_risk(problem.network, lsp.paths)) {
             all.push_back("both paths from " + problem.network.name(lsp.from) + " to " +
                           problem.network.name(lsp.to) + " have a link in the risk group " + *risk);

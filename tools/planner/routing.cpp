@@ -105,6 +105,25 @@ void collect_own_lsps(const Network& network, const PlanOptions& options, Routin
     }
 }
 
+/// Plain IP that comes to the ingress of an LSP to the same egress goes on by that LSP. So such an
+/// LSP has to find any path that is left, as plain IP does.
+void let_carriers_of_plain_ip_reroute(Routing& routing) {
+    std::set<std::pair<RouterId, RouterId>> changed;
+    for (OwnLsp& lsp : routing.own) {
+        if (routing.plain_rates[lsp.to].empty()) continue;
+        if (reroutes(lsp.recovery) && lsp.merge == Merge::any) continue;
+        if (!reroutes(lsp.recovery)) lsp.recovery = Recovery::hybrid;
+        lsp.merge = Merge::any;
+        lsp.carries_plain_ip = true;
+        changed.emplace(lsp.from, lsp.to);
+    }
+    for (Demand& lsp : routing.lsps) {
+        if (!changed.contains({lsp.from, lsp.to})) continue;
+        if (!reroutes(*lsp.recovery)) lsp.recovery = Recovery::hybrid;
+        lsp.merge = Merge::any;
+    }
+}
+
 void route_own_lsps(const Network& network, const Graph& graph, Routing& routing) {
     std::set<std::pair<RouterId, RouterId>> fallbacks;
     for (OwnLsp& lsp : routing.own) {
@@ -163,6 +182,7 @@ Routing route(const Network& network, const Graph& graph, const PlanOptions& opt
         routing.plain_rates[egress] =
             plain_rates_on(graph, routing.trees[egress], by_egress[egress]);
     }
+    let_carriers_of_plain_ip_reroute(routing);
     route_own_lsps(network, graph, routing);
     routing.loads = routing.local_loads;
     for (const OwnLsp& lsp : routing.own) {

@@ -32,6 +32,8 @@ struct OwnLsp {
     Merge merge = Merge::any;
     bool hitless = false;
     PathPair paths{};
+    /// It reroutes more than its demand asked for, because plain IP may go on by it.
+    bool carries_plain_ip = false;
 };
 
 /// For a demand of Routing::lsps.

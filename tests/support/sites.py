@@ -1,0 +1,54 @@
+"""A planned network of pcycled on veth, with a Linux host on the LANs of routers A and B."""
+
+import json
+import socket
+
+from .programs import PCYCLE, run
+
+FAR_HOST = "198.18.2.2"
+
+
+class Site:
+    def __init__(self, lab, network, *plan_flags, daemon_flags=()):
+        self.lab = lab
+        self.network = network
+        self.daemon_flags = daemon_flags
+        self.network_path = lab.folder / "net.yaml"
+        self.network_path.write_text(json.dumps(network))
+        self.plan = lab.folder / "plan"
+        run(PCYCLE, "plan", self.network_path, *plan_flags, "-o", self.plan)
+        self.at = {name: lab.host() for name in network["routers"]}
+        self.wires = {
+            (near, far): lab.wire(self.at[near], f"to-{far}", self.at[far], f"to-{near}")
+            for near, far in (link["ends"] for link in network["links"])
+        }
+        self.host_a, self.host_b = lab.host(), lab.host()
+        for number, (host, router) in enumerate(((self.host_a, "A"), (self.host_b, "B")), 1):
+            lab.link(host, "eth0", self.at[router], "to-lan")
+            host.configure("eth0", f"198.18.{number}.2/24", gateways=[f"198.18.{number}.1"])
+            host.without_offloads("eth0")
+        self.routers = {}
+        for name in self.at:
+            self.start(name)
+        self.wait_until_up()
+
+    def start(self, name):
+        path = self.plan / f"routers/{name}.json"
+        ports = {port["name"]: f"af_packet:to-{port['name']}" for port in json.loads(path.read_text())["ports"]}
+        flags = ("--bfd-interval=200ms", "--wait-to-restore=100ms", *self.daemon_flags)
+        self.routers[name] = self.at[name].pcycled(path, ports, *flags)
+
+    def wait_until_up(self):
+        for router in self.routers.values():
+            router.wait_until_up()
+
+    def connect(self, window):
+        listener = self.host_b.socket()
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, window)
+        listener.bind((FAR_HOST, 5001))
+        listener.listen()
+        sender = self.host_a.socket()
+        sender.connect((FAR_HOST, 5001))
+        receiver = self.lab.cleanup.enter_context(listener.accept()[0])
+        receiver.settimeout(sender.gettimeout())
+        return sender, receiver
