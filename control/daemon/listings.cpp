@@ -93,8 +93,7 @@ std::string describe_use(const Router& router, const NextHop& next, const Decisi
     if (decision != nullptr) {
         const char* other = decision->backup ? "backup" : "none";
         return fmt::format(R"("active": "{}", "protected": {})",
-                           decision->is_working ? "working" : other,
-                           decision->is_working && decision->backup);
+                           decision->is_working ? "working" : other, decision->is_protected);
     }
     std::vector<Leg> backups;
     if (next.bypass) {

@@ -31,7 +31,7 @@ public:
                           return json_list(topology_.graph.routers_on(path),
                                            [&](RouterId id) { return json_string(names[id]); });
                       }),
-            decision_.is_working && decision_.backup, json_string(reason()));
+            decision_.is_protected, json_string(reason()));
     }
 
 private:

@@ -99,7 +99,8 @@ Decision Rerouter::decide(std::size_t position) {
         // A bypass that has died is replaced before it is needed.
         if (!next.bypass) return {};
         Backup backup = find_backup(next, Health::up, true);
-        return {true, false, backup ? std::move(backup) : find_backup(next, Health::reserve, true)};
+        if (backup) return {.backup = std::move(backup), .is_protected = true};
+        return {.backup = find_backup(next, Health::reserve, true)};
     }
     if (Backup backup = find_backup(next, Health::up, false))
         return {false, is_port_up, std::move(backup)};

@@ -38,6 +38,8 @@ struct Decision {
     Backup backup{};
     /// The working path is in reserve, and still the best there is.
     bool is_last_resort = false;
+    /// Whether a cut of the working port would be repaired over links that are up.
+    bool is_protected = false;
 
     bool operator==(const Decision&) const = default;
 };

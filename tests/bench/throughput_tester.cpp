@@ -114,6 +114,13 @@ private:
                                                    Label{first_label + entry + operation_.step});
     }
 
+    /// A notice.
+    static bool is_routers_own(const rte_mbuf* frame) {
+        const std::optional<IpPacket> ip =
+            parse_ip(contents_of(frame).subspan(sizeof(EthernetHeader)));
+        return ip && ip->ttl == 255;
+    }
+
     void send() {
         std::array<rte_mbuf*, burst_size> frames;
         if (rte_pktmbuf_alloc_bulk(tester_.pool().get(), frames.data(), burst_size) != 0) return;
@@ -130,10 +137,13 @@ private:
     void receive() {
         std::array<rte_mbuf*, burst_size> space;
         const Frames frames(space.data(), tester_[1].receive(0, space));
-        const auto right = static_cast<std::size_t>(
-            std::ranges::count_if(frames, [&](const rte_mbuf* frame) { return is_right(frame); }));
-        right_ += right;
-        wrong_ += frames.size() - right;
+        for (const rte_mbuf* frame : frames) {
+            if (is_right(frame)) [[likely]] {
+                ++right_;
+            } else if (!is_routers_own(frame)) {
+                ++wrong_;
+            }
+        }
         in_flight_ -= std::min(in_flight_, frames.size());
         free_frames(frames);
     }
