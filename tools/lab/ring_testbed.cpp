@@ -88,17 +88,26 @@ Time RingTestbed::step() {
     now_ = options_.clock();
     std::size_t work = 0;
     for (const std::unique_ptr<Router>& router : routers_) work += router->poll(0, now_);
-    for (const std::unique_ptr<Router>& router : routers_) {
-        if (!router->has_work()) continue;
-        router->serve(now_);
-        ++work;
-    }
+    work += serve_one_doorbell();
     if (now_ >= next_serve_) {
         routers_[served_++ % routers_.size()]->serve(now_);
         next_serve_ = now_ + Router::serve_interval / routers_.size();
     }
     is_idle_ = work == 0;
     return options_.clock();
+}
+
+/// A notice rings at every router. Answering all at once would hold up forwarding, which a router
+/// with a control thread of its own does not suffer, so frames move on between two answers.
+std::size_t RingTestbed::serve_one_doorbell() {
+    for (RouterId id = 0; id < routers_.size(); ++id) {
+        if (routers_[id]->has_work() && std::ranges::find(rung_, id) == rung_.end())
+            rung_.push_back(id);
+    }
+    if (rung_.empty()) return 0;
+    routers_[rung_.front()]->serve(now_);
+    rung_.pop_front();
+    return 1;
 }
 
 Time RingTestbed::darken(const std::vector<bool>& is_dark) {

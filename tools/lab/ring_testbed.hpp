@@ -49,6 +49,7 @@ public:
 private:
     std::unique_ptr<Router> start(RouterId id);
     void hurry(LinkId link);
+    std::size_t serve_one_doorbell();
 
     const Plan& plan_;
     RingOptions options_;
@@ -67,6 +68,8 @@ private:
     /// The control side runs on this thread too, one router at a time.
     Time next_serve_ = Time::min();
     std::size_t served_ = 0;
+    /// The routers whose doorbell waits for an answer, the oldest first.
+    std::deque<RouterId> rung_;
     std::uint32_t starts_ = 0;
     bool is_idle_ = false;
 };
