@@ -12,6 +12,9 @@ project(
     'werror=true',
     'b_staticpic=false',
     'b_pie=true',
+    # Most of the time goes into libraries' headers, so files are compiled in groups.
+    'unity=on',
+    'unity_size=10',
   ],
 )
 
@@ -36,7 +39,9 @@ subdir('dataplane')
 subdir('control')
 subdir('tools')
 
-executable('pcycled', pcycled_sources, dependencies: [control_dep, command_line_dep], install: true)
-executable('pcycle', pcycle_sources, dependencies: [tools_dep, command_line_dep], install: true)
+pcycled = executable('pcycled', pcycled_sources, dependencies: [control_dep, command_line_dep], install: true)
+pcycle = executable('pcycle', pcycle_sources, dependencies: [tools_dep, command_line_dep], install: true)
 
 subdir('tests')
+
+subdir('config/install')

@@ -85,6 +85,11 @@ std::string suggest(std::string_view word, std::span<const std::string_view> kno
     return fmt::format(" (use one of {})", list);
 }
 
+std::string counted(std::uint64_t count, std::string_view noun) {
+    const std::string_view ending = noun.ends_with('s') ? "es" : "s";
+    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : ending);
+}
+
 std::string system_message(int code) { return std::generic_category().message(code); }
 
 std::size_t position_among(std::string_view text, std::span<const std::string_view> names) {

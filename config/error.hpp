@@ -1,6 +1,7 @@
 // Errors that a user can cure, and the words to report them in. Any thread.
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -25,6 +26,9 @@ std::string quote(std::string_view text);
 
 /// The cure for an unknown word: ` (did you mean "G"?)`, or else the words that are known.
 std::string suggest(std::string_view word, std::span<const std::string_view> known);
+
+/// "1 label", "2 labels", "3 bypasses".
+std::string counted(std::uint64_t count, std::string_view noun);
 
 /// The description of an `errno` value.
 std::string system_message(int code);

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -9,6 +10,7 @@
 #include <cstdlib>
 
 #include "config/error.hpp"
+#include "config/shared_text.hpp"
 
 namespace pcycle {
 namespace {
@@ -24,6 +26,21 @@ void require_within(const std::filesystem::path& path, std::size_t size, std::si
         throw InputError(fmt::format("{}: the file is larger than the limit of {} MiB",
                                      printable(path.string()), most_bytes >> 20));
     }
+}
+
+FileDescriptor create(const std::filesystem::path& path, std::string_view text) {
+    FileDescriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
+    if (!file) fail(path, "write it");
+    while (!text.empty()) {
+        const ssize_t count = write(file.get(), text.data(), text.size());
+        if (count < 0) fail(path, "write it");
+        text.remove_prefix(static_cast<std::size_t>(count));
+    }
+    return file;
+}
+
+FileDescriptor open_folder(const std::filesystem::path& path) {
+    return FileDescriptor(open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
 }
 
 }  // namespace
@@ -55,7 +72,7 @@ std::string read_file(const std::filesystem::path& path, std::size_t most_bytes)
 
     std::string text;
     std::array<char, 65536> block{};
-    text.reserve(static_cast<std::size_t>(status.st_size) + 128);  // Parsers pad the text.
+    text.reserve(static_cast<std::size_t>(status.st_size) + SharedText::padding);
     for (;;) {
         const ssize_t count = read(file.get(), block.data(), block.size());
         if (count == 0) break;
@@ -77,14 +94,31 @@ void require_writable(const std::filesystem::path& path) {
     if (errno != ENOENT || access(folder.c_str(), W_OK) != 0) fail(path, "write it");
 }
 
-void write_file(const std::filesystem::path& path, std::string_view text) {
-    const FileDescriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
-    if (!file) fail(path, "write it");
-    while (!text.empty()) {
-        const ssize_t count = write(file.get(), text.data(), text.size());
-        if (count < 0) fail(path, "write it");
-        text.remove_prefix(static_cast<std::size_t>(count));
+void write_file(const std::filesystem::path& path, std::string_view text) { create(path, text); }
+
+void replace_file(const std::filesystem::path& path, std::string_view text) {
+    const std::filesystem::path aside = path.native() + ".new";
+    unlink(aside.c_str());
+    try {
+        if (fsync(create(aside, text).get()) != 0 || rename(aside.c_str(), path.c_str()) != 0)
+            fail(path, "write it");
+    } catch (const InputError&) {
+        unlink(aside.c_str());
+        throw;
     }
+    fsync(open_folder(path.has_parent_path() ? path.parent_path() : ".").get());
+}
+
+FileDescriptor lock_folder(const std::filesystem::path& path, std::string_view rival) {
+    std::error_code error;
+    std::filesystem::create_directories(path, error);
+    FileDescriptor folder = open_folder(path);
+    if (error) errno = error.value();
+    if (!folder) fail(path, "use it as a folder");
+    if (flock(folder.get(), LOCK_EX | LOCK_NB) != 0)
+        throw InputError(
+            fmt::format("{}: {} is using this folder", printable(path.string()), rival));
+    return folder;
 }
 
 }  // namespace pcycle

@@ -52,4 +52,11 @@ void require_writable(const std::filesystem::path& path);
 /// Creates or replaces a file. Throws InputError.
 void write_file(const std::filesystem::path& path, std::string_view text);
 
+/// As `write_file`, but after a crash or a power cut the file is the old one or the new one.
+void replace_file(const std::filesystem::path& path, std::string_view text);
+
+/// Creates the folder if need be, and locks it until the result is closed. Throws InputError, which
+/// names the `rival` that would hold the lock.
+FileDescriptor lock_folder(const std::filesystem::path& path, std::string_view rival);
+
 }  // namespace pcycle

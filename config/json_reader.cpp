@@ -39,12 +39,15 @@ std::string describe_syntax_error(const std::string& text, simdjson::error_code 
 }  // namespace
 
 JsonDocument::JsonDocument(std::string text, std::string_view origin)
+    : JsonDocument(SharedText(std::move(text)), origin) {}
+
+JsonDocument::JsonDocument(SharedText text, std::string_view origin)
     : text_(std::move(text)), origin_(printable(origin)) {
-    text_.reserve(text_.size() + simdjson::SIMDJSON_PADDING);
-    simdjson::error_code code = parser_.allocate(text_.size(), limits::nesting);
-    if (code == simdjson::SUCCESS) code = parser_.parse(text_).get(root_);
+    static_assert(SharedText::padding >= simdjson::SIMDJSON_PADDING);
+    simdjson::error_code code = parser_.allocate(text_->size(), limits::nesting);
+    if (code == simdjson::SUCCESS) code = parser_.parse(*text_).get(root_);
     if (code != simdjson::SUCCESS) {
-        throw InputError(fmt::format("{}:{}", origin_, describe_syntax_error(text_, code)));
+        throw InputError(fmt::format("{}:{}", origin_, describe_syntax_error(*text_, code)));
     }
 }
 
@@ -52,12 +55,12 @@ std::string JsonDocument::place(const std::string& pointer) const {
     simdjson::ondemand::parser parser;
     simdjson::ondemand::document document;
     simdjson::ondemand::value value;
-    if (pointer.empty() || parser.iterate(text_).get(document) != simdjson::SUCCESS ||
+    if (pointer.empty() || parser.iterate(*text_).get(document) != simdjson::SUCCESS ||
         document.at_pointer(pointer).get(value) != simdjson::SUCCESS) {
         return origin_;
     }
-    const auto offset = static_cast<std::size_t>(value.raw_json_token().data() - text_.data());
-    return fmt::format("{}:{}", origin_, line_at(text_, offset));
+    const auto offset = static_cast<std::size_t>(value.raw_json_token().data() - text_->data());
+    return fmt::format("{}:{}", origin_, line_at(*text_, offset));
 }
 
 std::string JsonValue::path() const {

@@ -10,6 +10,7 @@
 #include <string_view>
 
 #include "config/error.hpp"
+#include "config/shared_text.hpp"
 
 namespace pcycle {
 
@@ -46,6 +47,9 @@ public:
         }
     }
 
+    /// Of a list of at most `most` items.
+    std::size_t size(std::size_t most) const { return list(most).size(); }
+
     /// Calls `visit` with each item of a list of at most `most` items.
     template <typename Visit>
     void each(std::size_t most, Visit visit) const {
@@ -78,6 +82,7 @@ class JsonDocument {
 public:
     /// `origin` names the file in messages. Throws InputError if the text is not JSON.
     JsonDocument(std::string text, std::string_view origin);
+    JsonDocument(SharedText text, std::string_view origin);
     JsonDocument(const JsonDocument&) = delete;
     JsonDocument& operator=(const JsonDocument&) = delete;
 
@@ -86,7 +91,7 @@ public:
     std::string place(const std::string& pointer) const;
 
 private:
-    std::string text_;
+    SharedText text_;
     std::string origin_;
     simdjson::dom::parser parser_;
     simdjson::dom::element root_;

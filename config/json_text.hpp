@@ -1,6 +1,9 @@
 // Pieces of JSON as text, for files and listings too long to build as a tree first. Any thread.
 #pragma once
 
+#include <fmt/core.h>
+
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -32,5 +35,43 @@ std::string json_list(const Items& items, Format format) {
     }
     return out + ']';
 }
+
+/// An object on one line, built key by key.
+class JsonObject {
+public:
+    /// For text, numbers, truth values and objects, and optional ones.
+    template <typename Value>
+    JsonObject& add(std::string_view key, const Value& value) {
+        return add_json(key, text_of(value));
+    }
+    /// For a value that is JSON already.
+    JsonObject& add_json(std::string_view key, std::string_view json) {
+        members_.append(members_.empty() ? "" : ", ")
+            .append(json_string(key))
+            .append(": ")
+            .append(json);
+        return *this;
+    }
+    JsonObject& add_all(const JsonObject& more) {
+        members_.append(members_.empty() || more.members_.empty() ? "" : ", ")
+            .append(more.members_);
+        return *this;
+    }
+
+    std::string text() const { return '{' + members_ + '}'; }
+
+private:
+    static std::string text_of(std::string_view text) { return json_string(text); }
+    static std::string text_of(const JsonObject& object) { return object.text(); }
+    template <typename Number>
+    requires std::is_arithmetic_v<Number>
+    static std::string text_of(Number value) { return fmt::format("{}", value); }
+    template <typename Value>
+    static std::string text_of(const std::optional<Value>& value) {
+        return value ? text_of(*value) : "null";
+    }
+
+    std::string members_;
+};
 
 }  // namespace pcycle

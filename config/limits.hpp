@@ -8,6 +8,8 @@ namespace pcycle::limits {
 
 inline constexpr std::size_t network_file_bytes = std::size_t{32} << 20;
 inline constexpr std::size_t router_file_bytes = std::size_t{512} << 20;
+inline constexpr std::size_t key_file_bytes = std::size_t{1} << 20;
+inline constexpr std::size_t keys = 1000;
 inline constexpr std::size_t nesting = 32;
 inline constexpr std::size_t name_bytes = 80;
 

@@ -2,6 +2,7 @@
 // of the network, and how each LSP is to be treated. docs/recovery.md describes the modes.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <limits>
 #include <memory>
@@ -9,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "config/address.hpp"
 #include "config/duration.hpp"
 #include "config/identifiers.hpp"
 
@@ -58,6 +60,14 @@ struct NetworkMap {
     /// This plus a router's number leads to it by the shortest path, unprotected. Networks so small
     /// that every path fits a stack of port labels have none.
     std::optional<Label> first_router_label{};
+    /// By router, or none. They let any router answer an LSP ping, with or without a route back.
+    std::vector<IpAddress> loopbacks{};
+
+    std::optional<RouterId> owner_of(IpAddress loopback) const {
+        const auto found = std::find(loopbacks.begin(), loopbacks.end(), loopback);
+        if (found == loopbacks.end()) return std::nullopt;
+        return static_cast<RouterId>(found - loopbacks.begin());
+    }
 
     bool operator==(const NetworkMap&) const = default;
 };
@@ -86,6 +96,15 @@ struct LspPart {
     std::vector<LinkId> path{};
 
     bool operator==(const LspPart&) const = default;
+};
+
+/// Where one of a router's cycle labels leads.
+struct CyclePart {
+    Label label{};
+    /// From this router, round to it again.
+    std::vector<LinkId> links{};
+
+    bool operator==(const CyclePart&) const = default;
 };
 
 /// What sizes a router's buffers for hitless LSPs.

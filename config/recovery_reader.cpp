@@ -39,10 +39,19 @@ RecoveryReader::RecoveryReader(const JsonValue& root, RouterConfig& router) : ro
     }
     if (const auto lsps = root.find("lsps"))
         lsps->each(limits::demands, [&](const JsonValue& item) { add_lsp(item); });
+    if (const auto cycles = root.find("cycles"))
+        cycles->each(number(Label::last), [&](const JsonValue& item) { add_cycle(item); });
+}
+
+void RecoveryReader::add_cycle(const JsonValue& item) {
+    item.allow_keys({"label", "links"});
+    const auto label =
+        item.require("label").integer(number(Label::first_unreserved), number(Label::last));
+    router_.cycles.push_back({static_cast<Label>(label), read_walk(item.require("links"))});
 }
 
 void RecoveryReader::read_map(const JsonValue& value) {
-    value.allow_keys({"routers", "links", "first_router_label"});
+    value.allow_keys({"routers", "links", "first_router_label", "loopbacks"});
     NetworkMap map;
     const JsonValue routers = value.require("routers");
     routers.each(limits::routers, [&](const JsonValue& item) {
@@ -59,6 +68,12 @@ void RecoveryReader::read_map(const JsonValue& value) {
     if (const auto first = value.find("first_router_label")) {
         map.first_router_label = static_cast<Label>(first->integer(
             number(Label::first_unreserved), number(Label::last) + 1 - std::ssize(ids_)));
+    }
+    if (const auto list = value.find("loopbacks")) {
+        list->each(limits::routers, [&](const JsonValue& item) {
+            map.loopbacks.push_back(item.parsed(parse_unicast_address));
+        });
+        if (map.loopbacks.size() != ids_.size()) list->refuse("give one address for each router");
     }
     router_.map = {std::make_shared<const NetworkMap>(std::move(map))};
 }
@@ -107,7 +122,7 @@ std::vector<LinkId> RecoveryReader::read_walk(const JsonValue& list) const {
     const NetworkMap& map = *router_.map;
     std::vector<LinkId> walk;
     RouterId at = self_;
-    list.each(2 * limits::routers, [&](const JsonValue& item) {
+    list.each(2 * limits::links, [&](const JsonValue& item) {
         walk.push_back(static_cast<LinkId>(item.integer(0, std::ssize(map.links) - 1)));
         const std::array<RouterId, 2> ends = map.links[walk.back()].ends;
         if (ends[0] != at && ends[1] != at) {

@@ -10,7 +10,7 @@ namespace pcycle {
 
 class RecoveryReader {
 public:
-    /// Reads "map", "hitless" and "lsps" into `router`, which has its name.
+    /// Reads "map", "hitless", "lsps" and "cycles" into `router`, which has its name.
     RecoveryReader(const JsonValue& root, RouterConfig& router);
 
     void read_port_link(const JsonValue& value, PortConfig& port) const;
@@ -27,6 +27,7 @@ private:
     void read_map(const JsonValue& value);
     MapLink read_link(const JsonValue& item);
     void add_lsp(const JsonValue& item);
+    void add_cycle(const JsonValue& item);
     RouterId read_router(const JsonValue& value) const;
     void require_map(const JsonValue& value) const;
 

@@ -19,6 +19,15 @@ unsigned RouterConfig::largest_mtu() const {
     return mtu;
 }
 
+std::vector<IpAddress> RouterConfig::own_addresses() const {
+    std::vector<IpAddress> addresses;
+    if (loopback) addresses.push_back(*loopback);
+    for (const PortConfig& each : ports) {
+        for (const Prefix& own : each.addresses) addresses.push_back(own.address);
+    }
+    return addresses;
+}
+
 std::optional<PortId> RouterConfig::find_port(std::string_view port_name) const {
     for (std::size_t i = 0; i < ports.size(); ++i) {
         if (ports[i].name == port_name) return port_at(i);

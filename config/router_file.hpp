@@ -11,6 +11,7 @@
 #include "config/identifiers.hpp"
 #include "config/limits.hpp"
 #include "config/recovery.hpp"
+#include "config/shared_text.hpp"
 
 namespace pcycle {
 
@@ -107,11 +108,14 @@ struct RouterConfig {
     SharedMap map{};
     std::vector<LspPart> lsps{};
     std::optional<HitlessConfig> hitless{};
+    std::vector<CyclePart> cycles{};
     /// Entries that have been edited away from their LSP's path. They work, but are not rerouted.
     std::size_t strays = 0;
 
     const PortConfig& port(PortId id) const { return ports[index(id)]; }
     unsigned largest_mtu() const;
+    /// The loopback first.
+    std::vector<IpAddress> own_addresses() const;
     std::optional<PortId> find_port(std::string_view port_name) const;
     /// As find_port, but throws InputError, with the cure.
     PortId require_port(std::string_view port_name) const;
@@ -123,10 +127,15 @@ Duration parse_bfd_interval(std::string_view text);
 
 /// These return a file that is valid as a whole, or throw InputError.
 RouterConfig parse_router_file(std::string text, std::string_view origin);
+RouterConfig parse_router_file(SharedText text, std::string_view origin);
 RouterConfig read_router_file(const std::filesystem::path& path);
 
 /// The file's text, one entry a line.
 std::string format_router_file(const RouterConfig& router);
+
+std::string format_stack(const LabelStack& stack);
+std::string format_port(const PortConfig& port);
+std::string format_bypass(const RouterConfig& router, const Bypass& bypass);
 
 /// An entry's keys and values as they stand in the file, without the braces.
 std::string format_members(const RouterConfig& router, const LabelEntry& entry);

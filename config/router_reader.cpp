@@ -55,7 +55,7 @@ public:
     RouterConfig read(const JsonValue& root) {
         root.require_format(router_file_format);
         root.allow_keys({"format", "router", "loopback", "ports", "bypasses", "labels", "routes",
-                         "map", "lsps", "hitless"});
+                         "map", "lsps", "hitless", "cycles"});
         router_.name = root.require("router").parsed(parse_name);
         recovery_.emplace(root, router_);
         read_list(root.require("ports"), limits::ports, &RouterReader::add_port);
@@ -64,6 +64,10 @@ public:
             claim_network(*loopback, Prefix::host(*router_.loopback), "the loopback address");
         }
         read_list(root.find("bypasses"), label_space, &RouterReader::add_bypass);
+        if (const auto labels = root.find("labels"))
+            router_.labels.reserve(labels->size(label_space));
+        if (const auto routes = root.find("routes"))
+            router_.routes.reserve(routes->size(limits::routes));
         read_list(root.find("labels"), label_space, &RouterReader::add_label);
         read_list(root.find("routes"), limits::routes, &RouterReader::add_route);
         recovery_->check_hitless_routes(root);
@@ -305,6 +309,10 @@ private:
 }  // namespace
 
 RouterConfig parse_router_file(std::string text, std::string_view origin) {
+    return parse_router_file(SharedText(std::move(text)), origin);
+}
+
+RouterConfig parse_router_file(SharedText text, std::string_view origin) {
     const JsonDocument document(std::move(text), origin);
     return RouterReader().read(document.root());
 }

@@ -7,10 +7,6 @@
 namespace pcycle {
 namespace {
 
-std::string format_stack(const LabelStack& stack) {
-    return json_list(stack, [](Label label) { return std::to_string(number(label)); });
-}
-
 template <typename Value>
 std::string member_if(std::string_view key, const std::optional<Value>& value) {
     if (!value) return "";
@@ -21,41 +17,9 @@ std::string member_if(std::string_view key, const std::optional<Value>& value) {
     }
 }
 
-std::string format_port(const PortConfig& port) {
-    const auto format_address = [](Prefix address) { return json_string(to_string(address)); };
-    std::string text =
-        fmt::format(R"({{"name": {}, "address": {})", json_string(port.name),
-                    port.addresses.size() == 1 ? format_address(port.addresses.front())
-                                               : json_list(port.addresses, format_address));
-    text += member_if("peer", port.peer) + member_if("mac", port.mac) +
-            member_if("peer_mac", port.peer_mac) + member_if("vlan", port.vlan);
-    text += member_if("mtu", port.mtu);
-    if (!port.bfd) text += R"(, "bfd": false)";
-    return text + member_if("bfd_interval", port.bfd_interval) +
-           member_if("bfd_multiplier", port.bfd_multiplier) +
-           member_if("sign_of_life", port.sign_of_life) + member_if("link", port.link) + '}';
-}
-
 std::string format_way_out(const RouterConfig& router, const LabelStack& out, PortId port) {
     return fmt::format(R"("out": {}, "port": {})", format_stack(out),
                        json_string(router.port(port).name));
-}
-
-std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
-    const auto members = [&](const BypassPath& path) {
-        return format_way_out(router, path.out, path.port) + member_if("hops", path.hops) +
-               (path.links.empty()
-                    ? ""
-                    : fmt::format(R"(, "links": [{}])", fmt::join(path.links, ", ")));
-    };
-    const auto with_share = [&](const BypassPath& path) {
-        return fmt::format(R"({{{}, "share": {}}})", members(path), path.share);
-    };
-    return fmt::format(R"({{"name": {}, {}{}}})", json_string(bypass.name),
-                       bypass.paths.size() == 1
-                           ? members(bypass.paths.front())
-                           : R"("paths": )" + json_list(bypass.paths, with_share),
-                       member_if("mtu", bypass.mtu));
 }
 
 std::string format_next_hop(const RouterConfig& router, const NextHop& next) {
@@ -82,6 +46,10 @@ std::string format_lsp(const NetworkMap& map, const LspPart& lsp) {
 std::string format_map(const NetworkMap& map) {
     std::string text =
         "  \"map\": {\n  \"routers\": " + json_list(map.routers, json_string) + ",\n";
+    if (!map.loopbacks.empty()) {
+        const auto quoted = [](IpAddress address) { return json_string(to_string(address)); };
+        text += "  \"loopbacks\": " + json_list(map.loopbacks, quoted) + ",\n";
+    }
     if (map.first_router_label)
         text += fmt::format("  \"first_router_label\": {},\n", number(*map.first_router_label));
     append_json_list(text, "links", map.links, [](const MapLink& link) {
@@ -97,6 +65,42 @@ std::string format_map(const NetworkMap& map) {
 }
 
 }  // namespace
+
+std::string format_stack(const LabelStack& stack) {
+    return json_list(stack, [](Label label) { return std::to_string(number(label)); });
+}
+
+std::string format_port(const PortConfig& port) {
+    const auto format_address = [](Prefix address) { return json_string(to_string(address)); };
+    std::string text =
+        fmt::format(R"({{"name": {}, "address": {})", json_string(port.name),
+                    port.addresses.size() == 1 ? format_address(port.addresses.front())
+                                               : json_list(port.addresses, format_address));
+    text += member_if("peer", port.peer) + member_if("mac", port.mac) +
+            member_if("peer_mac", port.peer_mac) + member_if("vlan", port.vlan);
+    text += member_if("mtu", port.mtu);
+    if (!port.bfd) text += R"(, "bfd": false)";
+    return text + member_if("bfd_interval", port.bfd_interval) +
+           member_if("bfd_multiplier", port.bfd_multiplier) +
+           member_if("sign_of_life", port.sign_of_life) + member_if("link", port.link) + '}';
+}
+
+std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
+    const auto members = [&](const BypassPath& path) {
+        return format_way_out(router, path.out, path.port) + member_if("hops", path.hops) +
+               (path.links.empty()
+                    ? ""
+                    : fmt::format(R"(, "links": [{}])", fmt::join(path.links, ", ")));
+    };
+    const auto with_share = [&](const BypassPath& path) {
+        return fmt::format(R"({{{}, "share": {}}})", members(path), path.share);
+    };
+    return fmt::format(R"({{"name": {}, {}{}}})", json_string(bypass.name),
+                       bypass.paths.size() == 1
+                           ? members(bypass.paths.front())
+                           : R"("paths": )" + json_list(bypass.paths, with_share),
+                       member_if("mtu", bypass.mtu));
+}
 
 std::string format_members(const RouterConfig& router, const LabelEntry& entry) {
     return fmt::format(R"("in": {}{}{})", number(entry.in), format_next_hop(router, entry.next),
@@ -127,6 +131,13 @@ std::string format_router_file(const RouterConfig& router) {
     if (router.hitless) {
         text += fmt::format(",\n  \"hitless\": {{\"rate\": {}, \"margin\": \"{}\"}}",
                             router.hitless->rate, to_string(router.hitless->margin));
+    }
+    if (!router.cycles.empty()) {
+        text += ",\n";
+        append_json_list(text, "cycles", router.cycles, [](const CyclePart& cycle) {
+            return fmt::format(R"({{"label": {}, "links": [{}]}})", number(cycle.label),
+                               fmt::join(cycle.links, ", "));
+        });
     }
     if (router.map) {
         text += ",\n";

@@ -1,20 +1,40 @@
 control_lib = static_library(
   'control',
   files(
+    'bfd/authenticator.cpp',
     'bfd/monitor.cpp',
     'bfd/packet.cpp',
     'bfd/session.cpp',
-    'daemon/control_socket.cpp',
     'daemon/daemon.cpp',
-    'daemon/listings.cpp',
-    'daemon/lsp_listing.cpp',
     'daemon/port_plan.cpp',
-    'daemon/requests.cpp',
+    'daemon/privileges.cpp',
     'daemon/worker_threads.cpp',
     'host/host_stack.cpp',
     'host/icmp.cpp',
     'host/neighbours.cpp',
     'host/resolution.cpp',
+    'journal.cpp',
+    'manage/changes.cpp',
+    'manage/client.cpp',
+    'manage/explain.cpp',
+    'manage/filter.cpp',
+    'manage/listings.cpp',
+    'manage/lsp_listing.cpp',
+    'manage/metrics.cpp',
+    'manage/packet_text.cpp',
+    'manage/pcapng.cpp',
+    'manage/ping.cpp',
+    'manage/protection_listing.cpp',
+    'manage/recording.cpp',
+    'manage/requests.cpp',
+    'manage/server.cpp',
+    'manage/sockets.cpp',
+    'manage/state_folder.cpp',
+    'manage/status.cpp',
+    'manage/telemetry.cpp',
+    'oam/backup_checks.cpp',
+    'oam/echo_message.cpp',
+    'oam/pinger.cpp',
     'paths/connectivity.cpp',
     'paths/disjoint_paths.cpp',
     'paths/graph.cpp',
@@ -26,14 +46,21 @@ control_lib = static_library(
     'recovery/rerouter.cpp',
     'recovery/source_route.cpp',
     'recovery/topology.cpp',
+    'reporter.cpp',
     'router.cpp',
+    'setup.cpp',
     'table_builder.cpp',
   ),
-  dependencies: dataplane_dep,
+  dependencies: [dataplane_dep, dependency('libsystemd')],
 )
 control_dep = declare_dependency(link_with: control_lib, dependencies: dataplane_dep)
 
-command_line_lib = static_library('command_line', 'daemon/command_line.cpp', dependencies: [config_dep, cli11, spdlog])
+command_line_lib = static_library(
+  'command_line',
+  files('daemon/command_line.cpp', 'daemon/manual.cpp'),
+  cpp_args: '-DPCYCLE_DPDK_VERSION="@0@"'.format(dpdk.version()),
+  dependencies: [config_dep, cli11, spdlog],
+)
 command_line_dep = declare_dependency(link_with: command_line_lib, dependencies: cli11)
 
 pcycled_sources = files('daemon/main.cpp')

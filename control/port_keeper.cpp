@@ -63,11 +63,13 @@ std::string_view name_of(PortState state) {
 }
 
 std::vector<std::string_view> reasons_of(PortState state) {
-    constexpr std::array<std::pair<PortState::Reason, std::string_view>, 4> names{
+    constexpr std::array<std::pair<PortState::Reason, std::string_view>, 6> names{
         {{PortState::silent, "bfd_failed"},
          {PortState::no_carrier, "no_carrier"},
          {PortState::unresolved, "unresolved"},
-         {PortState::unconfirmed, "bfd_not_up"}}};
+         {PortState::unconfirmed, "bfd_not_up"},
+         {PortState::drained, "drained"},
+         {PortState::drained_by_peer, "drained_by_peer"}}};
     if (state.is_only_waiting()) return {"waiting_to_restore"};
     std::vector<std::string_view> reasons;
     for (const auto& [reason, name] : names) {

@@ -1,9 +1,9 @@
 #include "control/router.hpp"
 
 #include <fmt/format.h>
-#include <spdlog/spdlog.h>
 
 #include "config/error.hpp"
+#include "config/router_change.hpp"
 
 namespace pcycle {
 namespace {
@@ -29,69 +29,168 @@ std::deque<Worker> make_workers(DataPlane& plane) {
     return workers;
 }
 
-LastingState make_lasting_state(const RouterConfig& config, const RouterOptions& options,
-                                const bfd::Monitor& monitor) {
-    LastingState state{std::make_shared<LspStates>(options.workers, options.seed)};
-    if (config.hitless) {
-        state.hitless = std::make_shared<HitlessBuffers>(
-            options.workers, config.hitless->rate, config.hitless->margin,
-            monitor.longest_detection_time(), monitor.first_tolerance());
-    }
-    return state;
-}
-
 }  // namespace
 
 Router::Router(RouterConfig config, const std::vector<Device*>& devices,
                const RouterOptions& options)
-    : config_(std::move(config)),
-      log_(spdlog::default_logger()->clone(config_.name)),
-      plane_(attach(config_, devices), options.workers, config_.largest_mtu()),
+    : options_(options),
+      opened_(config.ports),
+      journal_(config.name),
+      plane_(attach(config, devices), options.workers, config.largest_mtu()),
       workers_(make_workers(plane_)),
-      monitor_(config_, options.bfd, options.seed, plane_, workers_),
-      keeper_(plane_.states, config_.ports.size(), options.wait_to_restore),
-      host_(config_, macs_of(devices)),
-      lasting_(make_lasting_state(config_, options, monitor_)),
-      topology_(config_),
-      flooding_(topology_),
-      rerouter_(config_, topology_, install(config_, lasting_)),
-      reports_(config_.ports.size()),
-      logged_states_(config_.ports.size(), PortState{PortState::reasons}) {
-    for (std::size_t i = 0; i < config_.ports.size(); ++i) {
-        if (config_.ports[i].peer && !config_.ports[i].peer_mac)
+      monitor_(config, options.bfd, options.keys, options.seed, plane_, workers_),
+      keeper_(plane_.states, opened_.size(), options.wait_to_restore),
+      setup_(make_setup(std::move(config),
+                        {std::make_shared<LspStates>(options.workers, options.seed)})),
+      host_(setup_->config, macs_of(devices)),
+      flooding_(std::make_unique<Flooding>(setup_->topology)),
+      reporter_(journal_, opened_.size()),
+      pinger_(plane_, journal_, host_.outgoing(), options.seed),
+      checks_(pinger_, journal_, options.probe_interval),
+      reports_(opened_.size()),
+      is_drained_by_bfd_(opened_.size()) {
+    for (std::size_t i = 0; i < opened_.size(); ++i) {
+        keys_.push_back(keys_of_port(options.keys, opened_[i].name));
+        if (opened_[i].peer && !opened_[i].peer_mac)
             plane_.states.set(port_at(i), PortState::unresolved);
     }
-    plane_.tables.publish(rerouter_.tables(), plane_.reclaimer);
+    checks_.reconfigure(*setup_);
+    publish_tables();
     publish_adjacencies();
+}
+
+/// Buffers for hitless LSPs are made once: packets may be waiting in them at any change.
+std::shared_ptr<Setup> Router::make_setup(RouterConfig config, LastingState lasting) const {
+    if (config.hitless && !lasting.hitless) {
+        lasting.hitless = std::make_shared<HitlessBuffers>(
+            options_.workers, config.hitless->rate, config.hitless->margin,
+            monitor_.longest_detection_time(), monitor_.first_tolerance());
+    }
+    return std::make_shared<Setup>(std::move(config), std::move(lasting));
+}
+
+void Router::require_own(const RouterConfig& file) const {
+    if (file.name != config().name)
+        throw InputError(fmt::format("the file is for router {}, and this is {}", quote(file.name),
+                                     quote(config().name)));
+}
+
+std::shared_ptr<Setup> Router::prepare(RouterConfig next) const {
+    require_own(next);
+    fit_to_ports(next, opened_);
+    return make_setup(std::move(next), setup_->lasting);
+}
+
+void Router::adopt(std::shared_ptr<Setup> next, Time now) {
+    const std::shared_ptr<const Setup> earlier = std::exchange(setup_, std::move(next));
+    flooding_ = std::make_unique<Flooding>(topology(), *flooding_);
+    host_.reconfigure(config());
+    checks_.reconfigure(*setup_);
+    if (config().map != earlier->config.map) reporter_.note_new_map();
+    if (config().hitless) setup_->lasting.hitless->margin = config().hitless->margin;
+    if (const std::vector<IpAddress> own = config().own_addresses();
+        own != earlier->config.own_addresses()) {
+        for (const Wire& wire : plane_.wires) wire.device->claim(own);
+    }
+    for (std::size_t i = 0; i < opened_.size(); ++i) {
+        const auto settings = [](const PortConfig& port) {
+            return std::tie(port.bfd_interval, port.bfd_multiplier, port.sign_of_life);
+        };
+        const PortConfig& port = config().ports[i];
+        if (!port.runs_bfd() || settings(port) == settings(earlier->config.ports[i])) continue;
+        const bfd::Timers timers = options_.bfd.timers_of(port);
+        monitor_.order({port_at(i),
+                        timers.interval,
+                        timers.multiplier,
+                        {},
+                        port.sign_of_life.value_or(options_.bfd.sign_of_life)});
+    }
+    publish_adjacencies();
+    // The first tables that workers see of this file already go round whatever has failed.
+    const std::uint64_t published = tables_published_;
+    recover(now);
+    if (tables_published_ == published) publish_tables();
+}
+
+void Router::drain(PortId port, bool is_drained) {
+    plane_.states.set_if(port, PortState::drained, is_drained);
+    plane_.doorbell.ring();
+}
+
+std::shared_ptr<const Pinger::Question> Router::ping(IpAddress target, std::uint8_t ttl, Time now) {
+    std::shared_ptr<const Pinger::Question> question = pinger_.ask(*setup_, target, ttl, now);
+    send_own_frames();
+    return question;
+}
+
+void Router::record(std::shared_ptr<Recorder> recorder) {
+    plane_.recorder.store(recorder.get(), std::memory_order_release);
+    recorder_.swap(recorder);
+    if (recorder) plane_.reclaimer.retire(std::move(recorder));
+}
+
+Use Router::use_of(const Setup& setup, const NextHop& next) const {
+    Use use = setup.use_of(next, plane_.states);
+    const Decision* decision = setup.decision_on(next);
+    if (use.is_protected && (decision == nullptr || !decision->backup.route))
+        use.is_protected = !checks_.is_broken(setup.config.bypasses[*next.bypass]);
+    return use;
 }
 
 void Router::serve(Time now) {
     plane_.doorbell.reset();
+    take_punts(now);
+    take_reports(now);
+    if (carrier_reads_.allows(now)) read_carrier(now);
+    host_.neighbours().serve(now);
+    if (maintenance_.allows(now)) maintain(now);
+    publish_adjacencies();
+    follow_drains(now);
+    keeper_.serve(now);
+    checks_.serve(*setup_, plane_.states, flooding_->health(), now);
+    recover(now);
+    plane_.reclaimer.collect();
+    reporter_.serve(*setup_, plane_.states, flooding_->health(), now);
+    reporter_.report_stalls(monitor_.stalls(), now);
+}
+
+void Router::take_punts(Time now) {
     plane_.punts.drain([&](const Punt& punt) {
-        host_.handle(punt, contents_of(punt.frame), now);
+        if (punt.reason == Punt::Reason::echo) {
+            pinger_.receive(*setup_, punt, contents_of(punt.frame), now);
+        } else {
+            host_.handle(punt, contents_of(punt.frame), now);
+        }
         rte_pktmbuf_free(punt.frame);
     });
     plane_.notices.drain([&](const Punt& punt) {
         take_notice(punt, now);
         rte_pktmbuf_free(punt.frame);
     });
-    take_reports();
-    if (carrier_reads_.allows(now)) read_carrier(now);
-    host_.neighbours().serve(now);
-    if (maintenance_.allows(now)) maintain(now);
-    publish_adjacencies();
-    keeper_.serve(now);
-    recover(now);
-    plane_.reclaimer.collect();
-    log_port_changes();
-    log_troubles(now);
+}
+
+void Router::follow_drains(Time now) {
+    for (std::size_t i = 0; i < opened_.size(); ++i) {
+        const PortId port = port_at(i);
+        const bool is_drained = plane_.states[port].has(PortState::drained);
+        const bool is_drained_by_peer = flooding_->is_drained_by_peer(port);
+        plane_.states.set_if(port, PortState::drained_by_peer, is_drained_by_peer);
+        if (is_drained || is_drained_by_peer)
+            reporter_.note_failure(port, is_drained ? "drained" : "drained_by_peer", now);
+
+        const bool needs_bfd = is_drained && opened_[i].runs_bfd() && !flooding_->has_heard(port);
+        if (needs_bfd != is_drained_by_bfd_[i] &&
+            monitor_.order({.port = port, .enabled = !needs_bfd}))
+            is_drained_by_bfd_[i] = needs_bfd;
+    }
 }
 
 void Router::take_notice(const Punt& punt, Time now) {
     const std::optional<ByteView> payload =
-        unframe_notices(config_.port(punt.port), contents_of(punt.frame).subspan(punt.offset));
+        unframe_notices(config().port(punt.port), keys_[index(punt.port)],
+                        contents_of(punt.frame).subspan(punt.offset));
     Counters& drops = host_.outgoing().drops;
-    switch (payload ? flooding_.receive(punt.port, *payload, now)
+    switch (payload ? flooding_->receive(punt.port, *payload, now)
                     : Flooding::Reception::malformed) {
         case Flooding::Reception::taken:
             return;
@@ -106,17 +205,25 @@ void Router::take_notice(const Punt& punt, Time now) {
 
 /// Notices go first, so that other routers work out their paths while this one does.
 void Router::recover(Time now) {
-    for (const auto& [port, payload] : flooding_.serve(plane_.states, now)) {
+    for (const auto& [port, payload] : flooding_->serve(plane_.states, now)) {
         const MacPair macs = host_.neighbours().adjacencies().ports[index(port)].macs;
-        host_.outgoing().frames.push_back({frame_notices(config_.port(port), macs, payload), port});
+        host_.outgoing().frames.push_back(
+            {frame_notices(config().port(port), keys_[index(port)], macs, payload), port});
     }
     send_own_frames();
-    if (rerouter_.update(flooding_.health(), now))
-        plane_.tables.publish(rerouter_.tables(), plane_.reclaimer);
+    if (!setup_->rerouter.update(flooding_->health(), now)) return;
+    publish_tables();
+    reporter_.report_rerouting(*setup_, now);
+}
+
+void Router::publish_tables() {
+    ForwardingTables tables = rerouter().tables();
+    tables.version = ++tables_published_;
+    plane_.tables.publish(std::move(tables), plane_.reclaimer);
 }
 
 void Router::order(const bfd::Order& order) {
-    const PortConfig& port = config_.port(order.port);
+    const PortConfig& port = config().port(order.port);
     if (!port.runs_bfd()) throw InputError(fmt::format("port {} runs no BFD", quote(port.name)));
     if (!monitor_.order(order))
         throw InputError("the worker has too many orders waiting: try again");
@@ -125,27 +232,22 @@ void Router::order(const bfd::Order& order) {
 void Router::read_carrier(Time now) {
     for (const Wire& wire : plane_.wires) {
         const bool has_carrier = wire.device->has_carrier();
-        for (std::size_t i = 0; i < config_.ports.size(); ++i) {
-            if (plane_.wire_of[i] != &wire || !keeper_.note_carrier(port_at(i), has_carrier))
-                continue;
+        for (std::size_t i = 0; i < config().ports.size(); ++i) {
+            if (plane_.wire_of[i] != &wire) continue;
+            if (!has_carrier) reporter_.note_failure(port_at(i), "no_carrier", now);
+            if (!keeper_.note_carrier(port_at(i), has_carrier)) continue;
             host_.neighbours().ask_again(port_at(i), now);
-            if (config_.ports[i].runs_bfd()) monitor_.order({port_at(i)});
+            if (config().ports[i].runs_bfd()) monitor_.order({port_at(i)});
         }
     }
 }
 
-void Router::take_reports() {
+void Router::take_reports(Time now) {
     monitor_.reports().drain([&](const bfd::Report& report) {
-        bfd::Report& known = reports_[index(report.port)];
-        if (report.status.state != known.status.state) {
-            const bool has_reason = report.status.diagnostic != bfd::Diagnostic::none;
-            log_->info("port {}: BFD is {}{}{}", config_.port(report.port).name,
-                       name_of(report.status.state), has_reason ? " after " : "",
-                       has_reason ? name_of(report.status.diagnostic) : "");
-        }
-        known = report;
+        reporter_.note_session(config(), std::exchange(reports_[index(report.port)], report),
+                               report, now);
     });
-    if (!lasting_.hitless) return;
+    if (!setup_->lasting.hitless) return;
     // A neighbour may be slower than our own timers say.
     Duration longest = monitor_.longest_detection_time();
     for (const bfd::Report& report : reports_) {
@@ -154,12 +256,13 @@ void Router::take_reports() {
             !status.polling)
             longest = std::max(longest, status.detection_time);
     }
-    lasting_.hitless->follow_detection(longest);
+    setup_->lasting.hitless->follow_detection(longest);
 }
 
 void Router::maintain(Time now) {
     for (const Wire& wire : plane_.wires) wire.device->maintain();
-    for (std::size_t i = 0; i < config_.ports.size(); ++i) {
+    advise_on_truncation(now);
+    for (std::size_t i = 0; i < config().ports.size(); ++i) {
         if (plane_.states[port_at(i)].has(PortState::silent))
             host_.neighbours().ask_again(port_at(i), now);
     }
@@ -169,11 +272,11 @@ void Router::publish_adjacencies() {
     if (!host_.neighbours().take_change()) return;
     const Adjacencies& adjacencies = host_.neighbours().adjacencies();
     plane_.adjacencies.publish(adjacencies, plane_.reclaimer);
-    for (std::size_t i = 0; i < config_.ports.size(); ++i) {
+    for (std::size_t i = 0; i < config().ports.size(); ++i) {
         if (!plane_.states[port_at(i)].has(PortState::unresolved)) continue;
         if (!adjacencies.ports[i].macs.destination.is_station()) continue;
         plane_.states.clear(port_at(i), PortState::unresolved);
-        if (config_.ports[i].runs_bfd()) monitor_.order({port_at(i)});
+        if (config().ports[i].runs_bfd()) monitor_.order({port_at(i)});
     }
 }
 
@@ -193,39 +296,17 @@ void Router::send_own_frames() {
     out.frames.clear();
 }
 
-void Router::log_port_changes() {
-    for (std::size_t i = 0; i < config_.ports.size(); ++i) {
-        const PortState state = plane_.states[port_at(i)];
-        const PortState before = std::exchange(logged_states_[i], state);
-        if (state.word == before.word) continue;
-        const std::string& name = config_.ports[i].name;
-        if (state.failures() != before.failures()) log_->warn("port {} failed", name);
-        if (state.is_up()) {
-            log_->info("port {} is up", name);
-        } else {
-            log_->info("port {} is {}: {}", name, state.is_dead() ? "dead" : "in reserve",
-                       fmt::join(reasons_of(state), ", "));
-        }
-    }
-}
-
-void Router::log_troubles(Time now) {
-    const bfd::Stalls& stalls = monitor_.stalls();
-    if (const std::uint64_t count = stalls.count.get();
-        count != logged_stalls_ && stall_messages_.allows(now)) {
-        log_->warn(
-            "the poll loop stalled {} more times, {:.0f} us at the longest so far; that time is "
-            "not "
-            "held against the links",
-            count - std::exchange(logged_stalls_, count), in_microseconds(stalls.longest.load()));
-    }
+void Router::advise_on_truncation(Time now) {
     if (has_advised_on_truncation_ || dropped(Drop::truncated) == 0) return;
     has_advised_on_truncation_ = true;
     for (const Wire& wire : plane_.wires) {
         const DeviceTraits& traits = wire.device->traits();
         if (traits.truncation_advice.empty()) continue;
-        log_->warn("frames arrive cut short, and are dropped. If offloads on {} are the cause, {}",
-                   printable(traits.name), traits.truncation_advice);
+        journal_.add(
+            now, "advice", Journal::Weight::trouble,
+            fmt::format(
+                "frames arrive cut short, and are dropped. If offloads on {} are the cause, {}",
+                printable(traits.name), traits.truncation_advice));
     }
 }
 

@@ -5,15 +5,10 @@
 
 #include <memory>
 
-#include "control/bfd/monitor.hpp"
 #include "control/host/host_stack.hpp"
+#include "control/oam/backup_checks.hpp"
 #include "control/port_keeper.hpp"
-#include "control/recovery/flooding.hpp"
-#include "control/recovery/rerouter.hpp"
-
-namespace spdlog {
-class logger;
-}
+#include "control/reporter.hpp"
 
 namespace pcycle {
 
@@ -24,6 +19,9 @@ struct RouterOptions {
     /// For BFD's discriminators and jitter, and hitless LSPs' first numbers. It should differ from
     /// one start to the next.
     std::uint32_t seed = 0;
+    Keys keys{};
+    /// Between two probes of a backup; 0 for none.
+    Duration probe_interval{};
 };
 
 class Router {
@@ -55,14 +53,48 @@ public:
     /// Changes a running BFD session. Throws InputError.
     void order(const bfd::Order& order);
 
-    const RouterConfig& config() const { return config_; }
+    /// Takes a router link out of use while it goes on working, or puts it back. Both ends move
+    /// their traffic.
+    void drain(PortId port, bool is_drained);
+    /// Whether the far end follows a drain of this end.
+    bool can_tell_peer(PortId port) const {
+        return flooding_->has_heard(port) || config().port(port).runs_bfd();
+    }
+
+    /// The three steps to another file. The first takes long, changes nothing, and is for any
+    /// thread while no `adopt` runs. It throws InputError for a file that needs a restart.
+    std::shared_ptr<Setup> prepare(RouterConfig next) const;
+    /// Throws InputError for another router's file.
+    void require_own(const RouterConfig& file) const;
+    /// Asks for the file's gateways. Returns whether each has answered, or had its chance.
+    bool expect(const Setup& next) { return host_.neighbours().expect(next.gateways()); }
+    /// Each packet is forwarded wholly by the old tables or by the new.
+    void adopt(std::shared_ptr<Setup> next, Time now);
+
+    /// Sends an LSP ping. Throws InputError if no LSP leads there.
+    std::shared_ptr<const Pinger::Question> ping(IpAddress target, std::uint8_t ttl, Time now);
+
+    /// Workers copy frames to it from now on; null ends that.
+    void record(std::shared_ptr<Recorder> recorder);
+    bool is_recording() const { return recorder_ != nullptr; }
+    /// Whether every worker has finished a poll since this last returned true.
+    bool have_workers_moved() { return plane_.reclaimer.have_all_moved(); }
+
+    std::shared_ptr<const Setup> setup() const { return setup_; }
+    const RouterConfig& config() const { return setup_->config; }
     const DataPlane& plane() const { return plane_; }
     const PortKeeper& keeper() const { return keeper_; }
     const HostStack& host() const { return host_; }
     const bfd::Monitor& monitor() const { return monitor_; }
-    const Topology& topology() const { return topology_; }
-    const Flooding& flooding() const { return flooding_; }
-    const Rerouter& rerouter() const { return rerouter_; }
+    const Topology& topology() const { return setup_->topology; }
+    const Flooding& flooding() const { return *flooding_; }
+    const Rerouter& rerouter() const { return setup_->rerouter; }
+    const BackupChecks& checks() const { return checks_; }
+
+    Journal& journal() { return journal_; }
+    bool is_authenticated(PortId port) const { return !keys_[index(port)].empty(); }
+    /// As the setup says, but with no protection by a bypass that probes have found broken.
+    Use use_of(const Setup& setup, const NextHop& next) const;
     /// As of the last `serve`.
     const bfd::Report& bfd_report(PortId port) const { return reports_[index(port)]; }
 
@@ -78,35 +110,44 @@ public:
     }
 
 private:
-    void read_carrier(Time now);
-    void take_reports();
+    std::shared_ptr<Setup> make_setup(RouterConfig config, LastingState lasting) const;
+    void take_punts(Time now);
     void take_notice(const Punt& punt, Time now);
+    void take_reports(Time now);
+    void read_carrier(Time now);
+    void follow_drains(Time now);
     void recover(Time now);
     void maintain(Time now);
+    void publish_tables();
     void publish_adjacencies();
     void send_own_frames();
-    void log_port_changes();
-    void log_troubles(Time now);
+    void advise_on_truncation(Time now);
 
-    RouterConfig config_;
-    std::shared_ptr<spdlog::logger> log_;
+    const RouterOptions options_;
+    /// As the router started.
+    const std::vector<PortConfig> opened_;
+    /// By port.
+    std::vector<Keys> keys_;
+    Journal journal_;
+    std::shared_ptr<Recorder> recorder_;
     DataPlane plane_;
     std::deque<Worker> workers_;
     bfd::Monitor monitor_;
     PortKeeper keeper_;
+    std::shared_ptr<Setup> setup_;
     HostStack host_;
-    LastingState lasting_;
-    Topology topology_;
-    Flooding flooding_;
-    Rerouter rerouter_;
+    std::unique_ptr<Flooding> flooding_;
+    Reporter reporter_;
+    Pinger pinger_;
+    BackupChecks checks_;
 
     std::vector<bfd::Report> reports_;
-    std::vector<PortState> logged_states_;
-    std::uint64_t logged_stalls_ = 0;
+    /// By port: whether a drain has turned its BFD off, for a neighbour that takes no notices.
+    std::vector<bool> is_drained_by_bfd_;
+    std::uint64_t tables_published_ = 0;
     bool has_advised_on_truncation_ = false;
     RateLimit carrier_reads_{std::chrono::milliseconds(1), 1};
     RateLimit maintenance_{std::chrono::seconds(1), 1};
-    RateLimit stall_messages_{std::chrono::seconds(10), 1};
 };
 
 }  // namespace pcycle

@@ -12,8 +12,9 @@ constexpr std::uint8_t bypass_ttl = 255;
 constexpr double total_weight = 60000;
 
 /// RFC 1812 section 5.3.7 and RFC 4291: not even a default route takes these.
-constexpr std::array<std::string_view, 6> unroutable{"0.0.0.0/8", "127.0.0.0/8", "224.0.0.0/3",
-                                                     "::/127",    "fe80::/10",   "ff00::/8"};
+constexpr std::array<std::string_view, 7> unroutable{
+    "0.0.0.0/8", "127.0.0.0/8", "224.0.0.0/3",      "::/127",
+    "fe80::/10", "ff00::/8",    "::ffff:7f00:0/104"};
 
 /// All of a next hop but its innermost labels, which go into the entry.
 struct Shape {
@@ -43,18 +44,6 @@ void push_outer(ActionPool& pool, Leg& leg, const LabelStack& labels, std::uint8
 std::uint16_t room_on(const Leg& leg, std::uint16_t mtu) {
     const unsigned labels = leg.outer_count + (leg.inner == Leg::pops ? 0U : 1U);
     return static_cast<std::uint16_t>(mtu - labels * StackEntry::size);
-}
-
-/// A numbered packet must not turn out too big on the way, whichever way that is. So the ingress
-/// leaves room for the deepest stack, on the narrowest link.
-std::uint16_t largest_hitless_packet(const RouterConfig& router) {
-    std::uint16_t mtu = limits::greatest_mtu;
-    for (const PortConfig& port : router.ports)
-        mtu = port.link ? std::min(mtu, port.mtu_in_use()) : mtu;
-    for (const MapLink& link : router.map->links) mtu = std::min(mtu, link.mtu.value_or(mtu));
-    const std::size_t labels =
-        std::clamp<std::size_t>(router.map->routers.size() - 1, 2, limits::label_stack);
-    return static_cast<std::uint16_t>(mtu - labels * StackEntry::size - ControlWord::size);
 }
 
 class Builder {
@@ -224,6 +213,16 @@ private:
 };
 
 }  // namespace
+
+std::uint16_t largest_hitless_packet(const RouterConfig& router) {
+    std::uint16_t mtu = limits::greatest_mtu;
+    for (const PortConfig& port : router.ports)
+        mtu = port.link ? std::min(mtu, port.mtu_in_use()) : mtu;
+    for (const MapLink& link : router.map->links) mtu = std::min(mtu, link.mtu.value_or(mtu));
+    const std::size_t labels =
+        std::clamp<std::size_t>(router.map->routers.size() - 1, 2, limits::label_stack);
+    return static_cast<std::uint16_t>(mtu - labels * StackEntry::size - ControlWord::size);
+}
 
 Installation install(const RouterConfig& router, const LastingState& state) {
     return Builder(router, state).build();

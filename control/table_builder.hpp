@@ -38,4 +38,8 @@ Leg add_tunnel_leg(ActionPool& pool, PortId port, std::uint8_t inner, const Labe
 /// What the file alone says of a port's addresses. `device_mac` stands in if it names none.
 Adjacency adjacency_of(const PortConfig& port, MacAddress device_mac);
 
+/// A numbered packet must not turn out too big on the way, whichever way that is. So the ingress
+/// leaves room for the deepest stack, on the narrowest link.
+std::uint16_t largest_hitless_packet(const RouterConfig& router);
+
 }  // namespace pcycle

@@ -37,8 +37,7 @@ public:
 
     /// Returns the part of `space` that it filled.
     std::span<Item> take(std::span<Item> space) {
-        return space.first(rte_ring_sc_dequeue_burst_elem(
-            ring_.get(), space.data(), item_size, static_cast<unsigned>(space.size()), nullptr));
+        return rte_ring_empty(ring_.get()) != 0 ? space.first(0) : take_some(space);
     }
 
     /// Calls `use` with each item that is there now, and returns their number.
@@ -54,6 +53,12 @@ public:
     }
 
 private:
+    /// Apart, so that the test for an empty ring, which most polls end with, is inlined.
+    [[gnu::noinline]] std::span<Item> take_some(std::span<Item> space) {
+        return space.first(rte_ring_sc_dequeue_burst_elem(
+            ring_.get(), space.data(), item_size, static_cast<unsigned>(space.size()), nullptr));
+    }
+
     struct Free {
         void operator()(rte_ring* ring) const { std::free(ring); }
     };

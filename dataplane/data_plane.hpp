@@ -10,6 +10,7 @@
 #include "dataplane/ports/device.hpp"
 #include "dataplane/ports/frame_pool.hpp"
 #include "dataplane/published.hpp"
+#include "dataplane/recorder.hpp"
 
 namespace pcycle {
 
@@ -51,6 +52,8 @@ struct DataPlane {
     PortStates states;
     Published<ForwardingTables> tables;
     Published<Adjacencies> adjacencies;
+    /// Null unless somebody is looking. It is retired like a table.
+    std::atomic<Recorder*> recorder = nullptr;
     Reclaimer reclaimer;
 
     const unsigned worker_count;

@@ -21,6 +21,7 @@ dataplane_lib = static_library(
   'dataplane',
   files(
     'data_plane.cpp',
+    'forward/dry_run.cpp',
     'forward/fragment.cpp',
     'forward/pipeline.cpp',
     'hitless/hitless.cpp',
@@ -35,6 +36,7 @@ dataplane_lib = static_library(
     'ports/packet_device.cpp',
     'ports/tap_device.cpp',
     'published.cpp',
+    'recorder.cpp',
     'tables/label_table.cpp',
     'tables/prefix_table.cpp',
     'wire/ip.cpp',

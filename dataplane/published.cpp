@@ -32,4 +32,10 @@ void Reclaimer::collect() {
     }
 }
 
+bool Reclaimer::have_all_moved() {
+    if (awaited_ != 0 && rte_rcu_qsbr_check(state_.get(), awaited_, false) == 0) return false;
+    awaited_ = rte_rcu_qsbr_start(state_.get());
+    return true;
+}
+
 }  // namespace pcycle

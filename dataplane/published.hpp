@@ -20,6 +20,8 @@ public:
     void retire(std::shared_ptr<const void> old);
     /// Control thread: frees what has become safe to free. Never waits.
     void collect();
+    /// Control thread: whether every worker has finished a poll since this last returned true.
+    bool have_all_moved();
 
 private:
     struct Free {
@@ -27,6 +29,7 @@ private:
     };
     std::unique_ptr<rte_rcu_qsbr, Free> state_;
     std::deque<std::pair<std::uint64_t, std::shared_ptr<const void>>> retired_;
+    std::uint64_t awaited_ = 0;
 };
 
 template <typename Table>

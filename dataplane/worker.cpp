@@ -18,6 +18,21 @@ bool is_counted(Punt::Reason reason) {
            reason == Punt::Reason::no_route;
 }
 
+/// What one port may send to the control thread through one worker, so that a flood of one kind, or
+/// on one LAN, starves no other.
+RateLimit limit_for(Punt::Reason reason) {
+    using namespace std::chrono_literals;
+    switch (reason) {
+        case Punt::Reason::local:
+            return {50us, 256};
+        case Punt::Reason::notice:
+        case Punt::Reason::unresolved:
+            return {100us, 256};
+        default:
+            return {500us, 128};
+    }
+}
+
 }  // namespace
 
 Worker::Worker(DataPlane& plane, unsigned number)
@@ -25,6 +40,9 @@ Worker::Worker(DataPlane& plane, unsigned number)
       number_(number),
       outbox_(plane.ports.size()),
       hitless_(number, plane.own_frames, counters_) {
+    for (std::size_t i = 0; i < plane.ports.size() * punt_names.size(); ++i)
+        punt_limits_.push_back(limit_for(static_cast<Punt::Reason>(i % punt_names.size())));
+
     // Queues are dealt out in turn, so devices with one queue each still keep all workers busy.
     std::size_t dealt = 0;
     for (Wire& wire : plane.wires) {
@@ -46,6 +64,8 @@ Pipeline Worker::pipeline() {
 std::size_t Worker::poll(Time now) {
     // One set of tables serves the whole poll, since the hitless buffers go with them.
     tables_ = &plane_.tables.get();
+    recorder_ = plane_.recorder.load(std::memory_order_acquire);
+    now_ = now;
     const bool has_hitless = hitless_.advance(tables_->lookups->hitless, now);
     // What another worker handed over is older than what waits in the queues.
     std::size_t total = has_hitless && plane_.worker_count > 1 ? take_handovers() : 0;
@@ -124,11 +144,55 @@ void Worker::receive(PortId port, Frames frames, Time now) {
             return comes_from(frame, adjacency.macs.destination);
         });
     counters_[port].received.add(frames.size());
-    forwarding.receive(port, frames);
-    if (from_neighbour && !outbox_.ports_used.empty()) {
+    const bool has_forwarded = recorder_ == nullptr ? forward(forwarding, port, frames)
+                                                    : forward_recorded(forwarding, port, frames);
+    if (from_neighbour && has_forwarded)
         last_data_[index(port)].store(now, std::memory_order_relaxed);
-    }
+}
+
+/// These return whether any frame went on.
+inline bool Worker::forward(const Pipeline& forwarding, PortId port, Frames frames) {
+    forwarding.receive(port, frames);
+    const bool has_forwarded = !outbox_.ports_used.empty();
     empty_outbox();
+    return has_forwarded;
+}
+
+[[gnu::noinline]] bool Worker::forward_recorded(const Pipeline& forwarding, PortId port,
+                                                Frames frames) {
+    if (!recorder_->traces()) {
+        capture(port, frames, false);
+        return forward(forwarding, port, frames);
+    }
+    bool has_forwarded = false;
+    for (rte_mbuf*& frame : frames) {
+        if (!recorder_->claims(port, contents_of(frame))) {
+            has_forwarded |= forward(forwarding, port, {&frame, 1});
+            continue;
+        }
+        std::array<std::uint8_t, Recorder::traced_bytes> before{};
+        Sighting sighting{now_, port, false, frame->data_len};
+        std::copy_n(data_of(frame), std::min(before.size(), sighting.size), before.begin());
+        forwarding.receive(port, {&frame, 1});
+        sighting.fate = outbox_.fate();
+        ByteView after;
+        if (sighting.fate.kind == Fate::Kind::sent)
+            after = contents_of(outbox_.to_port[index(sighting.fate.port)].items()[0]);
+        sighting.size_after = after.size();
+        recorder_->record(number_, sighting, before, after);
+        has_forwarded |= !after.empty();
+        empty_outbox();
+    }
+    return has_forwarded;
+}
+
+[[gnu::noinline]] void Worker::capture(PortId port, Frames frames, bool is_outgoing) {
+    if (recorder_->traces()) return;
+    for (const rte_mbuf* frame : frames) {
+        if (recorder_->claims(port, contents_of(frame)))
+            recorder_->record(number_, {now_, port, is_outgoing, frame->data_len},
+                              contents_of(frame));
+    }
 }
 
 std::size_t Worker::take_handovers() {
@@ -196,17 +260,24 @@ Channel<Punt>& Worker::channel_for(const Punt& punt) {
 
 void Worker::hand_to_control(std::span<Punt> punts) {
     for (const Punt& punt : punts) {
-        if (channel_for(punt).put(punt)) {
-            if (punt.reason != Punt::Reason::bfd && punt.reason != Punt::Reason::handover)
-                outbox_.wakes_control = true;
+        const bool is_for_worker =
+            punt.reason == Punt::Reason::bfd || punt.reason == Punt::Reason::handover;
+        RateLimit& limit = punt_limits_[index(punt.port) * punt_names.size() +
+                                        static_cast<std::size_t>(punt.reason)];
+        const bool is_allowed = is_for_worker || limit.allows(now_);
+        if (is_allowed && channel_for(punt).put(punt)) {
+            outbox_.wakes_control |= !is_for_worker;
             continue;
         }
-        if (!is_counted(punt.reason)) counters_[Drop::control_busy].add();
+        if (!is_counted(punt.reason))
+            counters_[is_allowed ? Drop::control_busy : Drop::rate_limited].add();
         rte_pktmbuf_free(punt.frame);
     }
 }
 
 void Worker::transmit(PortId port, Frames frames) {
+    if (recorder_ != nullptr) [[unlikely]]
+        capture(port, frames, true);
     if (const std::optional<std::uint16_t> vlan = plane_.ports[index(port)].vlan) {
         std::size_t kept = 0;
         for (rte_mbuf* frame : frames) {
@@ -234,6 +305,7 @@ std::size_t Worker::offer(Wire& wire, Frames frames) {
 }
 
 bool Worker::send_hello(PortId port, rte_mbuf* frame) {
+    if (recorder_ != nullptr) capture(port, {&frame, 1}, true);
     Wire& wire = *plane_.wire_of[index(port)];
     const std::optional<std::uint16_t> vlan = plane_.ports[index(port)].vlan;
     if (!send_waiting_hello(wire) || (vlan && !insert_vlan(frame, *vlan))) {

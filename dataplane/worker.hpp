@@ -6,6 +6,7 @@
 #include "dataplane/data_plane.hpp"
 #include "dataplane/frame.hpp"
 #include "dataplane/hitless/hitless.hpp"
+#include "dataplane/rate_limit.hpp"
 
 namespace pcycle {
 
@@ -47,6 +48,9 @@ private:
     Pipeline pipeline();
     void receive_tagged(const Wire& wire, Frames frames, Time now);
     void receive(PortId port, Frames frames, Time now);
+    bool forward(const Pipeline& forwarding, PortId port, Frames frames);
+    bool forward_recorded(const Pipeline& forwarding, PortId port, Frames frames);
+    void capture(PortId port, Frames frames, bool is_outgoing);
     std::size_t take_handovers();
     std::size_t serve_hitless();
     std::size_t send_for_others();
@@ -60,7 +64,12 @@ private:
 
     DataPlane& plane_;
     unsigned number_;
+    /// As of this poll.
     const ForwardingTables* tables_ = nullptr;
+    Recorder* recorder_ = nullptr;
+    Time now_{};
+    /// By port, and within that by reason.
+    std::vector<RateLimit> punt_limits_;
     std::deque<Intake> intakes_;
     std::vector<Wire*> shared_wires_;
     std::size_t waiting_hellos_ = 0;

@@ -27,6 +27,15 @@ need_packages() {
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+need_build_packages() {
+    need_packages g++ clang bpftool meson ninja-build pkgconf iproute2 \
+        libdpdk-dev libsystemd-dev nettle-dev libbpf-dev libxdp-dev libspdlog-dev libfmt-dev libcli11-dev \
+        libyaml-cpp-dev libsimdjson-dev nlohmann-json3-dev libpugixml-dev \
+        coinor-libcbc-dev coinor-libclp-dev coinor-libcgl-dev coinor-libosi-dev coinor-libcoinutils-dev \
+        zlib1g-dev libbz2-dev liblapack-dev libblas-dev \
+        libgtest-dev libgmock-dev libbenchmark-dev libpcap-dev
+}
+
 # compile FOLDER [MESON OPTION]... -- [TARGET]...
 compile() {
     local folder=$1 options=()
@@ -49,7 +58,7 @@ compile() {
 run_pytest() {
     local root=()
     if [ "$(id -u)" != 0 ] && command -v sudo >/dev/null; then
-        root=(sudo)
+        root=(sudo "--preserve-env=PCYCLE_BUILD,SOAK_MINUTES,SOAK_SEED,TSAN_OPTIONS")
     fi
     "${root[@]}" /usr/bin/python3 -B -m pytest -c tests/pytest.ini "$@"
 }

@@ -9,8 +9,11 @@ executable(
   'unit_tests',
   files(
     'unit/bfd_session_test.cpp',
+    'unit/changes_test.cpp',
     'unit/detection_test.cpp',
+    'unit/doctor_test.cpp',
     'unit/files_test.cpp',
+    'unit/fuzzed_test.cpp',
     'unit/histories_test.cpp',
     'unit/hitless_test.cpp',
     'unit/host_test.cpp',
@@ -27,7 +30,9 @@ executable(
     'unit/prefix_table_test.cpp',
     'unit/recovery_test.cpp',
     'unit/repair_test.cpp',
+    'unit/rollout_test.cpp',
     'unit/schemes_test.cpp',
+    'unit/security_test.cpp',
     'unit/support/main.cpp',
     'unit/verifier_test.cpp',
   ),
@@ -53,3 +58,13 @@ foreach name, source : {
   executable(name, source, dependencies: tools_dep, build_by_default: false)
 endforeach
 executable('pipeline_bench', 'bench/pipeline_bench.cpp', dependencies: [tools_dep, google_benchmark], build_by_default: false)
+
+# For scripts/fuzz, which compiles with clang.
+executable(
+  'fuzzer',
+  'fuzz/fuzzer.cpp',
+  cpp_args: source_folder,
+  link_args: '-fsanitize=fuzzer',
+  dependencies: [control_dep, gmock],
+  build_by_default: false,
+)

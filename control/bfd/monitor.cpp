@@ -16,20 +16,20 @@ constexpr std::uint32_t source_ports = 16384;
 }  // namespace
 
 Monitor::Link::Link(PortId its_port, const PortConfig& config, const Defaults& defaults,
-                    std::uint32_t discriminator)
+                    std::uint32_t discriminator, Authenticator its_authenticator)
     : port(its_port),
       envelope{{},
                *config.address_towards(*config.peer),
                *config.peer,
                static_cast<std::uint16_t>(first_source_port + discriminator % source_ports)},
-      timers{config.bfd_interval.value_or(defaults.timers.interval),
-             config.bfd_multiplier.value_or(defaults.timers.multiplier)},
+      timers(defaults.timers_of(config)),
       sign_of_life(config.sign_of_life.value_or(defaults.sign_of_life)),
       session(discriminator, timers),
+      authenticator(std::move(its_authenticator)),
       report{port, session.status()} {}
 
-Monitor::Monitor(const RouterConfig& config, const Defaults& defaults, std::uint32_t seed,
-                 DataPlane& plane, std::deque<Worker>& workers)
+Monitor::Monitor(const RouterConfig& config, const Defaults& defaults, const Keys& keys,
+                 std::uint32_t seed, DataPlane& plane, std::deque<Worker>& workers)
     : plane_(plane),
       workers_(workers),
       by_port_(config.ports.size()),
@@ -39,7 +39,11 @@ Monitor::Monitor(const RouterConfig& config, const Defaults& defaults, std::uint
         if (!config.ports[i].runs_bfd()) continue;
         // The low byte keeps discriminators and source ports apart, and from being 0.
         const auto discriminator = static_cast<std::uint32_t>(random() << 8 | (i + 1));
-        by_port_[i] = &links_.emplace_back(port_at(i), config.ports[i], defaults, discriminator);
+        // The first sequence number need not be secret, only differ from start to start.
+        Authenticator authenticator(keys_of_port(keys, config.ports[i].name),
+                                    discriminator * 0x9e3779b1);
+        by_port_[i] = &links_.emplace_back(port_at(i), config.ports[i], defaults, discriminator,
+                                           std::move(authenticator));
         plane_.states.set(port_at(i), PortState::unconfirmed);
     }
     set_tolerance();
@@ -112,8 +116,13 @@ void Monitor::read(const Punt& punt, Time now) {
     const Decoded decoded = decode(*ip);
     if (const auto* refusal = std::get_if<Refusal>(&decoded)) return refuse(*refusal);
     if (ip->source != link->envelope.destination) return refuse(Refusal::not_from_peer);
-    if (!link->session.receive(std::get<Packet>(decoded), now))
-        return refuse(Refusal::your_discriminator);
+    const auto& packet = std::get<Packet>(decoded);
+    const ByteView payload = ip->payload.subspan(sizeof(UdpHeader));
+    if (!link->authenticator.is_authentic(payload, packet, now))
+        return refuse(Refusal::authentication);
+    if (!link->session.receive(packet, now)) return refuse(Refusal::your_discriminator);
+    link->authenticator.accept(payload, link->session.status().detection_time, now);
+    link->last_heard = now;
     link->counters.received.add();
     follow_session(*link, now);
 }
@@ -123,6 +132,7 @@ void Monitor::obey(const Order& order, Time now) {
     link.timers = {order.interval.value_or(link.timers.interval),
                    order.multiplier.value_or(link.timers.multiplier)};
     link.session.set_timers(link.timers);
+    link.sign_of_life = order.sign_of_life.value_or(link.sign_of_life);
     if (order.enabled) link.session.set_enabled(*order.enabled);
     link.session.hurry();
     set_tolerance();
@@ -144,7 +154,11 @@ void Monitor::judge(Link& link, Time now) {
 
 void Monitor::credit_data(Link& link) const {
     if (!link.sign_of_life) return;
-    for (const Worker& worker : workers_) link.session.heard_data(worker.last_data(link.port));
+    for (const Worker& worker : workers_) {
+        const Time when = worker.last_data(link.port);
+        link.session.heard_data(when);
+        link.last_heard = std::max(link.last_heard, when);
+    }
 }
 
 /// Carries a change of the session over to its port.
@@ -162,6 +176,8 @@ void Monitor::follow_session(Link& link, Time now) {
         plane_.states.fail(link.port, is_off ? PortState::unconfirmed : PortState::silent);
         ++link.report.falls;
         link.report.last_fall = now;
+        link.report.at_last_fall = status;
+        link.report.silence = now - link.last_heard;
     } else if (!was_up && status.state == State::up) {
         plane_.states.clear(link.port, PortState::silent | PortState::unconfirmed);
     } else if (is_off) {
@@ -183,9 +199,11 @@ Time Monitor::send_if_due(Link& link, Time now) {
     if (state.has(PortState::unresolved) || state.has(PortState::no_carrier)) return now + 1s;
 
     link.envelope.macs = plane_.adjacencies.get().ports[index(link.port)].macs;
-    rte_mbuf* frame = frames_.allocate(link.envelope.frame_size());
-    if (frame != nullptr) encode(contents_of(frame), link.envelope, link.session.packet_to_send());
+    const ByteView payload = link.authenticator.seal(link.session.packet_to_send());
+    rte_mbuf* frame = frames_.allocate(link.envelope.frame_size(payload));
+    if (frame != nullptr) encode(contents_of(frame), link.envelope, payload);
     if (frame == nullptr || !workers_.front().send_hello(link.port, frame)) {
+        link.authenticator.take_back();
         return link.session.state() == State::up ? now : now + 1ms;
     }
     link.session.sent(now);

@@ -7,6 +7,7 @@
 #include <deque>
 
 #include "config/router_file.hpp"
+#include "control/bfd/authenticator.hpp"
 #include "control/bfd/session.hpp"
 #include "dataplane/worker.hpp"
 
@@ -17,6 +18,11 @@ struct Defaults {
     Timers timers{};
     /// Whether data from the neighbour holds off our deadline.
     bool sign_of_life = true;
+
+    Timers timers_of(const PortConfig& port) const {
+        return {port.bfd_interval.value_or(timers.interval),
+                port.bfd_multiplier.value_or(timers.multiplier)};
+    }
 };
 
 struct Report {
@@ -25,6 +31,9 @@ struct Report {
     /// How often the session has fallen from up, and when it last did.
     std::uint64_t falls = 0;
     Time last_fall{};
+    /// Why, and for how long the neighbour had then been silent.
+    Status at_last_fall{};
+    Duration silence{};
 };
 
 struct Order {
@@ -32,6 +41,7 @@ struct Order {
     std::optional<Duration> interval{};
     std::optional<std::uint8_t> multiplier{};
     std::optional<bool> enabled{};
+    std::optional<bool> sign_of_life{};
 };
 
 struct SessionCounters {
@@ -51,8 +61,8 @@ struct Stalls {
 
 class Monitor {
 public:
-    Monitor(const RouterConfig& config, const Defaults& defaults, std::uint32_t seed,
-            DataPlane& plane, std::deque<Worker>& workers);
+    Monitor(const RouterConfig& config, const Defaults& defaults, const Keys& keys,
+            std::uint32_t seed, DataPlane& plane, std::deque<Worker>& workers);
 
     /// First worker, after each poll, with the time from before that poll.
     void serve(Time now);
@@ -74,13 +84,15 @@ public:
 private:
     struct Link {
         Link(PortId its_port, const PortConfig& config, const Defaults& defaults,
-             std::uint32_t discriminator);
+             std::uint32_t discriminator, Authenticator its_authenticator);
 
         PortId port;
         Envelope envelope;
         Timers timers;
         bool sign_of_life;
         Session session;
+        Authenticator authenticator;
+        Time last_heard{};
         Report report;
         bool is_reported = false;
         SessionCounters counters;

@@ -14,7 +14,7 @@ struct [[gnu::may_alias]] WireFormat {
     Be32 required_min_rx;
     Be32 required_min_echo_rx;
 };
-static_assert(sizeof(WireFormat) == 24);
+static_assert(sizeof(WireFormat) == packet_size);
 
 enum Flag : std::uint8_t {
     poll = 0x20,
@@ -60,7 +60,7 @@ Decoded decode(ByteView payload) {
     const auto* wire = header_in<WireFormat>(payload);
     if (wire == nullptr) return Refusal::length;
     const auto has = [&](Flag flag) { return (wire->state_and_flags & flag) != 0; };
-    const Packet packet{
+    Packet packet{
         .state = static_cast<State>(wire->state_and_flags >> 6),
         .diagnostic = static_cast<Diagnostic>(wire->version_and_diagnostic & 0x1f),
         .poll = has(poll),
@@ -79,7 +79,9 @@ Decoded decode(ByteView payload) {
     if (packet.my_discriminator == 0) return Refusal::my_discriminator;
     if (packet.your_discriminator == 0 && packet.state > State::down)
         return Refusal::your_discriminator;
-    if (has(authenticated)) return Refusal::authentication;
+    if (!has(authenticated)) return packet;
+    packet.authentication_size = static_cast<std::uint8_t>(wire->length - sizeof *wire);
+    if (packet.authentication_size < 2) return Refusal::authentication;
     return packet;
 }
 
@@ -90,25 +92,29 @@ Decoded decode(const IpPacket& packet) {
     return decode(*payload);
 }
 
-std::size_t Envelope::frame_size() const {
-    return sizeof(EthernetHeader) + ip_header_size(source.family) + sizeof(UdpHeader) +
-           sizeof(WireFormat);
+void write_packet(std::uint8_t* to, const Packet& packet, std::size_t authentication_size) {
+    const int flags = (packet.poll ? poll : 0) | (packet.final ? final : 0) |
+                      (packet.demand ? demand : 0) | (authentication_size != 0 ? authenticated : 0);
+    store(to, WireFormat{
+                  static_cast<std::uint8_t>(version << 5 | static_cast<int>(packet.diagnostic)),
+                  static_cast<std::uint8_t>(static_cast<int>(packet.state) << 6 | flags),
+                  packet.multiplier, static_cast<std::uint8_t>(packet_size + authentication_size),
+                  packet.my_discriminator, packet.your_discriminator,
+                  to_wire(packet.desired_min_tx), to_wire(packet.required_min_rx), 0});
 }
 
-void encode(std::span<std::uint8_t> frame, const Envelope& envelope, const Packet& packet) {
-    constexpr std::size_t datagram_size = sizeof(UdpHeader) + sizeof(WireFormat);
+std::size_t Envelope::frame_size(ByteView payload) const {
+    return sizeof(EthernetHeader) + ip_header_size(source.family) + sizeof(UdpHeader) +
+           payload.size();
+}
+
+void encode(std::span<std::uint8_t> frame, const Envelope& envelope, ByteView payload) {
+    const std::size_t datagram_size = sizeof(UdpHeader) + payload.size();
     const IpFields ip{envelope.source, envelope.destination, IpProtocol::udp, single_hop_ttl,
                       network_control};
     store(frame.data(), EthernetHeader{envelope.macs, ether_type_of(ip.family())});
     std::uint8_t* datagram = write_ip_header(&frame[sizeof(EthernetHeader)], ip, datagram_size);
-    const int flags =
-        (packet.poll ? poll : 0) | (packet.final ? final : 0) | (packet.demand ? demand : 0);
-    store(datagram + sizeof(UdpHeader),
-          WireFormat{static_cast<std::uint8_t>(version << 5 | static_cast<int>(packet.diagnostic)),
-                     static_cast<std::uint8_t>(static_cast<int>(packet.state) << 6 | flags),
-                     packet.multiplier, sizeof(WireFormat), packet.my_discriminator,
-                     packet.your_discriminator, to_wire(packet.desired_min_tx),
-                     to_wire(packet.required_min_rx), 0});
+    std::memcpy(datagram + sizeof(UdpHeader), payload.data(), payload.size());
     write_udp_header({datagram, datagram_size}, ip, envelope.source_port, bfd_port);
 }
 

@@ -52,6 +52,9 @@ struct Packet {
     std::uint32_t your_discriminator = 0;
     Duration desired_min_tx{};
     Duration required_min_rx{};
+    /// Of a packet that was received: the bytes that follow these fields, if it says that it is
+    /// authenticated.
+    std::uint8_t authentication_size = 0;
 
     bool operator==(const Packet&) const = default;
 };
@@ -63,6 +66,11 @@ Decoded decode(ByteView payload);
 /// For an IP packet to the BFD port.
 Decoded decode(const IpPacket& packet);
 
+/// Without authentication.
+inline constexpr std::size_t packet_size = 24;
+
+void write_packet(std::uint8_t* to, const Packet& packet, std::size_t authentication_size);
+
 /// The two ends of a session.
 struct Envelope {
     MacPair macs;
@@ -70,10 +78,10 @@ struct Envelope {
     IpAddress destination;
     std::uint16_t source_port = 0;
 
-    std::size_t frame_size() const;
+    std::size_t frame_size(ByteView payload) const;
 };
 
 /// `frame` has the envelope's frame size.
-void encode(std::span<std::uint8_t> frame, const Envelope& envelope, const Packet& packet);
+void encode(std::span<std::uint8_t> frame, const Envelope& envelope, ByteView payload);
 
 }  // namespace pcycle::bfd

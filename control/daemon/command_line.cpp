@@ -4,12 +4,22 @@
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
+#include "control/daemon/manual.hpp"
+
 namespace pcycle {
+
+using namespace std::string_view_literals;
 
 int run_program(CLI::App& app, int argc, char** argv, const std::function<int()>& run) {
     spdlog::set_default_logger(spdlog::stderr_color_mt(app.get_name()));
     spdlog::cfg::load_env_levels();
-    app.set_version_flag("--version", app.get_name() + " " PCYCLE_VERSION);
+    app.set_version_flag(
+        "--version", app.get_name() + " " PCYCLE_VERSION ", built with DPDK " PCYCLE_DPDK_VERSION);
+    // For the build, which installs these.
+    if (argc == 2 && (argv[1] == "--man-page"sv || argv[1] == "--bash-completion"sv)) {
+        fmt::print("{}", argv[1] == "--man-page"sv ? man_page(app) : bash_completion(app));
+        return success;
+    }
     const auto fail = [&](const std::string& message, int status) {
         fmt::print(stderr, "{}: {}\n", app.get_name(), message);
         return status;
@@ -23,6 +33,8 @@ int run_program(CLI::App& app, int argc, char** argv, const std::function<int()>
         return fail(printable(error.what()) + " (see --help)", bad_input);
     } catch (const InputError& error) {
         return fail(error.what(), bad_input);
+    } catch (const std::bad_alloc&) {
+        return fail("there is too little memory for this", fault_found);
     } catch (const std::exception& error) {
         return fail(printable(error.what()), fault_found);
     }

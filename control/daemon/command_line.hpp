@@ -30,6 +30,13 @@ CLI::Option* add_parsed(CLI::App& app, const std::string& name, Target& target, 
     return app.add_option_function<std::string>(name, store, help)->type_name(type);
 }
 
+template <typename Target>
+CLI::Option* add_path(CLI::App& app, const std::string& name, Target& target,
+                      const std::string& type, const std::string& help) {
+    return add_parsed(
+        app, name, target, [](const std::string& text) { return text; }, type, help);
+}
+
 /// An option that takes one of `names`, which are in the order of the enumeration's values.
 template <typename Enumeration, typename Target, std::size_t Count>
 CLI::Option* add_choice(CLI::App& app, const std::string& name, Target& target,

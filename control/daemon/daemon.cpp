@@ -1,11 +1,14 @@
 #include "control/daemon/daemon.hpp"
 
+#include <malloc.h>
 #include <spdlog/spdlog.h>
 
-#include "control/daemon/control_socket.hpp"
+#include "config/error.hpp"
 #include "control/daemon/port_plan.hpp"
-#include "control/daemon/requests.hpp"
 #include "control/daemon/stop_signals.hpp"
+#include "control/daemon/supervisor.hpp"
+#include "control/manage/metrics.hpp"
+#include "control/manage/telemetry.hpp"
 #include "dataplane/ports/eal.hpp"
 
 namespace pcycle {
@@ -13,19 +16,76 @@ namespace {
 
 using namespace std::chrono_literals;
 
-void serve_until_stopped(Router& router, const ReceivePools& pools,
-                         std::optional<ControlServer>& server, const StopSignals& signals) {
-    const auto answer = [&](const std::string& request) {
-        return answer_request(request, router, pools, Clock::now());
-    };
+/// All that can be refused before a device is touched.
+struct Surroundings {
+    explicit Surroundings(const DaemonOptions& options) {
+        if (options.state) state.emplace(*options.state);
+        if (options.socket) control.emplace(*options.socket);
+        if (options.metrics) metrics = listen_on(*options.metrics);
+        if (options.account && options.state) hand_over(*options.state, *options.account);
+        if (options.account && options.socket) hand_over(*options.socket, *options.account);
+    }
+
+    StopSignals stop;
+    Signals hang_up{SIGHUP};
+    std::optional<StateFolder> state;
+    std::optional<UnixListener> control;
+    FileDescriptor metrics;
+};
+
+RouterFile read_text(const std::filesystem::path& path) {
+    return {SharedText(read_file(path, limits::router_file_bytes)), path.string()};
+}
+
+/// The last confirmed file, if one is stored.
+RouterFile file_to_run(const std::filesystem::path& given,
+                       const std::optional<StateFolder>& state) {
+    if (!state || !state->has_router_file()) return read_text(given);
+    spdlog::info("running the stored file {}; SIGHUP applies {}",
+                 printable(state->router_file().string()), printable(given.string()));
+    return read_text(state->router_file());
+}
+
+void warn_of_idle_keys(const RouterConfig& config, const Keys& keys) {
+    for (const Key& key : keys) {
+        if (key.port && !config.find_port(*key.port))
+            spdlog::warn("--keys: the router has no port {}, so its key is not used",
+                         quote(*key.port));
+    }
+}
+
+void serve_until_stopped(const Managed& managed, const Surroundings& surroundings,
+                         const DaemonOptions& options) {
+    Router& router = managed.router;
+    std::list<Server> servers;
+    if (surroundings.control)
+        servers.emplace_back(surroundings.control->descriptor(), control_protocol(managed));
+    if (surroundings.metrics)
+        servers.emplace_back(surroundings.metrics.get(), metrics_protocol(managed));
+    std::optional<Telemetry> telemetry;
+    if (options.has_telemetry) telemetry.emplace(managed);
+    Supervisor supervisor;
+
     std::vector<pollfd> descriptors;
     do {
-        router.serve(Clock::now());
-        if (server) server->serve(answer, Clock::now());
-        descriptors = {{signals.descriptor(), POLLIN, 0}, {router.doorbell(), POLLIN, 0}};
-        if (server) server->watch(descriptors);
+        const Time now = Clock::now();
+        router.journal().set_epoch(std::chrono::system_clock::now().time_since_epoch() -
+                                   now.time_since_epoch());
+        router.serve(now);
+        managed.changes.serve(now);
+        for (Server& server : servers) server.serve(Clock::now());
+        if (telemetry) telemetry->serve(now);
+        supervisor.serve(router, now);
+
+        descriptors = {{surroundings.stop.descriptor(), POLLIN, 0},
+                       {surroundings.hang_up.descriptor(), POLLIN, 0},
+                       {router.doorbell(), POLLIN, 0},
+                       {managed.changes.doorbell(), POLLIN, 0}};
+        for (const Server& server : servers) server.watch(descriptors);
         poll(descriptors.data(), descriptors.size(), Router::serve_interval / 1ms);
-    } while (descriptors.front().revents == 0);
+        if (descriptors[1].revents != 0 && surroundings.hang_up.take())
+            managed.changes.reload(options.file);
+    } while (descriptors[0].revents == 0);
 }
 
 /// Sends AdminDown, more than once in case it is lost (RFC 5880 section 6.8.16), and goes on
@@ -42,27 +102,46 @@ void take_leave(Router& router) {
 
 }  // namespace
 
-void run_daemon(RouterConfig config, const DaemonOptions& options) {
-    const StopSignals signals;
-    const PortPlan plan = plan_ports(config, options.ports, options.router.workers);
-    for (std::size_t i = 0; i < config.ports.size(); ++i) config.ports[i].mtu = plan.mtus[i];
-    std::optional<ControlServer> server;
-    if (options.socket) server.emplace(*options.socket);
+void warn_of_strays(const RouterConfig& config, std::string_view origin) {
+    if (config.strays == 0) return;
+    spdlog::warn(
+        "{}: {} entries or bypasses leave by another port than their path on the map, and are not "
+        "rerouted",
+        printable(origin), config.strays);
+}
 
-    const Eal eal(eal_options_for(plan.requests, options.dpdk_flags, options.cpus));
+void run_daemon(const DaemonOptions& options) {
+    // Left to itself, the threshold rises, and the memory of a replaced file is never given back.
+    mallopt(M_MMAP_THRESHOLD, 1 << 20);
+    const Surroundings surroundings(options);
+    RouterFile file = file_to_run(options.file, surroundings.state);
+    RouterConfig config = parse_router_file(file.text, file.origin);
+    warn_of_strays(config, file.origin);
+    warn_of_idle_keys(config, options.router.keys);
+
+    // A stored file may have dropped a port that the command line still names.
+    const PortPlan plan = plan_ports(config, options.ports, options.router.workers,
+                                     file.origin != options.file.string());
+    for (std::size_t i = 0; i < config.ports.size(); ++i) config.ports[i].mtu = plan.mtus[i];
+    EalOptions eal_options = eal_options_for(plan.requests, options.dpdk_flags, options.cpus);
+    eal_options.has_telemetry = options.has_telemetry;
+    const Eal eal(eal_options);
     Devices devices(plan.requests);
     std::vector<Device*> by_port;
     for (const std::size_t request : plan.request_of) by_port.push_back(&devices[request]);
     Router router(std::move(config), by_port, options.router);
-
     // On the way out: after the workers have stopped, and before the router's own pools go.
     const std::unique_ptr<Devices, decltype([](Devices* open) { open->close_all(); })> closer(
         &devices);
+    Changes changes(router, std::move(file), surroundings.state ? &*surroundings.state : nullptr);
+    drop_privileges(plan.requests, options.account);
+
     const WorkerThreads workers(router, options.cpus, options.idle);
-    spdlog::info("router {} is running: {} ports, {} labels, {} routes, {} workers",
-                 router.config().name, by_port.size(), router.config().labels.size(),
-                 router.config().routes.size(), options.router.workers);
-    serve_until_stopped(router, devices.pools(), server, signals);
+    spdlog::info("router {} is running: {}, {}, {}, {}", router.config().name,
+                 counted(by_port.size(), "port"), counted(router.config().labels.size(), "label"),
+                 counted(router.config().routes.size(), "route"),
+                 counted(options.router.workers, "worker"));
+    serve_until_stopped({router, changes, devices.pools()}, surroundings, options);
     spdlog::info("stopping");
     take_leave(router);
 }

@@ -1,21 +1,31 @@
 // pcycled from start to stop. The calling thread becomes the control thread.
 #pragma once
 
+#include "control/daemon/privileges.hpp"
 #include "control/daemon/worker_threads.hpp"
+#include "control/manage/sockets.hpp"
 
 namespace pcycle {
 
 struct DaemonOptions {
+    std::filesystem::path file;
     /// NAME=DEVICE.
     std::vector<std::string> ports;
     std::vector<unsigned> cpus;
     std::optional<std::filesystem::path> socket;
+    std::optional<std::filesystem::path> state;
+    std::optional<TcpAddress> metrics;
+    bool has_telemetry = false;
+    std::optional<Account> account;
     std::vector<std::string> dpdk_flags;
     Idle idle = Idle::poll;
     RouterOptions router;
 };
 
+/// Warns of entries that will not be rerouted.
+void warn_of_strays(const RouterConfig& config, std::string_view origin);
+
 /// Returns after SIGINT or SIGTERM. Throws InputError if it cannot start.
-void run_daemon(RouterConfig config, const DaemonOptions& options);
+void run_daemon(const DaemonOptions& options);
 
 }  // namespace pcycle

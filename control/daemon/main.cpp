@@ -15,16 +15,26 @@ namespace {
 /// A worker that sleeps, on a core that it shares, cannot keep the fast timers.
 constexpr Duration interval_when_sleeping = std::chrono::milliseconds(50);
 
+ExitStatus check(const std::filesystem::path& file) {
+    const RouterConfig config = read_router_file(file);
+    warn_of_strays(config, file.string());
+    fmt::print("{}: router {} is valid: {}, {}, {}, {}\n", printable(file.string()), config.name,
+               counted(config.ports.size(), "port"), counted(config.bypasses.size(), "bypass"),
+               counted(config.labels.size(), "label"), counted(config.routes.size(), "route"));
+    return success;
+}
+
 int run(int argc, char** argv) {
-    std::string file;
     DaemonOptions options;
+    options.router.probe_interval = std::chrono::seconds(5);
     std::optional<Duration> interval;
     int multiplier = options.router.bfd.timers.multiplier;
     bool only_check = false;
 
     CLI::App app("An MPLS router on DPDK that repairs failures along protection cycles.",
                  "pcycled");
-    app.add_option("ROUTER.json", file, "The router file")->required();
+    add_path(app, "ROUTER.json", options.file, "FILE", "The router file; SIGHUP reads it again")
+        ->required();
     app.add_option("--port", options.ports,
                    "A port's device: a PCI address, af_packet:IF, af_xdp:IF, tap:IF or a DPDK "
                    "virtual device")
@@ -32,9 +42,18 @@ int run(int argc, char** argv) {
         ->allow_extra_args(false);
     add_parsed(app, "--cores", options.cpus, parse_cpu_list, "LIST",
                "One worker on each of these CPUs [one, on any CPU]");
-    add_parsed(
-        app, "--socket", options.socket, [](const std::string& path) { return path; }, "PATH",
-        "Answer pcycle show here");
+    add_path(app, "--socket", options.socket, "PATH", "Answer pcycle's commands here");
+    add_path(app, "--state", options.state, "DIR",
+             "Keep the last confirmed file here, and start with it");
+    add_parsed(app, "--keys", options.router.keys, read_key_file, "FILE",
+               "Authenticate BFD and notices with these keys");
+    add_parsed(app, "--user", options.account, parse_account, "NAME",
+               "Become this user once the ports are open");
+    add_parsed(app, "--metrics", options.metrics, parse_tcp_address, "[ADDRESS:]PORT",
+               "Serve Prometheus metrics; on loopback, unless an address is given");
+    app.add_flag("--telemetry", options.has_telemetry, "Open DPDK's telemetry socket");
+    add_parsed(app, "--probe-interval", options.router.probe_interval, parse_duration, "DURATION",
+               "Between LSP pings on each bypass; 0s for none [5s]");
     app.add_flag("--check", only_check, "Validate the file, and open no port");
     add_parsed(app, "--bfd-interval", interval, parse_bfd_interval, "DURATION",
                "For ports that name none [100us; 50ms with --idle sleep]");
@@ -50,19 +69,7 @@ int run(int argc, char** argv) {
     add_dpdk_option(app, options.dpdk_flags);
 
     return run_program(app, argc, argv, [&] {
-        RouterConfig config = read_router_file(file);
-        if (config.strays != 0) {
-            spdlog::warn(
-                "{}: {} entries or bypasses leave by another port than their path on the map, and "
-                "are not rerouted",
-                printable(file), config.strays);
-        }
-        if (only_check) {
-            fmt::print("{}: router {} is valid: {} ports, {} bypasses, {} labels, {} routes\n",
-                       printable(file), config.name, config.ports.size(), config.bypasses.size(),
-                       config.labels.size(), config.routes.size());
-            return success;
-        }
+        if (only_check) return check(options.file);
         bfd::Timers& timers = options.router.bfd.timers;
         timers.interval = interval.value_or(options.idle == Idle::sleep ? interval_when_sleeping
                                                                         : timers.interval);
@@ -70,7 +77,7 @@ int run(int argc, char** argv) {
         options.router.workers = std::max(1U, static_cast<unsigned>(options.cpus.size()));
         options.router.seed = std::random_device()();
         std::signal(SIGPIPE, SIG_IGN);  // A log reader that goes away must not stop the router.
-        run_daemon(std::move(config), options);
+        run_daemon(options);
         return success;
     });
 }

@@ -20,9 +20,14 @@ std::pair<PortId, DeviceName> parse_flag(const RouterConfig& router, std::string
 }
 
 std::vector<std::optional<DeviceName>> parse_flags(const RouterConfig& router,
-                                                   const std::vector<std::string>& flags) {
+                                                   const std::vector<std::string>& flags,
+                                                   bool allows_spares) {
     std::vector<std::optional<DeviceName>> names(router.ports.size());
     for (const std::string& flag : flags) {
+        const auto is_named = [&](const PortConfig& port) {
+            return flag.starts_with(port.name + '=');
+        };
+        if (allows_spares && std::ranges::none_of(router.ports, is_named)) continue;
         try {
             const auto [port, name] = parse_flag(router, flag);
             if (names[index(port)]) throw InputError("this port has a device already: keep one");
@@ -32,15 +37,6 @@ std::vector<std::optional<DeviceName>> parse_flags(const RouterConfig& router,
         }
     }
     return names;
-}
-
-std::vector<IpAddress> own_addresses(const RouterConfig& router) {
-    std::vector<IpAddress> addresses;
-    if (router.loopback) addresses.push_back(*router.loopback);
-    for (const PortConfig& port : router.ports) {
-        for (const Prefix& own : port.addresses) addresses.push_back(own.address);
-    }
-    return addresses;
 }
 
 void add_port(DeviceRequest& request, const PortConfig& port, const DeviceName& name) {
@@ -60,8 +56,8 @@ void add_port(DeviceRequest& request, const PortConfig& port, const DeviceName& 
 }  // namespace
 
 PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& flags,
-                    unsigned workers) {
-    const std::vector<std::optional<DeviceName>> names = parse_flags(router, flags);
+                    unsigned workers, bool allows_spares) {
+    const std::vector<std::optional<DeviceName>> names = parse_flags(router, flags, allows_spares);
     PortPlan plan;
     for (std::size_t i = 0; i < names.size(); ++i) {
         const PortConfig& port = router.ports[i];
@@ -79,7 +75,7 @@ PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& 
                                      .mtu = 0,
                                      .uses_device_mac = false,
                                      .vlans = {},
-                                     .addresses = own_addresses(router)});
+                                     .addresses = router.own_addresses()});
             request = plan.requests.end() - 1;
         }
         add_port(*request, port, *names[i]);

@@ -15,8 +15,9 @@ struct PortPlan {
 };
 
 /// `flags` are NAME=DEVICE. Throws InputError unless each port has one device, and only ports with
-/// different VLANs share one.
+/// different VLANs share one. With `allows_spares`, a flag for a port that the file lacks is passed
+/// over.
 PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& flags,
-                    unsigned workers);
+                    unsigned workers, bool allows_spares = false);
 
 }  // namespace pcycle

@@ -1,23 +1,24 @@
-// SIGINT and SIGTERM as something to wait for. Make it before any other thread starts, so that all
-// of them inherit the mask.
+// Signals as something to wait for. Make it before any other thread starts, so that all of them
+// inherit the mask.
 #pragma once
 
 #include <poll.h>
 #include <sys/signalfd.h>
+#include <unistd.h>
 
 #include <csignal>
+#include <initializer_list>
 
 #include "config/files.hpp"
 
 namespace pcycle {
 
-class StopSignals {
+class Signals {
 public:
-    StopSignals() {
+    explicit Signals(std::initializer_list<int> numbers) {
         sigset_t signals;
         sigemptyset(&signals);
-        sigaddset(&signals, SIGINT);
-        sigaddset(&signals, SIGTERM);
+        for (const int number : numbers) sigaddset(&signals, number);
         pthread_sigmask(SIG_BLOCK, &signals, nullptr);
         event_ = FileDescriptor(signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC));
     }
@@ -28,9 +29,18 @@ public:
         pollfd event{descriptor(), POLLIN, 0};
         return poll(&event, 1, 0) > 0;
     }
+    /// As `has_come`, but it is then forgotten.
+    bool take() const {
+        signalfd_siginfo signal{};
+        return read(descriptor(), &signal, sizeof signal) > 0;
+    }
 
 private:
     FileDescriptor event_;
+};
+
+struct StopSignals : Signals {
+    StopSignals() : Signals({SIGINT, SIGTERM}) {}
 };
 
 }  // namespace pcycle

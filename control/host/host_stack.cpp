@@ -24,7 +24,7 @@ Bytes along_the_lsp(ByteView labels, bool top_counts_hops, ByteView message) {
 }  // namespace
 
 HostStack::HostStack(const RouterConfig& config, const std::vector<MacAddress>& device_macs)
-    : config_(config), neighbours_(config, device_macs, out_) {}
+    : config_(&config), neighbours_(config, device_macs, out_) {}
 
 void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
     const ByteView rest = frame.subspan(punt.offset);
@@ -45,8 +45,9 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
             return report(icmp::Problem::no_route, punt, frame, now);
         case Punt::Reason::bfd:
         case Punt::Reason::notice:
+        case Punt::Reason::echo:
         case Punt::Reason::handover:
-            break;  // These have queues of their own.
+            break;  // These are not for a host.
     }
 }
 
@@ -100,12 +101,12 @@ void HostStack::report(icmp::Problem problem, const Punt& punt, ByteView frame, 
 /// The address of the port that the packet came in by, or else any of the family. A router with
 /// none of the family still answers: as ::ffff:a.b.c.d (RFC 4798), or as 192.0.0.8 (RFC 7600).
 IpAddress HostStack::source_for(PortId port, Family family) const {
-    const PortConfig& arrival = config_.port(port);
+    const PortConfig& arrival = config_->port(port);
     for (const Prefix& own : arrival.addresses) {
         if (own.address.family == family) return own.address;
     }
-    if (config_.loopback && config_.loopback->family == family) return *config_.loopback;
-    for (const PortConfig& other : config_.ports) {
+    if (config_->loopback && config_->loopback->family == family) return *config_->loopback;
+    for (const PortConfig& other : config_->ports) {
         for (const Prefix& own : other.addresses) {
             if (own.address.family == family) return own.address;
         }

@@ -4,8 +4,8 @@
 
 #include "control/host/icmp.hpp"
 #include "control/host/neighbours.hpp"
-#include "control/host/rate_limit.hpp"
 #include "dataplane/forward/outbox.hpp"
+#include "dataplane/rate_limit.hpp"
 
 namespace pcycle {
 
@@ -13,6 +13,12 @@ class HostStack {
 public:
     /// `device_macs` has one entry a port.
     HostStack(const RouterConfig& config, const std::vector<MacAddress>& device_macs);
+
+    /// For a file with the same ports, which outlives this or the next call.
+    void reconfigure(const RouterConfig& config) {
+        config_ = &config;
+        neighbours_.reconfigure(config);
+    }
 
     /// `frame` is the whole of the punted frame.
     void handle(const Punt& punt, ByteView frame, Time now);
@@ -29,7 +35,7 @@ private:
     void report(icmp::Problem problem, const Punt& punt, ByteView frame, Time now);
     IpAddress source_for(PortId port, Family family) const;
 
-    const RouterConfig& config_;
+    const RouterConfig* config_;
     Outgoing out_;
     Neighbours neighbours_;
     RateLimit errors_{std::chrono::milliseconds(1), 50};

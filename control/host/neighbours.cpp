@@ -17,25 +17,84 @@ constexpr unsigned most_questions = 3;
 
 Neighbours::Neighbours(const RouterConfig& config, const std::vector<MacAddress>& device_macs,
                        Outgoing& out)
-    : config_(config), out_(out) {
+    : config_(&config), out_(out) {
     for (std::size_t i = 0; i < config.ports.size(); ++i) {
         const PortConfig& port = config.ports[i];
         adjacencies_.ports.push_back(adjacency_of(port, device_macs[i]));
         if (port.peer && !port.peer_mac) records_[{port_at(i), *port.peer}].is_pinned = true;
-        if (port.peer_mac) continue;  // A test set-up with fixed addresses wants a quiet wire.
-        for (const Prefix& own : port.addresses) {
-            out_.frames.push_back(
-                {make_announcement(own_mac(port_at(i)), own.address), port_at(i)});
-        }
+        for (const Prefix& own : port.addresses) announce(port_at(i), own.address);
     }
     for (const Route& route : config.routes) {
         if (route.via) records_[{*route.next.port, *route.via}].is_pinned = true;
     }
 }
 
+void Neighbours::announce(PortId port, IpAddress own) {
+    // A test set-up with fixed addresses wants a quiet wire.
+    if (!config_->port(port).peer_mac)
+        out_.frames.push_back({make_announcement(own_mac(port), own), port});
+}
+
+void Neighbours::set_pinned(Record& record, bool is_pinned) {
+    if (std::exchange(record.is_pinned, is_pinned) == is_pinned || record.is_resolved) return;
+    is_pinned ? --unresolved_hosts_ : ++unresolved_hosts_;
+}
+
+bool Neighbours::expect(std::span<const Host> gateways) {
+    bool are_known = true;
+    for (const Host& gateway : gateways) {
+        const auto [known, is_new] = records_.try_emplace(gateway, Record{.is_pinned = true});
+        set_pinned(known->second, true);
+        if (is_new) next_question_ = Time::min();
+        are_known = are_known && (known->second.is_resolved || known->second.unanswered > 1);
+    }
+    return are_known;
+}
+
+void Neighbours::reconfigure(const RouterConfig& config) {
+    const RouterConfig& earlier = *std::exchange(config_, &config);
+    for (std::size_t i = 0; i < config.ports.size(); ++i) {
+        const PortConfig& port = config.ports[i];
+        if (port.peer_mac != earlier.ports[i].peer_mac) {
+            adjacencies_.ports[i].macs.destination = *port.peer_mac;
+            has_changed_ = true;
+        }
+        for (const Prefix& own : port.addresses) {
+            if (std::ranges::count(earlier.ports[i].addresses, own) == 0)
+                announce(port_at(i), own.address);
+        }
+    }
+    for (auto& [host, record] : records_)
+        set_pinned(record, config.port(host.port).peer == host.address);
+    for (const Route& route : config.routes) {
+        if (route.via) expect(std::array{Host{*route.next.port, *route.via}});
+    }
+}
+
+std::vector<Neighbours::Known> Neighbours::list() const {
+    std::vector<Known> all;
+    for (std::size_t i = 0; i < config_->ports.size(); ++i) {
+        const PortConfig& port = config_->ports[i];
+        if (!port.peer) continue;
+        const MacAddress mac = adjacencies_.ports[i].macs.destination;
+        all.push_back({{port_at(i), *port.peer},
+                       mac.is_station() ? std::optional(mac) : std::nullopt,
+                       "peer",
+                       port.peer_mac.has_value()});
+    }
+    for (const auto& [host, record] : records_) {
+        if (config_->port(host.port).peer == host.address) continue;
+        const auto known = adjacencies_.hosts.find(host);
+        all.push_back(
+            {host, known == adjacencies_.hosts.end() ? std::nullopt : std::optional(known->second),
+             record.is_pinned ? "gateway" : "host"});
+    }
+    return all;
+}
+
 // RFC 826: a sender that is known is updated; one that asks for us is added.
 void Neighbours::receive(PortId port, const Resolution& message, Time now) {
-    const PortConfig& settings = config_.port(port);
+    const PortConfig& settings = config_->port(port);
     const bool asks_for_us =
         message.is_question && settings.address_towards(message.target) == message.target;
     const std::optional<IpAddress> own = settings.address_towards(message.sender);
@@ -93,7 +152,7 @@ void Neighbours::ask(const Host& host, Record& record, Time now) {
     record.next_question = now + question_interval;
     next_question_ = std::min(next_question_, record.next_question);
     // A route may lead a foreign prefix onto a LAN; any address of the family then does.
-    const PortConfig& port = config_.port(host.port);
+    const PortConfig& port = config_->port(host.port);
     const auto of_family = std::ranges::find_if(port.addresses, [&](const Prefix& own) {
         return own.address.family == host.address.family;
     });
@@ -103,7 +162,7 @@ void Neighbours::ask(const Host& host, Record& record, Time now) {
 }
 
 void Neighbours::ask_again(PortId port, Time now) {
-    const std::optional<IpAddress>& peer = config_.port(port).peer;
+    const std::optional<IpAddress>& peer = config_->port(port).peer;
     const auto record = peer ? records_.find({port, *peer}) : records_.end();
     if (record != records_.end()) ask(record->first, record->second, now);
 }

@@ -22,6 +22,21 @@ public:
     Neighbours(const RouterConfig& config, const std::vector<MacAddress>& device_macs,
                Outgoing& out);
 
+    /// Starts asking for gateways that the next file has. Returns whether each has answered, or had
+    /// its chance.
+    bool expect(std::span<const Host> gateways);
+    /// For a file with the same ports, which outlives this or the next call.
+    void reconfigure(const RouterConfig& config);
+
+    struct Known {
+        Host host;
+        std::optional<MacAddress> mac;
+        /// "peer", "gateway" or "host".
+        std::string_view kind;
+        bool is_fixed = false;
+    };
+    std::vector<Known> list() const;
+
     void receive(PortId port, const Resolution& message, Time now);
     /// Sends an IP packet to a host, once that has answered.
     void send_when_resolved(const Host& host, ByteView packet, Time now);
@@ -43,12 +58,14 @@ private:
         std::vector<Bytes> held{};
     };
 
+    void set_pinned(Record& record, bool is_pinned);
+    void announce(PortId port, IpAddress own);
     void learn(const Host& host, MacAddress mac, Time now);
     void ask(const Host& host, Record& record, Time now);
     void send_to(const Host& host, MacAddress mac, ByteView packet);
     MacAddress own_mac(PortId port) const { return adjacencies_.ports[index(port)].own(); }
 
-    const RouterConfig& config_;
+    const RouterConfig* config_;
     Outgoing& out_;
     std::map<Host, Record> records_;
     std::size_t unresolved_hosts_ = 0;

@@ -136,4 +136,14 @@ Bytes make_announcement(MacAddress own_mac, IpAddress own) {
                           {multicast_mac(all_nodes), own_mac}, own, all_nodes, own);
 }
 
+IpAddress sample_source(Family family) {
+    return parse_address(family == Family::ipv4 ? "198.18.0.1" : "2001:2::1");
+}
+
+Bytes make_sample_frame(IpAddress destination, std::uint8_t ttl) {
+    constexpr std::uint16_t discard_port = 9;
+    const IpFields ip{sample_source(destination.family), destination, IpProtocol::udp, ttl};
+    return make_frame({}, ether_type_of(ip.family()), make_udp_packet(ip, 0, discard_port, {}));
+}
+
 }  // namespace pcycle

@@ -27,4 +27,9 @@ Bytes make_announcement(MacAddress own_mac, IpAddress own);
 /// An Ethernet header in front of `payload`.
 Bytes make_frame(MacPair macs, EtherType type, ByteView payload);
 
+/// One of the addresses that are set aside for tests (RFC 2544, RFC 5180).
+IpAddress sample_source(Family family);
+/// An empty UDP datagram from there, to find out where packets go. Its MAC addresses are zero.
+Bytes make_sample_frame(IpAddress destination, std::uint8_t ttl);
+
 }  // namespace pcycle

@@ -11,11 +11,6 @@ constexpr std::size_t most_notice_bytes = 448;
 /// More are not kept: the neighbour asks again.
 constexpr std::size_t most_receipts = 2 * limits::routers;
 
-Health health_of(PortState state) {
-    if (state.is_up()) return Health::up;
-    return state.is_dead() ? Health::dead : Health::reserve;
-}
-
 }  // namespace
 
 Flooding::Flooding(const Topology& topology)
@@ -34,6 +29,45 @@ Flooding::Flooding(const Topology& topology)
     }
 }
 
+Flooding::Flooding(const Topology& topology, const Flooding& earlier) : Flooding(topology) {
+    for (RouterId origin = 0; origin < keys_.size(); ++origin) {
+        if (const auto known = earlier.by_key_.find(keys_[origin]); known != earlier.by_key_.end())
+            adopt(origin, earlier.bulletins_[known->second]);
+    }
+    for (Neighbour& neighbour : neighbours_) {
+        neighbour.unsent.clear();
+        const auto same = std::ranges::find(earlier.neighbours_, neighbour.port, &Neighbour::port);
+        if (same == earlier.neighbours_.end()) continue;
+        neighbour.has_spoken = same->has_spoken;
+        neighbour.sending = same->sending;
+        neighbour.receiving = same->receiving;
+        for (const std::set<RouterId>* owed : {&same->unsent, &same->unconfirmed}) {
+            for (const RouterId origin : *owed) {
+                if (const auto known = by_key_.find(earlier.keys_[origin]); known != by_key_.end())
+                    neighbour.unsent.insert(known->second);
+            }
+        }
+    }
+    highest_own_ = earlier.highest_own_;
+    owes_bulletin_ = earlier.owes_bulletin_;
+    silent_until_ = earlier.silent_until_;
+    originating_ = earlier.originating_;
+    statistics_ = earlier.statistics_;
+}
+
+bool Flooding::has_heard(PortId port) const {
+    const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
+    return neighbour != neighbours_.end() && neighbour->has_spoken;
+}
+
+bool Flooding::is_drained_by_peer(PortId port) const {
+    const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
+    if (neighbour == neighbours_.end()) return false;
+    const Trouble drained{topology_.port_label(opposite(neighbour->arc)), Health::reserve, true};
+    return std::ranges::count(bulletins_[topology_.graph.head(neighbour->arc)].troubles, drained) !=
+           0;
+}
+
 Flooding::Reception Flooding::receive(PortId port, ByteView payload, Time now) {
     const auto from = std::ranges::find(neighbours_, port, &Neighbour::port);
     if (from == neighbours_.end()) return Reception::unexpected;
@@ -41,6 +75,7 @@ Flooding::Reception Flooding::receive(PortId port, ByteView payload, Time now) {
     std::optional<NoticeMessage> message = decode_notices(payload);
     if (!message) return Reception::malformed;
     ++statistics_.received;
+    from->has_spoken = true;
     from->retry_interval = first_retry;
     for (Notice& notice : message->notices) take(*from, std::move(notice));
     if (!message->digest || *message->digest == digest_) return Reception::taken;
@@ -100,12 +135,16 @@ void Flooding::follow_ports(const PortStates& states, Time now) {
     }
     Bulletin own{highest_own_ + 1};
     for (const Arc arc : topology_.graph.leaving(topology_.self)) {
-        if (health_[link_of(arc)] != Health::up)
-            own.troubles.push_back({topology_.port_label(arc), health_[link_of(arc)]});
+        const Health health = health_[link_of(arc)];
+        if (health == Health::up) continue;
+        const bool is_drained = health == Health::reserve &&
+                                states[*topology_.port_of(link_of(arc))].has(PortState::drained);
+        own.troubles.push_back({topology_.port_label(arc), health, is_drained});
     }
     std::ranges::sort(own.troubles);
-    const bool has_failed = std::ranges::any_of(
-        neighbours_, [&](const Neighbour& each) { return states[each.port].failures() != 0; });
+    const bool has_failed = std::ranges::any_of(neighbours_, [&](const Neighbour& each) {
+        return states[each.port].failures() != 0 || states[each.port].has(PortState::drained);
+    });
     silent_until_ =
         std::min(silent_until_,
                  own.troubles.empty() || has_failed || owes_bulletin_ ? now : now + start_up_time);

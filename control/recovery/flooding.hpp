@@ -9,11 +9,16 @@
 #include <set>
 #include <unordered_map>
 
-#include "control/host/rate_limit.hpp"
 #include "control/recovery/notice.hpp"
+#include "dataplane/rate_limit.hpp"
 #include "dataplane/tables/port_states.hpp"
 
 namespace pcycle {
+
+inline Health health_of(PortState state) {
+    if (state.is_up()) return Health::up;
+    return state.is_dead() ? Health::dead : Health::reserve;
+}
 
 class Flooding {
 public:
@@ -36,6 +41,8 @@ public:
 
     /// The topology outlives it.
     explicit Flooding(const Topology& topology);
+    /// Goes on where `earlier` was, on another map.
+    Flooding(const Topology& topology, const Flooding& earlier);
 
     Reception receive(PortId port, ByteView payload, Time now);
     /// Follows the router's own ports, and returns what is due to be sent.
@@ -44,6 +51,11 @@ public:
     /// By link: for the router's own, what its ports say; for the others, the worse of what their
     /// two ends have said. A router that has said nothing is taken to be well.
     const std::vector<Health>& health() const { return health_; }
+    /// Whether the router at the far end takes part in flooding; and whether it has drained the
+    /// link.
+    bool has_heard(PortId port) const;
+    bool is_drained_by_peer(PortId port) const;
+
     /// Whether the router has said all that it has to, and its neighbours have confirmed it.
     bool is_quiet() const;
     const Statistics& statistics() const { return statistics_; }
@@ -52,6 +64,7 @@ private:
     struct Neighbour {
         PortId port;
         Arc arc;
+        bool has_spoken = false;
         /// By origin.
         std::set<RouterId> unsent{};
         std::set<RouterId> unconfirmed{};

@@ -1,5 +1,10 @@
 #include "control/recovery/notice.hpp"
 
+#include <nettle/hmac.h>
+#include <nettle/memops.h>
+
+#include <algorithm>
+
 #include "control/host/resolution.hpp"
 
 namespace pcycle {
@@ -8,6 +13,7 @@ namespace {
 constexpr std::uint8_t notice_version = 1;
 constexpr std::uint8_t has_digest = 1;
 constexpr std::uint8_t receipt_flag = 1;
+constexpr unsigned drained_code = 3;
 /// Network control (RFC 4594).
 constexpr std::uint8_t notice_class = 0xc0;
 
@@ -40,8 +46,10 @@ void append_notice(Bytes& to, const Notice& notice) {
                                      notice.is_receipt ? receipt_flag : std::uint8_t{0},
                                      static_cast<std::uint8_t>(troubles.size())}));
     for (const Trouble& trouble : troubles) {
-        append(to, bytes_of(Be16(static_cast<std::uint16_t>(
-                       number(trouble.port_label) << 2 | static_cast<unsigned>(trouble.health)))));
+        append(to,
+               bytes_of(Be16(static_cast<std::uint16_t>(
+                   number(trouble.port_label) << 2 |
+                   (trouble.is_drained ? drained_code : static_cast<unsigned>(trouble.health))))));
     }
 }
 
@@ -58,14 +66,32 @@ std::optional<Notice> take_notice(ByteView& rest) {
     for (rest = rest.subspan(sizeof *header); troubles.size() < header->count;
          rest = rest.subspan(sizeof(Be16))) {
         const unsigned word = header_at<Be16>(rest.data());
-        const Trouble trouble{Label{word >> 2}, static_cast<Health>(word & 3)};
-        if (trouble.health == Health::up || trouble.health > Health::dead ||
+        const bool is_drained = (word & 3) == drained_code;
+        const Trouble trouble{Label{word >> 2},
+                              is_drained ? Health::reserve : static_cast<Health>(word & 3),
+                              is_drained};
+        if (trouble.health == Health::up ||
             (!troubles.empty() && trouble.port_label <= troubles.back().port_label)) {
             return std::nullopt;
         }
         troubles.push_back(trouble);
     }
     return notice;
+}
+
+struct Signature {
+    std::uint8_t key_id;
+    std::array<std::uint8_t, SHA256_DIGEST_SIZE> code;
+};
+
+Signature sign(const Key& key, const IpFields& ip, ByteView message) {
+    hmac_sha256_ctx context{};
+    Signature signature{key.id, {}};
+    hmac_sha256_set_key(&context, key.secret.size(), key.secret.data());
+    for (const ByteView part : {ip.source.octets(), ip.destination.octets(), message})
+        hmac_sha256_update(&context, part.size(), part.data());
+    hmac_sha256_digest(&context, signature.code.size(), signature.code.data());
+    return signature;
 }
 
 }  // namespace
@@ -110,21 +136,29 @@ std::optional<NoticeMessage> decode_notices(ByteView payload) {
     return payload.empty() ? std::optional(std::move(message)) : std::nullopt;
 }
 
-Bytes frame_notices(const PortConfig& port, MacPair macs, ByteView payload) {
+Bytes frame_notices(const PortConfig& port, const Keys& keys, MacPair macs, ByteView payload) {
     const IpFields ip{*port.address_towards(*port.peer), *port.peer, IpProtocol::udp, 255,
                       notice_class};
-    const std::size_t header_size = ip_header_size(ip.family());
-    Bytes packet(header_size + sizeof(UdpHeader));
-    append(packet, payload);
-    write_ip_header(packet.data(), ip, packet.size() - header_size);
-    write_udp_header(std::span(packet).subspan(header_size), ip, notice_port, notice_port);
-    return make_frame(macs, ether_type_of(ip.family()), packet);
+    Bytes message(payload.begin(), payload.end());
+    if (!keys.empty()) append(message, bytes_of(sign(keys.front(), ip, payload)));
+    return make_frame(macs, ether_type_of(ip.family()),
+                      make_udp_packet(ip, notice_port, notice_port, message));
 }
 
-std::optional<ByteView> unframe_notices(const PortConfig& port, ByteView packet) {
+std::optional<ByteView> unframe_notices(const PortConfig& port, const Keys& keys, ByteView packet) {
     const std::optional<IpPacket> ip = parse_ip(packet);
     if (!ip || ip->ttl != 255 || ip->source != port.peer) return std::nullopt;
-    return udp_payload(*ip);
+    const std::optional<ByteView> payload = udp_payload(*ip);
+    if (!payload || keys.empty()) return payload;
+
+    if (payload->size() <= sizeof(Signature)) return std::nullopt;
+    const ByteView message = payload->first(payload->size() - sizeof(Signature));
+    const ByteView signature = payload->subspan(message.size());
+    const auto key = std::ranges::find(keys, signature[0], &Key::id);
+    if (key == keys.end()) return std::nullopt;
+    const Signature right = sign(*key, *ip, message);
+    return memeql_sec(&right, signature.data(), sizeof right) != 0 ? std::optional(message)
+                                                                   : std::nullopt;
 }
 
 }  // namespace pcycle

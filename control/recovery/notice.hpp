@@ -3,12 +3,16 @@
 //
 //   message   version (1) | flags (1) | notices (2) | digest (8) | the notices
 //   notice    origin (8) | sequence (8) | flags (1) | troubles (1) | the troubles
-//   trouble   port label (14 bits) | health (2 bits)
+//   trouble   port label (14 bits) | state (2 bits: 1 in reserve, 2 dead, 3 drained)
+//
+// Between neighbours with keys, a key's id (1) and an HMAC-SHA-256 (32) follow the message. That
+// covers both IP addresses too. A replay does no harm, since an old notice loses to a newer one.
 //
 // A notice lists all of its origin's links that are not up, so a later one says all that an earlier
 // one did, and a repair is a notice that lists less.
 #pragma once
 
+#include "config/keys.hpp"
 #include "control/recovery/topology.hpp"
 #include "dataplane/wire/ip.hpp"
 
@@ -17,6 +21,8 @@ namespace pcycle {
 struct Trouble {
     Label port_label{};
     Health health{};
+    /// It is in reserve by the operator's wish, which the far end follows.
+    bool is_drained = false;
 
     auto operator<=>(const Trouble&) const = default;
 };
@@ -58,8 +64,8 @@ Bytes encode(const NoticeMessage& message);
 std::optional<NoticeMessage> decode_notices(ByteView payload);
 
 /// A whole frame to the port's peer.
-Bytes frame_notices(const PortConfig& port, MacPair macs, ByteView payload);
-/// The payload of an IP packet that came by the port, if it is from the peer and intact.
-std::optional<ByteView> unframe_notices(const PortConfig& port, ByteView packet);
+Bytes frame_notices(const PortConfig& port, const Keys& keys, MacPair macs, ByteView payload);
+/// The payload of an IP packet that came by the port, if it is from the peer, intact and authentic.
+std::optional<ByteView> unframe_notices(const PortConfig& port, const Keys& keys, ByteView packet);
 
 }  // namespace pcycle

@@ -41,8 +41,32 @@ Rerouter::Rerouter(const RouterConfig& config, const Topology& topology, Install
 bool Rerouter::update(const std::vector<Health>& health, Time now) {
     const bool has_news = health != health_;
     health_ = health;
-    if (!note_returned_traffic(now) && !has_news) return false;
+    return (note_returned_traffic(now) || has_news) && decide_all();
+}
 
+ForwardingTables Rerouter::tables_if(const std::vector<Health>& health) const {
+    Rerouter copy = *this;
+    copy.health_ = health;
+    copy.decide_all();
+    return copy.tables_;
+}
+
+std::optional<SourceRoute> Rerouter::route_to(RouterId router) {
+    const Graph& graph = topology_.graph;
+    for (const Health worst : {Health::up, Health::reserve}) {
+        const std::optional<Path> path =
+            path_to_cheapest(graph, tree_without(worst, {}, {}), {&router, 1});
+        if (!path || path->empty()) continue;
+        const auto cost = [&](Arc arc) {
+            return health_[link_of(arc)] <= worst ? graph.cost(arc) : impassable;
+        };
+        return source_router_.spell(*path, cost, limits::label_stack);
+    }
+    return std::nullopt;
+}
+
+/// Returns whether the tables have changed.
+bool Rerouter::decide_all() {
     trees_.clear();
     booked_.clear();
     bool has_changed = false;
@@ -58,7 +82,6 @@ bool Rerouter::update(const std::vector<Health>& health, Time now) {
         carry_out(planned_.steered[i], decisions_[i], pool);
     if (pool == tables_) return false;
     static_cast<ActionPool&>(tables_) = std::move(pool);
-    ++tables_.version;
     return true;
 }
 
@@ -161,7 +184,23 @@ Backup Rerouter::find_route(const NextHop& next, Health worst, bool is_standby) 
             needed = 0;
         }
     }
-    backup.route = source_router_.spell(*path, cost, limits::label_stack - next.out.size());
+    const std::size_t most_labels = limits::label_stack - next.out.size();
+    backup.route = source_router_.spell(*path, cost, most_labels);
+    if (!backup.route) {
+        // Any path is better than none, and the one with the fewest hops is the likeliest to fit.
+        avoided.reset();
+        const double wanted = std::exchange(needed, 0);
+        const ArcCost hop = [&](Arc arc) {
+            return cost(opposite(arc)) == impassable ? impassable : 1;
+        };
+        backup.route = source_router_.spell(
+            *path_to_cheapest(graph, tree_towards(graph, topology_.self, hop), merges), cost,
+            most_labels);
+        needed = wanted;
+        backup.is_over_capacity |=
+            backup.route && std::ranges::any_of(backup.route->path,
+                                                [&](Arc arc) { return cost(arc) == impassable; });
+    }
     backup.is_too_long = !backup.route;
     if (backup.route && lsp.recovery == Recovery::least_cost) {
         for (const Arc arc : backup.route->path) booked_[arc] += lsp.rate;

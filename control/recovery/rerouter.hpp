@@ -55,6 +55,11 @@ public:
     /// Returns whether `tables` has changed.
     bool update(const std::vector<Health>& health, Time now);
 
+    /// The tables that it would come to if that were the health of the links.
+    ForwardingTables tables_if(const std::vector<Health>& health) const;
+    /// A way to another router, for the router's own packets.
+    std::optional<SourceRoute> route_to(RouterId router);
+
     const ForwardingTables& tables() const { return tables_; }
     bool is_as_planned() const {
         return static_cast<const ActionPool&>(tables_) == planned_.tables;
@@ -65,6 +70,7 @@ public:
 
 private:
     bool note_returned_traffic(Time now);
+    bool decide_all();
     bool is_at_least(std::span<const LinkId> links, Health worst) const;
     Decision decide(std::size_t position);
     Backup find_backup(const NextHop& next, Health worst, bool is_standby);

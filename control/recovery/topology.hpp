@@ -27,7 +27,7 @@ public:
     /// A walk from this router.
     Path path_of(std::span<const LinkId> links) const;
     /// "A-B".
-    std::string link_name(LinkId link) const;
+    std::string link_name(LinkId id) const;
 
     const std::shared_ptr<const NetworkMap> map;
     const Graph graph;

@@ -39,6 +39,7 @@ enum class Drop : std::uint8_t {
     bad_notice,
     duplicate,
     hitless_full,
+    rate_limited,
 };
 
 inline constexpr std::array drop_names = std::to_array<std::string_view>({
@@ -47,9 +48,9 @@ inline constexpr std::array drop_names = std::to_array<std::string_view>({
     "martian",      "no_route",        "ttl_expired",    "too_big",           "port_dead",
     "no_headroom",  "no_buffer",       "transmit_full",  "control_busy",      "unexpected_bfd",
     "bad_bfd",      "host_unresolved", "not_served",     "unexpected_notice", "bad_notice",
-    "duplicate",    "hitless_full",
+    "duplicate",    "hitless_full",    "rate_limited",
 });
-static_assert(drop_names.size() == static_cast<std::size_t>(Drop::hitless_full) + 1);
+static_assert(drop_names.size() == static_cast<std::size_t>(Drop::rate_limited) + 1);
 
 constexpr std::string_view name_of(Drop drop) { return drop_names[static_cast<std::size_t>(drop)]; }
 

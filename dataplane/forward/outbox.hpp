@@ -3,10 +3,12 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "config/address.hpp"
+#include "dataplane/forward/counters.hpp"
 #include "dataplane/tables/action.hpp"
 
 struct rte_mbuf;
@@ -28,6 +30,8 @@ struct Punt {
         no_route,
         unresolved,
         notice,
+        /// LSP ping: a request that ends here, or a reply.
+        echo,
         /// For the worker that owns the packet's hitless LSP.
         handover,
     };
@@ -49,6 +53,11 @@ struct Punt {
     IpAddress next_hop{};
 };
 
+inline constexpr auto punt_names =
+    std::to_array<std::string_view>({"arp", "local", "bfd", "ttl_expired", "too_big", "no_route",
+                                     "unresolved", "notice", "lsp_ping", "handover"});
+static_assert(punt_names.size() == static_cast<std::size_t>(Punt::Reason::handover) + 1);
+
 template <typename Item>
 class BoundedList {
 public:
@@ -68,6 +77,19 @@ struct Split {
     std::uint8_t choices = 0;
 };
 
+/// What became of one frame.
+struct Fate {
+    enum class Kind : std::uint8_t { sent, dropped, punted, held };
+
+    Kind kind = Kind::held;
+    /// Each of these is for its kind alone.
+    PortId port{};
+    Drop drop{};
+    Punt::Reason reason{};
+    /// More than one if it was fragmented.
+    std::uint8_t frames = 0;
+};
+
 struct Outbox {
     explicit Outbox(std::size_t ports) : to_port(ports) {}
 
@@ -82,6 +104,22 @@ struct Outbox {
         spent.clear();
         punts.clear();
         wakes_control = false;
+        last_drop.reset();
+    }
+
+    /// After a burst of one frame.
+    Fate fate() {
+        if (!ports_used.empty()) {
+            const PortId port = ports_used.items()[0];
+            return {.kind = Fate::Kind::sent,
+                    .port = port,
+                    .frames = static_cast<std::uint8_t>(to_port[index(port)].items().size())};
+        }
+        if (last_drop) return {.kind = Fate::Kind::dropped, .drop = *last_drop};
+        if (punts.empty()) return {};
+        return {.kind = Fate::Kind::punted,
+                .port = punts.items()[0].port,
+                .reason = punts.items()[0].reason};
     }
 
     std::vector<BoundedList<rte_mbuf*>> to_port;
@@ -93,6 +131,7 @@ struct Outbox {
     bool wakes_control = false;
     /// Lets the verifier try flows until it has seen every arc of a split.
     Split last_split;
+    std::optional<Drop> last_drop;
 };
 
 }  // namespace pcycle

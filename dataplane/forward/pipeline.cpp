@@ -321,12 +321,14 @@ private:
             return forward_with_duties(labelled, top, entry, action);
         if (action.verb == Verb::put_in_order && top.ttl() > 0)
             return leave_hitless(labelled, top, action);
+        if (top.ttl() <= 1 && take_echo_request(labelled, true)) return;
         refuse_label(labelled, action.verb);
     }
 
     [[gnu::always_inline]] void forward_with_duties(Packet labelled, StackEntry top, Entry entry,
                                                     const Action& action) const {
-        if (action.turns && !lookups_.lsps[action.lsp]->came_back.exchange(true))
+        if (action.turns && !pipeline_.is_dry_run &&
+            !lookups_.lsps[action.lsp]->came_back.exchange(true))
             pipeline_.outbox.wakes_control = true;
         if (action.keeps && pipeline_.hitless != nullptr && origin_ != Origin::history) {
             const bool is_working = pipeline_.states[action.working.port].is_up();
@@ -372,8 +374,11 @@ private:
         if (labelled.size() < StackEntry::size + ControlWord::size) [[unlikely]]
             return drop(labelled.frame, Drop::truncated);
         const std::uint32_t number = header_at<Be32>(labelled.header + StackEntry::size);
-        if (!top.is_bottom() || number > ControlWord::number_bits) [[unlikely]]
+        if (!top.is_bottom() || number > ControlWord::number_bits) [[unlikely]] {
+            if (top.is_bottom() && take_echo_request(labelled.after(StackEntry::size), false))
+                return;
             return drop(labelled.frame, Drop::unknown_payload);
+        }
         LspState& lsp = *lookups_.lsps[action.lsp];
         if (hand_over(labelled, lsp)) return;
         const Packet packet = labelled.after(StackEntry::size + ControlWord::size);
@@ -395,6 +400,7 @@ private:
 
     [[gnu::noinline]] void drop(rte_mbuf* frame, Drop reason) const {
         pipeline_.counters[reason].add();
+        pipeline_.outbox.last_drop = reason;
         pipeline_.outbox.spent.push(frame);
     }
 
@@ -412,6 +418,7 @@ private:
                                   bool labelled = false, std::uint32_t room = 0) const {
         if (origin_ >= Origin::self) return drop(packet.frame, drop_reason);
         pipeline_.counters[drop_reason].add();
+        pipeline_.outbox.last_drop = drop_reason;
         const bool on_cycle =
             labelled &&
             actions_[lookups_.labels.find(StackEntry::read(packet.header).label()).action()].verb ==
@@ -430,17 +437,34 @@ private:
         report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired, true);
     }
 
+    /// Punts the packet if it is an LSP ping, which only a router may send (RFC 8029 section 4.4).
+    [[gnu::noinline]] bool take_echo_request(Packet packet, bool labelled) const {
+        if (origin_ != Origin::router_link) return false;
+        const std::size_t labels =
+            labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;
+        const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
+        if (!ip || udp_port_of(*ip) != echo_port || !is_echo_destination(ip->destination))
+            return false;
+        pipeline_.outbox.punts.push(
+            {packet.frame, Punt::Reason::echo, port_, labelled, false, packet.offset()});
+        return true;
+    }
+
     /// For an IP packet that is not to be forwarded.
     [[gnu::noinline]] void keep(Packet packet, Verb verb) const {
-        if (verb == Verb::refuse) return drop(packet.frame, Drop::martian);
+        if (verb == Verb::refuse) {
+            if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
+            return;
+        }
         if (verb == Verb::no_entry) return report(packet, Drop::no_route, Punt::Reason::no_route);
         if (origin_ == Origin::self) return drop(packet.frame, Drop::not_served);
+
         const std::optional<IpPacket> ip = parse_ip(packet.bytes());
-        const bool is_udp = ip && ip->protocol == IpProtocol::udp && !ip->is_fragment;
-        const auto* udp = is_udp ? header_in<UdpHeader>(ip->payload) : nullptr;
-        const bool is_bfd = udp != nullptr && udp->destination_port == bfd_port;
-        if (!is_bfd && (udp == nullptr || udp->destination_port != notice_port))
-            return punt(packet, Punt::Reason::local);
+        const std::uint16_t service = ip ? udp_port_of(*ip) : 0;
+        if (service == echo_port && origin_ == Origin::router_link)
+            return punt(packet, Punt::Reason::echo);
+        const bool is_bfd = service == bfd_port;
+        if (!is_bfd && service != notice_port) return punt(packet, Punt::Reason::local);
         if (origin_ != Origin::router_link || packet.offset() != sizeof(EthernetHeader))
             return drop(packet.frame, is_bfd ? Drop::unexpected_bfd : Drop::unexpected_notice);
         punt(packet, is_bfd ? Punt::Reason::bfd : Punt::Reason::notice);

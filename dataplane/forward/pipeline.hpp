@@ -26,6 +26,8 @@ struct Pipeline {
     rte_mempool* pool = nullptr;
     /// Without it, hitless packets are framed and unframed, but not kept, counted or ordered.
     Hitless* hitless = nullptr;
+    /// The packet is only imagined, and must not turn an LSP.
+    bool is_dry_run = false;
 
     /// For at most `burst_size` frames; the outbox must be emptied before the next call.
     void receive(PortId port, std::span<rte_mbuf*> frames) const;

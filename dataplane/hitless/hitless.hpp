@@ -31,7 +31,8 @@ struct HitlessBuffers {
     /// to be resent.
     Duration patience() const { return 2 * keep_time.load(std::memory_order_relaxed); }
 
-    const Duration margin;
+    /// The control thread's.
+    Duration margin;
     const Duration tolerance;
     std::atomic<Duration> keep_time;
     std::deque<Part> parts;

@@ -19,6 +19,10 @@ Orderer::Orderer(std::size_t bytes)
       nodes_(&arena_),
       index_(&nodes_) {}
 
+std::size_t Orderer::bytes_reserved() const {
+    return ring_.capacity() + most_held_ * index_bytes_per_packet;
+}
+
 bool Orderer::holds_any_of(LspState& lsp) const {
     const auto first = index_.lower_bound({&lsp, 0});
     return first != index_.end() && first->first.first == &lsp;

@@ -44,6 +44,8 @@ public:
                         const Deliver& deliver);
 
     std::size_t capacity() const { return ring_.capacity(); }
+    /// The buffer and its index.
+    std::size_t bytes_reserved() const;
 
 private:
     struct Record {

@@ -49,6 +49,8 @@ public:
     virtual std::map<std::string, std::uint64_t> counters() { return {}; }
     /// Called about once a second.
     virtual void maintain() {}
+    /// Tells it of the router's own addresses, when they change.
+    virtual void claim(std::span<const IpAddress> /*addresses*/) {}
 
     const DeviceTraits& traits() const { return traits_; }
 

@@ -11,6 +11,7 @@
 #include "config/limits.hpp"
 #include "dataplane/ports/ethdev_device.hpp"
 #include "dataplane/ports/packet_device.hpp"
+#include "dataplane/ports/pci_device.hpp"
 #include "dataplane/ports/tap_device.hpp"
 #include "dataplane/xdp/socket.hpp"
 #include "dataplane/xdp/xdp_device.hpp"
@@ -48,19 +49,12 @@ std::unique_ptr<Device> open_device(const DeviceRequest& request, ReceivePools& 
 
 void require_bound_for_dpdk(const DeviceRequest& request) {
     if (request.name.kind != DeviceName::Kind::pci) return;
-    const std::filesystem::path device = "/sys/bus/pci/devices/" + request.name.identifier;
-    std::error_code error;
-    if (!std::filesystem::exists(device, error)) {
+    const std::optional<PciDevice> device = PciDevice::find(request.name.identifier);
+    if (!device)
         refuse(request, "there is no such PCI device: dpdk-devbind.py --status lists them");
-    }
-    const std::string driver = std::filesystem::read_symlink(device / "driver", error).filename();
-    // NVIDIA's NICs stay with their kernel driver.
-    if (driver != "vfio-pci" && driver != "uio_pci_generic" && driver != "igb_uio" &&
-        !driver.starts_with("mlx")) {
+    if (!device->is_bound_for_dpdk())
         refuse(request,
-               fmt::format("it is bound to {}: run dpdk-devbind.py --bind=vfio-pci {}",
-                           driver.empty() ? "no driver" : driver, request.name.identifier));
-    }
+               fmt::format("it is bound to {}: run {}", device->driver, device->binding_command()));
 }
 
 }  // namespace
@@ -113,7 +107,8 @@ std::uint16_t own_mtu_of(const DeviceName& name) {
         name.kind == DeviceName::Kind::af_xdp ? XdpSocket::greatest_mtu : limits::greatest_mtu;
     try {
         return static_cast<std::uint16_t>(
-            std::clamp(KernelInterface(name.identifier).mtu(), limits::least_mtu, most));
+            std::clamp(KernelInterface(name.identifier, KernelInterface::Access::look).mtu(),
+                       limits::least_mtu, most));
     } catch (const InputError&) {
         return limits::default_mtu;  // Opening the device reports this, with the port's name.
     }

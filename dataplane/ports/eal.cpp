@@ -77,8 +77,9 @@ void allow_nothing_on_other_buses(std::vector<std::string>& arguments) {
 }
 
 std::vector<std::string> arguments_for(const EalOptions& options) {
-    std::vector<std::string> arguments{"pcycle", "--no-telemetry", "--log-level=warning",
-                                       main_thread_cpus(options.worker_cpus)};
+    std::vector<std::string> arguments{
+        "pcycle", options.has_telemetry ? "--telemetry" : "--no-telemetry", "--log-level=warning",
+        main_thread_cpus(options.worker_cpus)};
     bool has_pci = false;
     for (const DeviceName& device : options.devices) {
         if (device.kind != DeviceName::Kind::pci) continue;
@@ -124,7 +125,7 @@ WorkerThreadScope::WorkerThreadScope(std::optional<unsigned> cpu) {
 
 WorkerThreadScope::~WorkerThreadScope() { rte_thread_unregister(); }
 
-std::vector<unsigned> parse_cpu_list(std::string_view text) {
+std::vector<unsigned> parse_any_cpus(std::string_view text) {
     const auto refuse = [&] {
         throw InputError(
             fmt::format("{} is no list of CPUs: write it as 2 or 2,4-6, each once", quote(text)));
@@ -146,17 +147,23 @@ std::vector<unsigned> parse_cpu_list(std::string_view text) {
     do {
         const unsigned first = read_number();
         const unsigned last = skip('-') ? read_number() : first;
-        if (last < first) refuse();
+        if (last < first || last >= CPU_SETSIZE) refuse();
         for (unsigned cpu = first; cpu <= last; ++cpu) {
             if (std::ranges::count(cpus, cpu) != 0) refuse();
-            if (!can_run_on(cpu)) {
-                throw InputError(fmt::format("this process cannot run on CPU {}: choose among {}",
-                                             cpu, fmt::join(allowed_cpus(), ",")));
-            }
             cpus.push_back(cpu);
         }
     } while (skip(','));
     if (next != text.end()) refuse();
+    return cpus;
+}
+
+std::vector<unsigned> parse_cpu_list(std::string_view text) {
+    std::vector<unsigned> cpus = parse_any_cpus(text);
+    for (const unsigned cpu : cpus) {
+        if (!can_run_on(cpu))
+            throw InputError(fmt::format("this process cannot run on CPU {}: choose among {}", cpu,
+                                         fmt::join(allowed_cpus(), ",")));
+    }
     return cpus;
 }
 

@@ -19,6 +19,8 @@ struct EalOptions {
     std::vector<std::string> flags{};
     /// Workers' CPUs, which the calling thread and DPDK's helpers keep off if there are others.
     std::vector<unsigned> worker_cpus{};
+    /// Whether DPDK opens its telemetry socket.
+    bool has_telemetry = false;
 };
 
 class Eal {
@@ -43,7 +45,9 @@ public:
     ~WorkerThreadScope();
 };
 
-/// Reads "2", "2,4" or "2-5", and checks that this process may run there. Throws InputError.
+/// Reads "2", "2,4" or "2-5". Throws InputError.
+std::vector<unsigned> parse_any_cpus(std::string_view text);
+/// Also checks that this process may run there.
 std::vector<unsigned> parse_cpu_list(std::string_view text);
 
 }  // namespace pcycle

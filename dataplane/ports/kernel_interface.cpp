@@ -16,8 +16,10 @@
 namespace pcycle {
 
 // With protocol 0 the socket receives nothing.
-KernelInterface::KernelInterface(std::string name)
-    : name_(std::move(name)), socket_(socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0)) {
+KernelInterface::KernelInterface(std::string name, Access access)
+    : name_(std::move(name)),
+      socket_(access == Access::use ? socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0)
+                                    : socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0)) {
     if (!socket_) {
         throw InputError(
             fmt::format("cannot open a packet socket: {}: run as root", system_message(errno)));
@@ -82,6 +84,49 @@ unsigned KernelInterface::receive_queues() const {
     ethtool_channels channels{};
     channels.cmd = ETHTOOL_GCHANNELS;
     return query_ethtool(&channels) ? std::max(1U, channels.rx_count + channels.combined_count) : 1;
+}
+
+bool KernelInterface::is_veth() const {
+    ethtool_drvinfo info{};
+    info.cmd = ETHTOOL_GDRVINFO;
+    return query_ethtool(&info) && std::string_view(info.driver) == "veth";
+}
+
+/// It is a veth's first statistic. 0 for other interfaces.
+int KernelInterface::peer_index() const {
+    ethtool_drvinfo info{};
+    info.cmd = ETHTOOL_GDRVINFO;
+    if (!is_veth() || !query_ethtool(&info)) return 0;
+    std::vector<std::uint64_t> statistics(1 + info.n_stats);
+    const std::array<std::uint32_t, 2> header{ETHTOOL_GSTATS, info.n_stats};
+    std::memcpy(statistics.data(), header.data(), sizeof header);
+    return query_ethtool(statistics.data()) ? static_cast<int>(statistics.at(1)) : 0;
+}
+
+std::optional<KernelInterface> KernelInterface::peer() const {
+    std::array<char, IF_NAMESIZE> name{};
+    if (peer_index() == index_ ||
+        if_indextoname(static_cast<unsigned>(peer_index()), name.data()) == nullptr)
+        return std::nullopt;
+    try {
+        // The index may be one of another namespace.
+        KernelInterface other(name.data(), Access::look);
+        if (other.peer_index() == index_) return other;
+    } catch (const InputError&) {
+        // It is not even Ethernet.
+    }
+    return std::nullopt;
+}
+
+std::uint32_t KernelInterface::setting(std::uint32_t command) const {
+    ethtool_value value{command, 0};
+    return query_ethtool(&value) ? value.data : 0;
+}
+
+bool KernelInterface::sends_oversized() const { return setting(ETHTOOL_GTSO) != 0; }
+
+bool KernelInterface::merges_received() const {
+    return setting(ETHTOOL_GGRO) != 0 || (setting(ETHTOOL_GFLAGS) & ETH_FLAG_LRO) != 0;
 }
 
 void KernelInterface::accept(const std::vector<MacAddress>& macs, bool all_others) const {

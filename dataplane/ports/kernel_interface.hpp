@@ -15,8 +15,11 @@ namespace pcycle {
 
 class KernelInterface {
 public:
+    /// Only to look at it takes no privileges.
+    enum class Access : std::uint8_t { use, look };
+
     /// Throws InputError if there is none of that name, or no right to use it.
-    explicit KernelInterface(std::string name);
+    explicit KernelInterface(std::string name, Access access = Access::use);
 
     const std::string& name() const { return name_; }
     int index() const { return index_; }
@@ -27,6 +30,13 @@ public:
     /// Nothing if the interface has left this network namespace, or is gone.
     std::optional<bool> has_carrier() const;
     unsigned receive_queues() const;
+    bool is_veth() const;
+    /// The other end of a veth, if it is in this network namespace.
+    std::optional<KernelInterface> peer() const;
+    /// Whether the kernel sends frames above the MTU through it, and whether it merges what it
+    /// receives into such.
+    bool sends_oversized() const;
+    bool merges_received() const;
 
     /// Lets frames for these addresses, and all multicast, past the NIC's filter. The kernel undoes
     /// it when the process ends, in whatever way.
@@ -35,6 +45,8 @@ public:
 private:
     bool query(unsigned long request, ifreq& answer) const;
     bool query_ethtool(void* command) const;
+    std::uint32_t setting(std::uint32_t command) const;
+    int peer_index() const;
 
     std::string name_;
     FileDescriptor socket_;

@@ -21,6 +21,9 @@ struct PortState {
         unconfirmed = 1 << 3,
         /// The port failed, and has not been well for long enough since.
         waiting = 1 << 4,
+        /// The operator has taken it out of use: at this end, or at the other.
+        drained = 1 << 5,
+        drained_by_peer = 1 << 6,
     };
     static constexpr std::uint32_t deadly = silent | no_carrier | unresolved;
     static constexpr std::uint32_t reasons = 0xff;
@@ -56,6 +59,15 @@ public:
     /// For a reason that is no failure: the port will not wait once it is gone.
     void set(PortId port, PortState::Reason reason) { words_[index(port)] |= reason; }
     void clear(PortId port, std::uint32_t reasons) { words_[index(port)] &= ~reasons; }
+    void set_if(PortId port, PortState::Reason reason, bool holds) {
+        if ((*this)[port].has(reason) == holds) return;
+        holds ? set(port, reason) : clear(port, reason);
+    }
+
+    void copy(const PortStates& other) {
+        for (std::size_t i = 0; i < words_.size(); ++i) words_[i] = other.words_[i].load();
+    }
+
     /// Ends the wait, unless the port has failed again since it was `seen`.
     bool restore(PortId port, PortState seen) {
         return words_[index(port)].compare_exchange_strong(seen.word,

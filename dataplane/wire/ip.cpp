@@ -62,6 +62,18 @@ std::optional<IpPacket> parse_ip(ByteView bytes) {
     return parse_as<Ipv6Header>(bytes);
 }
 
+std::uint16_t udp_port_of(const IpPacket& packet) {
+    const auto* udp = header_in<UdpHeader>(packet.payload);
+    if (packet.protocol != IpProtocol::udp || packet.is_fragment || udp == nullptr) return 0;
+    return udp->destination_port;
+}
+
+bool is_echo_destination(IpAddress address) {
+    if (address.family == Family::ipv4) return address.bytes[0] == 127;
+    const std::uint64_t low = header_at<Be64>(&address.bytes[8]);
+    return load<std::uint64_t>(address.bytes.data()) == 0 && (low == 1 || low >> 24 == 0xffff7f);
+}
+
 std::optional<ByteView> udp_payload(const IpPacket& packet) {
     const auto* udp = header_in<UdpHeader>(packet.payload);
     if (udp == nullptr || udp->length < sizeof *udp || udp->length > packet.payload.size())
@@ -97,6 +109,16 @@ void write_udp_header(std::span<std::uint8_t> datagram, const IpFields& fields,
     auto& header = header_at<UdpHeader>(datagram.data());
     header = {source_port, destination_port, static_cast<std::uint16_t>(datagram.size()), 0};
     header.checksum = transport_checksum(fields, datagram);
+}
+
+Bytes make_udp_packet(const IpFields& fields, std::uint16_t source_port,
+                      std::uint16_t destination_port, ByteView payload) {
+    const std::size_t header_size = ip_header_size(fields.family());
+    Bytes packet(header_size + sizeof(UdpHeader));
+    append(packet, payload);
+    write_ip_header(packet.data(), fields, packet.size() - header_size);
+    write_udp_header(std::span(packet).subspan(header_size), fields, source_port, destination_port);
+    return packet;
 }
 
 void complete_offloaded_checksum(std::span<std::uint8_t> frame) {

@@ -100,6 +100,9 @@ inline constexpr std::uint16_t bfd_port = 3784;
 /// Our fault and repair notices. It is not assigned: RFC 6335 section 6 leaves it to private use.
 inline constexpr std::uint16_t notice_port = 49784;
 
+/// LSP ping (RFC 8029).
+inline constexpr std::uint16_t echo_port = 3503;
+
 constexpr std::size_t ip_header_size(Family family) {
     return family == Family::ipv4 ? sizeof(Ipv4Header) : sizeof(Ipv6Header);
 }
@@ -129,6 +132,12 @@ struct IpPacket : IpFields {
 /// Nothing, unless `bytes` start with a whole, well-formed packet of either family.
 std::optional<IpPacket> parse_ip(ByteView bytes);
 
+/// Where an unfragmented UDP datagram is going; 0 for any other packet.
+std::uint16_t udp_port_of(const IpPacket& packet);
+
+/// Whether it is one of the loopback addresses that LSP pings are sent to, so that none is routed.
+bool is_echo_destination(IpAddress address);
+
 /// What a whole UDP datagram carries, if its length and checksum are right.
 std::optional<ByteView> udp_payload(const IpPacket& packet);
 
@@ -139,6 +148,10 @@ std::uint8_t* write_ip_header(std::uint8_t* to, const IpFields& fields, std::siz
 /// Fills in the UDP header that starts `datagram`, whose payload is in place.
 void write_udp_header(std::span<std::uint8_t> datagram, const IpFields& fields,
                       std::uint16_t source_port, std::uint16_t destination_port);
+
+/// A whole IP packet.
+Bytes make_udp_packet(const IpFields& fields, std::uint16_t source_port,
+                      std::uint16_t destination_port, ByteView payload);
 
 /// Finishes a TCP or UDP checksum that a Linux sender left to a NIC, as it does on veth.
 void complete_offloaded_checksum(std::span<std::uint8_t> frame);

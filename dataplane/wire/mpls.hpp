@@ -5,6 +5,7 @@
 
 #include "config/identifiers.hpp"
 #include "dataplane/wire/bytes.hpp"
+#include "dataplane/wire/ethernet.hpp"
 
 namespace pcycle {
 
@@ -50,6 +51,28 @@ inline std::optional<std::size_t> stack_size(ByteView bytes) {
         if (StackEntry::read(&bytes[end - StackEntry::size]).is_bottom()) return end;
     }
     return std::nullopt;
+}
+
+/// The label stack of an Ethernet frame; empty if it has none, or no whole one.
+inline ByteView label_stack_of(ByteView frame) {
+    const auto* ethernet = header_in<EthernetHeader>(frame);
+    if (ethernet == nullptr || ethernet->type != EtherType::mpls) return {};
+    const ByteView rest = frame.subspan(sizeof *ethernet);
+    return rest.first(stack_size(rest).value_or(0));
+}
+
+inline LabelStack labels_in(ByteView stack) {
+    LabelStack labels;
+    for (; stack.size() >= StackEntry::size; stack = stack.subspan(StackEntry::size))
+        labels.push_back(StackEntry::read(stack.data()).label());
+    return labels;
+}
+
+inline Bytes stack_of(const LabelStack& labels, std::uint8_t ttl) {
+    Bytes stack(labels.size() * StackEntry::size);
+    for (std::size_t i = 0; i < labels.size(); ++i)
+        StackEntry::of(labels[i], ttl, i + 1 == labels.size()).write(&stack[i * StackEntry::size]);
+    return stack;
 }
 
 }  // namespace pcycle

@@ -133,6 +133,23 @@ void XdpFilter::follow_host_addresses() {
     host_addresses_ = std::move(*present);
 }
 
+void XdpFilter::set_router_addresses(std::span<const IpAddress> addresses) {
+    const std::set<IpAddress> earlier =
+        std::exchange(router_addresses_, {addresses.begin(), addresses.end()});
+    for (const IpAddress& address : earlier) {
+        const xdp_address key = key_of(address);
+        if (!router_addresses_.contains(address))
+            bpf_map__delete_elem(program_->maps.addresses, &key, sizeof key, 0);
+    }
+    for (const IpAddress& address : router_addresses_) {
+        host_addresses_.erase(address);
+        if (!put(program_->maps.addresses, key_of(address), XDP_OWNER_ROUTER))
+            spdlog::warn("the XDP program has no room for the router's address {}",
+                         to_string(address));
+    }
+    follow_host_addresses();
+}
+
 std::map<std::string, std::uint64_t> XdpFilter::counters() const {
     constexpr std::array<const char*, XDP_COUNTERS> names{"xdp_to_router", "xdp_to_kernel",
                                                           "xdp_no_socket"};

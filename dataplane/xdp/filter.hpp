@@ -21,6 +21,7 @@ public:
     void add_socket(unsigned queue, int socket);
     /// Tells the program which addresses the host has now.
     void follow_host_addresses();
+    void set_router_addresses(std::span<const IpAddress> addresses);
     std::map<std::string, std::uint64_t> counters() const;
 
 private:

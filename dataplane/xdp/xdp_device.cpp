@@ -34,6 +34,9 @@ public:
     }
     bool has_carrier() override { return interface_.has_carrier().value_or(false); }
     void maintain() override { filter_.follow_host_addresses(); }
+    void claim(std::span<const IpAddress> addresses) override {
+        filter_.set_router_addresses(addresses);
+    }
 
     std::map<std::string, std::uint64_t> counters() override {
         std::map<std::string, std::uint64_t> totals = filter_.counters();

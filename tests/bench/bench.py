@@ -9,6 +9,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from forwarding_bench import hitless, pipeline, throughput
+from load_bench import load
 from planner_bench import optimal, scale, verdict
 from rig import run_tester, spread, start_router
 from support.hosts import Lab
@@ -100,7 +101,7 @@ def second(lab):
     return all_met
 
 
-BY_DEFAULT = [throughput, hitless, pipeline, switchover, ring, second, optimal, scale]
+BY_DEFAULT = [throughput, hitless, pipeline, switchover, ring, second, load, optimal, scale]
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*BY_DEFAULT, soak)}
 
 

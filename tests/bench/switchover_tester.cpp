@@ -139,9 +139,11 @@ private:
         if (probe::take_burst(neighbour.device, on_stamp, on_other) < burst_size)
             neighbour.session.expire(now_);
         if (neighbour.is_cut || now_ < neighbour.session.next_send()) return;
-        rte_mbuf* frame = pool_.allocate(neighbour.envelope.frame_size());
+        std::array<std::uint8_t, bfd::packet_size> hello{};
+        bfd::write_packet(hello.data(), neighbour.session.packet_to_send(), 0);
+        rte_mbuf* frame = pool_.allocate(neighbour.envelope.frame_size(hello));
         if (frame == nullptr) return;
-        bfd::encode(contents_of(frame), neighbour.envelope, neighbour.session.packet_to_send());
+        bfd::encode(contents_of(frame), neighbour.envelope, hello);
         if (neighbour.device.transmit(0, {&frame, 1}) == 0) rte_pktmbuf_free(frame);
         neighbour.session.sent(now_);
     }

@@ -11,6 +11,8 @@ ADDRESSES = {"ipv4": ("198.19.0.1", "198.19.0.2", 30), "ipv6": ("2001:db8::1", "
 
 
 class Bird:
+    authentication = ""
+
     def __init__(self, host, folder, ours, theirs):
         self.host, self.folder, self.ours = host, folder, ours
         self.processes = []
@@ -20,7 +22,7 @@ class Bird:
             f"""router id 198.19.0.2;
             protocol device {{}}
             protocol bfd {{
-                interface "eth0" {{ interval {milliseconds} ms; multiplier 3; }};
+                interface "eth0" {{ interval {milliseconds} ms; multiplier 3; {self.authentication} }};
                 neighbor {self.ours} dev "eth0";
             }}"""
         )
@@ -134,3 +136,31 @@ def test_a_session_comes_up_changes_timers_finds_silence_and_survives_restarts(l
     daemon.process.stop(signal.SIGKILL)
     daemon = start_pcycled()
     wait_until_both_agree(900)
+
+
+@pytest.mark.parametrize("software", [Bird])
+@pytest.mark.parametrize(("our_type", "their_type"), [("keyed-sha1", "keyed sha1"), ("meticulous-sha1", "meticulous keyed sha1")])
+def test_an_authenticated_session_needs_the_same_secret(lab, software, our_type, their_type):
+    ours, theirs, length = ADDRESSES["ipv4"]
+    near, far = lab.host(), lab.host()
+    lab.link(near, "eth0", far, "eth0")
+    far.configure("eth0", f"{theirs}/{length}")
+    keys = lab.folder / "keys.json"
+    keys.write_text(json.dumps({"format": 1, "keys": [{"id": 3, "type": our_type, "secret": "sesame"}]}))
+    keys.chmod(0o600)
+    port = {"name": "p", "address": f"{ours}/{length}", "peer": theirs}
+    daemon = near.pcycled({"ports": [port]}, {"p": "af_packet:eth0"}, "--bfd-interval=200ms", "--keys", keys)
+    peer = software(far, lab.folder, ours, theirs)
+
+    peer.authentication = f'authentication {their_type}; password "other" {{ id 3; }};'
+    peer.start(200)
+    wait_for(lambda: daemon.session("p")["refused"]["authentication"] > 1, "the refusals")
+    assert daemon.session("p")["state"] == "down" and not peer.session()[0]
+
+    peer.authentication = peer.authentication.replace("other", "sesame")
+    peer.set_interval(200)
+    wait_for(lambda: peer.session() == (True, 600), "the peer")
+    before = daemon.session("p")
+    wait_for(lambda: daemon.session("p")["received"] > before["received"] + 20, "hellos")
+    after = daemon.session("p")
+    assert (after["state"], after["falls"], after["refused"]) == ("up", 0, before["refused"]) and peer.session()[0]

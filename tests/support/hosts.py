@@ -8,8 +8,9 @@ import signal
 import socket
 import subprocess
 import time
+from pathlib import Path
 
-from .programs import PATIENCE, PCYCLED, run, wait_for
+from .programs import PATIENCE, PCYCLE, PCYCLED, run, wait_for
 
 CLONE_NEWNET = 0x40000000
 ETH_P_ALL = 3
@@ -70,15 +71,37 @@ class Daemon:
         self.process = process
         self.socket_path = socket_path
 
-    def ask(self, **request):
-        with socket.socket(socket.AF_UNIX) as client:
-            client.connect(str(self.socket_path))  # With a time-out, it would not wait its turn.
-            client.settimeout(PATIENCE)
-            client.sendall(json.dumps(request).encode() + b"\n")
+    def connect(self):
+        client = socket.socket(socket.AF_UNIX)
+        client.connect(str(self.socket_path))  # With a time-out, it would not wait its turn.
+        client.settimeout(PATIENCE)
+        return client
+
+    def ask(self, upload=b"", **request):
+        with self.connect() as client:
+            client.sendall(json.dumps(request).encode() + b"\n" + upload)
             return json.load(client.makefile())
 
-    def show(self, what):
-        return self.ask(command="show", what=what)[what]
+    def show(self, what, **filters):
+        return self.ask(command="show", what=what, **filters)[what]
+
+    def apply(self, router, **options):
+        text = json.dumps({"format": 1, "router": "R", **router}).encode()
+        return self.ask(text, command="apply", bytes=len(text), **options)
+
+    def running_file(self):
+        return self.ask(command="fetch")
+
+    def pcycle(self, *arguments, **options):
+        return run(PCYCLE, *arguments, "--socket", self.socket_path, **options)
+
+    def pcycle_json(self, *arguments, **options):
+        return json.loads(self.pcycle(*arguments, "--json", **options).stdout)
+
+    def status(self, key):
+        """A line of the kernel's status of the process."""
+        lines = Path(f"/proc/{self.process.popen.pid}/status").read_text().splitlines()
+        return next(line.split()[1] for line in lines if line.startswith(key + ":"))
 
     def port(self, name):
         return next(port for port in self.show("ports") if port["name"] == name)
@@ -188,14 +211,19 @@ class Wire:
             lab.link(self.middle, side, host, name)
             self.middle.ip(f"link set {side} master bridge")
         self.middle.bring_up("bridge")
+        self.middle.run("nft", "table bridge cut { counter labelled {}; chain c { type filter hook forward priority 0; }; }")
 
     def cut(self, *from_sides):
         """Drops what comes from "near", from "far", or by default from both."""
-        rules = "".join(f"iifname {side} drop;" for side in from_sides or ("near", "far"))
-        self.middle.run("nft", f"table bridge cut {{ chain c {{ type filter hook forward priority 0; {rules} }}; }}")
+        rules = (f"iifname {side} {action}" for side in from_sides or ("near", "far") for action in ("ether type 0x8847 counter name labelled", "drop"))
+        self.middle.run("nft", ";".join(f"add rule bridge cut c {rule}" for rule in rules))
 
     def mend(self):
-        self.middle.run("nft", "delete table bridge cut")
+        self.middle.run("nft", "flush chain bridge cut c")
+
+    def labelled_frames_dropped(self):
+        listing = self.middle.run("nft", "--json", "list counter bridge cut labelled").stdout
+        return json.loads(listing)["nftables"][-1]["counter"]["packets"]
 
 
 class Lab:

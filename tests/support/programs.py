@@ -1,14 +1,17 @@
 """The built programs, and waiting for events."""
 
 import json
+import os
+import shutil
 import subprocess
 import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-BUILD = ROOT / "build"
+BUILD = ROOT / os.environ.get("PCYCLE_BUILD", "build")
 PCYCLE = BUILD / "pcycle"
 PCYCLED = BUILD / "pcycled"
+PROMTOOL = shutil.which("promtool") or ROOT / "build/prometheus/usr/bin/promtool"
 EXAMPLES = ROOT / "config/examples"
 DATA = ROOT.parent / "shared/data"
 

@@ -4,6 +4,7 @@ import struct
 
 OWN_MAC = {"west": "02:00:00:00:00:10", "east": "02:00:00:00:00:11", "south": "02:00:00:00:00:12"}
 PEER_MAC = {"west": "02:00:00:00:00:20", "east": "02:00:00:00:00:21", "south": "02:00:00:00:00:22"}
+NULL_DEVICES = {"west": "net_null0,no-rx=1", "east": "net_null1,no-rx=1"}
 
 
 def link_port(name, **more):

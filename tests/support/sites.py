@@ -8,11 +8,19 @@ from .programs import PCYCLE, run
 FAR_HOST = "198.18.2.2"
 
 
+def lettered(links):
+    """In "AB BC CA", each word is a link between two routers named by a letter."""
+    routers = {name: {} for name in sorted(set(links) - {" "})}
+    routers.update(A={"lan": "198.18.1.1/24"}, B={"lan": "198.18.2.1/24"})
+    return {"routers": routers, "links": [{"ends": list(word)} for word in links.split()]}
+
+
 class Site:
-    def __init__(self, lab, network, *plan_flags, daemon_flags=()):
+    def __init__(self, lab, network, *plan_flags, daemon_flags=(), keeps_state=False, waits=True):
         self.lab = lab
         self.network = network
         self.daemon_flags = daemon_flags
+        self.keeps_state = keeps_state
         self.network_path = lab.folder / "net.yaml"
         self.network_path.write_text(json.dumps(network))
         self.plan = lab.folder / "plan"
@@ -30,17 +38,29 @@ class Site:
         self.routers = {}
         for name in self.at:
             self.start(name)
-        self.wait_until_up()
+        if waits:
+            self.wait_until_up()
 
     def start(self, name):
         path = self.plan / f"routers/{name}.json"
         ports = {port["name"]: f"af_packet:to-{port['name']}" for port in json.loads(path.read_text())["ports"]}
         flags = ("--bfd-interval=200ms", "--wait-to-restore=100ms", *self.daemon_flags)
+        if self.keeps_state:
+            flags += ("--state", self.lab.folder / f"state-{name}")
         self.routers[name] = self.at[name].pcycled(path, ports, *flags)
 
     def wait_until_up(self):
         for router in self.routers.values():
             router.wait_until_up()
+
+    def falls(self):
+        return sum(session["falls"] for router in self.routers.values() for session in router.show("bfd"))
+
+    def replan(self, network, *flags, earlier=None):
+        path = self.lab.new_path("yaml")
+        path.write_text(json.dumps(network))
+        run(PCYCLE, "plan", path, "--from", earlier or self.plan, *flags, "-o", path.with_suffix(".plan"))
+        return path.with_suffix(".plan")
 
     def connect(self, window):
         listener = self.host_b.socket()

@@ -7,9 +7,7 @@ import time
 import pytest
 
 from support.programs import PCYCLE, pcycle_json, run, wait_for
-from support.routers import swapping_router
-
-NULL_DEVICES = {"west": "net_null0,no-rx=1", "east": "net_null1,no-rx=1"}
+from support.routers import NULL_DEVICES, swapping_router
 
 
 def start_pair(lab, addresses=("198.19.0.0", "198.19.0.1"), length=31, labels=0):
@@ -69,11 +67,19 @@ def test_bfd_runs_over_ipv6(lab):
     near.wait_for_port("p", "dead")
 
 
-def test_bfd_stays_up_while_large_tables_are_listed(lab):
-    daemons = start_pair(lab, labels=200_000)
-    for _ in range(3):
-        assert len(daemons[0].show("labels")) == 200_000
-    assert [daemon.session("p")["falls"] for daemon in daemons] == [0, 0]
+def test_bfd_stays_up_through_listings_reloads_new_lsps_and_a_capture(lab):
+    near, far = start_pair(lab, labels=200_000)
+    capture = lab.start(PCYCLE, "capture", "-o", lab.folder / "all.pcapng", "--socket", near.socket_path)
+    assert len(near.show("labels")) == 200_000
+    near.process.popen.send_signal(signal.SIGHUP)
+    near.process.wait_for_log("in force by reload")
+    router = near.running_file()
+    router["labels"] += [{"in": 500_000 + i, "out": [16], "port": "p"} for i in range(10_000)]
+    assert near.apply(router)["changes"]["labels"]["added"] == 10_000
+    assert len(near.show("labels")) == 210_000
+    wait_for((lab.folder / "all.pcapng").exists, "the capture")
+    assert capture.stop(signal.SIGINT) == 0
+    assert [daemon.session("p")["falls"] for daemon in (near, far)] == [0, 0]
 
 
 def test_timers_change_while_up_and_the_session_can_be_turned_off(lab):

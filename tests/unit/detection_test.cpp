@@ -1,7 +1,7 @@
 // A whole router finding failures, and not finding those that are none.
 #include <gmock/gmock.h>
 
-#include "control/daemon/listings.hpp"
+#include "control/manage/listings.hpp"
 #include "tests/unit/support/router_rig.hpp"
 
 namespace pcycle::test {
@@ -239,7 +239,7 @@ TEST_F(Detection, GoesRoundAPeerThatIsAdminDownButDoesNotCallItDead) {
 TEST_F(Detection, ShowsAnLspAsProtectedOnlyWhileItsBackupIsAlive) {
     const auto shown = [&] {
         rig.advance(11ms);
-        return list_labels(*rig.router);
+        return label_rows(*rig.router, {}).describe(0).value();
     };
     EXPECT_THAT(shown(), HasSubstr(R"("active": "working", "protected": true)"));
     rig[south].carrier = false;

@@ -29,7 +29,7 @@ TEST(NoticeFormat, RefusesWhatIsCutShortOrMeansNothing) {
     EXPECT_FALSE(decode_notices(good + u8(0)));
     EXPECT_FALSE(decode_notices(with(good, 0, u8(2)))) << "version";
     EXPECT_FALSE(decode_notices(with(good, 20, u8(0xff)))) << "a number that cannot be outbid";
-    EXPECT_FALSE(decode_notices(with(good, 30, u16(101 << 2 | 3)))) << "health";
+    EXPECT_FALSE(decode_notices(with(good, 30, u16(101 << 2)))) << "health";
 }
 
 /// The flooding of a plan's routers, with messages on their way between them.
@@ -214,7 +214,7 @@ TEST_F(NoticesAtARouter, AreRefusedFromAnywhereElse) {
 TEST_F(NoticesAtARouter, AreTakenAtALimitedRate) {
     for (int i = 0; i < 300; ++i) after(east, from(east, {}, packet()));
     EXPECT_EQ(rig.router->flooding().statistics().received, 256);
-    EXPECT_EQ(rig.router->dropped(Drop::control_busy), 44);
+    EXPECT_EQ(rig.router->dropped(Drop::rate_limited), 44);
 }
 
 }  // namespace

@@ -321,5 +321,26 @@ TEST(RoutersThatDisagree, NeverLoopOrMisdeliver) {
     }
 }
 
+TEST(Rerouting, TakesAShortPathWhenTheCheapestIsTooLongToSpell) {
+    Network network;
+    for (RouterId id = 0; id <= 140; ++id) network.routers.push_back({"R" + std::to_string(id)});
+    for (RouterId id = 0; id < 140; ++id) network.links.push_back({{id, (id + 1) % 140}});
+    network.links.push_back({{0, 140}, 100});
+    network.links.push_back({{140, 1}, 100});
+    network.demands = {{{.from = 0, .to = 1}}};
+    const Plan plan =
+        Design(network,
+               {.scheme = Scheme::frr, .protect = Protect::link, .recovery = Recovery::otel})
+            .labelled.plan;
+    EXPECT_TRUE(verify(plan, {cut_of(plan, 0)}).is_good());
+}
+
+TEST(Rerouting, ThePlanWarnsIfHitlessLspsCannotCarryIpv6) {
+    Network network = lettered("AB BC CA");
+    network.links[1].mtu = 1280;
+    EXPECT_THAT(Design(network, {.scheme = Scheme::frr, .hitless = true}).notes(),
+                testing::Contains(testing::HasSubstr("at most 1268 bytes")));
+}
+
 }  // namespace
 }  // namespace pcycle::test

@@ -87,6 +87,8 @@ Command add_lab_run_command(CLI::App& group) {
     app.add_option("--repeat", options.repeats, "Make each failure this many times [1]")
         ->check(CLI::Range(1, 100000))
         ->excludes(history);
+    add_parsed(app, "--roll-out", options.next_plan, read_plan, "DIR",
+               "Then move to this plan, under traffic; veth only");
     add_parsed(app, "--hold", options.hold, parse_duration, "DURATION",
                "Last, keep traffic running for this long");
     add_parsed(app, "--delay", options.delay, lab::parse_delay, "DURATION",

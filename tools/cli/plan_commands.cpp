@@ -171,6 +171,11 @@ Command add_plan_command(CLI::App& parent) {
     app.add_option("-o,--output", arguments->output, "Where the plan goes")
         ->required()
         ->type_name("DIR");
+    const auto read_earlier = [](const std::string& folder) {
+        return std::make_shared<const Plan>(read_plan(folder));
+    };
+    add_parsed(app, "--from", options.earlier, read_earlier, "DIR",
+               "The plan that the routers run: keep what is unchanged, ready for pcycle rollout");
     add_choice<Scheme>(app, "--scheme", arguments->scheme, scheme_names,
                        "How detours are chosen [optimal; given, if the network has cycles]");
     add_choice<Protect>(app, "--protect", arguments->protect, protect_names,

@@ -27,8 +27,11 @@ Command add_verify_command(CLI::App& parent) {
                 const Plan plan = read_plan(arguments->folder);
                 const Verdict verdict =
                     verify(plan, scenarios_of(plan, arguments->failures), arguments->converge);
-                fmt::print("{}", arguments->as_json ? format_json(verify_json(plan, verdict))
-                                                    : verify_text(plan, verdict));
+                fmt::print("{}", arguments->as_json
+                                     ? format_json(verify_json(plan, verdict))
+                                     : verify_text(plan, verdict,
+                                                   arguments->converge ||
+                                                       arguments->failures == Failures::pairs));
                 return verdict.is_good() ? success : fault_found;
             }};
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <future>
 #include "control/paths/connectivity.hpp"
 #include "tools/probe/sink.hpp"
 #include "tools/probe/source.hpp"
@@ -207,6 +208,21 @@ Trial Experiment::hold(Duration duration) {
     }
     Run run(*this, lsps, 1);
     run.send(duration);
+    return run.as_trial(run.finish());
+}
+
+Trial Experiment::hold_during(const std::function<void()>& work) {
+    const std::vector<Lsp> lsps = sample(reachable_lsps(), probe::most_flows);
+    if (lsps.empty()) {
+        work();
+        return {};
+    }
+    Run run(*this, lsps, 1);
+    run.send(settings_.patience);
+    std::future<void> done = std::async(std::launch::async, work);
+    while (done.wait_for(0s) != std::future_status::ready) run.send(settings_.patience / 16);
+    done.get();
+    run.send(settings_.patience);
     return run.as_trial(run.finish());
 }
 

@@ -73,6 +73,8 @@ public:
     Sweep sweep();
     /// Keeps traffic on the LSPs with no further failure, and returns what became of it.
     Trial hold(Duration duration);
+    /// Likewise, while another thread does some work. Throws what that throws.
+    Trial hold_during(const std::function<void()>& work);
 
     /// Falls of BFD sessions that no event explains.
     std::uint64_t false_alarms();

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <set>
 #include "config/error.hpp"
 #include "control/daemon/stop_signals.hpp"
 #include "tools/lab/ring_testbed.hpp"
@@ -22,8 +23,23 @@ std::size_t restarts_in(const Options& options) {
     return static_cast<std::size_t>(count) * options.repeats;
 }
 
-Result conduct(const Plan& plan, const Options& options, Testbed& testbed,
-               const Settings& settings) {
+/// The lab goes on feeding the first plan's LSPs, by the routers' numbers.
+void require_successor(const Plan& plan, const Plan& next) {
+    if (!std::ranges::equal(plan.routers, next.routers, {}, &RouterConfig::name,
+                            &RouterConfig::name))
+        throw InputError("--roll-out: the lab needs the same routers in both plans, in one order");
+    std::set<std::pair<RouterId, RouterId>> lasting;
+    for (const Lsp& lsp : next.lsps) lasting.emplace(lsp.ingress, lsp.egress);
+    for (const Lsp& lsp : plan.lsps) {
+        if (!lasting.contains({lsp.ingress, lsp.egress}))
+            throw InputError(fmt::format(
+                "--roll-out: the lab sends from {} to {}, and the new plan has no such LSP",
+                quote(plan.name(lsp.ingress)), quote(plan.name(lsp.egress))));
+    }
+}
+
+Result conduct(const Plan& plan, const Options& options, Testbed& testbed, const Settings& settings,
+               const std::function<rollout::Result()>& roll_out = {}) {
     Experiment experiment(plan, testbed, settings);
     Result result;
     result.ports = options.ports;
@@ -46,6 +62,10 @@ Result conduct(const Plan& plan, const Options& options, Testbed& testbed,
         measure({Event::revive(router)});
     }
     std::ranges::for_each(options.episodes, measure);
+    if (options.next_plan) {
+        RollOut& done = result.roll_out.emplace();
+        done.traffic = experiment.hold_during([&] { done.course = roll_out(); });
+    }
     if (options.hold != 0s) result.held = experiment.hold(options.hold);
     result.after = experiment.sweep();
     result.false_alarms = experiment.false_alarms();
@@ -61,6 +81,9 @@ bool Result::is_good() const {
     const auto is_repaired = [](const Measurement& measurement) {
         return std::ranges::all_of(measurement.trials, &Trial::is_repaired);
     };
+    if (roll_out &&
+        (roll_out->course.outcome != rollout::Outcome::done || roll_out->traffic.lost != 0))
+        return false;
     return before.delivered == before.lsps && after.delivered == after.lsps &&
            std::ranges::all_of(failures, is_repaired) && std::ranges::all_of(repairs, is_repaired);
 }
@@ -78,6 +101,9 @@ Result run(const Plan& plan, const Options& options) {
     const bool on_rings = options.ports == Ports::ring;
     if (!on_rings && options.delay != 0s)
         throw InputError("--delay: only rings can delay frames: leave it out, or use --ports ring");
+    if (on_rings && options.next_plan)
+        throw InputError("--roll-out: it talks to daemons: add --ports veth");
+    if (options.next_plan) require_successor(plan, *options.next_plan);
     const StopSignals signals;
     const bfd::Timers timers{
         options.bfd_interval.value_or(on_rings ? ring_interval_for(plan) : 50ms),
@@ -95,7 +121,8 @@ Result run(const Plan& plan, const Options& options) {
     VethTestbed testbed(
         plan, settings.timers,
         std::filesystem::read_symlink("/proc/self/exe").replace_filename("pcycled"));
-    return conduct(plan, options, testbed, settings);
+    return conduct(plan, options, testbed, settings,
+                   [&] { return testbed.roll_out(*options.next_plan); });
 }
 
 }  // namespace pcycle::lab

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "tools/lab/experiment.hpp"
+#include "tools/rollout/rollout.hpp"
 
 namespace pcycle::lab {
 
@@ -23,8 +24,15 @@ struct Options {
     std::vector<Episode> episodes;
     /// Of each failure.
     unsigned repeats = 1;
+    /// Then the routers move to this plan, under traffic. Only on veth.
+    std::optional<Plan> next_plan;
     /// Last, traffic runs for this long.
     Duration hold{};
+};
+
+struct RollOut {
+    rollout::Result course;
+    Trial traffic;
 };
 
 struct Result {
@@ -34,6 +42,7 @@ struct Result {
     Sweep before;
     std::vector<Measurement> failures;
     std::vector<Measurement> repairs;
+    std::optional<RollOut> roll_out;
     std::optional<Trial> held;
     Sweep after;
     std::uint64_t false_alarms = 0;

@@ -48,7 +48,7 @@ public:
 
 private:
     std::unique_ptr<Router> start(RouterId id);
-    void hurry(LinkId link);
+    void hurry(LinkId id);
     std::size_t serve_one_doorbell();
 
     const Plan& plan_;

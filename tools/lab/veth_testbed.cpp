@@ -10,7 +10,7 @@
 #include <thread>
 
 #include "config/error.hpp"
-#include "control/daemon/control_socket.hpp"
+#include "control/manage/client.hpp"
 #include "control/paths/graph.hpp"
 
 namespace pcycle::lab {
@@ -36,12 +36,6 @@ std::string add_bridge(const std::string& name) {
 
 std::string join(const std::string& name, const std::string& bridge) {
     return fmt::format("link set {} master {}\n", name, bridge);
-}
-
-nlohmann::json show(const std::filesystem::path& socket, const char* what) {
-    return nlohmann::json::parse(
-               ask_daemon(socket, fmt::format(R"({{"command": "show", "what": "{}"}})", what)))
-        .at(what);
 }
 
 }  // namespace
@@ -201,6 +195,14 @@ Time VethTestbed::restart(RouterId router) {
     return ended;
 }
 
+rollout::Result VethTestbed::roll_out(const Plan& next) const {
+    std::vector<rollout::Member> members;
+    for (RouterId id = 0; id < next.routers.size(); ++id)
+        members.push_back({next.name(id), file_of(id, "sock"),
+                           SharedText(format_router_file(with_lab_port(next, id)))});
+    return rollout::roll_out(members, {folder_.path() / "rollout"});
+}
+
 Survey VethTestbed::survey() {
     if (change_.valid()) change_.get();
     Survey survey;
@@ -208,16 +210,16 @@ Survey VethTestbed::survey() {
     for (RouterId id = 0; id < plan_.routers.size(); ++id) {
         const RouterConfig& router = plan_.routers[id];
         ends[id].resize(router.ports.size());
-        nlohmann::json ports;
+        nlohmann::ordered_json ports;
         try {
-            ports = show(file_of(id, "sock"), "ports");
+            ports = ask_to_show(file_of(id, "sock"), "ports");
         } catch (const InputError&) {
             daemons_[id]->require_running();
             continue;  // It is still starting.
         }
         for (std::size_t i = 0; i < router.ports.size(); ++i)
             ends[id][i].is_ready = ports[i]["state"] == "up";
-        for (const nlohmann::json& session : show(file_of(id, "sock"), "bfd")) {
+        for (const nlohmann::ordered_json& session : ask_to_show(file_of(id, "sock"), "bfd")) {
             LinkEnd& end = ends[id][index(router.require_port(session["port"].get<std::string>()))];
             end.is_ready = end.is_ready && session["polling"] == false;
             end.falls = session["falls"];
@@ -225,7 +227,8 @@ Survey VethTestbed::survey() {
                 end.last_fall =
                     Time(Duration(session["last_fall_monotonic_ns"].get<Duration::rep>()));
         }
-        const nlohmann::json stalls = show(file_of(id, "sock"), "counters")["stalls"];
+        const nlohmann::ordered_json stalls =
+            ask_to_show(file_of(id, "sock"), "counters")["stalls"];
         survey.stalls = std::max(survey.stalls, stalls["count"].get<std::uint64_t>());
         survey.longest_stall = std::max<Duration>(survey.longest_stall,
                                                   stalls["longest_us"].get<Duration::rep>() * 1us);

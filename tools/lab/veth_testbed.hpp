@@ -11,6 +11,7 @@
 #include "dataplane/ports/devices.hpp"
 #include "tools/lab/processes.hpp"
 #include "tools/lab/testbed.hpp"
+#include "tools/rollout/rollout.hpp"
 
 namespace pcycle::lab {
 
@@ -27,6 +28,9 @@ public:
     Device& entrance(RouterId /*router*/) override { return exit(); }
     Device& exit() override { return (*tester_)[0]; }
     const FramePool& pool() const override { return tester_->pools().all().begin()->second; }
+
+    /// Moves the daemons to another plan of the same routers. Any one thread.
+    rollout::Result roll_out(const Plan& next) const;
 
 private:
     void lay_wires(const std::vector<RouterConfig>& configs);

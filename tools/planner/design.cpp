@@ -1,4 +1,6 @@
 #include "tools/planner/design.hpp"
+#include "config/error.hpp"
+#include "control/table_builder.hpp"
 
 namespace pcycle {
 
@@ -21,6 +23,12 @@ std::optional<double> Design::gap() const {
 std::vector<std::string> Design::notes() const {
     std::vector<std::string> all = problem.network.notes;
     all.insert(all.end(), protection.notes.begin(), protection.notes.end());
+    if (problem.options.earlier) {
+        const auto all_labelled = std::ranges::count(labelled.plan.lsps, true, &Lsp::labelled);
+        all.push_back(std::to_string(labelled.kept_lsps) + " of " +
+                      counted(static_cast<std::uint64_t>(all_labelled), "LSP") +
+                      " keep their labels from the earlier plan");
+    }
     if (!problem.network.areas.empty() && problem.options.scheme != Scheme::area)
         all.emplace_back("the file's areas are only used by --scheme area");
     for (const NetworkLink& link : problem.network.links) {
@@ -29,6 +37,16 @@ std::vector<std::string> Design::notes() const {
                       problem.network.name(link.ends[1]) +
                       " runs no BFD, so only a lost carrier sends its traffic round it: a silent "
                       "failure is not repaired");
+    }
+    constexpr unsigned least_ipv6_mtu = 1280;
+    const auto hitless = std::ranges::find(problem.routing.own, true, &OwnLsp::hitless);
+    const unsigned largest = hitless == problem.routing.own.end()
+                                 ? least_ipv6_mtu
+                                 : largest_hitless_packet(labelled.plan.routers[hitless->from]);
+    if (largest < least_ipv6_mtu) {
+        all.push_back("hitless LSPs carry packets of at most " + std::to_string(largest) +
+                      " bytes, and IPv6 needs 1280: raise the MTU of the narrowest link by " +
+                      std::to_string(least_ipv6_mtu - largest));
     }
     for (const OwnLsp& lsp : problem.routing.own) {
         if (lsp.carries_plain_ip) {

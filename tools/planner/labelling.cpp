@@ -2,6 +2,8 @@
 // ends at expects the label that the packet has, and a capture can be read without the tables.
 // Protection labels follow above those, and each router counts its own. Above the highest of
 // them come the router labels, and then those of the LSPs that share none.
+//
+// After an earlier plan, an egress has one label more for the LSPs whose paths have changed.
 #include "tools/planner/labelling.hpp"
 
 #include <fmt/core.h>
@@ -19,15 +21,14 @@ namespace {
 
 constexpr std::uint32_t label_block = 1000;
 
-Label label_of(RouterId egress) { return Label{label_block + egress}; }
-
 class Labeller {
 public:
     Labeller(const Problem& problem, const Protection& protection)
         : problem_(problem),
           protection_(protection),
           graph_(problem.graph),
-          result_{wire_up(problem.network)},
+          result_{wire_up(problem.network, problem.options.earlier.get())},
+          inheritance_(problem.options.earlier.get(), result_.plan, graph_),
           next_label_(graph_.routers(), (graph_.routers() / label_block + 2) * label_block),
           bypass_names_(graph_.routers()),
           bypass_of_(problem.needs.size()) {}
@@ -40,6 +41,8 @@ public:
         for (NeedId id = 0; id < problem_.needs.size(); ++id) add_bypass(id);
 
         list_promises();
+        next_common_label_ =
+            (*std::ranges::max_element(next_label_) / label_block + 1) * label_block;
 
         std::vector<std::set<RouterId>> ingresses(graph_.routers());
         for (const Demand& lsp : problem_.routing.lsps) {
@@ -49,8 +52,7 @@ public:
         }
         for (RouterId egress = 0; egress < graph_.routers(); ++egress)
             add_lsps(egress, ingresses[egress]);
-        next_common_label_ =
-            (*std::ranges::max_element(next_label_) / label_block + 1) * label_block;
+
         prepare_rerouting();
         for (const OwnLsp& lsp : problem_.routing.own) add_own_lsp(lsp);
         size_hitless_buffers();
@@ -64,23 +66,38 @@ private:
     PortId port_of(Arc arc) const { return result_.plan.port_of(arc); }
 
     Label new_label(RouterId router) {
+        next_label_[router] = inheritance_.first_free(next_label_[router]);
         if (next_label_[router] > number(Label::last)) {
             throw InputError(fmt::format(
                 "router {} would need more labels than there are: choose another scheme",
                 quote(problem_.network.name(router))));
         }
-        ++result_.protection_labels;
         return Label{next_label_[router]++};
     }
 
     /// The first of `count` labels that mean the same on every router.
     Label new_common_labels(std::uint32_t count) {
+        next_common_label_ = inheritance_.first_free(next_common_label_, count);
         if (next_common_label_ + count > number(Label::last) + 1) {
             throw InputError(
                 "the LSPs would need more labels than there are: let more demands be recovered "
                 "locally, and fewer be hitless");
         }
         return Label{std::exchange(next_common_label_, next_common_label_ + count)};
+    }
+
+    Label new_egress_label(RouterId egress) {
+        const std::uint32_t usual = label_block + egress;
+        return inheritance_.first_free(usual) == usual ? Label{usual} : new_common_labels(1);
+    }
+
+    /// For the routers that the arcs leave from: those that are `kept`, or else new ones.
+    LabelStack protection_labels(std::span<const Arc> path, std::optional<LabelStack> kept) {
+        result_.protection_labels += path.size();
+        if (kept) return *kept;
+        LabelStack labels;
+        for (const Arc arc : path) labels.push_back(new_label(graph_.tail(arc)));
+        return labels;
     }
 
     void prepare_rerouting() {
@@ -90,13 +107,18 @@ private:
                 link_bypasses[arc] = bypass_of_[*need];
         }
         std::optional<Label> first_router_label;
-        if (needs_router_labels(graph_)) first_router_label = new_common_labels(graph_.routers());
+        if (needs_router_labels(graph_)) {
+            first_router_label = inheritance_.first_router_label();
+            if (!first_router_label) first_router_label = new_common_labels(graph_.routers());
+        }
         result_.rerouting_labels =
-            add_map(problem_, link_bypasses, first_router_label, result_.plan);
+            add_map(problem_, inheritance_, link_bypasses, first_router_label, result_.plan);
     }
 
     void add_own_lsp(const OwnLsp& lsp) {
-        const Label first = new_common_labels(labels_needed(lsp));
+        const std::optional<Label> kept = inheritance_.own_labels(lsp);
+        if (kept) ++result_.kept_lsps;
+        const Label first = kept ? *kept : new_common_labels(labels_needed(lsp));
         const auto planned_bypass = [&](RouterId router) { return bypass_towards(router, lsp.to); };
         add_routes(lsp.from, lsp.to, lay_own_lsp(problem_, lsp, first, planned_bypass, result_));
     }
@@ -116,11 +138,14 @@ private:
 
     /// Returns the label that each position of this direction takes packets in by.
     LabelStack label_cycle(const Cycle& cycle) {
-        LabelStack labels;
-        for (const Arc arc : cycle) labels.push_back(new_label(graph_.tail(arc)));
+        LabelStack labels = protection_labels(cycle, inheritance_.take_cycle(cycle));
         for (std::size_t i = 0; i < cycle.size(); ++i) {
             tail_of(cycle[i]).labels.push_back(
                 {labels[i], true, {{labels[(i + 1) % cycle.size()]}, port_of(cycle[i])}});
+            Path from_here = cycle;
+            std::rotate(from_here.begin(), from_here.begin() + static_cast<std::ptrdiff_t>(i),
+                        from_here.end());
+            tail_of(cycle[i]).cycles.push_back({labels[i], links_on(from_here)});
         }
         return labels;
     }
@@ -137,9 +162,11 @@ private:
 
     /// A tunnel of its own, popped one hop before the merge point: plain RFC 4090.
     BypassPath build_tunnel(const Way& way) {
+        const LabelStack labels =
+            protection_labels(std::span(way.path).subspan(1), inheritance_.take_tunnel(way.path));
         LabelStack out;
         for (std::size_t i = way.path.size() - 1; i > 0; --i) {
-            const Label in = new_label(graph_.tail(way.path[i]));
+            const Label in = labels[i - 1];
             tail_of(way.path[i]).labels.push_back({in, false, {out, port_of(way.path[i])}});
             out = {in};
         }
@@ -170,22 +197,18 @@ private:
     }
 
     /// Egresses are dealt with in turn, so a router's part for this one is its last, if it has it.
-    NextHop next_hop(RouterId router, RouterId egress) {
+    NextHop next_hop(RouterId router, RouterId egress, LabelStack out) {
         const Tree& tree = problem_.routing.trees[egress];
         std::vector<LspPart>& parts = result_.plan.routers[router].lsps;
         if (parts.empty() || parts.back().to != egress)
             parts.push_back({.to = egress, .path = links_on(tree.path_from(graph_, router))});
-        return {{label_of(egress)},
-                port_of(tree.next[router]),
-                bypass_towards(router, egress),
-                std::nullopt,
-                parts.size() - 1};
+        return {std::move(out), port_of(tree.next[router]), bypass_towards(router, egress),
+                std::nullopt, parts.size() - 1};
     }
 
     /// The same bypass, with the hop counts of the downhill exits.
     NextHop plain_next_hop(RouterId router, RouterId egress) {
-        NextHop next = next_hop(router, egress);
-        next.out.clear();
+        NextHop next = next_hop(router, egress, {});
         if (!next.bypass) return next;
         const NeedId id = *need_in_use(problem_, protection_, router, egress);
         std::vector<Bypass>& bypasses = result_.plan.routers[router].bypasses;
@@ -216,17 +239,27 @@ private:
 
     void add_lsps(RouterId egress, const std::set<RouterId>& ingresses) {
         const Tree& tree = problem_.routing.trees[egress];
-        std::vector<bool> has_label(graph_.routers());
+        std::optional<Label> fresh;
+        std::map<Label, std::vector<bool>> holders;
         for (const RouterId ingress : ingresses) {
-            add_routes(ingress, egress, next_hop(ingress, egress));
+            const std::optional<Label> kept =
+                problem_.options.earlier
+                    ? inheritance_.shared_label(tree.path_from(graph_, ingress))
+                    : std::nullopt;
+            if (kept) ++result_.kept_lsps;
+            if (!kept && !fresh) fresh = new_egress_label(egress);
+            const Label label = kept ? *kept : *fresh;
+            std::vector<bool>& has_label =
+                holders.try_emplace(label, graph_.routers()).first->second;
+            add_routes(ingress, egress, next_hop(ingress, egress, {label}));
             for (RouterId router = ingress; router != egress;) {
                 router = graph_.head(tree.next[router]);
                 if (has_label[router]) break;
                 has_label[router] = true;
                 ++result_.working_labels;
                 result_.plan.routers[router].labels.push_back(
-                    {label_of(egress), false,
-                     router == egress ? NextHop() : next_hop(router, egress)});
+                    {label, false,
+                     router == egress ? NextHop() : next_hop(router, egress, {label})});
             }
         }
         // Plain IP may leave a cycle at any router, so each needs a route.
@@ -251,6 +284,7 @@ private:
     const Protection& protection_;
     const Graph& graph_;
     LabelledPlan result_;
+    Inheritance inheritance_;
     std::uint32_t next_common_label_ = 0;
     /// By router.
     std::vector<std::uint32_t> next_label_;

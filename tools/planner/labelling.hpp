@@ -13,6 +13,8 @@ struct LabelledPlan {
     std::size_t working_labels = 0;
     /// Port labels and router labels.
     std::size_t rerouting_labels = 0;
+    /// Those that have the labels which they had in the earlier plan.
+    std::size_t kept_lsps = 0;
 };
 
 /// Notes in the bypass a link of `path` that takes less than the port which it leaves by.

@@ -3,7 +3,7 @@
 namespace pcycle {
 namespace {
 
-/// Plus the port's position. They end below the LSPs' labels.
+/// They end below the LSPs' labels.
 constexpr std::uint32_t first_port_label = 100;
 
 std::size_t add_router_labels(const Graph& graph, Label first, Plan& plan) {
@@ -26,16 +26,21 @@ std::size_t add_router_labels(const Graph& graph, Label first, Plan& plan) {
 
 bool needs_router_labels(const Graph& graph) { return graph.routers() > limits::label_stack + 1; }
 
-std::size_t add_map(const Problem& problem,
+std::size_t add_map(const Problem& problem, const Inheritance& inheritance,
                     const std::vector<std::optional<std::uint32_t>>& link_bypasses,
                     std::optional<Label> first_router_label, Plan& plan) {
     NetworkMap map{{}, {}, first_router_label};
     for (const NetworkRouter& router : problem.network.routers) map.routers.push_back(router.name);
+    for (const RouterConfig& router : plan.routers) map.loopbacks.push_back(*router.loopback);
     for (const NetworkLink& link : problem.network.links)
         map.links.push_back({.ends = link.ends, .cost = link.cost, .mtu = link.mtu});
+    std::vector<std::uint32_t> next_label(plan.routers.size(), first_port_label);
     for (Arc arc = 0; arc < problem.graph.arcs(); ++arc) {
         const PortId port = plan.port_of(arc);
-        const Label label{first_port_label + static_cast<std::uint32_t>(index(port))};
+        const std::optional<Label> kept = inheritance.port_label(arc);
+        std::uint32_t& next = next_label[problem.graph.tail(arc)];
+        if (!kept) next = inheritance.first_free(next) + 1;
+        const Label label = kept.value_or(Label{next - 1});
         RouterConfig& router = plan.routers[problem.graph.tail(arc)];
         router.ports[index(port)].link = link_of(arc);
         router.labels.push_back({label, false, {{}, port, link_bypasses[arc]}});

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "config/plan_folder.hpp"
+#include "tools/planner/inheritance.hpp"
 #include "tools/planner/problem.hpp"
 
 namespace pcycle {
@@ -12,7 +13,7 @@ bool needs_router_labels(const Graph& graph);
 
 /// `link_bypasses` has, by arc, the bypass round that link if there is one. The routers' labels
 /// start at `first_router_label`, if they need any. Returns the number of entries added.
-std::size_t add_map(const Problem& problem,
+std::size_t add_map(const Problem& problem, const Inheritance& inheritance,
                     const std::vector<std::optional<std::uint32_t>>& link_bypasses,
                     std::optional<Label> first_router_label, Plan& plan);
 

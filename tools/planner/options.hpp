@@ -7,11 +7,14 @@
 #include <optional>
 #include <string_view>
 
+#include <memory>
 #include "config/duration.hpp"
 #include "config/limits.hpp"
 #include "config/recovery.hpp"
 
 namespace pcycle {
+
+struct Plan;
 
 enum class Scheme : std::uint8_t { frr, hamiltonian, area, encircling, frr_cycles, optimal, given };
 inline constexpr auto scheme_names = std::to_array<std::string_view>(
@@ -45,6 +48,9 @@ struct PlanOptions {
     std::size_t max_hops = limits::detour_hops;
     /// The routers that an automatic area grows to.
     std::size_t area_size = 8;
+
+    /// The plan that the routers run now, whose addresses and labels are kept where they can be.
+    std::shared_ptr<const Plan> earlier{};
 
     /// For demands that say nothing else.
     Recovery recovery = Recovery::local;

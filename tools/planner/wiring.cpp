@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <map>
 #include "config/error.hpp"
 
 namespace pcycle {
@@ -26,6 +27,15 @@ public:
         }
     }
 
+    /// Returns whether the network was free.
+    bool claim(Prefix network) {
+        const auto after = taken_.lower_bound(network);
+        if (after != taken_.end() && after->overlaps(network)) return false;
+        if (after != taken_.begin() && std::prev(after)->overlaps(network)) return false;
+        taken_.insert(network);
+        return true;
+    }
+
     /// The first free network of this length from `next` on, which is moved past it.
     std::uint32_t take(std::uint32_t& next, std::uint8_t length) {
         for (;; next += 1U << (32 - length)) {
@@ -35,17 +45,37 @@ public:
                     "the network's own addresses cover both 198.19.0.0/16 and 100.64.0.0/10: "
                     "leave part of one free for loopbacks and links");
             }
-            const Prefix candidate{IpAddress::ipv4(next), length};
-            const auto after = taken_.lower_bound(candidate);
-            if (after != taken_.end() && after->overlaps(candidate)) continue;
-            if (after != taken_.begin() && std::prev(after)->overlaps(candidate)) continue;
-            taken_.insert(candidate);
-            return next;
+            if (claim({IpAddress::ipv4(next), length})) return next;
         }
     }
 
 private:
     std::set<Prefix> taken_;
+};
+
+/// The addresses of an earlier plan that the network leaves free. Those of routers and links that
+/// are gone stay taken, since running routers keep their ports.
+struct EarlierAddresses {
+    EarlierAddresses(const Plan* plan, AddressPool& pool) {
+        if (plan == nullptr) return;
+        for (const RouterConfig& router : plan->routers) {
+            if (router.loopback && pool.claim(Prefix::host(*router.loopback)))
+                loopbacks[router.name] = *router.loopback;
+        }
+        for (const PlannedLink& link : plan->links) {
+            const auto port = [&](std::size_t end) -> const PortConfig& {
+                return plan->routers[link.ends[end]].port(link.ports[end]);
+            };
+            if (!pool.claim(port(0).addresses[0].network())) continue;
+            for (const std::size_t end : {0U, 1U})
+                links[{plan->name(link.ends[end]), port(end).name}] = {port(end).addresses[0],
+                                                                       port(1 - end).addresses[0]};
+        }
+    }
+
+    std::map<std::string, IpAddress> loopbacks;
+    /// By router and port: this end's, and the other's.
+    std::map<std::pair<std::string, std::string>, std::array<Prefix, 2>> links;
 };
 
 }  // namespace
@@ -58,22 +88,32 @@ std::string claim_name(const std::string& wanted, std::set<std::string>& taken) 
     }
 }
 
-Plan wire_up(const Network& network) {
+Plan wire_up(const Network& network, const Plan* earlier) {
     Plan plan;
     AddressPool pool(network);
+    const EarlierAddresses kept(earlier, pool);
     std::vector<std::set<std::string>> port_names;
     std::uint32_t next_loopback = first_loopback;
     for (const NetworkRouter& router : network.routers) {
-        plan.routers.push_back({router.name, IpAddress::ipv4(pool.take(next_loopback, 32))});
+        const auto known = kept.loopbacks.find(router.name);
+        plan.routers.push_back({router.name, known != kept.loopbacks.end()
+                                                 ? known->second
+                                                 : IpAddress::ipv4(pool.take(next_loopback, 32))});
         port_names.emplace_back();
         if (!router.lan.empty()) port_names.back().insert("lan");
     }
 
     std::uint32_t next_link = first_link_address;
     for (const NetworkLink& link : network.links) {
+        std::array<std::string, 2> names;
+        for (const std::size_t end : {0U, 1U})
+            names[end] = claim_name(network.name(link.ends[1 - end]), port_names[link.ends[end]]);
         std::array<Prefix, 2> addresses;
         if (link.addresses) {
             addresses = *link.addresses;
+        } else if (const auto known = kept.links.find({network.name(link.ends[0]), names[0]});
+                   known != kept.links.end()) {
+            addresses = known->second;
         } else {
             const std::uint32_t first = pool.take(next_link, 31);
             addresses = {{{IpAddress::ipv4(first), 31}, {IpAddress::ipv4(first + 1), 31}}};
@@ -82,12 +122,11 @@ Plan wire_up(const Network& network) {
         for (const std::size_t end : {0U, 1U}) {
             std::vector<PortConfig>& ports = plan.routers[link.ends[end]].ports;
             planned.ports[end] = port_at(ports.size());
-            ports.push_back(
-                {.name = claim_name(network.name(link.ends[1 - end]), port_names[link.ends[end]]),
-                 .addresses = {addresses[end]},
-                 .peer = addresses[1 - end].address,
-                 .mtu = link.mtu,
-                 .bfd = link.bfd});
+            ports.push_back({.name = names[end],
+                             .addresses = {addresses[end]},
+                             .peer = addresses[1 - end].address,
+                             .mtu = link.mtu,
+                             .bfd = link.bfd});
         }
     }
     for (RouterId id = 0; id < network.routers.size(); ++id) {

@@ -8,8 +8,9 @@
 namespace pcycle {
 
 /// A plan with no labels, routes or LSPs yet. Addresses that the network leaves open come from
-/// 198.19.0.0/16, which RFC 2544 sets aside for tests. Throws InputError if none is left.
-Plan wire_up(const Network& network);
+/// 198.19.0.0/16, which RFC 2544 sets aside for tests. Those of an `earlier` plan stay where they
+/// are. Throws InputError if none is left.
+Plan wire_up(const Network& network, const Plan* earlier = nullptr);
 
 /// `wanted`, shortened to the limit on names and numbered if it is `taken`, where it is then added.
 std::string claim_name(const std::string& wanted, std::set<std::string>& taken);

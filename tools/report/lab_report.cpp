@@ -149,12 +149,19 @@ Json lab_json(const Plan& plan, const lab::Result& result) {
         json["failures"].push_back(json_of(plan, "failure", measurement));
     for (const Measurement& measurement : result.repairs)
         json["repairs"].push_back(json_of(plan, "repair", measurement));
-    if (result.held) {
-        json["hold"] = {{"sent", result.held->sent},
-                        {"lost", result.held->lost},
-                        {"duplicated", result.held->duplicated},
-                        {"reordered", result.held->reordered}};
+    const auto traffic_json = [](const Trial& trial) {
+        return Json{{"sent", trial.sent},
+                    {"lost", trial.lost},
+                    {"duplicated", trial.duplicated},
+                    {"reordered", trial.reordered}};
+    };
+    if (result.roll_out) {
+        Json& roll_out = json["roll_out"] = traffic_json(result.roll_out->traffic);
+        roll_out["outcome"] =
+            rollout::outcome_names[static_cast<std::size_t>(result.roll_out->course.outcome)];
+        roll_out["applies"] = result.roll_out->course.applies;
     }
+    if (result.held) json["hold"] = traffic_json(*result.held);
     return json;
 }
 
@@ -177,6 +184,14 @@ std::string lab_text(const Plan& plan, const lab::Result& result) {
         {"Stalls", result.stalls == 0 ? "0"
                                       : fmt::format("{}, the longest {}", result.stalls,
                                                     format_duration(result.longest_stall))}};
+    if (const std::optional<lab::RollOut>& roll_out = result.roll_out) {
+        rows.push_back(
+            {"Roll-out",
+             fmt::format(
+                 "{} after {} applies: {} sent, {} lost",
+                 roll_out->course.outcome == rollout::Outcome::done ? "done" : "rolled back",
+                 roll_out->course.applies, roll_out->traffic.sent, roll_out->traffic.lost)});
+    }
     if (result.held)
         rows.push_back({"While holding",
                         fmt::format("{} sent, {} lost", result.held->sent, result.held->lost)});

@@ -141,6 +141,7 @@ Json plan_json(const Design& design) {
                 {"backup_hops", design.paper.backup_hops},
                 {"labels", design.paper.labels}}},
               {"notes", design.notes()}};
+    if (problem.options.earlier) json["kept_lsps"] = design.labelled.kept_lsps;
     if (const std::optional<Bound>& bound = design.protection.bound) {
         json["optimisation"] = {{"objective", name_of(problem.options.objective)},
                                 {"value", design.objective_value()},

@@ -47,7 +47,7 @@ Json verify_json(const Plan& plan, const Verdict& verdict) {
     return json;
 }
 
-std::string verify_text(const Plan& plan, const Verdict& verdict) {
+std::string verify_text(const Plan& plan, const Verdict& verdict, bool has_converged) {
     Row heading{""};
     heading.insert(heading.end(), outcome_names.begin(), outcome_names.end());
     std::string text = fmt::format("{} LSPs under {} failures, {} packets\n\n", plan.lsps.size(),
@@ -57,10 +57,11 @@ std::string verify_text(const Plan& plan, const Verdict& verdict) {
     if (verdict.scenarios == 0) text += "\nThe plan has nothing of this kind that could fail.\n";
     if (verdict.is_good()) return text + "\nEvery LSP arrives wherever a path is left.\n";
     if (verdict.lost_unprotected != 0) {
-        text += fmt::format(
-            "\nOf the lost, {} are ones that the plan does not call protected.\n"
-            "Routers may still reroute those of a single failure: --converge shows it.\n",
-            verdict.lost_unprotected);
+        text += fmt::format("\nOf the lost, {} are ones that the plan does not call protected.\n",
+                            verdict.lost_unprotected);
+        if (!has_converged) text += "Routers may still reroute them: --converge shows it.\n";
+        if (has_converged && !std::ranges::all_of(plan.lsps, reroutes, &Lsp::recovery))
+            text += "makam, haskin and segment survive one failure; hybrid survives more.\n";
     }
     text += "\nThe first faults:\n";
     for (const Fault& fault : verdict.faults) {

@@ -7,6 +7,6 @@
 namespace pcycle {
 
 Json verify_json(const Plan& plan, const Verdict& verdict);
-std::string verify_text(const Plan& plan, const Verdict& verdict);
+std::string verify_text(const Plan& plan, const Verdict& verdict, bool has_converged);
 
 }  // namespace pcycle

@@ -19,16 +19,7 @@ UdpHeader& udp_of(rte_mbuf* frame) {
     return header_at<UdpHeader>(data_of(frame) + frame->data_len - sizeof(UdpHeader));
 }
 
-Bytes make_probe(IpAddress destination) {
-    constexpr std::uint16_t discard_port = 9;
-    const IpFields ip{
-        parse_address(destination.family == Family::ipv4 ? "198.18.0.1" : "2001:2::1"), destination,
-        IpProtocol::udp, 255};
-    Bytes packet(ip_header_size(ip.family()) + sizeof(UdpHeader));
-    write_udp_header({write_ip_header(packet.data(), ip, sizeof(UdpHeader)), sizeof(UdpHeader)}, ip,
-                     0, discard_port);
-    return make_frame({}, ether_type_of(ip.family()), packet);
-}
+Bytes make_probe(IpAddress destination) { return make_sample_frame(destination, UINT8_MAX); }
 
 /// Some other host on the LAN, or the router itself if there is room for none.
 IpAddress host_on(const Prefix& lan) {
@@ -191,7 +182,7 @@ void Simulation::process(RouterId router) {
 }
 
 std::optional<RouterId> Simulation::leave(RouterId router) {
-    const std::optional<Drop> drop = last_drop();
+    const std::optional<Drop> drop = outbox_.last_drop;
     if (drop == Drop::ttl_expired || walk_.path.size() == most_hops) {
         end(Outcome::looped, "its TTL ran out");
     } else if (was_routed_ && lsp_.labelled && !walk_.path.empty() && router != lsp_.egress) {
@@ -225,16 +216,6 @@ void Simulation::end(Outcome outcome, std::string_view cause) {
     walk_.outcome = outcome;
     walk_.cause = outcome == Outcome::delivered ? std::string_view() : cause;
     (*visit_)(walk_);
-}
-
-std::optional<Drop> Simulation::last_drop() {
-    if (!outbox_.ports_used.empty()) return std::nullopt;
-    std::optional<Drop> drop;
-    for (std::size_t i = 0; i < drops_seen_.size(); ++i) {
-        if (std::exchange(drops_seen_[i], counters_.drops[i].get()) != counters_.drops[i].get())
-            drop = static_cast<Drop>(i);
-    }
-    return drop;
 }
 
 }  // namespace pcycle

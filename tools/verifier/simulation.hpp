@@ -77,7 +77,6 @@ private:
     /// Returns the next router, or ends the walk.
     std::optional<RouterId> leave(RouterId router);
     void end(Outcome outcome, std::string_view cause = {});
-    std::optional<Drop> last_drop();
     bool is_at_home(RouterId router, PortId port) const;
 
     const Plan& plan_;
@@ -86,7 +85,6 @@ private:
     std::vector<LinkId> failed_;
     Time now_{};
     Counters counters_;
-    std::array<std::uint64_t, drop_names.size()> drops_seen_{};
     Outbox outbox_{limits::ports};
 
     // The probe on its way.

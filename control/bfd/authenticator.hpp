@@ -1,0 +1,41 @@
+// Keyed and meticulous keyed SHA-1 for one session (RFC 5880 section 6.7.4). It belongs to the
+// session's thread, and allocates nothing.
+#pragma once
+
+#include "config/keys.hpp"
+#include "control/bfd/packet.hpp"
+
+namespace pcycle::bfd {
+
+class Authenticator {
+public:
+    /// With no keys it adds nothing, and takes only packets that have no authentication.
+    Authenticator(Keys keys, std::uint32_t first_sequence)
+        : keys_(std::move(keys)), sequence_(first_sequence) {}
+
+    bool is_on() const { return !keys_.empty(); }
+
+    /// The bytes of a control packet. They are good until the next call.
+    ByteView seal(const Packet& packet);
+    /// That packet could not be sent, so its number is free again.
+    void take_back() { sequence_ = earlier_sequence_; }
+
+    /// For a `payload` that has been decoded as `packet`. Changes nothing.
+    bool is_authentic(ByteView payload, const Packet& packet, Time now) const;
+    /// The session has taken that packet.
+    void accept(ByteView payload, Duration detection_time, Time now);
+
+private:
+    static constexpr std::size_t section_size = 28;
+
+    Keys keys_;
+    std::uint32_t sequence_;
+    std::uint32_t earlier_sequence_ = 0;
+    Packet last_sealed_;
+    std::array<std::uint8_t, packet_size + section_size> bytes_{};
+    std::uint32_t remote_sequence_ = 0;
+    /// After this, any number is taken: the neighbour may have restarted.
+    Time remote_known_until_ = Time::min();
+};
+
+}  // namespace pcycle::bfd

@@ -1,0 +1,12 @@
+// A program's man page and its completion for bash, both made from its tree of commands.
+#pragma once
+
+#include <CLI/CLI.hpp>
+#include <string>
+
+namespace pcycle {
+
+std::string man_page(const CLI::App& program);
+std::string bash_completion(const CLI::App& program);
+
+}  // namespace pcycle

@@ -1,0 +1,108 @@
+#include "control/daemon/privileges.hpp"
+
+#include <fmt/core.h>
+#include <grp.h>
+#include <linux/capability.h>
+#include <pwd.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <csignal>
+#include <thread>
+
+#include "config/duration.hpp"
+#include "config/error.hpp"
+
+namespace pcycle {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::uint64_t capability(int number) { return std::uint64_t{1} << number; }
+
+std::atomic<std::uint64_t> kept_capabilities = 0;
+std::atomic<pid_t> last_restricted = 0;
+
+/// A signal handler, since a thread can only give up its own capabilities, and DPDK's threads run
+/// no code of ours.
+void restrict_this_thread(int /*signal*/) {
+    const int earlier_error = errno;
+    const std::uint64_t kept = kept_capabilities;
+    for (int number = 0; number < 64; ++number) prctl(PR_CAPBSET_DROP, number, 0, 0, 0);
+    prctl(PR_CAP_AMBIENT, PR_CAP_AMBIENT_CLEAR_ALL, 0, 0, 0);
+    prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+    prctl(PR_SET_KEEPCAPS, (kept & capability(CAP_SETUID)) != 0, 0, 0, 0);
+
+    __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+    std::array<__user_cap_data_struct, 2> words{};
+    syscall(SYS_capget, &header, words.data());
+    for (std::size_t i = 0; i < words.size(); ++i) {
+        const auto word = words[i].permitted & static_cast<std::uint32_t>(kept >> 32 * i);
+        words[i] = {word, word, 0};
+    }
+    if (syscall(SYS_capset, &header, words.data()) == 0) last_restricted = gettid();
+    errno = earlier_error;
+}
+
+void restrict_all_threads(std::uint64_t kept) {
+    kept_capabilities = kept;
+    struct sigaction action {};
+    action.sa_handler = restrict_this_thread;
+    action.sa_flags = SA_RESTART;
+    sigaction(SIGUSR2, &action, nullptr);
+    for (const auto& task : std::filesystem::directory_iterator("/proc/self/task")) {
+        const pid_t thread = std::stoi(task.path().filename());
+        last_restricted = 0;
+        tgkill(getpid(), thread, SIGUSR2);
+        for (const Time end = Clock::now() + 10s;
+             last_restricted != thread && std::filesystem::exists(task.path());) {
+            if (Clock::now() > end)
+                throw std::runtime_error("a thread did not give up its privileges");
+            std::this_thread::sleep_for(100us);
+        }
+    }
+    std::signal(SIGUSR2, SIG_IGN);
+}
+
+}  // namespace
+
+Account parse_account(const std::string& name) {
+    const passwd* entry = getpwnam(name.c_str());
+    if (entry == nullptr) throw InputError(fmt::format("there is no user {}", quote(name)));
+    return {entry->pw_uid, entry->pw_gid};
+}
+
+void hand_over(const std::filesystem::path& path, Account account) {
+    if (lchown(path.c_str(), account.user, account.group) == 0) return;
+    const int code = errno;
+    throw InputError(fmt::format("{}: cannot give it to --user: {}", printable(path.string()),
+                                 system_message(code)));
+}
+
+void drop_privileges(std::span<const DeviceRequest> devices, std::optional<Account> account) {
+    // Root is expected to read any router file on SIGHUP.
+    std::uint64_t kept =
+        (account ? account->user : geteuid()) == 0 ? capability(CAP_DAC_OVERRIDE) : 0;
+    for (const DeviceRequest& device : devices) {
+        // The one updates its filter's maps, and drivers of the others may ask the kernel's side of
+        // the NIC.
+        if (device.name.kind == DeviceName::Kind::af_xdp) kept |= capability(CAP_BPF);
+        if (device.name.kind == DeviceName::Kind::pci || device.name.kind == DeviceName::Kind::tap)
+            kept |= capability(CAP_NET_ADMIN);
+    }
+    if (account) {
+        int on_parent_death = 0;
+        prctl(PR_GET_PDEATHSIG, &on_parent_death);
+        restrict_all_threads(kept | capability(CAP_SETUID) | capability(CAP_SETGID));
+        if (setgroups(0, nullptr) != 0 ||
+            setresgid(account->group, account->group, account->group) != 0 ||
+            setresuid(account->user, account->user, account->user) != 0)
+            throw InputError("--user: " + system_message(errno) + ": start as root");
+        prctl(PR_SET_PDEATHSIG, on_parent_death);  // The change of user has cleared it.
+    }
+    restrict_all_threads(kept);
+}
+
+}  // namespace pcycle

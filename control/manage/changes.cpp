@@ -1,0 +1,236 @@
+#include "control/manage/changes.hpp"
+
+#include <fmt/core.h>
+
+#include "config/error.hpp"
+
+namespace pcycle {
+
+using namespace std::chrono_literals;
+using Weight = Journal::Weight;
+
+Changes::Changes(Router& router, RouterFile running, const StateFolder* state)
+    : router_(router), state_(state), running_(std::move(running)) {
+    running_.digest = running_.text.digest();
+    if (state == nullptr) return;
+    for (const std::string& name : state->drained()) {
+        const std::optional<PortId> port = router.config().find_port(name);
+        if (port && router.config().port(*port).peer) router.drain(*port, true);
+    }
+}
+
+Reply Changes::apply(Apply order) { return enqueue({Kind::apply, std::move(order)}); }
+Reply Changes::confirm() { return enqueue({Kind::confirm}); }
+Reply Changes::undo() { return enqueue({Kind::undo}); }
+
+Reply Changes::drain(std::vector<PortId> ports, bool is_drained) {
+    return enqueue({.kind = Kind::drain, .ports = std::move(ports), .is_drained = is_drained});
+}
+
+void Changes::reload(const std::filesystem::path& path) {
+    const auto is_waiting = [](const Job& job) {
+        return job.kind == Kind::reload && !job.has_begun;
+    };
+    if (std::ranges::none_of(jobs_, is_waiting))
+        jobs_.push_back({Kind::reload, {{.origin = path.string()}}});
+}
+
+Reply Changes::enqueue(Job job) {
+    if (jobs_.size() > most_waiting) throw InputError("too many changes are waiting: try again");
+    jobs_.push_back(std::move(job));
+    doorbell_.ring();
+    return {[outcome = jobs_.back().outcome](std::string& out, Time /*now*/) {
+        out += *outcome;
+        return outcome->empty() ? Progress::waiting : Progress::done;
+    }};
+}
+
+void Changes::serve(Time now) {
+    doorbell_.reset();
+    if (jobs_.empty() && now >= roll_back_at_) jobs_.push_back({Kind::roll_back});
+    while (!jobs_.empty() && advance(jobs_.front(), now)) {
+        // A roll-back that is due goes before all that waits, or changes could put it off for ever.
+        const bool was_roll_back = jobs_.front().kind == Kind::roll_back;
+        if (was_roll_back && is_on_trial())
+            roll_back_at_ = now + 1s;  // It failed, for want of memory.
+        jobs_.pop_front();
+        if (now >= roll_back_at_) jobs_.push_front({Kind::roll_back});
+    }
+}
+
+bool Changes::advance(Job& job, Time now) {
+    const auto refuse = [&](const std::string& cause) {
+        *job.outcome = JsonObject().add("error", cause).text() + '\n';
+        if (!job.order.only_check)
+            router_.journal().add(now, "refusal", Weight::trouble, "nothing has changed: " + cause);
+    };
+    try {
+        if (!std::exchange(job.has_begun, true)) begin(job);
+        if (!*job.is_ready) return false;
+        if (job.work.valid()) job.work.get();
+        if (job.setup && !router_.expect(*job.setup)) return false;
+        *job.outcome = finish(job, now).text() + '\n';
+    } catch (const InputError& error) {
+        refuse(error.what());
+    } catch (const std::bad_alloc&) {
+        refuse("the daemon has too little memory for this file");
+    } catch (const std::system_error& error) {
+        refuse(printable(error.what()));
+    }
+    return true;
+}
+
+template <typename Work>
+void Changes::run_aside(Job& job, Work work) {
+    job.work = std::async(std::launch::async, [this, &job, work] {
+        const auto announce = [&](void* /*unused*/) {
+            *job.is_ready = true;
+            doorbell_.ring();
+        };
+        const std::unique_ptr<Job, decltype(announce)> at_the_end(&job, announce);
+        work();
+    });
+}
+
+void Changes::require_settled(const Apply& order) const {
+    if (order.expected.value_or(running_.digest) != running_.digest)
+        throw InputError("the router runs another file than expected: somebody has changed it");
+    if (is_on_trial() && !order.only_check)
+        throw InputError(
+            "the last change is not confirmed: run pcycle confirm or pcycle undo first");
+    if (order.at_restart && state_ == nullptr)
+        throw InputError(
+            "the daemon stores no file: start it with --state, or restart it with this one");
+}
+
+void Changes::begin(Job& job) {
+    if (job.kind == Kind::drain) {
+        std::set<std::string> drained;
+        for (std::size_t i = 0; i < router_.config().ports.size(); ++i) {
+            const bool is_named = std::ranges::count(job.ports, port_at(i)) != 0;
+            if (is_named ? job.is_drained
+                         : router_.plane().states[port_at(i)].has(PortState::drained))
+                drained.insert(router_.config().ports[i].name);
+        }
+        return run_aside(job, [this, drained] {
+            if (state_ != nullptr) state_->store_drained(drained);
+        });
+    }
+    if (job.kind == Kind::confirm) {
+        if (!is_on_trial())
+            throw InputError("no change is waiting to be confirmed: it may have been rolled back");
+        return run_aside(job, [this] {
+            if (state_ != nullptr) state_->store_router_file(*running_.text);
+        });
+    }
+    if (job.kind == Kind::undo || job.kind == Kind::roll_back) {
+        if (!previous_) throw InputError("there is no change to undo");
+        job.order.file = *previous_;
+    } else {
+        require_settled(job.order);
+    }
+    run_aside(job, [this, &job] { prepare(job); });
+}
+
+/// Helper thread. Until it is done, the control thread changes nothing that it reads.
+void Changes::prepare(Job& job) const {
+    Apply& order = job.order;
+    RouterFile& file = order.file;
+    if (job.kind == Kind::reload)
+        file.text = SharedText(read_file(file.origin, limits::router_file_bytes));
+    file.digest = file.text.digest();
+    RouterConfig config = parse_router_file(file.text, file.origin);
+    std::shared_ptr<Setup> setup;
+    try {
+        router_.require_own(config);
+        if (!order.at_restart) setup = router_.prepare(std::move(config));
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", printable(file.origin), error.what()));
+    }
+    job.difference = compare_routers(
+        router_.config(), setup ? setup->config : config);  // NOLINT(bugprone-use-after-move)
+    if (order.only_check) return;
+
+    // Through a trial, the folder keeps the file from before it.
+    const bool ends_trial = is_on_trial();
+    if (state_ != nullptr && !ends_trial)
+        state_->store_router_file(order.confirm_within ? *running_.text : *file.text);
+    job.setup = std::move(setup);
+}
+
+JsonObject Changes::finish(Job& job, Time now) {
+    if (job.kind == Kind::drain) return finish_drain(job, now);
+    JsonObject reply;
+    reply.add("router", router_.config().name);
+    if (job.kind == Kind::confirm) {
+        roll_back_at_ = never;
+        router_.journal().add(now, "confirm", Weight::news, "the change is confirmed");
+        return reply.add_all(status(now));
+    }
+    reply.add("applied", job.setup != nullptr);
+    if (job.setup) switch_over(job, now);
+    return reply.add_all(status(now))
+        .add("changes", job.difference.tallies())
+        .add("total", job.difference.total())
+        .add_json("lines", json_list(job.difference.lines, json_string));
+}
+
+void Changes::switch_over(Job& job, Time now) {
+    std::shared_ptr<const Setup> earlier = router_.setup();
+    router_.adopt(std::move(job.setup), now);
+    // A reload of the same file must not use up the undo.
+    if (job.order.file.digest != running_.digest || job.order.confirm_within) previous_ = running_;
+    running_ = job.order.file;
+    roll_back_at_ = job.order.confirm_within ? now + *job.order.confirm_within : never;
+    ++changes_;
+
+    constexpr std::array<std::string_view, 4> causes{"apply", "reload", "undo", "roll_back"};
+    const std::string_view cause = causes[static_cast<std::size_t>(job.kind)];
+    router_.journal().add(now, "change",
+                          job.kind == Kind::roll_back ? Weight::trouble : Weight::news,
+                          fmt::format("{} is in force by {}, with {}", printable(running_.origin),
+                                      cause, counted(job.difference.total(), "change")),
+                          JsonObject()
+                              .add("cause", cause)
+                              .add("digest", running_.digest)
+                              .add("changes", job.difference.tallies()));
+    constexpr std::size_t few_entries = 10'000;
+    if (earlier->config.labels.size() + earlier->config.routes.size() > few_entries)
+        disposal_ = std::async(std::launch::async | std::launch::deferred,
+                               [old = std::move(earlier)]() mutable { old.reset(); });
+}
+
+JsonObject Changes::finish_drain(const Job& job, Time now) {
+    for (const PortId port : job.ports) router_.drain(port, job.is_drained);
+    router_.serve(now);
+    const auto describe = [&](PortId port) {
+        const std::string& name = router_.config().port(port).name;
+        router_.journal().add(
+            now, "drain", Weight::news,
+            fmt::format("port {} is {}drained", name, job.is_drained ? "" : "no longer "),
+            JsonObject().add("port", name).add("drained", job.is_drained));
+        JsonObject item;
+        item.add("port", name)
+            .add("drained", job.is_drained)
+            .add("peer_follows", router_.can_tell_peer(port));
+        return item.add_all(Displacement(*router_.setup(), router_.plane().states, port).json())
+            .text();
+    };
+    return JsonObject()
+        .add("router", router_.config().name)
+        .add_json("ports", json_list(job.ports, describe));
+}
+
+JsonObject Changes::status(Time now) const {
+    const std::string time_left =
+        is_on_trial() ? fmt::format("{}", std::max(0.0, in_seconds(roll_back_at_ - now))) : "null";
+    return JsonObject()
+        .add("origin", running_.origin)
+        .add("digest", running_.digest)
+        .add("applies", changes_)
+        .add("can_undo", previous_.has_value())
+        .add_json("rolls_back_in_s", time_left)
+        .add("survives_restart", state_ != nullptr && !is_on_trial());
+}
+
+}  // namespace pcycle

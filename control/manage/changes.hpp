@@ -1,0 +1,103 @@
+// Changes to a running router, one at a time: apply, confirm, undo, the timed roll-back, and
+// drains.
+//
+// Whatever takes long or can fail happens first, on a helper thread: reading, checking, building
+// tables, writing to the state folder. The control thread then only switches over.
+#pragma once
+
+#include <future>
+
+#include "config/router_change.hpp"
+#include "control/manage/reply.hpp"
+#include "control/manage/state_folder.hpp"
+#include "control/router.hpp"
+
+namespace pcycle {
+
+struct RouterFile {
+    SharedText text{};
+    /// Its name, for messages.
+    std::string origin{};
+    std::string digest{};
+};
+
+class Changes {
+public:
+    static constexpr std::size_t most_waiting = 4;
+    static constexpr Duration longest_trial = std::chrono::hours(24);
+
+    struct Apply {
+        RouterFile file{};
+        bool only_check = false;
+        /// Only store it, for the next start.
+        bool at_restart = false;
+        std::optional<Duration> confirm_within{};
+        /// The digest that the running file must have.
+        std::optional<std::string> expected{};
+    };
+
+    /// `state` may be null. Drains the ports that it names.
+    Changes(Router& router, RouterFile running, const StateFolder* state);
+
+    /// A change goes ahead even if nobody waits for its reply. These throw InputError if too many
+    /// are waiting.
+    Reply apply(Apply order);
+    Reply confirm();
+    Reply undo();
+    Reply drain(std::vector<PortId> ports, bool is_drained);
+    /// Applies a file by its path, and reports to the journal alone.
+    void reload(const std::filesystem::path& path);
+
+    void serve(Time now);
+    /// Readable when there is work for `serve`.
+    int doorbell() const { return doorbell_.descriptor(); }
+    bool is_idle() const { return jobs_.empty(); }
+
+    const RouterFile& running() const { return running_; }
+    JsonObject status(Time now) const;
+    bool is_on_trial() const { return roll_back_at_ != never; }
+
+private:
+    enum class Kind : std::uint8_t { apply, reload, undo, roll_back, confirm, drain };
+    struct Job {
+        Kind kind;
+        Apply order{};
+        std::vector<PortId> ports{};
+        bool is_drained = false;
+
+        bool has_begun = false;
+        std::shared_ptr<Setup> setup{};
+        Difference difference{};
+        /// For the reply, once the job is over.
+        std::shared_ptr<std::string> outcome = std::make_shared<std::string>();
+        std::unique_ptr<std::atomic<bool>> is_ready = std::make_unique<std::atomic<bool>>();
+        /// Last, since its end waits for the helper.
+        std::future<void> work{};
+    };
+
+    Reply enqueue(Job job);
+    /// Returns whether the job is over.
+    bool advance(Job& job, Time now);
+    void begin(Job& job);
+    void require_settled(const Apply& order) const;
+    void prepare(Job& job) const;
+    JsonObject finish(Job& job, Time now);
+    void switch_over(Job& job, Time now);
+    JsonObject finish_drain(const Job& job, Time now);
+    template <typename Work>
+    void run_aside(Job& job, Work work);
+
+    Router& router_;
+    const StateFolder* state_;
+    RouterFile running_;
+    std::optional<RouterFile> previous_;
+    Time roll_back_at_ = never;
+    std::uint64_t changes_ = 0;
+    Doorbell doorbell_;
+    /// Freeing a million entries takes too long for the control thread.
+    std::future<void> disposal_;
+    /// Last, since its end waits for a helper that uses the rest.
+    std::deque<Job> jobs_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,137 @@
+#include "control/manage/listings.hpp"
+
+#include "control/manage/status.hpp"
+
+namespace pcycle {
+namespace {
+
+using RowText = std::optional<std::string>;
+
+std::string dump(const nlohmann::ordered_json& json) {
+    return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+template <typename Item>
+Rows entry_rows(const Router& router, const Filter& filter,
+                std::vector<Item> RouterConfig::*entries) {
+    return {(router.config().*entries).size(),
+            [&router, setup = router.setup(), filter, entries](std::size_t row) -> RowText {
+                const Item& entry = (setup->config.*entries)[row];
+                if (!filter.takes(entry)) return std::nullopt;
+                const Use use = router.use_of(*setup, entry.next);
+                if (!filter.takes(use)) return std::nullopt;
+                return fmt::format(R"({{{}, "active": "{}", "protected": {}}})",
+                                   format_members(setup->config, entry), name_of(use.active),
+                                   use.is_protected);
+            }};
+}
+
+Rows port_rows(const Router& router, const Filter& filter, bool of_sessions, Time now) {
+    return {router.config().ports.size(),
+            [&router, filter, of_sessions, now](std::size_t row) -> RowText {
+                const PortId port = port_at(row);
+                if (!filter.takes(port) || (of_sessions && !router.config().port(port).runs_bfd()))
+                    return std::nullopt;
+                return dump(of_sessions ? describe_session(router, port)
+                                        : describe_port(router, port, now));
+            }};
+}
+
+Rows neighbour_rows(const Router& router, const Filter& filter) {
+    const std::vector<Neighbours::Known> all = router.host().neighbours().list();
+    return {all.size(), [&router, filter, all](std::size_t row) -> RowText {
+                const Neighbours::Known& known = all[row];
+                if (!filter.takes(known.host.port)) return std::nullopt;
+                return JsonObject()
+                    .add("port", router.config().port(known.host.port).name)
+                    .add("address", to_string(known.host.address))
+                    .add("mac", known.mac ? std::optional(to_string(*known.mac)) : std::nullopt)
+                    .add("kind", known.kind)
+                    .add("fixed", known.is_fixed)
+                    .text();
+            }};
+}
+
+Rows link_rows(const Router& router) {
+    const std::vector<Health>& now = router.flooding().health();
+    return {now.size(), [map = router.topology().map, health = now](std::size_t row) {
+                const auto name = [&](RouterId end) { return json_string(map->routers[end]); };
+                return JsonObject()
+                    .add("link", row)
+                    .add_json("ends", json_list(map->links[row].ends, name))
+                    .add("state", name_of(health[row]))
+                    .text();
+            }};
+}
+
+Rows event_rows(const Journal& journal) {
+    const std::uint64_t count =
+        std::min<std::uint64_t>(journal.last_serial(), Journal::most_events);
+    return {count, [&journal, before = journal.last_serial() - count](std::size_t row) {
+                const Journal::Event* event = journal.after(before + row);
+                return event->serial == before + row + 1 ? RowText(event->json()) : std::nullopt;
+            }};
+}
+
+/// `head` is the reply up to the list.
+Reply stream_rows(std::string head, Rows rows, const Filter& filter) {
+    constexpr std::size_t rows_a_turn = 4096;
+    return {[head = std::move(head), rows = std::move(rows), filter, next = std::size_t{0},
+             found = std::size_t{0}](std::string& out, Time /*now*/) mutable {
+        if (next == 0) out += head + '[';
+        bool has_more = false;
+        for (const std::size_t end = std::min(rows.count, next + rows_a_turn);
+             next < end && out.size() < reply_piece && !has_more; ++next) {
+            const RowText row = rows.describe(next);
+            if (!row || ++found <= filter.offset) continue;
+            has_more = filter.limit && found > filter.offset + *filter.limit;
+            if (!has_more) out.append(found == filter.offset + 1 ? "\n  " : ",\n  ").append(*row);
+        }
+        if (next < rows.count && !has_more) return Progress::more;
+        out += filter.limit ? fmt::format("], \"more\": {}}}\n", has_more) : "]}\n";
+        return Progress::done;
+    }};
+}
+
+}  // namespace
+
+Rows label_rows(const Router& router, const Filter& filter) {
+    return entry_rows(router, filter, &RouterConfig::labels);
+}
+
+Reply list(Listing listing, const Filter& filter, Router& router, const Changes& changes,
+           const ReceivePools& pools, Time now) {
+    const std::string head =
+        fmt::format(R"({{"router": {}, "{}": )", json_string(router.config().name),
+                    listing_names[static_cast<std::size_t>(listing)]);
+    const auto of_rows = [&](Rows rows) { return stream_rows(head, std::move(rows), filter); };
+    switch (listing) {
+        case Listing::ports:
+            return of_rows(port_rows(router, filter, false, now));
+        case Listing::bfd:
+            return of_rows(port_rows(router, filter, true, now));
+        case Listing::neighbours:
+            return of_rows(neighbour_rows(router, filter));
+        case Listing::labels:
+            return of_rows(label_rows(router, filter));
+        case Listing::routes:
+            return of_rows(entry_rows(router, filter, &RouterConfig::routes));
+        case Listing::lsps:
+            return of_rows(lsp_rows(router, filter));
+        case Listing::cycles:
+            return of_rows(cycle_rows(router, filter));
+        case Listing::protection:
+            return of_rows(protection_rows(router, filter));
+        case Listing::links:
+            return of_rows(link_rows(router));
+        case Listing::events:
+            return of_rows(event_rows(router.journal()));
+        case Listing::counters:
+            return Reply::of(head + dump(describe_counters(router, pools)) + "}\n");
+        case Listing::file:
+            break;
+    }
+    return Reply::of(head + changes.status(now).text() + "}\n");
+}
+
+}  // namespace pcycle

@@ -1,0 +1,128 @@
+// Which path each LSP is on at this router, and why.
+#include <fmt/format.h>
+
+#include <numeric>
+
+#include "config/json_text.hpp"
+#include "control/manage/listings.hpp"
+
+namespace pcycle {
+namespace {
+
+class LspDescription {
+public:
+    LspDescription(const Setup& setup, const std::vector<Health>& health, std::size_t position,
+                   bool is_protected)
+        : config_(setup.config),
+          topology_(setup.topology),
+          health_(health),
+          next_(*setup.rerouter.steered()[position].next),
+          lsp_(config_.lsps[*next_.lsp]),
+          decision_(setup.rerouter.decisions()[position]),
+          is_protected_(is_protected) {}
+
+    std::string text() const {
+        const std::vector<std::string>& names = topology_.map->routers;
+        return fmt::format(
+            R"({{"from": {}, "to": {}, "label": {}, "role": "{}", "recovery": "{}", "hitless": {}, )"
+            R"("on": "{}", "paths": {}, "protected": {}, "why": {}}})",
+            lsp_.from ? json_string(names[*lsp_.from]) : "null", json_string(names[lsp_.to]),
+            next_.out.empty() ? "null" : std::to_string(number(next_.out.front())),
+            name_of(lsp_.role), name_of(lsp_.recovery), lsp_.hitless, kind_of_path(),
+            json_list(paths(),
+                      [&](const Path& path) {
+                          return json_list(topology_.graph.routers_on(path),
+                                           [&](RouterId id) { return json_string(names[id]); });
+                      }),
+            is_protected_, json_string(reason()));
+    }
+
+private:
+    std::string_view kind_of_path() const {
+        if (decision_.is_working) return name_of(lsp_.role);
+        if (!decision_.backup) return "none";
+        if (decision_.backup.route) return "rerouted";
+        if (!has_alternative(lsp_.recovery)) return "bypass";
+        return name_of(lsp_.segment != 0 ? Role::alternative : Role::backward);
+    }
+
+    /// Up to the egress, or to the merge point.
+    std::vector<Path> paths() const {
+        if (decision_.is_working) return {topology_.path_of(lsp_.path)};
+        if (decision_.backup.route) return {decision_.backup.route->path};
+        std::vector<Path> list;
+        for (std::uint64_t alive = decision_.backup.paths; alive != 0; alive &= alive - 1) {
+            const BypassPath& path =
+                bypass().paths[static_cast<std::size_t>(std::countr_zero(alive))];
+            if (!path.links.empty()) list.push_back(topology_.path_of(path.links));
+        }
+        return list;
+    }
+
+    const Bypass& bypass() const { return config_.bypasses[*next_.bypass]; }
+
+    /// The first link that is not up.
+    std::string trouble_on(std::span<const LinkId> links) const {
+        for (const LinkId link : links) {
+            const Health health = health_[link];
+            if (health != Health::up)
+                return fmt::format("link {} is {}", topology_.link_name(link),
+                                   health == Health::dead ? "dead" : "in reserve");
+        }
+        return "";
+    }
+
+    std::string reason() const {
+        std::vector<std::string> parts;
+        if (std::string trouble = trouble_on(lsp_.path); !trouble.empty()) {
+            const bool is_ahead =
+                decision_.is_working && trouble_on(std::span(lsp_.path).first(1)).empty();
+            parts.push_back(is_ahead ? "further on, " + trouble : std::move(trouble));
+        } else if (!decision_.is_working) {
+            parts.emplace_back("traffic came back");
+        }
+        const Backup& backup = decision_.backup;
+        if (next_.bypass && backup.paths == 0) {
+            if (const std::string trouble = trouble_on(bypass().paths.front().links);
+                !trouble.empty())
+                parts.push_back("on the planned backup, " + trouble);
+        }
+        if (decision_.is_protected && !is_protected_)
+            parts.emplace_back("probes find the planned backup broken");
+        if (backup.is_over_capacity) parts.emplace_back("no path has room for its rate");
+        if (backup.is_too_long) {
+            parts.emplace_back("the path that is left is too long for a label stack");
+        } else if (!decision_.is_working && !backup) {
+            parts.emplace_back(reroutes(lsp_.recovery) ? "no path is left"
+                                                       : "this mode does not reroute here");
+        }
+        return parts.empty() ? "as planned" : fmt::format("{}", fmt::join(parts, "; "));
+    }
+
+    const RouterConfig& config_;
+    const Topology& topology_;
+    const std::vector<Health>& health_;
+    const NextHop& next_;
+    const LspPart& lsp_;
+    const Decision& decision_;
+    bool is_protected_;
+};
+
+}  // namespace
+
+Rows lsp_rows(const Router& router, const Filter& filter) {
+    const std::vector<Steered>& steered = router.rerouter().steered();
+    std::vector<std::size_t> order(steered.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {}, [&](std::size_t i) { return steered[i].next->lsp; });
+    return {order.size(),
+            [&router, setup = router.setup(), health = router.flooding().health(), filter,
+             order](std::size_t row) -> std::optional<std::string> {
+                const NextHop& next = *setup->rerouter.steered()[order[row]].next;
+                const Use use = router.use_of(*setup, next);
+                if (!filter.takes(next) || !filter.takes(use)) return std::nullopt;
+                return LspDescription(*setup, health, order[row], use.is_protected).text();
+            }};
+}
+
+}  // namespace pcycle

@@ -1,0 +1,181 @@
+#include "control/manage/metrics.hpp"
+
+#include <rte_version.h>
+
+#include "config/error.hpp"
+#include "control/manage/status.hpp"
+
+namespace pcycle {
+namespace {
+
+/// A number of a listing. Names that end in _total are counters, and the others gauges.
+struct Metric {
+    std::string_view name;
+    const char* pointer;
+    std::string_view help;
+    double unit = 1;
+};
+constexpr double microsecond = 1e-6;
+
+constexpr auto port_metrics = std::to_array<Metric>({
+    {"port_received_total", "/received", "Frames received."},
+    {"port_sent_total", "/sent", "Frames sent."},
+    {"port_repaired_total", "/repaired", "Packets for the port that took a backup."},
+    {"port_failures_total", "/failures", "Times that the port failed."},
+});
+constexpr auto session_metrics = std::to_array<Metric>({
+    {"bfd_falls_total", "/falls", "Times that the session fell from up."},
+    {"bfd_sent_total", "/sent", "Hellos sent."},
+    {"bfd_received_total", "/received", "Hellos taken."},
+    {"bfd_unauthentic_total", "/refused/authentication", "Hellos that failed authentication."},
+    {"bfd_detection_time_seconds", "/detection_time_us", "The silence that fails the link.",
+     microsecond},
+});
+constexpr auto router_metrics = std::to_array<Metric>({
+    {"fragmented_total", "/fragmented", "Packets that were fragmented."},
+    {"notices_sent_total", "/notices/sent", "Messages of notices sent."},
+    {"notices_received_total", "/notices/received", "Messages of notices taken."},
+    {"hitless_resent_total", "/hitless/resent", "Packets of hitless LSPs that were sent again."},
+    {"hitless_overflowed_total", "/hitless/overflowed",
+     "Copies that were given up for want of room."},
+    {"hitless_missing_total", "/hitless/missing", "Packets that were waited for in vain."},
+    {"stalls_total", "/stalls/count", "Stalls of the poll loop."},
+    {"longest_stall_seconds", "/stalls/longest_us", "The longest stall since the start.",
+     microsecond},
+    {"buffers", "/buffers/total", "Packet buffers."},
+    {"free_buffers", "/buffers/free", "Packet buffers that are not in use."},
+});
+
+class Exposition {
+public:
+    void begin(std::string_view name, std::string_view help) {
+        name_ = name;
+        text += fmt::format("# HELP pcycle_{0} {1}\n# TYPE pcycle_{0} {2}\n", name, help,
+                            name.ends_with("_total") ? "counter" : "gauge");
+    }
+
+    /// Names hold no control characters, so JSON's quoting is also Prometheus's.
+    template <typename Number>
+    void add(Number value,
+             std::initializer_list<std::pair<std::string_view, std::string_view>> labels = {}) {
+        std::string list;
+        for (const auto& [key, label] : labels)
+            list += fmt::format("{}{}={}", list.empty() ? '{' : ',', key, json_string(label));
+        text += fmt::format("pcycle_{}{}{} {}\n", name_, list, list.empty() ? "" : "}", +value);
+    }
+
+    /// `name_key` is where each item has its port's name; null for an item that is about no port.
+    void add_table(std::span<const Metric> metrics,
+                   const std::vector<nlohmann::ordered_json>& items, const char* name_key) {
+        for (const Metric& metric : metrics) {
+            begin(metric.name, metric.help);
+            for (const nlohmann::ordered_json& item : items) {
+                const double value =
+                    item.at(nlohmann::ordered_json::json_pointer(metric.pointer)).get<double>() *
+                    metric.unit;
+                name_key == nullptr
+                    ? add(value)
+                    : add(value, {{"port", item.at(name_key).get_ref<const std::string&>()}});
+            }
+        }
+    }
+
+    std::string text;
+
+private:
+    std::string_view name_;
+};
+
+void expose_ports(Exposition& out, const Router& router, Time now) {
+    const std::vector<PortConfig>& configs = router.config().ports;
+    std::vector<nlohmann::ordered_json> ports;
+    std::vector<nlohmann::ordered_json> sessions;
+    out.begin("port_state", "1 for the state that the port is in.");
+    for (std::size_t i = 0; i < configs.size(); ++i) {
+        ports.push_back(describe_port(router, port_at(i), now));
+        if (configs[i].runs_bfd()) sessions.push_back(describe_session(router, port_at(i)));
+        for (const std::string_view state : health_names)
+            out.add(state == name_of(router.plane().states[port_at(i)]),
+                    {{"port", configs[i].name}, {"state", state}});
+    }
+    out.begin("port_drained", "1 if either end has drained the link.");
+    for (std::size_t i = 0; i < configs.size(); ++i) {
+        const PortState state = router.plane().states[port_at(i)];
+        out.add(state.has(PortState::drained) || state.has(PortState::drained_by_peer),
+                {{"port", configs[i].name}});
+    }
+    out.begin("bfd_up", "1 if the session is up.");
+    for (const nlohmann::ordered_json& session : sessions)
+        out.add(session.at("state") == "up",
+                {{"port", session.at("port").get_ref<const std::string&>()}});
+    out.add_table(port_metrics, ports, "name");
+    out.add_table(session_metrics, sessions, "port");
+}
+
+void expose_protection(Exposition& out, const Router& router) {
+    const Setup& setup = *router.setup();
+    std::map<std::string_view, std::size_t> entries{
+        {"protected", 0}, {"exposed", 0}, {"unprotected", 0}, {"on_backup", 0}, {"no_way", 0}};
+    for (const auto& [key, group] : setup.groups()) {
+        const Use use = router.use_of(setup, *group.next);
+        const char* working = use.is_protected     ? "protected"
+                              : group.next->bypass ? "exposed"
+                                                   : "unprotected";
+        entries[use.active == Active::working  ? working
+                : use.active == Active::backup ? "on_backup"
+                                               : "no_way"] += group.labels + group.routes;
+    }
+    out.begin("entries",
+              "Labels and routes that lead to a port. Those exposed have a bypass, but no backup "
+              "that works.");
+    for (const auto& [state, count] : entries) out.add(count, {{"state", state}});
+    out.begin("broken_bypasses", "Bypasses that probes do not get through.");
+    out.add(std::ranges::count_if(setup.config.bypasses, [&](const Bypass& bypass) {
+        return router.checks().is_broken(bypass);
+    }));
+    out.begin("links", "The network's links, as this router knows them.");
+    for (const Health health : {Health::up, Health::reserve, Health::dead})
+        out.add(std::ranges::count(router.flooding().health(), health),
+                {{"state", name_of(health)}});
+}
+
+std::string http_response(std::string_view status, const std::string& body) {
+    return fmt::format(
+        "HTTP/1.1 {}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\nContent-Length: "
+        "{}\r\nConnection: close\r\n\r\n{}",
+        status, body.size(), body);
+}
+
+}  // namespace
+
+std::string format_metrics(const Managed& managed, Time now) {
+    const Router& router = managed.router;
+    Exposition out;
+    out.begin("info", "The router's name and versions.");
+    out.add(
+        1,
+        {{"router", router.config().name}, {"version", PCYCLE_VERSION}, {"dpdk", rte_version()}});
+    out.begin("change_unconfirmed", "1 while a change is waiting to be confirmed.");
+    out.add(managed.changes.is_on_trial());
+    expose_ports(out, router, now);
+    expose_protection(out, router);
+    out.begin("drops_total", "Frames dropped.");
+    for (std::size_t i = 0; i < drop_names.size(); ++i)
+        out.add(router.dropped(static_cast<Drop>(i)), {{"reason", drop_names[i]}});
+    out.add_table(router_metrics, std::vector(1, describe_counters(router, managed.pools)),
+                  nullptr);
+    return std::move(out.text);
+}
+
+Protocol metrics_protocol(Managed managed) {
+    const auto answer = [managed](const std::string& request, Time now) {
+        if (!request.starts_with("GET /metrics ") && !request.starts_with("GET /metrics?"))
+            return Reply::of(http_response("404 Not Found", "GET /metrics\n"));
+        return Reply::of(http_response("200 OK", format_metrics(managed, now)));
+    };
+    return {"\r\n\r\n", answer, [](std::string_view cause) {
+                return http_response("400 Bad Request", std::string(cause) + '\n');
+            }};
+}
+
+}  // namespace pcycle

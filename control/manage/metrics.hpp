@@ -1,0 +1,13 @@
+// A router's state in Prometheus's text format, and the least of HTTP that it takes to fetch it.
+// Control thread.
+#pragma once
+
+#include "control/manage/requests.hpp"
+
+namespace pcycle {
+
+std::string format_metrics(const Managed& managed, Time now);
+
+Protocol metrics_protocol(Managed managed);
+
+}  // namespace pcycle

@@ -1,0 +1,18 @@
+// Frames, and what became of them, as JSON. Any thread.
+#pragma once
+
+#include "config/json_text.hpp"
+#include "config/router_file.hpp"
+#include "dataplane/forward/outbox.hpp"
+#include "dataplane/wire/bytes.hpp"
+
+namespace pcycle {
+
+/// For the first bytes of a frame of `size`.
+JsonObject describe_frame(ByteView start, std::size_t size);
+
+/// `start` and `size` are of the frame that was sent, if one was.
+JsonObject describe_fate(const RouterConfig& config, const Fate& fate, ByteView start,
+                         std::size_t size);
+
+}  // namespace pcycle

@@ -1,0 +1,73 @@
+// One LSP ping for a client. `pcycle ping` and `pcycle traceroute` are series of these.
+#include "control/manage/inspection.hpp"
+
+namespace pcycle {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A router's name on the map, or an address.
+IpAddress parse_target(const NetworkMap& map, std::string_view text) {
+    const auto position =
+        static_cast<std::size_t>(std::ranges::find(map.routers, text) - map.routers.begin());
+    if (position < map.loopbacks.size()) return map.loopbacks[position];
+    try {
+        return parse_unicast_address(text);
+    } catch (const InputError&) {
+        if (map.loopbacks.empty()) throw;
+        const std::vector<std::string_view> names(map.routers.begin(), map.routers.end());
+        throw InputError(fmt::format("{} is neither an address nor a router{}", quote(text),
+                                     suggest(text, names)));
+    }
+}
+
+JsonObject describe_answer(const NetworkMap& map, const Pinger::Answer& answer) {
+    const std::optional<RouterId> router = map.owner_of(answer.from);
+    std::optional<JsonObject> next;
+    if (const std::optional<echo::Downstream>& downstream = answer.downstream)
+        next = JsonObject()
+                   .add("address", to_string(downstream->address))
+                   .add_json("labels", format_stack(downstream->labels))
+                   .add("mtu", downstream->mtu);
+    return JsonObject()
+        .add("from", to_string(answer.from))
+        .add("name", router ? std::optional(map.routers[*router]) : std::nullopt)
+        .add("code", static_cast<unsigned>(answer.code))
+        .add("result", name_of(answer.code))
+        .add("round_trip_us", answer.round_trip / 1us)
+        .add("next", next);
+}
+
+}  // namespace
+
+Reply ping(const JsonValue& request, Router& router, Time now) {
+    request.allow_keys({"command", "to", "ttl", "wait"});
+    const IpAddress target = request.require("to").parsed(
+        [&](auto text) { return parse_target(*router.topology().map, text); });
+    const auto ttl = request.find("ttl");
+    Duration wait = 1s;
+    if (const auto value = request.find("wait")) {
+        wait = value->parsed(parse_duration);
+        if (wait > 60s) value->refuse("the limit is 60s");
+    }
+    const auto question = router.ping(
+        target, static_cast<std::uint8_t>(ttl ? ttl->integer(1, UINT8_MAX) : UINT8_MAX), now);
+    return {[&router, question, target, end = now + wait](std::string& out, Time later) {
+        if (!question->answer && later < end) return Progress::waiting;
+        const auto answer =
+            question->answer
+                ? std::optional(describe_answer(*router.topology().map, *question->answer))
+                : std::nullopt;
+        out += JsonObject()
+                   .add("router", router.config().name)
+                   .add("to", to_string(target))
+                   .add("port", router.config().port(question->port).name)
+                   .add_json("labels", format_stack(question->labels))
+                   .add("answer", answer)
+                   .text() +
+               '\n';
+        return Progress::done;
+    }};
+}
+
+}  // namespace pcycle

@@ -1,0 +1,142 @@
+#include "control/manage/requests.hpp"
+
+#include <climits>
+#include "control/manage/inspection.hpp"
+#include "control/manage/listings.hpp"
+
+namespace pcycle {
+namespace {
+
+bool flag_in(const JsonValue& request, std::string_view key) {
+    const auto value = request.find(key);
+    return value && value->boolean();
+}
+
+Reply show(const JsonValue& request, const Managed& managed, Time now) {
+    const JsonValue what = request.require("what");
+    const auto found = std::ranges::find(listing_names, what.text());
+    if (found == listing_names.end())
+        what.refuse(fmt::format("nothing called {} can be shown{}", quote(what.text()),
+                                suggest(what.text(), listing_names)));
+    const auto listing = static_cast<Listing>(found - listing_names.begin());
+    return list(listing, Filter(request, listing, managed.router.config()), managed.router,
+                managed.changes, managed.pools, now);
+}
+
+Reply set_bfd(const JsonValue& request, Router& router) {
+    request.allow_keys({"command", "port", "interval", "multiplier", "enabled"});
+    bfd::Order order{router.config().require_port(request.require("port").text())};
+    if (const auto value = request.find("interval"))
+        order.interval = value->parsed(parse_bfd_interval);
+    if (const auto value = request.find("multiplier")) order.multiplier = value->integer(1, 255);
+    if (const auto value = request.find("enabled")) order.enabled = value->boolean();
+    router.order(order);
+    return Reply::of(JsonObject().add("done", true));
+}
+
+Reply apply_file(const JsonValue& request, Changes& changes) {
+    request.allow_keys(
+        {"command", "bytes", "origin", "check", "at_restart", "confirm_within", "expect"});
+    Changes::Apply order{
+        {.origin = "the file"}, flag_in(request, "check"), flag_in(request, "at_restart")};
+    if (const auto value = request.find("origin"))
+        order.file.origin = cut_to(value->text(), PATH_MAX);
+    if (const auto value = request.find("expect")) order.expected = value->text();
+    if (const auto value = request.find("confirm_within")) {
+        order.confirm_within = value->parsed(parse_duration);
+        if (order.confirm_within == Duration() || order.confirm_within > Changes::longest_trial)
+            value->refuse("it must be more than 0s, and at most " +
+                          to_string(Changes::longest_trial));
+        if (order.at_restart) value->refuse("a file for the next start cannot be tried out");
+    }
+    return {.upload_bytes = static_cast<std::size_t>(
+                request.require("bytes").integer(0, limits::router_file_bytes)),
+            .after_upload = [&changes, order](std::string text) mutable {
+                order.file.text = SharedText(std::move(text));
+                return changes.apply(std::move(order));
+            }};
+}
+
+Reply fetch(const Changes& changes) {
+    return {[text = changes.running().text, sent = std::size_t{0}](std::string& out,
+                                                                   Time /*now*/) mutable {
+        out.append(*text, sent, reply_piece);
+        sent += reply_piece;
+        return sent < text->size() ? Progress::more : Progress::done;
+    }};
+}
+
+Reply drain(const JsonValue& request, const Managed& managed, bool is_drained) {
+    request.allow_keys({"command", "ports"});
+    const RouterConfig& config = managed.router.config();
+    std::vector<PortId> ports;
+    if (const auto list = request.find("ports")) {
+        list->each(limits::ports, [&](const JsonValue& item) {
+            ports.push_back(config.require_port(item.text()));
+            if (!config.port(ports.back()).peer)
+                throw InputError(
+                    fmt::format("port {} is a LAN, which has no way round it", quote(item.text())));
+        });
+    } else {
+        for (std::size_t i = 0; i < config.ports.size(); ++i) {
+            if (config.ports[i].peer) ports.push_back(port_at(i));
+        }
+    }
+    return managed.changes.drain(std::move(ports), is_drained);
+}
+
+Reply follow_events(const JsonValue& request, const Journal& journal) {
+    request.allow_keys({"command", "after"});
+    const auto after = request.find("after");
+    const std::uint64_t first =
+        std::min(journal.last_serial(),
+                 after ? static_cast<std::uint64_t>(after->integer(0, INT64_MAX)) : UINT64_MAX);
+    const auto write = [&journal, last = first](std::string& out, Time /*now*/) mutable {
+        while (out.size() < reply_piece) {
+            const Journal::Event* event = journal.after(last);
+            if (event == nullptr) return Progress::waiting;
+            out += event->json() + '\n';
+            last = event->serial;
+        }
+        return Progress::more;
+    };
+    return {.write = write, .is_stream = true};
+}
+
+Reply answer_request(const std::string& text, const Managed& managed, Time now) {
+    const JsonDocument document(text, "request");
+    const JsonValue request = document.root();
+    const JsonValue value = request.require("command");
+    const std::string_view command = value.text();
+    if (command == "show") return show(request, managed, now);
+    if (command == "bfd") return set_bfd(request, managed.router);
+    if (command == "apply") return apply_file(request, managed.changes);
+    if (command == "drain" || command == "undrain")
+        return drain(request, managed, command == "drain");
+    if (command == "events") return follow_events(request, managed.router.journal());
+    if (command == "explain") return explain(request, managed.router);
+    if (command == "trace") return trace(request, managed.router, now);
+    if (command == "capture") return capture(request, managed.router, now);
+    if (command == "ping") return ping(request, managed.router, now);
+    if (command == "confirm" || command == "undo" || command == "fetch") {
+        request.allow_keys({"command"});
+        if (command == "fetch") return fetch(managed.changes);
+        return command == "confirm" ? managed.changes.confirm() : managed.changes.undo();
+    }
+    constexpr auto commands = std::to_array<std::string_view>(
+        {"show", "bfd", "apply", "confirm", "undo", "fetch", "drain", "undrain", "events",
+         "explain", "trace", "capture", "ping"});
+    value.refuse(fmt::format("no command {}{}", quote(command), suggest(command, commands)));
+}
+
+}  // namespace
+
+Protocol control_protocol(Managed managed) {
+    return {"\n",
+            [managed](const std::string& request, Time now) {
+                return answer_request(request, managed, now);
+            },
+            [](std::string_view cause) { return JsonObject().add("error", cause).text() + '\n'; }};
+}
+
+}  // namespace pcycle

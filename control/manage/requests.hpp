@@ -1,0 +1,19 @@
+// What the control socket can be asked; docs/control-socket.md gives the protocol. Control thread.
+#pragma once
+
+#include "control/manage/changes.hpp"
+#include "control/manage/server.hpp"
+#include "dataplane/ports/devices.hpp"
+
+namespace pcycle {
+
+/// What requests act on. These outlive every reply.
+struct Managed {
+    Router& router;
+    Changes& changes;
+    const ReceivePools& pools;
+};
+
+Protocol control_protocol(Managed managed);
+
+}  // namespace pcycle

@@ -1,0 +1,68 @@
+// Serves the clients of a listening socket: one request each, one reply, then the close. It never
+// blocks, and what a client can make it hold is bounded. Control thread.
+#pragma once
+
+#include <poll.h>
+
+#include <list>
+#include <vector>
+
+#include "config/files.hpp"
+#include "control/manage/reply.hpp"
+
+namespace pcycle {
+
+struct Protocol {
+    std::string_view end_of_request;
+    /// May throw InputError.
+    std::function<Reply(const std::string& request, Time now)> answer;
+    std::function<std::string(std::string_view cause)> refusal;
+};
+
+class Server {
+public:
+    static constexpr std::size_t most_clients = 16;
+    static constexpr std::size_t most_streams = 8;
+    static constexpr std::size_t most_uploads = 2;
+    static constexpr std::size_t longest_request = 65536;
+    /// A client that is waited for this long is dropped.
+    static constexpr Duration patience = std::chrono::seconds(10);
+
+    /// The listener does not block, and outlives the server.
+    Server(int listener, Protocol protocol) : listener_(listener), protocol_(std::move(protocol)) {}
+
+    /// Adds what to wait for before the next `serve`.
+    void watch(std::vector<pollfd>& descriptors) const;
+    void serve(Time now);
+
+private:
+    enum class Phase : std::uint8_t { request, upload, reply, over };
+    struct Client {
+        FileDescriptor socket;
+        Time last_progress;
+        Phase phase = Phase::request;
+        std::string in{};
+        Reply reply{};
+        Progress progress = Progress::more;
+        std::string out{};
+        std::size_t sent = 0;
+
+        bool is_waiting_for_us() const {
+            return phase == Phase::reply && progress == Progress::waiting && out.empty();
+        }
+    };
+
+    void accept_one(Time now);
+    void advance(Client& client, Time now);
+    void receive(Client& client, Time now);
+    void begin(Client& client, Reply reply);
+    static void send_reply(Client& client, Time now);
+    template <typename Select>
+    void drop_slowest_beyond(std::size_t most, Select select);
+
+    int listener_;
+    Protocol protocol_;
+    std::list<Client> clients_;
+};
+
+}  // namespace pcycle

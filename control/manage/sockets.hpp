@@ -1,0 +1,39 @@
+// Stream sockets: listening on a path or a TCP port, and connecting to a path. Any thread.
+#pragma once
+
+#include <filesystem>
+
+#include "config/address.hpp"
+#include "config/files.hpp"
+
+namespace pcycle {
+
+/// A Unix socket for its owner and group alone. Its name goes when it does.
+class UnixListener {
+public:
+    /// Takes the place of a socket that a dead daemon left. Throws InputError.
+    explicit UnixListener(std::filesystem::path path);
+    UnixListener(const UnixListener&) = delete;
+    UnixListener& operator=(const UnixListener&) = delete;
+    ~UnixListener();
+
+    int descriptor() const { return socket_.get(); }
+
+private:
+    std::filesystem::path path_;
+    FileDescriptor socket_;
+};
+
+struct TcpAddress {
+    IpAddress address;
+    std::uint16_t port = 0;
+};
+/// "9464", which is on loopback, "192.0.2.1:9464" or "[::]:9464". Throws InputError.
+TcpAddress parse_tcp_address(std::string_view text);
+
+/// These throw InputError.
+FileDescriptor listen_on(const TcpAddress& where);
+FileDescriptor connect_to(const std::filesystem::path& path);
+[[noreturn]] void refuse_socket(const std::filesystem::path& path, std::string_view cause);
+
+}  // namespace pcycle

@@ -1,0 +1,48 @@
+#include "control/manage/state_folder.hpp"
+
+#include "config/json_reader.hpp"
+#include "config/json_text.hpp"
+#include "config/limits.hpp"
+
+namespace pcycle {
+namespace {
+
+constexpr std::string_view state_file_name = "state.json";
+constexpr std::size_t state_file_bytes = std::size_t{1} << 20;
+
+/// A file that cannot be looked at counts as there, so that reading it gives the cause.
+bool is_there(const std::filesystem::path& path) {
+    std::error_code error;
+    return std::filesystem::exists(path, error) || error;
+}
+
+}  // namespace
+
+StateFolder::StateFolder(std::filesystem::path path)
+    : path_(std::move(path)), lock_(lock_folder(path_, "another daemon")) {}
+
+bool StateFolder::has_router_file() const { return is_there(router_file()); }
+
+std::set<std::string> StateFolder::drained() const {
+    std::set<std::string> ports;
+    const std::filesystem::path file = path_ / state_file_name;
+    if (!is_there(file)) return ports;
+    const JsonDocument document(read_file(file, state_file_bytes), file.string());
+    const JsonValue root = document.root();
+    root.require_format(state_file_format);
+    root.allow_keys({"format", "drained"});
+    root.require("drained").each(limits::ports,
+                                 [&](const JsonValue& name) { ports.emplace(name.text()); });
+    return ports;
+}
+
+void StateFolder::store_drained(const std::set<std::string>& ports) const {
+    replace_file(path_ / state_file_name,
+                 JsonObject()
+                         .add("format", state_file_format)
+                         .add_json("drained", json_list(ports, json_string))
+                         .text() +
+                     '\n');
+}
+
+}  // namespace pcycle

@@ -1,0 +1,125 @@
+#include "control/manage/status.hpp"
+
+namespace pcycle {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+template <typename Value>
+Json text_or_null(const std::optional<Value>& value) {
+    return value ? Json(to_string(*value)) : Json();
+}
+
+std::uint64_t port_total(const Router& router, PortId port, Counter PortCounters::*counter) {
+    return router.total(
+        [&](const Counters& counters) -> const Counter& { return counters[port].*counter; });
+}
+
+}  // namespace
+
+Json describe_port(const Router& router, PortId id, Time now) {
+    const PortConfig& port = router.config().port(id);
+    const PortState state = router.plane().states[id];
+    const MacPair macs = router.host().neighbours().adjacencies().ports[index(id)].macs;
+    const Time restore_time = state.is_only_waiting() ? router.keeper().restore_time(id) : never;
+    Device& device = *router.plane().ports[index(id)].device;
+    Json addresses = Json::array();
+    for (const Prefix& address : port.addresses) addresses.push_back(to_string(address));
+    return {
+        {"name", port.name},
+        {"device", device.traits().name},
+        {"state", name_of(state)},
+        {"reasons", reasons_of(state)},
+        {"restores_in_s",
+         restore_time == never ? Json() : Json(std::max(0.0, in_seconds(restore_time - now)))},
+        {"failures", state.failures()},
+        {"addresses", addresses},
+        {"mac", to_string(macs.source)},
+        {"peer", text_or_null(port.peer)},
+        {"peer_mac", macs.destination.is_station() ? Json(to_string(macs.destination)) : Json()},
+        {"vlan", port.vlan ? Json(*port.vlan) : Json()},
+        {"mtu", port.mtu_in_use()},
+        {"received", port_total(router, id, &PortCounters::received)},
+        {"sent", port_total(router, id, &PortCounters::sent)},
+        {"repaired", port_total(router, id, &PortCounters::repaired)},
+        {"driver", device.counters()}};
+}
+
+Json describe_session(const Router& router, PortId id) {
+    const bfd::Report& report = router.bfd_report(id);
+    const bfd::Status& status = report.status;
+    const bfd::SessionCounters& counters = router.monitor().counters(id);
+    Json refused = Json::object();
+    for (std::size_t i = 0; i < bfd::refusal_names.size(); ++i) {
+        refused[std::string(bfd::refusal_names[i])] = counters.refused[i].get();
+    }
+    return {{"port", router.config().port(id).name},
+            {"peer", text_or_null(router.config().port(id).peer)},
+            {"state", name_of(status.state)},
+            {"remote_state", name_of(status.remote_state)},
+            {"diagnostic", name_of(status.diagnostic)},
+            {"remote_diagnostic", name_of(status.remote_diagnostic)},
+            {"discriminator", status.discriminator},
+            {"remote_discriminator", status.remote_discriminator},
+            {"interval_us", status.configured_interval / std::chrono::microseconds(1)},
+            {"multiplier", status.multiplier},
+            {"remote_multiplier", status.remote_multiplier},
+            {"transmit_interval_us", status.transmit_interval / std::chrono::microseconds(1)},
+            {"detection_time_us", status.detection_time / std::chrono::microseconds(1)},
+            {"polling", status.polling},
+            {"authenticated", router.is_authenticated(id)},
+            {"falls", report.falls},
+            {"last_fall_monotonic_ns",
+             report.falls == 0 ? Json() : Json(report.last_fall.time_since_epoch().count())},
+            {"sent", counters.sent.get()},
+            {"received", counters.received.get()},
+            {"held_by_data", counters.held_by_data.get()},
+            {"refused", refused}};
+}
+
+Json describe_counters(const Router& router, const ReceivePools& pools) {
+    Json counters;
+    for (const auto& [key, member] : {std::pair{"received", &PortCounters::received},
+                                      {"sent", &PortCounters::sent},
+                                      {"repaired", &PortCounters::repaired}}) {
+        std::uint64_t sum = 0;
+        for (std::size_t i = 0; i < router.config().ports.size(); ++i)
+            sum += port_total(router, port_at(i), member);
+        counters[key] = sum;
+    }
+    counters["routed"] =
+        router.total([](const Counters& each) -> const Counter& { return each.routed; });
+    counters["fragmented"] =
+        router.total([](const Counters& each) -> const Counter& { return each.fragmented; });
+    counters["icmp_suppressed"] = router.host().icmp_suppressed();
+    for (std::size_t i = 0; i < drop_names.size(); ++i) {
+        counters["drops"][std::string(drop_names[i])] = router.dropped(static_cast<Drop>(i));
+    }
+    const Flooding::Statistics& notices = router.flooding().statistics();
+    counters["notices"] = {
+        {"sent", notices.sent}, {"received", notices.received}, {"originated", notices.originated}};
+    for (const auto& [key, member] : {std::pair{"resent", &HitlessCounters::resent},
+                                      {"overflowed", &HitlessCounters::overflowed},
+                                      {"held", &HitlessCounters::held},
+                                      {"missing", &HitlessCounters::missing},
+                                      {"restarts", &HitlessCounters::restarts}}) {
+        counters["hitless"][key] =
+            router.total([which = member](const Counters& each) -> const Counter& {
+                return each.hitless.*which;
+            });
+    }
+    const bfd::Stalls& stalls = router.monitor().stalls();
+    counters["stalls"] = {{"count", stalls.count.get()},
+                          {"total_us", stalls.total_ns.get() / 1000},
+                          {"longest_us", stalls.longest.load() / std::chrono::microseconds(1)}};
+    std::size_t size = router.plane().own_frames.size();
+    std::size_t available = router.plane().own_frames.available();
+    for (const auto& [socket, pool] : pools.all()) {
+        size += pool.size();
+        available += pool.available();
+    }
+    counters["buffers"] = {{"total", size}, {"free", available}};
+    return counters;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,17 @@
+// A router's ports, sessions and counters as JSON, for listings, metrics and telemetry alike.
+// Control thread.
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "control/router.hpp"
+#include "dataplane/ports/devices.hpp"
+
+namespace pcycle {
+
+nlohmann::ordered_json describe_port(const Router& router, PortId id, Time now);
+/// For a port that runs BFD.
+nlohmann::ordered_json describe_session(const Router& router, PortId id);
+nlohmann::ordered_json describe_counters(const Router& router, const ReceivePools& pools);
+
+}  // namespace pcycle

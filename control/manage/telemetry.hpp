@@ -1,0 +1,21 @@
+// Offers a router's counters on DPDK's telemetry socket, as /pcycle/counters. DPDK answers from
+// threads of its own, which are given a copy. One a process; control thread.
+#pragma once
+
+#include "control/manage/requests.hpp"
+
+namespace pcycle {
+
+class Telemetry {
+public:
+    explicit Telemetry(Managed managed);
+
+    /// Renews the copy, if it is due.
+    void serve(Time now);
+
+private:
+    Managed managed_;
+    RateLimit renewals_{std::chrono::milliseconds(500), 1};
+};
+
+}  // namespace pcycle

@@ -1,0 +1,74 @@
+// Sends an LSP ping along each path of each bypass in turn, so that one that is broken shows before
+// a failure needs it. What it finds is shown, and changes no forwarding. Control thread.
+#pragma once
+
+#include "control/oam/pinger.hpp"
+#include "control/recovery/flooding.hpp"
+
+namespace pcycle {
+
+class BackupChecks {
+public:
+    /// A path is broken after this many probes in a row have failed.
+    static constexpr unsigned most_misses = 3;
+
+    /// `unanswered` is for a path whose far end has never answered, and may be unable to.
+    enum class State : std::uint8_t { untested, ok, broken, unanswered };
+    static constexpr auto state_names =
+        std::to_array<std::string_view>({"untested", "ok", "broken", "unanswered"});
+
+    struct Check {
+        State state = State::untested;
+        /// Why the last probe failed.
+        std::string fault{};
+        std::optional<Duration> round_trip{};
+        unsigned misses = 0;
+        bool has_answered = false;
+        /// What a probe is sent under; empty for a path that cannot be probed.
+        Bytes labels{};
+        std::optional<IpAddress> far_end{};
+    };
+
+    /// Each path is probed once in `interval`, or never if that is 0.
+    BackupChecks(Pinger& pinger, Journal& journal, Duration interval);
+
+    /// Paths that stay as they were keep their state.
+    void reconfigure(const Setup& setup);
+    void serve(const Setup& setup, const PortStates& states, const std::vector<Health>& health,
+               Time now);
+
+    /// By path; empty for a bypass that the router does not have.
+    std::span<const Check> of(const std::string& bypass) const;
+    bool is_broken(const Bypass& bypass) const;
+
+private:
+    struct Place {
+        std::size_t bypass = 0;
+        std::size_t path = 0;
+    };
+    struct Probe {
+        Place place;
+        std::shared_ptr<const Pinger::Question> question;
+    };
+
+    void conclude(const Bypass& bypass, const Probe& probe, Time now);
+
+    Pinger& pinger_;
+    Journal& journal_;
+    Duration interval_;
+    std::map<std::string, std::vector<Check>> checks_;
+    std::vector<Place> places_;
+    std::size_t turn_ = 0;
+    Time next_probe_ = never;
+    std::deque<Probe> probes_;
+};
+
+constexpr std::string_view name_of(BackupChecks::State state) {
+    return BackupChecks::state_names[static_cast<std::size_t>(state)];
+}
+
+/// The worst that the router knows of a path's first port and of its links.
+Health health_of(const BypassPath& path, const PortStates& states,
+                 const std::vector<Health>& health);
+
+}  // namespace pcycle

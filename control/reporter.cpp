@@ -1,0 +1,158 @@
+#include "control/reporter.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "config/error.hpp"
+#include "control/port_keeper.hpp"
+
+namespace pcycle {
+
+using Weight = Journal::Weight;
+
+Displacement::Displacement(const Setup& setup, const PortStates& states, PortId port) {
+    for (const auto& [key, group] : setup.groups()) {
+        const NextHop& next = *group.next;
+        if (next.port != port) continue;
+        const bool has_moved = setup.use_of(next, states).active == Active::backup;
+        Count& count = has_moved ? moved : left;
+        count.labels += group.labels;
+        count.routes += group.routes;
+        const Decision* decision = setup.decision_on(next);
+        if (!has_moved || (decision != nullptr && decision->backup.route)) continue;
+        const std::string& name = setup.config.bypasses[*next.bypass].name;
+        if (bypasses.empty() || bypasses.back() != name) bypasses.push_back(name);
+    }
+}
+
+std::string Displacement::Count::text() const {
+    return counted(labels, "label") + " and " + counted(routes, "route");
+}
+
+JsonObject Displacement::json() const {
+    constexpr std::size_t most_named = 32;
+    const auto named = std::span(bypasses).first(std::min(bypasses.size(), most_named));
+    return JsonObject()
+        .add("moved", moved.json())
+        .add("left", left.json())
+        .add_json("bypasses", json_list(named, json_string));
+}
+
+std::string Displacement::text() const {
+    return moved.text() + " moved to backups" +
+           (left.labels + left.routes == 0 ? "" : "; " + left.text() + " have none");
+}
+
+Reporter::Reporter(Journal& journal, std::size_t ports)
+    : journal_(journal), states_(ports, PortState{PortState::reasons}), was_in_use_(ports) {}
+
+void Reporter::note_session(const RouterConfig& config, const bfd::Report& before,
+                            const bfd::Report& report, Time now) {
+    if (report.falls != before.falls) {
+        const bfd::Status& fall = report.at_last_fall;
+        if (fall.diagnostic == bfd::Diagnostic::detection_time_expired) {
+            note_failure(report.port, "bfd_timeout", report.last_fall, report.silence);
+        } else {
+            const bool is_off =
+                fall.state == bfd::State::admin_down || fall.remote_state == bfd::State::admin_down;
+            note_failure(report.port, is_off ? "bfd_admin_down" : "bfd_neighbour_down",
+                         report.last_fall);
+        }
+    }
+    const bfd::Status& status = report.status;
+    if (status.state == before.status.state) return;
+    const std::string& name = config.port(report.port).name;
+    const bool has_reason = status.diagnostic != bfd::Diagnostic::none;
+    journal_.add(
+        now, "bfd", Weight::news,
+        fmt::format("port {}: BFD is {}{}{}", name, name_of(status.state),
+                    has_reason ? " after " : "", has_reason ? name_of(status.diagnostic) : ""),
+        JsonObject()
+            .add("port", name)
+            .add("state", name_of(status.state))
+            .add("diagnostic", name_of(status.diagnostic)));
+}
+
+void Reporter::note_failure(PortId port, std::string_view cause, Time time,
+                            std::optional<Duration> silence) {
+    if (!was_in_use_[index(port)]) return;
+    was_in_use_[index(port)] = false;
+    failures_.push_back({port, cause, time, silence});
+}
+
+void Reporter::serve(const Setup& setup, const PortStates& states,
+                     const std::vector<Health>& health, Time now) {
+    for (const Failure& failure : std::exchange(failures_, {}))
+        report_repair(setup, states, failure);
+    for (std::size_t i = 0; i < states_.size(); ++i) {
+        const PortState state = states[port_at(i)];
+        if (state.is_up()) was_in_use_[i] = true;
+        const PortState before = std::exchange(states_[i], state);
+        if (state.word != before.word) report_port(setup.config.ports[i], before, state, now);
+    }
+    if (health == health_) return;
+    for (LinkId link = 0; link < health_.size(); ++link) {
+        if (health[link] == health_[link]) continue;
+        const std::string name = setup.topology.link_name(link);
+        journal_.add(now, "link", Weight::detail,
+                     fmt::format("link {} is now {}", name, name_of(health[link])),
+                     JsonObject().add("link", name).add("state", name_of(health[link])));
+    }
+    health_ = health;
+}
+
+void Reporter::report_repair(const Setup& setup, const PortStates& states, const Failure& failure) {
+    const std::string& name = setup.config.port(failure.port).name;
+    const Displacement displacement(setup, states, failure.port);
+    std::optional<double> detection;
+    if (failure.silence) detection = std::round(in_microseconds(*failure.silence));
+    journal_.add(failure.time, "repair", Weight::trouble,
+                 fmt::format("port {} is out of use ({}{}): {}", name, failure.cause,
+                             detection ? fmt::format(" after {} us of silence", *detection) : "",
+                             displacement.text()),
+                 JsonObject()
+                     .add("port", name)
+                     .add("cause", failure.cause)
+                     .add("detection_us", detection)
+                     .add_all(displacement.json()));
+}
+
+void Reporter::report_port(const PortConfig& port, PortState before, PortState state, Time now) {
+    const std::vector<std::string_view> reasons = reasons_of(state);
+    const std::string text = state.is_up() ? fmt::format("port {} is up", port.name)
+                                           : fmt::format("port {} is {}: {}", port.name,
+                                                         state.is_dead() ? "dead" : "in reserve",
+                                                         fmt::join(reasons, ", "));
+    journal_.add(now, "port",
+                 state.failures() != before.failures() ? Weight::trouble : Weight::news, text,
+                 JsonObject()
+                     .add("port", port.name)
+                     .add("state", name_of(state))
+                     .add_json("reasons", json_list(reasons, json_string)));
+}
+
+void Reporter::report_rerouting(const Setup& setup, Time now) {
+    const auto rerouted = static_cast<std::size_t>(
+        std::ranges::count_if(setup.rerouter.decisions(), [](const Decision& decision) {
+            return !decision.is_working && (decision.backup.route || decision.is_turned);
+        }));
+    if (std::exchange(rerouted_, rerouted) == rerouted) return;
+    journal_.add(now, "reroute", Weight::news,
+                 fmt::format("rerouting now carries {}", counted(rerouted, "LSP")),
+                 JsonObject().add("lsps", rerouted));
+}
+
+void Reporter::report_stalls(const bfd::Stalls& stalls, Time now) {
+    const std::uint64_t count = stalls.count.get();
+    if (count == stalls_ || !stall_messages_.allows(now)) return;
+    const std::uint64_t further = count - std::exchange(stalls_, count);
+    const double longest = std::round(in_microseconds(stalls.longest.load()));
+    journal_.add(now, "stall", Weight::trouble,
+                 fmt::format("the poll loop stalled {}, {} us at the longest so far; that time is "
+                             "not held against the links",
+                             counted(further, "more time"), longest),
+                 JsonObject().add("count", further).add("longest_us", longest));
+}
+
+}  // namespace pcycle

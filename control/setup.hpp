@@ -1,0 +1,64 @@
+// A router file, and all that the control thread derives from it. Any thread may build one; once a
+// router has adopted it, it is the control thread's.
+#pragma once
+
+#include <map>
+
+#include "control/recovery/rerouter.hpp"
+#include "dataplane/tables/port_states.hpp"
+
+namespace pcycle {
+
+/// Which way an entry's packets go.
+enum class Active : std::uint8_t { working, backup, none, local };
+inline constexpr auto active_names =
+    std::to_array<std::string_view>({"working", "backup", "none", "local"});
+constexpr std::string_view name_of(Active active) {
+    return active_names[static_cast<std::size_t>(active)];
+}
+
+struct Use {
+    Active active = Active::local;
+    /// Whether a cut of the working port would be repaired.
+    bool is_protected = false;
+};
+
+/// The entries that share a port, a bypass and an LSP, and so fare alike.
+struct Group {
+    /// Of one of them.
+    const NextHop* next = nullptr;
+    std::size_t labels = 0;
+    std::size_t routes = 0;
+    /// A position in the rerouter's decisions.
+    std::optional<std::size_t> decision{};
+};
+
+class Setup {
+public:
+    Setup(RouterConfig its_config, LastingState its_lasting);
+    Setup(const Setup&) = delete;
+    Setup& operator=(const Setup&) = delete;
+
+    using GroupKey = std::tuple<PortId, std::optional<std::uint32_t>, std::optional<std::uint32_t>>;
+    /// By port, bypass and LSP.
+    const std::map<GroupKey, Group>& groups() const { return groups_; }
+    const std::vector<Host>& gateways() const { return gateways_; }
+
+    /// By the rerouter's decision, or else by the workers' own rule.
+    Use use_of(const NextHop& next, const PortStates& states) const;
+    /// Null for an entry that is never rerouted.
+    const Decision* decision_on(const NextHop& next) const;
+
+    const RouterConfig config;
+    const LastingState lasting;
+    const Topology topology;
+    Rerouter rerouter;
+
+private:
+    Group& group_of(const NextHop& next);
+
+    std::map<GroupKey, Group> groups_;
+    std::vector<Host> gateways_;
+};
+
+}  // namespace pcycle

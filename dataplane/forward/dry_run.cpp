@@ -1,0 +1,37 @@
+#include "dataplane/forward/dry_run.hpp"
+
+#include <algorithm>
+#include "dataplane/frame.hpp"
+
+namespace pcycle {
+
+DryRun dry_run(const ForwardingTables& tables, const Adjacencies& adjacencies,
+               const PortStates& states, rte_mempool* pool, std::optional<PortId> port,
+               ByteView frame) {
+    Counters counters;
+    const auto outbox = std::make_unique<Outbox>(adjacencies.ports.size());
+    const Pipeline pipeline{tables, adjacencies, states, counters, *outbox, pool, nullptr, true};
+    LooseFrame loose(frame);
+    rte_mbuf* buffer = loose.get();
+    if (port) {
+        pipeline.receive(*port, {&buffer, 1});
+    } else {
+        pipeline.originate(buffer);
+    }
+
+    DryRun result{outbox->fate(), {}, {}, std::max<unsigned>(1, outbox->last_split.choices)};
+    if (result.fate.kind == Fate::Kind::sent)
+        append(result.frame, contents_of(outbox->to_port[index(result.fate.port)].items()[0]));
+    const auto free_fragment = [&](rte_mbuf* each) {
+        if (each != buffer) rte_pktmbuf_free(each);
+    };
+    for (std::size_t i = 0; i < adjacencies.ports.size(); ++i) {
+        if (counters.ports[i].repaired.get() != 0) result.repaired = port_at(i);
+        std::ranges::for_each(outbox->to_port[i].items(), free_fragment);
+    }
+    std::ranges::for_each(outbox->spent.items(), free_fragment);
+    std::ranges::for_each(outbox->punts.items(), free_fragment, &Punt::frame);
+    return result;
+}
+
+}  // namespace pcycle

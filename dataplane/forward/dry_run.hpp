@@ -1,0 +1,24 @@
+// What the forwarding code would do with a frame. It touches no counter, buffer or port of the
+// running router. Control thread.
+#pragma once
+
+#include "dataplane/forward/pipeline.hpp"
+
+namespace pcycle {
+
+struct DryRun {
+    Fate fate;
+    /// As it would leave, or its first fragment.
+    Bytes frame;
+    /// The port that it was meant for, if it took a backup.
+    std::optional<PortId> repaired;
+    /// Where flows are split: over how many backups.
+    unsigned choices = 1;
+};
+
+/// With no `port`, the frame is the router's own. `pool` lends buffers for fragments.
+DryRun dry_run(const ForwardingTables& tables, const Adjacencies& adjacencies,
+               const PortStates& states, rte_mempool* pool, std::optional<PortId> port,
+               ByteView frame);
+
+}  // namespace pcycle

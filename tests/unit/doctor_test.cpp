@@ -1,0 +1,94 @@
+// The doctor, on machines that are made of files.
+#include "tools/doctor/doctor.hpp"
+
+#include <gmock/gmock.h>
+
+#include <fmt/format.h>
+
+#include "config/files.hpp"
+
+namespace pcycle::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+class Doctor : public testing::Test {
+protected:
+    Doctor() {
+        set("kernel/mm/hugepages/hugepages-2048kB/free_hugepages", "512");
+        set("kernel/iommu_groups/0/type", "DMA");
+        set("bus/pci/devices/0000:03:00.0/numa_node", "0");
+        set("devices/system/node/node0/cpulist", "0-3");
+        set("devices/system/cpu/isolated", "2-3");
+        set("devices/system/cpu/nohz_full", "2-3");
+        set("devices/system/cpu/cpu2/topology/thread_siblings_list", "2,3");
+        bind_to("vfio-pci");
+    }
+
+    void set(const std::string& file, const std::string& line) const {
+        std::filesystem::create_directories((sys / file).parent_path());
+        write_file(sys / file, line + '\n');
+    }
+
+    void bind_to(const std::string& driver) const {
+        std::filesystem::remove(sys / "bus/pci/devices/0000:03:00.0/driver");
+        std::filesystem::create_symlink("../../drivers/" + driver,
+                                        sys / "bus/pci/devices/0000:03:00.0/driver");
+    }
+
+    /// All that is not well.
+    std::string complaints(const std::string& port = "east=03:00.0") const {
+        std::string text;
+        for (const doctor::Finding& finding :
+             doctor::examine_machine(doctor::make_intent({}, {port}, {2}), root.path())) {
+            if (finding.status > doctor::Status::skipped)
+                text += fmt::format("{} {}: {};", finding.check,
+                                    doctor::status_names[static_cast<std::size_t>(finding.status)],
+                                    finding.cure);
+        }
+        return text;
+    }
+
+    TemporaryFolder root;
+    std::filesystem::path sys = root.path() / "sys";
+};
+
+TEST_F(Doctor, FindsNothingOnAMachineThatIsReady) { EXPECT_EQ(complaints(), ""); }
+
+TEST_F(Doctor, AsksForHugepagesAndAnIommuOnlyForPciNics) {
+    set("kernel/mm/hugepages/hugepages-2048kB/free_hugepages", "3");
+    std::filesystem::remove_all(sys / "kernel/iommu_groups");
+    EXPECT_THAT(complaints(),
+                testing::MatchesRegex(
+                    "hugepages fault: run dpdk-hugepages.py.*;iommu fault: .*intel_iommu=on.*"));
+    EXPECT_EQ(complaints("east=af_packet:eth0"), "");
+}
+
+TEST_F(Doctor, GivesTheCommandThatBindsANic) {
+    bind_to("ixgbe");
+    EXPECT_EQ(
+        complaints(),
+        "binding fault: run modprobe vfio-pci, and dpdk-devbind.py --bind=vfio-pci 0000:03:00.0;");
+    EXPECT_THAT(complaints("east=04:00.0"), testing::HasSubstr("--status"));
+}
+
+TEST_F(Doctor, WarnsOfCoresThatAreSharedOrFarFromTheNic) {
+    set("devices/system/cpu/isolated", "2");
+    EXPECT_EQ(complaints(), "cores warning: isolate CPU 3 too, and leave it idle;");
+    set("devices/system/cpu/isolated", "");
+    set("devices/system/node/node0/cpulist", "4-5");
+    EXPECT_THAT(complaints(),
+                testing::StartsWith(
+                    "cores warning: choose among 4,5;cores warning: boot with isolcpus=2 "));
+}
+
+TEST_F(Doctor, ChoosesARoundIntervalThatOutlastsTheLongestStall) {
+    EXPECT_EQ(doctor::interval_for(3us), 100us);
+    EXPECT_EQ(doctor::interval_for(101us), 200us);
+    EXPECT_EQ(doctor::interval_for(6ms), 10ms);
+    EXPECT_EQ(doctor::judge_stall({}, 50us, 1s).status, doctor::Status::ok);
+    EXPECT_THAT(doctor::judge_stall({}, 3ms, 1s).cure, testing::HasSubstr("--bfd-interval 5ms"));
+}
+
+}  // namespace
+}  // namespace pcycle::test

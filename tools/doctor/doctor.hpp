@@ -1,0 +1,45 @@
+// Whether a machine is fit to run a router, and what to do where it is not. It changes nothing.
+#pragma once
+
+#include <filesystem>
+
+#include "config/router_file.hpp"
+#include "dataplane/ports/devices.hpp"
+
+namespace pcycle::doctor {
+
+enum class Status : std::uint8_t { ok, skipped, warning, fault };
+inline constexpr auto status_names =
+    std::to_array<std::string_view>({"ok", "skipped", "warning", "fault"});
+
+struct Finding {
+    std::string_view check;
+    Status status;
+    std::string detail;
+    std::string cure{};
+};
+using Findings = std::vector<Finding>;
+
+/// What pcycled would be started with.
+struct Intent {
+    std::optional<RouterConfig> router{};
+    std::vector<DeviceRequest> devices{};
+    std::vector<unsigned> cpus{};
+};
+
+/// `ports` are NAME=DEVICE, or with no router file, just devices. Throws InputError.
+Intent make_intent(std::optional<RouterConfig> router, const std::vector<std::string>& ports,
+                   std::vector<unsigned> cpus);
+
+/// Hugepages, the IOMMU, NICs' binding and cores, from /sys and /proc beneath `root`.
+Findings examine_machine(const Intent& intent, const std::filesystem::path& root = "/");
+/// MTUs and offloads.
+Findings examine_interfaces(const Intent& intent);
+
+/// The longest time that a polling thread was kept from running, on any of the CPUs.
+Duration measure_longest_stall(const std::vector<unsigned>& cpus, Duration period);
+/// A round interval that, at multiplier 3, survives twice that stall.
+Duration interval_for(Duration longest_stall);
+Finding judge_stall(const Intent& intent, Duration longest_stall, Duration period);
+
+}  // namespace pcycle::doctor

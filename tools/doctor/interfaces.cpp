@@ -1,0 +1,121 @@
+// The checks of the kernel interfaces that ports ride on.
+#include <fmt/format.h>
+
+#include "config/error.hpp"
+#include "control/daemon/port_plan.hpp"
+#include "dataplane/ports/kernel_interface.hpp"
+#include "tools/doctor/doctor.hpp"
+
+namespace pcycle::doctor {
+namespace {
+
+Finding check_mtu(const DeviceRequest& request, const KernelInterface& interface) {
+    const auto cure = [](const KernelInterface& which, unsigned mtu) {
+        return fmt::format("run ip link set {} mtu {}", which.name(), mtu);
+    };
+    const std::string detail = fmt::format("{} has MTU {}", interface.name(), interface.mtu());
+    if (request.mtu > interface.mtu())
+        return {"mtu", Status::fault,
+                fmt::format("{}, and {} needs {}", detail, request.user, request.mtu),
+                cure(interface, request.mtu)};
+    const unsigned in_use = request.mtu == 0 ? interface.mtu() : request.mtu;
+    if (const std::optional<KernelInterface> peer = interface.peer(); peer && peer->mtu() < in_use)
+        return {"mtu", Status::fault,
+                fmt::format("{}, but its peer {} has {}", detail, peer->name(), peer->mtu()),
+                cure(*peer, in_use)};
+    return {"mtu", Status::ok, detail};
+}
+
+Finding check_offloads(const DeviceRequest& request, const KernelInterface& interface) {
+    const std::string& name = interface.name();
+    // XDP sees frames before they are merged.
+    if (request.name.kind == DeviceName::Kind::af_packet && interface.merges_received())
+        return {"offloads", Status::warning, name + " merges TCP into frames above the MTU",
+                fmt::format("run ethtool -K {} gro off lro off", name)};
+    const std::optional<KernelInterface> peer = interface.peer();
+    if (interface.is_veth() && !peer)
+        return {"offloads", Status::skipped,
+                fmt::format("the peer of veth {} is in another namespace", name),
+                "if a kernel sends TCP from there, run ethtool -K PEER tso off gso off"};
+    if (peer && peer->sends_oversized())
+        return {"offloads", Status::warning,
+                fmt::format("{}, the peer of veth {}, sends TCP in frames above the MTU",
+                            peer->name(), name),
+                fmt::format("run ethtool -K {} tso off gso off", peer->name())};
+    return {"offloads", Status::ok, name + " receives no frames above the MTU"};
+}
+
+/// A full packet from a LAN has to fit a router link with all the labels that it is given.
+void check_room_for_labels(const RouterConfig& router, Findings& findings) {
+    unsigned lan_mtu = 0;
+    for (const PortConfig& port : router.ports) {
+        if (!port.peer) lan_mtu = std::max<unsigned>(lan_mtu, port.mtu_in_use());
+    }
+    std::map<PortId, std::size_t> depths;
+    for (const Route& route : router.routes) {
+        const NextHop& next = route.next;
+        std::size_t& depth = depths[*next.port];
+        depth = std::max(depth, next.out.size());
+        if (!next.bypass) continue;
+        for (const BypassPath& path : router.bypasses[*next.bypass].paths)
+            depths[path.port] =
+                std::max(depths[path.port], path.out.size() + next.labels_for_merge_point().size());
+    }
+    for (const auto& [id, depth] : depths) {
+        const PortConfig& port = router.port(id);
+        const std::size_t wanted = lan_mtu + 4 * depth;
+        if (lan_mtu == 0 || depth == 0 || port.mtu_in_use() >= wanted) continue;
+        findings.push_back(
+            {"mtu", Status::warning,
+             fmt::format("port {} cannot carry {} bytes from a LAN under {}", quote(port.name),
+                         lan_mtu, counted(depth, "label")),
+             fmt::format("give the link an MTU of {} or more, or hosts have to discover the path's",
+                         wanted)});
+    }
+}
+
+}  // namespace
+
+Intent make_intent(std::optional<RouterConfig> router, const std::vector<std::string>& ports,
+                   std::vector<unsigned> cpus) {
+    Intent intent{std::move(router), {}, std::move(cpus)};
+    if (intent.router && !ports.empty()) {
+        PortPlan plan = plan_ports(*intent.router, ports, 1);
+        for (std::size_t i = 0; i < plan.mtus.size(); ++i)
+            intent.router->ports[i].mtu = plan.mtus[i];
+        intent.devices = std::move(plan.requests);
+        return intent;
+    }
+    for (const std::string& text : ports) {
+        // The options of a device come after a comma.
+        const std::size_t equals = text.substr(0, text.find(',')).rfind('=');
+        intent.devices.push_back(
+            {.name = parse_device_name(text.substr(equals + 1)), .user = "the port", .mtu = 0});
+    }
+    return intent;
+}
+
+Findings examine_interfaces(const Intent& intent) {
+    Findings findings;
+    for (const DeviceRequest& request : intent.devices) {
+        if (request.name.kind != DeviceName::Kind::af_packet &&
+            request.name.kind != DeviceName::Kind::af_xdp)
+            continue;
+        try {
+            const KernelInterface interface(request.name.identifier, KernelInterface::Access::look);
+            findings.push_back(check_mtu(request, interface));
+            findings.push_back(check_offloads(request, interface));
+        } catch (const InputError& error) {
+            findings.push_back({"mtu", Status::fault, error.what(), "correct --port"});
+        }
+    }
+    if (findings.empty()) {
+        for (const char* check : {"mtu", "offloads"})
+            findings.push_back({check, Status::skipped, "no --port names a kernel interface"});
+    }
+    if (intent.router) check_room_for_labels(*intent.router, findings);
+    std::ranges::stable_sort(findings, {}, &Finding::check);
+    return findings;
+}
+
+}  // namespace pcycle::doctor

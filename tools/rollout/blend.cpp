@@ -1,0 +1,115 @@
+#include "tools/rollout/blend.hpp"
+
+#include <algorithm>
+
+#include "tools/planner/wiring.hpp"
+
+namespace pcycle::rollout {
+
+Blend::Blend(const RouterConfig& leading_file, const RouterConfig& other_file)
+    : sources_{{{&leading_file}, {&other_file}}},
+      result_{leading_file.name, leading_file.loopback} {
+    result_.hitless = leading_file.hitless ? leading_file.hitless : other_file.hitless;
+    join_maps();
+    for (Translation& source : sources_) {
+        join_ports(source);
+        for (const CyclePart& cycle : source.file->cycles) source.cycles[cycle.label] = &cycle;
+    }
+}
+
+/// A link is the same in both maps if it has the same routers and port labels.
+void Blend::join_maps() {
+    NetworkMap joint;
+    std::map<std::string_view, RouterId> routers;
+    std::map<std::set<std::pair<RouterId, Label>>, LinkId> links;
+    for (Translation& source : sources_) {
+        if (!source.file->map) continue;
+        const NetworkMap& map = *source.file->map;
+        for (std::size_t i = 0; i < map.routers.size(); ++i) {
+            const auto [known, is_new] = routers.try_emplace(map.routers[i], routers.size());
+            source.routers.push_back(known->second);
+            if (is_new) joint.routers.push_back(map.routers[i]);
+            if (is_new && !map.loopbacks.empty()) joint.loopbacks.push_back(map.loopbacks[i]);
+        }
+        for (MapLink link : map.links) {
+            link.ends = {source.routers[link.ends[0]], source.routers[link.ends[1]]};
+            const auto [known, is_new] = links.try_emplace(
+                {{link.ends[0], link.labels[0]}, {link.ends[1], link.labels[1]}}, links.size());
+            source.links.push_back(known->second);
+            if (is_new) joint.links.push_back(link);
+        }
+    }
+    if (joint.routers.empty()) return;
+    if (joint.loopbacks.size() != joint.routers.size()) joint.loopbacks.clear();
+    // Routers work out from the map where a router label leads, so it must be the map that they
+    // were laid by.
+    if (const SharedMap& map = sources_[leading].file->map;
+        map && map->links.size() == joint.links.size() &&
+        map->routers.size() == joint.routers.size())
+        joint.first_router_label = map->first_router_label;
+    result_.map = {std::make_shared<const NetworkMap>(std::move(joint))};
+}
+
+void Blend::join_ports(Translation& from) {
+    for (PortConfig port : from.file->ports) {
+        if (port.link) port.link = from.links[*port.link];
+        const std::optional<PortId> known = result_.find_port(port.name);
+        from.ports.push_back(known.value_or(port_at(result_.ports.size())));
+        if (!known) {
+            result_.ports.push_back(std::move(port));
+        } else if (!result_.port(*known).link) {
+            result_.ports[index(*known)].link = port.link;
+        }
+    }
+}
+
+std::vector<LinkId> Blend::Translation::walk(std::vector<LinkId> path) const {
+    for (LinkId& link : path) link = links[link];
+    return path;
+}
+
+NextHop Blend::translate(Translation& from, NextHop next) {
+    if (next.port) next.port = from.ports[index(*next.port)];
+    if (next.bypass) {
+        const auto [known, is_new] =
+            from.bypasses.try_emplace(*next.bypass, result_.bypasses.size());
+        if (is_new) {
+            Bypass& bypass = result_.bypasses.emplace_back(from.file->bypasses[*next.bypass]);
+            bypass.name = claim_name(bypass.name, bypass_names_);
+            for (BypassPath& path : bypass.paths) {
+                path.port = from.ports[index(path.port)];
+                path.links = from.walk(path.links);
+            }
+        }
+        next.bypass = known->second;
+    }
+    if (next.lsp) {
+        const auto [known, is_new] = from.lsps.try_emplace(*next.lsp, result_.lsps.size());
+        if (is_new) {
+            LspPart& part = result_.lsps.emplace_back(from.file->lsps[*next.lsp]);
+            part.to = from.routers[part.to];
+            if (part.from) part.from = from.routers[*part.from];
+            part.path = from.walk(part.path);
+        }
+        next.lsp = known->second;
+    }
+    return next;
+}
+
+void Blend::add(Source source, const LabelEntry& entry) {
+    Translation& from = sources_[source];
+    result_.labels.push_back({entry.in, entry.cycle, translate(from, entry.next)});
+    if (const auto cycle = from.cycles.find(entry.in); cycle != from.cycles.end())
+        result_.cycles.push_back({entry.in, from.walk(cycle->second->links)});
+}
+
+void Blend::add(Source source, const Route& route) {
+    result_.routes.push_back({route.prefix, translate(sources_[source], route.next), route.via});
+}
+
+RouterConfig Blend::finish() && {
+    std::ranges::sort(result_.labels, {}, &LabelEntry::in);
+    return std::move(result_);
+}
+
+}  // namespace pcycle::rollout

@@ -1,0 +1,48 @@
+// A router file made of entries from two others, each with the bypass and the LSP that it refers
+// to.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "config/router_file.hpp"
+
+namespace pcycle::rollout {
+
+class Blend {
+public:
+    enum Source : std::uint8_t { leading, other };
+
+    /// It starts with the ports and the maps of both, and no entries. Where the files differ in a
+    /// port or a setting, the leading one counts. Both outlive it.
+    Blend(const RouterConfig& leading_file, const RouterConfig& other_file);
+
+    void add(Source source, const LabelEntry& entry);
+    void add(Source source, const Route& route);
+
+    RouterConfig finish() &&;
+
+private:
+    /// From positions in one file's lists to those in the result's.
+    struct Translation {
+        const RouterConfig* file;
+        std::vector<RouterId> routers{};
+        std::vector<LinkId> links{};
+        std::vector<PortId> ports{};
+        std::map<std::uint32_t, std::uint32_t> bypasses{};
+        std::map<std::uint32_t, std::uint32_t> lsps{};
+        std::map<Label, const CyclePart*> cycles{};
+
+        std::vector<LinkId> walk(std::vector<LinkId> path) const;
+    };
+
+    void join_maps();
+    void join_ports(Translation& from);
+    NextHop translate(Translation& from, NextHop next);
+
+    std::array<Translation, 2> sources_;
+    RouterConfig result_;
+    std::set<std::string> bypass_names_;
+};
+
+}  // namespace pcycle::rollout

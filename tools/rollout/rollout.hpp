@@ -1,0 +1,48 @@
+// Takes running routers to a new plan, stage by stage, over their control sockets.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <vector>
+
+#include "config/duration.hpp"
+#include "config/shared_text.hpp"
+
+namespace pcycle::rollout {
+
+struct Member {
+    std::string router;
+    std::filesystem::path socket;
+    /// What it is to run.
+    SharedText file;
+};
+
+struct Options {
+    /// The folder that holds both plans while the roll-out is unfinished.
+    std::filesystem::path record;
+    /// Between two stages, for packets that are on their way.
+    Duration settle = std::chrono::seconds(1);
+    bool only_check = false;
+    /// Take back an unfinished roll-out.
+    bool aborts = false;
+    std::function<void(const std::string&)> say = [](const std::string&) {};
+};
+
+enum class Outcome : std::uint8_t { checked, done, rolled_back };
+inline constexpr auto outcome_names =
+    std::to_array<std::string_view>({"checked", "done", "rolled_back"});
+
+struct Result {
+    Outcome outcome = Outcome::checked;
+    std::size_t stages = 0;
+    std::size_t applies = 0;
+    bool was_resumed = false;
+    /// Why it was rolled back, if a router refused.
+    std::string refusal;
+};
+
+/// Throws InputError if it cannot begin, and nothing has changed. Throws std::runtime_error if it
+/// stops half way: traffic is then still delivered, and a further call goes on.
+Result roll_out(const std::vector<Member>& members, const Options& options);
+
+}  // namespace pcycle::rollout

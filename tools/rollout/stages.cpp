@@ -1,0 +1,136 @@
+#include "tools/rollout/stages.hpp"
+
+#include <fmt/format.h>
+
+#include "config/error.hpp"
+#include "tools/rollout/blend.hpp"
+
+namespace pcycle::rollout {
+namespace {
+
+template <typename Entry, typename Key>
+std::map<Key, const Entry*> index_by(const std::vector<Entry>& entries, Key Entry::*key) {
+    std::map<Key, const Entry*> found;
+    for (const Entry& entry : entries) found.emplace(entry.*key, &entry);
+    return found;
+}
+
+bool leave_alike(const RouterConfig& old_file, const NextHop& old, const RouterConfig& file,
+                 const NextHop& next) {
+    const auto port_name = [](const RouterConfig& router, const NextHop& hop) {
+        return hop.port ? router.port(*hop.port).name : "";
+    };
+    return old.out == next.out && port_name(old_file, old) == port_name(file, next);
+}
+
+void require_one_meaning(const RouterConfig& before, const RouterConfig& after) {
+    const auto is_hitless = [](const RouterConfig& router, const NextHop& next) {
+        return next.lsp && router.lsps[*next.lsp].hitless;
+    };
+    const auto old_labels = index_by(before.labels, &LabelEntry::in);
+    for (const LabelEntry& entry : after.labels) {
+        const auto found = old_labels.find(entry.in);
+        if (found == old_labels.end()) continue;
+        const LabelEntry& old = *found->second;
+        if (old.cycle == entry.cycle && leave_alike(before, old.next, after, entry.next) &&
+            is_hitless(before, old.next) == is_hitless(after, entry.next))
+            continue;
+        throw InputError(
+            fmt::format("router {}: label {} is in use, and the new plan gives it another meaning: "
+                        "plan with --from and the plan that the routers run",
+                        quote(after.name), number(entry.in)));
+    }
+}
+
+void add_labels(Blend& blend, const RouterConfig& leading, const RouterConfig& other) {
+    const auto present = index_by(leading.labels, &LabelEntry::in);
+    for (const LabelEntry& entry : leading.labels) blend.add(Blend::leading, entry);
+    for (const LabelEntry& entry : other.labels) {
+        if (!present.contains(entry.in)) blend.add(Blend::other, entry);
+    }
+}
+
+}  // namespace
+
+Stages::Stages(std::vector<RouterConfig> before, std::vector<RouterConfig> after)
+    : before_(std::move(before)), after_(std::move(after)), ranks_(after_.size()) {
+    for (std::size_t i = 0; i < after_.size(); ++i) require_one_meaning(before_[i], after_[i]);
+    rank_plain_routes();
+}
+
+/// Plain IP has no label to tell the plans apart. So that it cannot loop, a route changes only
+/// after all that lie beyond it on its new path (RFC 6976).
+void Stages::rank_plain_routes() {
+    std::map<IpAddress, std::size_t> owners;
+    std::vector<std::map<Prefix, const Route*>> old_routes;
+    std::vector<std::map<Prefix, const Route*>> routes;
+    for (std::size_t i = 0; i < after_.size(); ++i) {
+        for (const IpAddress address : after_[i].own_addresses()) owners[address] = i;
+        old_routes.push_back(index_by(before_[i].routes, &Route::prefix));
+        routes.push_back(index_by(after_[i].routes, &Route::prefix));
+    }
+    const auto changes = [&](std::size_t router, const Route& route) {
+        const auto old = old_routes[router].find(route.prefix);
+        return old == old_routes[router].end() ||
+               !leave_alike(before_[router], old->second->next, after_[router], route.next);
+    };
+    for (std::size_t start = 0; start < after_.size(); ++start) {
+        for (const Route& first : after_[start].routes) {
+            std::size_t rank = 0;
+            std::size_t router = start;
+            const Route* route = &first;
+            for (std::size_t hops = 0; hops < after_.size() && route->next.out.empty(); ++hops) {
+                const std::optional<IpAddress>& peer = after_[router].port(*route->next.port).peer;
+                if (!peer || !owners.contains(*peer) ||
+                    !routes[owners[*peer]].contains(first.prefix))
+                    break;
+                router = owners[*peer];
+                route = routes[router][first.prefix];
+                if (changes(router, *route)) ++rank;
+            }
+            if (rank != 0) ranks_[start][first.prefix] = rank;
+            switches_ = std::max(switches_, rank + 1);
+        }
+    }
+}
+
+std::string Stages::describe(std::size_t stage) const {
+    if (stage == 1) return "add the new labels";
+    if (stage == last()) return "remove the old labels";
+    return switches_ == 1 ? "switch over"
+                          : fmt::format("switch over, part {} of {}", stage - 1, switches_);
+}
+
+RouterConfig Stages::file(std::size_t router, std::size_t stage) const {
+    if (stage == 0) return before_[router];
+    if (stage == last()) return after_[router];
+    return stage == 1 ? prepared(router) : switched(router, stage - 2);
+}
+
+RouterConfig Stages::prepared(std::size_t router) const {
+    Blend blend(before_[router], after_[router]);
+    add_labels(blend, before_[router], after_[router]);
+    for (const Route& route : before_[router].routes) blend.add(Blend::leading, route);
+    return std::move(blend).finish();
+}
+
+RouterConfig Stages::switched(std::size_t router, std::size_t rank) const {
+    Blend blend(after_[router], before_[router]);
+    add_labels(blend, after_[router], before_[router]);
+    const auto must_wait = [&](Prefix prefix) {
+        const auto found = ranks_[router].find(prefix);
+        return found != ranks_[router].end() && found->second > rank;
+    };
+    for (const Route& route : after_[router].routes) {
+        if (!must_wait(route.prefix)) blend.add(Blend::leading, route);
+    }
+    // Neighbours that have not switched yet may count on a plain route that the new plan lacks.
+    const auto lasting = index_by(after_[router].routes, &Route::prefix);
+    for (const Route& route : before_[router].routes) {
+        if (lasting.contains(route.prefix) ? must_wait(route.prefix) : route.next.out.empty())
+            blend.add(Blend::other, route);
+    }
+    return std::move(blend).finish();
+}
+
+}  // namespace pcycle::rollout
