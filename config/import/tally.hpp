@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "config/error.hpp"
+
 namespace pcycle::importer {
 
 class Tally {
@@ -20,9 +22,9 @@ public:
     void report(std::vector<std::string>& notes, std::string_view verb, std::string_view noun,
                 std::string_view detail = "") const {
         if (count_ == 0) return;
-        notes.push_back(fmt::format("{} {} {}{}{}{}: {}{}", verb, count_, noun,
-                                    count_ == 1 ? "" : "s", detail.empty() ? "" : " ", detail,
-                                    examples_, count_ > most_examples ? ", ..." : ""));
+        notes.push_back(fmt::format("{} {}{}{}: {}{}", verb, counted(count_, noun),
+                                    detail.empty() ? "" : " ", detail, examples_,
+                                    count_ > most_examples ? ", ..." : ""));
     }
 
 private:

@@ -153,7 +153,7 @@ TEST(Encircling, PassesALinkTwiceWhereItMustAndIsSimpleWhereItCan) {
 
 TEST(Areas, OfTheUserGetACycleEachAndTheRestIsCoveredToo) {
     Network network = lettered("AB BC CA CD DE EA");
-    network.areas = {{2, 0, 1}};
+    network.areas = {{2, 0, 1}, {0, 1, 2}};  // The same one twice.
     const Design design(network, {.scheme = Scheme::area, .protect = Protect::link});
     EXPECT_EQ(spelled(design, design.protection.cycles.at(0)), "ABCA");
     EXPECT_EQ(design.protection.cycles.size(), 2);

@@ -27,13 +27,10 @@ public:
         : problem_(problem),
           protection_(protection),
           on_cycles_(problem.graph.links()),
-          through_(problem.graph.routers()),
+          through_(cycles_through(problem.graph, protection.cycles)),
           reserved_(protection.cycles.size()) {
         for (CycleId id = 0; id < protection.cycles.size(); ++id) {
-            for (const Arc arc : protection.cycles[id]) {
-                on_cycles_[link_of(arc)].insert(id);
-                through_[problem.graph.tail(arc)].insert(id);
-            }
+            for (const Arc arc : protection.cycles[id]) on_cycles_[link_of(arc)].insert(id);
             metrics_.labels += 2 * protection.cycles[id].size();
         }
     }

@@ -62,6 +62,21 @@ Cycle close_cycle(const Need& need, const Path& detour) {
     return cycle;
 }
 
+std::vector<bool> routers_on(const Graph& graph, const Cycle& cycle) {
+    std::vector<bool> is_on(graph.routers());
+    for (const Arc arc : cycle) is_on[graph.tail(arc)] = true;
+    return is_on;
+}
+
+std::vector<std::set<CycleId>> cycles_through(const Graph& graph,
+                                              const std::vector<Cycle>& cycles) {
+    std::vector<std::set<CycleId>> through(graph.routers());
+    for (CycleId id = 0; id < cycles.size(); ++id) {
+        for (const Arc arc : cycles[id]) through[graph.tail(arc)].insert(id);
+    }
+    return through;
+}
+
 CycleId CycleSet::add(const Cycle& cycle) {
     const auto [known, is_new] = ids_.try_emplace(canonical(cycle), cycles_.size());
     if (is_new) cycles_.push_back(known->first);

@@ -1,6 +1,8 @@
 // A scheme's answer: cycles, and for each need the ways that its traffic takes.
 #pragma once
 
+#include <set>
+
 #include "tools/planner/problem.hpp"
 
 namespace pcycle {
@@ -55,6 +57,12 @@ std::vector<Way> ways_on(const Problem& problem, const Need& need, const Cycle& 
 
 /// The cycle that a detour forms with the links that it stands in for.
 Cycle close_cycle(const Need& need, const Path& detour);
+
+/// By router: whether the cycle passes it.
+std::vector<bool> routers_on(const Graph& graph, const Cycle& cycle);
+
+/// By router: the cycles that pass it.
+std::vector<std::set<CycleId>> cycles_through(const Graph& graph, const std::vector<Cycle>& cycles);
 
 /// Collects cycles, each once, whatever its start and direction.
 class CycleSet {

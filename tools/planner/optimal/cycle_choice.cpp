@@ -52,8 +52,7 @@ CycleChoice::CycleChoice(const Problem& problem, std::vector<Cycle> cycles)
         choices_.push_back({unit, no_cycle});
     }
     for (CycleId cycle = 0; cycle < cycles_.size(); ++cycle) {
-        std::vector<bool> is_on(problem.graph.routers());
-        for (const Arc arc : cycles_[cycle]) is_on[problem.graph.tail(arc)] = true;
+        const std::vector<bool> is_on = routers_on(problem.graph, cycles_[cycle]);
         for (UnitId unit = 0; unit < units_.size(); ++unit) {
             if (const Need& first = problem.needs[units_[unit][0]];
                 !is_on[first.point_of_local_repair] || !is_on[first.merge_point])

@@ -102,8 +102,7 @@ private:
         for (const Cycle& cycle : cycles_.cycles()) {
             const auto cycle_id = static_cast<CycleId>(offers_.size());
             offers_.emplace_back();
-            std::vector<bool> is_on(problem_.graph.routers());
-            for (const Arc arc : cycle) is_on[problem_.graph.tail(arc)] = true;
+            const std::vector<bool> is_on = routers_on(problem_.graph, cycle);
             for (const Arc arc : cycle) {
                 for (const NeedId id : starting_at[problem_.graph.tail(arc)]) {
                     if (!is_on[problem_.needs[id].merge_point]) continue;

@@ -5,6 +5,7 @@
 
 #include <set>
 
+#include "config/error.hpp"
 #include "control/paths/connectivity.hpp"
 #include "tools/planner/schemes/cover.hpp"
 #include "tools/planner/schemes/hamiltonian_search.hpp"
@@ -128,9 +129,10 @@ std::vector<Cycle> grow_areas(const Problem& problem, std::size_t size,
 Protection protect_by_areas(const Problem& problem) {
     const Time deadline = Clock::now() + problem.options.time_limit;
     Protection protection(problem);
+    CycleSet given;
     for (const std::vector<RouterId>& area : problem.network.areas) {
         if (const std::optional<Cycle> cycle = cycle_of_area(problem, area, deadline)) {
-            protection.cycles.push_back(*cycle);
+            given.add(*cycle);
         } else {
             protection.notes.push_back(fmt::format(
                 "the area that starts with {} has no cycle: it needs two routers or more, "
@@ -138,12 +140,13 @@ Protection protect_by_areas(const Problem& problem) {
                 problem.network.name(area[0])));
         }
     }
+    protection.cycles = given.cycles();
     const std::vector<Cycle> grown =
         grow_areas(problem, problem.options.area_size, protection.cycles);
     if (!problem.network.areas.empty() && !grown.empty()) {
         protection.notes.push_back(
-            fmt::format("the given areas do not cover everything, so the last {} cycles were added",
-                        grown.size()));
+            fmt::format("the given areas do not cover everything, so the plan ends with {} more",
+                        counted(grown.size(), "cycle")));
     }
     protection.cycles.insert(protection.cycles.end(), grown.begin(), grown.end());
     assign_shortest(problem, protection);

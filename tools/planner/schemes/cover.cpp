@@ -47,10 +47,7 @@ std::pair<double, Cycle> tour_from(const Graph& graph, RouterId start, std::set<
 }  // namespace
 
 void assign_shortest(const Problem& problem, Protection& protection) {
-    std::vector<std::set<CycleId>> through(problem.graph.routers());
-    for (CycleId id = 0; id < protection.cycles.size(); ++id) {
-        for (const Arc arc : protection.cycles[id]) through[problem.graph.tail(arc)].insert(id);
-    }
+    const std::vector<std::set<CycleId>> through = cycles_through(problem.graph, protection.cycles);
     for (NeedId id = 0; id < problem.needs.size(); ++id) {
         const Need& need = problem.needs[id];
         std::vector<Way>& best = protection.detours[id].ways;
