@@ -56,6 +56,7 @@ public:
     Installation build() {
         LabelTable labels = build_labels();
         collect_routes();
+        for (Action& action : pool_.actions) action.find_shortcut();
         auto lookups = std::make_shared<const Lookups>(Lookups{
             std::move(labels), PrefixTable(std::move(routes_[0])),
             PrefixTable(std::move(routes_[1])), std::move(lsps_), state_.lsps, state_.hitless});
@@ -240,9 +241,9 @@ Leg add_tunnel_leg(ActionPool& pool, PortId port, std::uint8_t inner, const Labe
 }
 
 Adjacency adjacency_of(const PortConfig& port, MacAddress device_mac) {
-    return {{port.peer_mac.value_or(MacAddress{}), port.mac.value_or(device_mac)},
-            port.peer || port.peer_mac,
-            port.peer.has_value()};
+    return {.macs = {port.peer_mac.value_or(MacAddress{}), port.mac.value_or(device_mac)},
+            .has_one_neighbour = port.peer || port.peer_mac,
+            .is_router_link = port.peer.has_value()};
 }
 
 }  // namespace pcycle

@@ -199,7 +199,7 @@ std::size_t Worker::take_handovers() {
     const Pipeline forwarding = pipeline();
     std::array<Punt, burst_size> space;
     const std::span<Punt> taken = plane_.handovers[number_].take(space);
-    for (Punt& punt : taken) forwarding.resume(punt.port, {&punt.frame, 1});
+    for (Punt& punt : taken) forwarding.resume(punt.port, punt.frame);
     empty_outbox();
     return taken.size();
 }

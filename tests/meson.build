@@ -28,6 +28,7 @@ executable(
     'unit/paths_test.cpp',
     'unit/planner_test.cpp',
     'unit/prefix_table_test.cpp',
+    'unit/random_packets_test.cpp',
     'unit/recovery_test.cpp',
     'unit/repair_test.cpp',
     'unit/rollout_test.cpp',

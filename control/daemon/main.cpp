@@ -7,6 +7,7 @@
 
 #include "control/daemon/command_line.hpp"
 #include "control/daemon/daemon.hpp"
+#include "dataplane/ports/cpus.hpp"
 #include "dataplane/ports/eal.hpp"
 
 namespace pcycle {

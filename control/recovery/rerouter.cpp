@@ -252,6 +252,7 @@ void Rerouter::carry_out(const Steered& steered, const Decision& decision, Actio
         action.working = pool.backups[action.first_backup];
         action.backup_count = 0;
         action.largest_payload = std::min(action.largest_payload, action.working.largest_payload);
+        action.find_shortcut();
     }
 }
 

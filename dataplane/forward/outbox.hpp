@@ -2,9 +2,12 @@
 // neither sends nor frees, so the verifier and the tests can run it with no device. One worker.
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cstring>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "config/address.hpp"
@@ -18,6 +21,8 @@ namespace pcycle {
 inline constexpr std::size_t burst_size = 64;
 /// Of the largest packet at the least MTU, under a full label stack.
 inline constexpr std::size_t most_fragments = 24;
+/// That a burst can become.
+inline constexpr std::size_t most_frames = burst_size * (most_fragments + 1);
 
 /// A frame for the control side.
 struct Punt {
@@ -58,17 +63,21 @@ inline constexpr auto punt_names =
                                      "unresolved", "notice", "lsp_ping", "handover"});
 static_assert(punt_names.size() == static_cast<std::size_t>(Punt::Reason::handover) + 1);
 
-template <typename Item>
+template <typename Item, std::size_t Most = most_frames>
 class BoundedList {
 public:
-    void push(const Item& item) { items_[size_++] = item; }
+    [[gnu::always_inline]] void push(Item item) { items_[size_++] = item; }
+    void append(std::span<const Item> more) {
+        std::copy(more.data(), more.data() + more.size(), items_.data() + size_);
+        size_ += more.size();
+    }
     void clear() { size_ = 0; }
     bool empty() const { return size_ == 0; }
     std::span<Item> items() { return {items_.data(), size_}; }
 
 private:
     std::size_t size_ = 0;
-    std::array<Item, burst_size*(most_fragments + 1)> items_;
+    std::array<Item, Most> items_;
 };
 
 /// A choice by flow among several backups.
@@ -90,14 +99,33 @@ struct Fate {
     std::uint8_t frames = 0;
 };
 
-struct Outbox {
+/// Whether there is no more than one port among them.
+inline bool are_all_alike(std::span<const PortId> ports) {
+    return ports.size() < 2 ||
+           std::memcmp(ports.data(), &ports[1], ports.size_bytes() - sizeof(PortId)) == 0;
+}
+
+class Outbox {
+public:
     explicit Outbox(std::size_t ports) : to_port(ports) {}
 
-    void send(PortId port, rte_mbuf* frame) {
-        BoundedList<rte_mbuf*>& queue = to_port[index(port)];
-        if (queue.empty()) ports_used.push(port);
-        queue.push(frame);
+    /// Only notes the port: a store to an address that depends on one packet's lookup holds up the
+    /// next packet's loads.
+    [[gnu::always_inline]] void send(PortId port, rte_mbuf* frame) {
+        const std::size_t position = unsorted_++;
+        unsorted_ports_[position] = port;
+        unsorted_frames_[position] = frame;
     }
+
+    /// Moves what was sent into `to_port`.
+    void sort() {
+        const std::size_t count = std::exchange(unsorted_, 0);
+        if (count != 0 && are_all_alike({unsorted_ports_.data(), count}))
+            return queue_for(unsorted_ports_[0]).append({unsorted_frames_.data(), count});
+        for (std::size_t i = 0; i < count; ++i)
+            queue_for(unsorted_ports_[i]).push(unsorted_frames_[i]);
+    }
+
     void clear() {
         for (const PortId port : ports_used.items()) to_port[index(port)].clear();
         ports_used.clear();
@@ -123,6 +151,7 @@ struct Outbox {
     }
 
     std::vector<BoundedList<rte_mbuf*>> to_port;
+    /// Those whose queue is not empty.
     BoundedList<PortId> ports_used;
     /// Dropped, or replaced by fragments: to be freed.
     BoundedList<rte_mbuf*> spent;
@@ -132,6 +161,17 @@ struct Outbox {
     /// Lets the verifier try flows until it has seen every arc of a split.
     Split last_split;
     std::optional<Drop> last_drop;
+
+private:
+    BoundedList<rte_mbuf*>& queue_for(PortId port) {
+        BoundedList<rte_mbuf*>& queue = to_port[index(port)];
+        if (queue.empty()) ports_used.push(port);
+        return queue;
+    }
+
+    std::size_t unsorted_ = 0;
+    std::array<PortId, most_frames> unsorted_ports_{};
+    std::array<rte_mbuf*, most_frames> unsorted_frames_{};
 };
 
 }  // namespace pcycle

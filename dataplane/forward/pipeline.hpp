@@ -36,9 +36,9 @@ struct Pipeline {
     /// It takes the place of one burst.
     void originate(rte_mbuf* frame) const;
 
-    /// For frames whose address has been checked already: those handed over by another worker, and
-    /// those that a hitless LSP held back.
-    void resume(PortId port, std::span<rte_mbuf*> frames) const;
+    /// For a frame whose address has been checked already: one handed over by another worker, or
+    /// one that a hitless LSP held back.
+    void resume(PortId port, rte_mbuf* frame) const;
     /// For copies of labelled frames that were kept, and are not kept again.
     void resend(std::span<rte_mbuf*> frames) const;
     /// Tells apart the ways that a packet of a hitless LSP, from its label on, can take now.

@@ -96,7 +96,7 @@ std::size_t Hitless::release(const Pipeline& pipeline) {
             ++next;
             return true;
         });
-    for (auto& [port, frame] : std::span(frames).first(count)) pipeline.resume(port, {&frame, 1});
+    for (auto& [port, frame] : std::span(frames).first(count)) pipeline.resume(port, frame);
     return count;
 }
 

@@ -20,7 +20,7 @@ struct DeviceRequest {
     std::uint16_t workers = 1;
     unsigned mtu = 1500;
     bool carries_bfd = false;
-    /// A tester wants frames for any MAC address.
+    /// A tester wants frames for any MAC address. AF_XDP still leaves unknown ones to the kernel.
     bool takes_all_frames = false;
     bool uses_device_mac = true;
     /// The ports' addresses, where they are not the device's own.

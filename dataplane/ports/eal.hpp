@@ -45,9 +45,4 @@ public:
     ~WorkerThreadScope();
 };
 
-/// Reads "2", "2,4" or "2-5". Throws InputError.
-std::vector<unsigned> parse_any_cpus(std::string_view text);
-/// Also checks that this process may run there.
-std::vector<unsigned> parse_cpu_list(std::string_view text);
-
 }  // namespace pcycle

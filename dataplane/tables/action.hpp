@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "config/identifiers.hpp"
+#include "dataplane/wire/mpls.hpp"
 
 namespace pcycle {
 
@@ -84,6 +85,16 @@ struct Action {
     /// The duties: keep a copy of each packet; tell the control thread that traffic comes back.
     bool keeps = false;
     bool turns = false;
+    /// The most bytes from the incoming label on, if the working leg only swaps it; otherwise 0.
+    std::uint16_t largest_swapped = 0;
+
+    /// To be called once the other members are set, and whenever they change.
+    void find_shortcut() {
+        const bool only_swaps = (verb == Verb::forward || verb == Verb::forward_on_cycle) &&
+                                working.inner == Entry::working_label && working.outer_count == 0;
+        largest_swapped =
+            static_cast<std::uint16_t>(only_swaps ? largest_payload + StackEntry::size : 0);
+    }
 
     bool operator==(const Action&) const = default;
 };

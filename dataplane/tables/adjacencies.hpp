@@ -10,9 +10,11 @@
 
 namespace pcycle {
 
+/// It begins as the Ethernet header of a labelled frame, and is copied into one whole.
 struct alignas(16) Adjacency {
     /// From the port to its one neighbour.
     MacPair macs;
+    BigEndian<EtherType> type = EtherType::mpls;
     /// False on a LAN whose hosts are looked up one by one.
     bool has_one_neighbour = false;
     /// Only a link to a router takes labels and BFD.
@@ -20,6 +22,8 @@ struct alignas(16) Adjacency {
 
     const MacAddress& own() const { return macs.source; }
 };
+
+static_assert(sizeof(Adjacency) == sizeof(EthernetHeader) + 2);
 
 struct Host {
     PortId port{};

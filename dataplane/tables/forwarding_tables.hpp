@@ -50,6 +50,11 @@ struct Lookups {
 };
 
 struct ForwardingTables : ActionPool {
+    const Action& action_of(Label label) const {
+        return actions[lookups->labels.find(label).action()];
+    }
+    LspState& state_of(const Action& action) const { return *lookups->lsps[action.lsp]; }
+
     std::shared_ptr<const Lookups> lookups;
     /// Differs from that of the tables published before.
     std::uint64_t version = 0;

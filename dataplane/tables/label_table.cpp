@@ -16,7 +16,7 @@ constexpr std::size_t entries_worth_huge_pages = 32768;
 LabelTable::LabelTable(Label highest, std::size_t entries)
     : size_(number(highest) + 1), entries_(nullptr, Unmap{0}) {
     const bool huge = entries >= entries_worth_huge_pages;
-    std::size_t bytes = (std::size_t{size_} + 1) * sizeof(Entry);
+    std::size_t bytes = (size_ + 1) * sizeof(Entry);
     if (huge) bytes = (bytes + huge_page - 1) / huge_page * huge_page;
     void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (memory == MAP_FAILED) throw std::bad_alloc();

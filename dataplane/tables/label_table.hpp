@@ -15,7 +15,9 @@ public:
 
     void set(Label label, Entry entry) { entries_[number(label)] = entry; }
     /// Labels past the end share the empty entry that closes the array.
-    const Entry& find(Label label) const { return entries_[std::min(number(label), size_)]; }
+    const Entry& find(Label label) const {
+        return entries_[std::min<std::size_t>(number(label), size_)];
+    }
     /// Whether lookups are likely to miss the processor's first cache.
     bool is_large() const { return size_ > 4096; }
 
@@ -25,7 +27,7 @@ private:
         void operator()(Entry* entries) const;
     };
 
-    std::uint32_t size_;
+    std::size_t size_;
     std::unique_ptr<Entry[], Unmap> entries_;
 };
 

@@ -22,12 +22,18 @@ public:
     explicit PrefixTable(Routes routes);
 
     /// `address` has as many bytes as the family's addresses.
-    Entry find(const std::uint8_t* address) const {
+    const Entry& find(const std::uint8_t* address) const {
         std::uint32_t slot = slots_[root_slot(address)];
         for (address += root_bytes_; slot >= has_child; ++address) {
             slot = slots_[std::size_t{slot - has_child} * node_size + *address];
         }
         return entries_[slot];
+    }
+
+    /// Whether lookups are likely to miss the processor's caches.
+    bool is_large() const { return root_bytes_ == 3; }
+    [[gnu::always_inline]] void prefetch_root(const std::uint8_t* address) const {
+        __builtin_prefetch(&slots_[root_slot(address)]);
     }
 
 private:

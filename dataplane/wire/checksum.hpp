@@ -10,6 +10,7 @@ public:
     /// Only the last piece may have an odd length.
     Checksum& add(ByteView bytes) {
         std::size_t i = 0;
+#pragma GCC unroll 5
         for (; i + 4 <= bytes.size(); i += 4) sum_ += load<std::uint32_t>(&bytes[i]);
         for (; i < bytes.size(); ++i) sum_ += std::uint32_t{bytes[i]} << (i % 2 * 8);
         return *this;

@@ -21,6 +21,9 @@ constexpr EtherType ether_type_of(Family family) {
 struct [[gnu::may_alias]] MacPair {
     MacAddress destination;
     MacAddress source;
+
+    /// The destination in one load, for comparing.
+    std::uint64_t destination_bits() const { return load<std::uint64_t>(this) << 16; }
 };
 
 struct [[gnu::may_alias]] EthernetHeader {

@@ -33,13 +33,15 @@ struct [[gnu::may_alias]] Ipv4Header {
     std::uint32_t precedence() const { return service >> 5; }
     bool is_fragment() const { return (fragment & (more_fragments | offset_bits)) != 0; }
     bool is_well_formed() const {
-        return version_and_length >= 0x45 && version_and_length <= 0x4f &&
+        if (version_and_length == 0x45) [[likely]]
+            return packet_size() >= sizeof *this;
+        return version_and_length > 0x45 && version_and_length <= 0x4f &&
                packet_size() >= header_size();
     }
     /// Reads the options too, so the whole header must be there.
     bool is_intact() const {
         Checksum sum = Checksum().add(bytes_of(*this));
-        if (header_size() > sizeof *this) [[unlikely]] {
+        if (version_and_length != 0x45 && header_size() > sizeof *this) [[unlikely]] {
             sum.add({bytes_of(*this).data() + sizeof *this, header_size() - sizeof *this});
         }
         return sum.holds();

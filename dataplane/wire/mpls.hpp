@@ -34,6 +34,9 @@ struct StackEntry {
     constexpr Label label() const { return Label{word >> label_shift}; }
     constexpr bool is_bottom() const { return (word & bottom_bit) != 0; }
     constexpr std::uint8_t ttl() const { return static_cast<std::uint8_t>(word); }
+    constexpr StackEntry with_label(Label label) const {
+        return {number(label) << label_shift | (word & (class_bits | bottom_bit | ttl_bits))};
+    }
     constexpr StackEntry with_ttl(std::uint8_t ttl) const { return {(word & ~ttl_bits) | ttl}; }
     bool operator==(const StackEntry&) const = default;
 };

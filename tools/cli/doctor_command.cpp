@@ -1,4 +1,5 @@
 // pcycle doctor.
+#include "dataplane/ports/cpus.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/doctor/doctor.hpp"
 #include "tools/report/json.hpp"

@@ -3,6 +3,7 @@
 
 #include "config/files.hpp"
 #include "config/limits.hpp"
+#include "dataplane/ports/cpus.hpp"
 #include "dataplane/ports/eal.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/probe/source.hpp"

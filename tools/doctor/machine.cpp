@@ -5,6 +5,7 @@
 #include <set>
 
 #include "config/error.hpp"
+#include "dataplane/ports/cpus.hpp"
 #include "dataplane/ports/eal.hpp"
 #include "dataplane/ports/pci_device.hpp"
 #include "tools/doctor/doctor.hpp"

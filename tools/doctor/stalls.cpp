@@ -1,11 +1,11 @@
 // How long the machine keeps a polling thread waiting, and which BFD timers follow from that.
 #include <fmt/format.h>
-#include <sched.h>
 
 #include <future>
 
 #include <utility>
 #include "control/bfd/session.hpp"
+#include "dataplane/ports/cpus.hpp"
 #include "tools/doctor/doctor.hpp"
 #include "tools/report/table.hpp"
 
@@ -15,14 +15,9 @@ namespace {
 using namespace std::chrono_literals;
 
 Duration spin(std::optional<unsigned> cpu, Duration period) {
-    if (cpu) {
-        cpu_set_t only;
-        CPU_ZERO(&only);
-        CPU_SET(*cpu, &only);
-        if (sched_setaffinity(0, sizeof only, &only) != 0)
-            throw std::system_error(errno, std::generic_category(),
-                                    fmt::format("moving to CPU {}", *cpu));
-    }
+    if (cpu && !pin_to(*cpu))
+        throw std::system_error(errno, std::generic_category(),
+                                fmt::format("moving to CPU {}", *cpu));
     Duration longest{};
     Time last = Clock::now();
     for (const Time end = last + period; last < end;) {

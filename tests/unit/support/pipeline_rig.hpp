@@ -1,6 +1,8 @@
 // The pipeline alone: a frame in, and what became of it out.
 #pragma once
 
+#include <deque>
+
 #include <fmt/format.h>
 
 #include "control/table_builder.hpp"
@@ -53,6 +55,36 @@ public:
                 Bytes(contents_of(mbuf).begin(), contents_of(mbuf).end())};
     }
 
+    /// Returns each frame as it was sent, if it was, and by the port whose address it bears.
+    std::vector<std::optional<Bytes>> run_burst(PortId port, const std::vector<Bytes>& frames) {
+        std::deque<LooseFrame> loose;
+        burst_.clear();
+        for (const Bytes& frame : frames) burst_.push_back(loose.emplace_back(frame).get());
+        Counters counters;
+        outbox_.clear();
+        Pipeline{tables_, adjacencies_, states, counters, outbox_}.receive(port, burst_);
+
+        std::vector<std::optional<Bytes>> results(frames.size());
+        for (const PortId used : outbox_.ports_used.items()) {
+            for (const std::size_t i : order_on(used)) {
+                const Bytes sent(contents_of(burst_[i]).begin(), contents_of(burst_[i]).end());
+                if (slice(sent, 6, 6) == own_mac(used)) results[i] = sent;
+            }
+        }
+        return results;
+    }
+
+    /// The positions in the last burst of the frames that left by a port.
+    std::vector<std::size_t> order_on(PortId port) {
+        std::vector<std::size_t> positions;
+        for (const rte_mbuf* frame : outbox_.to_port[index(port)].items())
+            positions.push_back(
+                static_cast<std::size_t>(std::ranges::find(burst_, frame) - burst_.begin()));
+        return positions;
+    }
+
+    const RouterConfig& config() const { return config_; }
+
     PortStates states;
 
 private:
@@ -60,6 +92,7 @@ private:
     ForwardingTables tables_;
     Adjacencies adjacencies_;
     Outbox outbox_{4};
+    std::vector<rte_mbuf*> burst_;
 };
 
 }  // namespace pcycle::test

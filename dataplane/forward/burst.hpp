@@ -1,0 +1,123 @@
+// What the pipeline's stages share while they work on the frames from one port. One worker.
+#pragma once
+
+#include "dataplane/forward/pipeline.hpp"
+#include "dataplane/frame.hpp"
+#include "dataplane/wire/ip.hpp"
+
+namespace pcycle {
+
+/// A frame, read up to `header`. As two words, it is passed in registers.
+struct Place {
+    ByteView bytes() const { return {header, data_of(frame) + frame->data_len}; }
+    std::size_t size() const { return bytes().size(); }
+    std::uint16_t offset() const { return static_cast<std::uint16_t>(header - data_of(frame)); }
+
+    rte_mbuf* frame;
+    std::uint8_t* header;
+};
+
+/// The same with its end at hand. Any call that is not inlined would keep it on the stack, where
+/// loading it back stalls.
+struct Packet {
+    [[gnu::always_inline]] static Packet at(Place place) {
+        return {place.frame, place.header, data_of(place.frame) + place.frame->data_len};
+    }
+
+    [[gnu::always_inline]] operator Place() const { return {frame, header}; }
+    [[gnu::always_inline]] std::size_t size() const {
+        return static_cast<std::size_t>(end - header);
+    }
+    [[gnu::always_inline]] ByteView bytes() const { return {header, end}; }
+    [[gnu::always_inline]] Packet after(std::size_t skipped) const {
+        return {frame, header + skipped, end};
+    }
+
+    rte_mbuf* frame;
+    std::uint8_t* header;
+    std::uint8_t* end;
+};
+
+inline constexpr std::uint8_t no_ttl_limit = 255;
+
+/// An IP packet on its way to the route stage.
+struct Unrouted {
+    Packet packet;
+    /// The TTL of the labels that were above it.
+    std::uint8_t ttl_limit;
+};
+
+enum class Origin : std::uint8_t { lan, router_link, self, history };
+
+class Burst {
+public:
+    Burst(const Pipeline& its_pipeline, PortId its_port, Origin its_origin,
+          bool of_fragments = false)
+        : pipeline(its_pipeline), port(its_port), origin(its_origin), is_fragment_(of_fragments) {}
+
+    /// Takes one frame through all the stages, whoever it is addressed to.
+    void forward(rte_mbuf* frame);
+
+    /// Leaves what was beneath the last label to the route stage, or drops the frame.
+    [[gnu::always_inline]] void route_payload(Packet packet, std::uint8_t ttl_limit) {
+        if (starts_ip(packet, 4)) [[likely]]
+            return ipv4.push({packet, ttl_limit});
+        if (starts_ip(packet, 6)) return ipv6.push({packet, ttl_limit});
+        refuse_payload(packet);
+    }
+
+    [[gnu::always_inline]] static bool starts_ip(Packet packet, int version) {
+        return packet.size() != 0 && packet.header[0] >> 4 == version;
+    }
+
+    /// The header of a whole packet. Otherwise null, and the frame has been dropped.
+    template <typename Header>
+    [[gnu::always_inline]] Header* checked_header(Packet packet) const {
+        Drop fault = Drop::truncated;
+        if (packet.size() >= sizeof(Header)) [[likely]] {
+            auto& header = header_at<Header>(packet.header);
+            if (!header.is_well_formed()) [[unlikely]] {
+                fault = Drop::bad_ip_header;
+            } else if (header.packet_size() <= packet.size()) [[likely]] {
+                return &header;
+            }
+        }
+        drop(packet.frame, fault);
+        return nullptr;
+    }
+
+    // The ways off the fast path, in exceptions.cpp.
+
+    [[gnu::cold]] void drop(rte_mbuf* frame, Drop reason) const;
+    [[gnu::cold]] void punt(Place packet, Punt::Reason reason) const;
+    [[gnu::cold]] void resolve(Place packet, const Host& host) const;
+    /// Drops a packet whose sender should hear of it.
+    [[gnu::cold]] void report(Place packet, Drop drop_reason, Punt::Reason reason,
+                              bool labelled = false, std::uint32_t room = 0) const;
+    /// For a frame that is not addressed to the port.
+    [[gnu::cold]] void receive_from_group(Place packet) const;
+    [[gnu::cold]] void refuse_label(Place packet, Verb verb) const;
+    /// For what is neither IPv4 nor IPv6 beneath the last label.
+    [[gnu::cold]] void refuse_payload(Place packet) const;
+    /// Punts the packet if it is an LSP ping, which only a router may send (RFC 8029 section 4.4).
+    [[gnu::cold]] bool take_echo_request(Place packet, bool labelled) const;
+    /// For an IP packet that is not to be forwarded.
+    [[gnu::cold]] void keep(Place packet, Verb verb) const;
+    /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.
+    [[gnu::cold]] void too_big(Place packet, bool labelled, std::uint32_t room) const;
+
+    const Pipeline& pipeline;
+    const PortId port;
+    const Origin origin;
+    /// All packets of a flow pass through the same list, however they came, so none overtakes.
+    BoundedList<Unrouted, burst_size> ipv4;
+    BoundedList<Unrouted, burst_size> ipv6;
+    /// The working port of each packet that took a backup.
+    BoundedList<PortId, burst_size> repaired;
+
+private:
+    /// Fragments are not cut again, which bounds what one frame can become.
+    bool is_fragment_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,85 @@
+#include "dataplane/forward/duties.hpp"
+
+#include "dataplane/forward/label_stage.hpp"
+
+namespace pcycle {
+namespace {
+
+[[gnu::always_inline]] inline void forward_with_duties(Burst& burst, Packet labelled,
+                                                       StackEntry top, Entry entry) {
+    const Pipeline& pipeline = burst.pipeline;
+    const Action& action = pipeline.tables.actions[entry.action()];
+    if (action.turns && !pipeline.is_dry_run &&
+        !pipeline.tables.state_of(action).came_back.exchange(true))
+        pipeline.outbox.wakes_control = true;
+    if (action.keeps && pipeline.hitless != nullptr && burst.origin != Origin::history) {
+        const bool is_working = pipeline.states[action.working.port].is_up();
+        const std::uint32_t way = is_working ? pipeline.tables.signature(action.working)
+                                             : pipeline.way_of(labelled.bytes());
+        pipeline.hitless->keep(labelled.bytes(), way);
+    }
+    LabelStage(burst).forward(labelled, top.with_ttl(top.ttl() - 1), entry, action);
+}
+
+[[gnu::always_inline]] inline void leave_hitless(Burst& burst, Packet labelled, StackEntry top,
+                                                 const Action& action) {
+    if (labelled.size() < StackEntry::size + ControlWord::size) [[unlikely]]
+        return burst.drop(labelled.frame, Drop::truncated);
+    const std::uint32_t number = header_at<Be32>(labelled.header + StackEntry::size);
+    if (!top.is_bottom() || number > ControlWord::number_bits) [[unlikely]] {
+        if (top.is_bottom() && burst.take_echo_request(labelled.after(StackEntry::size), false))
+            return;
+        return burst.drop(labelled.frame, Drop::unknown_payload);
+    }
+    if (hand_over(burst, labelled, action)) return;
+
+    const Pipeline& pipeline = burst.pipeline;
+    const Packet packet = labelled.after(StackEntry::size + ControlWord::size);
+    switch (pipeline.hitless == nullptr
+                ? Turn::now
+                : pipeline.hitless->order(pipeline.tables.state_of(action), number, burst.port,
+                                          packet.bytes())) {
+        case Turn::now:
+            return burst.route_payload(packet, no_ttl_limit);
+        case Turn::later:
+            return pipeline.outbox.spent.push(packet.frame);
+        case Turn::past:
+            return burst.drop(packet.frame, Drop::duplicate);
+        case Turn::no_room:
+            return burst.drop(packet.frame, Drop::hitless_full);
+    }
+}
+
+}  // namespace
+
+[[gnu::noinline]] void switch_with_duties(Burst& burst, Place label, StackEntry top, Entry entry) {
+    const Packet labelled = Packet::at(label);
+    const Action& action = burst.pipeline.tables.actions[entry.action()];
+    if (action.verb == Verb::forward_with_duties && top.ttl() > 1)
+        return forward_with_duties(burst, labelled, top, entry);
+    if (action.verb == Verb::put_in_order && top.ttl() > 0)
+        return leave_hitless(burst, labelled, top, action);
+    if (top.ttl() <= 1 && burst.take_echo_request(labelled, true)) return;
+    burst.refuse_label(labelled, action.verb);
+}
+
+/// The LSP is one hop to IP (RFC 3443's pipe model): a packet that expired on the way would leave a
+/// gap in the numbers, and hold up those behind it.
+[[gnu::noinline]] void enter_hitless(Burst& burst, Place ip, std::uint32_t traffic_class,
+                                     Entry route) {
+    constexpr std::ptrdiff_t added = StackEntry::size + ControlWord::size;
+    if (ip.header - buffer_of(ip.frame) < added) [[unlikely]]
+        return burst.drop(ip.frame, Drop::no_headroom);
+
+    const ForwardingTables& tables = burst.pipeline.tables;
+    const Packet labelled = Packet::at({ip.frame, ip.header - added});
+    const StackEntry top =
+        StackEntry::of(route.label(Entry::working_label), no_ttl_limit, true, traffic_class);
+    top.write(labelled.header);
+    LspState& lsp = tables.state_of(tables.actions[route.action()]);
+    const std::uint64_t number = burst.pipeline.hitless != nullptr ? lsp.next++ : 0;
+    store(labelled.header + StackEntry::size, Be32(number & ControlWord::number_bits));
+    forward_with_duties(burst, labelled, top, tables.lookups->labels.find(top.label()));
+}
+
+}  // namespace pcycle

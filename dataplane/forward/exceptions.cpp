@@ -1,0 +1,112 @@
+// What becomes of the packets that are not forwarded as they are.
+#include "dataplane/forward/burst.hpp"
+#include "dataplane/forward/fragment.hpp"
+
+namespace pcycle {
+
+void Burst::drop(rte_mbuf* frame, Drop reason) const {
+    pipeline.counters[reason].add();
+    pipeline.outbox.last_drop = reason;
+    pipeline.outbox.spent.push(frame);
+}
+
+void Burst::punt(Place packet, Punt::Reason reason) const {
+    pipeline.outbox.punts.push({packet.frame, reason, port, false, false, packet.offset()});
+}
+
+void Burst::resolve(Place packet, const Host& host) const {
+    pipeline.outbox.punts.push({packet.frame, Punt::Reason::unresolved, host.port, false, false,
+                                packet.offset(), 0, host.address});
+}
+
+void Burst::report(Place packet, Drop drop_reason, Punt::Reason reason, bool labelled,
+                   std::uint32_t room) const {
+    if (origin >= Origin::self) return drop(packet.frame, drop_reason);
+    pipeline.counters[drop_reason].add();
+    pipeline.outbox.last_drop = drop_reason;
+    const bool on_cycle =
+        labelled && pipeline.tables.action_of(StackEntry::read(packet.header).label()).verb ==
+                        Verb::forward_on_cycle;
+    pipeline.outbox.punts.push({packet.frame, reason, port, labelled, on_cycle, packet.offset(),
+                                static_cast<std::uint16_t>(room)});
+}
+
+void Burst::refuse_label(Place packet, Verb verb) const {
+    if (verb == Verb::no_entry) {
+        const bool reserved = StackEntry::read(packet.header).label() < Label::first_unreserved;
+        return drop(packet.frame, reserved ? Drop::reserved_label : Drop::unknown_label);
+    }
+    // With no hops left to count, a cycle label cannot take an ICMP message anywhere.
+    if (verb == Verb::forward_on_cycle) return drop(packet.frame, Drop::ttl_expired);
+    report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired, true);
+}
+
+bool Burst::take_echo_request(Place packet, bool labelled) const {
+    if (origin != Origin::router_link) return false;
+    const std::size_t labels = labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;
+    const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
+    if (!ip || udp_port_of(*ip) != echo_port || !is_echo_destination(ip->destination)) return false;
+    pipeline.outbox.punts.push(
+        {packet.frame, Punt::Reason::echo, port, labelled, false, packet.offset()});
+    return true;
+}
+
+void Burst::keep(Place packet, Verb verb) const {
+    if (verb == Verb::refuse) {
+        if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
+        return;
+    }
+    if (verb == Verb::no_entry) return report(packet, Drop::no_route, Punt::Reason::no_route);
+    if (origin == Origin::self) return drop(packet.frame, Drop::not_served);
+
+    const std::optional<IpPacket> ip = parse_ip(packet.bytes());
+    const std::uint16_t service = ip ? udp_port_of(*ip) : 0;
+    if (service == echo_port && origin == Origin::router_link)
+        return punt(packet, Punt::Reason::echo);
+    const bool is_bfd = service == bfd_port;
+    if (!is_bfd && service != notice_port) return punt(packet, Punt::Reason::local);
+    if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader))
+        return drop(packet.frame, is_bfd ? Drop::unexpected_bfd : Drop::unexpected_notice);
+    punt(packet, is_bfd ? Punt::Reason::bfd : Punt::Reason::notice);
+}
+
+void Burst::too_big(Place packet, bool labelled, std::uint32_t room) const {
+    const std::size_t labels = labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;
+    const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
+    constexpr std::size_t least_fragment = 68;  // RFC 791.
+    if (!ip || labels + least_fragment > room) return drop(packet.frame, Drop::too_big);
+    if (!ip->may_fragment || is_fragment_) {
+        return report(packet, Drop::too_big, Punt::Reason::too_big, labelled, room);
+    }
+    // A new checksum must not hide damage that came beneath a label.
+    if (!header_at<Ipv4Header>(ip->whole.data()).is_intact()) {
+        return drop(packet.frame, Drop::bad_ip_header);
+    }
+    std::array<rte_mbuf*, most_fragments> space{};
+    const Frames pieces =
+        fragment_ipv4(packet.frame, packet.offset() + labels, room - labels, pipeline.pool, space);
+    if (pieces.empty()) return drop(packet.frame, Drop::no_buffer);
+    pipeline.counters.fragmented.add();
+    pipeline.outbox.spent.push(packet.frame);
+    for (rte_mbuf* piece : pieces) Burst(pipeline, port, origin, true).forward(piece);
+}
+
+/// Of broadcasts and multicasts, only those that resolve addresses concern a router.
+void Burst::receive_from_group(Place packet) const {
+    const auto& ethernet = header_at<EthernetHeader>(data_of(packet.frame));
+    if (ethernet.macs.destination.is_group()) {
+        if (ethernet.type == EtherType::arp) return punt(packet, Punt::Reason::arp);
+        const auto* ip = header_in<Ipv6Header>(packet.bytes());
+        if (ethernet.type == EtherType::ipv6 && ip != nullptr &&
+            ip->protocol == IpProtocol::icmpv6 && ip->destination[0] == 0xff) {
+            return punt(packet, Punt::Reason::local);
+        }
+    }
+    drop(packet.frame, Drop::not_for_us);
+}
+
+void Burst::refuse_payload(Place packet) const {
+    drop(packet.frame, packet.size() == 0 ? Drop::truncated : Drop::unknown_payload);
+}
+
+}  // namespace pcycle

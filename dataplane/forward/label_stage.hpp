@@ -1,0 +1,163 @@
+// The first stage: Ethernet, and the labels. What turns out to be IP is left to the route stage.
+#pragma once
+
+#include <algorithm>
+
+#include "dataplane/forward/duties.hpp"
+#include "dataplane/forward/stage.hpp"
+
+namespace pcycle {
+
+class LabelStage : Stage {
+public:
+    [[gnu::always_inline]] explicit LabelStage(Burst& burst)
+        : Stage(burst),
+          labels_(tables_.lookups->labels),
+          takes_labels_(burst.origin != Origin::lan) {}
+
+    /// Most frames of a router in the core have only their top label swapped. Returns whether this
+    /// was one; otherwise it is untouched.
+    [[gnu::always_inline]] bool try_swap(rte_mbuf* frame, std::uint64_t own) const {
+        const std::uint32_t size = frame->data_len;
+        if (size < sizeof(EthernetHeader) + StackEntry::size || frame->pkt_len != size)
+            return false;
+        std::uint8_t* start = data_of(frame);
+        const auto& ethernet = header_at<EthernetHeader>(start);
+        if (ethernet.macs.destination_bits() != own || ethernet.type != EtherType::mpls)
+            return false;
+        const Packet packet{frame, start + sizeof ethernet, start + size};
+        const StackEntry top = StackEntry::read(packet.header);
+        const Entry entry = labels_.find(top.label());
+        const Action& action = actions_[entry.action()];
+        if (!only_swaps(packet, top, action) || !states_[action.working.port].is_up()) return false;
+        swap(packet, top, entry, action.working.port);
+        return true;
+    }
+
+    /// `own` is the `destination_bits` of a frame for the port.
+    [[gnu::always_inline]] void receive(rte_mbuf* frame, std::uint64_t own) const {
+        if (frame->data_len < sizeof(EthernetHeader) || frame->pkt_len != frame->data_len)
+            [[unlikely]] {
+            return burst_.drop(frame, frame->nb_segs > 1 ? Drop::chained : Drop::truncated);
+        }
+        const Packet whole = Packet::at({frame, data_of(frame)});
+        if (header_at<MacPair>(whole.header).destination_bits() != own) [[unlikely]]
+            return burst_.receive_from_group(whole.after(sizeof(EthernetHeader)));
+        dispatch(whole);
+    }
+
+    /// By the EtherType alone: NICs have been seen to report labelled frames as IPv4.
+    [[gnu::always_inline]] void dispatch(Packet whole) const {
+        const EtherType type = header_at<EthernetHeader>(whole.header).type;
+        const Packet packet = whole.after(sizeof(EthernetHeader));
+        if (type == EtherType::mpls) [[likely]] {
+            if (!takes_labels_) [[unlikely]]
+                return burst_.drop(packet.frame, Drop::label_on_lan);
+            return switch_top_label(packet);
+        }
+        if (type == EtherType::ipv4) return burst_.ipv4.push({packet, no_ttl_limit});
+        if (type == EtherType::ipv6) return burst_.ipv6.push({packet, no_ttl_limit});
+        if (type == EtherType::arp) return burst_.punt(packet, Punt::Reason::arp);
+        burst_.drop(packet.frame, Drop::unknown_ethertype);
+    }
+
+    /// `top` is the incoming label, with the TTL that it leaves with.
+    [[gnu::always_inline]] void forward(Packet labelled, StackEntry top, Entry entry,
+                                        const Action& action) const {
+        const Packet payload = labelled.after(StackEntry::size);
+        if (payload.size() > action.largest_payload) [[unlikely]]
+            return burst_.too_big(labelled, true, action.largest_payload + StackEntry::size);
+        const Leg* leg = states_[action.working.port].is_up()
+                             ? &action.working
+                             : repair(payload, top, action, StackEntry::size);
+        if (leg != nullptr) [[likely]]
+            leave(payload, top, entry, action, *leg);
+    }
+
+private:
+    [[gnu::always_inline]] static bool only_swaps(Packet packet, StackEntry top,
+                                                  const Action& action) {
+        return packet.size() <= action.largest_swapped && top.ttl() > 1;
+    }
+
+    /// The label stays where it is, and so does the frame's extent.
+    [[gnu::always_inline]] void swap(Packet packet, StackEntry top, Entry entry,
+                                     PortId port) const {
+        write_ethernet_before_label(packet.header - sizeof(EthernetHeader), port);
+        StackEntry{top.word - 1}.with_label(entry.label(Entry::working_label)).write(packet.header);
+        send(port, packet.frame);
+    }
+
+    [[gnu::always_inline]] void switch_top_label(Packet packet) const {
+        if (packet.size() < StackEntry::size) [[unlikely]]
+            return burst_.drop(packet.frame, Drop::truncated);
+        const StackEntry top = StackEntry::read(packet.header);
+        const Entry entry = labels_.find(top.label());
+        const Action& action = actions_[entry.action()];
+        const PortId port = action.working.port;
+        if (!only_swaps(packet, top, action)) return switch_labels(packet, top, entry);
+        if (states_[port].is_up()) return swap(packet, top, entry, port);
+
+        const StackEntry leaving{top.word - 1};
+        const Packet payload = packet.after(StackEntry::size);
+        if (const Leg* leg = repair(payload, leaving, action, StackEntry::size))
+            leave(payload, leaving, entry, action, *leg);
+    }
+
+    [[gnu::always_inline]] void switch_labels(Packet packet, StackEntry top, Entry entry) const {
+        for (std::uint8_t ttl_limit = no_ttl_limit;;) {
+            const Action& action = actions_[entry.action()];
+            const bool on_cycle = action.verb == Verb::forward_on_cycle;
+            const std::uint8_t ttl = on_cycle ? top.ttl() : std::min(top.ttl(), ttl_limit);
+            if ((action.verb == Verb::forward || on_cycle) && ttl > 1)
+                return forward(packet, top.with_ttl(ttl - 1), entry, action);
+            if (ttl == 0 || (!on_cycle && action.verb != Verb::look_beneath))
+                return switch_with_duties(burst_, packet, top.with_ttl(ttl), entry);
+            if (!on_cycle) ttl_limit = ttl;
+            packet = packet.after(StackEntry::size);
+            if (top.is_bottom()) [[likely]]
+                return burst_.route_payload(packet, ttl_limit);
+            if (packet.size() < StackEntry::size) [[unlikely]]
+                return burst_.drop(packet.frame, Drop::truncated);
+            top = StackEntry::read(packet.header);
+            entry = labels_.find(top.label());
+        }
+    }
+
+    [[gnu::always_inline]] void leave(Packet payload, StackEntry top, Entry entry,
+                                      const Action& action, const Leg& leg) const {
+        if (leg.inner != Leg::pops) return send_labelled(payload, top, entry, leg);
+        pop_and_send(payload, top, action, leg);
+    }
+
+    /// Penultimate-hop popping: the header beneath takes over the TTL.
+    [[gnu::always_inline]] void pop_and_send(Packet payload, StackEntry top, const Action& action,
+                                             const Leg& leg) const {
+        if (top.is_bottom()) [[likely]] {
+            if (Burst::starts_ip(payload, 4)) return pop_to<Ipv4Header>(payload, top, action, leg);
+            if (Burst::starts_ip(payload, 6)) return pop_to<Ipv6Header>(payload, top, action, leg);
+            return burst_.refuse_payload(payload);
+        }
+        if (payload.size() < StackEntry::size) return burst_.drop(payload.frame, Drop::truncated);
+        if (!burst_.pipeline.adjacencies.ports[index(leg.port)].has_one_neighbour)
+            return burst_.drop(payload.frame, Drop::label_on_lan);
+        const StackEntry next = StackEntry::read(payload.header);
+        next.with_ttl(std::min(next.ttl(), top.ttl())).write(payload.header);
+        send_labelled(payload, top, Entry(), leg);
+    }
+
+    template <typename Header>
+    [[gnu::always_inline]] void pop_to(Packet packet, StackEntry top, const Action& action,
+                                       const Leg& leg) const {
+        auto* header = burst_.checked_header<Header>(packet);
+        if (header == nullptr) [[unlikely]]
+            return;
+        header->lower_ttl(std::min(header->ttl, top.ttl()));
+        send_ip(packet, *header, top, Entry(), action, leg);
+    }
+
+    const LabelTable& labels_;
+    const bool takes_labels_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,100 @@
+// The second stage: IP packets, which came with no label or have lost their last.
+#pragma once
+
+#include <algorithm>
+
+#include "dataplane/forward/duties.hpp"
+#include "dataplane/forward/stage.hpp"
+
+namespace pcycle {
+
+template <typename Header>
+class RouteStage : Stage {
+public:
+    [[gnu::always_inline]] explicit RouteStage(Burst& burst)
+        : Stage(burst), routes_(tables_.lookups->routes(Header::family)) {}
+
+    [[gnu::always_inline]] void run(std::span<const Unrouted> packets) const {
+        if (routes_.is_large()) prefetch(packets);
+        std::size_t looked_up = 0;
+        for (const Unrouted& each : packets) {
+            Packet packet = each.packet;
+            Header* header = intact_header(packet);
+            if (header == nullptr) [[unlikely]]
+                continue;
+            ++looked_up;
+            route(packet, *header, std::min(header->ttl, each.ttl_limit));
+        }
+        burst_.pipeline.counters.routed.add(looked_up);
+    }
+
+private:
+    /// A lookup is two loads, of which the second waits for the first. Each overlaps across the
+    /// burst.
+    [[gnu::always_inline]] void prefetch(std::span<const Unrouted> packets) const {
+        for (const Unrouted& each : packets) {
+            if (const auto* header = header_in<Header>(each.packet.bytes()))
+                routes_.prefetch_root(header->destination.data());
+        }
+        for (const Unrouted& each : packets) {
+            if (const auto* header = header_in<Header>(each.packet.bytes()))
+                __builtin_prefetch(&routes_.find(header->destination.data()));
+        }
+    }
+
+    /// Cuts off Ethernet's padding. Null if the frame has been dropped.
+    [[gnu::always_inline]] Header* intact_header(Packet& packet) const {
+        auto* header = burst_.template checked_header<Header>(packet);
+        if (header == nullptr) [[unlikely]]
+            return nullptr;
+        if (!header->is_intact()) [[unlikely]] {
+            burst_.drop(packet.frame, Drop::bad_ip_header);
+            return nullptr;
+        }
+        if (packet.size() != header->packet_size()) {
+            packet.end = packet.header + header->packet_size();
+            set_extent(packet.frame, data_of(packet.frame), Place(packet).offset() + packet.size());
+        }
+        return header;
+    }
+
+    [[gnu::always_inline]] void route(Packet packet, Header& header, std::uint8_t ttl) const {
+        const Entry entry = routes_.find(header.destination.data());
+        const Action& action = actions_[entry.action()];
+        if (action.verb != Verb::forward) [[unlikely]] {
+            if (action.verb != Verb::number) return burst_.keep(packet, action.verb);
+            if (hand_over(burst_, packet, action) || !admit(packet, header, ttl, action)) return;
+            header.lower_ttl(ttl - 1);
+            return enter_hitless(burst_, packet, header.precedence(), entry);
+        }
+        if (!admit(packet, header, ttl, action)) [[unlikely]]
+            return;
+
+        const StackEntry top = StackEntry::of({}, ttl - 1, true, header.precedence());
+        const Leg* leg =
+            states_[action.working.port].is_up() ? &action.working : repair(packet, top, action, 0);
+        if (leg == nullptr) [[unlikely]]
+            return;
+        header.lower_ttl(top.ttl());
+        send_ip(packet, header, top, entry, action, *leg);
+    }
+
+    /// Whether the packet may be forwarded. Otherwise it has been dropped.
+    [[gnu::always_inline]] bool admit(Packet packet, const Header& header, std::uint8_t ttl,
+                                      const Action& action) const {
+        if (!header.has_routable_source()) [[unlikely]] {
+            burst_.drop(packet.frame, Drop::martian);
+        } else if (ttl <= 1) [[unlikely]] {
+            burst_.report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired);
+        } else if (packet.size() > action.largest_payload) [[unlikely]] {
+            burst_.too_big(packet, false, action.largest_payload);
+        } else {
+            return true;
+        }
+        return false;
+    }
+
+    const PrefixTable& routes_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,144 @@
+// What the label and route stages both end with: choosing a leg, and writing its headers.
+//
+// A stage is a local variable whose address is never taken, so its members stay in registers.
+// Those of anything else are loaded again after each store into a frame, which may alias them.
+#pragma once
+
+#include "dataplane/forward/burst.hpp"
+#include "dataplane/forward/choose_leg.hpp"
+#include "dataplane/forward/flow_hash.hpp"
+
+namespace pcycle {
+
+class Stage {
+public:
+    [[gnu::always_inline]] explicit Stage(Burst& burst)
+        : burst_(burst),
+          tables_(burst.pipeline.tables),
+          actions_(tables_.actions.data()),
+          states_(burst.pipeline.states),
+          adjacencies_(burst.pipeline.adjacencies.ports.data()),
+          outbox_(burst.pipeline.outbox) {}
+
+protected:
+    /// For an action whose working port is not up. Null if the packet has been dropped.
+    /// `label_size` is that of the incoming label in front of `payload`, or 0.
+    [[gnu::always_inline]] const Leg* repair(Packet payload, StackEntry top, const Action& action,
+                                             std::uint32_t label_size) const {
+        const auto pick = [top, beneath = payload.bytes()](std::uint32_t range) {
+            return FlowHash(top.label(), beneath, top.is_bottom()).below(range);
+        };
+        const Leg* leg = choose_repair(action.working, tables_.backups_of(action), states_, pick,
+                                       outbox_.last_split);
+        if (leg == nullptr) [[unlikely]] {
+            burst_.drop(payload.frame, Drop::port_dead);
+            return nullptr;
+        }
+        if (leg != &action.working) [[likely]]
+            burst_.repaired.push(action.working.port);
+        if (payload.size() <= leg->largest_payload) [[likely]]
+            return leg;
+        burst_.too_big({payload.frame, payload.header - label_size}, label_size != 0,
+                       leg->largest_payload + label_size);
+        return nullptr;
+    }
+
+    template <typename Header>
+    [[gnu::always_inline]] void send_ip(Packet packet, const Header& header, StackEntry top,
+                                        Entry entry, const Action& action, const Leg& leg) const {
+        if (leg.inner != Leg::pops || leg.outer_count != 0)
+            return send_labelled(packet, top, entry, leg);
+
+        const Adjacency& adjacency = adjacencies_[index(leg.port)];
+        std::uint8_t* start = packet.header - sizeof(EthernetHeader);
+        if (adjacency.has_one_neighbour) {
+            store(start, adjacency.macs);
+        } else if (!address_to_host(burst_, packet, leg.port, Header::family,
+                                    header.destination.data(), action.gateway)) {
+            return;
+        }
+        header_at<EthernetHeader>(start).type = ether_type_of(Header::family);
+        set_extent(packet.frame, start, packet.size() + sizeof(EthernetHeader));
+        send(leg.port, packet.frame);
+    }
+
+    /// Writes the leg's labels in front of the payload, with the TTL and traffic class of `top`.
+    /// The innermost is the bottom of the stack if `top` was.
+    [[gnu::always_inline]] void send_labelled(Packet payload, StackEntry top, Entry entry,
+                                              const Leg& leg) const {
+        // With constants, the compiler writes the usual stacks without a loop.
+        const bool has_inner = leg.inner != Leg::pops;
+        if (has_inner && leg.outer_count == 0) return send_stack(payload, top, entry, leg, true, 0);
+        if (has_inner && leg.outer_count == 1) return send_stack(payload, top, entry, leg, true, 1);
+        send_stack(payload, top, entry, leg, has_inner, leg.outer_count);
+    }
+
+    /// In one vector store, which runs two bytes into the label that is yet to be written.
+    [[gnu::always_inline]] void write_ethernet_before_label(std::uint8_t* start,
+                                                            PortId port) const {
+        store(start, adjacencies_[index(port)]);
+    }
+
+    [[gnu::always_inline]] void send(PortId port, rte_mbuf* frame) const {
+        outbox_.send(port, frame);
+    }
+
+    Burst& burst_;
+    const ForwardingTables& tables_;
+    const Action* const actions_;
+    const PortStates& states_;
+
+private:
+    [[gnu::always_inline]] void send_stack(Packet payload, StackEntry top, Entry entry, Leg leg,
+                                           bool has_inner, std::size_t outer_count) const {
+        const std::size_t labels = outer_count + (has_inner ? 1 : 0);
+        const std::size_t headers = sizeof(EthernetHeader) + StackEntry::size * labels;
+        const auto room = static_cast<std::size_t>(payload.header - buffer_of(payload.frame));
+        if (room < headers) [[unlikely]]
+            return burst_.drop(payload.frame, Drop::no_headroom);
+
+        std::uint8_t* start = payload.header - headers;
+        set_extent(payload.frame, start, payload.size() + headers);
+        if (labels == 0) {
+            std::memcpy(start, &adjacencies_[index(leg.port)], sizeof(EthernetHeader));
+        } else {
+            write_ethernet_before_label(start, leg.port);
+        }
+
+        std::uint8_t* label = payload.header;
+        std::uint32_t marks = top.word & (StackEntry::class_bits | StackEntry::bottom_bit);
+        if (has_inner) {
+            top.with_label(entry.label(leg.inner)).write(label -= StackEntry::size);
+            marks &= StackEntry::class_bits;
+        }
+        for (std::size_t i = 0; i < outer_count; ++i, marks &= StackEntry::class_bits) {
+            const StackEntry outer = tables_.outer_labels[leg.first_outer + i];
+            label -= StackEntry::size;
+            StackEntry{outer.word | marks | (outer.ttl() == 0 ? top.ttl() : 0U)}.write(label);
+        }
+        send(leg.port, payload.frame);
+    }
+
+    /// On a LAN. Returns false if the packet has to wait for the host's MAC address.
+    [[gnu::noinline]] static bool address_to_host(const Burst& burst, Place packet, PortId port,
+                                                  Family family, const std::uint8_t* destination,
+                                                  std::uint32_t gateway) {
+        const Adjacencies& adjacencies = burst.pipeline.adjacencies;
+        const Host host{port, gateway == Action::no_gateway
+                                  ? IpAddress::from_bytes(family, destination)
+                                  : burst.pipeline.tables.gateways[gateway]};
+        const auto known = adjacencies.hosts.find(host);
+        if (known == adjacencies.hosts.end()) {
+            burst.resolve(packet, host);
+            return false;
+        }
+        store(packet.header - sizeof(EthernetHeader),
+              MacPair{known->second, adjacencies.ports[index(port)].own()});
+        return true;
+    }
+
+    const Adjacency* const adjacencies_;
+    Outbox& outbox_;
+};
+
+}  // namespace pcycle

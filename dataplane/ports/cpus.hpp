@@ -1,0 +1,18 @@
+// Lists of CPUs, and the ones that a thread may run on. Any thread.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+namespace pcycle {
+
+std::vector<unsigned> allowed_cpus();
+/// Returns whether the calling thread could be moved there.
+bool pin_to(unsigned cpu);
+
+/// Reads "2", "2,4" or "2-5". Throws InputError.
+std::vector<unsigned> parse_any_cpus(std::string_view text);
+/// Also checks that this process may run there.
+std::vector<unsigned> parse_cpu_list(std::string_view text);
+
+}  // namespace pcycle
