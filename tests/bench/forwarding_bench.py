@@ -1,106 +1,131 @@
-"""How fast a router forwards."""
+"""How fast a router forwards, beside its peers."""
 
-import json
-import signal
+import os
 import statistics
 
-from planner_bench import verdict
-from rig import ROUTER_CPU, run_tester, spread, start_router, start_testpmd
-from support.programs import BUILD, run
-from support.routers import link_port
-
-TURNS = 7
+from figures import quartiles, verdict
+from peers import OVS_VSWITCHD, VPP, start_open_vswitch, start_testpmd, start_vpp
+from rig import Links, Pair, start_router, take_turns, write_router
+from tables import PLAIN_OPERATION, router_for
 
 
-def prefix_of(entry):
-    return f"{16 + (entry >> 16)}.{entry >> 8 & 255}.{entry & 255}.0/24"
+def pcycled(lab, operation, entries=1000, size=64, kind="memif", protected=False):
+    path = write_router(lab, router_for(operation, entries, protected))
+
+    def start():
+        links = Links(lab, kind, 3 if protected else 2)
+        daemon = start_router(links, path, "--bfd-interval=1ms", "--wait-to-restore=0s")
+        return Pair(links, daemon.process, operation, entries, size, speaks_bfd=True)
+
+    return start
 
 
-def plain_router(operation, entries):
-    """Entry n has label 1000 + n on the way in, and 1007 + n on the way out."""
-    router = {"ports": [link_port("west"), link_port("east")], "labels": [], "routes": []}
-    for n in range(entries):
-        if operation == "swap":
-            router["labels"].append({"in": 1000 + n, "out": [1007 + n], "port": "east"})
-        elif operation == "push":
-            router["routes"].append({"prefix": prefix_of(n), "out": [1007 + n], "port": "east"})
-        else:
-            router["labels"].append({"in": 1000 + n})
-            router["routes"].append({"prefix": prefix_of(n), "port": "east"})
-    return router
+def peer(lab, start_it, argument, operation="swap", entries=1000, size=64, **link_options):
+    def start():
+        links = Links(lab, **link_options)
+        return Pair(links, start_it(links, argument), operation, entries, size)
+
+    return start
 
 
-def hitless_router(operation, entries):
-    """The same tables for hitless LSPs, each to or from a router of its own beyond the neighbour E."""
-    router = plain_router(operation, entries)
-    router["ports"][1]["link"] = 0
-    router["hitless"] = {"rate": 20000}
-    router["map"] = {
-        "routers": ["R", "E", *map(str, range(entries))],
-        "links": [{"ends": [1, end], "labels": [100 + end, 100]} for end in (0, *range(2, entries + 2))],
-    }
-    router["lsps"] = [
-        {"from": str(n), "to": "R", "path": []} if operation == "pop" else {"from": "R", "to": str(n), "path": [0, n + 1]}
-        for n in range(entries)
-    ]
-    if operation == "push":
-        router["labels"] = [{"in": 1007 + n, "out": [1007 + n], "port": "east"} for n in range(entries)]
-    for n in range(entries):
-        router["lsps"][n]["hitless"] = True
-        router["labels"][n]["lsp"] = n
-        if operation == "push":
-            router["routes"][n]["lsp"] = n
-    return router
+def testpmds(lab, **options):
+    return {f"testpmd, bursts of {burst}": peer(lab, start_testpmd, burst, "macswap", **options) for burst in (32, 64)}
 
 
-def rate_of(lab, process, operation, entries):
-    result = run_tester(lab, "throughput_tester", operation, entries, 2)
-    process.stop(signal.SIGKILL)
-    assert result["wrong"] == 0 and result["mpps"] > 0, result
-    return result["mpps"]
-
-
-def report_ratio(name, ours, theirs, target):
-    ratios = [one / other for one, other in zip(ours, theirs)]
-    is_met = statistics.median(ratios) >= target
-    print(f"  {name:<24}{spread(ratios)}; target {target:.2f}: {verdict(is_met)}", flush=True)
-    return is_met
-
-
-def throughput(lab):
-    """Label swap over memif beside dpdk-testpmd's macswap: 64-byte frames, one core, 1,000 labels"""
-    rates = {"testpmd, bursts of 32": [], "testpmd, bursts of 64": [], "pcycled": []}
-    for _ in range(TURNS):
-        for burst in (32, 64):
-            rates[f"testpmd, bursts of {burst}"].append(rate_of(lab, start_testpmd(lab, burst), "macswap", 1000))
-        rates["pcycled"].append(rate_of(lab, start_router(lab, plain_router("swap", 1000)).process, "swap", 1000))
-    for name, values in rates.items():
-        print(f"  {name:<24}{spread(values)} Mpps")
-    ours = rates.pop("pcycled")
-    return report_ratio("over the faster testpmd", ours, max(rates.values(), key=statistics.median), 0.8)
-
-
-def hitless(lab):
-    """Hitless over plain forwarding, over memif: 64-byte frames, one core, 100 LSPs"""
+def compare(references, others, targets=None):
+    """Prints each rate, and its ratio to the fastest of the references in the same round."""
+    rates = {name: [turn["mpps"] for turn in turns] for name, turns in take_turns(references | others).items()}
+    best = max(references, key=lambda name: statistics.median(rates[name]))
     all_met = True
-    for role, operation in (("ingress", "push"), ("transit", "swap"), ("egress", "pop")):
-        plain, numbered = [], []
-        for _ in range(5):
-            plain.append(rate_of(lab, start_router(lab, plain_router(operation, 100)).process, operation, 100))
-            process = start_router(lab, hitless_router(operation, 100)).process
-            numbered.append(rate_of(lab, process, f"hitless-{role}", 100))
-        print(f"  {role}: plain {spread(plain)} Mpps, hitless {spread(numbered)}")
-        all_met &= report_ratio("hitless over plain", numbered, plain, 0.6)
+    for name, values in rates.items():
+        ratios = [ours / theirs for ours, theirs in zip(values, rates[best])]
+        line = f"  {name:<40}{quartiles(values):>22} Mpps"
+        if name != best:
+            line += f"  {quartiles(ratios)}"
+        if target := (targets or {}).get(name):
+            is_met = statistics.median(ratios) >= target
+            line += f"; target {target:.2f}: {verdict(is_met)}"
+            all_met &= is_met
+        print(line, flush=True)
     return all_met
 
 
-def pipeline(_):
-    """The pipeline alone, for each packet; the median of five runs"""
-    flags = ["--benchmark_format=json", "--benchmark_repetitions=5", "--benchmark_enable_random_interleaving=true"]
-    output = run("taskset", "-c", ROUTER_CPU, BUILD / "tests/pipeline_bench", *flags, timeout=600).stdout
-    results = json.loads(output)["benchmarks"]
-    assert not any(each.get("error_occurred") for each in results), output
-    for each in sorted((r for r in results if r.get("aggregate_name") == "median"), key=lambda r: r["family_index"]):
-        name, entries = each["name"].split("/")[:2]
-        print(f"  {name:<16}{int(entries):>10,} entries {each['real_time']:6.1f} ns {each['tsc_cycles']:6.1f} TSC cycles")
+def is_possible(what, needs_root=True, is_installed=True):
+    if not is_installed:
+        print(f"  {what}: skipped, as it is not installed")
+    elif needs_root and os.geteuid() != 0:
+        print(f"  {what}: skipped, as its network namespace needs root")
+    else:
+        return True
+    return False
+
+
+def throughput(lab):
+    """Forwarding over memif beside dpdk-testpmd's macswap: 64-byte frames, one core; medians and quartiles"""
+    cases = {
+        "swap, 1,000 labels": (pcycled(lab, "swap"), 0.95),
+        "swap, 100,000 labels": (pcycled(lab, "swap", 100_000), 0.9),
+        "swap, 1,000,000 labels": (pcycled(lab, "swap", 1_000_000), 0.8),
+        "push, 1,000 prefixes": (pcycled(lab, "push"), 0.9),
+        "push, 1,000,000 prefixes": (pcycled(lab, "push", 1_000_000), None),
+        "pop and route, 1,000 entries": (pcycled(lab, "pop"), 0.9),
+        "penultimate-hop pop, 1,000 labels": (pcycled(lab, "penultimate-pop"), 0.9),
+        "cycle transit, 1,000 labels": (pcycled(lab, "cycle"), None),
+    }
+    starters = {name: start for name, (start, _) in cases.items()}
+    if is_possible("VPP", is_installed=VPP):
+        starters |= {f"VPP: swap, {n:,} labels": peer(lab, start_vpp, n, entries=n, isolated=True) for n in (1000, 100_000)}
+    return compare(testpmds(lab), starters, {name: target for name, (_, target) in cases.items()})
+
+
+def repaired(lab):
+    """The repaired path beside the working path, over memif: 64-byte frames, one core, 1,000 labels"""
+    others = {name: pcycled(lab, name, protected=True) for name in ("repaired", "split")}
+    is_met = compare({"working": pcycled(lab, "swap", protected=True)}, others, {"repaired": 0.95})
+    # The protection label takes a frame of 64 bytes into a second cache line, and one of 60 not.
+    working, detour = (pcycled(lab, name, size=60, protected=True) for name in ("swap", "repaired"))
+    compare({"working, 60 bytes": working}, {"repaired, 60 bytes": detour})
+    return is_met
+
+
+def sizes(lab):
+    """Swap over memif with larger frames: a mix of 64, 594 and 1,500 bytes at 7:4:1, and 1,500 bytes"""
+    for size in ("mix", 1500):
+        compare(testpmds(lab, size=size), {f"pcycled, {size}": pcycled(lab, "swap", size=size)})
     return True
+
+
+def ports(lab):
+    """Swap on other kinds of port: 64-byte frames, one core, 1,000 labels"""
+    for kind in ("af_xdp", "af_packet"):
+        if is_possible(kind):
+            compare(testpmds(lab, kind=kind), {f"pcycled, {kind} on veth": pcycled(lab, "swap", kind=kind)})
+    others = {"pcycled, vhost-user": pcycled(lab, "swap", kind="vhost")}
+    if is_possible("Open vSwitch", is_installed=OVS_VSWITCHD.exists()):
+        others["Open vSwitch, vhost-user"] = peer(lab, start_open_vswitch, 1000, kind="vhost", isolated=True)
+    return compare(testpmds(lab, kind="vhost"), others)
+
+
+def latency(lab):
+    """From the tester and back over memif, at half the slowest one's full rate: 64-byte frames, 1,000 labels"""
+    starters = testpmds(lab) | {"pcycled": pcycled(lab, "swap")}
+    if is_possible("VPP", is_installed=VPP):
+        starters["VPP"] = peer(lab, start_vpp, 1000, isolated=True)
+
+    def at_half_load(pairs):
+        half = min(pair.turn()["mpps"] for pair in pairs.values()) / 2
+        return {name: pair.turn(half) for name, pair in pairs.items()}
+
+    for name, turns in take_turns(starters, at_half_load).items():
+        mpps, median, p99 = ([turn[key] for turn in turns] for key in ("mpps", "median_us", "p99_us"))
+        print(f"  {name:<24}{statistics.median(mpps):.2f} Mpps: median {quartiles(median)} us, p99 {quartiles(p99)} us")
+    return True
+
+
+def hitless(lab):
+    """Hitless beside plain forwarding, over memif: 64-byte frames, one core, 100 LSPs"""
+    results = [
+        compare({plain: pcycled(lab, plain, 100)}, {role: pcycled(lab, role, 100)}, {role: 0.6})
+        for role, plain in PLAIN_OPERATION.items()
+    ]
+    return all(results)

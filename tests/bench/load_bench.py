@@ -4,7 +4,7 @@ import json
 import statistics
 import time
 
-from planner_bench import verdict
+from figures import verdict
 from support.routers import NULL_DEVICES, swapping_router
 
 

@@ -1,14 +1,16 @@
 // The pipeline's own time for each packet, with no device: frames are put back as they were
-// between timed stretches.
+// between timed stretches. Usage: pipeline_bench ROUNDS [GOOGLE BENCHMARK'S FLAGS]
 #include <benchmark/benchmark.h>
 #include <x86intrin.h>
 
 #include <deque>
 #include <random>
 
+#include <mutex>
 #include "control/table_builder.hpp"
 #include "dataplane/forward/pipeline.hpp"
 #include "dataplane/frame.hpp"
+#include "dataplane/ports/cpus.hpp"
 #include "tools/probe/stamp.hpp"
 
 namespace pcycle {
@@ -16,6 +18,11 @@ namespace {
 
 enum class Operation : std::uint8_t {
     swap,
+    /// Their contents are in no cache, as after a NIC has written them to memory.
+    swap_cold_frames,
+    swap_to_four_ports,
+    /// One label in four ends here.
+    swap_or_pop,
     push,
     penultimate_pop,
     pop_and_route,
@@ -33,7 +40,7 @@ IpAddress address_of(std::uint32_t entry) { return IpAddress::ipv4(0x10000001 + 
 
 RouterConfig router_for(Operation operation, std::uint32_t entries) {
     RouterConfig router{"bench"};
-    for (std::uint32_t i = 0; i < 4; ++i) {
+    for (std::uint32_t i = 0; i < 5; ++i) {
         router.ports.push_back({.name = std::to_string(i),
                                 .addresses = {{IpAddress::ipv4(0xc6130000 + 2 * i), 31}},
                                 .peer = IpAddress::ipv4(0xc6130001 + 2 * i),
@@ -44,9 +51,11 @@ RouterConfig router_for(Operation operation, std::uint32_t entries) {
         router.bypasses[0].paths.push_back({{Label{901}}, PortId{3}, 6});
     for (std::uint32_t i = 0; i < entries; ++i) {
         NextHop next{{Label{first_label + (i + 7) % entries}}, working_port, 0};
-        if (operation == Operation::penultimate_pop || operation == Operation::pop_and_route)
-            next.out.clear();
-        if (operation == Operation::push || operation == Operation::pop_and_route) {
+        if (operation == Operation::swap_to_four_ports) next.port = port_at(1 + i % 4);
+        const bool ends_here = operation == Operation::pop_and_route ||
+                               (operation == Operation::swap_or_pop && i % 4 == 0);
+        if (operation == Operation::penultimate_pop || ends_here) next.out.clear();
+        if (operation == Operation::push || ends_here) {
             router.routes.push_back({Prefix{address_of(i), 24}.network(), next});
             next = {};
         }
@@ -73,18 +82,47 @@ void aim(std::uint8_t* frame, bool labelled, std::uint32_t entry) {
     ip.seal();
 }
 
-void time_pipeline(benchmark::State& state, Operation operation) {
-    const auto entries = static_cast<std::uint32_t>(state.range(0));
-    const RouterConfig router = router_for(operation, entries);
-    const ForwardingTables tables = build_tables(router);
-    Adjacencies adjacencies;
-    for (const PortConfig& port : router.ports)
-        adjacencies.ports.push_back(adjacency_of(port, MacAddress::local(1)));
+/// What the workers of one router share.
+struct Shared {
+    Shared(Operation operation, std::uint32_t entries)
+        : is_cut(operation == Operation::repaired || operation == Operation::split) {
+        const RouterConfig router = router_for(operation, entries);
+        tables = build_tables(router);
+        for (const PortConfig& port : router.ports)
+            adjacencies.ports.push_back(adjacency_of(port, MacAddress::local(1)));
+        if (is_cut) states.fail(working_port, PortState::silent);
+    }
+
     PortStates states;
-    const bool is_cut = operation == Operation::repaired || operation == Operation::split;
-    if (is_cut) states.fail(working_port, PortState::silent);
+    ForwardingTables tables;
+    Adjacencies adjacencies;
+    bool is_cut;
+};
+
+const Shared& shared_for(Operation operation, std::uint32_t entries) {
+    static std::mutex mutex;
+    static std::map<std::pair<Operation, std::uint32_t>, Shared> known;
+    const std::scoped_lock lock(mutex);
+    return known.try_emplace({operation, entries}, operation, entries).first->second;
+}
+
+/// The last CPUs that the process was given, one for each thread.
+void pin(int thread) {
+    static const std::vector<unsigned> cpus = allowed_cpus();
+    pin_to(cpus[cpus.size() - 1 - static_cast<std::size_t>(thread) % cpus.size()]);
+}
+
+void evict(Frames frames) {
+    for (const rte_mbuf* frame : frames) _mm_clflush(data_of(frame));
+    _mm_mfence();
+}
+
+void time_pipeline(benchmark::State& state, Operation operation) {
+    pin(state.thread_index());
+    const auto entries = static_cast<std::uint32_t>(state.range(0));
+    const auto& [states, tables, adjacencies, is_cut] = shared_for(operation, entries);
     Counters counters;
-    Outbox outbox(router.ports.size());
+    Outbox outbox(adjacencies.ports.size());
     const Pipeline pipeline{tables, adjacencies, states, counters, outbox};
 
     const Bytes model = model_frame(operation);
@@ -100,12 +138,13 @@ void time_pipeline(benchmark::State& state, Operation operation) {
             aim(data_of(frame.get()), operation != Operation::push,
                 static_cast<std::uint32_t>(random() % entries));
         }
+        if (operation == Operation::swap_cold_frames) evict(frames);
         const Time start = Clock::now();
         const std::uint64_t first_cycle = __rdtsc();
         for (std::size_t first = 0; first < frames.size(); first += burst_size) {
             pipeline.receive(in_port, Frames(frames).subspan(first, burst_size));
             for (const PortId port : outbox.ports_used.items()) {
-                if ((port != working_port) == is_cut)
+                if (port != (is_cut ? working_port : in_port))
                     forwarded += outbox.to_port[index(port)].items().size();
             }
             outbox.clear();
@@ -115,32 +154,36 @@ void time_pipeline(benchmark::State& state, Operation operation) {
     }
     const std::size_t packets = static_cast<std::size_t>(state.iterations()) * frames_timed_at_once;
     if (forwarded != packets) state.SkipWithError("some packets did not leave by the right port");
-    state.counters["tsc_cycles"] = static_cast<double>(cycles) / static_cast<double>(packets);
-}
-
-void add(const char* name, Operation operation,
-         std::initializer_list<std::int64_t> sizes = {1000}) {
-    for (const std::int64_t size : sizes) {
-        benchmark::RegisterBenchmark(name, time_pipeline, operation)
-            ->Arg(size)
-            ->UseManualTime()
-            ->Iterations(20000);
-    }
+    // These are summed over the threads.
+    state.counters["packets"] = static_cast<double>(packets);
+    state.counters["packets_per_cycle"] =
+        static_cast<double>(packets) / static_cast<double>(cycles);
 }
 
 }  // namespace
 }  // namespace pcycle
 
 int main(int argc, char** argv) {
-    using pcycle::add;
     using pcycle::Operation;
-    add("swap", Operation::swap, {1000, 100'000, 1'000'000});
-    add("push", Operation::push);
+    benchmark::Initialize(&argc, argv);
+    const int rounds = std::stoi(std::vector<std::string>(argv, argv + argc).at(1));
+    const auto add = [&](const char* name, Operation operation, std::int64_t entries = 1000) {
+        return benchmark::RegisterBenchmark(name, pcycle::time_pipeline, operation)
+            ->Arg(entries)
+            ->UseManualTime()
+            ->Iterations(rounds);
+    };
+    for (const std::int64_t entries : {1000, 100'000, 1'000'000})
+        add("swap", Operation::swap, entries);
+    for (const std::int64_t entries : {1000, 1'000'000}) add("push", Operation::push, entries);
     add("penultimate_pop", Operation::penultimate_pop);
     add("pop_and_route", Operation::pop_and_route);
     add("repaired", Operation::repaired);
     add("split", Operation::split);
     add("cycle_transit", Operation::cycle_transit);
-    benchmark::Initialize(&argc, argv);
+    add("swap_to_four_ports", Operation::swap_to_four_ports);
+    add("swap_or_pop", Operation::swap_or_pop);
+    add("swap_cold_frames", Operation::swap_cold_frames);
+    add("two_workers", Operation::swap)->Threads(2);
     benchmark::RunSpecifiedBenchmarks();
 }

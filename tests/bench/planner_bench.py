@@ -5,14 +5,11 @@ import math
 import random
 import time
 
+from figures import verdict
 from support.plans import random_two_connected, spare_of_detours
 from support.programs import DATA, PCYCLE, run
 
 NO_DATA = "  skipped: the public data is not beside the checkout, in ../shared/data"
-
-
-def verdict(is_met):
-    return "met" if is_met else "MISSED"
 
 
 def timed(*arguments):

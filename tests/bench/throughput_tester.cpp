@@ -1,176 +1,141 @@
-// Keeps a router's memif port full of frames, and counts those that come out right.
-// Usage: throughput_tester SOCKET OPERATION ENTRIES SECONDS
-#include <algorithm>
-#include <map>
+// Keeps a router's west port supplied with frames, plays its BFD neighbours, and counts the frames
+// that come out right.
+// Usage: throughput_tester OPERATION ENTRIES SIZE|mix bfd|no-bfd MOST_IN_FLIGHT DEVICE...
+//
+// Once traffic flows it prints "ready". Each line of input, "MILLISECONDS RATE", is then one turn,
+// answered by a line of JSON. At rate 0 it sends all that the router takes.
+#include <fmt/format.h>
 
-#include "dataplane/forward/outbox.hpp"
-#include "dataplane/frame.hpp"
-#include "dataplane/wire/ip.hpp"
-#include "dataplane/wire/mpls.hpp"
-#include "tests/bench/memif_tester.hpp"
+#include <iostream>
+
+#include "tests/bench/neighbour.hpp"
+#include "tests/bench/workload.hpp"
+#include "tools/probe/percentiles.hpp"
 
 namespace pcycle::bench {
 namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t frame_size = 64;
-/// Less than a memif ring holds, so that the router wastes no work on frames that it has to drop.
-constexpr std::uint64_t most_in_flight = 768;
+/// No stall of the machine, and no pause between turns, takes a session down.
+constexpr bfd::Timers timers{1ms, 250};
+/// Fills the caches again after the other routers' turns.
+constexpr Duration warm_up = 40ms;
 
-/// What stands between the Ethernet and IP headers.
-enum class Shim : std::uint8_t { none, label, numbered };
-constexpr std::size_t size_of(Shim shim) {
-    return static_cast<std::size_t>(shim) * StackEntry::size;
-}
-
-struct Operation {
-    Shim in;
-    Shim out;
-    /// Added to the entry's label on the way.
-    std::uint32_t step = label_step;
-    /// False for testpmd, which only swaps the MAC addresses.
-    bool is_routed = true;
+struct Tally {
+    std::uint64_t right = 0;
+    std::uint64_t wrong = 0;
+    Duration time{};
+    probe::Histogram latency;
 };
 
-/// The routers for these are in tests/bench/forwarding_bench.py.
-const std::map<std::string, Operation> operations{
-    {"macswap", {Shim::label, Shim::label, 0, false}},
-    {"swap", {Shim::label, Shim::label}},
-    {"push", {Shim::none, Shim::label}},
-    {"pop", {Shim::label, Shim::none}},
-    {"hitless-ingress", {Shim::none, Shim::numbered}},
-    {"hitless-transit", {Shim::numbered, Shim::numbered}},
-    {"hitless-egress", {Shim::numbered, Shim::none}}};
-
-/// An entry's packets go to the /24 of its number in 16.0.0.0/4.
-constexpr std::uint32_t address_of(std::uint32_t entry) { return 0x10000001 + (entry << 8); }
-
-class Load {
+class Tester {
 public:
-    Load(const MemifTester& tester, const Operation& operation, std::uint32_t entries)
-        : tester_(tester),
-          operation_(operation),
-          entries_(entries),
-          numbers_(operation.in == Shim::numbered ? entries : 0),
-          expected_{{macs_towards(operation.is_routed ? 1 : 0).source,
-                     macs_towards(operation.is_routed ? 1 : 0).destination},
-                    operation.out == Shim::none ? EtherType::ipv4 : EtherType::mpls} {
-        store(model_.data(),
-              EthernetHeader{macs_towards(0),
-                             operation.in == Shim::none ? EtherType::ipv4 : EtherType::mpls});
-        const std::size_t offset = sizeof(EthernetHeader) + size_of(operation.in);
-        write_ip_header(&model_[offset],
-                        {IpAddress::ipv4(0xc6120102), IpAddress::ipv4(0), IpProtocol::udp},
-                        frame_size - offset - sizeof(Ipv4Header));
+    Tester(const TesterPorts& ports, Workload workload, std::size_t most_in_flight, bool speaks_bfd)
+        : ports_(ports), workload_(std::move(workload)), most_in_flight_(most_in_flight) {
+        for (std::size_t i = 0; i < ports.size(); ++i) {
+            neighbours_.emplace_back(ports, static_cast<Side>(i), timers).is_silent =
+                !speaks_bfd || i == west;
+        }
     }
 
-    /// Returns the right frames a second.
-    double run(Duration duration) {
-        right_ = wrong_ = 0;
+    void settle(bool cuts_east) {
+        run_until([&](const Tally&) {
+            return std::ranges::all_of(
+                neighbours_, [](const auto& each) { return each.is_silent || each.is_steady(); });
+        });
+        neighbours_[east].is_silent |= cuts_east;
+        run_until([](const Tally& tally) { return tally.right != 0 && tally.wrong == 0; });
+    }
+
+    Tally run(Duration duration, double rate) {
+        Tally tally;
+        std::uint64_t offered = 0;
         const Time start = Clock::now();
-        Time now = start;
-        for (; now - start < duration; now = Clock::now()) {
-            const std::uint64_t before = right_ + wrong_;
-            for (int i = 0; i < 64; ++i) {
-                if (in_flight_ + burst_size <= most_in_flight) send();
-                receive();
+        for (Time now = start, last_arrival = start; tally.time < duration; now = Clock::now()) {
+            tally.time = now - start;
+            const std::size_t room = most_in_flight_ - in_flight_;
+            if (rate != 0) {
+                const auto due = static_cast<std::uint64_t>(in_seconds(tally.time) * rate);
+                const std::size_t count = std::min({due - offered, room, burst_size});
+                if (count != 0) in_flight_ += workload_.send(ports_, count, now);
+                offered = due;  // What a stall left unsent would come as a flood.
+            } else if (room >= burst_size) {
+                in_flight_ += workload_.send(ports_, burst_size);
             }
-            if (right_ + wrong_ != before) last_arrival_ = now;
+            if (receive(tally, now, rate != 0)) last_arrival = now;
             // They were dropped, as happens before the router has its link.
-            if (now - last_arrival_ > 50ms) {
+            if (now - last_arrival > 30ms) {
                 in_flight_ = 0;
-                last_arrival_ = now;
+                last_arrival = now;
             }
         }
-        return static_cast<double>(right_) / in_seconds(now - start);
+        return tally;
     }
-    std::uint64_t wrong() const { return wrong_; }
 
 private:
-    void write(std::uint8_t* frame, std::uint32_t entry) {
-        store(frame, model_);
-        std::uint8_t* header = frame + sizeof(EthernetHeader);
-        if (operation_.in != Shim::none)
-            StackEntry::of(Label{first_label + entry}, 64, true).write(header);
-        if (operation_.in == Shim::numbered)
-            store(header + StackEntry::size, Be32(numbers_[entry]++ & ControlWord::number_bits));
-        auto& ip = header_at<Ipv4Header>(header + size_of(operation_.in));
-        const std::uint32_t address = address_of(entry);
-        store(ip.destination.data(), Be32(address));
-        // The identification makes up for the address in the checksum.
-        const std::uint32_t sum = (address >> 16) + (address & 0xffff);
-        ip.identification = static_cast<std::uint16_t>(~(sum + (sum >> 16)));
-    }
-
-    bool is_right(const rte_mbuf* frame) const {
-        const std::uint8_t* header = data_of(frame) + sizeof(EthernetHeader);
-        const auto& ip = header_at<Ipv4Header>(header + size_of(operation_.out));
-        const std::uint32_t entry = (header_at<Be32>(ip.destination.data()) - address_of(0)) >> 8;
-        return frame->data_len == frame_size + size_of(operation_.out) - size_of(operation_.in) &&
-               std::memcmp(data_of(frame), &expected_, sizeof expected_) == 0 && entry < entries_ &&
-               (operation_.out == Shim::none ? ip.ttl == 63
-                                             : StackEntry::read(header).label() ==
-                                                   Label{first_label + entry + operation_.step});
-    }
-
-    /// A notice.
-    static bool is_routers_own(const rte_mbuf* frame) {
-        const std::optional<IpPacket> ip =
-            parse_ip(contents_of(frame).subspan(sizeof(EthernetHeader)));
-        return ip && ip->ttl == 255;
-    }
-
-    void send() {
-        std::array<rte_mbuf*, burst_size> frames;
-        if (rte_pktmbuf_alloc_bulk(tester_.pool().get(), frames.data(), burst_size) != 0) return;
-        for (rte_mbuf* frame : frames) {
-            random_ = random_ * 6364136223846793005 + 1442695040888963407;
-            write(data_of(frame), static_cast<std::uint32_t>((random_ >> 32) * entries_ >> 32));
-            set_extent(frame, data_of(frame), frame_size);
+    template <typename Condition>
+    void run_until(Condition is_done) {
+        for (int tries = 0; !is_done(run(50ms, 0)); ++tries) {
+            if (tries == 400)
+                throw std::runtime_error("the router's traffic did not come out right");
         }
-        const std::size_t taken = tester_[0].transmit(0, frames);
-        free_frames(Frames(frames).subspan(taken));
-        in_flight_ += taken;
     }
 
-    void receive() {
-        std::array<rte_mbuf*, burst_size> space;
-        const Frames frames(space.data(), tester_[1].receive(0, space));
-        for (const rte_mbuf* frame : frames) {
-            if (is_right(frame)) [[likely]] {
-                ++right_;
-            } else if (!is_routers_own(frame)) {
-                ++wrong_;
+    /// Returns whether any of our frames came.
+    bool receive(Tally& tally, Time now, bool is_timed) {
+        const std::uint64_t before = tally.right + tally.wrong;
+        for (std::size_t i = 0; i < neighbours_.size(); ++i) {
+            Neighbour& neighbour = neighbours_[i];
+            std::array<rte_mbuf*, burst_size> space;
+            const Frames frames(space.data(), neighbour.device.receive(0, space));
+            const Time arrival = is_timed && !frames.empty() ? Clock::now() : now;
+            for (const rte_mbuf* frame : frames) {
+                if (workload_.is_right(static_cast<Side>(i), frame)) [[likely]] {
+                    ++tally.right;
+                    if (is_timed) tally.latency.add(arrival - Workload::stamp_of(frame));
+                } else if (!neighbour.hear(frame, now)) {
+                    ++tally.wrong;
+                }
             }
+            workload_.recycle(frames);
+            neighbour.speak(now);
         }
-        in_flight_ -= std::min(in_flight_, frames.size());
-        free_frames(frames);
+        const std::size_t arrived = tally.right + tally.wrong - before;
+        in_flight_ -= std::min(in_flight_, arrived);
+        return arrived != 0;
     }
 
-    const MemifTester& tester_;
-    const Operation operation_;
-    std::uint64_t entries_;
-    std::vector<std::uint32_t> numbers_;
-    std::array<std::uint8_t, frame_size> model_{};
-    EthernetHeader expected_;
-    std::uint64_t random_ = 1;
-    std::uint64_t in_flight_ = 0;
-    std::uint64_t right_ = 0;
-    std::uint64_t wrong_ = 0;
-    Time last_arrival_{};
+    const TesterPorts& ports_;
+    Workload workload_;
+    std::vector<Neighbour> neighbours_;
+    std::size_t most_in_flight_;
+    std::size_t in_flight_ = 0;
 };
+
+void serve(const std::vector<std::string>& arguments) {
+    const Operation& operation = operations.at(arguments.at(1));
+    const Workload workload(operation, static_cast<std::uint32_t>(std::stoi(arguments.at(2))),
+                            Workload::sizes_named(arguments.at(3)));
+    const bool speaks_bfd = arguments.at(4) == "bfd";
+    const TesterPorts ports({arguments.begin() + 6, arguments.end()});
+    Tester tester(ports, workload, std::stoul(arguments.at(5)), speaks_bfd);
+    tester.settle(!operation.detours.empty());
+    std::cout << "ready" << std::endl;
+
+    int milliseconds = 0;
+    for (double rate = 0; std::cin >> milliseconds >> rate;) {
+        tester.run(warm_up, rate);
+        const Tally tally = tester.run(milliseconds * 1ms, rate);
+        std::cout << fmt::format(R"({{"mpps": {}, "wrong": {}, "median_us": {}, "p99_us": {}}})",
+                                 static_cast<double>(tally.right) / in_microseconds(tally.time),
+                                 tally.wrong, in_microseconds(tally.latency.percentile(50)),
+                                 in_microseconds(tally.latency.percentile(99)))
+                  << std::endl;
+    }
+}
 
 }  // namespace
 }  // namespace pcycle::bench
 
-int main(int argc, char** argv) {
-    using namespace pcycle;
-    const std::vector<std::string> arguments(argv, argv + argc);
-    const bench::MemifTester tester(arguments.at(1), 2);
-    bench::Load load(tester, bench::operations.at(arguments.at(2)),
-                     static_cast<std::uint32_t>(std::stoi(arguments.at(3))));
-    load.run(std::chrono::milliseconds(500));
-    const double rate = load.run(std::chrono::seconds(std::stoi(arguments.at(4))));
-    fmt::print("{{\"mpps\": {}, \"wrong\": {}}}\n", rate / 1e6, load.wrong());
-}
+int main(int argc, char** argv) { pcycle::bench::serve({argv, argv + argc}); }

@@ -242,6 +242,10 @@ class Lab:
             print(f"--- {' '.join(process.popen.args[2:])}\n{process.log()[-3000:]}")  # Shown on failure.
         self.cleanup.close()
 
+    def end_processes(self):
+        while self.processes:
+            self.processes.pop().stop(signal.SIGKILL)
+
     def new_path(self, extension):
         self.serial += 1
         return self.folder / f"{self.serial}.{extension}"
