@@ -16,9 +16,10 @@ def lettered(links):
 
 
 class Site:
-    def __init__(self, lab, network, *plan_flags, daemon_flags=(), keeps_state=False, waits=True):
+    def __init__(self, lab, network, *plan_flags, kind="af_packet", daemon_flags=(), keeps_state=False, offloads=False, waits=True):
         self.lab = lab
         self.network = network
+        self.kind = kind
         self.daemon_flags = daemon_flags
         self.keeps_state = keeps_state
         self.network_path = lab.folder / "net.yaml"
@@ -33,8 +34,10 @@ class Site:
         self.host_a, self.host_b = lab.host(), lab.host()
         for number, (host, router) in enumerate(((self.host_a, "A"), (self.host_b, "B")), 1):
             lab.link(host, "eth0", self.at[router], "to-lan")
-            host.configure("eth0", f"198.18.{number}.2/24", gateways=[f"198.18.{number}.1"])
-            host.without_offloads("eth0")
+            networks = (f"198.18.{number}.", f"2001:db8:{number}::")
+            host.configure("eth0", f"{networks[0]}2/24", f"{networks[1]}2/64", gateways=[f"{each}1" for each in networks])
+            if not offloads:
+                host.without_offloads("eth0")
         self.routers = {}
         for name in self.at:
             self.start(name)
@@ -43,7 +46,7 @@ class Site:
 
     def start(self, name):
         path = self.plan / f"routers/{name}.json"
-        ports = {port["name"]: f"af_packet:to-{port['name']}" for port in json.loads(path.read_text())["ports"]}
+        ports = {port["name"]: f"{self.kind}:to-{port['name']}" for port in json.loads(path.read_text())["ports"]}
         flags = ("--bfd-interval=200ms", "--wait-to-restore=100ms", *self.daemon_flags)
         if self.keeps_state:
             flags += ("--state", self.lab.folder / f"state-{name}")
@@ -62,9 +65,10 @@ class Site:
         run(PCYCLE, "plan", path, "--from", earlier or self.plan, *flags, "-o", path.with_suffix(".plan"))
         return path.with_suffix(".plan")
 
-    def connect(self, window):
+    def connect(self, window=None):
         listener = self.host_b.socket()
-        listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, window)
+        if window:
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, window)
         listener.bind((FAR_HOST, 5001))
         listener.listen()
         sender = self.host_a.socket()

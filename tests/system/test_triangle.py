@@ -6,62 +6,26 @@ import signal
 import socket
 
 import pytest
+import yaml
 
-from support.programs import EXAMPLES, PCYCLE, run, wait_for
+from support.programs import EXAMPLES, run, wait_for
+from support.sites import FAR_HOST, Site
 
-FAR_HOST = "198.18.2.2"
 FAR_HOST_IPV6 = "2001:db8:2::2"
 
 
-class Triangle:
-    """host_a - A - B - host_b, with C on the way round, and a wire from A to B that can be cut."""
+class Triangle(Site):
+    """host_a - A - B - host_b, with C on the way round."""
 
-    def __init__(self, lab, kind="af_packet", network=EXAMPLES / "triangle.yaml", offloads=False):
-        self.lab = lab
-        run(PCYCLE, "plan", network, "--scheme", "hamiltonian", "--protect", "link", "-o", lab.folder / "plan")
-        self.at = {name: lab.host() for name in "ABC"}
-        self.host_a, self.host_b = lab.host(), lab.host()
-        self.wire = lab.wire(self.at["A"], "to-B", self.at["B"], "to-A")
-        lab.link(self.at["B"], "to-C", self.at["C"], "to-B")
-        lab.link(self.at["C"], "to-A", self.at["A"], "to-C")
-        for number, (host, router) in enumerate(((self.host_a, "A"), (self.host_b, "B")), 1):
-            lab.link(host, "eth0", self.at[router], "to-lan")
-            host.configure(
-                "eth0",
-                f"198.18.{number}.2/24",
-                f"2001:db8:{number}::2/64",
-                gateways=(f"198.18.{number}.1", f"2001:db8:{number}::1"),
-            )
-            if not offloads:
-                host.without_offloads("eth0")
-        self.kind = kind
-        self.routers = {name: self.start(name) for name in "ABC"}
-        self.wait_until_up()
-
-    def start(self, name):
-        ports = [other for other in "ABC" if other != name] + ["lan"] * (name != "C")
-        return self.at[name].pcycled(
-            self.lab.folder / f"plan/routers/{name}.json",
-            {port: f"{self.kind}:to-{port}" for port in ports},
-            "--bfd-interval=200ms",
-            "--wait-to-restore=100ms",
-        )
-
-    def wait_until_up(self):
-        for router in self.routers.values():
-            router.wait_until_up()
+    def __init__(self, lab, direct_cost=1, **options):
+        network = yaml.safe_load((EXAMPLES / "triangle.yaml").read_text())
+        network["links"][0]["cost"] = direct_cost
+        super().__init__(lab, network, "--scheme=hamiltonian", "--protect=link", **options)
+        self.wire = self.wires["A", "B"]
 
     def wait_until_both_ends_switch(self):
         self.routers["A"].wait_for_port("B", "dead")
         self.routers["B"].wait_for_port("A", "dead")
-
-    def connect(self):
-        listener = self.host_b.socket()
-        listener.bind((FAR_HOST, 5001))
-        listener.listen()
-        sender = self.host_a.socket()
-        sender.connect((FAR_HOST, 5001))
-        return sender, self.lab.cleanup.enter_context(listener.accept()[0])
 
     def capture(self, router, interface, count):
         path = self.lab.new_path("pcapng")
@@ -92,7 +56,7 @@ def decode(path, *fields, where="mpls"):
 
 @pytest.mark.parametrize("kind", ["af_packet", "af_xdp"])
 def test_ping_and_tcp_survive_a_silent_cut_a_one_way_cut_and_each_repair(lab, kind):
-    net = Triangle(lab, kind)
+    net = Triangle(lab, kind=kind)
     connection = net.connect()
     for sides in ((), ("near",)):
         transfer(*connection, meanwhile=lambda: net.wire.cut(*sides))
@@ -152,9 +116,7 @@ def test_hosts_ping_the_routers_and_large_packets_are_fragmented(lab):
 
 @pytest.mark.parametrize("target", [FAR_HOST, FAR_HOST_IPV6])
 def test_traceroute_shows_the_lsp(lab, target):
-    network = lab.folder / "by-way-of-c.yaml"
-    network.write_text((EXAMPLES / "triangle.yaml").read_text().replace("[A, B]}", "[A, B], cost: 5}"))
-    net = Triangle(lab, network=network)
+    net = Triangle(lab, direct_cost=5)
     assert net.host_a.ping(target)
     hops = net.host_a.run("traceroute", "-n", "-e", "-q1", "-N1", "-w20", target).stdout.splitlines()[1:]
     assert len(hops) == 4 and target in hops[3]
@@ -182,7 +144,7 @@ def test_a_router_that_stops_says_so_and_is_taken_back_when_it_starts(lab):
     wait_for(lambda: net.routers["A"].port("C")["state"] != "up", "A to notice")
     assert net.routers["A"].port("C")["reasons"] == ["bfd_not_up"]
     assert [route["protected"] for route in net.routers["A"].show("routes") if route["port"] == "B"] == [False] * 3
-    net.routers["C"] = net.start("C")
+    net.start("C")
     net.wait_until_up()
 
 
