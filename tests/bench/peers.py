@@ -68,13 +68,17 @@ def start_vpp(links, labels):
         ]
     commands.append(f"set ip neighbor memif1/1 198.19.0.3 {PEER_MAC['east']} static")
     commands += [f"mpls local-label add {1000 + n} eos via 198.19.0.3 memif1/1 out-labels {1007 + n}" for n in range(labels)]
+    # This socket only shows that the commands before it are done.
     commands.append(f"create memif socket id 2 filename {folder}/last")
     commands.append("create interface memif id 0 socket-id 2 master")
     commands.append("set interface state memif2/0 up")
     (folder / "commands").write_text("\n".join(commands) + "\n")
+    prefix = f"pcycle-{os.getpid()}-{folder.stem}"
+    for segment in ("global_vm", "vpe-api"):
+        links.lab.cleanup.callback(Path(f"/dev/shm/{prefix}-{segment}").unlink, missing_ok=True)
     (folder / "startup").write_text(
         f"""unix {{ nodaemon nosyslog runtime-dir {folder} exec {folder}/commands }}
-        api-segment {{ prefix pcycle-{os.getpid()}-{folder.stem} }}
+        api-segment {{ prefix {prefix} }}
         cpu {{ main-core {ROUTER_CPU} }}
         memory {{ main-heap-size 2G main-heap-page-size default }}
         statseg {{ size 256M }}

@@ -21,6 +21,7 @@ class Links:
     """The links between one router and its tester, with each end's name for them."""
 
     def __init__(self, lab, kind="memif", count=2, isolated=False):
+        self.lab = lab
         self.folder = lab.new_path("links")
         self.folder.mkdir()
         self.home = lab.host() if isolated or kind.startswith("af_") else lab
