@@ -53,7 +53,7 @@ class Burst {
 public:
     Burst(const Pipeline& its_pipeline, PortId its_port, Origin its_origin,
           bool of_fragments = false)
-        : pipeline(its_pipeline), port(its_port), origin(its_origin), is_fragment_(of_fragments) {}
+        : pipeline(its_pipeline), port(its_port), origin(its_origin), is_fragment(of_fragments) {}
 
     /// Takes one frame through all the stages, whoever it is addressed to.
     void forward(rte_mbuf* frame);
@@ -109,15 +109,14 @@ public:
     const Pipeline& pipeline;
     const PortId port;
     const Origin origin;
-    /// All packets of a flow pass through the same list, however they came, so none overtakes.
+    /// Fragments are not cut again, which bounds what one frame can become.
+    const bool is_fragment;
+    /// These keep their order, with whatever labels they came. They leave after the frames that the
+    /// label stage sends on.
     BoundedList<Unrouted, burst_size> ipv4;
     BoundedList<Unrouted, burst_size> ipv6;
     /// The working port of each packet that took a backup.
     BoundedList<PortId, burst_size> repaired;
-
-private:
-    /// Fragments are not cut again, which bounds what one frame can become.
-    bool is_fragment_;
 };
 
 }  // namespace pcycle

@@ -31,10 +31,13 @@ namespace {
             return;
         return burst.drop(labelled.frame, Drop::unknown_payload);
     }
+    const Packet packet = labelled.after(StackEntry::size + ControlWord::size);
+    // Fragments made here all bear the number of the packet that has just had its turn.
+    if (burst.is_fragment) [[unlikely]]
+        return burst.route_payload(packet, no_ttl_limit);
     if (hand_over(burst, labelled, action)) return;
 
     const Pipeline& pipeline = burst.pipeline;
-    const Packet packet = labelled.after(StackEntry::size + ControlWord::size);
     switch (pipeline.hitless == nullptr
                 ? Turn::now
                 : pipeline.hitless->order(pipeline.tables.state_of(action), number, burst.port,

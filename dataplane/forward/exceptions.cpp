@@ -75,7 +75,7 @@ void Burst::too_big(Place packet, bool labelled, std::uint32_t room) const {
     const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
     constexpr std::size_t least_fragment = 68;  // RFC 791.
     if (!ip || labels + least_fragment > room) return drop(packet.frame, Drop::too_big);
-    if (!ip->may_fragment || is_fragment_) {
+    if (!ip->may_fragment || is_fragment) {
         return report(packet, Drop::too_big, Punt::Reason::too_big, labelled, room);
     }
     // A new checksum must not hide damage that came beneath a label.

@@ -1,4 +1,5 @@
 // The first stage: Ethernet, and the labels. What turns out to be IP is left to the route stage.
+// One worker.
 #pragma once
 
 #include <algorithm>

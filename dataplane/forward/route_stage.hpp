@@ -1,4 +1,4 @@
-// The second stage: IP packets, which came with no label or have lost their last.
+// The second stage: IP packets, which came with no label or have lost their last. One worker.
 #pragma once
 
 #include <algorithm>

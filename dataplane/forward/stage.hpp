@@ -1,4 +1,5 @@
-// What the label and route stages both end with: choosing a leg, and writing its headers.
+// What the label and route stages both end with: choosing a leg, and writing its headers. One
+// worker.
 //
 // A stage is a local variable whose address is never taken, so its members stay in registers.
 // Those of anything else are loaded again after each store into a frame, which may alias them.

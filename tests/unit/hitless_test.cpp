@@ -147,6 +147,15 @@ TEST_P(HitlessRouter, DeliversEachPacketOnceAndInOrder) {
     EXPECT_EQ(count(&HitlessCounters::missing), 0);
 }
 
+TEST_P(HitlessRouter, FragmentsAPacketThatIsTooBigForTheWayOn) {
+    rig[west].arrive(numbered_frame(2002, 10, 1500));
+    rig.advance(50us);
+    const std::vector<Bytes> pieces = data_from(south);
+    ASSERT_EQ(pieces.size(), 2);
+    EXPECT_EQ(number_at(pieces[1], pieces[1].size() - 4, 4), 10);
+    EXPECT_EQ(rig.router->dropped(Drop::duplicate), 0);
+}
+
 TEST_P(HitlessRouter, FollowsTheNumbersRoundTheirWrap) {
     constexpr std::uint32_t last = (1U << 28) - 1;
     send(2002, {last - 1, 1, 0, last, last - 1, 2});
