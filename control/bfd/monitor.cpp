@@ -59,8 +59,8 @@ Monitor::Monitor(const RouterConfig& config, const Defaults& defaults, const Key
 }
 
 void Monitor::set_tolerance() {
-    tolerance_ = 5ms;
-    for (const Link& link : links_) tolerance_ = std::min(tolerance_, link.timers.interval / 2);
+    tolerance_ = longest_tolerance;
+    for (const Link& link : links_) tolerance_ = std::min(tolerance_, tolerance_for(link.timers));
 }
 
 void Monitor::serve(Time now) {

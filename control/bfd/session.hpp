@@ -14,6 +14,13 @@ struct Timers {
     std::uint8_t multiplier = 3;
 };
 
+inline constexpr Duration longest_tolerance = std::chrono::milliseconds(5);
+
+/// A longer gap between polls is a stall.
+constexpr Duration tolerance_for(Timers timers) {
+    return std::min(timers.interval / 2, longest_tolerance);
+}
+
 /// What an operator wants to know of a session.
 struct Status {
     State state = State::down;

@@ -23,8 +23,7 @@ constexpr double packet_rate = 1e6;
 constexpr std::size_t labels_sampled = 4096;
 /// An outage is over once every flow has come through, so many flows would blur its end.
 constexpr std::size_t flow_count = 16;
-/// As in the router: a longer gap between polls is a stall.
-constexpr Duration tolerance = timers.interval / 2;
+constexpr Duration tolerance = bfd::tolerance_for(timers);
 constexpr Duration time_between_cuts = 20ms;
 constexpr Duration longest_wait = 5s;
 

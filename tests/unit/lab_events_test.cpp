@@ -129,6 +129,13 @@ TEST(LinkDelay, AddsWhatWasInFlightToTheLossAndReordersOnTheReturn) {
     EXPECT_EQ(square.experiment.false_alarms(), 0);
 }
 
+TEST(LinkDelay, RaisesNoFalseAlarmAfterAStallOfTheLab) {
+    SquareLab square(1ms);
+    square.now += 20ms;
+    EXPECT_EQ(square.experiment.hold(10ms).lost, 0);
+    EXPECT_EQ(square.experiment.false_alarms(), 0);
+}
+
 TEST(OneWayCut, LosesOnlyWhatGoesThatWayAndTakesTheLinkOutOfUse) {
     SquareLab square(0s);
     EXPECT_EQ(square.measure({{EventKind::cut_one_way, arc_of(0, 1)}}).lost, 0);

@@ -32,8 +32,9 @@ RingTestbed::RingTestbed(const Plan& plan, RingOptions options)
         devices_[link.ends[end_of(arc)]][index(link.ports[end_of(arc)])] =
             new_port(fibres_[opposite(arc)], fibres_[arc]);
         if (options_.delay == Duration() && !options_.mischief) continue;
-        fibres_[arc].line = std::make_unique<DelayLine>(
-            now_, options_.delay, pool_, options_.mischief ? options_.mischief(arc) : Mischief());
+        fibres_[arc].line =
+            std::make_unique<DelayLine>(fibre_time_, options_.delay, pool_,
+                                        options_.mischief ? options_.mischief(arc) : Mischief());
     }
 
     Fibre& delivered = fibres_.emplace_back(exit_size);
@@ -85,7 +86,8 @@ std::size_t RingTestbed::megabytes_for(const Plan& plan, std::size_t restarts) {
 }
 
 Time RingTestbed::step() {
-    now_ = options_.clock();
+    const Time before = std::exchange(now_, options_.clock());
+    fibre_time_ += std::min(now_ - before, bfd::tolerance_for(options_.timers));
     std::size_t work = 0;
     for (const std::unique_ptr<Router>& router : routers_) work += router->poll(0, now_);
     work += serve_one_doorbell();

@@ -55,6 +55,8 @@ private:
     RingOptions options_;
     Duration further_margin_;
     Time now_{};
+    /// Leaves out stalls. Otherwise one would empty the fibres, and leave a gap in the hellos.
+    Time fibre_time_{};
     FramePool pool_;
     /// Before the fibres, which hold frames from the routers' pools until they end.
     std::vector<std::unique_ptr<Router>> routers_;
