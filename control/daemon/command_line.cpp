@@ -10,6 +10,17 @@ namespace pcycle {
 
 using namespace std::string_view_literals;
 
+namespace {
+
+void require_known_command(CLI::App& app, std::string_view word) {
+    std::vector<std::string_view> names;
+    for (const CLI::App* command : app.get_subcommands({})) names.emplace_back(command->get_name());
+    if (!names.empty() && !word.starts_with('-') && std::ranges::count(names, word) == 0)
+        throw InputError(fmt::format("no command {}{}", quote(word), suggest(word, names)));
+}
+
+}  // namespace
+
 int run_program(CLI::App& app, int argc, char** argv, const std::function<int()>& run) {
     spdlog::set_default_logger(spdlog::stderr_color_mt(app.get_name()));
     spdlog::cfg::load_env_levels();
@@ -25,6 +36,7 @@ int run_program(CLI::App& app, int argc, char** argv, const std::function<int()>
         return status;
     };
     try {
+        if (argc > 1) require_known_command(app, argv[1]);
         app.parse(argc, argv);
         return run();
     } catch (const CLI::Success& request) {

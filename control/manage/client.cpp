@@ -22,8 +22,12 @@ void send_all(const FileDescriptor& socket, std::string_view bytes) {
 }
 
 void throw_if_refusal(const std::string& reply) {
-    if (reply.starts_with(R"({"error")"))
-        throw Refused(nlohmann::json::parse(reply).at("error").get<std::string>());
+    if (!reply.starts_with(R"({"error")")) return;
+    std::string cause = nlohmann::json::parse(reply).at("error").get<std::string>();
+    // The user wrote flags, and has never seen the request.
+    if (constexpr std::string_view place = "request:1: "; cause.starts_with(place))
+        cause.erase(0, place.size());
+    throw Refused(cause);
 }
 
 }  // namespace

@@ -62,7 +62,10 @@ std::vector<unsigned> parse_any_cpus(std::string_view text) {
     do {
         const unsigned first = read_number();
         const unsigned last = skip('-') ? read_number() : first;
-        if (last < first || last >= CPU_SETSIZE) refuse();
+        if (last < first) refuse();
+        if (last >= CPU_SETSIZE)
+            throw InputError(fmt::format("this process cannot run on CPU {}: the highest is {}",
+                                         last, CPU_SETSIZE - 1));
         for (unsigned cpu = first; cpu <= last; ++cpu) {
             if (std::ranges::count(cpus, cpu) != 0) refuse();
             cpus.push_back(cpu);

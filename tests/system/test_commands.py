@@ -56,6 +56,7 @@ def test_bad_input_exits_2_and_leaves_the_earlier_plan(plan, folder):
         ((PCYCLE, "show", "ports", "--socket", folder / "none"), "is pcycled running"),
         ((PCYCLE, "probe", "--send", "net_null0"), "add --gateway or --to-mac"),
         ((PCYCLE,), "--help"),
+        ((PCYCLE, "verfy", plan), 'no command "verfy" (did you mean "verify"?)'),
         ((PCYCLED, folder / "bad.json", "--check"), "format 9 is newer"),
         ((PCYCLED, plan / "routers/R1.json", "--bfd-interval", "100"), "--bfd-interval"),
         ((PCYCLED, plan / "routers/R1.json", "--cores", "9999"), "cannot run on CPU 9999"),

@@ -32,9 +32,13 @@ std::string change_text(const Json& reply, bool is_stored) {
     if (is_stored)
         return text +
                fmt::format("Router {} will start with this file next time: {}.\n", router, changes);
-    if (reply.at("applied") == false)
-        return text + fmt::format("Router {} would take this file: {}. Nothing was applied.\n",
-                                  router, changes);
+    if (reply.at("applied") == false) {
+        const bool is_on_trial = !reply.at("rolls_back_in_s").is_null();
+        return text +
+               fmt::format("Router {} would take this file{}: {}. Nothing was applied.\n", router,
+                           is_on_trial ? ", once the last change is confirmed or undone" : "",
+                           changes);
+    }
     text += fmt::format("In force on router {}: {}.\n", router, changes);
     if (const Json& left = reply.at("rolls_back_in_s"); !left.is_null())
         text += fmt::format("It is rolled back in {} s, unless you run pcycle confirm.\n",

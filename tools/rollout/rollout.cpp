@@ -129,6 +129,8 @@ public:
         for (std::size_t router = 0; router < members_.size(); ++router) {
             if (in_force_[router] != digests_[router][stage]) due.push_back(router);
         }
+        if (due.empty() && !is_undoing)
+            options_.say(fmt::format("Stage {} of {} has nothing to change", stage, last()));
         if (due.empty()) return;
         if (!std::exchange(is_fresh, false)) std::this_thread::sleep_for(options_.settle);
         const std::size_t named = is_undoing ? stage + 1 : stage;
