@@ -47,6 +47,9 @@ void restrict_this_thread(int /*signal*/) {
 }
 
 void restrict_all_threads(std::uint64_t kept) {
+#ifdef __SANITIZE_THREAD__
+    return;  // Its own thread blocks every signal.
+#endif
     kept_capabilities = kept;
     struct sigaction action {};
     action.sa_handler = restrict_this_thread;

@@ -220,7 +220,9 @@ DEMANDS (
             deliver(west, from(west, {{1000}}));
             std::string out;
             Progress progress = Progress::more;
-            while (progress == Progress::more) progress = reply.write(out, rig_.now);
+            // As in the server, a piece is sent before the next one is asked for.
+            for (std::string piece; progress == Progress::more; out += std::exchange(piece, {}))
+                progress = reply.write(piece, rig_.now);
             require(reply.is_stream || progress != Progress::done || nlohmann::json::accept(out),
                     "a reply is not JSON");
         });
