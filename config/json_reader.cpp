@@ -44,8 +44,10 @@ JsonDocument::JsonDocument(std::string text, std::string_view origin)
 JsonDocument::JsonDocument(SharedText text, std::string_view origin)
     : text_(std::move(text)), origin_(printable(origin)) {
     static_assert(SharedText::padding >= simdjson::SIMDJSON_PADDING);
-    simdjson::error_code code = parser_.allocate(text_->size(), limits::nesting);
-    if (code == simdjson::SUCCESS) code = parser_.parse(*text_).get(root_);
+    // The parser's own index is larger than the text, and goes before the document is read.
+    simdjson::dom::parser parser;
+    simdjson::error_code code = parser.allocate(text_->size(), limits::nesting);
+    if (code == simdjson::SUCCESS) code = parser.parse_into_document(document_, *text_).get(root_);
     if (code != simdjson::SUCCESS) {
         throw InputError(fmt::format("{}:{}", origin_, describe_syntax_error(*text_, code)));
     }

@@ -93,7 +93,7 @@ public:
 private:
     SharedText text_;
     std::string origin_;
-    simdjson::dom::parser parser_;
+    simdjson::dom::document document_;
     simdjson::dom::element root_;
 };
 
