@@ -27,13 +27,18 @@ def count_instructions(lab, name):
     return int(re.search(r"^totals: (\d+)", path.read_text(), re.M)[1]) / result["packets"]
 
 
+def gain_of_second_worker():
+    one, two = results_of(PROGRAM, 10000, "--benchmark_filter=^swap/1000/|two_workers")
+    return two["packets_per_cycle"] / one["packets_per_cycle"]
+
+
 def pipeline(lab):
     """The pipeline alone, for each packet; medians and quartiles of 21 interleaved runs"""
     runs = collections.defaultdict(list)
-    for each in results_of(PROGRAM, 5000, "--benchmark_repetitions=21", "--benchmark_enable_random_interleaving=true"):
+    flags = ("--benchmark_filter=-two_workers", "--benchmark_repetitions=21", "--benchmark_enable_random_interleaving=true")
+    for each in results_of(PROGRAM, 5000, *flags):
         name, entries = each["name"].split("/")[:2]
         runs[name, int(entries)].append(each)
-    two_workers = [each["packets_per_cycle"] for each in runs.pop(("two_workers", 1000))]
     for (name, entries), results in runs.items():
         cycles = [1 / each["packets_per_cycle"] for each in results]
         nanoseconds = statistics.median(each["real_time"] for each in results)
@@ -41,7 +46,7 @@ def pipeline(lab):
         print(f"  {name:<20}{entries:>10,} entries {nanoseconds:5.1f} ns {quartiles(cycles):>24} TSC cycles {instructions}")
 
     one_worker = statistics.median(each["packets_per_cycle"] for each in runs["swap", 1000])
-    gains = [each / one_worker for each in two_workers]
+    gains = [gain_of_second_worker() for _ in range(21)]
     is_fast, does_scale = 1 / one_worker <= MOST_CYCLES, statistics.median(gains) >= 1.9
     print(f"  swap in at most {MOST_CYCLES} cycles: {verdict(is_fast)}")
     print(f"  two workers over one {quartiles(gains)}; target 1.9: {verdict(does_scale)}")

@@ -1,6 +1,7 @@
 """How long a failure stops traffic."""
 
 import json
+import os
 import statistics
 
 from figures import percentile, spread, verdict
@@ -18,6 +19,8 @@ def switchover(lab):
         links = Links(lab, count=3)
         path = write_router(lab, router_for("swap", labels, protected=True))
         daemon = start_router(links, path, "--bfd-interval=100us", "--wait-to-restore=0s")
+        # The control thread shares the tester's core, and each repair wakes it: it must not push the tester aside just then.
+        os.sched_setscheduler(daemon.process.popen.pid, os.SCHED_BATCH, os.sched_param(0))
         result = json.loads(run(*tester_command("switchover_tester", links, labels, cuts, load), timeout=600).stdout)
         # Each session falls once more when the tester ends.
         false_alarms = sum(session["falls"] - 1 for session in daemon.show("bfd")) - cuts
