@@ -110,7 +110,7 @@ def test_vlans_share_a_device(lab, kind):
     frame = frame_in(b"payload" * 10)
     trunk.send(frame[:12] + bytes.fromhex("8100000a") + frame[12:])
     assert trunk.receive(is_mpls) == frame_out(b"payload" * 10)  # The kernel takes the tag off.
-    assert daemon.port("east")["sent"] == 1
+    wait_for(lambda: daemon.port("east")["sent"] == 1, "the frame to be counted")
 
 
 def test_af_xdp_leaves_the_host_its_own_traffic_and_the_nic_as_it_was(lab):
