@@ -26,6 +26,7 @@ dataplane_lib = static_library(
     'forward/exceptions.cpp',
     'forward/fragment.cpp',
     'forward/pipeline.cpp',
+    'forward/shortcuts.cpp',
     'hitless/hitless.cpp',
     'hitless/orderer.cpp',
     'ports/bfd_steering.cpp',

@@ -16,25 +16,6 @@ public:
           labels_(tables_.lookups->labels),
           takes_labels_(burst.origin != Origin::lan) {}
 
-    /// Most frames of a router in the core have only their top label swapped. Returns whether this
-    /// was one; otherwise it is untouched.
-    [[gnu::always_inline]] bool try_swap(rte_mbuf* frame, std::uint64_t own) const {
-        const std::uint32_t size = frame->data_len;
-        if (size < sizeof(EthernetHeader) + StackEntry::size || frame->pkt_len != size)
-            return false;
-        std::uint8_t* start = data_of(frame);
-        const auto& ethernet = header_at<EthernetHeader>(start);
-        if (ethernet.macs.destination_bits() != own || ethernet.type != EtherType::mpls)
-            return false;
-        const Packet packet{frame, start + sizeof ethernet, start + size};
-        const StackEntry top = StackEntry::read(packet.header);
-        const Entry entry = labels_.find(top.label());
-        const Action& action = actions_[entry.action()];
-        if (!only_swaps(packet, top, action) || !states_[action.working.port].is_up()) return false;
-        swap(packet, top, entry, action.working.port);
-        return true;
-    }
-
     /// `own` is the `destination_bits` of a frame for the port.
     [[gnu::always_inline]] void receive(rte_mbuf* frame, std::uint64_t own) const {
         if (frame->data_len < sizeof(EthernetHeader) || frame->pkt_len != frame->data_len)

@@ -117,6 +117,13 @@ public:
         unsorted_frames_[position] = frame;
     }
 
+    /// The same for many frames: their ports are written here, and then they are sent at once.
+    PortId* next_ports() { return &unsorted_ports_[unsorted_]; }
+    void send_to_next_ports(std::span<rte_mbuf*> frames) {
+        std::ranges::copy(frames, &unsorted_frames_[unsorted_]);
+        unsorted_ += frames.size();
+    }
+
     /// Moves what was sent into `to_port`.
     void sort() {
         const std::size_t count = std::exchange(unsorted_, 0);

@@ -1,4 +1,5 @@
-// A burst's way through the router: the label stage, and then the route stage for each IP version.
+// A burst's way through the router: the shortcuts, the label stage, and the route stage for each
+// IP version.
 //
 // TTL follows the uniform model of RFC 3443: a hop costs one, whatever it pushes or pops, and a
 // pop hands the TTL down. It is never raised. That makes protection labels, which start at 255 or
@@ -7,6 +8,7 @@
 
 #include "dataplane/forward/label_stage.hpp"
 #include "dataplane/forward/route_stage.hpp"
+#include "dataplane/forward/shortcuts.hpp"
 
 namespace pcycle {
 namespace {
@@ -31,15 +33,6 @@ Origin origin_of(const Adjacency& adjacency) {
 [[gnu::noinline, gnu::flatten]] void switch_all(Burst& burst, Frames frames, std::uint64_t own) {
     const LabelStage stage(burst);
     for (rte_mbuf* frame : frames) stage.receive(frame, own);
-}
-
-/// Returns the frames from the first one on that needs more than a swap.
-[[gnu::noinline, gnu::flatten]] Frames swap_leading(Burst& burst, Frames frames,
-                                                    std::uint64_t own) {
-    const LabelStage stage(burst);
-    auto next = frames.begin();
-    while (next != frames.end() && stage.try_swap(*next, own)) ++next;
-    return {next, frames.end()};
 }
 
 template <typename Header>
@@ -70,7 +63,7 @@ void Pipeline::receive(PortId port, Frames frames) const {
     Burst burst(*this, port, origin_of(adjacency));
     prefetch(tables.lookups->labels, frames);
     const std::uint64_t own = MacPair{adjacency.own(), {}}.destination_bits();
-    if (adjacency.is_router_link) frames = swap_leading(burst, frames, own);
+    frames = take_shortcuts(*this, frames, own, adjacency.is_router_link);
     if (!frames.empty()) switch_all(burst, frames, own);
     finish(burst);
 }

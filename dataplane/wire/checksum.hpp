@@ -26,8 +26,9 @@ public:
     }
     /// What goes into a checksum field that was zero while it was summed.
     std::uint16_t field() const { return static_cast<std::uint16_t>(~sum()); }
-    /// Whether the bytes, their checksum field included, are intact.
-    bool holds() const { return sum() == 0xffff; }
+    /// Whether the bytes, their checksum field included, are intact. Folding keeps the remainder
+    /// by 0xffff, and this test of it compiles to one multiplication.
+    bool holds() const { return sum_ % 0xffff == 0 && sum_ != 0; }
 
 private:
     std::uint64_t sum_ = 0;

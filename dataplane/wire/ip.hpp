@@ -32,8 +32,9 @@ struct [[gnu::may_alias]] Ipv4Header {
     std::uint32_t packet_size() const { return total_length; }
     std::uint32_t precedence() const { return service >> 5; }
     bool is_fragment() const { return (fragment & (more_fragments | offset_bits)) != 0; }
+    bool has_no_options() const { return version_and_length == 0x45; }
     bool is_well_formed() const {
-        if (version_and_length == 0x45) [[likely]]
+        if (has_no_options()) [[likely]]
             return packet_size() >= sizeof *this;
         return version_and_length > 0x45 && version_and_length <= 0x4f &&
                packet_size() >= header_size();
@@ -41,7 +42,7 @@ struct [[gnu::may_alias]] Ipv4Header {
     /// Reads the options too, so the whole header must be there.
     bool is_intact() const {
         Checksum sum = Checksum().add(bytes_of(*this));
-        if (version_and_length != 0x45 && header_size() > sizeof *this) [[unlikely]] {
+        if (!has_no_options() && header_size() > sizeof *this) [[unlikely]] {
             sum.add({bytes_of(*this).data() + sizeof *this, header_size() - sizeof *this});
         }
         return sum.holds();
@@ -52,9 +53,11 @@ struct [[gnu::may_alias]] Ipv4Header {
     }
     /// For a value that is no more than the present one. Updates the checksum by RFC 1624.
     void lower_ttl(std::uint8_t value) {
-        const std::uint32_t sum = checksum + (static_cast<std::uint32_t>(ttl - value) << 8);
-        checksum = static_cast<std::uint16_t>(sum + (sum >= 0xffff ? 1 : 0));
-        ttl = value;
+        // In this machine's order, the TTL is the lowest byte of its word and the checksum the
+        // upper half. One addition moves the difference from the first to the second.
+        const std::uint64_t word = load<std::uint32_t>(&ttl) +
+                                   std::uint64_t{0xffff} * static_cast<std::uint8_t>(ttl - value);
+        store(&ttl, static_cast<std::uint32_t>(word >= 0xffff0000 ? word + 0x10000 : word));
     }
     void seal() {
         checksum = 0;

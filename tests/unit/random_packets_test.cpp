@@ -62,8 +62,9 @@ TEST(RandomPackets, ComeOutAsThePlainRouterSendsThem) {
         for (const PortId port : dead) rig.states.fail(port, PortState::silent);
         const PlainRouter reference(rig.config(), dead);
         std::size_t forwarded = 0;
-        for (int round = 0; round < 40; ++round) {
-            std::vector<Bytes> frames(burst_size);
+        for (int round = 0; round < 8000; ++round) {
+            // Shortcuts are tried on the first frames of a burst alone.
+            std::vector<Bytes> frames(round % 200 == 0 ? burst_size : 1);
             for (Bytes& frame : frames) frame = source.next();
             const std::vector<std::optional<Bytes>> results = rig.run_burst(west, frames);
             for (std::size_t i = 0; i < frames.size(); ++i) {
@@ -75,7 +76,7 @@ TEST(RandomPackets, ComeOutAsThePlainRouterSendsThem) {
                 forwarded += results[i] ? 1U : 0U;
             }
         }
-        EXPECT_GT(forwarded, 300U);
+        EXPECT_GT(forwarded, 1000U);
     }
 }
 

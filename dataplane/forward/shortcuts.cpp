@@ -1,0 +1,154 @@
+#include "dataplane/forward/shortcuts.hpp"
+
+#include <algorithm>
+
+#include "dataplane/forward/burst.hpp"
+
+namespace pcycle {
+namespace {
+
+enum class Shortcut : std::uint8_t { swap, route, pop_and_route };
+
+/// Each member either rewrites a frame and notes its port, or returns false and leaves it alone.
+/// With no other way out, a loop over it makes no call. Without the hints, GCC takes all after the
+/// first few tests for cold code.
+class Shortcuts {
+public:
+    Shortcuts(const Pipeline& pipeline, std::uint64_t own)
+        : labels_(pipeline.tables.lookups->labels),
+          routes_(pipeline.tables.lookups->ipv4_routes),
+          actions_(pipeline.tables.actions.data()),
+          states_(pipeline.states),
+          adjacencies_(pipeline.adjacencies.ports.data()),
+          own_(own) {}
+
+    template <Shortcut Kind>
+    bool take(rte_mbuf* frame, PortId& port) const {
+        constexpr bool is_labelled = Kind != Shortcut::route;
+        constexpr bool is_routed = Kind == Shortcut::route || Kind == Shortcut::pop_and_route;
+        constexpr std::uint32_t least = ethernet_size + (is_labelled ? StackEntry::size : 0) +
+                                        (is_routed ? sizeof(Ipv4Header) : 0);
+        const std::uint32_t size = frame->data_len;
+        if (size < least || frame->pkt_len != size) [[unlikely]]
+            return false;
+        std::uint8_t* start = data_of(frame);
+        const auto& ethernet = header_at<EthernetHeader>(start);
+        if (ethernet.macs.destination_bits() != own_ ||
+            ethernet.type != (is_labelled ? EtherType::mpls : EtherType::ipv4)) [[unlikely]]
+            return false;
+        if (Kind == Shortcut::route) return route<ethernet_size>(frame, start, no_ttl_limit, port);
+
+        const StackEntry top = StackEntry::read(start + ethernet_size);
+        if (top.ttl() <= 1) [[unlikely]]
+            return false;
+        const Entry entry = labels_.find(top.label());
+        const Action& action = actions_[entry.action()];
+        if (Kind == Shortcut::pop_and_route) {
+            if (!top.is_bottom() || action.verb != Verb::look_beneath) [[unlikely]]
+                return false;
+            return route<ethernet_size + StackEntry::size>(frame, start, top.ttl(), port);
+        }
+        const PortId working = action.working.port;
+        if (size - ethernet_size > action.largest_swapped || !states_[working].is_up()) [[unlikely]]
+            return false;
+        write_labelled(start, working,
+                       StackEntry{top.word - 1}.with_label(entry.label(Entry::working_label)));
+        port = working;
+        return true;
+    }
+
+private:
+    static constexpr std::uint32_t ethernet_size = sizeof(EthernetHeader);
+
+    /// IPv4 with no options, which leaves with one label, or with none for a port's one neighbour.
+    template <std::uint32_t Offset>
+    bool route(rte_mbuf* frame, std::uint8_t* start, std::uint8_t ttl_limit, PortId& port) const {
+        auto& header = header_at<Ipv4Header>(start + Offset);
+        const std::uint32_t size = header.packet_size();
+        if (!header.has_no_options() || size < sizeof header || size + Offset > frame->data_len)
+            [[unlikely]]
+            return false;
+        if (!header.has_routable_source() || header.ttl <= 1 || !header.is_intact()) [[unlikely]]
+            return false;
+        const Entry entry = routes_.find(header.destination.data());
+        const Action& action = actions_[entry.action()];
+        const PortId working = action.working.port;
+        if (!states_[working].is_up()) [[unlikely]]
+            return false;
+        const std::uint8_t ttl = std::min(header.ttl, ttl_limit) - 1;
+
+        constexpr int unlabelled = Offset - ethernet_size;
+        constexpr int labelled = unlabelled - int{StackEntry::size};
+        if (size + StackEntry::size <= action.largest_swapped) {
+            if (frame->data_off + labelled < 0) [[unlikely]]
+                return false;
+            const auto label =
+                StackEntry::of(entry.label(Entry::working_label), ttl, true, header.precedence());
+            header.lower_ttl(ttl);
+            write_labelled(start + labelled, working, label);
+            move_start(frame, labelled, size + ethernet_size + StackEntry::size);
+        } else {
+            const Adjacency& adjacency = adjacencies_[index(working)];
+            if (action.verb != Verb::forward || action.working.inner != Leg::pops ||
+                action.working.outer_count != 0 || size > action.largest_payload ||
+                !adjacency.has_one_neighbour) [[unlikely]]
+                return false;
+            header.lower_ttl(ttl);
+            store(start + unlabelled, adjacency.macs);
+            header_at<EthernetHeader>(start + unlabelled).type = EtherType::ipv4;
+            move_start(frame, unlabelled, size + ethernet_size);
+        }
+        port = working;
+        return true;
+    }
+
+    /// The first store runs two bytes into the label.
+    void write_labelled(std::uint8_t* start, PortId port, StackEntry top) const {
+        store(start, adjacencies_[index(port)]);
+        top.write(start + ethernet_size);
+    }
+
+    static void move_start(rte_mbuf* frame, int bytes, std::uint32_t size) {
+        frame->data_off = static_cast<std::uint16_t>(frame->data_off + bytes);
+        frame->data_len = static_cast<std::uint16_t>(size);
+        frame->pkt_len = size;
+    }
+
+    const LabelTable& labels_;
+    const PrefixTable& routes_;
+    const Action* const actions_;
+    const PortStates& states_;
+    const Adjacency* const adjacencies_;
+    const std::uint64_t own_;
+};
+
+template <Shortcut Kind>
+[[gnu::noinline, gnu::flatten]] Frames take_leading(const Pipeline& pipeline, Frames frames,
+                                                    std::uint64_t own) {
+    const Shortcuts shortcuts(pipeline, own);
+    Outbox& outbox = pipeline.outbox;
+    PortId* ports = outbox.next_ports();
+    std::size_t count = 0;
+    for (; count != frames.size(); ++count) {
+        if (!shortcuts.take<Kind>(frames[count], ports[count])) [[unlikely]]
+            break;
+    }
+    outbox.send_to_next_ports(frames.first(count));
+    return frames.subspan(count);
+}
+
+}  // namespace
+
+Frames take_shortcuts(const Pipeline& pipeline, Frames frames, std::uint64_t own,
+                      bool takes_labels) {
+    if (takes_labels) frames = take_leading<Shortcut::swap>(pipeline, frames, own);
+    // Only the route stage overlaps the lookups in a large table.
+    if (frames.empty() || pipeline.tables.lookups->ipv4_routes.is_large()) return frames;
+    const std::size_t before = frames.size();
+    if (takes_labels) frames = take_leading<Shortcut::pop_and_route>(pipeline, frames, own);
+    frames = take_leading<Shortcut::route>(pipeline, frames, own);
+    pipeline.counters.routed.add(before - frames.size());
+    return frames;
+}
+
+}  // namespace pcycle

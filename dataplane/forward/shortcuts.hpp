@@ -1,0 +1,14 @@
+// Short ways for the usual frames: a swap in the core, and IPv4 into or out of an LSP. One worker.
+#pragma once
+
+#include "dataplane/forward/pipeline.hpp"
+#include "dataplane/frame.hpp"
+
+namespace pcycle {
+
+/// Sends the first frames of a burst just as the stages would, for as long as they are of one usual
+/// kind. Returns the rest, untouched. `own` is the `destination_bits` of a frame for the port.
+Frames take_shortcuts(const Pipeline& pipeline, Frames frames, std::uint64_t own,
+                      bool takes_labels);
+
+}  // namespace pcycle
