@@ -15,6 +15,7 @@ tools_lib = static_library(
     'lab/history.cpp',
     'lab/lab.cpp',
     'lab/processes.cpp',
+    'lab/ring_control.cpp',
     'lab/ring_testbed.cpp',
     'lab/situations.cpp',
     'lab/testbed.cpp',

@@ -5,6 +5,7 @@
 #include <set>
 #include "config/error.hpp"
 #include "control/daemon/stop_signals.hpp"
+#include "dataplane/ports/cpus.hpp"
 #include "tools/lab/ring_testbed.hpp"
 #include "tools/lab/veth_testbed.hpp"
 
@@ -115,7 +116,9 @@ Result run(const Plan& plan, const Options& options) {
                             .is_interrupted = [&] { return signals.has_come(); }};
     if (on_rings) {
         const Eal eal({.megabytes = RingTestbed::megabytes_for(plan, restarts_in(options))});
-        RingTestbed testbed(plan, {settings.timers, options.delay});
+        RingTestbed testbed(plan, {.timers = settings.timers,
+                                   .delay = options.delay,
+                                   .has_control_thread = allowed_cpus().size() > 1});
         return conduct(plan, options, testbed, settings);
     }
     VethTestbed testbed(

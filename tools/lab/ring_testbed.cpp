@@ -49,10 +49,12 @@ RingTestbed::RingTestbed(const Plan& plan, RingOptions options)
         devices_[id].push_back(new_port(fed, delivered));
         routers_.push_back(start(id));
     }
+    control_.emplace(routers_, options_.has_control_thread);
 }
 
 /// Routers hold frames from each other's pools, so all let go of them before the first one ends.
 RingTestbed::~RingTestbed() {
+    control_.reset();
     for (Fibre& fibre : fibres_) {
         fibre.is_cut = true;
         fibre.line.reset();
@@ -90,26 +92,8 @@ Time RingTestbed::step() {
     fibre_time_ += std::min(now_ - before, bfd::tolerance_for(options_.timers));
     std::size_t work = 0;
     for (const std::unique_ptr<Router>& router : routers_) work += router->poll(0, now_);
-    work += serve_one_doorbell();
-    if (now_ >= next_serve_) {
-        routers_[served_++ % routers_.size()]->serve(now_);
-        next_serve_ = now_ + Router::serve_interval / routers_.size();
-    }
-    is_idle_ = work == 0;
+    is_idle_ = !control_->step(now_) && work == 0;
     return options_.clock();
-}
-
-/// A notice rings at every router. Answering all at once would hold up forwarding, which a router
-/// with a control thread of its own does not suffer, so frames move on between two answers.
-std::size_t RingTestbed::serve_one_doorbell() {
-    for (RouterId id = 0; id < routers_.size(); ++id) {
-        if (routers_[id]->has_work() && std::ranges::find(rung_, id) == rung_.end())
-            rung_.push_back(id);
-    }
-    if (rung_.empty()) return 0;
-    routers_[rung_.front()]->serve(now_);
-    rung_.pop_front();
-    return 1;
 }
 
 Time RingTestbed::darken(const std::vector<bool>& is_dark) {
@@ -124,6 +108,7 @@ Time RingTestbed::darken(const std::vector<bool>& is_dark) {
 
 /// Otherwise each repair would wait a second for BFD's slow start.
 void RingTestbed::hurry(LinkId id) {
+    const auto held = control_->hold();
     const PlannedLink& link = plan_.links[id];
     for (const std::size_t end : {0U, 1U}) {
         Router& router = *routers_[link.ends[end]];
@@ -132,6 +117,7 @@ void RingTestbed::hurry(LinkId id) {
 }
 
 Time RingTestbed::restart(RouterId router) {
+    const auto held = control_->hold();
     const Time ended = options_.clock();
     retired_.push_back(std::exchange(routers_[router], start(router)));
     return ended;
@@ -146,6 +132,7 @@ std::uint64_t RingTestbed::dropped(Drop reason) const {
 }
 
 Survey RingTestbed::survey() {
+    const auto held = control_->hold();
     Survey survey;
     for (const std::unique_ptr<Router>& router : routers_) {
         router->serve(options_.clock());

@@ -1,5 +1,5 @@
-// All routers on the calling thread, joined by rings. They keep the fastest timers on any machine,
-// since a stall stops all of them alike. Needs a running EAL, but no privileges.
+// All routers forward on the calling thread, joined by rings. They keep the fastest timers on any
+// machine, since a stall stops all of them alike. Needs a running EAL, but no privileges.
 #pragma once
 
 #include <deque>
@@ -7,6 +7,7 @@
 
 #include "control/paths/graph.hpp"
 #include "control/router.hpp"
+#include "tools/lab/ring_control.hpp"
 #include "tools/lab/ring_device.hpp"
 #include "tools/lab/testbed.hpp"
 
@@ -22,6 +23,8 @@ struct RingOptions {
     Duration wait_to_restore{};
     /// The buffers for the tester's traffic.
     std::size_t frames = 8192;
+    /// For the real clock alone. `RingTestbed::router` is then not to be used.
+    bool has_control_thread = false;
 };
 
 class RingTestbed final : public Testbed {
@@ -49,7 +52,6 @@ public:
 private:
     std::unique_ptr<Router> start(RouterId id);
     void hurry(LinkId id);
-    std::size_t serve_one_doorbell();
 
     const Plan& plan_;
     RingOptions options_;
@@ -67,11 +69,7 @@ private:
     std::deque<Fibre> fibres_;
     std::deque<RingDevice> ports_;
     std::deque<RingDevice> testers_;
-    /// The control side runs on this thread too, one router at a time.
-    Time next_serve_ = Time::min();
-    std::size_t served_ = 0;
-    /// The routers whose doorbell waits for an answer, the oldest first.
-    std::deque<RouterId> rung_;
+    std::optional<RingControl> control_;
     std::uint32_t starts_ = 0;
     bool is_idle_ = false;
 };

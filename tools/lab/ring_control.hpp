@@ -1,0 +1,43 @@
+// Runs the control sides of all the ring lab's routers, one at a time.
+#pragma once
+
+#include <deque>
+#include <mutex>
+#include <thread>
+
+#include "control/router.hpp"
+
+namespace pcycle::lab {
+
+/// On a thread of their own they hold up no forwarding, as in a daemon. That needs the real clock.
+class RingControl {
+public:
+    using Routers = std::vector<std::unique_ptr<Router>>;
+
+    RingControl(const Routers& routers, bool has_own_thread);
+
+    /// For each step of the forwarding thread. Returns whether it answered a doorbell.
+    bool step(Time now);
+    /// While this is held, the caller may use the control sides, and replace routers.
+    [[nodiscard]] std::unique_lock<std::mutex> hold() { return std::unique_lock(mutex_); }
+
+private:
+    bool serve_next(Time now);
+    bool is_behind(Time now);
+    void run(const std::stop_token& stop);
+
+    const Routers& routers_;
+    std::mutex mutex_;
+    Time next_turn_ = Time::min();
+    std::size_t turns_ = 0;
+    /// The routers whose doorbell waits for an answer, the oldest first.
+    std::deque<std::size_t> rung_;
+
+    /// The thread counts up before and after each answer, so this is odd during one.
+    std::atomic<std::uint64_t> progress_ = 0;
+    std::uint64_t progress_seen_ = 0;
+    Time waiting_since_ = never;
+    std::jthread thread_;
+};
+
+}  // namespace pcycle::lab
