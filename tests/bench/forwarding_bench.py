@@ -89,9 +89,10 @@ def repaired(lab):
 
 
 def sizes(lab):
-    """Swap over memif with larger frames: a mix of 64, 594 and 1,500 bytes at 7:4:1, and 1,500 bytes"""
+    """Other sizes over memif: swap on a mix of 64, 594 and 1,500 bytes at 7:4:1, and on 1,500 bytes; push on 60 bytes"""
     for size in ("mix", 1500):
         compare(testpmds(lab, size=size), {f"pcycled, {size}": pcycled(lab, "swap", size=size)})
+    compare(testpmds(lab, size=60), {"pcycled, push, 60": pcycled(lab, "push", size=60)})
     return True
 
 

@@ -74,7 +74,7 @@ Command add_lab_run_command(CLI::App& group) {
     app.add_option("DIR", arguments->folder, "A plan")->required();
     add_choice<lab::Ports>(
         app, "--ports", options.ports, lab::ports_names,
-        "ring: all routers on one thread; veth: one pcycled a namespace, as root [ring]");
+        "ring: all routers in one process; veth: one pcycled a namespace, as root [ring]");
     add_turn("--cut", Kind::cut, "A-B", "Cut this link silently; may be repeated");
     add_turn("--fail", Kind::fail, "ROUTER", "Cut all this router's links; may be repeated");
     add_turn("--mend", Kind::mend, "A-B", "Take back an earlier cut; may be repeated");

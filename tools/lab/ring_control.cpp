@@ -7,8 +7,8 @@
 namespace pcycle::lab {
 namespace {
 
-/// Forwarding runs no further ahead than this, so a stall of the control thread also stops all
-/// routers alike.
+/// Forwarding waits for an answer to a doorbell that takes longer, so a stall of the control thread
+/// also stops all routers alike.
 constexpr Duration longest_lag = std::chrono::microseconds(200);
 /// After a doorbell. Waking the thread for each router would add up what real routers do at once.
 constexpr Duration time_awake = std::chrono::milliseconds(1);
@@ -17,6 +17,11 @@ constexpr Duration time_awake = std::chrono::milliseconds(1);
 
 RingControl::RingControl(const Routers& routers, bool has_own_thread) : routers_(routers) {
     if (has_own_thread) thread_ = std::jthread([this](const std::stop_token& stop) { run(stop); });
+}
+
+std::unique_lock<std::mutex> RingControl::hold() {
+    const std::scoped_lock in_line(next_in_line_);
+    return std::unique_lock(mutex_);
 }
 
 bool RingControl::step(Time now) {

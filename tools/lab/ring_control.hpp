@@ -9,7 +9,7 @@
 
 namespace pcycle::lab {
 
-/// On a thread of their own they hold up no forwarding, as in a daemon. That needs the real clock.
+/// On a thread of their own they work beside forwarding, as in a daemon. That needs the real clock.
 class RingControl {
 public:
     using Routers = std::vector<std::unique_ptr<Router>>;
@@ -19,7 +19,7 @@ public:
     /// For each step of the forwarding thread. Returns whether it answered a doorbell.
     bool step(Time now);
     /// While this is held, the caller may use the control sides, and replace routers.
-    [[nodiscard]] std::unique_lock<std::mutex> hold() { return std::unique_lock(mutex_); }
+    [[nodiscard]] std::unique_lock<std::mutex> hold();
 
 private:
     bool serve_next(Time now);
@@ -28,6 +28,8 @@ private:
 
     const Routers& routers_;
     std::mutex mutex_;
+    /// Held while waiting for `mutex_`, so that its holder cannot take it again first.
+    std::mutex next_in_line_;
     Time next_turn_ = Time::min();
     std::size_t turns_ = 0;
     /// The routers whose doorbell waits for an answer, the oldest first.
