@@ -87,7 +87,10 @@ Eal::Eal(const EalOptions& options) : arguments_(arguments_for(options)) {
     }
 }
 
-Eal::~Eal() { rte_eal_cleanup(); }
+// rte_eal_cleanup() would unmap DPDK's heap under its interrupt thread, which cannot be stopped and
+// still reads what closed devices left there, such as a memif listener. The memory has no files, so
+// it goes with the process. The thread is only kept from the log, which ends before it does.
+Eal::~Eal() { rte_log_set_global_level(RTE_LOG_EMERG); }
 
 WorkerThreadScope::WorkerThreadScope(std::optional<unsigned> cpu) {
     if (cpu) pin_to(*cpu);

@@ -77,6 +77,14 @@ def test_an_mtu_that_the_device_cannot_carry_stops_start_up_by_name(lab, kind, l
     assert 'port "west"' in process.log() and f"limit is {limit}" in process.log()
 
 
+def test_dpdks_interrupt_thread_does_not_crash_an_exit(lab):
+    """A memif listener stays with that thread after its port has closed. Many at once make the thread run late."""
+    rigs = [Rig(lab, "memif") for _ in range(8)]
+    for _ in range(4):
+        daemons = [rig.host.pcycled(swapping_router(mtu=9000), rig.devices, wait=False) for rig in rigs]
+        assert [daemon.process.wait() for daemon in daemons] == [2] * len(rigs)
+
+
 @pytest.mark.parametrize("device", ["af_packet:absent", "af_xdp:absent", "af_packet:lo", "ffff:ff:1f.7", "net_nothing0"])
 def test_a_port_that_cannot_be_opened_stops_start_up_by_name(lab, device):
     daemon = lab.host().pcycled(swapping_router(), {"west": "net_null0,no-rx=1", "east": device}, wait=False)
