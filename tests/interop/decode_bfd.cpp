@@ -1,18 +1,23 @@
-// Reads BFD payloads in hex, one a line, and prints what the daemon's decoder makes of each.
+// Reads BFD payloads in hex, one a line, and prints what a port with no key makes of each.
 #include <fmt/core.h>
 
 #include <iostream>
 
-#include "control/bfd/packet.hpp"
+#include "control/bfd/authenticator.hpp"
 
 int main() {
     using namespace pcycle;
+    const bfd::Authenticator keyless({}, 0);
     for (std::string line; std::getline(std::cin, line);) {
         Bytes payload;
         for (std::size_t i = 0; i + 1 < line.size(); i += 2) {
             payload.push_back(static_cast<std::uint8_t>(std::stoi(line.substr(i, 2), nullptr, 16)));
         }
-        const bfd::Decoded decoded = bfd::decode(payload);
+        bfd::Decoded decoded = bfd::decode(payload);
+        if (const auto* packet = std::get_if<bfd::Packet>(&decoded);
+            packet != nullptr && !keyless.is_authentic(payload, *packet, {})) {
+            decoded = bfd::Refusal::authentication;
+        }
         if (const auto* packet = std::get_if<bfd::Packet>(&decoded)) {
             fmt::print("{} {} {:d} {:d} {:d} {} {} {} {} {}\n", static_cast<int>(packet->state),
                        static_cast<int>(packet->diagnostic), packet->poll, packet->final,
