@@ -60,12 +60,16 @@ bool Flooding::has_heard(PortId port) const {
     return neighbour != neighbours_.end() && neighbour->has_spoken;
 }
 
-bool Flooding::is_drained_by_peer(PortId port) const {
+std::optional<bool> Flooding::is_drained_by_peer(PortId port) const {
     const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
     if (neighbour == neighbours_.end()) return false;
-    const Trouble drained{topology_.port_label(opposite(neighbour->arc)), Health::reserve, true};
-    return std::ranges::count(bulletins_[topology_.graph.head(neighbour->arc)].troubles, drained) !=
-           0;
+    const std::vector<Trouble>& troubles =
+        bulletins_[topology_.graph.head(neighbour->arc)].troubles;
+    const auto trouble = std::ranges::find(troubles, topology_.port_label(opposite(neighbour->arc)),
+                                           &Trouble::port_label);
+    if (trouble == troubles.end()) return false;
+    if (trouble->health == Health::dead) return std::nullopt;
+    return trouble->is_drained;
 }
 
 Flooding::Reception Flooding::receive(PortId port, ByteView payload, Time now) {

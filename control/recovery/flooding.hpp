@@ -51,10 +51,10 @@ public:
     /// By link: for the router's own, what its ports say; for the others, the worse of what their
     /// two ends have said. A router that has said nothing is taken to be well.
     const std::vector<Health>& health() const { return health_; }
-    /// Whether the router at the far end takes part in flooding; and whether it has drained the
-    /// link.
+    /// Whether the router at the far end takes part in flooding.
     bool has_heard(PortId port) const;
-    bool is_drained_by_peer(PortId port) const;
+    /// Nothing while the far end says that its port is dead: such a notice is silent on a drain.
+    std::optional<bool> is_drained_by_peer(PortId port) const;
 
     /// Whether the router has said all that it has to, and its neighbours have confirmed it.
     bool is_quiet() const;

@@ -211,6 +211,23 @@ TEST_F(NoticesAtARouter, AreRefusedFromAnywhereElse) {
     EXPECT_EQ(rig.router->dropped(Drop::bad_notice), 2);
 }
 
+TEST_F(NoticesAtARouter, EndADrainOnlyOnceThePeersEndIsAliveAgain) {
+    std::uint64_t sequence = 0;
+    const auto is_up_after = [&](std::vector<Trouble> troubles) {
+        Ip ip = packet();
+        const NoticeMessage message{{}, {{key_of("a"), {++sequence, std::move(troubles)}}}};
+        ip.payload = udp(49784, 49784, encode(message));
+        after(east, from(east, {}, ip));
+        rig.router->serve(rig.now);
+        return rig.state(east).is_up();
+    };
+    const Trouble dead{Label{100}, Health::dead};
+    EXPECT_TRUE(is_up_after({dead})) << "a failure is no drain";
+    EXPECT_FALSE(is_up_after({{Label{100}, Health::reserve, true}}));
+    EXPECT_FALSE(is_up_after({dead})) << "the peer has noticed the cut first";
+    EXPECT_TRUE(is_up_after({}));
+}
+
 TEST_F(NoticesAtARouter, AreTakenAtALimitedRate) {
     for (int i = 0; i < 300; ++i) after(east, from(east, {}, packet()));
     EXPECT_EQ(rig.router->flooding().statistics().received, 256);
