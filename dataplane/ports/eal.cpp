@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 #include <rte_eal.h>
 #include <rte_errno.h>
+#include <rte_ethdev.h>
 #include <rte_lcore.h>
 #include <rte_log.h>
+#include <rte_trace.h>
 #include <spdlog/spdlog.h>
 
 #include <algorithm>
@@ -90,7 +92,14 @@ Eal::Eal(const EalOptions& options) : arguments_(arguments_for(options)) {
 // rte_eal_cleanup() would unmap DPDK's heap under its interrupt thread, which cannot be stopped and
 // still reads what closed devices left there, such as a memif listener. The memory has no files, so
 // it goes with the process. The thread is only kept from the log, which ends before it does.
-Eal::~Eal() { rte_log_set_global_level(RTE_LOG_EMERG); }
+Eal::~Eal() {
+    // Devices that were probed, but that no port took.
+    for (std::uint16_t id = rte_eth_find_next(0); id < RTE_MAX_ETHPORTS;
+         id = rte_eth_find_next(id + 1))
+        rte_eth_dev_close(id);
+    rte_trace_save();
+    rte_log_set_global_level(RTE_LOG_EMERG);
+}
 
 WorkerThreadScope::WorkerThreadScope(std::optional<unsigned> cpu) {
     if (cpu) pin_to(*cpu);
