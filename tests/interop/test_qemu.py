@@ -50,7 +50,7 @@ def test_pcycled_on_pci_nics_repairs_a_link_that_is_set_down(lab):
     neighbour.wait_until_up()
 
     def wait_for_news(text):
-        wait_for(lambda: text in machine.console.log().partition("port east failed")[2], text)
+        wait_for(lambda: text in machine.console.log().partition("port east is out of use")[2], text)
 
     west, east, south = (host.tap(name) for name in slots)
     payload = random.randbytes(8992)
