@@ -173,7 +173,7 @@ void Router::follow_drains(Time now) {
     for (std::size_t i = 0; i < opened_.size(); ++i) {
         const PortId port = port_at(i);
         const bool is_drained = plane_.states[port].has(PortState::drained);
-        // If the far end notices a cut first, traffic must not return to the link before we do.
+        // The far end may notice a cut before we do, and traffic must not return to the link then.
         const bool is_drained_by_peer = flooding_->is_drained_by_peer(port).value_or(
             plane_.states[port].has(PortState::drained_by_peer));
         plane_.states.set_if(port, PortState::drained_by_peer, is_drained_by_peer);

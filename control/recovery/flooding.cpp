@@ -63,13 +63,16 @@ bool Flooding::has_heard(PortId port) const {
 std::optional<bool> Flooding::is_drained_by_peer(PortId port) const {
     const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
     if (neighbour == neighbours_.end()) return false;
-    const std::vector<Trouble>& troubles =
-        bulletins_[topology_.graph.head(neighbour->arc)].troubles;
-    const auto trouble = std::ranges::find(troubles, topology_.port_label(opposite(neighbour->arc)),
-                                           &Trouble::port_label);
-    if (trouble == troubles.end()) return false;
-    if (trouble->health == Health::dead) return std::nullopt;
-    return trouble->is_drained;
+    const Trouble said = said_of(opposite(neighbour->arc));
+    if (said.health == Health::dead) return std::nullopt;
+    return said.is_drained;
+}
+
+Trouble Flooding::said_of(Arc arc) const {
+    const Label label = topology_.port_label(arc);
+    const std::vector<Trouble>& troubles = bulletins_[topology_.graph.tail(arc)].troubles;
+    const auto trouble = std::ranges::find(troubles, label, &Trouble::port_label);
+    return trouble == troubles.end() ? Trouble{label, Health::up} : *trouble;
 }
 
 Flooding::Reception Flooding::receive(PortId port, ByteView payload, Time now) {
@@ -119,12 +122,9 @@ void Flooding::adopt(RouterId origin, Bulletin bulletin) {
     for (Neighbour& neighbour : neighbours_) neighbour.unsent.insert(origin);
     if (origin == topology_.self) return;
 
-    const std::vector<Trouble>& troubles = bulletins_[origin].troubles;
     for (const Arc arc : topology_.graph.leaving(origin)) {
         if (topology_.graph.head(arc) == topology_.self) continue;
-        const auto trouble =
-            std::ranges::find(troubles, topology_.port_label(arc), &Trouble::port_label);
-        reported_[arc] = trouble == troubles.end() ? Health::up : trouble->health;
+        reported_[arc] = said_of(arc).health;
         health_[link_of(arc)] = std::max(reported_[arc], reported_[opposite(arc)]);
     }
 }

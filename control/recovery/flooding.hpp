@@ -77,6 +77,8 @@ private:
         RateLimit receiving{std::chrono::microseconds(200), 256};
     };
 
+    /// What the bulletin of the arc's tail says of it. An arc that it does not list is up.
+    Trouble said_of(Arc arc) const;
     void take(Neighbour& from, Notice notice);
     void adopt(RouterId origin, Bulletin bulletin);
     void follow_ports(const PortStates& states, Time now);

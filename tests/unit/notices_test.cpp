@@ -218,7 +218,6 @@ TEST_F(NoticesAtARouter, EndADrainOnlyOnceThePeersEndIsAliveAgain) {
         const NoticeMessage message{{}, {{key_of("a"), {++sequence, std::move(troubles)}}}};
         ip.payload = udp(49784, 49784, encode(message));
         after(east, from(east, {}, ip));
-        rig.router->serve(rig.now);
         return rig.state(east).is_up();
     };
     const Trouble dead{Label{100}, Health::dead};
