@@ -13,6 +13,7 @@ executable(
     'unit/detection_test.cpp',
     'unit/doctor_test.cpp',
     'unit/files_test.cpp',
+    'unit/frames_test.cpp',
     'unit/fuzzed_test.cpp',
     'unit/histories_test.cpp',
     'unit/hitless_test.cpp',

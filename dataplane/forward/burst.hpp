@@ -94,6 +94,8 @@ public:
     /// Drops a packet whose sender should hear of it.
     [[gnu::cold]] void report(Place packet, Drop drop_reason, Punt::Reason reason,
                               bool labelled = false, std::uint32_t room = 0) const;
+    /// For a frame to the port that is neither MPLS nor IP.
+    [[gnu::cold]] void receive_other_type(Place packet);
     /// For a frame that is not addressed to the port.
     [[gnu::cold]] void receive_from_group(Place packet) const;
     [[gnu::cold]] void refuse_label(Place packet, Verb verb) const;

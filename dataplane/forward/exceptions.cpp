@@ -1,6 +1,8 @@
 // What becomes of the packets that are not forwarded as they are.
 #include "dataplane/forward/burst.hpp"
 #include "dataplane/forward/fragment.hpp"
+#include "dataplane/forward/label_stage.hpp"
+#include "dataplane/forward/vlan.hpp"
 
 namespace pcycle {
 
@@ -91,8 +93,17 @@ void Burst::too_big(Place packet, bool labelled, std::uint32_t room) const {
     for (rte_mbuf* piece : pieces) Burst(pipeline, port, origin, true).forward(piece);
 }
 
+void Burst::receive_other_type(Place packet) {
+    const EtherType type = header_at<EthernetHeader>(data_of(packet.frame)).type;
+    if (type == EtherType::arp) return punt(packet, Punt::Reason::arp);
+    if (type != EtherType::vlan) return drop(packet.frame, Drop::unknown_ethertype);
+    if (!strip_priority_tag(packet.frame)) return drop(packet.frame, Drop::unknown_vlan);
+    LabelStage(*this).dispatch(Packet::at({packet.frame, data_of(packet.frame)}));
+}
+
 /// Of broadcasts and multicasts, only those that resolve addresses concern a router.
 void Burst::receive_from_group(Place packet) const {
+    if (strip_priority_tag(packet.frame)) packet.header += sizeof(VlanTag);
     const auto& ethernet = header_at<EthernetHeader>(data_of(packet.frame));
     if (ethernet.macs.destination.is_group()) {
         if (ethernet.type == EtherType::arp) return punt(packet, Punt::Reason::arp);

@@ -39,8 +39,7 @@ public:
         }
         if (type == EtherType::ipv4) return burst_.ipv4.push({packet, no_ttl_limit});
         if (type == EtherType::ipv6) return burst_.ipv6.push({packet, no_ttl_limit});
-        if (type == EtherType::arp) return burst_.punt(packet, Punt::Reason::arp);
-        burst_.drop(packet.frame, Drop::unknown_ethertype);
+        burst_.receive_other_type(packet);
     }
 
     /// `top` is the incoming label, with the TTL that it leaves with.

@@ -17,6 +17,20 @@ inline std::uint16_t strip_vlan(rte_mbuf* frame) {
     return tag.vlan();
 }
 
+/// Takes off a tag that gives only a priority, since such a frame belongs to the untagged port
+/// (IEEE 802.1Q clause 9.6). Returns false, and leaves the frame alone, if it has no such tag or
+/// has a second tag beneath.
+inline bool strip_priority_tag(rte_mbuf* frame) {
+    if (frame->data_len < sizeof(EthernetHeader) + sizeof(VlanTag)) return false;
+    const std::uint8_t* first = data_of(frame) + sizeof(MacPair);
+    const auto& tag = header_at<VlanTag>(first);
+    if (tag.type != EtherType::vlan || tag.vlan() != 0 ||
+        header_at<BigEndian<EtherType>>(first + sizeof tag) == EtherType::vlan)
+        return false;
+    strip_vlan(frame);
+    return true;
+}
+
 /// False if the buffer has no room for the tag.
 inline bool insert_vlan(rte_mbuf* frame, std::uint16_t vlan) {
     if (frame->data_off < sizeof(VlanTag)) return false;

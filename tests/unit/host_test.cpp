@@ -231,19 +231,16 @@ TEST(Buffers, ReturnToThePoolAfterAMinuteOfTrafficToADeadPortAndAnAbsentHost) {
 TEST(Vlans, AreSeparatePortsOnOneDevice) {
     RouterRig rig(sample_text(protected_tables,
                               R"("bfd": false, "peer_mac": "02:00:00:00:00:21", "vlan": 100)"));
-    const auto tagged = [](const Bytes& bytes, unsigned vlan) {
-        return slice(bytes, 0, 12) + u16(0x8100) + u16(vlan) + slice(bytes, 12);
-    };
     for (const Bytes& frame :
-         {from(west, {{1000, 10}}), tagged(from(east, {{1000, 20}}), 0xe000 | 100),
-          tagged(from(east, {{1000}}), 101), tagged(from(west, {{1000}}), 100),
-          tagged(from(west, {{1000, 30}}), 0)}) {
+         {from(west, {{1000, 10}}), with_tag(from(east, {{1000, 20}}), 0xe000 | 100),
+          with_tag(from(east, {{1000}}), 101), with_tag(from(west, {{1000}}), 100),
+          with_tag(from(west, {{1000, 30}}), 0)}) {
         rig[west].arrive(frame);
     }
     rig.settle();
     EXPECT_EQ(rig.take(west),
-              (Sent{tagged(to(east, {{1007, 9}}), 100), tagged(to(east, {{1007, 29}}), 100),
-                    tagged(to(east, {{1007, 19}}), 100)}));
+              (Sent{with_tag(to(east, {{1007, 9}}), 100), with_tag(to(east, {{1007, 29}}), 100),
+                    with_tag(to(east, {{1007, 19}}), 100)}));
     EXPECT_EQ(rig.router->dropped(Drop::unknown_vlan), 1);
     EXPECT_EQ(rig.router->dropped(Drop::not_for_us), 1);
 }

@@ -141,6 +141,11 @@ inline Bytes frame(const Bytes& to, const Bytes& from, const std::vector<Entry>&
            stack(labels) + ip.bytes();
 }
 
+/// The frame with an 802.1Q tag. `control` holds the priority and the VLAN.
+inline Bytes with_tag(const Bytes& frame, unsigned control) {
+    return slice(frame, 0, 12) + u16(0x8100) + u16(control) + slice(frame, 12);
+}
+
 inline Bytes arp(const Bytes& to, unsigned operation, const Bytes& sender_mac,
                  const std::string& sender, const std::string& target) {
     return to + sender_mac + u16(type_arp) + u16(1) + u16(type_ipv4) + u8(6) + u8(4) +
