@@ -44,6 +44,12 @@ struct IpAddress {
     std::span<const std::uint8_t> octets() const { return {bytes.data(), size()}; }
     /// False for the unspecified, loopback, multicast and broadcast addresses.
     bool is_unicast() const;
+    /// Whether it lies in 169.254.0.0/16 (RFC 3927) or fe80::/10, and so means nothing beyond its
+    /// link.
+    bool is_link_local() const {
+        return family == Family::ipv4 ? bytes[0] == 169 && bytes[1] == 254
+                                      : bytes[0] == 0xfe && (bytes[1] & 0xc0) == 0x80;
+    }
     auto operator<=>(const IpAddress&) const = default;
 };
 

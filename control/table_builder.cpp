@@ -11,10 +11,15 @@ namespace {
 constexpr std::uint8_t bypass_ttl = 255;
 constexpr double total_weight = 60000;
 
-/// RFC 1812 section 5.3.7 and RFC 4291: not even a default route takes these.
-constexpr std::array<std::string_view, 7> unroutable{
-    "0.0.0.0/8", "127.0.0.0/8", "224.0.0.0/3",      "::/127",
-    "fe80::/10", "ff00::/8",    "::ffff:7f00:0/104"};
+/// RFC 1812 section 5.3.7, RFC 3927 section 7 and RFC 4291: no route takes these.
+const std::array<Prefix, 8>& martians() {
+    static const std::array prefixes{
+        parse_network("0.0.0.0/8"),      parse_network("127.0.0.0/8"),
+        parse_network("169.254.0.0/16"), parse_network("224.0.0.0/3"),
+        parse_network("::/127"),         parse_network("fe80::/10"),
+        parse_network("ff00::/8"),       parse_network("::ffff:7f00:0/104")};
+    return prefixes;
+}
 
 /// All of a next hop but its innermost labels, which go into the entry.
 struct Shape {
@@ -88,14 +93,16 @@ private:
         const Entry deliver = plain(Verb::deliver);
         const Entry refuse = plain(Verb::refuse);
         for (const Route& route : router_.routes) {
+            if (is_martian(route.prefix)) continue;
             add(route.prefix, is_hitless(route.next)
                                   ? hitless_end(Verb::number, route.next)
                                   : forwarding(Verb::forward, route.next, route.via));
         }
-        for (const std::string_view prefix : unroutable) add(parse_network(prefix), refuse);
+        for (const Prefix& prefix : martians()) add(prefix, refuse);
         for (std::size_t i = 0; i < router_.ports.size(); ++i) {
             for (const Prefix& own : router_.ports[i].addresses) {
-                add(own.network(), forwarding(Verb::forward, {.port = port_at(i)}));
+                const Verb verb = own.address.is_link_local() ? Verb::link_local : Verb::forward;
+                add(own.network(), forwarding(verb, {.port = port_at(i)}));
                 add(Prefix::host(own.address), deliver);
                 if (!own.has_broadcast()) continue;
                 add(Prefix::host(own.network().address), refuse);
@@ -214,6 +221,15 @@ private:
 };
 
 }  // namespace
+
+bool is_martian(const Prefix& prefix) {
+    return std::ranges::any_of(martians(), [&](const Prefix& martian) {
+        // The first three bits rule out nearly all, which matters among a million routes.
+        return prefix.length >= martian.length &&
+               prefix.address.bytes[0] >> 5 == martian.address.bytes[0] >> 5 &&
+               martian.contains(prefix.address);
+    });
+}
 
 std::uint16_t largest_hitless_packet(const RouterConfig& router) {
     std::uint16_t mtu = limits::greatest_mtu;

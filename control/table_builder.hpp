@@ -38,6 +38,10 @@ Leg add_tunnel_leg(ActionPool& pool, PortId port, std::uint8_t inner, const Labe
 /// What the file alone says of a port's addresses. `device_mac` stands in if it names none.
 Adjacency adjacency_of(const PortConfig& port, MacAddress device_mac);
 
+/// Whether the whole prefix lies among the addresses that no router forwards to. A route for such a
+/// prefix is not installed.
+bool is_martian(const Prefix& prefix);
+
 /// A numbered packet must not turn out too big on the way, whichever way that is. So the ingress
 /// leaves room for the deepest stack, on the narrowest link.
 std::uint16_t largest_hitless_packet(const RouterConfig& router);

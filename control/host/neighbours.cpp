@@ -131,6 +131,10 @@ void Neighbours::send_to(const Host& host, MacAddress mac, ByteView packet) {
 }
 
 void Neighbours::send_when_resolved(const Host& host, ByteView packet, Time now) {
+    if (const Adjacency& port = adjacencies_.ports[index(host.port)]; port.has_one_neighbour) {
+        if (!port.macs.destination.is_station()) return out_.drops[Drop::host_unresolved].add();
+        return send_to(host, port.macs.destination, packet);
+    }
     // The answer may have come while the packet was in the queue.
     if (const auto known = adjacencies_.hosts.find(host); known != adjacencies_.hosts.end()) {
         return send_to(host, known->second, packet);

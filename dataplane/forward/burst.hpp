@@ -104,7 +104,9 @@ public:
     /// Punts the packet if it is an LSP ping, which only a router may send (RFC 8029 section 4.4).
     [[gnu::cold]] bool take_echo_request(Place packet, bool labelled) const;
     /// For an IP packet that is not to be forwarded.
-    [[gnu::cold]] void keep(Place packet, Verb verb) const;
+    [[gnu::cold]] void keep(Place packet, const Action& action) const;
+    /// For a packet whose source no router forwards.
+    [[gnu::cold]] void refuse_source(Place packet) const;
     /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.
     [[gnu::cold]] void too_big(Place packet, bool labelled, std::uint32_t room) const;
 

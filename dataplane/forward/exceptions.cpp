@@ -53,15 +53,27 @@ bool Burst::take_echo_request(Place packet, bool labelled) const {
     return true;
 }
 
-void Burst::keep(Place packet, Verb verb) const {
-    if (verb == Verb::refuse) {
+void Burst::refuse_source(Place packet) const {
+    // The sender of IPv6 is told that its address does not reach that far (RFC 4443 section 3.1).
+    const std::optional<IpPacket> ip = parse_ip(packet.bytes());
+    if (ip && ip->family() == Family::ipv6 && ip->source.is_link_local() &&
+        packet.offset() == sizeof(EthernetHeader))
+        return report(packet, Drop::martian, Punt::Reason::no_route);
+    drop(packet.frame, Drop::martian);
+}
+
+void Burst::keep(Place packet, const Action& action) const {
+    const Verb verb = action.verb;
+    const std::optional<IpPacket> ip = parse_ip(packet.bytes());
+    if (verb == Verb::link_local && origin == Origin::self && ip)
+        return resolve(packet, {action.working.port, ip->destination});
+    if (verb == Verb::refuse || verb == Verb::link_local) {
         if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
         return;
     }
     if (verb == Verb::no_entry) return report(packet, Drop::no_route, Punt::Reason::no_route);
     if (origin == Origin::self) return drop(packet.frame, Drop::not_served);
 
-    const std::optional<IpPacket> ip = parse_ip(packet.bytes());
     const std::uint16_t service = ip ? udp_port_of(*ip) : 0;
     if (service == echo_port && origin == Origin::router_link)
         return punt(packet, Punt::Reason::echo);

@@ -62,7 +62,7 @@ private:
         const Entry entry = routes_.find(header.destination.data());
         const Action& action = actions_[entry.action()];
         if (action.verb != Verb::forward) [[unlikely]] {
-            if (action.verb != Verb::number) return burst_.keep(packet, action.verb);
+            if (action.verb != Verb::number) return burst_.keep(packet, action);
             if (hand_over(burst_, packet, action) || !admit(packet, header, ttl, action)) return;
             header.lower_ttl(ttl - 1);
             return enter_hitless(burst_, packet, header.precedence(), entry);
@@ -83,7 +83,7 @@ private:
     [[gnu::always_inline]] bool admit(Packet packet, const Header& header, std::uint8_t ttl,
                                       const Action& action) const {
         if (!header.has_routable_source()) [[unlikely]] {
-            burst_.drop(packet.frame, Drop::martian);
+            burst_.refuse_source(packet);
         } else if (ttl <= 1) [[unlikely]] {
             burst_.report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired);
         } else if (packet.size() > action.largest_payload) [[unlikely]] {

@@ -63,6 +63,8 @@ enum class Verb : std::uint8_t {
     put_in_order,
     /// The packet is for the router itself.
     deliver,
+    /// A link-local network of the working port, which only the router's own packets may go to.
+    link_local,
     /// No router forwards to this address.
     refuse,
 };

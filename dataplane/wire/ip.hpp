@@ -16,6 +16,12 @@ struct [[gnu::may_alias]] Ipv4Header {
     static constexpr std::uint16_t dont_fragment = 0x4000;
     static constexpr std::uint16_t more_fragments = 0x2000;
     static constexpr std::uint16_t offset_bits = 0x1fff;
+    /// By the first byte of a source address. One load is quicker than four comparisons.
+    static constexpr std::array<bool, 256> always_routable = [] {
+        std::array<bool, 256> table{};
+        for (std::size_t byte = 1; byte < 224; ++byte) table[byte] = byte != 127 && byte != 169;
+        return table;
+    }();
 
     std::uint8_t version_and_length = 0x45;
     std::uint8_t service = 0;
@@ -47,9 +53,11 @@ struct [[gnu::may_alias]] Ipv4Header {
         }
         return sum.holds();
     }
-    /// RFC 1812 section 5.3.7.
+    /// RFC 1812 section 5.3.7, and RFC 3927 section 7 for 169.254.0.0/16.
     bool has_routable_source() const {
-        return source[0] != 0 && source[0] != 127 && source[0] < 224;
+        if (always_routable[source[0]]) [[likely]]
+            return true;
+        return source[0] == 169 && source[1] != 254;
     }
     /// For a value that is no more than the present one. Updates the checksum by RFC 1624.
     void lower_ttl(std::uint8_t value) {

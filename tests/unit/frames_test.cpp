@@ -28,5 +28,33 @@ TEST(PriorityTags, DoNotLetAnotherVlanIn) {
     EXPECT_EQ(rig.router->dropped(Drop::unknown_vlan), 4);
 }
 
+TEST(Martians, AreNotForwardedByAnyRoute) {
+    std::vector<std::string> routes;
+    for (const char* prefix : {"0.0.0.0/0", "::/0", "169.254.7.0/24", "224.0.0.0/4", "127.1.0.0/16",
+                               "fe80::/64", "ff0e::/16"})
+        routes.push_back(
+            fmt::format(R"({{"prefix": "{}", "out": [200], "port": "east"}})", prefix));
+    PipelineRig rig(fmt::format(R"("routes": [{}])", fmt::join(routes, ",")));
+    for (const char* martian : {"169.254.7.7", "224.0.0.9", "127.1.0.1", "0.1.2.3", "240.0.0.1"}) {
+        EXPECT_EQ(rig.run(west, from(west, {}, {.to = martian})).verdict, "martian") << martian;
+        EXPECT_EQ(rig.run(west, from(west, {}, {.from = martian})).verdict, "martian") << martian;
+    }
+    for (const char* martian : {"fe80::7", "ff0e::1", "::1"}) {
+        EXPECT_NE(rig.run(west, from(west, {}, {"2001:db8::1", martian})).verdict, "east");
+        EXPECT_EQ(rig.run(west, from(west, {}, {martian, "2001:db8::1"})).verdict, "martian");
+    }
+    EXPECT_EQ(rig.run(west, from(west, {}, {"169.253.0.1", "169.255.0.1"})).verdict, "east");
+}
+
+TEST(Martians, LeaveALinkWithLinkLocalAddressesWorking) {
+    std::string text = sample_text(protected_tables);
+    for (std::size_t at = 0; (at = text.find("198.19.0.")) != std::string::npos;)
+        text.replace(at, 6, "169.254");
+    RouterRig rig(text);
+    const Ip ping = with_icmp({"169.254.0.1", "169.254.0.0"}, u8(8) + Bytes(7));
+    EXPECT_EQ(rig.exchange(west, from(west, {}, ping), west).size(), 1);
+    EXPECT_EQ(rig.exchange(east, from(east, {}, {.to = "169.254.0.1"}), west), Sent{});
+}
+
 }  // namespace
 }  // namespace pcycle::test

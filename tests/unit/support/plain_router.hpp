@@ -72,6 +72,7 @@ private:
         const unsigned ttl = std::min(ttl_of(ip), ttl_limit);
         if (ttl <= 1 || (!is_ipv6(ip) && checksum(header_of(ip)) != 0)) return {};
         if (is_ipv6(ip) ? ip[8] == 0xff : ip[12] == 0 || ip[12] == 127 || ip[12] >= 224) return {};
+        if (!is_ipv6(ip) && number_at(ip, 12, 2) == 0xa9fe) return {};
 
         const Bytes to = is_ipv6(ip) ? slice(ip, 24, 16) : slice(ip, 16, 4);
         const Route* best = nullptr;
