@@ -13,7 +13,8 @@ public:
         add(number(label));
         while (!is_ip && beneath.size() >= StackEntry::size) {
             const StackEntry entry = StackEntry::read(beneath.data());
-            add(number(entry.label()));
+            // Reserved labels may come and go within a flow (RFC 7325 section 2.4.5.1).
+            if (entry.label() >= Label::first_unreserved) add(number(entry.label()));
             is_ip = entry.is_bottom();
             beneath = beneath.subspan(StackEntry::size);
         }
@@ -33,10 +34,25 @@ private:
         state_ ^= state_ >> 29;
     }
 
+    /// Nothing says what lies beneath the labels, and a pseudowire with no control word starts with
+    /// a MAC address, whose first four bits may be 4 or 6 (RFC 4928 section 2). So a payload counts
+    /// as IP only if its length field fits, and it has no EtherType where an Ethernet frame would.
+    static bool is_really_ip(ByteView payload, std::size_t stated_size) {
+        constexpr std::size_t longest_padded = 46;
+        if (stated_size != payload.size() &&
+            (payload.size() > longest_padded || stated_size > payload.size()))
+            return false;
+        const EtherType type = header_at<EthernetHeader>(payload.data()).type;
+        return type != EtherType::ipv4 && type != EtherType::ipv6 && type != EtherType::vlan &&
+               type != EtherType::mpls;
+    }
+
     template <typename Header>
     bool add_ip(ByteView packet) {
         const auto* header = header_in<Header>(packet);
-        if (header == nullptr || !header->is_well_formed()) return false;
+        if (header == nullptr || !header->is_well_formed() ||
+            !is_really_ip(packet, header->packet_size()))
+            return false;
         // The destination follows the source.
         for (std::size_t i = 0; i < 2 * sizeof header->source; i += sizeof(std::uint64_t)) {
             add(load<std::uint64_t>(&packet[offsetof(Header, source) + i]));

@@ -1,6 +1,8 @@
 // Frames that other people's hosts, switches and routers send, and that are forwarded or refused.
 #include <gmock/gmock.h>
 
+#include <set>
+
 #include "tests/unit/support/pipeline_rig.hpp"
 #include "tests/unit/support/router_rig.hpp"
 
@@ -54,6 +56,29 @@ TEST(Martians, LeaveALinkWithLinkLocalAddressesWorking) {
     const Ip ping = with_icmp({"169.254.0.1", "169.254.0.0"}, u8(8) + Bytes(7));
     EXPECT_EQ(rig.exchange(west, from(west, {}, ping), west).size(), 1);
     EXPECT_EQ(rig.exchange(east, from(east, {}, {.to = "169.254.0.1"}), west), Sent{});
+}
+
+TEST(Pseudowires, KeepToOnePathOfASplitWhateverTheirMacAddressesAre) {
+    PipelineRig rig(R"("labels": [{"in": 1000, "out": [1007], "port": "east", "bypass": "b"}],
+        "bypasses": [{"name": "b", "paths": [{"out": [900], "port": "south"}, {"out": [901], "port": "west"}]}])");
+    rig.states.fail(east, PortState::silent);
+    const Bytes labels = own_mac(west) + peer_mac(west) + u16(type_mpls) + stack({{1000}, {16}});
+    // The last two have, for one size of frame, the length that an IP header would have there.
+    for (const Bytes& station : {Bytes{0x62, 0, 0, 0, 0, 9}, Bytes{0x46, 0, 0, 40, 0, 9},
+                                 Bytes{0x62, 0, 0, 0, 0, 60}, Bytes{0x46, 0, 0, 100, 0, 9}}) {
+        for (unsigned sender = 0; sender < 8; ++sender) {
+            std::set<std::string> ports;
+            for (std::size_t size = 46; size < 120; ++size)
+                ports.insert(
+                    rig.run(west, labels + frame(station, mac(sender), {}, sized(size, true)))
+                        .verdict);
+            EXPECT_EQ(ports.size(), 1) << testing::PrintToString(station);
+        }
+    }
+    std::set<std::string> ports;
+    for (unsigned flow = 0; flow < 20; ++flow)
+        ports.insert(rig.run(west, labels + Ip{.payload = udp(flow)}.bytes()).verdict);
+    EXPECT_EQ(ports.size(), 2) << "IP flows are still split";
 }
 
 }  // namespace
