@@ -10,6 +10,7 @@ namespace pcycle {
 /// A 20-bit MPLS label (RFC 3032 section 2.1).
 enum class Label : std::uint32_t {
     ipv4_explicit_null = 0,
+    router_alert = 1,
     ipv6_explicit_null = 2,
     implicit_null = 3,
     first_unreserved = 16,

@@ -62,9 +62,14 @@ public:
         LabelTable labels = build_labels();
         collect_routes();
         for (Action& action : pool_.actions) action.find_shortcut();
-        auto lookups = std::make_shared<const Lookups>(Lookups{
-            std::move(labels), PrefixTable(std::move(routes_[0])),
-            PrefixTable(std::move(routes_[1])), std::move(lsps_), state_.lsps, state_.hitless});
+        std::vector<PortSettings> ports;
+        ports.reserve(router_.ports.size());
+        for (const PortConfig& port : router_.ports)
+            ports.push_back({port.mtu_in_use(), port.peer});
+        auto lookups = std::make_shared<const Lookups>(
+            Lookups{std::move(labels), PrefixTable(std::move(routes_[0])),
+                    PrefixTable(std::move(routes_[1])), std::move(lsps_), state_.lsps,
+                    state_.hitless, std::move(ports)});
         return {{std::move(pool_), std::move(lookups)}, std::move(steered_)};
     }
 

@@ -99,6 +99,8 @@ public:
     /// For a frame that is not addressed to the port.
     [[gnu::cold]] void receive_from_group(Place packet) const;
     [[gnu::cold]] void refuse_label(Place packet, Verb verb) const;
+    /// For a packet whose next label, `alert`, is the Router Alert label.
+    [[gnu::cold]] void switch_under_router_alert(Place packet, StackEntry alert);
     /// For what is neither IPv4 nor IPv6 beneath the last label.
     [[gnu::cold]] void refuse_payload(Place packet) const;
     /// Punts the packet if it is an LSP ping, which only a router may send (RFC 8029 section 4.4).
@@ -121,6 +123,9 @@ public:
     BoundedList<Unrouted, burst_size> ipv6;
     /// The working port of each packet that took a backup.
     BoundedList<PortId, burst_size> repaired;
+
+private:
+    bool is_under_router_alert_ = false;
 };
 
 }  // namespace pcycle

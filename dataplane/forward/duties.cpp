@@ -62,6 +62,7 @@ namespace {
         return forward_with_duties(burst, labelled, top, entry);
     if (action.verb == Verb::put_in_order && top.ttl() > 0)
         return leave_hitless(burst, labelled, top, action);
+    if (top.label() == Label::router_alert) return burst.switch_under_router_alert(labelled, top);
     if (top.ttl() <= 1 && burst.take_echo_request(labelled, true)) return;
     burst.refuse_label(labelled, action.verb);
 }

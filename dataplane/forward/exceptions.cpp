@@ -43,6 +43,33 @@ void Burst::refuse_label(Place packet, Verb verb) const {
     report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired, true);
 }
 
+/// RFC 3032 section 2.1: the next label decides, and the alert is pushed back if the packet leaves
+/// with labels. LSP ping is the only part of this router that wants to see such a packet.
+void Burst::switch_under_router_alert(Place packet, StackEntry alert) {
+    if (alert.is_bottom() || is_under_router_alert_)
+        return drop(packet.frame, Drop::reserved_label);
+    if (take_echo_request(packet, true)) return;
+    if (alert.ttl() == 0) return drop(packet.frame, Drop::ttl_expired);
+    is_under_router_alert_ = true;
+    LabelStage(*this).switch_beneath(Packet::at(packet).after(StackEntry::size), alert.ttl());
+    is_under_router_alert_ = false;
+
+    rte_mbuf* frame = packet.frame;
+    const std::optional<PortId> out = pipeline.outbox.take_back(frame);
+    if (!out) return;
+    const auto ethernet = load<EthernetHeader>(data_of(frame));
+    if (ethernet.type == EtherType::mpls) {
+        const std::size_t size = frame->data_len + StackEntry::size;
+        if (size - sizeof ethernet > pipeline.tables.lookups->ports[index(*out)].mtu)
+            return drop(frame, Drop::too_big);
+        if (frame->data_off < StackEntry::size) return drop(frame, Drop::no_headroom);
+        set_extent(frame, data_of(frame) - StackEntry::size, size);
+        store(data_of(frame), ethernet);
+        StackEntry{alert.word - 1}.write(data_of(frame) + sizeof ethernet);
+    }
+    pipeline.outbox.send(*out, frame);
+}
+
 bool Burst::take_echo_request(Place packet, bool labelled) const {
     if (origin != Origin::router_link) return false;
     const std::size_t labels = labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;

@@ -55,6 +55,13 @@ public:
             leave(payload, top, entry, action, *leg);
     }
 
+    /// For the labels beneath one that has been taken off with this TTL.
+    [[gnu::always_inline]] void switch_beneath(Packet packet, std::uint8_t ttl_limit) const {
+        if (packet.size() < StackEntry::size) return burst_.drop(packet.frame, Drop::truncated);
+        const StackEntry top = StackEntry::read(packet.header);
+        switch_labels(packet, top, labels_.find(top.label()), ttl_limit);
+    }
+
 private:
     [[gnu::always_inline]] static bool only_swaps(Packet packet, StackEntry top,
                                                   const Action& action) {
@@ -85,8 +92,9 @@ private:
             leave(payload, leaving, entry, action, *leg);
     }
 
-    [[gnu::always_inline]] void switch_labels(Packet packet, StackEntry top, Entry entry) const {
-        for (std::uint8_t ttl_limit = no_ttl_limit;;) {
+    [[gnu::always_inline]] void switch_labels(Packet packet, StackEntry top, Entry entry,
+                                              std::uint8_t ttl_limit = no_ttl_limit) const {
+        for (;;) {
             const Action& action = actions_[entry.action()];
             const bool on_cycle = action.verb == Verb::forward_on_cycle;
             const std::uint8_t ttl = on_cycle ? top.ttl() : std::min(top.ttl(), ttl_limit);

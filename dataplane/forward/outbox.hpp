@@ -124,6 +124,12 @@ public:
         unsorted_ += frames.size();
     }
 
+    /// Undoes the last `send` if it was of this frame, and returns the port that it was for.
+    std::optional<PortId> take_back(const rte_mbuf* frame) {
+        if (unsorted_ == 0 || unsorted_frames_[unsorted_ - 1] != frame) return std::nullopt;
+        return unsorted_ports_[--unsorted_];
+    }
+
     /// Moves what was sent into `to_port`.
     void sort() {
         const std::size_t count = std::exchange(unsorted_, 0);

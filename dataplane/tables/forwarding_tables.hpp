@@ -35,6 +35,12 @@ struct ActionPool {
 
 struct HitlessBuffers;
 
+/// What workers need to know of a port only off the fast path.
+struct PortSettings {
+    std::uint16_t mtu = 0;
+    std::optional<IpAddress> peer;
+};
+
 struct Lookups {
     LabelTable labels;
     PrefixTable ipv4_routes;
@@ -43,6 +49,7 @@ struct Lookups {
     std::shared_ptr<LspStates> lsps_owner;
     /// Null on a router with no hitless LSP.
     std::shared_ptr<HitlessBuffers> hitless;
+    std::vector<PortSettings> ports;
 
     const PrefixTable& routes(Family family) const {
         return family == Family::ipv4 ? ipv4_routes : ipv6_routes;

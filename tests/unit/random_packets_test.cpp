@@ -32,7 +32,7 @@ public:
     Bytes next() {
         std::vector<Entry> labels(pick({0, 1, 1, 1, 2, 3}));
         for (Entry& label : labels) {
-            label = {pick({0, 2, 100, 101, 102, 103, 104, 105, 106, 107, 90000, 90001}), ttl(),
+            label = {pick({0, 1, 2, 100, 101, 102, 103, 104, 105, 106, 107, 90000, 90001}), ttl(),
                      below(8)};
         }
         const unsigned host = 1 + below(254);

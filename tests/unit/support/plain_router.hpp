@@ -50,6 +50,7 @@ private:
         if (packet.size() < 4) return {};
         const std::uint32_t word = number_at(packet, 0, 4);
         const bool is_bottom = (word & 0x100) != 0;
+        if (word >> 12 == 1) return is_bottom ? std::set<Bytes>() : under_alert(packet, ttl_limit);
         LabelEntry entry{Label{word >> 12}};
         const auto known = std::ranges::find(config_.labels, entry.in, &LabelEntry::in);
         if (known != config_.labels.end()) entry = *known;
@@ -66,7 +67,25 @@ private:
                         : send(entry.next, beneath, is_bottom, ttl - 1, word >> 9 & 7);
     }
 
+    /// Label 1 goes back on top of a packet that was switched by a label and leaves with labels.
+    std::set<Bytes> under_alert(const Bytes& packet, unsigned ttl_limit) const {
+        const unsigned ttl = std::min<unsigned>(packet[3], ttl_limit);
+        if (ttl == 0 || is_under_alert_) return {};
+        is_under_alert_ = true;
+        was_routed_ = false;
+        std::set<Bytes> frames;
+        for (const Bytes& each : switch_label(slice(packet, 4), ttl)) {
+            const bool keeps_it = !was_routed_ && number_at(each, 12, 2) == type_mpls;
+            frames.insert(keeps_it ? slice(each, 0, 14) + slice(packet, 0, 3) + u8(ttl - 1) +
+                                         slice(each, 14)
+                                   : each);
+        }
+        is_under_alert_ = false;
+        return frames;
+    }
+
     std::set<Bytes> route(const Bytes& padded, unsigned ttl_limit) const {
+        was_routed_ = true;
         if (type_of_whole(padded) == no_type) return {};
         const Bytes ip = slice(padded, 0, length_of(padded));
         const unsigned ttl = std::min(ttl_of(ip), ttl_limit);
@@ -124,6 +143,8 @@ private:
 
     RouterConfig config_;
     std::set<PortId> dead_;
+    mutable bool is_under_alert_ = false;
+    mutable bool was_routed_ = false;
 };
 
 }  // namespace pcycle::test
