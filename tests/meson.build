@@ -32,6 +32,7 @@ executable(
     'unit/random_packets_test.cpp',
     'unit/recovery_test.cpp',
     'unit/repair_test.cpp',
+    'unit/robustness_test.cpp',
     'unit/rollout_test.cpp',
     'unit/schemes_test.cpp',
     'unit/security_test.cpp',

@@ -5,6 +5,11 @@
 namespace pcycle {
 namespace {
 
+void hand_over(const Burst& burst, rte_mbuf* frame, const Action& action) {
+    burst.pipeline.outbox.punts.push({frame, Punt::Reason::handover, burst.port, false, false, 0,
+                                      burst.pipeline.tables.state_of(action).worker});
+}
+
 [[gnu::always_inline]] inline void forward_with_duties(Burst& burst, Packet labelled,
                                                        StackEntry top, Entry entry) {
     const Pipeline& pipeline = burst.pipeline;
@@ -35,7 +40,8 @@ namespace {
     // Fragments made here all bear the number of the packet that has just had its turn.
     if (burst.is_fragment) [[unlikely]]
         return burst.route_payload(packet, no_ttl_limit);
-    if (hand_over(burst, labelled, action)) return;
+    if (belongs_to_another_worker(burst, action)) [[unlikely]]
+        return hand_over(burst, labelled.frame, action);
 
     const Pipeline& pipeline = burst.pipeline;
     switch (pipeline.hitless == nullptr
@@ -65,6 +71,13 @@ namespace {
     if (top.label() == Label::router_alert) return burst.switch_under_router_alert(labelled, top);
     if (top.ttl() <= 1 && burst.take_echo_request(labelled, true)) return;
     burst.refuse_label(labelled, action.verb);
+}
+
+void hand_over_unlabelled(const Burst& burst, Place ip, Family family, const Action& action) {
+    const EthernetHeader ethernet{load<MacPair>(data_of(ip.frame)), ether_type_of(family)};
+    set_extent(ip.frame, ip.header - sizeof ethernet, ip.size() + sizeof ethernet);
+    store(data_of(ip.frame), ethernet);
+    hand_over(burst, ip.frame, action);
 }
 
 /// The LSP is one hop to IP (RFC 3443's pipe model): a packet that expired on the way would leave a

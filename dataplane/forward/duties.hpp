@@ -13,15 +13,14 @@ void switch_with_duties(Burst& burst, Place label, StackEntry top, Entry entry);
 /// Puts a label and a number in front of an IP packet that `route` leads into a hitless LSP.
 void enter_hitless(Burst& burst, Place ip, std::uint32_t traffic_class, Entry route);
 
-/// One worker numbers, or orders, all the packets of an LSP. Returns whether it is another.
-inline bool hand_over(const Burst& burst, Place packet, const Action& action) {
+/// One worker numbers, or orders, all the packets of a hitless LSP.
+inline bool belongs_to_another_worker(const Burst& burst, const Action& action) {
     const Pipeline& pipeline = burst.pipeline;
-    const LspState& lsp = pipeline.tables.state_of(action);
-    if (pipeline.hitless == nullptr || pipeline.hitless->owns(lsp)) [[likely]]
-        return false;
-    pipeline.outbox.punts.push(
-        {packet.frame, Punt::Reason::handover, burst.port, false, false, 0, lsp.worker});
-    return true;
+    return pipeline.hitless != nullptr && !pipeline.hitless->owns(pipeline.tables.state_of(action));
 }
+
+/// Passes an IP packet to the worker that numbers its LSP. That worker starts at the Ethernet
+/// header, so the labels that have been acted on are taken off first.
+void hand_over_unlabelled(const Burst& burst, Place ip, Family family, const Action& action);
 
 }  // namespace pcycle

@@ -63,7 +63,11 @@ private:
         const Action& action = actions_[entry.action()];
         if (action.verb != Verb::forward) [[unlikely]] {
             if (action.verb != Verb::number) return burst_.keep(packet, action);
-            if (hand_over(burst_, packet, action) || !admit(packet, header, ttl, action)) return;
+            if (!admit(packet, header, ttl, action)) return;
+            if (belongs_to_another_worker(burst_, action)) {
+                header.lower_ttl(ttl);
+                return hand_over_unlabelled(burst_, packet, Header::family, action);
+            }
             header.lower_ttl(ttl - 1);
             return enter_hitless(burst_, packet, header.precedence(), entry);
         }

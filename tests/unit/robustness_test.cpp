@@ -1,0 +1,44 @@
+// What must not crash the router or stop its traffic: odd files, odd moments, and floods of junk.
+#include <gmock/gmock.h>
+
+#include "tests/unit/support/router_rig.hpp"
+
+namespace pcycle::test {
+namespace {
+
+/// The sample router on a triangle: link 0 leads by east to E, and link 2 by south to S.
+std::string on_a_triangle(std::string_view tables) {
+    std::string text = sample_text(
+        R"("loopback": "198.19.128.1", "map": {"routers": ["R", "E", "S"], "loopbacks": ["198.19.128.1", "198.19.128.2", "198.19.128.3"],
+           "links": [{"ends": [0, 1], "labels": [100, 100]}, {"ends": [1, 2], "labels": [101, 100]}, {"ends": [2, 0], "labels": [101, 101]}]},)" +
+            std::string(tables),
+        R"("bfd": false, "peer_mac": "02:00:00:00:00:21", "link": 0)");
+    return text.insert(text.find(R"("name": "south")"), R"("link": 2, )");
+}
+
+std::vector<Bytes> labelled_among(std::vector<Bytes> frames) {
+    std::erase_if(frames, [](const Bytes& each) { return number_at(each, 12, 2) != type_mpls; });
+    return frames;
+}
+
+TEST(JoinedHitlessLsps, PassEveryPacketOnInOrderWhicheverWorkersOwnThem) {
+    for (const unsigned workers : {1U, 2U, 3U}) {
+        RouterRig rig(on_a_triangle(R"(
+            "lsps": [{"from": "E", "to": "R", "hitless": true, "path": []}, {"from": "R", "to": "S", "hitless": true, "path": [2]}],
+            "labels": [{"in": 3000, "lsp": 0}, {"in": 3001, "out": [3001], "port": "south", "lsp": 1}],
+            "routes": [{"prefix": "198.18.2.0/24", "out": [3001], "port": "south", "lsp": 1}])"),
+                      {.workers = workers});
+        for (const unsigned number : {0U, 1U, 3U, 2U, 4U}) {
+            rig[east].arrive(own_mac(east) + peer_mac(east) + u16(type_mpls) + stack({{3000}}) +
+                             u32(number) + Ip{.payload = udp(number)}.bytes());
+            rig.settle();
+        }
+        const Sent sent = labelled_among(rig.take(south));
+        ASSERT_EQ(sent.size(), 5) << workers << " workers";
+        for (unsigned i = 0; i < sent.size(); ++i)
+            EXPECT_EQ(slice(sent[i], 22), (Ip{.ttl = 63, .payload = udp(i)}.bytes()));
+    }
+}
+
+}  // namespace
+}  // namespace pcycle::test
