@@ -26,6 +26,7 @@ Rerouter::Rerouter(const RouterConfig& config, const Topology& topology, Install
       topology_(topology),
       planned_(std::move(planned)),
       tables_(planned_.tables),
+      health_(topology.graph.links(), Health::dead),
       decisions_(planned_.steered.size()),
       tree_(topology.graph, topology.self),
       source_router_(topology) {
@@ -39,7 +40,7 @@ Rerouter::Rerouter(const RouterConfig& config, const Topology& topology, Install
 }
 
 bool Rerouter::update(const std::vector<Health>& health, Time now) {
-    const bool has_news = health != health_;
+    const bool has_news = !std::exchange(has_decided_, true) || health != health_;
     health_ = health;
     return (note_returned_traffic(now) || has_news) && decide_all();
 }

@@ -83,7 +83,9 @@ private:
     const Topology& topology_;
     Installation planned_;
     ForwardingTables tables_;
+    /// By link. Until the first update, no link is known to work.
     std::vector<Health> health_;
+    bool has_decided_ = false;
     std::vector<Decision> decisions_;
     /// By position in `steered`, for those that turn here: until when returned traffic counts.
     std::vector<std::pair<std::size_t, Time>> turns_;

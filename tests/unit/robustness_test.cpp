@@ -40,5 +40,15 @@ TEST(JoinedHitlessLsps, PassEveryPacketOnInOrderWhicheverWorkersOwnThem) {
     }
 }
 
+TEST(StartUp, SurvivesAnLspPingThatComesBeforeTheControlThreadsFirstTurn) {
+    RouterRig rig(on_a_triangle(R"("labels": [{"in": 1002}],
+        "routes": [{"prefix": "198.19.128.2/32", "out": [200], "port": "east"}])"),
+                  {}, 1, false);
+    const Bytes nil_fec = u16(1) + u16(8) + u16(16) + u16(4) + u32(0);
+    const Bytes request = u16(1) + u16(0) + Bytes{1, 2, 0, 0} + Bytes(24) + nil_fec;
+    const Ip ip{"198.19.128.2", "127.0.0.1", 1, 17, 0, 0, udp(4000, 3503, request)};
+    EXPECT_EQ(labelled_among(rig.exchange(east, from(east, {{1002}}, ip), east)).size(), 1);
+}
+
 }  // namespace
 }  // namespace pcycle::test

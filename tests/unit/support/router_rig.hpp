@@ -72,7 +72,7 @@ inline Bytes hello_frame(const Hello& hello, unsigned ttl = 255) {
 class RouterRig {
 public:
     explicit RouterRig(const std::string& text, const RouterOptions& options = {},
-                       std::uint16_t receive_queues = 1)
+                       std::uint16_t receive_queues = 1, bool settles = true)
         : pool((need_eal(), 2048), frame_size_for(limits::greatest_mtu)) {
         RouterConfig config = parse_router_file(text, "test");
         std::vector<Device*> by_port;
@@ -82,7 +82,7 @@ public:
                                         : &devices.emplace_back(pool, receive_queues, 1));
         }
         router = std::make_unique<Router>(std::move(config), by_port, options);
-        settle();
+        if (settles) settle();
     }
 
     FakeDevice& operator[](PortId port) { return devices[index(port)]; }
