@@ -196,7 +196,8 @@ private:
             push_outer(pool_, leg, path.out, bypass_ttl);
             if (path.hops)
                 pool_.outer_labels.back() = pool_.outer_labels.back().with_ttl(*path.hops);
-            leg.weight = static_cast<std::uint16_t>(std::ceil(path.share / shares * total_weight));
+            leg.weight = static_cast<std::uint16_t>(
+                std::max(1.0, std::ceil(path.share / shares * total_weight)));
             // The limit holds before the cut too, so that what fitted then still fits after it.
             const std::uint16_t mtu =
                 std::min(router_.port(path.port).mtu_in_use(), bypass.mtu.value_or(UINT16_MAX));

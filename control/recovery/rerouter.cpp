@@ -15,7 +15,9 @@ std::vector<RouterId> merge_points(const LspPart& lsp, const Graph& graph, const
     if (lsp.recovery != Recovery::local && lsp.recovery != Recovery::least_cost) return {lsp.to};
     if (lsp.merge == Merge::next_hop) return {graph.head(working.front())};
     std::vector<RouterId> routers = graph.routers_on(working);
-    routers.erase(routers.begin());
+    // A path that comes back to this router is rejoined only beyond its last visit.
+    routers.erase(routers.begin(),
+                  std::find(routers.rbegin(), routers.rend(), routers.front()).base());
     return routers;
 }
 

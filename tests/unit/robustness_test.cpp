@@ -50,5 +50,24 @@ TEST(StartUp, SurvivesAnLspPingThatComesBeforeTheControlThreadsFirstTurn) {
     EXPECT_EQ(labelled_among(rig.exchange(east, from(east, {{1002}}, ip), east)).size(), 1);
 }
 
+TEST(AcceptedFiles, SurviveACutOfAnLspThatPassesTheRouterTwice) {
+    RouterRig rig(on_a_triangle(R"("lsps": [{"to": "S", "path": [0, 0, 2]}],
+        "labels": [{"in": 1000, "out": [1000], "port": "east", "lsp": 0}])"));
+    rig[east].carrier = false;
+    rig.advance(20ms, 1ms);
+    EXPECT_EQ(labelled_among(rig.exchange(west, from(west, {{1000}}), south)),
+              Sent{to(south, {{1000, 63}})});
+}
+
+TEST(AcceptedFiles, SurviveTheLossOfAllButTheVanishingSharesOfABypass) {
+    RouterRig rig(
+        sample_text(R"("labels": [{"in": 1000, "out": [1007], "port": "east", "bypass": "b"}],
+        "bypasses": [{"name": "b", "paths": [{"out": [900], "port": "west", "share": 1e15},
+            {"out": [901], "port": "south", "share": 1e-320}, {"out": [902], "port": "south", "share": 1e-320}]}])"));
+    rig[east].carrier = rig[west].carrier = false;
+    rig.advance(20ms, 1ms);
+    EXPECT_EQ(rig.exchange(south, from(south, {{1000}}), south).size(), 1);
+}
+
 }  // namespace
 }  // namespace pcycle::test
