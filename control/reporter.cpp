@@ -89,11 +89,12 @@ void Reporter::serve(const Setup& setup, const PortStates& states,
         const PortState state = states[port_at(i)];
         if (state.is_up()) was_in_use_[i] = true;
         const PortState before = std::exchange(states_[i], state);
-        if (state.word != before.word) report_port(setup.config.ports[i], before, state, now);
+        if (((state.word ^ before.word) & ~PortState::unheard) != 0)
+            report_port(setup.config.ports[i], before, state, now);
     }
     if (health == health_) return;
     for (LinkId link = 0; link < health_.size(); ++link) {
-        if (health[link] == health_[link]) continue;
+        if (name_of(health[link]) == name_of(health_[link])) continue;
         const std::string name = setup.topology.link_name(link);
         journal_.add(now, "link", Weight::detail,
                      fmt::format("link {} is now {}", name, name_of(health[link])),

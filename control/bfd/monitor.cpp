@@ -45,6 +45,7 @@ Monitor::Monitor(const RouterConfig& config, const Defaults& defaults, const Key
         by_port_[i] = &links_.emplace_back(port_at(i), config.ports[i], defaults, discriminator,
                                            std::move(authenticator));
         plane_.states.set(port_at(i), PortState::unconfirmed);
+        plane_.states.set(port_at(i), PortState::unheard);
     }
     set_tolerance();
     first_tolerance_ = tolerance_;
@@ -184,6 +185,7 @@ void Monitor::follow_session(Link& link, Time now) {
         plane_.states.set(link.port, PortState::unconfirmed);
         plane_.states.clear(link.port, PortState::silent);
     }
+    plane_.states.set_if(link.port, PortState::unheard, link.session.deadline() == never);
     // The control thread reroutes what the backups do not cover, and restores ports.
     if (was_up != (status.state == State::up)) plane_.doorbell.ring();
     link.report.status = status;

@@ -134,9 +134,10 @@ void expose_protection(Exposition& out, const Router& router) {
         return router.checks().is_broken(bypass);
     }));
     out.begin("links", "The network's links, as this router knows them.");
-    for (const Health health : {Health::up, Health::reserve, Health::dead})
-        out.add(std::ranges::count(router.flooding().health(), health),
-                {{"state", name_of(health)}});
+    for (const std::string_view state : health_names) {
+        const auto has_it = [&](Health health) { return name_of(health) == state; };
+        out.add(std::ranges::count_if(router.flooding().health(), has_it), {{"state", state}});
+    }
 }
 
 std::string http_response(std::string_view status, const std::string& body) {

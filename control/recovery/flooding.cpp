@@ -141,9 +141,12 @@ void Flooding::follow_ports(const PortStates& states, Time now) {
     for (const Arc arc : topology_.graph.leaving(topology_.self)) {
         const Health health = health_[link_of(arc)];
         if (health == Health::up) continue;
-        const bool is_drained = health == Health::reserve &&
+        const bool is_drained = health != Health::dead &&
                                 states[*topology_.port_of(link_of(arc))].has(PortState::drained);
-        own.troubles.push_back({topology_.port_label(arc), health, is_drained});
+        // Distant routers need not tell a neighbour that has stopped from a link that has failed.
+        const bool is_usable = is_drained || health == Health::reserve;
+        own.troubles.push_back(
+            {topology_.port_label(arc), is_usable ? Health::reserve : Health::dead, is_drained});
     }
     std::ranges::sort(own.troubles);
     const bool has_failed = std::ranges::any_of(neighbours_, [&](const Neighbour& each) {

@@ -17,7 +17,8 @@ namespace pcycle {
 
 inline Health health_of(PortState state) {
     if (state.is_up()) return Health::up;
-    return state.is_dead() ? Health::dead : Health::reserve;
+    if (state.is_dead()) return Health::dead;
+    return state.has(PortState::unheard) ? Health::unheard : Health::reserve;
 }
 
 class Flooding {

@@ -13,7 +13,7 @@ namespace {
 constexpr std::uint8_t notice_version = 1;
 constexpr std::uint8_t has_digest = 1;
 constexpr std::uint8_t receipt_flag = 1;
-constexpr unsigned drained_code = 3;
+enum StateCode : unsigned { reserve_code = 1, dead_code = 2, drained_code = 3 };
 /// Network control (RFC 4594).
 constexpr std::uint8_t notice_class = 0xc0;
 
@@ -46,10 +46,11 @@ void append_notice(Bytes& to, const Notice& notice) {
                                      notice.is_receipt ? receipt_flag : std::uint8_t{0},
                                      static_cast<std::uint8_t>(troubles.size())}));
     for (const Trouble& trouble : troubles) {
+        const unsigned code = trouble.health == Health::dead ? dead_code
+                              : trouble.is_drained           ? drained_code
+                                                             : reserve_code;
         append(to,
-               bytes_of(Be16(static_cast<std::uint16_t>(
-                   number(trouble.port_label) << 2 |
-                   (trouble.is_drained ? drained_code : static_cast<unsigned>(trouble.health))))));
+               bytes_of(Be16(static_cast<std::uint16_t>(number(trouble.port_label) << 2 | code))));
     }
 }
 
@@ -66,12 +67,10 @@ std::optional<Notice> take_notice(ByteView& rest) {
     for (rest = rest.subspan(sizeof *header); troubles.size() < header->count;
          rest = rest.subspan(sizeof(Be16))) {
         const unsigned word = header_at<Be16>(rest.data());
-        const bool is_drained = (word & 3) == drained_code;
-        const Trouble trouble{Label{word >> 2},
-                              is_drained ? Health::reserve : static_cast<Health>(word & 3),
-                              is_drained};
-        if (trouble.health == Health::up ||
-            (!troubles.empty() && trouble.port_label <= troubles.back().port_label)) {
+        const unsigned code = word & 3;
+        const Trouble trouble{Label{word >> 2}, code == dead_code ? Health::dead : Health::reserve,
+                              code == drained_code};
+        if (code == 0 || (!troubles.empty() && trouble.port_label <= troubles.back().port_label)) {
             return std::nullopt;
         }
         troubles.push_back(trouble);

@@ -56,7 +56,7 @@ ForwardingTables Rerouter::tables_if(const std::vector<Health>& health) const {
 
 std::optional<SourceRoute> Rerouter::route_to(RouterId router) {
     const Graph& graph = topology_.graph;
-    for (const Health worst : {Health::up, Health::reserve}) {
+    for (const Health worst : {Health::up, Health::reserve, Health::unheard}) {
         const std::optional<Path> path =
             path_to_cheapest(graph, tree_without(worst, {}, {}), {&router, 1});
         if (!path || path->empty()) continue;
@@ -130,8 +130,12 @@ Decision Rerouter::decide(std::size_t position) {
     }
     if (Backup backup = find_backup(next, Health::up, false))
         return {false, is_port_up, std::move(backup)};
-    if (is_at_least(watched, Health::reserve)) return {.is_last_resort = true};
-    return {false, is_port_up, find_backup(next, Health::reserve, false)};
+    Backup backup;
+    for (const Health worst : {Health::reserve, Health::unheard}) {
+        if (is_at_least(watched, worst)) return {.is_last_resort = true};
+        if ((backup = find_backup(next, worst, false))) break;
+    }
+    return {false, is_port_up, std::move(backup)};
 }
 
 /// By links no worse than `worst`. A standby is for a port that is still up.

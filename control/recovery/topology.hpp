@@ -6,12 +6,13 @@
 
 namespace pcycle {
 
-/// Of a link, from better to worse. One in reserve carries only what has no other way.
-enum class Health : std::uint8_t { up, reserve, dead };
+/// The state of a link, from better to worse. One in reserve carries only what has no other way.
+/// `unheard` is the worst kind of reserve: the neighbour sends no BFD, and may have stopped.
+enum class Health : std::uint8_t { up, reserve, unheard, dead };
 
 inline constexpr auto health_names = std::to_array<std::string_view>({"up", "reserve", "dead"});
 constexpr std::string_view name_of(Health health) {
-    return health_names[static_cast<std::size_t>(health)];
+    return health_names[health == Health::up ? 0 : health == Health::dead ? 2 : 1];
 }
 
 class Topology {

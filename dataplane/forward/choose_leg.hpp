@@ -41,7 +41,7 @@ template <typename Pick>
 }
 
 /// For an action whose working port is not up. A port in reserve takes traffic only where no
-/// backup is up. Null if every leg is dead.
+/// backup is up, and one whose neighbour is unheard comes last. Null if every leg is dead.
 template <typename Pick>
 [[gnu::always_inline]] inline const Leg* choose_repair(const Leg& working,
                                                        std::span<const Leg> backups,
@@ -51,8 +51,12 @@ template <typename Pick>
         return backups.data();
     if (const Leg* leg = choose_backup(backups, states, PortState::reasons, pick, split))
         return leg;
-    if (!states[working.port].is_dead()) return &working;
-    return choose_backup(backups, states, PortState::deadly, pick, split);
+    for (std::uint32_t excluded = PortState::deadly | PortState::unheard;;
+         excluded = PortState::deadly) {
+        if ((states[working.port].word & excluded) == 0) return &working;
+        const Leg* leg = choose_backup(backups, states, excluded, pick, split);
+        if (leg != nullptr || excluded == PortState::deadly) return leg;
+    }
 }
 
 }  // namespace pcycle

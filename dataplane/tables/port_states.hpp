@@ -24,6 +24,9 @@ struct PortState {
         /// The operator has taken it out of use: at this end, or at the other.
         drained = 1 << 5,
         drained_by_peer = 1 << 6,
+        /// BFD is not up, and no BFD packet has come for a detection time. The neighbour may have
+        /// stopped, so any other port in reserve is preferred to this one.
+        unheard = 1 << 7,
     };
     static constexpr std::uint32_t deadly = silent | no_carrier | unresolved;
     static constexpr std::uint32_t reasons = 0xff;

@@ -7,12 +7,12 @@ namespace pcycle::test {
 namespace {
 
 /// The sample router on a triangle: link 0 leads by east to E, and link 2 by south to S.
-std::string on_a_triangle(std::string_view tables) {
+std::string on_a_triangle(std::string_view tables, bool east_runs_bfd = false) {
     std::string text = sample_text(
         R"("loopback": "198.19.128.1", "map": {"routers": ["R", "E", "S"], "loopbacks": ["198.19.128.1", "198.19.128.2", "198.19.128.3"],
            "links": [{"ends": [0, 1], "labels": [100, 100]}, {"ends": [1, 2], "labels": [101, 100]}, {"ends": [2, 0], "labels": [101, 101]}]},)" +
             std::string(tables),
-        R"("bfd": false, "peer_mac": "02:00:00:00:00:21", "link": 0)");
+        fmt::format(R"("bfd": {}, "peer_mac": "02:00:00:00:00:21", "link": 0)", east_runs_bfd));
     return text.insert(text.find(R"("name": "south")"), R"("link": 2, )");
 }
 
@@ -67,6 +67,28 @@ TEST(AcceptedFiles, SurviveTheLossOfAllButTheVanishingSharesOfABypass) {
     rig[east].carrier = rig[west].carrier = false;
     rig.advance(20ms, 1ms);
     EXPECT_EQ(rig.exchange(south, from(south, {{1000}}), south).size(), 1);
+}
+
+TEST(ANeighbourThatHasStopped, IsAWorseLastResortThanADrainedLink) {
+    const std::string rerouted = on_a_triangle(R"("lsps": [{"to": "S", "path": [0, 1]}],
+        "labels": [{"in": 1000, "out": [1000], "port": "east", "lsp": 0}])",
+                                               true);
+    for (const std::string& text : {sample_text(protected_tables, east_with_bfd), rerouted}) {
+        RouterRig rig(text);
+        const auto takes = [&](PortId port) {
+            rig.advance(20ms, 50us);
+            return labelled_among(rig.exchange(west, from(west, {{1000}}), port)).size() == 1;
+        };
+        rig.router->drain(south, true);
+        EXPECT_TRUE(takes(south)) << "the neighbour has never been heard";
+        rig.bring_up();
+        rig.neighbour.state = Hello::admin_down;
+        EXPECT_TRUE(takes(east)) << "it has turned BFD off, but is still there";
+        rig.talking = false;
+        EXPECT_TRUE(takes(south));
+        rig[south].carrier = false;
+        EXPECT_TRUE(takes(east)) << "RFC 5882 section 3.2: the link may still work";
+    }
 }
 
 }  // namespace
