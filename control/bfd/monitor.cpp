@@ -116,8 +116,8 @@ void Monitor::read(const Punt& punt, Time now) {
     };
     const Decoded decoded = decode(*ip);
     if (const auto* refusal = std::get_if<Refusal>(&decoded)) return refuse(*refusal);
-    if (ip->source != link->envelope.destination) return refuse(Refusal::not_from_peer);
     const auto& packet = std::get<Packet>(decoded);
+    if (!is_from_peer(*link, punt, *ip, packet)) return refuse(Refusal::not_from_peer);
     const ByteView payload = ip->payload.subspan(sizeof(UdpHeader));
     if (!link->authenticator.is_authentic(payload, packet, now))
         return refuse(Refusal::authentication);
@@ -126,6 +126,19 @@ void Monitor::read(const Punt& punt, Time now) {
     link->last_heard = now;
     link->counters.received.add();
     follow_session(*link, now);
+}
+
+/// Our discriminator names the session, whatever the source (RFC 5880 section 6.3). A first packet
+/// may have any source too (RFC 5881 section 6), but the link may be a shared one. So it must then
+/// have the peer's MAC address, and cannot take down a session that is up.
+bool Monitor::is_from_peer(const Link& link, const Punt& punt, const IpPacket& ip,
+                           const Packet& packet) const {
+    if (ip.source == link.envelope.destination) return true;
+    if (ip.family() != link.envelope.source.family) return false;
+    if (packet.your_discriminator != 0) return true;
+    const MacAddress peer = plane_.adjacencies.get().ports[index(link.port)].macs.destination;
+    return link.session.state() != State::up && ip.destination == link.envelope.source &&
+           header_at<MacPair>(data_of(punt.frame)).source == peer;
 }
 
 void Monitor::obey(const Order& order, Time now) {

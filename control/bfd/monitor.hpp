@@ -101,6 +101,8 @@ private:
     void discount_stall(Time now);
     void read_inbox(Time now);
     void read(const Punt& punt, Time now);
+    bool is_from_peer(const Link& link, const Punt& punt, const IpPacket& ip,
+                      const Packet& packet) const;
     void obey(const Order& order, Time now);
     void judge(Link& link, Time now);
     void credit_data(Link& link) const;

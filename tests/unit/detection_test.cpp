@@ -108,7 +108,9 @@ TEST_F(Detection, CountsBadHellosAndChangesNoStateOrTimer) {
         {bfd::Refusal::bad_udp, with(hello_frame(down), 40, u16(1))},
         {bfd::Refusal::not_from_peer,
          from(east, {},
-              {.to = "198.19.0.2", .ttl = 255, .payload = udp(49200, 3784, down.bytes())})}};
+              {.to = "198.19.0.2",
+               .ttl = 255,
+               .payload = udp(49200, 3784, Hello{.state = Hello::down}.bytes())})}};
     fall_silent();
     const bfd::Status before = rig.session();
     for (const auto& [refusal, frame] : cases) {
@@ -224,6 +226,23 @@ TEST_F(Detection, StartsTheWaitAgainIfThePortFailsWithinIt) {
     EXPECT_TRUE(takes_backup());
     rig.advance(21ms, 50us);
     EXPECT_TRUE(takes_working_path());
+}
+
+TEST_F(Detection, TakesThePeersHellosFromAnySourceAddress) {
+    const auto send = [&](const Hello& hello, const Bytes& sender = peer_mac(east)) {
+        const Ip ip{"198.18.9.9", "198.19.0.2", 255, 17, 0, 0, udp(49200, 3784, hello.bytes())};
+        rig[east].arrive(frame(own_mac(east), sender, {}, ip));
+        rig.advance(100us);
+    };
+    rig.talking = false;
+    for (int i = 0; i < 10; ++i) send(rig.neighbour);
+    EXPECT_TRUE(rig.state(east).is_up());
+
+    rig.advance(1ms);
+    send({.state = Hello::down}, mac(0x77));
+    EXPECT_EQ(rig.session().state, bfd::State::down) << "another station on the link";
+    send({.state = Hello::down});
+    EXPECT_EQ(rig.session().state, bfd::State::init) << "RFC 5881 section 6";
 }
 
 TEST_F(Detection, GoesRoundAPeerThatIsAdminDownButDoesNotCallItDead) {
