@@ -225,7 +225,7 @@ std::size_t Worker::send_for_others() {
     const std::span<Injection> taken = plane_.injections.take(injections);
     for (Injection& injection : taken) {
         if (injection.port) {
-            transmit(*injection.port, {&injection.frame, 1});
+            transmit(*injection.port, {&injection.frame, 1}, priority_bits_for(injection.frame));
         } else {
             pipeline().originate(injection.frame);
             empty_outbox();
@@ -275,13 +275,13 @@ void Worker::hand_to_control(std::span<Punt> punts) {
     }
 }
 
-void Worker::transmit(PortId port, Frames frames) {
+void Worker::transmit(PortId port, Frames frames, std::uint16_t priority_bits) {
     if (recorder_ != nullptr) [[unlikely]]
         capture(port, frames, true);
     if (const std::optional<std::uint16_t> vlan = plane_.ports[index(port)].vlan) {
         std::size_t kept = 0;
         for (rte_mbuf* frame : frames) {
-            if (insert_vlan(frame, *vlan)) {
+            if (insert_vlan(frame, *vlan | priority_bits)) {
                 frames[kept++] = frame;
             } else {
                 drop({&frame, 1}, Drop::no_headroom);
@@ -308,7 +308,8 @@ bool Worker::send_hello(PortId port, rte_mbuf* frame) {
     if (recorder_ != nullptr) capture(port, {&frame, 1}, true);
     Wire& wire = *plane_.wire_of[index(port)];
     const std::optional<std::uint16_t> vlan = plane_.ports[index(port)].vlan;
-    if (!send_waiting_hello(wire) || (vlan && !insert_vlan(frame, *vlan))) {
+    if (!send_waiting_hello(wire) ||
+        (vlan && !insert_vlan(frame, *vlan | priority_bits_for(frame)))) {
         rte_pktmbuf_free(frame);
         return false;
     }

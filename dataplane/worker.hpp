@@ -57,7 +57,7 @@ private:
     void empty_outbox();
     Channel<Punt>& channel_for(const Punt& punt);
     void hand_to_control(std::span<Punt> punts);
-    void transmit(PortId port, Frames frames);
+    void transmit(PortId port, Frames frames, std::uint16_t priority_bits = 0);
     std::size_t offer(Wire& wire, Frames frames);
     bool send_waiting_hello(Wire& wire);
     void drop(Frames frames, Drop reason);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dataplane/frame.hpp"
-#include "dataplane/wire/ethernet.hpp"
+#include "dataplane/wire/ip.hpp"
 
 namespace pcycle {
 
@@ -31,12 +31,25 @@ inline bool strip_priority_tag(rte_mbuf* frame) {
     return true;
 }
 
-/// False if the buffer has no room for the tag.
-inline bool insert_vlan(rte_mbuf* frame, std::uint16_t vlan) {
+/// The priority bits for the tag of a frame that the router has made. ARP, and IP that is marked as
+/// network control, get priority 6, so that a switch with full queues does not drop them.
+inline std::uint16_t priority_bits_for(const rte_mbuf* frame) {
+    constexpr std::uint16_t network_control = 6 << 13;
+    const EtherType type = header_at<EthernetHeader>(data_of(frame)).type;
+    const std::uint8_t* ip = data_of(frame) + sizeof(EthernetHeader);
+    const bool is_control =
+        type == EtherType::arp ||
+        (type == EtherType::ipv4 && header_at<Ipv4Header>(ip).precedence() >= 6) ||
+        (type == EtherType::ipv6 && header_at<Ipv6Header>(ip).precedence() >= 6);
+    return is_control ? network_control : 0;
+}
+
+/// `control` holds the priority and the VLAN. False if the buffer has no room for the tag.
+inline bool insert_vlan(rte_mbuf* frame, std::uint16_t control) {
     if (frame->data_off < sizeof(VlanTag)) return false;
     std::uint8_t* start = data_of(frame) - sizeof(VlanTag);
     store(start, load<MacPair>(data_of(frame)));
-    store(start + sizeof(MacPair), VlanTag{.control = vlan});
+    store(start + sizeof(MacPair), VlanTag{.control = control});
     set_extent(frame, start, frame->data_len + sizeof(VlanTag));
     return true;
 }

@@ -97,5 +97,18 @@ TEST(RouterAlertLabel, IsPushedBackAboveWhatTheNextLabelBecomes) {
     EXPECT_EQ(rig.run(west, from(west, {{1}, {1000}}, sized(1489, true))).verdict, "too_big");
 }
 
+TEST(VlanTags, MarkHellosAndArpAsNetworkControl) {
+    RouterRig rig(sample_text(protected_tables, R"("vlan": 100)"));
+    rig[west].arrive(
+        with_tag(arp(own_mac(east), 2, peer_mac(east), "198.19.0.3", "198.19.0.2"), 100));
+    rig.settle();
+    std::set<unsigned> types;
+    for (const Bytes& each : rig[west].sent) {
+        EXPECT_EQ(slice(each, 12, 4), u16(0x8100) + u16(6 << 13 | 100));
+        types.insert(number_at(each, 16, 2));
+    }
+    EXPECT_EQ(types, (std::set{type_ipv4, type_arp}));
+}
+
 }  // namespace
 }  // namespace pcycle::test
