@@ -44,6 +44,9 @@ struct IpAddress {
     std::span<const std::uint8_t> octets() const { return {bytes.data(), size()}; }
     /// False for the unspecified, loopback, multicast and broadcast addresses.
     bool is_unicast() const;
+    bool is_multicast() const {
+        return family == Family::ipv4 ? bytes[0] >> 4 == 0xe : bytes[0] == 0xff;
+    }
     /// Whether it lies in 169.254.0.0/16 (RFC 3927) or fe80::/10, and so means nothing beyond its
     /// link.
     bool is_link_local() const {

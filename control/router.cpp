@@ -155,18 +155,18 @@ void Router::serve(Time now) {
 }
 
 void Router::take_punts(Time now) {
-    plane_.punts.drain([&](const Punt& punt) {
-        if (punt.reason == Punt::Reason::echo) {
-            pinger_.receive(*setup_, punt, contents_of(punt.frame), now);
-        } else {
-            host_.handle(punt, contents_of(punt.frame), now);
-        }
-        rte_pktmbuf_free(punt.frame);
-    });
-    plane_.notices.drain([&](const Punt& punt) {
-        take_notice(punt, now);
-        rte_pktmbuf_free(punt.frame);
-    });
+    for (Channel<Punt>& channel : plane_.punts) {
+        channel.drain([&](const Punt& punt) {
+            if (punt.reason == Punt::Reason::notice) {
+                take_notice(punt, now);
+            } else if (punt.reason == Punt::Reason::echo) {
+                pinger_.receive(*setup_, punt, contents_of(punt.frame), now);
+            } else {
+                host_.handle(punt, contents_of(punt.frame), now);
+            }
+            rte_pktmbuf_free(punt.frame);
+        });
+    }
 }
 
 void Router::follow_drains(Time now) {
@@ -290,7 +290,8 @@ void Router::send_own_frames() {
         rte_mbuf* frame = plane_.own_frames.copy(own.bytes);
         if (frame == nullptr) {
             out.drops[Drop::no_buffer].add();
-        } else if (!plane_.injections.put({frame, own.port})) {
+        } else if (!(own.port ? plane_.injections : plane_.routed_injections)
+                        .put({frame, own.port})) {
             out.drops[Drop::control_busy].add();
             rte_pktmbuf_free(frame);
         }

@@ -21,6 +21,8 @@ DataPlane::DataPlane(std::vector<Attachment> attachments, unsigned workers, unsi
       worker_count(workers),
       ports(std::move(attachments)),
       own_frames(own_frames_needed(ports), frame_size_for(largest_mtu)) {
+    for (std::size_t reason = 0; reason < punt_names.size(); ++reason)
+        punts.emplace_back(512, Channel<Punt>::Writers::several);
     for (unsigned worker = 0; worker < workers; ++worker)
         handovers.emplace_back(workers == 1 ? 2 : 1024, Channel<Punt>::Writers::several);
     for (std::size_t i = 0; i < ports.size(); ++i) {
@@ -37,11 +39,11 @@ DataPlane::DataPlane(std::vector<Attachment> attachments, unsigned workers, unsi
 
 DataPlane::~DataPlane() {
     const auto free_frame = [](const auto& item) { rte_pktmbuf_free(item.frame); };
-    punts.drain(free_frame);
-    notices.drain(free_frame);
+    for (Channel<Punt>& channel : punts) channel.drain(free_frame);
     for (Channel<Punt>& channel : handovers) channel.drain(free_frame);
     bfd_inbox.drain(free_frame);
     injections.drain(free_frame);
+    routed_injections.drain(free_frame);
     for (Wire& wire : wires) {
         wire.handed_over.drain(rte_pktmbuf_free);
         rte_pktmbuf_free(wire.waiting_hello);

@@ -41,7 +41,7 @@ struct Wire {
 };
 
 struct DataPlane {
-    static constexpr std::size_t least_own_frames = 1024;
+    static constexpr std::size_t least_own_frames = 2048;
 
     /// `attachments` has one entry a port. Tables must be published before a worker polls.
     DataPlane(std::vector<Attachment> attachments, unsigned workers, unsigned largest_mtu);
@@ -64,17 +64,18 @@ struct DataPlane {
 
     /// For what the router makes itself, but for BFD.
     FramePool own_frames;
-    /// To the control thread, which the doorbell wakes.
-    Channel<Punt> punts{512, Channel<Punt>::Writers::several};
-    /// Apart from those, so that a flood of pings cannot hold up rerouting.
-    Channel<Punt> notices{512, Channel<Punt>::Writers::several};
+    /// To the control thread, which the doorbell wakes. There is one for each `Punt::Reason`, so
+    /// that a flood of one kind cannot fill the queue of another.
+    std::deque<Channel<Punt>> punts;
     Doorbell doorbell;
     /// By worker: frames of the hitless LSPs that it owns.
     std::deque<Channel<Punt>> handovers;
     /// To the first worker, which serves BFD.
     Channel<Punt> bfd_inbox{1024, Channel<Punt>::Writers::several};
-    /// From the control thread to the first worker.
+    /// From the control thread to the first worker: frames for a neighbour, and apart from those,
+    /// packets to be routed, which any distant host can make the router send.
     Channel<Injection> injections{512, Channel<Injection>::Writers::one};
+    Channel<Injection> routed_injections{512, Channel<Injection>::Writers::one};
 };
 
 }  // namespace pcycle

@@ -25,6 +25,7 @@ dataplane_lib = static_library(
     'forward/duties.cpp',
     'forward/exceptions.cpp',
     'forward/fragment.cpp',
+    'forward/local.cpp',
     'forward/pipeline.cpp',
     'forward/shortcuts.cpp',
     'hitless/hitless.cpp',

@@ -222,16 +222,16 @@ std::size_t Worker::send_for_others() {
     }
     // A few at a time, so that a busy control thread cannot hold up BFD.
     std::array<Injection, 8> injections;
-    const std::span<Injection> taken = plane_.injections.take(injections);
-    for (Injection& injection : taken) {
-        if (injection.port) {
-            transmit(*injection.port, {&injection.frame, 1}, priority_bits_for(injection.frame));
-        } else {
-            pipeline().originate(injection.frame);
-            empty_outbox();
-        }
+    std::size_t total = 0;
+    for (Injection& injection : plane_.injections.take(injections)) {
+        transmit(*injection.port, {&injection.frame, 1}, priority_bits_for(injection.frame));
+        ++total;
     }
-    std::size_t total = taken.size();
+    for (const Injection& injection : plane_.routed_injections.take(injections)) {
+        pipeline().originate(injection.frame);
+        empty_outbox();
+        ++total;
+    }
     for (Wire* wire : shared_wires_) {
         std::array<rte_mbuf*, 2 * burst_size> space;
         const Frames frames = wire->handed_over.take(space);
@@ -253,9 +253,10 @@ void Worker::empty_outbox() {
 }
 
 Channel<Punt>& Worker::channel_for(const Punt& punt) {
-    if (punt.reason == Punt::Reason::bfd) return plane_.bfd_inbox;
+    if (punt.reason == Punt::Reason::bfd || punt.reason == Punt::Reason::distant_bfd)
+        return plane_.bfd_inbox;
     if (punt.reason == Punt::Reason::handover) return plane_.handovers[punt.room];
-    return punt.reason == Punt::Reason::notice ? plane_.notices : plane_.punts;
+    return plane_.punts[static_cast<std::size_t>(punt.reason)];
 }
 
 void Worker::hand_to_control(std::span<Punt> punts) {
@@ -266,7 +267,7 @@ void Worker::hand_to_control(std::span<Punt> punts) {
                                         static_cast<std::size_t>(punt.reason)];
         const bool is_allowed = is_for_worker || limit.allows(now_);
         if (is_allowed && channel_for(punt).put(punt)) {
-            outbox_.wakes_control |= !is_for_worker;
+            outbox_.wakes_control |= !is_for_worker && punt.reason != Punt::Reason::distant_bfd;
             continue;
         }
         if (!is_counted(punt.reason))

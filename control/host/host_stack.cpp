@@ -24,15 +24,19 @@ Bytes along_the_lsp(ByteView labels, bool top_counts_hops, ByteView message) {
 }  // namespace
 
 HostStack::HostStack(const RouterConfig& config, const std::vector<MacAddress>& device_macs)
-    : config_(&config), neighbours_(config, device_macs, out_) {}
+    : config_(&config), neighbours_(config, device_macs, out_), limits_(config.ports.size()) {}
 
 void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
     const ByteView rest = frame.subspan(punt.offset);
     switch (punt.reason) {
         case Punt::Reason::arp:
+        case Punt::Reason::neighbour_discovery:
+        case Punt::Reason::multicast:
             if (const auto message = parse_resolution(frame))
                 return neighbours_.receive(punt.port, *message, now);
-            return out_.drops[Drop::not_served].add();
+            return out_
+                .drops[punt.reason == Punt::Reason::multicast ? Drop::not_for_us : Drop::not_served]
+                .add();
         case Punt::Reason::unresolved:
             return neighbours_.send_when_resolved({punt.port, punt.next_hop}, rest, now);
         case Punt::Reason::local:
@@ -44,6 +48,7 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
         case Punt::Reason::no_route:
             return report(icmp::Problem::no_route, punt, frame, now);
         case Punt::Reason::bfd:
+        case Punt::Reason::distant_bfd:
         case Punt::Reason::notice:
         case Punt::Reason::echo:
         case Punt::Reason::handover:
@@ -59,7 +64,7 @@ void HostStack::deliver(const Punt& punt, ByteView frame, Time now) {
     if (header_at<EthernetHeader>(frame.data()).macs.destination.is_group())
         return out_.drops[Drop::not_for_us].add();
     if (const std::optional<Bytes> reply = icmp::make_echo_reply(*packet, ++identification_)) {
-        if (echoes_.allows(now)) {
+        if (limits_[index(punt.port)].echoes.allows(now)) {
             out_.frames.push_back({make_frame({}, ether_type_of(packet->family()), *reply)});
         } else {
             ++icmp_suppressed_;
@@ -89,7 +94,7 @@ void HostStack::report(icmp::Problem problem, const Punt& punt, ByteView frame, 
     const std::optional<Bytes> message =
         icmp::make_error(error, *offender, source, ++identification_);
     if (!message) return;
-    if (!errors_.allows(now)) {
+    if (!limits_[index(punt.port)].errors_of(problem).allows(now)) {
         ++icmp_suppressed_;
     } else if (punt.labelled) {
         out_.frames.push_back({along_the_lsp(labels, punt.on_cycle, *message)});

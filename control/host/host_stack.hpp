@@ -31,6 +31,15 @@ public:
     std::uint64_t icmp_suppressed() const { return icmp_suppressed_; }
 
 private:
+    struct Limits {
+        RateLimit& errors_of(icmp::Problem problem) {
+            return errors.try_emplace(problem, std::chrono::milliseconds(1), 50).first->second;
+        }
+
+        std::map<icmp::Problem, RateLimit> errors;
+        RateLimit echoes{std::chrono::microseconds(100), 200};
+    };
+
     void deliver(const Punt& punt, ByteView frame, Time now);
     void report(icmp::Problem problem, const Punt& punt, ByteView frame, Time now);
     IpAddress source_for(PortId port, Family family) const;
@@ -38,8 +47,8 @@ private:
     const RouterConfig* config_;
     Outgoing out_;
     Neighbours neighbours_;
-    RateLimit errors_{std::chrono::milliseconds(1), 50};
-    RateLimit echoes_{std::chrono::microseconds(100), 200};
+    /// By port, so that a flood on one starves no other.
+    std::vector<Limits> limits_;
     std::uint64_t icmp_suppressed_ = 0;
     std::uint16_t identification_ = 0;
 };

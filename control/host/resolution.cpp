@@ -3,22 +3,10 @@
 #include <algorithm>
 
 #include "control/host/icmp.hpp"
+#include "dataplane/wire/arp.hpp"
 
 namespace pcycle {
 namespace {
-
-struct [[gnu::may_alias]] ArpMessage {
-    Be16 hardware = 1;
-    BigEndian<EtherType> protocol = EtherType::ipv4;
-    std::uint8_t mac_size = 6;
-    std::uint8_t address_size = 4;
-    Be16 operation{};
-    MacAddress sender_mac{};
-    std::array<std::uint8_t, 4> sender{};
-    MacAddress target_mac{};
-    std::array<std::uint8_t, 4> target{};
-};
-static_assert(sizeof(ArpMessage) == 28);
 
 constexpr std::uint16_t arp_request = 1;
 constexpr std::uint16_t arp_reply = 2;

@@ -96,8 +96,6 @@ public:
                               bool labelled = false, std::uint32_t room = 0) const;
     /// For a frame to the port that is neither MPLS nor IP.
     [[gnu::cold]] void receive_other_type(Place packet);
-    /// For a frame that is not addressed to the port.
-    [[gnu::cold]] void receive_from_group(Place packet) const;
     [[gnu::cold]] void refuse_label(Place packet, Verb verb) const;
     /// For a packet whose next label, `alert`, is the Router Alert label.
     [[gnu::cold]] void switch_under_router_alert(Place packet, StackEntry alert);
@@ -111,6 +109,13 @@ public:
     [[gnu::cold]] void refuse_source(Place packet) const;
     /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.
     [[gnu::cold]] void too_big(Place packet, bool labelled, std::uint32_t room) const;
+
+    // The packets for the router itself, in local.cpp.
+
+    /// For a packet to one of the router's own addresses.
+    [[gnu::cold]] void deliver(Place packet, const IpPacket& ip) const;
+    /// For a frame that is not addressed to the port's MAC address.
+    [[gnu::cold]] void receive_from_group(Place packet) const;
 
     const Pipeline& pipeline;
     const PortId port;

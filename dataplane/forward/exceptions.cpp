@@ -92,23 +92,15 @@ void Burst::refuse_source(Place packet) const {
 void Burst::keep(Place packet, const Action& action) const {
     const Verb verb = action.verb;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());
-    if (verb == Verb::link_local && origin == Origin::self && ip)
+    if (!ip) return drop(packet.frame, Drop::bad_ip_header);
+    if (verb == Verb::link_local && origin == Origin::self)
         return resolve(packet, {action.working.port, ip->destination});
     if (verb == Verb::refuse || verb == Verb::link_local) {
         if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
         return;
     }
     if (verb == Verb::no_entry) return report(packet, Drop::no_route, Punt::Reason::no_route);
-    if (origin == Origin::self) return drop(packet.frame, Drop::not_served);
-
-    const std::uint16_t service = ip ? udp_port_of(*ip) : 0;
-    if (service == echo_port && origin == Origin::router_link)
-        return punt(packet, Punt::Reason::echo);
-    const bool is_bfd = service == bfd_port;
-    if (!is_bfd && service != notice_port) return punt(packet, Punt::Reason::local);
-    if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader))
-        return drop(packet.frame, is_bfd ? Drop::unexpected_bfd : Drop::unexpected_notice);
-    punt(packet, is_bfd ? Punt::Reason::bfd : Punt::Reason::notice);
+    deliver(packet, *ip);
 }
 
 void Burst::too_big(Place packet, bool labelled, std::uint32_t room) const {
@@ -138,21 +130,6 @@ void Burst::receive_other_type(Place packet) {
     if (type != EtherType::vlan) return drop(packet.frame, Drop::unknown_ethertype);
     if (!strip_priority_tag(packet.frame)) return drop(packet.frame, Drop::unknown_vlan);
     LabelStage(*this).dispatch(Packet::at({packet.frame, data_of(packet.frame)}));
-}
-
-/// Of broadcasts and multicasts, only those that resolve addresses concern a router.
-void Burst::receive_from_group(Place packet) const {
-    if (strip_priority_tag(packet.frame)) packet.header += sizeof(VlanTag);
-    const auto& ethernet = header_at<EthernetHeader>(data_of(packet.frame));
-    if (ethernet.macs.destination.is_group()) {
-        if (ethernet.type == EtherType::arp) return punt(packet, Punt::Reason::arp);
-        const auto* ip = header_in<Ipv6Header>(packet.bytes());
-        if (ethernet.type == EtherType::ipv6 && ip != nullptr &&
-            ip->protocol == IpProtocol::icmpv6 && ip->destination[0] == 0xff) {
-            return punt(packet, Punt::Reason::local);
-        }
-    }
-    drop(packet.frame, Drop::not_for_us);
 }
 
 void Burst::refuse_payload(Place packet) const {

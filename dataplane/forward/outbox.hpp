@@ -37,6 +37,12 @@ struct Punt {
         notice,
         /// LSP ping: a request that ends here, or a reply.
         echo,
+        /// Neighbour solicitations for the router's addresses, and neighbour advertisements.
+        neighbour_discovery,
+        /// Other broadcasts and multicasts that may concern a router.
+        multicast,
+        /// BFD that has crossed a router. It is only to be counted.
+        distant_bfd,
         /// For the worker that owns the packet's hitless LSP.
         handover,
     };
@@ -58,9 +64,9 @@ struct Punt {
     IpAddress next_hop{};
 };
 
-inline constexpr auto punt_names =
-    std::to_array<std::string_view>({"arp", "local", "bfd", "ttl_expired", "too_big", "no_route",
-                                     "unresolved", "notice", "lsp_ping", "handover"});
+inline constexpr auto punt_names = std::to_array<std::string_view>(
+    {"arp", "local", "bfd", "ttl_expired", "too_big", "no_route", "unresolved", "notice",
+     "lsp_ping", "neighbour_discovery", "multicast", "distant_bfd", "handover"});
 static_assert(punt_names.size() == static_cast<std::size_t>(Punt::Reason::handover) + 1);
 
 template <typename Item, std::size_t Most = most_frames>

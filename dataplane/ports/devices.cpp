@@ -20,7 +20,7 @@ namespace pcycle {
 namespace {
 
 /// For the queues to the control side, and the workers' caches.
-constexpr std::size_t frames_in_software = 4096;
+constexpr std::size_t frames_in_software = 6144;
 constexpr std::size_t frames_per_worker = 512;
 
 [[noreturn]] void refuse(const DeviceRequest& request, std::string_view cause) {

@@ -91,5 +91,64 @@ TEST(ANeighbourThatHasStopped, IsAWorseLastResortThanADrainedLink) {
     }
 }
 
+/// Whether each of twenty `wanted` frames is answered, amid 50,000 frames of `junk` a second.
+bool is_answered_amid(RouterRig& rig, PortId port, const Bytes& wanted, PortId junk_port,
+                      const Bytes& junk, const std::function<bool(const Bytes&)>& is_answer) {
+    std::ptrdiff_t answers = 0;
+    for (int round = 0; round < 20; ++round) {
+        for (int burst = 0; burst < 10; ++burst) {
+            for (int i = 0; i < 50; ++i) rig[junk_port].arrive(junk);
+            if (burst == 9) rig[port].arrive(wanted);
+            rig.now += 1ms;
+            rig.poll();
+        }
+        rig.settle();
+        answers += std::ranges::count_if(rig.take(port), is_answer);
+    }
+    return answers == 20;
+}
+
+TEST(Floods, OfJunkFromADistantHostDoNotCrowdOutTheNeighboursNotices) {
+    RouterRig rig(on_a_triangle(R"("labels": [])"));
+    const Bytes notice = Bytes{1, 0, 0, 1} + Bytes(8) + u32(0) + u32(77) + u32(0) + u32(1) + u16(0);
+    const auto to_notices = [](const char* source, unsigned ttl, const Bytes& payload) {
+        return from(east, {}, {source, "198.19.0.2", ttl, 17, 0, 0, udp(49784, 49784, payload)});
+    };
+    for (const Bytes& junk :
+         {to_notices("198.18.7.7", 60, Bytes(30)), to_notices("198.19.0.3", 254, notice),
+          to_notices("198.18.7.7", 255, notice)}) {
+        EXPECT_TRUE(
+            is_answered_amid(rig, east, to_notices("198.19.0.3", 255, notice), east, junk,
+                             [](const Bytes& each) { return slice(each, 58, 4) == u32(77); }));
+    }
+}
+
+TEST(Floods, OfExpiringPacketsDoNotStopPathMtuDiscovery) {
+    RouterRig rig(sample_text(protected_tables));
+    rig.introduce_host();
+    const auto is_too_big = [](const Bytes& each) { return slice(each, 34, 2) == Bytes{3, 4}; };
+    for (const PortId port : {west, lan}) {
+        EXPECT_TRUE(is_answered_amid(rig, lan, from(lan, {}, sized(1500, true)), port,
+                                     from(port, {}, {.from = "198.19.0.1", .ttl = 1}), is_too_big));
+    }
+}
+
+TEST(Floods, OfPingsOrOfOtherHostsArpDoNotStopAddressResolution) {
+    RouterRig rig(sample_text(protected_tables));
+    const Bytes solicitation = from(
+        lan, {},
+        with_icmp({"2001:db8:1::9", "2001:db8:1::1", 255},
+                  u8(135) + Bytes(7) + address("2001:db8:1::1") + Bytes{1, 1} + peer_mac(lan)));
+    const Bytes ping =
+        from(lan, {}, with_icmp({"2001:db8:2::9", "2001:db8:1::1"}, u8(128) + Bytes(7)));
+    EXPECT_TRUE(is_answered_amid(rig, lan, solicitation, lan, ping, [](const Bytes& each) {
+        return slice(each, 0, 6) == peer_mac(lan) && slice(each, 54, 1) == u8(136);
+    }));
+    EXPECT_TRUE(is_answered_amid(rig, lan,
+                                 arp(broadcast, 1, peer_mac(lan), "198.18.1.9", "198.18.1.1"), lan,
+                                 arp(broadcast, 1, mac(7), "198.18.1.7", "198.18.1.8"),
+                                 [](const Bytes& each) { return slice(each, 20, 2) == u16(2); }));
+}
+
 }  // namespace
 }  // namespace pcycle::test
