@@ -94,7 +94,7 @@ Flooding::Reception Flooding::receive(PortId port, ByteView payload, Time now) {
 
 void Flooding::take(Neighbour& from, Notice notice) {
     const auto known = by_key_.find(notice.origin);
-    if (known != by_key_.end() && notice.bulletin < bulletins_[known->second]) {
+    if (known != by_key_.end() && is_older(notice.bulletin, bulletins_[known->second])) {
         if (!notice.is_receipt) from.unsent.insert(known->second);
         return;
     }
@@ -103,7 +103,8 @@ void Flooding::take(Neighbour& from, Notice notice) {
         const RouterId origin = known->second;
         if (notice.bulletin != bulletins_[origin]) {
             if (origin == topology_.self) {
-                highest_own_ = std::max(highest_own_, notice.bulletin.sequence);
+                if (is_older({highest_own_}, notice.bulletin))
+                    highest_own_ = notice.bulletin.sequence;
                 owes_bulletin_ = true;
             } else {
                 adopt(origin, notice.bulletin);
@@ -137,7 +138,7 @@ void Flooding::follow_ports(const PortStates& states, Time now) {
             neighbour.next_retry = std::min(neighbour.next_retry, now);
         }
     }
-    Bulletin own{highest_own_ + 1};
+    Bulletin own{sequence_after(highest_own_)};
     for (const Arc arc : topology_.graph.leaving(topology_.self)) {
         const Health health = health_[link_of(arc)];
         if (health == Health::up) continue;

@@ -14,6 +14,9 @@ constexpr std::uint8_t notice_version = 1;
 constexpr std::uint8_t has_digest = 1;
 constexpr std::uint8_t receipt_flag = 1;
 enum StateCode : unsigned { reserve_code = 1, dead_code = 2, drained_code = 3 };
+/// Sequence numbers have 63 bits. These bound the lowest and the highest quarter of them.
+constexpr std::uint64_t end_of_lowest = std::uint64_t{1} << 61;
+constexpr std::uint64_t start_of_highest = 3 * end_of_lowest;
 /// Network control (RFC 4594).
 constexpr std::uint8_t notice_class = 0xc0;
 
@@ -57,7 +60,6 @@ void append_notice(Bytes& to, const Notice& notice) {
 /// Moves `rest` past it.
 std::optional<Notice> take_notice(ByteView& rest) {
     const auto* header = header_in<NoticeHeader>(rest);
-    // An origin must always be able to outbid a number.
     if (header == nullptr || header->sequence >= UINT64_MAX / 2 ||
         rest.size() < sizeof *header + header->count * sizeof(Be16)) {
         return std::nullopt;
@@ -94,6 +96,18 @@ Signature sign(const Key& key, const IpFields& ip, ByteView message) {
 }
 
 }  // namespace
+
+bool is_older(const Bulletin& one, const Bulletin& other) {
+    const auto wraps_to = [](const Bulletin& high, const Bulletin& low) {
+        return high.sequence >= start_of_highest && low.sequence != 0 &&
+               low.sequence < end_of_lowest;
+    };
+    return wraps_to(one, other) || (!wraps_to(other, one) && one < other);
+}
+
+std::uint64_t sequence_after(std::uint64_t sequence) {
+    return sequence >= start_of_highest ? 1 : sequence + 1;
+}
 
 std::size_t Notice::wire_size() const {
     return sizeof(NoticeHeader) + bulletin.troubles.size() * sizeof(Be16);

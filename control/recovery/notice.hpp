@@ -27,7 +27,7 @@ struct Trouble {
     auto operator<=>(const Trouble&) const = default;
 };
 
-/// What a router says of its links. Of two, the greater is the newer.
+/// What a router says of its links.
 struct Bulletin {
     std::uint64_t sequence = 0;
     /// In rising order.
@@ -35,6 +35,12 @@ struct Bulletin {
 
     auto operator<=>(const Bulletin&) const = default;
 };
+
+/// Of two bulletins from one router, the greater is the newer. But only a faulty neighbour brings a
+/// sequence number near its limit, and the origin must be able to outbid even that. So the lowest
+/// numbers follow the highest, as in RFC 1982.
+bool is_older(const Bulletin& one, const Bulletin& other);
+std::uint64_t sequence_after(std::uint64_t sequence);
 
 struct Notice {
     /// The key of a router's name. Unlike its number, that stays when the map changes.

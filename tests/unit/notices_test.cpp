@@ -172,6 +172,19 @@ TEST(Flooding, LimitsTheNoticesOfAFlappingLinkAndStillTellsTheLast) {
     EXPECT_TRUE(gossip.is_agreed());
 }
 
+TEST(Flooding, OutbidsEvenTheHighestSequenceNumberOfAFaultyNeighbour) {
+    Gossip gossip(lettered("AB BC CD DA"));
+    gossip.run(1500ms);
+    const NoticeMessage forged{{},
+                               {{key_of("A"), {UINT64_MAX / 2 - 1, {{Label{100}, Health::dead}}}}}};
+    gossip.routers[2]->receive(PortId{0}, encode(forged), gossip.now);
+    gossip.run(1s);
+    EXPECT_TRUE(gossip.is_agreed());
+    gossip.set_dead(3, true);
+    gossip.run(1s);
+    EXPECT_TRUE(gossip.is_agreed());
+}
+
 class NoticesAtARouter : public testing::Test {
 protected:
     static std::string text() {
