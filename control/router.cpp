@@ -117,6 +117,12 @@ void Router::drain(PortId port, bool is_drained) {
     plane_.doorbell.ring();
 }
 
+bool Router::can_tell_peer(PortId port) const {
+    // With BFD, the far end either hears AdminDown or has found the link dead itself.
+    if (config().port(port).runs_bfd()) return true;
+    return flooding_->has_heard(port) && flooding_->can_reach_peer(port);
+}
+
 std::shared_ptr<const Pinger::Question> Router::ping(IpAddress target, std::uint8_t ttl, Time now) {
     std::shared_ptr<const Pinger::Question> question = pinger_.ask(*setup_, target, ttl, now);
     send_own_frames();

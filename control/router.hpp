@@ -57,9 +57,7 @@ public:
     /// their traffic.
     void drain(PortId port, bool is_drained);
     /// Whether the far end follows a drain of this end.
-    bool can_tell_peer(PortId port) const {
-        return flooding_->has_heard(port) || config().port(port).runs_bfd();
-    }
+    bool can_tell_peer(PortId port) const;
 
     /// The three steps to another file. The first takes long, changes nothing, and is for any
     /// thread while no `adopt` runs. It throws InputError for a file that needs a restart.

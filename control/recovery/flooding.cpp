@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "control/paths/connectivity.hpp"
+
 namespace pcycle {
 namespace {
 
@@ -39,6 +41,8 @@ Flooding::Flooding(const Topology& topology, const Flooding& earlier) : Flooding
         const auto same = std::ranges::find(earlier.neighbours_, neighbour.port, &Neighbour::port);
         if (same == earlier.neighbours_.end()) continue;
         neighbour.has_spoken = same->has_spoken;
+        neighbour.is_drained = same->is_drained;
+        neighbour.tells_of_drain = same->tells_of_drain;
         neighbour.sending = same->sending;
         neighbour.receiving = same->receiving;
         for (const std::set<RouterId>* owed : {&same->unsent, &same->unconfirmed}) {
@@ -60,19 +64,44 @@ bool Flooding::has_heard(PortId port) const {
     return neighbour != neighbours_.end() && neighbour->has_spoken;
 }
 
+bool Flooding::can_reach_peer(PortId port) const {
+    const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
+    if (neighbour == neighbours_.end()) return false;
+    std::vector<LinkId> dead;
+    for (LinkId link = 0; link < health_.size(); ++link) {
+        if (health_[link] == Health::dead) dead.push_back(link);
+    }
+    const std::vector<RouterId> part = components(topology_.graph, dead);
+    return part[topology_.self] == part[topology_.graph.head(neighbour->arc)];
+}
+
 std::optional<bool> Flooding::is_drained_by_peer(PortId port) const {
     const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
     if (neighbour == neighbours_.end()) return false;
-    const Trouble said = said_of(opposite(neighbour->arc));
-    if (said.health == Health::dead) return std::nullopt;
-    return said.is_drained;
+    const Arc arc = opposite(neighbour->arc);
+    const Trouble said = said_of(arc);
+    if (said.health != Health::dead) return said.is_drained;
+    const std::optional<Label> label = drain_label(arc);
+    const Trouble drain = label ? said_by(topology_.graph.tail(arc), *label) : Trouble{};
+    return drain.health == Health::up ? std::nullopt : std::optional(drain.is_drained);
 }
 
 Trouble Flooding::said_of(Arc arc) const {
-    const Label label = topology_.port_label(arc);
-    const std::vector<Trouble>& troubles = bulletins_[topology_.graph.tail(arc)].troubles;
+    return said_by(topology_.graph.tail(arc), topology_.port_label(arc));
+}
+
+Trouble Flooding::said_by(RouterId origin, Label label) const {
+    const std::vector<Trouble>& troubles = bulletins_[origin].troubles;
     const auto trouble = std::ranges::find(troubles, label, &Trouble::port_label);
     return trouble == troubles.end() ? Trouble{label, Health::up} : *trouble;
+}
+
+std::optional<Label> Flooding::drain_label(Arc arc) const {
+    const Label label{number(topology_.port_label(arc)) ^ drain_label_bit};
+    for (const Arc other : topology_.graph.leaving(topology_.graph.tail(arc))) {
+        if (topology_.port_label(other) == label) return std::nullopt;
+    }
+    return label;
 }
 
 Flooding::Reception Flooding::receive(PortId port, ByteView payload, Time now) {
@@ -130,15 +159,8 @@ void Flooding::adopt(RouterId origin, Bulletin bulletin) {
     }
 }
 
-void Flooding::follow_ports(const PortStates& states, Time now) {
-    for (Neighbour& neighbour : neighbours_) {
-        const Health health = health_of(states[neighbour.port]);
-        if (health < std::exchange(health_[link_of(neighbour.arc)], health)) {
-            neighbour.next_comparison = now;
-            neighbour.next_retry = std::min(neighbour.next_retry, now);
-        }
-    }
-    Bulletin own{sequence_after(highest_own_)};
+std::vector<Trouble> Flooding::own_troubles(const PortStates& states) const {
+    std::vector<Trouble> troubles;
     for (const Arc arc : topology_.graph.leaving(topology_.self)) {
         const Health health = health_[link_of(arc)];
         if (health == Health::up) continue;
@@ -146,10 +168,32 @@ void Flooding::follow_ports(const PortStates& states, Time now) {
                                 states[*topology_.port_of(link_of(arc))].has(PortState::drained);
         // Distant routers need not tell a neighbour that has stopped from a link that has failed.
         const bool is_usable = is_drained || health == Health::reserve;
-        own.troubles.push_back(
+        troubles.push_back(
             {topology_.port_label(arc), is_usable ? Health::reserve : Health::dead, is_drained});
     }
-    std::ranges::sort(own.troubles);
+    for (const Neighbour& neighbour : neighbours_) {
+        if (!neighbour.tells_of_drain || troubles.size() == most_troubles) continue;
+        if (const std::optional<Label> label = drain_label(neighbour.arc))
+            troubles.push_back(
+                {*label, Health::reserve, states[neighbour.port].has(PortState::drained)});
+    }
+    std::ranges::sort(troubles);
+    return troubles;
+}
+
+void Flooding::follow_ports(const PortStates& states, Time now) {
+    for (Neighbour& neighbour : neighbours_) {
+        const Health health = health_of(states[neighbour.port]);
+        const bool is_drained = states[neighbour.port].has(PortState::drained);
+        const bool was_drained = std::exchange(neighbour.is_drained, is_drained);
+        neighbour.tells_of_drain =
+            health >= Health::unheard && (is_drained || was_drained || neighbour.tells_of_drain);
+        if (health < std::exchange(health_[link_of(neighbour.arc)], health)) {
+            neighbour.next_comparison = now;
+            neighbour.next_retry = std::min(neighbour.next_retry, now);
+        }
+    }
+    Bulletin own{sequence_after(highest_own_), own_troubles(states)};
     const bool has_failed = std::ranges::any_of(neighbours_, [&](const Neighbour& each) {
         return states[each.port].failures() != 0 || states[each.port].has(PortState::drained);
     });

@@ -54,7 +54,10 @@ public:
     const std::vector<Health>& health() const { return health_; }
     /// Whether the router at the far end takes part in flooding.
     bool has_heard(PortId port) const;
-    /// Nothing while the far end says that its port is dead: such a notice is silent on a drain.
+    /// Whether any path of live links leads to the router at the far end.
+    bool can_reach_peer(PortId port) const;
+    /// Nothing while the far end says that its port is dead, and does not say whether it is
+    /// drained.
     std::optional<bool> is_drained_by_peer(PortId port) const;
 
     /// Whether the router has said all that it has to, and its neighbours have confirmed it.
@@ -66,6 +69,9 @@ private:
         PortId port;
         Arc arc;
         bool has_spoken = false;
+        bool is_drained = false;
+        /// Whether our end is reported dead, and has been drained at some time since it was alive.
+        bool tells_of_drain = false;
         /// By origin.
         std::set<RouterId> unsent{};
         std::set<RouterId> unconfirmed{};
@@ -80,6 +86,10 @@ private:
 
     /// What the bulletin of the arc's tail says of it. An arc that it does not list is up.
     Trouble said_of(Arc arc) const;
+    Trouble said_by(RouterId origin, Label label) const;
+    /// The label under which a bulletin says whether a dead arc is drained, unless a port has it.
+    std::optional<Label> drain_label(Arc arc) const;
+    std::vector<Trouble> own_troubles(const PortStates& states) const;
     void take(Neighbour& from, Notice notice);
     void adopt(RouterId origin, Bulletin bulletin);
     void follow_ports(const PortStates& states, Time now);

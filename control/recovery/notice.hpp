@@ -8,6 +8,11 @@
 // Between neighbours with keys, a key's id (1) and an HMAC-SHA-256 (32) follow the message. That
 // covers both IP addresses too. A replay does no harm, since an old notice loses to a newer one.
 //
+// A state cannot say both dead and drained. So a dead port that is drained, or whose drain has
+// ended since it died, has a second trouble: its label with `drain_label_bit` flipped, and state 3
+// or 1. Routers of the first release pass that on unread, as they do any label that is not on their
+// map.
+//
 // A notice lists all of its origin's links that are not up, so a later one says all that an earlier
 // one did, and a repair is a notice that lists less.
 #pragma once
@@ -17,6 +22,9 @@
 #include "dataplane/wire/ip.hpp"
 
 namespace pcycle {
+
+inline constexpr std::uint32_t drain_label_bit = 0x2000;
+inline constexpr std::size_t most_troubles = UINT8_MAX;
 
 struct Trouble {
     Label port_label{};

@@ -53,6 +53,7 @@ public:
                     : states.clear(plan.port_of(arc), PortState::reasons);
         }
     }
+    PortStates& states_of(RouterId router) { return states_[router]; }
     /// With no port going down, as on links without BFD.
     void restart(RouterId router) {
         routers[router] = std::make_unique<Flooding>(topologies_[router]);
@@ -185,6 +186,20 @@ TEST(Flooding, OutbidsEvenTheHighestSequenceNumberOfAFaultyNeighbour) {
     EXPECT_TRUE(gossip.is_agreed());
 }
 
+TEST(Flooding, TellsTheFarEndOfADrainAndOfItsEndWhileOnlyTheNearEndIsDead) {
+    Gossip gossip(lettered("AB BC CA"));
+    const PortId near = gossip.plan.port_of(arc_of(0, 0));
+    const PortId far = gossip.plan.port_of(arc_of(0, 1));
+    gossip.run(1500ms);
+    gossip.states_of(0).fail(near, PortState::no_carrier);
+    for (const bool is_drained : {true, false, true}) {
+        gossip.states_of(0).set_if(near, PortState::drained, is_drained);
+        gossip.run(100ms);
+        EXPECT_EQ(gossip.routers[1]->is_drained_by_peer(far), is_drained);
+        EXPECT_EQ(gossip.routers[2]->health()[0], Health::dead);
+    }
+}
+
 class NoticesAtARouter : public testing::Test {
 protected:
     static std::string text() {
@@ -238,6 +253,14 @@ TEST_F(NoticesAtARouter, EndADrainOnlyOnceThePeersEndIsAliveAgain) {
     EXPECT_FALSE(is_up_after({{Label{100}, Health::reserve, true}}));
     EXPECT_FALSE(is_up_after({dead})) << "the peer has noticed the cut first";
     EXPECT_TRUE(is_up_after({}));
+}
+
+TEST_F(NoticesAtARouter, CannotCarryADrainToAPeerThatNoPathLeadsTo) {
+    after(east, from(east, {}, packet()));
+    EXPECT_TRUE(rig.router->can_tell_peer(east));
+    rig[east].carrier = false;
+    rig.advance(20ms, 1ms);
+    EXPECT_FALSE(rig.router->can_tell_peer(east));
 }
 
 TEST_F(NoticesAtARouter, AreTakenAtALimitedRate) {
