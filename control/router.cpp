@@ -8,6 +8,8 @@
 namespace pcycle {
 namespace {
 
+using namespace std::chrono_literals;
+
 std::vector<Attachment> attach(const RouterConfig& config, const std::vector<Device*>& devices) {
     std::vector<Attachment> attachments;
     for (std::size_t i = 0; i < devices.size(); ++i)
@@ -113,6 +115,8 @@ void Router::adopt(std::shared_ptr<Setup> next, Time now) {
 }
 
 void Router::drain(PortId port, bool is_drained) {
+    // Ending a drain that is not ours is the operator's word that the far end has been replaced.
+    if (!is_drained && !plane_.states[port].has(PortState::drained)) doubted_peers_.push_back(port);
     plane_.states.set_if(port, PortState::drained, is_drained);
     plane_.doorbell.ring();
 }
@@ -176,6 +180,10 @@ void Router::take_punts(Time now) {
 }
 
 void Router::follow_drains(Time now) {
+    for (const PortId port : std::exchange(doubted_peers_, {})) {
+        if (plane_.states[port].has(PortState::drained_by_peer))
+            flooding_->challenge_peer(port, now);
+    }
     for (std::size_t i = 0; i < opened_.size(); ++i) {
         const PortId port = port_at(i);
         const bool is_drained = plane_.states[port].has(PortState::drained);
@@ -273,6 +281,12 @@ void Router::maintain(Time now) {
     for (std::size_t i = 0; i < config().ports.size(); ++i) {
         if (plane_.states[port_at(i)].has(PortState::silent))
             host_.neighbours().ask_again(port_at(i), now);
+        const auto has_forwarded = [&](const Worker& worker) {
+            return worker.last_data(port_at(i)) > now - 1s;
+        };
+        if (reports_[i].status.state == bfd::State::up ||
+            std::ranges::any_of(workers_, has_forwarded))
+            flooding_->note_peer_alive(port_at(i), now);
     }
 }
 

@@ -142,6 +142,8 @@ private:
     std::vector<bfd::Report> reports_;
     /// By port: whether a drain has turned its BFD off, for a neighbour that takes no notices.
     std::vector<bool> is_drained_by_bfd_;
+    /// Ports whose neighbour is to be asked whether it still means its drain.
+    std::vector<PortId> doubted_peers_;
     std::uint64_t tables_published_ = 0;
     bool has_advised_on_truncation_ = false;
     RateLimit carrier_reads_{std::chrono::milliseconds(1), 1};

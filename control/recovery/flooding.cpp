@@ -112,6 +112,7 @@ Flooding::Reception Flooding::receive(PortId port, ByteView payload, Time now) {
     if (!message) return Reception::malformed;
     ++statistics_.received;
     from->has_spoken = true;
+    from->mute_since = from->withdraw_at = never;
     from->retry_interval = first_retry;
     for (Notice& notice : message->notices) take(*from, std::move(notice));
     if (!message->digest || *message->digest == digest_) return Reception::taken;
@@ -149,7 +150,11 @@ void Flooding::take(Neighbour& from, Notice notice) {
 void Flooding::adopt(RouterId origin, Bulletin bulletin) {
     digest_ += digest_of(keys_[origin], bulletin) - digest_of(keys_[origin], bulletins_[origin]);
     bulletins_[origin] = std::move(bulletin);
-    for (Neighbour& neighbour : neighbours_) neighbour.unsent.insert(origin);
+    for (Neighbour& neighbour : neighbours_) {
+        neighbour.unsent.insert(origin);
+        if (topology_.graph.head(neighbour.arc) == origin)
+            neighbour.mute_since = neighbour.withdraw_at = never;
+    }
     if (origin == topology_.self) return;
 
     for (const Arc arc : topology_.graph.leaving(origin)) {
@@ -157,6 +162,24 @@ void Flooding::adopt(RouterId origin, Bulletin bulletin) {
         reported_[arc] = said_of(arc).health;
         health_[link_of(arc)] = std::max(reported_[arc], reported_[opposite(arc)]);
     }
+}
+
+void Flooding::note_peer_alive(PortId port, Time now) {
+    const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
+    if (neighbour == neighbours_.end() || health_[link_of(neighbour->arc)] == Health::dead) return;
+    neighbour->mute_since = std::min(neighbour->mute_since, now);
+    if (now - neighbour->mute_since < dead_interval) return;
+    neighbour->has_spoken = false;
+    challenge_peer(port, now);
+}
+
+void Flooding::challenge_peer(PortId port, Time now) {
+    const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
+    if (neighbour == neighbours_.end() || neighbour->withdraw_at != never) return;
+    const RouterId origin = topology_.graph.head(neighbour->arc);
+    if (bulletins_[origin].troubles.empty()) return;
+    adopt(origin, {sequence_after(bulletins_[origin].sequence), bulletins_[origin].troubles});
+    neighbour->withdraw_at = now + challenge_time;
 }
 
 std::vector<Trouble> Flooding::own_troubles(const PortStates& states) const {
@@ -212,6 +235,12 @@ void Flooding::follow_ports(const PortStates& states, Time now) {
 std::vector<Flooding::Message> Flooding::serve(const PortStates& states, Time now) {
     follow_ports(states, now);
     std::vector<Message> out;
+    for (Neighbour& neighbour : neighbours_) {
+        if (health_[link_of(neighbour.arc)] == Health::dead) neighbour.mute_since = never;
+        if (now < neighbour.withdraw_at) continue;
+        const RouterId origin = topology_.graph.head(neighbour.arc);
+        adopt(origin, {sequence_after(bulletins_[origin].sequence)});
+    }
     for (Neighbour& neighbour : neighbours_) {
         if (health_[link_of(neighbour.arc)] != Health::dead) send_due(neighbour, now, out);
     }

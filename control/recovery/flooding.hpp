@@ -4,6 +4,11 @@
 // Each router has the newest bulletin of each other. One that is new is passed on, and sent again
 // until a receipt comes. Neighbours also compare digests when their link returns and once a second,
 // which brings a restarted router, or the two halves of a healed network, up to date.
+//
+// Bulletins do not age, since a router that was drained and then stopped must stay drained. But one
+// that was replaced by a router that sends no notices never takes its word back. Its neighbour
+// therefore floods the same bulletin under the next number, which a live origin outbids, and
+// withdraws it if nobody does.
 #pragma once
 
 #include <set>
@@ -29,6 +34,11 @@ public:
     /// A receipt is first waited for this long, then twice as long each time, up to that interval.
     static constexpr Duration first_retry = std::chrono::milliseconds(10);
 
+    /// A neighbour that forwards for this long and sends no message is taken to send none at all.
+    static constexpr Duration dead_interval = std::chrono::seconds(10);
+    /// How long its origin has to outbid a bulletin before that is withdrawn.
+    static constexpr Duration challenge_time = std::chrono::seconds(3);
+
     struct Message {
         PortId port;
         Bytes payload;
@@ -48,6 +58,11 @@ public:
     Reception receive(PortId port, ByteView payload, Time now);
     /// Follows the router's own ports, and returns what is due to be sent.
     std::vector<Message> serve(const PortStates& states, Time now);
+
+    /// To be called about once a second while BFD or traffic shows a router at the far end.
+    void note_peer_alive(PortId port, Time now);
+    /// Withdraws the bulletin of the router at the far end, unless that router outbids it in time.
+    void challenge_peer(PortId port, Time now);
 
     /// By link: for the router's own, what its ports say; for the others, the worse of what their
     /// two ends have said. A router that has said nothing is taken to be well.
@@ -72,6 +87,9 @@ private:
         bool is_drained = false;
         /// Whether our end is reported dead, and has been drained at some time since it was alive.
         bool tells_of_drain = false;
+        /// Since when it has been known to be alive with no word from it.
+        Time mute_since = never;
+        Time withdraw_at = never;
         /// By origin.
         std::set<RouterId> unsent{};
         std::set<RouterId> unconfirmed{};

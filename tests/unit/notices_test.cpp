@@ -200,6 +200,20 @@ TEST(Flooding, TellsTheFarEndOfADrainAndOfItsEndWhileOnlyTheNearEndIsDead) {
     }
 }
 
+TEST(Flooding, KeepsTheBulletinOfALiveRouterThatIsChallenged) {
+    Gossip gossip(lettered("AB BC CA"));
+    const PortId near = gossip.plan.port_of(arc_of(0, 0));
+    const PortId far = gossip.plan.port_of(arc_of(0, 1));
+    gossip.states_of(0).fail(near, PortState::no_carrier);
+    gossip.states_of(0).set(near, PortState::drained);
+    gossip.run(1500ms);
+    gossip.routers[1]->challenge_peer(far, gossip.now);
+    for (int step = 0; step < 500; ++step) {
+        gossip.run(10ms);
+        ASSERT_EQ(gossip.routers[1]->is_drained_by_peer(far), true);
+    }
+}
+
 class NoticesAtARouter : public testing::Test {
 protected:
     static std::string text() {
@@ -261,6 +275,33 @@ TEST_F(NoticesAtARouter, CannotCarryADrainToAPeerThatNoPathLeadsTo) {
     rig[east].carrier = false;
     rig.advance(20ms, 1ms);
     EXPECT_FALSE(rig.router->can_tell_peer(east));
+}
+
+class ADrainOfAPeerThatFallsMute : public NoticesAtARouter {
+protected:
+    ADrainOfAPeerThatFallsMute() {
+        Ip ip = packet();
+        const NoticeMessage drain{{}, {{key_of("a"), {1, {{Label{100}, Health::reserve, true}}}}}};
+        ip.payload = udp(49784, 49784, encode(drain));
+        after(east, from(east, {}, ip));
+    }
+};
+
+TEST_F(ADrainOfAPeerThatFallsMute, EndsOnceAnotherRouterForwardsThere) {
+    rig.advance(60s, 10ms);
+    EXPECT_TRUE(rig.state(east).has(PortState::drained_by_peer)) << "it may only have stopped";
+    for (int i = 0; i < 30; ++i) {
+        rig[east].arrive(from(east, {}, {.to = "198.19.0.1"}));
+        rig.advance(500ms, 10ms);
+    }
+    EXPECT_TRUE(rig.state(east).is_up());
+    EXPECT_FALSE(rig.router->can_tell_peer(east));
+}
+
+TEST_F(ADrainOfAPeerThatFallsMute, EndsWithAnUndrainAtThisEnd) {
+    rig.router->drain(east, false);
+    rig.advance(4s, 10ms);
+    EXPECT_TRUE(rig.state(east).is_up());
 }
 
 TEST_F(NoticesAtARouter, AreTakenAtALimitedRate) {
