@@ -14,6 +14,7 @@ control_lib = static_library(
     'host/neighbours.cpp',
     'host/resolution.cpp',
     'journal.cpp',
+    'link_diagnosis.cpp',
     'manage/changes.cpp',
     'manage/client.cpp',
     'manage/explain.cpp',

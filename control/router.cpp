@@ -47,11 +47,13 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
       host_(setup_->config, macs_of(devices)),
       flooding_(std::make_unique<Flooding>(setup_->topology)),
       reporter_(journal_, opened_.size()),
+      diagnosis_(journal_, opened_.size()),
       pinger_(plane_, journal_, host_.outgoing(), options.seed),
       checks_(pinger_, journal_, options.probe_interval),
       reports_(opened_.size()),
       is_drained_by_bfd_(opened_.size()) {
     for (std::size_t i = 0; i < opened_.size(); ++i) {
+        reports_[i].port = port_at(i);
         keys_.push_back(keys_of_port(options.keys, opened_[i].name));
         if (opened_[i].peer && !opened_[i].peer_mac)
             plane_.states.set(port_at(i), PortState::unresolved);
@@ -211,6 +213,7 @@ void Router::take_notice(const Punt& punt, Time now) {
         case Flooding::Reception::taken:
             return;
         case Flooding::Reception::malformed:
+            diagnosis_.note_refused_notice(punt.port, config().port(punt.port), now);
             return drops[Drop::bad_notice].add();
         case Flooding::Reception::too_many:
             return drops[Drop::control_busy].add();
@@ -281,6 +284,10 @@ void Router::maintain(Time now) {
     for (std::size_t i = 0; i < config().ports.size(); ++i) {
         if (plane_.states[port_at(i)].has(PortState::silent))
             host_.neighbours().ask_again(port_at(i), now);
+        if (config().ports[i].runs_bfd()) {
+            diagnosis_.examine_session(config().ports[i], plane_.states[port_at(i)], reports_[i],
+                                       monitor_.counters(port_at(i)), now);
+        }
         const auto has_forwarded = [&](const Worker& worker) {
             return worker.last_data(port_at(i)) > now - 1s;
         };

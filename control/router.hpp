@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "control/host/host_stack.hpp"
+#include "control/link_diagnosis.hpp"
 #include "control/oam/backup_checks.hpp"
 #include "control/port_keeper.hpp"
 #include "control/reporter.hpp"
@@ -136,6 +137,7 @@ private:
     HostStack host_;
     std::unique_ptr<Flooding> flooding_;
     Reporter reporter_;
+    LinkDiagnosis diagnosis_;
     Pinger pinger_;
     BackupChecks checks_;
 

@@ -50,20 +50,22 @@ ByteView Authenticator::seal(const Packet& packet) {
     return bytes_;
 }
 
-bool Authenticator::is_authentic(ByteView payload, const Packet& packet, Time now) const {
-    if (!is_on()) return packet.authentication_size == 0;
-    if (packet.authentication_size != section_size) return false;
+AuthenticationFault Authenticator::check(ByteView payload, const Packet& packet, Time now) const {
+    using enum AuthenticationFault;
+    if (packet.authentication_size == 0) return is_on() ? no_key_there : none;
+    if (!is_on()) return no_key_here;
+    if (packet.authentication_size != section_size) return other_type;
     const auto& section = header_at<Sha1Section>(&payload[packet_size]);
     const auto key = std::ranges::find(keys_, section.key_id, &Key::id);
-    if (key == keys_.end() || section.type != wire_type_of(*key) || section.length != section_size)
-        return false;
+    if (key == keys_.end()) return other_key_id;
+    if (section.type != wire_type_of(*key) || section.length != section_size) return other_type;
 
     const std::uint32_t ahead = section.sequence - remote_sequence_;
     const bool is_fresh =
         ahead <= 3U * packet.multiplier && (ahead != 0 || key->type == Key::Type::keyed_sha1);
-    if (now < remote_known_until_ && !is_fresh) return false;
-    return memeql_sec(hash_of(payload.data(), *key).data(), section.hash.data(),
-                      section.hash.size()) != 0;
+    if (now < remote_known_until_ && !is_fresh) return replayed;
+    const Sha1 right = hash_of(payload.data(), *key);
+    return memeql_sec(right.data(), section.hash.data(), right.size()) != 0 ? none : other_secret;
 }
 
 void Authenticator::accept(ByteView payload, Duration detection_time, Time now) {

@@ -7,6 +7,16 @@
 
 namespace pcycle::bfd {
 
+enum class AuthenticationFault : std::uint8_t {
+    none,
+    no_key_here,
+    no_key_there,
+    other_type,
+    other_key_id,
+    other_secret,
+    replayed
+};
+
 class Authenticator {
 public:
     /// With no keys it adds nothing, and takes only packets that have no authentication.
@@ -21,7 +31,10 @@ public:
     void take_back() { sequence_ = earlier_sequence_; }
 
     /// For a `payload` that has been decoded as `packet`. Changes nothing.
-    bool is_authentic(ByteView payload, const Packet& packet, Time now) const;
+    AuthenticationFault check(ByteView payload, const Packet& packet, Time now) const;
+    bool is_authentic(ByteView payload, const Packet& packet, Time now) const {
+        return check(payload, packet, now) == AuthenticationFault::none;
+    }
     /// The session has taken that packet.
     void accept(ByteView payload, Duration detection_time, Time now);
 

@@ -119,8 +119,11 @@ void Monitor::read(const Punt& punt, Time now) {
     const auto& packet = std::get<Packet>(decoded);
     if (!is_from_peer(*link, punt, *ip, packet)) return refuse(Refusal::not_from_peer);
     const ByteView payload = ip->payload.subspan(sizeof(UdpHeader));
-    if (!link->authenticator.is_authentic(payload, packet, now))
+    if (const AuthenticationFault fault = link->authenticator.check(payload, packet, now);
+        fault != AuthenticationFault::none) {
+        link->counters.last_authentication_fault = fault;
         return refuse(Refusal::authentication);
+    }
     if (!link->session.receive(packet, now)) return refuse(Refusal::your_discriminator);
     link->authenticator.accept(payload, link->session.status().detection_time, now);
     link->last_heard = now;

@@ -50,6 +50,7 @@ struct SessionCounters {
     /// Deadlines that passed with no hello, but with data.
     Counter held_by_data;
     std::array<Counter, refusal_names.size()> refused;
+    std::atomic<AuthenticationFault> last_authentication_fault{};
 };
 
 /// Times when the poll loop did not run.

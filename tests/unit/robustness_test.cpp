@@ -150,5 +150,38 @@ TEST(Floods, OfPingsOrOfOtherHostsArpDoNotStopAddressResolution) {
                                  [](const Bytes& each) { return slice(each, 20, 2) == u16(2); }));
 }
 
+TEST(ASessionThatStaysDown, HasItsCauseInTheLogOnce) {
+    const Bytes plain = Hello{.state = Hello::down}.bytes();
+    const auto signed_with = [](unsigned type, unsigned key_id) {
+        return Hello{.state = Hello::down, .flags = 4, .length = 52}.bytes() + u8(type) + u8(28) +
+               u8(key_id) + Bytes(25);
+    };
+    struct Symptom {
+        bool has_key;
+        Bytes hello;
+        unsigned ttl;
+        const char* words;
+    };
+    for (const Symptom& each : {Symptom{true, plain, 255, "the peer uses none"},
+                                Symptom{false, signed_with(5, 1), 255, "this port has none"},
+                                Symptom{true, signed_with(5, 1), 255, "another secret"},
+                                Symptom{true, signed_with(5, 2), 255, "an id that this port lacks"},
+                                Symptom{true, signed_with(4, 1), 255, "another type"},
+                                Symptom{false, plain, 254, "TTL below 255"},
+                                Symptom{false, {}, 255, "no BFD packet comes"}}) {
+        RouterRig rig(sample_text(protected_tables, east_with_bfd),
+                      {.keys = each.has_key ? Keys{Key{.id = 1}} : Keys()});
+        for (int second = 0; second < 15; ++second) {
+            const Ip ip{
+                "198.19.0.3", "198.19.0.2", each.ttl, 17, 0, 0, udp(49200, 3784, each.hello)};
+            if (!each.hello.empty()) rig[east].arrive(from(east, {}, ip));
+            rig.advance(1s, 100ms);
+        }
+        const std::string log = rig.log();
+        EXPECT_THAT(log, testing::HasSubstr(each.words));
+        EXPECT_EQ(log.find("stays down"), log.rfind("stays down")) << log;
+    }
+}
+
 }  // namespace
 }  // namespace pcycle::test

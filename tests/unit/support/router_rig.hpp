@@ -142,6 +142,14 @@ public:
         settle();
         return take(out);
     }
+    /// The text of all events so far, one a line.
+    std::string log() {
+        std::string text;
+        for (const Journal::Event* event = router->journal().after(0); event != nullptr;
+             event = router->journal().after(event->serial))
+            text += event->text + '\n';
+        return text;
+    }
     void introduce_host() {
         exchange(lan, arp(broadcast, 1, peer_mac(lan), "198.18.1.9", "198.18.1.1"), lan);
     }

@@ -1,0 +1,39 @@
+// Tells the operator why a link to a router does not come up. Each cause is logged once, until the
+// link has worked again. Control thread.
+#pragma once
+
+#include <set>
+
+#include "control/bfd/monitor.hpp"
+#include "control/journal.hpp"
+
+namespace pcycle {
+
+class LinkDiagnosis {
+public:
+    /// A neighbour is given this long to start before its silence is reported.
+    static constexpr Duration grace_time = std::chrono::seconds(10);
+
+    LinkDiagnosis(Journal& journal, std::size_t ports) : journal_(journal), links_(ports) {}
+
+    /// To be called about once a second for each port that runs BFD.
+    void examine_session(const PortConfig& port, PortState state, const bfd::Report& report,
+                         const bfd::SessionCounters& counters, Time now);
+    /// For a notice that came from the port's peer.
+    void note_refused_notice(PortId id, const PortConfig& port, Time now);
+
+private:
+    struct Link {
+        std::array<std::uint64_t, bfd::refusal_names.size()> refused{};
+        Time down_since = never;
+        std::set<std::string> logged;
+        Time next_notice_warning = Time::min();
+    };
+
+    void log(const PortConfig& port, std::string_view symptom, const std::string& cause, Time now);
+
+    Journal& journal_;
+    std::vector<Link> links_;
+};
+
+}  // namespace pcycle
