@@ -5,6 +5,8 @@ control_lib = static_library(
     'bfd/monitor.cpp',
     'bfd/packet.cpp',
     'bfd/session.cpp',
+    'daemon/background_log.cpp',
+    'daemon/background_writer.cpp',
     'daemon/daemon.cpp',
     'daemon/port_plan.cpp',
     'daemon/privileges.cpp',

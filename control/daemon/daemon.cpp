@@ -4,6 +4,7 @@
 #include <spdlog/spdlog.h>
 
 #include "config/error.hpp"
+#include "control/daemon/background_log.hpp"
 #include "control/daemon/port_plan.hpp"
 #include "control/daemon/stop_signals.hpp"
 #include "control/daemon/supervisor.hpp"
@@ -114,6 +115,7 @@ void run_daemon(const DaemonOptions& options) {
     // Left to itself, the threshold rises, and the memory of a replaced file is never given back.
     mallopt(M_MMAP_THRESHOLD, 1 << 20);
     const Surroundings surroundings(options);
+    const BackgroundLog log;
     RouterFile file = file_to_run(options.file, surroundings.state);
     RouterConfig config = parse_router_file(file.text, file.origin);
     warn_of_strays(config, file.origin);

@@ -3,6 +3,7 @@
 
 #include <systemd/sd-daemon.h>
 
+#include "control/daemon/background_writer.hpp"
 #include "control/router.hpp"
 
 namespace pcycle {
@@ -13,16 +14,16 @@ public:
         std::uint64_t microseconds = 0;
         if (sd_watchdog_enabled(0, &microseconds) > 0)
             interval_ = std::chrono::microseconds(microseconds / 4);
-        sd_notify(0, "READY=1");
+        notifier_.post("READY=1");
     }
     Supervisor(const Supervisor&) = delete;
     Supervisor& operator=(const Supervisor&) = delete;
-    ~Supervisor() { sd_notify(0, "STOPPING=1"); }
+    ~Supervisor() { notifier_.post("STOPPING=1"); }
 
     /// A worker that hangs silences the watchdog as much as this thread does.
     void serve(Router& router, Time now) {
         if (interval_ == Duration() || now < next_ || !router.have_workers_moved()) return;
-        sd_notify(0, "WATCHDOG=1");
+        notifier_.post("WATCHDOG=1");
         next_ = now + interval_;
     }
 
@@ -30,6 +31,9 @@ private:
     /// 0 without a watchdog.
     Duration interval_{};
     Time next_ = Time::min();
+    /// sd_notify() blocks while systemd's socket is full.
+    BackgroundWriter notifier_{
+        16, [](const std::string& state, std::size_t /*lost*/) { sd_notify(0, state.c_str()); }};
 };
 
 }  // namespace pcycle

@@ -1,5 +1,7 @@
 """pcycled as a process: its socket, its signals, and BFD between two of them."""
 
+import fcntl
+import os
 import signal
 import socket
 import time
@@ -105,3 +107,19 @@ def test_being_stopped_is_reported_as_a_stall_and_not_held_against_the_link(lab)
         received = daemon.session("p")["received"]
         wait_for(lambda: daemon.session("p")["received"] > received, "a hello")
         assert daemon.session("p")["falls"] == 0
+
+
+def test_readers_of_the_log_and_of_the_watchdog_that_stall_hold_up_nothing(lab):
+    unread, log = os.pipe()
+    lab.cleanup.callback(os.close, unread)
+    os.write(log, bytes(fcntl.fcntl(log, fcntl.F_SETPIPE_SZ, 4096)))
+    host = lab.host()
+    systemd = host.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+    systemd.bind(str(lab.folder / "notify"))
+    environment = {**os.environ, "NOTIFY_SOCKET": systemd.getsockname(), "WATCHDOG_USEC": "4"}
+    daemon = host.pcycled(swapping_router(), NULL_DEVICES, wait=False, stderr=log, env=environment)
+    os.close(log)
+    wait_for(daemon.socket_path.exists, "the socket")
+    for _ in range(300):
+        assert daemon.ask(command="drain")["ports"] and daemon.ask(command="undrain")["ports"]
+    assert daemon.process.stop() == 0

@@ -1,0 +1,21 @@
+// While it lives, the log reaches standard error through a queue, so that no thread of the router
+// waits for whoever reads it. Main thread, before any other starts.
+#pragma once
+
+#include <memory>
+
+namespace pcycle {
+
+class BackgroundLog {
+public:
+    BackgroundLog();
+    BackgroundLog(const BackgroundLog&) = delete;
+    BackgroundLog& operator=(const BackgroundLog&) = delete;
+    ~BackgroundLog();
+
+private:
+    class Sink;
+    std::shared_ptr<Sink> sink_;
+};
+
+}  // namespace pcycle

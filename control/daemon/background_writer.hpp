@@ -1,0 +1,44 @@
+// Writes messages on a thread of its own, so that a reader that stalls holds up nobody else. Any
+// thread may post.
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <string>
+
+namespace pcycle {
+
+class BackgroundWriter {
+public:
+    /// Writes one message, and may block. `lost` messages before it found the queue full.
+    using Write = std::function<void(const std::string& message, std::size_t lost)>;
+
+    /// At most `capacity` messages wait; the oldest makes room for a further one.
+    BackgroundWriter(std::size_t capacity, Write write);
+    BackgroundWriter(const BackgroundWriter&) = delete;
+    BackgroundWriter& operator=(const BackgroundWriter&) = delete;
+    /// Waits up to a second for what is queued, and then leaves the thread to the end of the
+    /// process.
+    ~BackgroundWriter();
+
+    void post(std::string message);
+
+private:
+    /// The thread shares it, since a blocked write may outlast this object.
+    struct Queue {
+        std::mutex mutex;
+        std::condition_variable changed;
+        std::deque<std::string> messages;
+        std::size_t lost = 0;
+        bool is_closed = false;
+        bool has_ended = false;
+    };
+
+    std::size_t capacity_;
+    std::shared_ptr<Queue> queue_ = std::make_shared<Queue>();
+};
+
+}  // namespace pcycle
