@@ -27,7 +27,6 @@ enum Flag : std::uint8_t {
 constexpr int version = 1;
 /// Only a neighbour can make a packet arrive with it (RFC 5881 section 5).
 constexpr std::uint8_t single_hop_ttl = 255;
-constexpr std::uint8_t network_control = 0xc0;
 
 Duration from_wire(std::uint32_t microseconds) { return std::chrono::microseconds(microseconds); }
 
@@ -111,7 +110,7 @@ std::size_t Envelope::frame_size(ByteView payload) const {
 void encode(std::span<std::uint8_t> frame, const Envelope& envelope, ByteView payload) {
     const std::size_t datagram_size = sizeof(UdpHeader) + payload.size();
     const IpFields ip{envelope.source, envelope.destination, IpProtocol::udp, single_hop_ttl,
-                      network_control};
+                      network_control_class};
     store(frame.data(), EthernetHeader{envelope.macs, ether_type_of(ip.family())});
     std::uint8_t* datagram = write_ip_header(&frame[sizeof(EthernetHeader)], ip, datagram_size);
     std::memcpy(datagram + sizeof(UdpHeader), payload.data(), payload.size());

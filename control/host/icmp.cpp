@@ -5,6 +5,8 @@
 namespace pcycle::icmp {
 namespace {
 
+constexpr std::uint8_t dscp_bits = 0xfc;
+
 /// What differs between the two families.
 struct Dialect {
     IpProtocol protocol;
@@ -56,8 +58,8 @@ const Header* header_of(const IpPacket& packet) {
 }
 
 Bytes make_packet(IpAddress source, IpAddress destination, Header header, ByteView body,
-                  std::uint16_t identification) {
-    const IpFields ip{source, destination, dialect_of(source.family).protocol, 255};
+                  std::uint16_t identification, std::uint8_t traffic_class) {
+    const IpFields ip{source, destination, dialect_of(source.family).protocol, 255, traffic_class};
     Bytes message;
     header.checksum = 0;
     append(message, bytes_of(header));
@@ -70,6 +72,8 @@ Bytes make_packet(IpAddress source, IpAddress destination, Header header, ByteVi
     return packet;
 }
 
+// The reply has the request's precedence, and an error that of network control (RFC 1812
+// section 4.3.2.5).
 std::optional<Bytes> make_echo_reply(const IpPacket& request, std::uint16_t identification) {
     const Dialect& dialect = dialect_of(request.family());
     const Header* header = header_of(request);
@@ -77,9 +81,9 @@ std::optional<Bytes> make_echo_reply(const IpPacket& request, std::uint16_t iden
         !request.destination.is_unicast()) {
         return std::nullopt;
     }
-    return make_packet(request.destination, request.source,
-                       {dialect.echo_reply, 0, 0, header->rest},
-                       request.payload.subspan(sizeof *header), identification);
+    return make_packet(
+        request.destination, request.source, {dialect.echo_reply, 0, 0, header->rest},
+        request.payload.subspan(sizeof *header), identification, request.traffic_class & dscp_bits);
 }
 
 std::optional<Bytes> make_error(const Error& error, const IpPacket& offender, IpAddress source,

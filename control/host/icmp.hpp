@@ -28,7 +28,8 @@ const Header* header_of(const IpPacket& packet);
 
 /// A message of either family, with its checksum.
 Bytes make_packet(IpAddress source, IpAddress destination, Header header, ByteView body,
-                  std::uint16_t identification = 0);
+                  std::uint16_t identification = 0,
+                  std::uint8_t traffic_class = network_control_class);
 
 /// Nothing if the packet is no echo request.
 std::optional<Bytes> make_echo_reply(const IpPacket& request, std::uint16_t identification);

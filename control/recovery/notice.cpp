@@ -17,8 +17,6 @@ enum StateCode : unsigned { reserve_code = 1, dead_code = 2, drained_code = 3 };
 /// Sequence numbers have 63 bits. These bound the lowest and the highest quarter of them.
 constexpr std::uint64_t end_of_lowest = std::uint64_t{1} << 61;
 constexpr std::uint64_t start_of_highest = 3 * end_of_lowest;
-/// Network control (RFC 4594).
-constexpr std::uint8_t notice_class = 0xc0;
 
 struct MessageHeader {
     std::uint8_t version;
@@ -151,7 +149,7 @@ std::optional<NoticeMessage> decode_notices(ByteView payload) {
 
 Bytes frame_notices(const PortConfig& port, const Keys& keys, MacPair macs, ByteView payload) {
     const IpFields ip{*port.address_towards(*port.peer), *port.peer, IpProtocol::udp, 255,
-                      notice_class};
+                      network_control_class};
     Bytes message(payload.begin(), payload.end());
     if (!keys.empty()) append(message, bytes_of(sign(keys.front(), ip, payload)));
     return make_frame(macs, ether_type_of(ip.family()),

@@ -108,6 +108,9 @@ struct [[gnu::may_alias]] UdpHeader {
 };
 static_assert(sizeof(UdpHeader) == 8);
 
+/// DSCP CS6, as the whole byte of an IP header (RFC 4594 section 3.2).
+inline constexpr std::uint8_t network_control_class = 0xc0;
+
 /// Single-hop BFD control packets (RFC 5881 section 4).
 inline constexpr std::uint16_t bfd_port = 3784;
 /// Our fault and repair notices. It is not assigned: RFC 6335 section 6 leaves it to private use.

@@ -96,7 +96,7 @@ TEST_F(Hosts, AreFollowedToANewMacAddressAndForgottenWhenSilent) {
 }
 
 TEST_F(Hosts, GetAnswersToNeighbourSolicitations) {
-    const Ip answer{.from = "2001:db8:1::1", .to = "2001:db8:1::9", .ttl = 255};
+    const Ip answer{.from = "2001:db8:1::1", .to = "2001:db8:1::9", .ttl = 255, .service = 0xc0};
     EXPECT_EQ(rig.exchange(lan, solicitation(), lan),
               Sent{to(lan, {},
                       with_icmp(answer, u8(136) + Bytes(3) + u32(0xe0000000) +
@@ -122,6 +122,15 @@ TEST_F(Hosts, CanPingTheRoutersAddresses) {
         EXPECT_EQ(Message(sent[0], 0).type_and_code(), u8(reply) + u8(0));
         EXPECT_EQ(slice(Message(sent[0], 0).body, 4), rest);
     }
+}
+
+TEST_F(Hosts, GetEchoRepliesAtTheirOwnPrecedenceAndErrorsAtThatOfNetworkControl) {
+    rig.introduce_host();
+    const Ip ping =
+        with_icmp({.from = "198.18.1.9", .to = "198.18.1.1", .service = 0xb9}, u8(8) + Bytes(7));
+    EXPECT_EQ(rig.exchange(lan, from(lan, {}, ping), lan).at(0).at(15), 0xb8);
+    EXPECT_EQ(rig.exchange(lan, from(lan, {}, {.from = "198.18.1.9", .ttl = 1}), lan).at(0).at(15),
+              0xc0);
 }
 
 TEST_F(Hosts, HearOfAnExpiredLabelWithItsStackByWayOfTheLspsEnd) {
