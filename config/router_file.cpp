@@ -13,6 +13,17 @@ std::optional<IpAddress> PortConfig::address_towards(IpAddress other) const {
     return std::nullopt;
 }
 
+std::vector<IpAddress> PortConfig::anycast_addresses() const {
+    std::vector<IpAddress> found;
+    for (const Prefix& own : addresses) {
+        const IpAddress first = own.network().address;
+        if (first.family == Family::ipv6 && own.length < 127 && first.is_unicast() &&
+            !first.is_link_local() && first != own.address && first != peer)
+            found.push_back(first);
+    }
+    return found;
+}
+
 unsigned RouterConfig::largest_mtu() const {
     unsigned mtu = limits::default_mtu;
     for (const PortConfig& each : ports) mtu = std::max<unsigned>(mtu, each.mtu_in_use());

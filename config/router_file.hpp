@@ -39,6 +39,9 @@ struct PortConfig {
     bool runs_bfd() const { return peer && bfd; }
     /// The port's own address on the network that holds `other`.
     std::optional<IpAddress> address_towards(IpAddress other) const;
+    /// The subnet-router anycast address of each IPv6 network, which every router on it answers for
+    /// (RFC 4291 section 2.6.1). A /127 has none (RFC 6164).
+    std::vector<IpAddress> anycast_addresses() const;
     bool operator==(const PortConfig&) const = default;
 };
 

@@ -17,11 +17,21 @@ std::vector<Attachment> attach(const RouterConfig& config, const std::vector<Dev
     return attachments;
 }
 
-std::vector<MacAddress> macs_of(const std::vector<Device*>& devices) {
-    std::vector<MacAddress> macs;
-    macs.reserve(devices.size());
-    for (const Device* device : devices) macs.push_back(device->traits().mac);
-    return macs;
+DeviceAddress address_of(const Device& device) {
+    return {device.traits().mac, device.traits().is_shared_with_linux};
+}
+
+std::vector<DeviceAddress> addresses_of(const std::vector<Device*>& devices) {
+    std::vector<DeviceAddress> addresses;
+    addresses.reserve(devices.size());
+    for (const Device* device : devices) addresses.push_back(address_of(*device));
+    return addresses;
+}
+
+std::size_t route_mtu(const ForwardingTables& tables, IpAddress destination) {
+    return tables
+        .actions[tables.lookups->routes(destination.family).find(destination.bytes.data()).action()]
+        .largest_payload;
 }
 
 std::deque<Worker> make_workers(DataPlane& plane) {
@@ -44,7 +54,10 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
       keeper_(plane_.states, opened_.size(), options.wait_to_restore),
       setup_(make_setup(std::move(config),
                         {std::make_shared<LspStates>(options.workers, options.seed)})),
-      host_(setup_->config, macs_of(devices)),
+      host_(
+          setup_->config, addresses_of(devices),
+          [this](IpAddress to) { return route_mtu(plane_.tables.get(), to); }, journal_,
+          options.seed),
       flooding_(std::make_unique<Flooding>(setup_->topology)),
       reporter_(journal_, opened_.size()),
       diagnosis_(journal_, opened_.size()),
@@ -154,7 +167,7 @@ void Router::serve(Time now) {
     take_punts(now);
     take_reports(now);
     if (carrier_reads_.allows(now)) read_carrier(now);
-    host_.neighbours().serve(now);
+    host_.serve(now);
     if (maintenance_.allows(now)) maintain(now);
     publish_adjacencies();
     follow_drains(now);
@@ -255,7 +268,7 @@ void Router::read_carrier(Time now) {
             if (plane_.wire_of[i] != &wire) continue;
             if (!has_carrier) reporter_.note_failure(port_at(i), "no_carrier", now);
             if (!keeper_.note_carrier(port_at(i), has_carrier)) continue;
-            host_.neighbours().ask_again(port_at(i), now);
+            host_.note_link_up(port_at(i), now);
             if (config().ports[i].runs_bfd()) monitor_.order({port_at(i)});
         }
     }

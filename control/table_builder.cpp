@@ -97,6 +97,10 @@ private:
     void collect_routes() {
         const Entry deliver = plain(Verb::deliver);
         const Entry refuse = plain(Verb::refuse);
+        for (const PortConfig& port : router_.ports) {
+            for (const IpAddress anycast : port.anycast_addresses())
+                add(Prefix::host(anycast), deliver);
+        }
         for (const Route& route : router_.routes) {
             if (is_martian(route.prefix)) continue;
             add(route.prefix, is_hitless(route.next)

@@ -1,5 +1,6 @@
 #include "control/host/host_stack.hpp"
 
+#include "control/host/tcp_reset.hpp"
 #include "dataplane/wire/mpls.hpp"
 
 namespace pcycle {
@@ -21,32 +22,98 @@ Bytes along_the_lsp(ByteView labels, bool top_counts_hops, ByteView message) {
     return make_frame({}, EtherType::mpls, payload);
 }
 
+std::vector<Interface> interfaces_of(const RouterConfig& config,
+                                     const std::vector<DeviceAddress>& devices) {
+    std::vector<Interface> interfaces;
+    interfaces.reserve(devices.size());
+    for (std::size_t i = 0; i < devices.size(); ++i)
+        interfaces.emplace_back(port_at(i), config.ports[i], devices[i]);
+    return interfaces;
+}
+
 }  // namespace
 
-HostStack::HostStack(const RouterConfig& config, const std::vector<MacAddress>& device_macs)
-    : config_(&config), neighbours_(config, device_macs, out_), limits_(config.ports.size()) {}
+HostStack::HostStack(const RouterConfig& config, std::vector<DeviceAddress> devices,
+                     RouteMtu route_mtu, Journal& journal, std::uint32_t seed)
+    : config_(&config),
+      devices_(std::move(devices)),
+      route_mtu_(std::move(route_mtu)),
+      interfaces_(interfaces_of(config, devices_)),
+      neighbours_(config, interfaces_, out_),
+      defence_(out_, journal),
+      random_(seed) {
+    for (std::size_t i = 0; i < interfaces_.size(); ++i) {
+        ports_.push_back({MldListener(static_cast<std::uint32_t>(random_()))});
+        introduce(port_at(i), nullptr);
+    }
+}
+
+void HostStack::reconfigure(const RouterConfig& config) {
+    config_ = &config;
+    const std::vector<Interface> earlier =
+        std::exchange(interfaces_, interfaces_of(config, devices_));
+    neighbours_.reconfigure(config);
+    for (const Interface& interface : earlier) introduce(interface.port, &interface);
+}
+
+void HostStack::set_device_address(PortId port, DeviceAddress address) {
+    if (std::exchange(devices_[index(port)], address).mac != address.mac) reconfigure(*config_);
+}
+
+void HostStack::note_link_up(PortId port, Time now) {
+    introduce(port, nullptr);
+    neighbours_.ask_again(port, now);
+}
+
+/// Tells the link what differs from the `earlier` interface, or everything if there is none.
+void HostStack::introduce(PortId port, const Interface* earlier) {
+    const Interface& present = interface(port);
+    Port& state = ports_[index(port)];
+    earlier == nullptr ? state.mld.restart(present) : state.mld.follow(present);
+    if (config_->port(port).peer_mac) return;  // A set-up with fixed addresses wants a quiet wire.
+    for (const Prefix& own : present.addresses) {
+        if (earlier == nullptr || earlier->mac != present.mac || !earlier->has_unicast(own.address))
+            defence_.announce(present, own.address);
+    }
+}
+
+void HostStack::serve(Time now) {
+    // A switch must know of a group before the answer to a probe can come by it.
+    for (const Interface& each : interfaces_) ports_[index(each.port)].mld.serve(each, out_, now);
+    defence_.serve(interfaces_, now);
+    for (const auto& [port, packet] : neighbours_.serve(now)) {
+        const std::optional<IpPacket> offender = parse_ip(packet);
+        if (offender && !is_own_unicast(offender->source, port))
+            report({icmp::Problem::host_unreachable}, *offender, {port, now});
+    }
+    for (const auto& [port, packet] : reassembly_.expire(now))
+        report({icmp::Problem::reassembly_timed_out}, *parse_ip(packet), {port, now});
+}
 
 void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
+    const auto& ethernet = header_at<EthernetHeader>(frame.data());
     const ByteView rest = frame.subspan(punt.offset);
+    Arrival arrival{punt.port, now, {}, ethernet.macs.destination.is_group()};
+    if (ethernet.type != EtherType::mpls && ethernet.macs.source.is_station())
+        arrival.neighbour = ethernet.macs.source;
     switch (punt.reason) {
         case Punt::Reason::arp:
         case Punt::Reason::neighbour_discovery:
         case Punt::Reason::multicast:
+        case Punt::Reason::local:
             if (const auto message = parse_resolution(frame))
-                return neighbours_.receive(punt.port, *message, now);
-            return out_
-                .drops[punt.reason == Punt::Reason::multicast ? Drop::not_for_us : Drop::not_served]
-                .add();
+                return take_resolution(punt.port, *message, now);
+            if (const auto packet = ethernet.type == EtherType::arp ? std::nullopt : parse_ip(rest))
+                return deliver(*packet, arrival);
+            return out_.drops[Drop::not_served].add();
         case Punt::Reason::unresolved:
             return neighbours_.send_when_resolved({punt.port, punt.next_hop}, rest, now);
-        case Punt::Reason::local:
-            return deliver(punt, frame, now);
         case Punt::Reason::ttl_expired:
-            return report(icmp::Problem::ttl_expired, punt, frame, now);
+            return report_punted(icmp::Problem::ttl_expired, punt, frame, arrival);
         case Punt::Reason::too_big:
-            return report(icmp::Problem::too_big, punt, frame, now);
+            return report_punted(icmp::Problem::too_big, punt, frame, arrival);
         case Punt::Reason::no_route:
-            return report(icmp::Problem::no_route, punt, frame, now);
+            return report_punted(icmp::Problem::no_route, punt, frame, arrival);
         case Punt::Reason::bfd:
         case Punt::Reason::distant_bfd:
         case Punt::Reason::notice:
@@ -56,27 +123,81 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
     }
 }
 
-void HostStack::deliver(const Punt& punt, ByteView frame, Time now) {
-    const std::optional<IpPacket> packet = parse_ip(frame.subspan(punt.offset));
-    if (!packet) return out_.drops[Drop::bad_ip_header].add();
-    if (const auto message = parse_resolution(frame))
-        return neighbours_.receive(punt.port, *message, now);
-    if (header_at<EthernetHeader>(frame.data()).macs.destination.is_group())
+void HostStack::take_resolution(PortId port, const Resolution& message, Time now) {
+    // Some switches and access points send a station's own broadcasts back to it.
+    if (message.sender_mac == interface(port).mac &&
+        (!message.sender.is_unicast() || interface(port).has_unicast(message.sender)))
         return out_.drops[Drop::not_for_us].add();
-    if (const std::optional<Bytes> reply = icmp::make_echo_reply(*packet, ++identification_)) {
-        if (limits_[index(punt.port)].echoes.allows(now)) {
-            out_.frames.push_back({make_frame({}, ether_type_of(packet->family()), *reply)});
-        } else {
-            ++icmp_suppressed_;
-        }
-        return;
-    }
-    out_.drops[Drop::not_served].add();
-    // This is what ends a traceroute to the router.
-    if (packet->protocol == IpProtocol::udp) report(icmp::Problem::port_closed, punt, frame, now);
+    if (defence_.take_conflict(interface(port), config_->port(port).name, message, now))
+        return out_.drops[Drop::martian].add();
+    neighbours_.receive(port, message, now);
 }
 
-void HostStack::report(icmp::Problem problem, const Punt& punt, ByteView frame, Time now) {
+void HostStack::deliver(const IpPacket& packet, Arrival arrival) {
+    const Interface& own = interface(arrival.port);
+    if (packet.destination.is_multicast() && !own.is_in_group(packet.destination))
+        return out_.drops[Drop::not_for_us].add();
+    if (packet.destination.is_link_local() && !own.has_unicast(packet.destination))
+        return out_.drops[Drop::martian].add();
+
+    const UpperLayer message = find_upper_layer(packet);
+    if (message.is_discarded) {
+        out_.drops[Drop::bad_ip_header].add();
+        if (message.error) report(*message.error, packet, arrival);
+    } else if (packet.is_fragment || (packet.family() == Family::ipv6 &&
+                                      message.packet.protocol == IpProtocol::fragment_header)) {
+        reassemble(message, arrival);
+    } else {
+        answer(message, arrival);
+    }
+}
+
+void HostStack::reassemble(const UpperLayer& fragment, Arrival arrival) {
+    // A packet that has been reassembled may not be a fragment again.
+    if (arrival.largest_fragment != 0) return out_.drops[Drop::bad_ip_header].add();
+    const Reassembly::Outcome outcome = reassembly_.add(arrival.port, fragment, arrival.time);
+    if (outcome.is_discarded) out_.drops[Drop::bad_ip_header].add();
+    if (outcome.error) report(*outcome.error, *parse_ip(fragment.packet.whole), arrival);
+    arrival.largest_fragment = outcome.largest_piece;
+    if (const std::optional<IpPacket> whole = parse_ip(outcome.packet)) deliver(*whole, arrival);
+}
+
+void HostStack::answer(const UpperLayer& message, const Arrival& arrival) {
+    const IpPacket& packet = message.packet;
+    const bool is_ipv6 = packet.family() == Family::ipv6;
+    if (packet.protocol == (is_ipv6 ? IpProtocol::icmpv6 : IpProtocol::icmp)) {
+        const bool is_from_link = arrival.neighbour && arrival.largest_fragment == 0;
+        if (is_from_link && ports_[index(arrival.port)].mld.take_query(message, arrival.time))
+            return;
+        return answer_ping(packet, arrival);
+    }
+    out_.drops[packet.destination.is_multicast() ? Drop::not_for_us : Drop::not_served].add();
+    const IpPacket offender = *parse_ip(packet.whole);
+    if (packet.protocol == IpProtocol::udp) {
+        // This is what ends a traceroute to the router.
+        if (udp_payload(packet)) report({icmp::Problem::port_closed}, offender, arrival);
+    } else if (packet.protocol == IpProtocol::tcp) {
+        const std::optional<Bytes> reset = make_tcp_reset(packet, ++identification_);
+        if (reset && is_own_unicast(packet.destination, arrival.port) &&
+            allows_error(icmp::Problem::port_closed, arrival))
+            send(*reset, arrival);
+    } else if (!is_ipv6 || packet.protocol != IpProtocol::no_next_header) {
+        report({icmp::Problem::unknown_protocol, message.protocol_offset}, offender, arrival);
+    }
+}
+
+void HostStack::answer_ping(const IpPacket& packet, const Arrival& arrival) {
+    const std::optional<Bytes> reply =
+        icmp::make_echo_reply(packet, source_for(packet, arrival.port), ++identification_);
+    if (!reply)
+        return out_.drops[packet.destination.is_multicast() ? Drop::not_for_us : Drop::not_served]
+            .add();
+    if (ports_[index(arrival.port)].echoes.allows(arrival.time)) return send(*reply, arrival);
+    ++icmp_suppressed_;
+}
+
+void HostStack::report_punted(icmp::Problem problem, const Punt& punt, ByteView frame,
+                              const Arrival& arrival) {
     const ByteView labels = punt.labelled ? stack_at(frame, punt.offset) : ByteView();
     if (punt.labelled && labels.empty()) return;
     const std::optional<IpPacket> offender = parse_ip(frame.subspan(punt.offset + labels.size()));
@@ -84,41 +205,83 @@ void HostStack::report(icmp::Problem problem, const Punt& punt, ByteView frame, 
 
     icmp::Error error{problem};
     if (problem == icmp::Problem::too_big)
-        error.mtu = static_cast<std::uint16_t>(punt.room - labels.size());
-    if (header_at<EthernetHeader>(frame.data()).type == EtherType::mpls) {
+        error.detail = static_cast<std::uint32_t>(punt.room - labels.size());
+    if (problem == icmp::Problem::no_route && offender->family() == Family::ipv6 &&
+        offender->source.is_link_local())
+        error.problem = icmp::Problem::beyond_scope;
+    if (header_at<EthernetHeader>(frame.data()).type == EtherType::mpls)
         error.labels = stack_at(frame, sizeof(EthernetHeader));
-    }
-    const IpAddress source = problem == icmp::Problem::port_closed
-                                 ? offender->destination
-                                 : source_for(punt.port, offender->family());
-    const std::optional<Bytes> message =
-        icmp::make_error(error, *offender, source, ++identification_);
-    if (!message) return;
-    if (!limits_[index(punt.port)].errors_of(problem).allows(now)) {
-        ++icmp_suppressed_;
-    } else if (punt.labelled) {
+    if (!punt.labelled) return report(error, *offender, arrival);
+    if (const std::optional<Bytes> message = make_error(error, *offender, arrival))
         out_.frames.push_back({along_the_lsp(labels, punt.on_cycle, *message)});
-    } else {
-        out_.frames.push_back({make_frame({}, ether_type_of(offender->family()), *message)});
-    }
 }
 
-/// The address of the port that the packet came in by, or else any of the family. A router with
-/// none of the family still answers: as ::ffff:a.b.c.d (RFC 4798), or as 192.0.0.8 (RFC 7600).
-IpAddress HostStack::source_for(PortId port, Family family) const {
-    const PortConfig& arrival = config_->port(port);
-    for (const Prefix& own : arrival.addresses) {
-        if (own.address.family == family) return own.address;
+void HostStack::report(const icmp::Error& error, const IpPacket& offender, const Arrival& arrival) {
+    if (const std::optional<Bytes> message = make_error(error, offender, arrival))
+        send(*message, arrival);
+}
+
+std::optional<Bytes> HostStack::make_error(const icmp::Error& error, const IpPacket& offender,
+                                           const Arrival& arrival) {
+    if (arrival.is_group_frame && error.problem != icmp::Problem::unknown_option)
+        return std::nullopt;
+    std::optional<Bytes> message =
+        icmp::make_error(error, offender, source_for(offender, arrival.port), ++identification_);
+    return message && allows_error(error.problem, arrival) ? message : std::nullopt;
+}
+
+bool HostStack::allows_error(icmp::Problem problem, const Arrival& arrival) {
+    RateLimit& limit = ports_[index(arrival.port)]
+                           .errors.try_emplace(problem, std::chrono::milliseconds(1), 50)
+                           .first->second;
+    const bool is_allowed = limit.allows(arrival.time);
+    if (!is_allowed) ++icmp_suppressed_;
+    return is_allowed;
+}
+
+/// An answer with a link-local address goes straight back to the neighbour. Any other is routed.
+void HostStack::send(const Bytes& packet, const Arrival& arrival) {
+    const IpPacket ip = *parse_ip(packet);
+    const bool is_direct = ip.source.is_link_local() || ip.destination.is_link_local();
+    if (is_direct && !arrival.neighbour) return;
+    std::size_t mtu =
+        is_direct ? config_->port(arrival.port).mtu_in_use() : route_mtu_(ip.destination);
+    if (mtu == 0) mtu = limits::least_mtu;
+    // The way back is probably no wider than the one that made the sender fragment.
+    const std::size_t always_passes =
+        ip.family() == Family::ipv6 ? limits::least_ipv6_mtu : limits::least_mtu;
+    if (arrival.largest_fragment != 0)
+        mtu = std::min(mtu, std::max(arrival.largest_fragment, always_passes));
+
+    const MacPair macs{arrival.neighbour.value_or(MacAddress{}), interface(arrival.port).mac};
+    for (const Bytes& piece : fragment_packet(packet, mtu, static_cast<std::uint32_t>(random_())))
+        out_.frames.push_back({make_frame(macs, ether_type_of(ip.family()), piece),
+                               is_direct ? std::optional(arrival.port) : std::nullopt});
+}
+
+bool HostStack::is_own_unicast(IpAddress address, PortId port) const {
+    if (address.is_link_local()) return interface(port).has_unicast(address);
+    return config_->loopback == address ||
+           std::ranges::any_of(interfaces_,
+                               [&](const Interface& each) { return each.has_unicast(address); });
+}
+
+/// The address that the packet was sent to, if it is one of ours. Otherwise that of the port that
+/// it came in by, or else any of the family. A router with none of the family still answers: as
+/// ::ffff:a.b.c.d (RFC 4798), or as 192.0.0.8 (RFC 7600).
+IpAddress HostStack::source_for(const IpPacket& received, PortId port) const {
+    if (is_own_unicast(received.destination, port)) return received.destination;
+    if (const std::optional<IpAddress> own = interface(port).source_for(received.source))
+        return *own;
+    const std::vector<IpAddress> all = config_->own_addresses();
+    for (const IpAddress own : all) {
+        if (own.family == received.family() && !own.is_link_local()) return own;
     }
-    if (config_->loopback && config_->loopback->family == family) return *config_->loopback;
-    for (const PortConfig& other : config_->ports) {
-        for (const Prefix& own : other.addresses) {
-            if (own.address.family == family) return own.address;
-        }
-    }
-    if (family == Family::ipv4) return IpAddress::ipv4(0xc0000008);
+    const IpAddress dummy = IpAddress::ipv4(0xc0000008);
+    if (received.family() == Family::ipv4) return dummy;
     IpAddress mapped{Family::ipv6, {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff}};
-    std::ranges::copy(arrival.addresses.front().address.octets(), &mapped.bytes[12]);
+    std::ranges::copy(interface(port).source_for(dummy).value_or(dummy).octets(),
+                      &mapped.bytes[12]);
     return mapped;
 }
 

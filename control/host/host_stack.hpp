@@ -1,28 +1,38 @@
-// The router as a host: what it does with the frames that workers punt. Free of I/O.
-// Control thread.
+// The router as a host: what it does with the frames that workers punt, and what it says unasked.
+// Free of I/O. Control thread.
 #pragma once
 
-#include "control/host/icmp.hpp"
+#include <functional>
+
+#include "control/host/address_defence.hpp"
+#include "control/host/fragments.hpp"
+#include "control/host/mld.hpp"
 #include "control/host/neighbours.hpp"
 #include "dataplane/forward/outbox.hpp"
-#include "dataplane/rate_limit.hpp"
 
 namespace pcycle {
 
 class HostStack {
 public:
-    /// `device_macs` has one entry a port.
-    HostStack(const RouterConfig& config, const std::vector<MacAddress>& device_macs);
+    /// The most bytes that the route to an address carries, or 0 if there is none.
+    using RouteMtu = std::function<std::size_t(IpAddress)>;
+
+    /// `devices` has one entry a port.
+    HostStack(const RouterConfig& config, std::vector<DeviceAddress> devices, RouteMtu route_mtu,
+              Journal& journal, std::uint32_t seed);
 
     /// For a file with the same ports, which outlives this or the next call.
-    void reconfigure(const RouterConfig& config) {
-        config_ = &config;
-        neighbours_.reconfigure(config);
-    }
+    void reconfigure(const RouterConfig& config);
+    /// For a device that has come back, perhaps with another MAC address.
+    void set_device_address(PortId port, DeviceAddress address);
+    /// The link may lead to other stations now, so the router introduces itself again.
+    void note_link_up(PortId port, Time now);
 
     /// `frame` is the whole of the punted frame.
     void handle(const Punt& punt, ByteView frame, Time now);
+    void serve(Time now);
 
+    const Interface& interface(PortId port) const { return interfaces_[index(port)]; }
     Neighbours& neighbours() { return neighbours_; }
     const Neighbours& neighbours() const { return neighbours_; }
     Outgoing& outgoing() { return out_; }
@@ -31,24 +41,50 @@ public:
     std::uint64_t icmp_suppressed() const { return icmp_suppressed_; }
 
 private:
-    struct Limits {
-        RateLimit& errors_of(icmp::Problem problem) {
-            return errors.try_emplace(problem, std::chrono::milliseconds(1), 50).first->second;
-        }
-
-        std::map<icmp::Problem, RateLimit> errors;
+    /// Each port has its own limits, so that a flood on one starves no other.
+    struct Port {
+        MldListener mld;
+        std::map<icmp::Problem, RateLimit> errors{};
         RateLimit echoes{std::chrono::microseconds(100), 200};
     };
+    /// How a packet came, which decides how it is answered.
+    struct Arrival {
+        PortId port{};
+        Time time{};
+        /// The source of its frame, if it came without labels and is answered at once.
+        std::optional<MacAddress> neighbour{};
+        bool is_group_frame = false;
+        /// Of a packet that was reassembled.
+        std::size_t largest_fragment = 0;
+    };
 
-    void deliver(const Punt& punt, ByteView frame, Time now);
-    void report(icmp::Problem problem, const Punt& punt, ByteView frame, Time now);
-    IpAddress source_for(PortId port, Family family) const;
+    void introduce(PortId port, const Interface* earlier);
+    void take_resolution(PortId port, const Resolution& message, Time now);
+    void deliver(const IpPacket& packet, Arrival arrival);
+    void reassemble(const UpperLayer& fragment, Arrival arrival);
+    void answer(const UpperLayer& message, const Arrival& arrival);
+    void answer_ping(const IpPacket& packet, const Arrival& arrival);
+    void report_punted(icmp::Problem problem, const Punt& punt, ByteView frame,
+                       const Arrival& arrival);
+    void report(const icmp::Error& error, const IpPacket& offender, const Arrival& arrival);
+    std::optional<Bytes> make_error(const icmp::Error& error, const IpPacket& offender,
+                                    const Arrival& arrival);
+    bool allows_error(icmp::Problem problem, const Arrival& arrival);
+    void send(const Bytes& packet, const Arrival& arrival);
+    bool is_own_unicast(IpAddress address, PortId port) const;
+    IpAddress source_for(const IpPacket& received, PortId port) const;
 
     const RouterConfig* config_;
+    std::vector<DeviceAddress> devices_;
+    RouteMtu route_mtu_;
     Outgoing out_;
+    /// By port.
+    std::vector<Interface> interfaces_;
+    std::vector<Port> ports_;
     Neighbours neighbours_;
-    /// By port, so that a flood on one starves no other.
-    std::vector<Limits> limits_;
+    AddressDefence defence_;
+    Reassembly reassembly_;
+    std::mt19937 random_;
     std::uint64_t icmp_suppressed_ = 0;
     std::uint16_t identification_ = 0;
 };

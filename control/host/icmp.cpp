@@ -12,8 +12,6 @@ struct Dialect {
     IpProtocol protocol;
     std::uint8_t echo_request;
     std::uint8_t echo_reply;
-    /// Type and code, by Problem.
-    std::array<std::array<std::uint8_t, 2>, 4> problems;
     /// An error is no longer than this.
     std::size_t longest_error;
     /// Where and in which unit RFC 4884 gives the length of the quoted packet.
@@ -21,9 +19,41 @@ struct Dialect {
     std::size_t length_unit;
 };
 
-constexpr Dialect ipv4{IpProtocol::icmp, 8, 0, {{{11, 0}, {3, 4}, {3, 0}, {3, 3}}}, 576, 16, 4};
-constexpr Dialect ipv6{
-    IpProtocol::icmpv6, 128, 129, {{{3, 0}, {2, 0}, {1, 0}, {1, 4}}}, 1280, 24, 8};
+constexpr Dialect ipv4{IpProtocol::icmp, 8, 0, 576, 16, 4};
+constexpr Dialect ipv6{IpProtocol::icmpv6, 128, 129, 1280, 24, 8};
+
+Header header_for(const Error& error, Family family) {
+    const auto either = [&](Header in_ipv4, Header in_ipv6) {
+        Header header = family == Family::ipv4 ? in_ipv4 : in_ipv6;
+        header.rest = error.detail;
+        return header;
+    };
+    switch (error.problem) {
+        case Problem::ttl_expired:
+            return either({11, 0}, {3, 0});
+        case Problem::too_big:
+            return either({3, 4}, {2, 0});
+        case Problem::no_route:
+            return either({3, 0}, {1, 0});
+        case Problem::port_closed:
+            return either({3, 3}, {1, 4});
+        case Problem::host_unreachable:
+            return either({3, 1}, {1, 3});
+        case Problem::unknown_protocol:
+            return either({3, 2}, {4, 1});
+        case Problem::reassembly_timed_out:
+            return either({11, 1}, {3, 1});
+        case Problem::source_route_failed:
+            return {3, 5};
+        case Problem::beyond_scope:
+            return {1, 2};
+        case Problem::bad_field:
+            return {4, 0, 0, error.detail};
+        case Problem::unknown_option:
+            break;
+    }
+    return {4, 2, 0, error.detail};
+}
 
 const Dialect& dialect_of(Family family) { return family == Family::ipv4 ? ipv4 : ipv6; }
 
@@ -32,11 +62,14 @@ Checksum sum_of(const IpFields& ip, ByteView message) {
         .add(message);
 }
 
-bool is_error_message(const IpPacket& packet) {
+/// No error may answer another, or a redirect, whatever extension headers stand in front of it.
+bool is_error_message(const IpPacket& whole) {
+    constexpr std::uint8_t redirect = 137;
+    const IpPacket packet = skip_extension_headers(whole);
     if (packet.protocol != dialect_of(packet.family()).protocol) return false;
     if (packet.payload.empty()) return true;
     const std::uint8_t type = packet.payload[0];
-    if (packet.family() == Family::ipv6) return type < 128;
+    if (packet.family() == Family::ipv6) return type < 128 || type == redirect;
     return type == 3 || type == 4 || type == 5 || type == 11 || type == 12;
 }
 
@@ -74,27 +107,25 @@ Bytes make_packet(IpAddress source, IpAddress destination, Header header, ByteVi
 
 // The reply has the request's precedence, and an error that of network control (RFC 1812
 // section 4.3.2.5).
-std::optional<Bytes> make_echo_reply(const IpPacket& request, std::uint16_t identification) {
+std::optional<Bytes> make_echo_reply(const IpPacket& request, IpAddress source,
+                                     std::uint16_t identification) {
     const Dialect& dialect = dialect_of(request.family());
     const Header* header = header_of(request);
-    if (header == nullptr || header->type != dialect.echo_request || !request.source.is_unicast() ||
-        !request.destination.is_unicast()) {
+    if (header == nullptr || header->type != dialect.echo_request || !request.source.is_unicast())
         return std::nullopt;
-    }
-    return make_packet(
-        request.destination, request.source, {dialect.echo_reply, 0, 0, header->rest},
-        request.payload.subspan(sizeof *header), identification, request.traffic_class & dscp_bits);
+    return make_packet(source, request.source, {dialect.echo_reply, 0, 0, header->rest},
+                       request.payload.subspan(sizeof *header), identification,
+                       request.traffic_class & dscp_bits);
 }
 
 std::optional<Bytes> make_error(const Error& error, const IpPacket& offender, IpAddress source,
                                 std::uint16_t identification) {
     if (offender.is_later_fragment || is_error_message(offender) || !offender.source.is_unicast() ||
-        !offender.destination.is_unicast()) {
+        (!offender.destination.is_unicast() && error.problem != Problem::unknown_option)) {
         return std::nullopt;
     }
     const Dialect& dialect = dialect_of(offender.family());
-    const auto [type, code] = dialect.problems[static_cast<std::size_t>(error.problem)];
-    Header header{type, code, 0, error.mtu};
+    Header header = header_for(error, offender.family());
 
     // Tools that predate RFC 4884 look for the extension at exactly this offset.
     constexpr std::size_t quoted_before_extension = 128;

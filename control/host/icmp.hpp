@@ -13,12 +13,25 @@ struct [[gnu::may_alias]] Header {
 };
 static_assert(sizeof(Header) == 8);
 
-enum class Problem : std::uint8_t { ttl_expired, too_big, no_route, port_closed };
+enum class Problem : std::uint8_t {
+    ttl_expired,
+    too_big,
+    no_route,
+    port_closed,
+    host_unreachable,
+    unknown_protocol,
+    reassembly_timed_out,
+    /// IPv4 alone has this one, and IPv6 alone those after it.
+    source_route_failed,
+    beyond_scope,
+    bad_field,
+    unknown_option,
+};
 
 struct Error {
     Problem problem;
-    /// For `too_big`.
-    std::uint16_t mtu = 0;
+    /// The MTU for `too_big`. For an IPv6 header at fault, the offset of the field.
+    std::uint32_t detail = 0;
     /// The labels that the packet arrived with, if any.
     ByteView labels{};
 };
@@ -32,7 +45,8 @@ Bytes make_packet(IpAddress source, IpAddress destination, Header header, ByteVi
                   std::uint8_t traffic_class = network_control_class);
 
 /// Nothing if the packet is no echo request.
-std::optional<Bytes> make_echo_reply(const IpPacket& request, std::uint16_t identification);
+std::optional<Bytes> make_echo_reply(const IpPacket& request, IpAddress source,
+                                     std::uint16_t identification);
 
 /// Nothing where no error may be sent (RFC 1812 section 4.3.2.7, RFC 4443 section 2.4).
 std::optional<Bytes> make_error(const Error& error, const IpPacket& offender, IpAddress source,

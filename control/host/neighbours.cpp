@@ -15,60 +15,52 @@ constexpr unsigned most_questions = 3;
 
 }  // namespace
 
-Neighbours::Neighbours(const RouterConfig& config, const std::vector<MacAddress>& device_macs,
+Neighbours::Neighbours(const RouterConfig& config, const std::vector<Interface>& interfaces,
                        Outgoing& out)
-    : config_(&config), out_(out) {
+    : config_(&config), interfaces_(interfaces), out_(out), expendable_(interfaces.size()) {
     for (std::size_t i = 0; i < config.ports.size(); ++i) {
         const PortConfig& port = config.ports[i];
-        adjacencies_.ports.push_back(adjacency_of(port, device_macs[i]));
+        adjacencies_.ports.push_back(adjacency_of(port, interfaces[i].mac));
         if (port.peer && !port.peer_mac) records_[{port_at(i), *port.peer}].is_pinned = true;
-        for (const Prefix& own : port.addresses) announce(port_at(i), own.address);
     }
-    for (const Route& route : config.routes) {
-        if (route.via) records_[{*route.next.port, *route.via}].is_pinned = true;
-    }
-}
-
-void Neighbours::announce(PortId port, IpAddress own) {
-    // A test set-up with fixed addresses wants a quiet wire.
-    if (!config_->port(port).peer_mac)
-        out_.frames.push_back({make_announcement(own_mac(port), own), port});
-}
-
-void Neighbours::set_pinned(Record& record, bool is_pinned) {
-    if (std::exchange(record.is_pinned, is_pinned) == is_pinned || record.is_resolved) return;
-    is_pinned ? --unresolved_hosts_ : ++unresolved_hosts_;
+    reconfigure(config);
 }
 
 bool Neighbours::expect(std::span<const Host> gateways) {
     bool are_known = true;
     for (const Host& gateway : gateways) {
-        const auto [known, is_new] = records_.try_emplace(gateway, Record{.is_pinned = true});
-        set_pinned(known->second, true);
+        const auto [known, is_new] = records_.try_emplace(gateway);
+        known->second.is_pinned = true;
         if (is_new) next_question_ = Time::min();
-        are_known = are_known && (known->second.is_resolved || known->second.unanswered > 1);
+        are_known = are_known && (mac_of(gateway) || known->second.unanswered > 1);
     }
     return are_known;
 }
 
 void Neighbours::reconfigure(const RouterConfig& config) {
-    const RouterConfig& earlier = *std::exchange(config_, &config);
+    config_ = &config;
     for (std::size_t i = 0; i < config.ports.size(); ++i) {
-        const PortConfig& port = config.ports[i];
-        if (port.peer_mac != earlier.ports[i].peer_mac) {
-            adjacencies_.ports[i].macs.destination = *port.peer_mac;
-            has_changed_ = true;
-        }
-        for (const Prefix& own : port.addresses) {
-            if (std::ranges::count(earlier.ports[i].addresses, own) == 0)
-                announce(port_at(i), own.address);
-        }
+        MacPair& macs = adjacencies_.ports[i].macs;
+        const MacPair wanted{config.ports[i].peer_mac.value_or(macs.destination),
+                             interfaces_[i].mac};
+        has_changed_ =
+            has_changed_ || wanted.destination != macs.destination || wanted.source != macs.source;
+        macs = wanted;
     }
     for (auto& [host, record] : records_)
-        set_pinned(record, config.port(host.port).peer == host.address);
+        record.is_pinned = config.port(host.port).peer == host.address;
     for (const Route& route : config.routes) {
         if (route.via) expect(std::array{Host{*route.next.port, *route.via}});
     }
+}
+
+std::optional<MacAddress> Neighbours::mac_of(const Host& host) const {
+    const Adjacency& port = adjacencies_.ports[index(host.port)];
+    if (port.has_one_neighbour)
+        return port.macs.destination.is_station() ? std::optional(port.macs.destination)
+                                                  : std::nullopt;
+    const auto known = adjacencies_.hosts.find(host);
+    return known == adjacencies_.hosts.end() ? std::nullopt : std::optional(known->second);
 }
 
 std::vector<Neighbours::Known> Neighbours::list() const {
@@ -76,120 +68,166 @@ std::vector<Neighbours::Known> Neighbours::list() const {
     for (std::size_t i = 0; i < config_->ports.size(); ++i) {
         const PortConfig& port = config_->ports[i];
         if (!port.peer) continue;
-        const MacAddress mac = adjacencies_.ports[i].macs.destination;
-        all.push_back({{port_at(i), *port.peer},
-                       mac.is_station() ? std::optional(mac) : std::nullopt,
-                       "peer",
-                       port.peer_mac.has_value()});
+        const Host peer{port_at(i), *port.peer};
+        all.push_back({peer, mac_of(peer), "peer", port.peer_mac.has_value()});
     }
     for (const auto& [host, record] : records_) {
-        if (config_->port(host.port).peer == host.address) continue;
-        const auto known = adjacencies_.hosts.find(host);
-        all.push_back(
-            {host, known == adjacencies_.hosts.end() ? std::nullopt : std::optional(known->second),
-             record.is_pinned ? "gateway" : "host"});
+        if (config_->port(host.port).peer != host.address)
+            all.push_back({host, mac_of(host), record.is_pinned ? "gateway" : "host"});
     }
     return all;
 }
 
-// RFC 826: a sender that is known is updated; one that asks for us is added.
+// RFC 826: a sender that is known is updated, and one that asks for us is added. In IPv6, a
+// solicitation for another address changes nothing (RFC 4861 section 7.2.3).
 void Neighbours::receive(PortId port, const Resolution& message, Time now) {
-    const PortConfig& settings = config_->port(port);
+    const Interface& interface = interfaces_[index(port)];
+    const bool asks_for_anycast = message.is_question && interface.has_anycast(message.target);
     const bool asks_for_us =
-        message.is_question && settings.address_towards(message.target) == message.target;
-    const std::optional<IpAddress> own = settings.address_towards(message.sender);
-    if (own == message.sender) return out_.drops[Drop::martian].add();
-    if (asks_for_us)
-        out_.frames.push_back({make_answer(own_mac(port), message.target, message), port});
-
-    const Host sender{port, message.sender};
-    if (records_.contains(sender)) return learn(sender, message.sender_mac, now);
-    if (!asks_for_us) return out_.drops[Drop::not_for_us].add();
-    if (own && !adjacencies_.ports[index(port)].has_one_neighbour && records_.size() < most_hosts) {
-        records_[sender].is_resolved = true;
-        learn(sender, message.sender_mac, now);
+        asks_for_anycast || (message.is_question && interface.has_unicast(message.target));
+    if (asks_for_us) {
+        const IpAddress own =
+            asks_for_anycast ? *interface.source_for(message.target) : message.target;
+        out_.frames.push_back({make_answer(interface.mac, own, message), port});
     }
+    const Host sender{port, message.sender};
+    const auto known = records_.find(sender);
+    if (known != records_.end() &&
+        (asks_for_us || !message.is_question || sender.address.family == Family::ipv4))
+        return update(known, message, now);
+    if (!asks_for_us) return out_.drops[Drop::not_for_us].add();
+    if (!message.has_mac || !interface.is_on_link(message.sender) ||
+        adjacencies_.ports[index(port)].has_one_neighbour || !make_room())
+        return;
+    std::deque<IpAddress>& overheard = expendable_[index(port)].overheard;
+    overheard.push_back(sender.address);
+    if (overheard.size() > most_hosts) overheard.pop_front();
+    update(records_.try_emplace(sender).first, message, now);
 }
 
-void Neighbours::learn(const Host& host, MacAddress mac, Time now) {
-    Record& record = records_[host];
-    Adjacency& adjacency = adjacencies_.ports[index(host.port)];
-    MacAddress& known =
-        adjacency.has_one_neighbour ? adjacency.macs.destination : adjacencies_.hosts[host];
-    has_changed_ = has_changed_ || known != mac;
-    known = mac;
-    for (const Bytes& packet : record.held) send_to(host, mac, packet);
-    if (!record.is_resolved && !record.is_pinned) --unresolved_hosts_;
-    record = {record.is_pinned, true, 0, now + trusted_for};
+/// RFC 4861 section 7.2.5, which for ARP comes down to believing every message.
+void Neighbours::update(Records::iterator known, const Resolution& message, Time now) {
+    auto& [host, record] = *known;
+    const std::optional<MacAddress> earlier = mac_of(host);
+    if (!earlier && !message.has_mac) return;
+    const bool is_new = message.has_mac && earlier != message.sender_mac;
+    if (is_new && earlier && !message.overrides && record.unanswered <= most_questions) {
+        record.next_question = std::min(record.next_question, now + question_interval);
+    } else if (is_new || message.confirms) {
+        if (is_new) learn(host, message.sender_mac);
+        for (const Bytes& packet : record.held) send_to(host, *mac_of(host), packet);
+        record = {record.is_pinned, record.has_answered || !message.is_question, 0,
+                  now + trusted_for};
+    }
     next_question_ = std::min(next_question_, record.next_question);
+}
+
+void Neighbours::learn(const Host& host, MacAddress mac) {
+    Adjacency& port = adjacencies_.ports[index(host.port)];
+    (port.has_one_neighbour ? port.macs.destination : adjacencies_.hosts[host]) = mac;
+    has_changed_ = true;
 }
 
 void Neighbours::send_to(const Host& host, MacAddress mac, ByteView packet) {
     const Family family = packet[0] >> 4 == 4 ? Family::ipv4 : Family::ipv6;
-    out_.frames.push_back(
-        {make_frame({mac, own_mac(host.port)}, ether_type_of(family), packet), host.port});
+    const MacPair macs{mac, interfaces_[index(host.port)].mac};
+    out_.frames.push_back({make_frame(macs, ether_type_of(family), packet), host.port});
 }
 
 void Neighbours::send_when_resolved(const Host& host, ByteView packet, Time now) {
-    if (const Adjacency& port = adjacencies_.ports[index(host.port)]; port.has_one_neighbour) {
-        if (!port.macs.destination.is_station()) return out_.drops[Drop::host_unresolved].add();
-        return send_to(host, port.macs.destination, packet);
-    }
     // The answer may have come while the packet was in the queue.
-    if (const auto known = adjacencies_.hosts.find(host); known != adjacencies_.hosts.end()) {
-        return send_to(host, known->second, packet);
-    }
+    if (const std::optional<MacAddress> mac = mac_of(host)) return send_to(host, *mac, packet);
     if (!records_.contains(host)) {
-        if (unresolved_hosts_ >= most_unanswered || records_.size() >= most_hosts) {
+        if (adjacencies_.ports[index(host.port)].has_one_neighbour ||
+            !make_room_to_ask(host.port, now))
             return out_.drops[Drop::host_unresolved].add();
-        }
-        ++unresolved_hosts_;
+        expendable_[index(host.port)].asked.push_back(host.address);
         ask(host, records_[host], now);
     }
     std::vector<Bytes>& held = records_[host].held;
-    if (held.size() >= most_frames_held) return out_.drops[Drop::host_unresolved].add();
+    if (held.size() == most_frames_held) {
+        held.erase(held.begin());  // RFC 4861 section 7.2.2.
+        out_.drops[Drop::host_unresolved].add();
+    }
     held.emplace_back(packet.begin(), packet.end());
 }
 
-void Neighbours::ask(const Host& host, Record& record, Time now) {
+bool Neighbours::make_room_to_ask(PortId port, Time now) {
+    Expendable& expendable = expendable_[index(port)];
+    for (std::deque<IpAddress>& asked = expendable.asked; !asked.empty(); asked.pop_front()) {
+        const auto oldest = records_.find({port, asked.front()});
+        if (oldest == records_.end() || oldest->second.is_pinned || mac_of(oldest->first)) continue;
+        if (asked.size() < most_unanswered) break;
+        if (!expendable.replacing.allows(now)) return false;
+        forget(oldest);
+    }
+    return make_room();
+}
+
+/// Takes from the port with the most hosts that have never answered us.
+bool Neighbours::make_room() {
+    while (records_.size() >= most_hosts) {
+        const auto fullest = std::ranges::max_element(
+            expendable_, {}, [](const Expendable& each) { return each.overheard.size(); });
+        if (fullest->overheard.empty()) return false;
+        const PortId port = port_at(static_cast<std::size_t>(fullest - expendable_.begin()));
+        const auto oldest = records_.find({port, fullest->overheard.front()});
+        fullest->overheard.pop_front();
+        if (oldest != records_.end() && !oldest->second.is_pinned && !oldest->second.has_answered)
+            forget(oldest);
+    }
+    return true;
+}
+
+void Neighbours::forget(Records::iterator record) {
+    out_.drops[Drop::host_unresolved].add(record->second.held.size());
+    has_changed_ = adjacencies_.hosts.erase(record->first) != 0 || has_changed_;
+    records_.erase(record);
+}
+
+void Neighbours::ask(const Host& host, Record& record, Time now, std::optional<MacAddress> known) {
     ++record.unanswered;
     record.next_question = now + question_interval;
     next_question_ = std::min(next_question_, record.next_question);
-    // A route may lead a foreign prefix onto a LAN; any address of the family then does.
-    const PortConfig& port = config_->port(host.port);
-    const auto of_family = std::ranges::find_if(port.addresses, [&](const Prefix& own) {
-        return own.address.family == host.address.family;
-    });
-    if (of_family == port.addresses.end()) return;
-    const IpAddress own = port.address_towards(host.address).value_or(of_family->address);
-    out_.frames.push_back({make_question(own_mac(host.port), own, host.address), host.port});
+    const Interface& interface = interfaces_[index(host.port)];
+    if (const std::optional<IpAddress> own = interface.source_for(host.address))
+        out_.frames.push_back({make_question(interface.mac, *own, host.address, known), host.port});
 }
 
 void Neighbours::ask_again(PortId port, Time now) {
-    const std::optional<IpAddress>& peer = config_->port(port).peer;
-    const auto record = peer ? records_.find({port, *peer}) : records_.end();
-    if (record != records_.end()) ask(record->first, record->second, now);
+    for (auto each = records_.lower_bound({port, {}});
+         each != records_.end() && each->first.port == port; ++each) {
+        if (each->second.is_pinned) ask(each->first, each->second, now);
+    }
 }
 
-void Neighbours::serve(Time now) {
-    if (now < next_question_) return;
+std::vector<Neighbours::Undeliverable> Neighbours::serve(Time now) {
+    std::vector<Undeliverable> undeliverable;
+    if (now < next_question_) return undeliverable;
     next_question_ = never;
     for (auto next = records_.begin(); next != records_.end();) {
         const auto current = next++;
         auto& [host, record] = *current;
         if (now >= record.next_question && record.unanswered >= most_questions) {
             out_.drops[Drop::host_unresolved].add(record.held.size());
-            record.held.clear();
+            for (Bytes& packet : std::exchange(record.held, {}))
+                undeliverable.push_back({host.port, std::move(packet)});
             if (!record.is_pinned) {
-                if (!record.is_resolved) --unresolved_hosts_;
-                has_changed_ = adjacencies_.hosts.erase(host) != 0 || has_changed_;
-                records_.erase(current);
+                forget(current);
                 continue;
             }
+            // A gateway is unresolved again. A peer keeps its address, since BFD judges that link.
+            has_changed_ = adjacencies_.hosts.erase(host) != 0 || has_changed_;
         }
-        if (now >= record.next_question) ask(host, record, now);
+        if (now >= record.next_question) {
+            // An IPv6 neighbour that is known is first asked alone (RFC 4861 section 7.3.3).
+            const bool is_unicast =
+                host.address.family == Family::ipv6 && record.unanswered < most_questions;
+            ask(host, record, now, is_unicast ? mac_of(host) : std::nullopt);
+        }
         next_question_ = std::min(next_question_, record.next_question);
     }
+    return undeliverable;
 }
 
 }  // namespace pcycle

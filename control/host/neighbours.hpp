@@ -2,12 +2,14 @@
 // Free of I/O. Control thread.
 #pragma once
 
+#include <deque>
 #include <map>
 #include <utility>
 
-#include "config/router_file.hpp"
+#include "control/host/interface.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/host/resolution.hpp"
+#include "dataplane/rate_limit.hpp"
 #include "dataplane/tables/adjacencies.hpp"
 
 namespace pcycle {
@@ -15,17 +17,18 @@ namespace pcycle {
 class Neighbours {
 public:
     static constexpr std::size_t most_hosts = 4096;
+    /// On each port.
     static constexpr std::size_t most_unanswered = 256;
     static constexpr std::size_t most_frames_held = 16;
 
-    /// Announces the router's addresses. `device_macs` has one entry a port.
-    Neighbours(const RouterConfig& config, const std::vector<MacAddress>& device_macs,
-               Outgoing& out);
+    /// `interfaces` has one entry a port, and outlives this.
+    Neighbours(const RouterConfig& config, const std::vector<Interface>& interfaces, Outgoing& out);
 
     /// Starts asking for gateways that the next file has. Returns whether each has answered, or had
     /// its chance.
     bool expect(std::span<const Host> gateways);
-    /// For a file with the same ports, which outlives this or the next call.
+    /// For a file with the same ports, which outlives this or the next call, and for interfaces
+    /// that have changed.
     void reconfigure(const RouterConfig& config);
 
     struct Known {
@@ -40,9 +43,16 @@ public:
     void receive(PortId port, const Resolution& message, Time now);
     /// Sends an IP packet to a host, once that has answered.
     void send_when_resolved(const Host& host, ByteView packet, Time now);
-    /// For a link that has come back, or whose peer is silent: it may be another machine now.
+    /// Asks for the port's peer and gateways, on a link that has come back or whose peer is silent:
+    /// they may be other machines now.
     void ask_again(PortId port, Time now);
-    void serve(Time now);
+
+    /// An IP packet whose next hop on this port has not answered.
+    struct Undeliverable {
+        PortId port;
+        Bytes packet;
+    };
+    std::vector<Undeliverable> serve(Time now);
 
     const Adjacencies& adjacencies() const { return adjacencies_; }
     /// Whether the adjacencies have changed since the last call.
@@ -52,23 +62,38 @@ private:
     struct Record {
         /// Peers and gateways are asked before any packet needs them, and are never forgotten.
         bool is_pinned = false;
-        bool is_resolved = false;
+        /// Whether it has answered us. One that has only asked for us may be made up.
+        bool has_answered = false;
         unsigned unanswered = 0;
         Time next_question = Time::min();
         std::vector<Bytes> held{};
     };
+    using Records = std::map<Host, Record>;
 
-    void set_pinned(Record& record, bool is_pinned);
-    void announce(PortId port, IpAddress own);
-    void learn(const Host& host, MacAddress mac, Time now);
-    void ask(const Host& host, Record& record, Time now);
+    /// The hosts that make room for new ones, oldest first, so that neither a scan of absent
+    /// addresses nor a flood of requests locks real hosts out. Entries may be out of date.
+    struct Expendable {
+        std::deque<IpAddress> asked;
+        std::deque<IpAddress> overheard;
+        /// Each replacement is one more broadcast on the LAN.
+        RateLimit replacing{std::chrono::microseconds(250), 64};
+    };
+
+    std::optional<MacAddress> mac_of(const Host& host) const;
+    void update(Records::iterator known, const Resolution& message, Time now);
+    void learn(const Host& host, MacAddress mac);
+    void ask(const Host& host, Record& record, Time now, std::optional<MacAddress> known = {});
+    bool make_room_to_ask(PortId port, Time now);
+    bool make_room();
+    void forget(Records::iterator record);
     void send_to(const Host& host, MacAddress mac, ByteView packet);
-    MacAddress own_mac(PortId port) const { return adjacencies_.ports[index(port)].own(); }
 
     const RouterConfig* config_;
+    const std::vector<Interface>& interfaces_;
     Outgoing& out_;
-    std::map<Host, Record> records_;
-    std::size_t unresolved_hosts_ = 0;
+    Records records_;
+    /// By port.
+    std::vector<Expendable> expendable_;
     Time next_question_ = Time::min();
     Adjacencies adjacencies_;
     bool has_changed_ = true;

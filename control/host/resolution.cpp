@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "control/host/icmp.hpp"
+#include "control/host/interface.hpp"
 #include "dataplane/wire/arp.hpp"
 
 namespace pcycle {
@@ -13,11 +14,11 @@ constexpr std::uint16_t arp_reply = 2;
 
 constexpr std::uint8_t solicitation = 135;
 constexpr std::uint8_t advertisement = 136;
-constexpr std::uint8_t source_mac_option = 1;
 constexpr std::uint8_t target_mac_option = 2;
-constexpr std::uint32_t router_and_override = 0xa0000000;
-constexpr std::uint32_t solicited = 0x40000000;
-constexpr IpAddress all_nodes{Family::ipv6, {0xff, 2, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1}};
+constexpr std::uint32_t router_flag = 0x80000000;
+constexpr std::uint32_t solicited_flag = 0x40000000;
+constexpr std::uint32_t override_flag = 0x20000000;
+constexpr IpAddress unspecified{Family::ipv6};
 
 Bytes make_arp(std::uint16_t operation, MacPair macs, IpAddress sender, IpAddress target) {
     ArpMessage message{.operation = operation, .sender_mac = macs.source};
@@ -27,17 +28,14 @@ Bytes make_arp(std::uint16_t operation, MacPair macs, IpAddress sender, IpAddres
     return make_frame(macs, EtherType::arp, bytes_of(message));
 }
 
-/// RFC 2464 section 7.
-MacAddress multicast_mac(IpAddress group) {
-    return {{0x33, 0x33, group.bytes[12], group.bytes[13], group.bytes[14], group.bytes[15]}};
-}
-
 Bytes make_discovery(icmp::Header header, MacPair macs, IpAddress source, IpAddress destination,
                      IpAddress subject) {
     Bytes body;
     append(body, subject.octets());
-    append(body, Bytes{header.type == solicitation ? source_mac_option : target_mac_option, 1});
-    append(body, macs.source.bytes);
+    if (source != unspecified) {
+        append(body, Bytes{header.type == solicitation ? source_mac_option : target_mac_option, 1});
+        append(body, macs.source.bytes);
+    }
     return make_frame(macs, EtherType::ipv6, icmp::make_packet(source, destination, header, body));
 }
 
@@ -55,29 +53,33 @@ std::optional<Resolution> parse_arp(ByteView message) {
                       arp->operation == arp_request};
 }
 
-/// RFC 4861 section 7.1. `frame_source` stands in for a missing link-layer address option.
+/// RFC 4861 section 7.1.
 std::optional<Resolution> parse_neighbour_discovery(const IpPacket& packet,
                                                     MacAddress frame_source) {
-    constexpr std::size_t fixed_size = sizeof(icmp::Header) + 16;
-    const icmp::Header* header =
-        packet.family() == Family::ipv6 ? icmp::header_of(packet) : nullptr;
-    if (header == nullptr || (header->type != solicitation && header->type != advertisement) ||
-        header->code != 0 || packet.ttl != 255 || packet.payload.size() < fixed_size) {
+    const auto options = discovery_options(packet, sizeof(icmp::Header) + 16);
+    if (!options) return std::nullopt;
+    const auto& header = header_at<icmp::Header>(packet.payload.data());
+    const IpAddress subject = IpAddress::from_bytes(Family::ipv6, &packet.payload[sizeof header]);
+    const bool is_question = header.type == solicitation;
+    if ((!is_question && header.type != advertisement) || !subject.is_unicast())
         return std::nullopt;
-    }
-    const bool is_question = header->type == solicitation;
-    MacAddress mac = frame_source;
-    for (ByteView options = packet.payload.subspan(fixed_size); !options.empty();) {
-        const std::size_t size = options.size() < 2 ? 0 : options[1] * 8U;
-        if (size == 0 || size > options.size()) return std::nullopt;
-        if (options[0] == (is_question ? source_mac_option : target_mac_option))
-            mac = load<MacAddress>(&options[2]);
-        options = options.subspan(size);
-    }
+
+    const auto option = options->find(is_question ? source_mac_option : target_mac_option);
+    const bool has_mac = option != options->end();
+    const MacAddress mac = has_mac ? load<MacAddress>(&option->second[2]) : frame_source;
     if (!mac.is_station()) return std::nullopt;
-    const IpAddress subject = IpAddress::from_bytes(Family::ipv6, &packet.payload[sizeof *header]);
-    if (is_question) return Resolution{packet.source, mac, subject, true};
-    return Resolution{subject, mac, packet.destination, false};
+    if (is_question) {
+        const bool is_probe = packet.source == unspecified;
+        if (is_probe ? has_mac || packet.destination != solicited_node_group(subject)
+                     : !packet.source.is_unicast())
+            return std::nullopt;
+        return Resolution{packet.source, mac, subject, true, has_mac, true, false};
+    }
+    const bool is_solicited = (header.rest & solicited_flag) != 0;
+    if (is_solicited && packet.destination.is_multicast()) return std::nullopt;
+    return Resolution{subject,     mac,     packet.destination,
+                      false,       has_mac, (header.rest & override_flag) != 0,
+                      is_solicited};
 }
 
 }  // namespace
@@ -99,29 +101,53 @@ std::optional<Resolution> parse_resolution(ByteView frame) {
     return packet ? parse_neighbour_discovery(*packet, ethernet->macs.source) : std::nullopt;
 }
 
-Bytes make_question(MacAddress own_mac, IpAddress own, IpAddress wanted) {
+std::optional<std::map<std::uint8_t, ByteView>> discovery_options(const IpPacket& packet,
+                                                                  std::size_t fixed_size) {
+    const icmp::Header* header =
+        packet.family() == Family::ipv6 ? icmp::header_of(packet) : nullptr;
+    if (header == nullptr || header->code != 0 || packet.ttl != 255 ||
+        packet.payload.size() < fixed_size)
+        return std::nullopt;
+    std::map<std::uint8_t, ByteView> options;
+    for (ByteView rest = packet.payload.subspan(fixed_size); !rest.empty();) {
+        const std::size_t size = rest.size() < 2 ? 0 : rest[1] * 8U;
+        if (size == 0 || size > rest.size()) return std::nullopt;
+        options[rest[0]] = rest.first(size);
+        rest = rest.subspan(size);
+    }
+    return options;
+}
+
+Bytes make_question(MacAddress own_mac, IpAddress own, IpAddress wanted,
+                    std::optional<MacAddress> known) {
     if (own.family == Family::ipv4)
-        return make_arp(arp_request, {MacAddress::broadcast(), own_mac}, own, wanted);
-    IpAddress solicited_node = all_nodes;
-    solicited_node.bytes[11] = 1;
-    solicited_node.bytes[12] = 0xff;
-    std::copy_n(&wanted.bytes[13], 3, &solicited_node.bytes[13]);
-    return make_discovery({solicitation}, {multicast_mac(solicited_node), own_mac}, own,
-                          solicited_node, wanted);
+        return make_arp(arp_request, {known.value_or(MacAddress::broadcast()), own_mac}, own,
+                        wanted);
+    const IpAddress group = solicited_node_group(wanted);
+    return make_discovery({solicitation}, {known.value_or(multicast_mac(group)), own_mac}, own,
+                          known ? wanted : group, wanted);
 }
 
 Bytes make_answer(MacAddress own_mac, IpAddress own, const Resolution& question) {
     const MacPair macs{question.sender_mac, own_mac};
     if (own.family == Family::ipv4) return make_arp(arp_reply, macs, own, question.sender);
-    if (!question.sender.is_unicast()) return make_announcement(own_mac, own);
-    return make_discovery({advertisement, 0, 0, router_and_override | solicited}, macs, own,
-                          question.sender, own);
+    // Of several routers that answer for an anycast address, the first one counts (RFC 4861
+    // section 7.2.7).
+    const std::uint32_t flags = router_flag | (own == question.target ? override_flag : 0);
+    if (question.sender == unspecified)
+        return make_discovery({advertisement, 0, 0, flags}, {multicast_mac(all_nodes), own_mac},
+                              own, all_nodes, question.target);
+    return make_discovery({advertisement, 0, 0, flags | solicited_flag}, macs, own, question.sender,
+                          question.target);
+}
+
+Bytes make_address_probe(MacAddress own_mac, IpAddress own) {
+    return make_question(own_mac, IpAddress{own.family}, own);
 }
 
 Bytes make_announcement(MacAddress own_mac, IpAddress own) {
     if (own.family == Family::ipv4) return make_question(own_mac, own, own);
-    return make_discovery({advertisement, 0, 0, router_and_override},
-                          {multicast_mac(all_nodes), own_mac}, own, all_nodes, own);
+    return make_answer(own_mac, own, {unspecified, {}, own});
 }
 
 IpAddress sample_source(Family family) {

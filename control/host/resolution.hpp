@@ -2,9 +2,13 @@
 // both, and their frames. Free of I/O and state.
 #pragma once
 
+#include <map>
+
 #include "dataplane/wire/ip.hpp"
 
 namespace pcycle {
+
+inline constexpr std::uint8_t source_mac_option = 1;
 
 struct Resolution {
     /// All zero in a probe for a duplicate address.
@@ -13,14 +17,32 @@ struct Resolution {
     /// The address asked for; or, in an answer, whom it is for.
     IpAddress target;
     bool is_question = false;
+    /// The rest is always true of ARP. Whether the message itself gives `sender_mac`, which is
+    /// otherwise the source of its frame.
+    bool has_mac = true;
+    /// Whether it may replace a MAC address that is known (the Override flag).
+    bool overrides = true;
+    /// Whether it shows that the sender hears us (the Solicited flag).
+    bool confirms = true;
 };
 
 /// Either kind, from a whole frame with no VLAN tag.
 std::optional<Resolution> parse_resolution(ByteView frame);
 
-/// These make whole frames, by the family of `own`.
-Bytes make_question(MacAddress own_mac, IpAddress own, IpAddress wanted);
+/// The options that follow the fixed part of a neighbour discovery message, by type. Nothing if the
+/// message is not valid (RFC 4861 sections 6.1 and 7.1).
+std::optional<std::map<std::uint8_t, ByteView>> discovery_options(const IpPacket& packet,
+                                                                  std::size_t fixed_size);
+
+/// These make whole frames, by the family of `own`. A question to a `known` station goes to it
+/// alone.
+Bytes make_question(MacAddress own_mac, IpAddress own, IpAddress wanted,
+                    std::optional<MacAddress> known = {});
+/// `own` is the source of the answer. It differs from the address asked for if that is an anycast
+/// one.
 Bytes make_answer(MacAddress own_mac, IpAddress own, const Resolution& question);
+/// Asks whether another station has our address (RFC 5227 section 2.1.1, RFC 4862 section 5.4.2).
+Bytes make_address_probe(MacAddress own_mac, IpAddress own);
 /// Tells the whole link, unasked, so that caches follow a restart at once.
 Bytes make_announcement(MacAddress own_mac, IpAddress own);
 

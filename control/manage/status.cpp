@@ -34,6 +34,7 @@ Json describe_port(const Router& router, PortId id, Time now) {
          restore_time == never ? Json() : Json(std::max(0.0, in_seconds(restore_time - now)))},
         {"failures", state.failures()},
         {"addresses", addresses},
+        {"link_local", text_or_null(router.host().interface(id).link_local)},
         {"mac", to_string(macs.source)},
         {"peer", text_or_null(port.peer)},
         {"peer_mac", macs.destination.is_station() ? Json(to_string(macs.destination)) : Json()},

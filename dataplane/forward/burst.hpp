@@ -105,6 +105,8 @@ public:
     [[gnu::cold]] bool take_echo_request(Place packet, bool labelled) const;
     /// For an IP packet that is not to be forwarded.
     [[gnu::cold]] void keep(Place packet, const Action& action) const;
+    /// For a packet whose working port and backups are all dead.
+    [[gnu::cold]] void refuse_dead_port(Place payload, const Action& action, bool labelled) const;
     /// For a packet whose source no router forwards.
     [[gnu::cold]] void refuse_source(Place packet) const;
     /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.

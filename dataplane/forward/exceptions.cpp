@@ -80,6 +80,14 @@ bool Burst::take_echo_request(Place packet, bool labelled) const {
     return true;
 }
 
+/// A LAN that is down has no route (RFC 1812 section 5.2.7.1). An LSP's packets get no error: one
+/// may be rerouted within a millisecond, and the control thread is busy with just that.
+void Burst::refuse_dead_port(Place payload, const Action& action, bool labelled) const {
+    if (labelled || pipeline.adjacencies.ports[index(action.working.port)].is_router_link)
+        return drop(payload.frame, Drop::port_dead);
+    report(payload, Drop::port_dead, Punt::Reason::no_route);
+}
+
 void Burst::refuse_source(Place packet) const {
     // The sender of IPv6 is told that its address does not reach that far (RFC 4443 section 3.1).
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());
@@ -96,6 +104,13 @@ void Burst::keep(Place packet, const Action& action) const {
     if (verb == Verb::link_local && origin == Origin::self)
         return resolve(packet, {action.working.port, ip->destination});
     if (verb == Verb::refuse || verb == Verb::link_local) {
+        // Only the control thread knows each port's link-local address and groups.
+        const bool is_for_this_link =
+            ip->destination.is_link_local() ||
+            (ip->destination.is_multicast() && ip->protocol == IpProtocol::icmpv6);
+        if (is_for_this_link && ip->family() == Family::ipv6 && origin < Origin::self &&
+            packet.offset() == sizeof(EthernetHeader))
+            return deliver(packet, *ip);
         if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
         return;
     }

@@ -32,7 +32,7 @@ protected:
         const Leg* leg = choose_repair(action.working, tables_.backups_of(action), states_, pick,
                                        outbox_.last_split);
         if (leg == nullptr) [[unlikely]] {
-            burst_.drop(payload.frame, Drop::port_dead);
+            burst_.refuse_dead_port(payload, action, label_size != 0);
             return nullptr;
         }
         if (leg != &action.working) [[likely]]

@@ -17,6 +17,8 @@ struct DeviceTraits {
     /// As the user gave it.
     std::string name;
     MacAddress mac{};
+    /// Whether Linux runs IPv6 on the same interface, with the same MAC address.
+    bool is_shared_with_linux = false;
     std::uint16_t receive_queues = 1;
     std::uint16_t transmit_queues = 1;
     bool spreads_by_label = false;

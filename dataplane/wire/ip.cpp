@@ -62,6 +62,27 @@ std::optional<IpPacket> parse_ip(ByteView bytes) {
     return parse_as<Ipv6Header>(bytes);
 }
 
+IpPacket skip_extension_headers(IpPacket packet) {
+    while (packet.family() == Family::ipv6 && packet.payload.size() >= sizeof(FragmentHeader)) {
+        std::size_t size = (packet.payload[1] + 1U) * 8;
+        if (packet.protocol == IpProtocol::fragment_header) {
+            size = sizeof(FragmentHeader);
+            packet.is_fragment = true;
+            packet.is_later_fragment =
+                header_at<FragmentHeader>(packet.payload.data()).offset() != 0;
+            if (packet.is_later_fragment) break;
+        } else if (packet.protocol != IpProtocol::hop_by_hop_options &&
+                   packet.protocol != IpProtocol::routing_header &&
+                   packet.protocol != IpProtocol::destination_options) {
+            break;
+        }
+        if (size > packet.payload.size()) break;
+        packet.protocol = IpProtocol{packet.payload[0]};
+        packet.payload = packet.payload.subspan(size);
+    }
+    return packet;
+}
+
 std::uint16_t udp_port_of(const IpPacket& packet) {
     const auto* udp = header_in<UdpHeader>(packet.payload);
     if (packet.protocol != IpProtocol::udp || packet.is_fragment || udp == nullptr) return 0;

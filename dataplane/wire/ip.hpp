@@ -9,7 +9,21 @@
 
 namespace pcycle {
 
-enum class IpProtocol : std::uint8_t { icmp = 1, tcp = 6, udp = 17, icmpv6 = 58 };
+enum class IpProtocol : std::uint8_t {
+    hop_by_hop_options = 0,
+    icmp = 1,
+    ipv4 = 4,
+    tcp = 6,
+    udp = 17,
+    ipv6 = 41,
+    routing_header = 43,
+    fragment_header = 44,
+    gre = 47,
+    icmpv6 = 58,
+    no_next_header = 59,
+    destination_options = 60,
+    sctp = 132,
+};
 
 struct [[gnu::may_alias]] Ipv4Header {
     static constexpr Family family = Family::ipv4;
@@ -100,6 +114,18 @@ struct [[gnu::may_alias]] Ipv6Header {
 };
 static_assert(sizeof(Ipv6Header) == 40);
 
+/// RFC 8200 section 4.5.
+struct [[gnu::may_alias]] FragmentHeader {
+    IpProtocol protocol{};
+    std::uint8_t reserved = 0;
+    Be16 offset_and_more{};
+    Be32 identification{};
+
+    std::size_t offset() const { return offset_and_more & 0xfff8U; }
+    bool has_more() const { return (offset_and_more & 1) != 0; }
+};
+static_assert(sizeof(FragmentHeader) == 8);
+
 struct [[gnu::may_alias]] UdpHeader {
     Be16 source_port;
     Be16 destination_port;
@@ -147,6 +173,10 @@ struct IpPacket : IpFields {
 
 /// Nothing, unless `bytes` start with a whole, well-formed packet of either family.
 std::optional<IpPacket> parse_ip(ByteView bytes);
+
+/// The packet with `protocol` and `payload` moved past IPv6's extension headers, as far as they are
+/// whole. Nothing in them is checked.
+IpPacket skip_extension_headers(IpPacket packet);
 
 /// Where an unfragmented UDP datagram is going; 0 for any other packet.
 std::uint16_t udp_port_of(const IpPacket& packet);

@@ -1,0 +1,37 @@
+// Announces the router's addresses when a link comes up, and finds other stations that use them
+// (RFC 5227, RFC 4862 section 5.4). Free of I/O. Control thread.
+//
+// An address is used at once and never given up, as RFC 5227 section 2.4 allows a router. Otherwise
+// any host could take the LAN's gateway away.
+#pragma once
+
+#include "control/host/interface.hpp"
+#include "control/host/outgoing.hpp"
+#include "control/host/resolution.hpp"
+#include "control/journal.hpp"
+
+namespace pcycle {
+
+class AddressDefence {
+public:
+    AddressDefence(Outgoing& out, Journal& journal) : out_(out), journal_(journal) {}
+
+    /// Probes for the address and announces it at the next `serve`, and announces it once more
+    /// later.
+    void announce(const Interface& interface, IpAddress own);
+    /// Returns whether the message claims one of the interface's addresses.
+    bool take_conflict(const Interface& interface, const std::string& port_name,
+                       const Resolution& message, Time now);
+    void serve(const std::vector<Interface>& interfaces, Time now);
+
+private:
+    using Key = std::pair<PortId, IpAddress>;
+
+    Outgoing& out_;
+    Journal& journal_;
+    /// When the second announcement is due, or `never` while the first is.
+    std::map<Key, Time> announcements_;
+    std::map<Key, Time> next_defence_;
+};
+
+}  // namespace pcycle

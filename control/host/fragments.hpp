@@ -1,0 +1,66 @@
+// Reassembles the fragments that are addressed to the router, and fragments its own packets (RFC
+// 791, RFC 8200 section 4.5). Free of I/O. Control thread.
+#pragma once
+
+#include <map>
+
+#include "config/duration.hpp"
+#include "config/identifiers.hpp"
+#include "control/host/ip_options.hpp"
+
+namespace pcycle {
+
+/// Cuts a packet with no options or extension headers into packets of at most `mtu` bytes.
+std::vector<Bytes> fragment_packet(const Bytes& packet, std::size_t mtu,
+                                   std::uint32_t identification);
+
+class Reassembly {
+public:
+    /// A further packet takes the place of the oldest, so a flood of first fragments locks nobody
+    /// out.
+    static constexpr std::size_t most_packets = 256;
+    static constexpr std::size_t most_pieces = 256;
+    static constexpr Duration timeout = std::chrono::seconds(60);
+
+    struct Outcome {
+        /// The whole packet, if this was its last missing piece.
+        Bytes packet{};
+        std::size_t largest_piece = 0;
+        bool is_discarded = false;
+        std::optional<icmp::Error> error{};
+    };
+    /// For an IPv4 fragment, or an IPv6 packet whose headers have been read up to a fragment
+    /// header.
+    Outcome add(PortId port, const UpperLayer& fragment, Time now);
+
+    /// The first fragment of a packet whose others did not come in time.
+    struct Expired {
+        PortId port;
+        Bytes first_fragment;
+    };
+    std::vector<Expired> expire(Time now);
+
+private:
+    /// The source, the destination, the identification, and for IPv4 the protocol.
+    using Key = std::tuple<IpAddress, IpAddress, std::uint32_t, IpProtocol>;
+    struct Partial {
+        Time deadline{};
+        PortId port{};
+        Bytes first_fragment{};
+        /// The headers of the whole packet, once the first fragment has come.
+        Bytes headers{};
+        /// By offset.
+        std::map<std::size_t, Bytes> pieces{};
+        std::size_t received = 0;
+        std::optional<std::size_t> size{};
+        std::size_t largest_piece = 0;
+
+        /// False if the piece contradicts the others (RFC 5722). An exact duplicate is passed over.
+        bool insert(std::size_t offset, ByteView data, bool is_last);
+        Bytes join() const;
+    };
+
+    std::map<Key, Partial> partials_;
+};
+
+}  // namespace pcycle
