@@ -6,6 +6,11 @@
 
 namespace pcycle {
 
+bool PortConfig::has_ipv6() const {
+    return std::ranges::any_of(
+        addresses, [](const Prefix& own) { return own.address.family == Family::ipv6; });
+}
+
 std::optional<IpAddress> PortConfig::address_towards(IpAddress other) const {
     for (const Prefix& own : addresses) {
         if (own.contains(other)) return own.address;

@@ -34,9 +34,12 @@ struct PortConfig {
     std::optional<bool> sign_of_life{};
     /// Which link of the map it is on.
     std::optional<LinkId> link{};
+    /// For a LAN: whether hosts there are told of this router and of its IPv6 prefixes.
+    bool router_advertisements = false;
 
     std::uint16_t mtu_in_use() const { return mtu.value_or(limits::default_mtu); }
     bool runs_bfd() const { return peer && bfd; }
+    bool has_ipv6() const;
     /// The port's own address on the network that holds `other`.
     std::optional<IpAddress> address_towards(IpAddress other) const;
     /// The subnet-router anycast address of each IPv6 network, which every router on it answers for

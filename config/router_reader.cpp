@@ -134,9 +134,19 @@ private:
         if (const auto value = item.find("sign_of_life")) port.sign_of_life = value->boolean();
     }
 
+    static void read_advertisements(const JsonValue& value, PortConfig& port) {
+        port.router_advertisements = value.boolean();
+        if (!port.router_advertisements) return;
+        if (port.peer)
+            value.refuse(R"(the port has a "peer", and only a LAN has hosts: remove this key)");
+        if (!port.has_ipv6())
+            value.refuse("the port has no IPv6 address: add one, or remove this key");
+    }
+
     void add_port(const JsonValue& item) {
         item.allow_keys({"name", "address", "peer", "mac", "peer_mac", "vlan", "mtu", "bfd",
-                         "bfd_interval", "bfd_multiplier", "sign_of_life", "link"});
+                         "bfd_interval", "bfd_multiplier", "sign_of_life", "link",
+                         "router_advertisements"});
         const JsonValue name = item.require("name");
         PortConfig port{.name = name.parsed(parse_name)};
         if (router_.find_port(port.name)) {
@@ -152,6 +162,8 @@ private:
         if (const auto mtu = item.find("mtu")) port.mtu = read_mtu(*mtu);
         read_bfd(item, port);
         if (const auto link = item.find("link")) recovery_->read_port_link(*link, port);
+        if (const auto value = item.find("router_advertisements"))
+            read_advertisements(*value, port);
         router_.ports.push_back(std::move(port));
     }
 

@@ -79,6 +79,7 @@ std::string format_port(const PortConfig& port) {
     text += member_if("peer", port.peer) + member_if("mac", port.mac) +
             member_if("peer_mac", port.peer_mac) + member_if("vlan", port.vlan);
     text += member_if("mtu", port.mtu);
+    if (port.router_advertisements) text += R"(, "router_advertisements": true)";
     if (!port.bfd) text += R"(, "bfd": false)";
     return text + member_if("bfd_interval", port.bfd_interval) +
            member_if("bfd_multiplier", port.bfd_multiplier) +

@@ -20,6 +20,7 @@ control_lib = static_library(
     'host/mld.cpp',
     'host/neighbours.cpp',
     'host/resolution.cpp',
+    'host/router_advertiser.cpp',
     'host/tcp_reset.cpp',
     'journal.cpp',
     'link_diagnosis.cpp',

@@ -129,6 +129,14 @@ void Router::adopt(std::shared_ptr<Setup> next, Time now) {
     if (tables_published_ == published) publish_tables();
 }
 
+void Router::take_leave(Time now) {
+    for (std::size_t i = 0; i < opened_.size(); ++i) {
+        if (opened_[i].runs_bfd()) monitor_.order({.port = port_at(i), .enabled = false});
+    }
+    host_.take_leave(now);
+    send_own_frames();
+}
+
 void Router::drain(PortId port, bool is_drained) {
     // Ending a drain that is not ours is the operator's word that the far end has been replaced.
     if (!is_drained && !plane_.states[port].has(PortState::drained)) doubted_peers_.push_back(port);

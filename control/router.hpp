@@ -54,6 +54,9 @@ public:
     /// Changes a running BFD session. Throws InputError.
     void order(const bfd::Order& order);
 
+    /// Tells neighbours and hosts that the router is stopping. It may be repeated.
+    void take_leave(Time now);
+
     /// Takes a router link out of use while it goes on working, or puts it back. Both ends move
     /// their traffic.
     void drain(PortId port, bool is_drained);

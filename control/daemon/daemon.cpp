@@ -93,10 +93,7 @@ void serve_until_stopped(const Managed& managed, const Surroundings& surrounding
 /// forwarding while the neighbours move their traffic.
 void take_leave(Router& router) {
     for (int round = 0; round < 5; ++round) {
-        for (std::size_t i = 0; i < router.config().ports.size(); ++i) {
-            if (router.config().ports[i].runs_bfd())
-                router.order({.port = port_at(i), .enabled = false});
-        }
+        router.take_leave(Clock::now());
         std::this_thread::sleep_for(10ms);
     }
 }

@@ -43,7 +43,8 @@ HostStack::HostStack(const RouterConfig& config, std::vector<DeviceAddress> devi
       defence_(out_, journal),
       random_(seed) {
     for (std::size_t i = 0; i < interfaces_.size(); ++i) {
-        ports_.push_back({MldListener(static_cast<std::uint32_t>(random_()))});
+        const auto own_seed = static_cast<std::uint32_t>(random_());
+        ports_.push_back({MldListener(own_seed), RouterAdvertiser(own_seed)});
         introduce(port_at(i), nullptr);
     }
 }
@@ -65,11 +66,19 @@ void HostStack::note_link_up(PortId port, Time now) {
     neighbours_.ask_again(port, now);
 }
 
+void HostStack::take_leave(Time now) {
+    for (Port& port : ports_) {
+        port.advertiser.stop();
+        port.advertiser.serve(out_, now);
+    }
+}
+
 /// Tells the link what differs from the `earlier` interface, or everything if there is none.
 void HostStack::introduce(PortId port, const Interface* earlier) {
     const Interface& present = interface(port);
     Port& state = ports_[index(port)];
     earlier == nullptr ? state.mld.restart(present) : state.mld.follow(present);
+    state.advertiser.follow(present, config_->port(port), earlier == nullptr);
     if (config_->port(port).peer_mac) return;  // A set-up with fixed addresses wants a quiet wire.
     for (const Prefix& own : present.addresses) {
         if (earlier == nullptr || earlier->mac != present.mac || !earlier->has_unicast(own.address))
@@ -81,6 +90,7 @@ void HostStack::serve(Time now) {
     // A switch must know of a group before the answer to a probe can come by it.
     for (const Interface& each : interfaces_) ports_[index(each.port)].mld.serve(each, out_, now);
     defence_.serve(interfaces_, now);
+    for (Port& port : ports_) port.advertiser.serve(out_, now);
     for (const auto& [port, packet] : neighbours_.serve(now)) {
         const std::optional<IpPacket> offender = parse_ip(packet);
         if (offender && !is_own_unicast(offender->source, port))
@@ -167,7 +177,10 @@ void HostStack::answer(const UpperLayer& message, const Arrival& arrival) {
     const bool is_ipv6 = packet.family() == Family::ipv6;
     if (packet.protocol == (is_ipv6 ? IpProtocol::icmpv6 : IpProtocol::icmp)) {
         const bool is_from_link = arrival.neighbour && arrival.largest_fragment == 0;
-        if (is_from_link && ports_[index(arrival.port)].mld.take_query(message, arrival.time))
+        Port& port = ports_[index(arrival.port)];
+        if (is_from_link &&
+            (port.mld.take_query(message, arrival.time) ||
+             port.advertiser.take_solicitation(packet, *arrival.neighbour, arrival.time)))
             return;
         return answer_ping(packet, arrival);
     }

@@ -8,6 +8,7 @@
 #include "control/host/fragments.hpp"
 #include "control/host/mld.hpp"
 #include "control/host/neighbours.hpp"
+#include "control/host/router_advertiser.hpp"
 #include "dataplane/forward/outbox.hpp"
 
 namespace pcycle {
@@ -27,6 +28,8 @@ public:
     void set_device_address(PortId port, DeviceAddress address);
     /// The link may lead to other stations now, so the router introduces itself again.
     void note_link_up(PortId port, Time now);
+    /// Tells the hosts that have been sent router advertisements that the router is stopping.
+    void take_leave(Time now);
 
     /// `frame` is the whole of the punted frame.
     void handle(const Punt& punt, ByteView frame, Time now);
@@ -44,6 +47,7 @@ private:
     /// Each port has its own limits, so that a flood on one starves no other.
     struct Port {
         MldListener mld;
+        RouterAdvertiser advertiser;
         std::map<icmp::Problem, RateLimit> errors{};
         RateLimit echoes{std::chrono::microseconds(100), 200};
     };

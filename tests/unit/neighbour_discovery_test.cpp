@@ -193,5 +193,66 @@ TEST_F(Groups, FollowTheAddressesOfANewFile) {
                address("ff02::1:ff00:5")));
 }
 
+class RouterAdvertisements : public OnALan {
+protected:
+    static std::string text(const std::string& keys = R"("router_advertisements": true, )",
+                            const char* port = "lan") {
+        std::string file = sample_text(protected_tables);
+        return file.insert(file.find(fmt::format(R"("name": "{}")", port)), keys);
+    }
+    RouterAdvertisements() : OnALan(text()) {}
+
+    static Ip router_solicitation(const char* source) {
+        return with_icmp({source, "ff02::2", 255}, u8(133) + Bytes(7));
+    }
+};
+
+// RFC 4861 sections 4.2 and 4.6.
+TEST_F(RouterAdvertisements, GiveTheRouterTheMtuAndThePrefixThreeTimesAndThenEveryFewMinutes) {
+    const Seen first = icmp_among(at_start, 134).at(0);
+    EXPECT_EQ(first.source + first.destination + u8(first.ttl),
+              address(link_local) + address("ff02::1") + u8(255));
+    EXPECT_TRUE(first.has_right_checksum());
+    EXPECT_EQ(slice(first.body, 4),
+              (Bytes{64, 0} + u16(1800) + Bytes(8) + Bytes{1, 1} + own_mac(lan) +
+               Bytes{5, 1, 0, 0} + u32(1500) + Bytes{3, 4, 64, 0xc0} + u32(2592000) + u32(604800) +
+               u32(0) + address("2001:db8:1::")));
+    EXPECT_EQ(icmp_among(during(32s), 134).size(), 2);
+    rig.advance(190s, 1s);
+    EXPECT_THAT(icmp_among(rig.take(lan), 134), IsEmpty());
+    rig.advance(411s, 1s);
+    EXPECT_FALSE(icmp_among(rig.take(lan), 134).empty());
+}
+
+TEST_F(RouterAdvertisements, AnswerValidSolicitationsAndNoFloodOfThem) {
+    rig[lan].arrive(from_host(router_solicitation("fe80::9").with_ttl(254)));
+    EXPECT_THAT(during(600ms), IsEmpty());
+    rig[lan].arrive(from_host(router_solicitation("fe80::9")));
+    EXPECT_EQ(icmp_among(during(600ms), 134).at(0).destination, address("fe80::9"));
+    for (int i = 0; i < 250; ++i) {
+        rig[lan].arrive(from_host(router_solicitation("::")));
+        rig.advance(10ms, 10ms);
+    }
+    EXPECT_EQ(icmp_among(rig.take(lan), 134).size(), 1);
+}
+
+TEST_F(RouterAdvertisements, EndWithALifetimeOfZero) {
+    rig.router->adopt(rig.router->prepare(parse_router_file(text(""), "new")), rig.now);
+    EXPECT_EQ(number_at(icmp_among(during(50ms), 134).at(0).body, 6, 2), 0);
+    during(40s);
+    rig.advance(700s, 1s);
+    EXPECT_THAT(icmp_among(rig.take(lan), 134), IsEmpty());
+}
+
+TEST_F(RouterAdvertisements, AreOffUnlessALanWithIpv6AsksForThem) {
+    EXPECT_THAT(icmp_among(RouterRig(text("")).take(lan), 134), IsEmpty());
+    EXPECT_THAT(refusal_of([] {
+                    parse_router_file(text(R"("router_advertisements": true, )", "west"), "f");
+                }),
+                testing::HasSubstr("only a LAN has hosts"));
+    const RouterConfig config = parse_router_file(text(), "f");
+    EXPECT_EQ(parse_router_file(format_router_file(config), "written"), config);
+}
+
 }  // namespace
 }  // namespace pcycle::test
