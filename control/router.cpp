@@ -103,6 +103,7 @@ void Router::adopt(std::shared_ptr<Setup> next, Time now) {
     flooding_ = std::make_unique<Flooding>(topology(), *flooding_);
     host_.reconfigure(config());
     checks_.reconfigure(*setup_);
+    log_warnings(now);
     if (config().map != earlier->config.map) reporter_.note_new_map();
     if (config().hitless) setup_->lasting.hitless->margin = config().hitless->margin;
     if (const std::vector<IpAddress> own = config().own_addresses();
@@ -172,6 +173,7 @@ Use Router::use_of(const Setup& setup, const NextHop& next) const {
 
 void Router::serve(Time now) {
     plane_.doorbell.reset();
+    if (!std::exchange(has_served_, true)) log_warnings(now);
     take_punts(now);
     take_reports(now);
     if (carrier_reads_.allows(now)) read_carrier(now);
@@ -185,6 +187,11 @@ void Router::serve(Time now) {
     plane_.reclaimer.collect();
     reporter_.serve(*setup_, plane_.states, flooding_->health(), now);
     reporter_.report_stalls(monitor_.stalls(), now);
+}
+
+void Router::log_warnings(Time now) {
+    for (const std::string& warning : setup_->warnings)
+        journal_.add(now, "advice", Journal::Weight::trouble, warning);
 }
 
 void Router::take_punts(Time now) {

@@ -113,6 +113,7 @@ public:
 
 private:
     std::shared_ptr<Setup> make_setup(RouterConfig config, LastingState lasting) const;
+    void log_warnings(Time now);
     void take_punts(Time now);
     void take_notice(const Punt& punt, Time now);
     void take_reports(Time now);
@@ -150,6 +151,7 @@ private:
     /// Ports whose neighbour is to be asked whether it still means its drain.
     std::vector<PortId> doubted_peers_;
     std::uint64_t tables_published_ = 0;
+    bool has_served_ = false;
     bool has_advised_on_truncation_ = false;
     RateLimit carrier_reads_{std::chrono::milliseconds(1), 1};
     RateLimit maintenance_{std::chrono::seconds(1), 1};

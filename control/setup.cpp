@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "control/file_warnings.hpp"
 #include "dataplane/forward/choose_leg.hpp"
 
 namespace pcycle {
@@ -10,7 +11,8 @@ Setup::Setup(RouterConfig its_config, LastingState its_lasting)
     : config(std::move(its_config)),
       lasting(std::move(its_lasting)),
       topology(config),
-      rerouter(config, topology, install(config, lasting)) {
+      rerouter(config, topology, install(config, lasting)),
+      warnings(warnings_about(config)) {
     for (const LabelEntry& entry : config.labels) {
         if (entry.next.port) ++group_of(entry.next).labels;
     }

@@ -53,6 +53,7 @@ public:
     const LastingState lasting;
     const Topology topology;
     Rerouter rerouter;
+    const std::vector<std::string> warnings;
 
 private:
     Group& group_of(const NextHop& next);

@@ -100,14 +100,6 @@ void take_leave(Router& router) {
 
 }  // namespace
 
-void warn_of_strays(const RouterConfig& config, std::string_view origin) {
-    if (config.strays == 0) return;
-    spdlog::warn(
-        "{}: {} entries or bypasses leave by another port than their path on the map, and are not "
-        "rerouted",
-        printable(origin), config.strays);
-}
-
 void run_daemon(const DaemonOptions& options) {
     // Left to itself, the threshold rises, and the memory of a replaced file is never given back.
     mallopt(M_MMAP_THRESHOLD, 1 << 20);
@@ -115,7 +107,6 @@ void run_daemon(const DaemonOptions& options) {
     const BackgroundLog log;
     RouterFile file = file_to_run(options.file, surroundings.state);
     RouterConfig config = parse_router_file(file.text, file.origin);
-    warn_of_strays(config, file.origin);
     warn_of_idle_keys(config, options.router.keys);
 
     // A stored file may have dropped a port that the command line still names.

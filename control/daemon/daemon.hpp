@@ -22,9 +22,6 @@ struct DaemonOptions {
     RouterOptions router;
 };
 
-/// Warns of entries that will not be rerouted.
-void warn_of_strays(const RouterConfig& config, std::string_view origin);
-
 /// Returns after SIGINT or SIGTERM. Throws InputError if it cannot start.
 void run_daemon(const DaemonOptions& options);
 

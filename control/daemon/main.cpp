@@ -7,6 +7,7 @@
 
 #include "control/daemon/command_line.hpp"
 #include "control/daemon/daemon.hpp"
+#include "control/file_warnings.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "dataplane/ports/eal.hpp"
 
@@ -18,7 +19,8 @@ constexpr Duration interval_when_sleeping = std::chrono::milliseconds(50);
 
 ExitStatus check(const std::filesystem::path& file) {
     const RouterConfig config = read_router_file(file);
-    warn_of_strays(config, file.string());
+    for (const std::string& warning : warnings_about(config))
+        spdlog::warn("{}: {}", printable(file.string()), warning);
     fmt::print("{}: router {} is valid: {}, {}, {}, {}\n", printable(file.string()), config.name,
                counted(config.ports.size(), "port"), counted(config.bypasses.size(), "bypass"),
                counted(config.labels.size(), "label"), counted(config.routes.size(), "route"));

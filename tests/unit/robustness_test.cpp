@@ -183,5 +183,20 @@ TEST(ASessionThatStaysDown, HasItsCauseInTheLogOnce) {
     }
 }
 
+TEST(AcceptedFiles, AreWarnedOfWhereAnIpv6PathOrItsBypassCarriesLessThan1280Bytes) {
+    const auto file = [](unsigned mtu) {
+        return sample_text(
+            fmt::format(R"("bypasses": [{{"name": "b", "out": [900], "port": "south", "mtu": {}}}],
+            "routes": [{{"prefix": "2001:db8:2::/64", "out": [200], "port": "east", "bypass": "b"}}])",
+                        mtu));
+    };
+    RouterRig rig(file(1288));
+    EXPECT_THAT(rig.log(), testing::Not(testing::HasSubstr("IPv6")));
+    rig.router->adopt(rig.router->prepare(parse_router_file(file(1287), "new")), rig.now);
+    EXPECT_THAT(rig.log(),
+                testing::HasSubstr("2001:db8:2::/64 carries only 1279 bytes, and IPv6 needs 1280"));
+    EXPECT_THAT(RouterRig(file(1280)).log(), testing::HasSubstr("IPv6 needs 1280"));
+}
+
 }  // namespace
 }  // namespace pcycle::test

@@ -1,0 +1,71 @@
+#include "control/file_warnings.hpp"
+
+#include <fmt/core.h>
+
+#include "config/error.hpp"
+#include "control/table_builder.hpp"
+
+namespace pcycle {
+namespace {
+
+/// The most bytes that a route carries, on its working path and on each path of its bypass.
+std::size_t room_on_route(const RouterConfig& router, const NextHop& next) {
+    std::size_t room = router.port(*next.port).mtu_in_use() - next.out.size() * StackEntry::size;
+    if (!next.bypass) return room;
+    const Bypass& bypass = router.bypasses[*next.bypass];
+    for (const BypassPath& path : bypass.paths) {
+        const std::size_t mtu =
+            std::min(router.port(path.port).mtu_in_use(), bypass.mtu.value_or(UINT16_MAX));
+        room = std::min(room, mtu - (path.out.size() + next.labels_for_merge_point().size()) *
+                                        StackEntry::size);
+    }
+    return room;
+}
+
+/// Hosts ignore a Packet Too Big below 1280 bytes (RFC 8201 section 4), so such a path loses
+/// packets.
+std::optional<std::string> narrow_ipv6_path(const RouterConfig& router) {
+    const auto warning = [](const std::string& place, std::size_t room) {
+        return fmt::format(
+            "{} carries only {} bytes, and IPv6 needs {}: raise the MTU, or longer packets are "
+            "lost",
+            place, room, limits::least_ipv6_mtu);
+    };
+    for (const PortConfig& port : router.ports) {
+        if (port.has_ipv6() && port.mtu_in_use() < limits::least_ipv6_mtu)
+            return warning("port " + quote(port.name), port.mtu_in_use());
+    }
+    const std::size_t hitless_room =
+        router.hitless && router.map ? largest_hitless_packet(router) : 0;
+    for (const Route& route : router.routes) {
+        if (route.prefix.address.family != Family::ipv6) continue;
+        const bool is_hitless = route.next.lsp && router.lsps[*route.next.lsp].hitless;
+        const std::size_t room = is_hitless ? hitless_room : room_on_route(router, route.next);
+        if (room < limits::least_ipv6_mtu)
+            return warning("the route to " + to_string(route.prefix), room);
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<std::string> warnings_about(const RouterConfig& router) {
+    std::vector<std::string> warnings;
+    if (router.strays != 0) {
+        warnings.push_back(
+            fmt::format("{} entries or bypasses leave by another port than their path on the map, "
+                        "and are not rerouted",
+                        router.strays));
+    }
+    if (std::optional<std::string> warning = narrow_ipv6_path(router))
+        warnings.push_back(std::move(*warning));
+    const auto martian = std::ranges::find_if(router.routes, is_martian, &Route::prefix);
+    if (martian != router.routes.end()) {
+        warnings.push_back(
+            fmt::format("the route to {} is not used, since no router forwards to such addresses",
+                        to_string(martian->prefix)));
+    }
+    return warnings;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,11 @@
+// What is valid in a router file, but will not do what its author probably expects. Any thread.
+#pragma once
+
+#include "config/router_file.hpp"
+
+namespace pcycle {
+
+/// Whole sentences, one for each kind of finding.
+std::vector<std::string> warnings_about(const RouterConfig& router);
+
+}  // namespace pcycle
