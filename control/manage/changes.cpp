@@ -124,6 +124,10 @@ void Changes::begin(Job& job) {
         });
     }
     if (job.kind == Kind::undo || job.kind == Kind::roll_back) {
+        if (has_taken_back_trial_)
+            throw InputError(
+                "there is no change to undo: the last one was not confirmed, and has been taken "
+                "back. To try its file again, run pcycle apply");
         if (!previous_) throw InputError("there is no change to undo");
         job.order.file = *previous_;
     } else {
@@ -178,8 +182,14 @@ JsonObject Changes::finish(Job& job, Time now) {
 void Changes::switch_over(Job& job, Time now) {
     std::shared_ptr<const Setup> earlier = router_.setup();
     router_.adopt(std::move(job.setup), now);
-    // A reload of the same file must not use up the undo.
-    if (job.order.file.digest != running_.digest || job.order.confirm_within) previous_ = running_;
+    has_taken_back_trial_ = is_on_trial();
+    if (has_taken_back_trial_) {
+        // A file that was never confirmed must not come back without a timer.
+        previous_.reset();
+    } else if (job.order.file.digest != running_.digest || job.order.confirm_within) {
+        // A reload of the same file must not use up the undo.
+        previous_ = running_;
+    }
     running_ = job.order.file;
     roll_back_at_ = job.order.confirm_within ? now + *job.order.confirm_within : never;
     ++changes_;

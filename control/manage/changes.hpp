@@ -91,6 +91,8 @@ private:
     const StateFolder* state_;
     RouterFile running_;
     std::optional<RouterFile> previous_;
+    /// Whether the last change ended a trial, by its timer or by an undo.
+    bool has_taken_back_trial_ = false;
     Time roll_back_at_ = never;
     std::uint64_t changes_ = 0;
     Doorbell doorbell_;

@@ -154,6 +154,21 @@ TEST_F(LiveChange, ADrainMovesTrafficAndOutlivesARestart) {
     EXPECT_TRUE(restarted.state(east).has(PortState::drained));
 }
 
+TEST_F(LiveChange, UndoDoesNotBringBackATrialThatWasRolledBack) {
+    apply(file_swapping_to(2000));
+    apply(file_swapping_to(3000), {.confirm_within = 1ms});
+    pass(2ms);
+    EXPECT_THAT(outcome_of(changes.undo()), HasSubstr("has been taken back"));
+    EXPECT_TRUE(swaps_to(2000));
+}
+
+TEST_F(LiveChange, ASecondUndoDoesNotBringBackATrial) {
+    apply(file_swapping_to(3000), {.confirm_within = 1h});
+    outcome_of(changes.undo());
+    EXPECT_THAT(outcome_of(changes.undo()), HasSubstr("has been taken back"));
+    EXPECT_TRUE(swaps_to(1007));
+}
+
 TEST_F(LiveChange, OnlyAFewMayWait) {
     for (std::size_t i = 0; i <= Changes::most_waiting; ++i) changes.undo();
     EXPECT_THAT(refusal_of([&] { changes.undo(); }), HasSubstr("too many"));
