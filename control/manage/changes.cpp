@@ -13,15 +13,33 @@ Changes::Changes(Router& router, RouterFile running, const StateFolder* state)
     : router_(router), state_(state), running_(std::move(running)) {
     running_.digest = running_.text.digest();
     if (state == nullptr) return;
+    find_staged_file();
     for (const std::string& name : state->drained()) {
         const std::optional<PortId> port = router.config().find_port(name);
         if (port && router.config().port(*port).peer) router.drain(*port, true);
     }
 }
 
+/// A staged file that cannot be read or renamed stays staged, and `status` shows it.
+void Changes::find_staged_file() {
+    if (!state_->has_staged_file()) return;
+    staged_ = {state_->staged_file().string(), ""};
+    try {
+        staged_->digest =
+            SharedText(read_file(state_->staged_file(), limits::router_file_bytes)).digest();
+        if (staged_->digest != running_.digest) return;
+        state_->confirm_staged_file();
+    } catch (const InputError&) {
+        return;
+    }
+    running_.origin = state_->router_file().string();
+    staged_.reset();
+}
+
 Reply Changes::apply(Apply order) { return enqueue({Kind::apply, std::move(order)}); }
 Reply Changes::confirm() { return enqueue({Kind::confirm}); }
 Reply Changes::undo() { return enqueue({Kind::undo}); }
+Reply Changes::discard() { return enqueue({Kind::discard}); }
 
 Reply Changes::drain(std::vector<PortId> ports, bool is_drained) {
     return enqueue({.kind = Kind::drain, .ports = std::move(ports), .is_drained = is_drained});
@@ -119,8 +137,13 @@ void Changes::begin(Job& job) {
     if (job.kind == Kind::confirm) {
         if (!is_on_trial())
             throw InputError("no change is waiting to be confirmed: it may have been rolled back");
-        return run_aside(job, [this] {
-            if (state_ != nullptr) state_->store_router_file(*running_.text);
+        return run_aside(job, [this, &job] { store_confirmed(job, running_); });
+    }
+    if (job.kind == Kind::discard) {
+        if (!staged_) throw InputError("no file is staged, so there is none to discard");
+        return run_aside(job, [this, &job] {
+            state_->discard_staged_file();
+            job.has_unstaged = true;
         });
     }
     if (job.kind == Kind::undo || job.kind == Kind::roll_back) {
@@ -154,29 +177,81 @@ void Changes::prepare(Job& job) const {
     job.difference = compare_routers(
         router_.config(), setup ? setup->config : config);  // NOLINT(bugprone-use-after-move)
     if (order.only_check) return;
+    if (order.at_restart) return store_staged(job, config);  // NOLINT(bugprone-use-after-move)
 
     // Through a trial, the folder keeps the file from before it.
     const bool ends_trial = is_on_trial();
-    if (state_ != nullptr && !ends_trial)
-        state_->store_router_file(order.confirm_within ? *running_.text : *file.text);
+    if (!ends_trial) store_confirmed(job, order.confirm_within ? running_ : file);
     job.setup = std::move(setup);
+}
+
+/// Helper thread.
+void Changes::store_confirmed(Job& job, const RouterFile& file) const {
+    if (state_ == nullptr) return;
+    job.has_unstaged = staged_ && staged_->digest == file.digest && state_->has_staged_file();
+    if (job.has_unstaged) return state_->confirm_staged_file();
+    state_->store_router_file(*file.text);
+}
+
+/// Helper thread. The running file is stored first, for a start that the staged one fails.
+void Changes::store_staged(Job& job, const RouterConfig& config) const {
+    state_->store_router_file(*running_.text);
+    if (job.order.file.digest == running_.digest) {
+        state_->discard_staged_file();
+    } else {
+        state_->store_staged_file(*job.order.file.text);
+    }
+    for (const PortConfig& port : config.ports) {
+        if (!router_.config().find_port(port.name))
+            job.warnings.push_back(
+                fmt::format("Port {} is new: give the daemon --port {}=DEVICE before the restart.",
+                            quote(port.name), printable(port.name)));
+    }
 }
 
 JsonObject Changes::finish(Job& job, Time now) {
     if (job.kind == Kind::drain) return finish_drain(job, now);
-    JsonObject reply;
-    reply.add("router", router_.config().name);
+    const bool takes_effect = job.setup != nullptr;
+    if (job.kind == Kind::discard)
+        router_.journal().add(now, "staging", Weight::news,
+                              fmt::format("{} is no longer staged", printable(staged_->origin)));
+    if (job.has_unstaged) staged_.reset();
     if (job.kind == Kind::confirm) {
         roll_back_at_ = never;
         router_.journal().add(now, "confirm", Weight::news, "the change is confirmed");
-        return reply.add_all(status(now));
     }
-    reply.add("applied", job.setup != nullptr);
-    if (job.setup) switch_over(job, now);
-    return reply.add_all(status(now))
-        .add("changes", job.difference.tallies())
+    if (takes_effect) switch_over(job, now);
+    if (job.order.at_restart && !job.order.only_check) finish_staging(job, now);
+    if (staged_ && !job.order.at_restart)
+        job.warnings.push_back(
+            fmt::format("{} is still staged, and replaces the running file at the next start. "
+                        "To withdraw it, run pcycle discard.",
+                        printable(staged_->origin)));
+    for (const std::string& warning : job.warnings) {
+        if (!job.order.only_check) router_.journal().add(now, "warning", Weight::trouble, warning);
+    }
+
+    JsonObject reply;
+    reply.add("router", router_.config().name);
+    const bool has_file = job.kind != Kind::confirm && job.kind != Kind::discard;
+    if (has_file) reply.add("applied", takes_effect);
+    reply.add_all(status(now)).add_json("warnings", json_list(job.warnings, json_string));
+    if (!has_file) return reply;
+    return reply.add("changes", job.difference.tallies())
         .add("total", job.difference.total())
         .add_json("lines", json_list(job.difference.lines, json_string));
+}
+
+void Changes::finish_staging(Job& job, Time now) {
+    const RouterFile& file = job.order.file;
+    if (staged_ && staged_->digest != file.digest)
+        job.warnings.push_back(fmt::format(
+            "This file takes the place of the one staged before, {}.", printable(staged_->origin)));
+    staged_.reset();
+    if (file.digest != running_.digest) staged_ = {file.origin, file.digest};
+    router_.journal().add(now, "staging", Weight::news,
+                          fmt::format("the next start runs {}", printable(file.origin)),
+                          JsonObject().add("digest", file.digest));
 }
 
 void Changes::switch_over(Job& job, Time now) {
@@ -234,13 +309,17 @@ JsonObject Changes::finish_drain(const Job& job, Time now) {
 JsonObject Changes::status(Time now) const {
     const std::string time_left =
         is_on_trial() ? fmt::format("{}", std::max(0.0, in_seconds(roll_back_at_ - now))) : "null";
+    std::optional<JsonObject> staged;
+    if (staged_)
+        staged = JsonObject().add("origin", staged_->origin).add("digest", staged_->digest);
     return JsonObject()
         .add("origin", running_.origin)
         .add("digest", running_.digest)
         .add("applies", changes_)
         .add("can_undo", previous_.has_value())
         .add_json("rolls_back_in_s", time_left)
-        .add("survives_restart", state_ != nullptr && !is_on_trial());
+        .add("survives_restart", state_ != nullptr && !is_on_trial() && !staged_)
+        .add("staged", staged);
 }
 
 }  // namespace pcycle

@@ -1,5 +1,5 @@
-// Changes to a running router, one at a time: apply, confirm, undo, the timed roll-back, and
-// drains.
+// Changes to a running router, one at a time: apply, confirm, undo, the timed roll-back, staging
+// a file for the next start, and drains.
 //
 // Whatever takes long or can fail happens first, on a helper thread: reading, checking, building
 // tables, writing to the state folder. The control thread then only switches over.
@@ -29,14 +29,15 @@ public:
     struct Apply {
         RouterFile file{};
         bool only_check = false;
-        /// Only store it, for the next start.
+        /// Only stage it, for the next start. It stays staged through all other changes.
         bool at_restart = false;
         std::optional<Duration> confirm_within{};
         /// The digest that the running file must have.
         std::optional<std::string> expected{};
     };
 
-    /// `state` may be null. Drains the ports that it names.
+    /// `state` may be null. Drains the ports that it names. If `running` is its staged file, that
+    /// becomes the confirmed one.
     Changes(Router& router, RouterFile running, const StateFolder* state);
 
     /// A change goes ahead even if nobody waits for its reply. These throw InputError if too many
@@ -44,6 +45,8 @@ public:
     Reply apply(Apply order);
     Reply confirm();
     Reply undo();
+    /// Withdraws the staged file.
+    Reply discard();
     Reply drain(std::vector<PortId> ports, bool is_drained);
     /// Applies a file by its path, and reports to the journal alone.
     void reload(const std::filesystem::path& path);
@@ -58,7 +61,7 @@ public:
     bool is_on_trial() const { return roll_back_at_ != never; }
 
 private:
-    enum class Kind : std::uint8_t { apply, reload, undo, roll_back, confirm, drain };
+    enum class Kind : std::uint8_t { apply, reload, undo, roll_back, confirm, drain, discard };
     struct Job {
         Kind kind;
         Apply order{};
@@ -68,6 +71,10 @@ private:
         bool has_begun = false;
         std::shared_ptr<Setup> setup{};
         Difference difference{};
+        /// Whether the helper has taken the staged file out of the state folder.
+        bool has_unstaged = false;
+        /// What the operator should know besides, as whole sentences.
+        std::vector<std::string> warnings{};
         /// For the reply, once the job is over.
         std::shared_ptr<std::string> outcome = std::make_shared<std::string>();
         std::unique_ptr<std::atomic<bool>> is_ready = std::make_unique<std::atomic<bool>>();
@@ -75,13 +82,23 @@ private:
         std::future<void> work{};
     };
 
+    /// The text of a staged file is in the state folder alone.
+    struct Staged {
+        std::string origin;
+        std::string digest;
+    };
+
+    void find_staged_file();
     Reply enqueue(Job job);
     /// Returns whether the job is over.
     bool advance(Job& job, Time now);
     void begin(Job& job);
     void require_settled(const Apply& order) const;
     void prepare(Job& job) const;
+    void store_confirmed(Job& job, const RouterFile& file) const;
+    void store_staged(Job& job, const RouterConfig& config) const;
     JsonObject finish(Job& job, Time now);
+    void finish_staging(Job& job, Time now);
     void switch_over(Job& job, Time now);
     JsonObject finish_drain(const Job& job, Time now);
     template <typename Work>
@@ -91,6 +108,7 @@ private:
     const StateFolder* state_;
     RouterFile running_;
     std::optional<RouterFile> previous_;
+    std::optional<Staged> staged_;
     /// Whether the last change ended a trial, by its timer or by an undo.
     bool has_taken_back_trial_ = false;
     Time roll_back_at_ = never;

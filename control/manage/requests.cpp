@@ -118,14 +118,15 @@ Reply answer_request(const std::string& text, const Managed& managed, Time now) 
     if (command == "trace") return trace(request, managed.router, now);
     if (command == "capture") return capture(request, managed.router, now);
     if (command == "ping") return ping(request, managed.router, now);
-    if (command == "confirm" || command == "undo" || command == "fetch") {
+    if (command == "confirm" || command == "undo" || command == "discard" || command == "fetch") {
         request.allow_keys({"command"});
         if (command == "fetch") return fetch(managed.changes);
+        if (command == "discard") return managed.changes.discard();
         return command == "confirm" ? managed.changes.confirm() : managed.changes.undo();
     }
     constexpr auto commands = std::to_array<std::string_view>(
-        {"show", "bfd", "apply", "confirm", "undo", "fetch", "drain", "undrain", "events",
-         "explain", "trace", "capture", "ping"});
+        {"show", "bfd", "apply", "confirm", "undo", "discard", "fetch", "drain", "undrain",
+         "events", "explain", "trace", "capture", "ping"});
     value.refuse(fmt::format("no command {}{}", quote(command), suggest(command, commands)));
 }
 

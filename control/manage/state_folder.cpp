@@ -1,5 +1,7 @@
 #include "control/manage/state_folder.hpp"
 
+#include <unistd.h>
+
 #include "config/json_reader.hpp"
 #include "config/json_text.hpp"
 #include "config/limits.hpp"
@@ -22,6 +24,26 @@ StateFolder::StateFolder(std::filesystem::path path)
     : path_(std::move(path)), lock_(lock_folder(path_, "another daemon")) {}
 
 bool StateFolder::has_router_file() const { return is_there(router_file()); }
+
+bool StateFolder::has_staged_file() const { return is_there(staged_file()); }
+
+void StateFolder::confirm_staged_file() const { move_staged_file(router_file()); }
+
+std::filesystem::path StateFolder::discard_staged_file() const {
+    std::filesystem::path aside = path_ / "discarded.json";
+    if (has_staged_file()) move_staged_file(aside);
+    return aside;
+}
+
+void StateFolder::move_staged_file(const std::filesystem::path& to) const {
+    std::error_code error;
+    std::filesystem::rename(staged_file(), to, error);
+    if (error)
+        throw InputError(fmt::format("{}: cannot rename it to {}: {}",
+                                     printable(staged_file().string()), printable(to.string()),
+                                     error.message()));
+    fsync(lock_.get());
+}
 
 std::set<std::string> StateFolder::drained() const {
     std::set<std::string> ports;

@@ -1,5 +1,6 @@
-// What a daemon keeps across restarts: the last confirmed router file, and which ports are drained.
-// Each file is replaced in one step. Any one thread at a time.
+// What a daemon keeps across restarts: the last confirmed router file, the file that is staged for
+// the next start, and which ports are drained. Each file is replaced in one step. Any one thread at
+// a time.
 #pragma once
 
 #include <optional>
@@ -21,10 +22,20 @@ public:
     bool has_router_file() const;
     void store_router_file(std::string_view text) const { replace_file(router_file(), text); }
 
+    std::filesystem::path staged_file() const { return path_ / "staged.json"; }
+    bool has_staged_file() const;
+    void store_staged_file(std::string_view text) const { replace_file(staged_file(), text); }
+    /// Makes the staged file the confirmed one.
+    void confirm_staged_file() const;
+    /// Moves the staged file to where no start looks for it, and returns that path.
+    std::filesystem::path discard_staged_file() const;
+
     std::set<std::string> drained() const;
     void store_drained(const std::set<std::string>& ports) const;
 
 private:
+    void move_staged_file(const std::filesystem::path& to) const;
+
     std::filesystem::path path_;
     FileDescriptor lock_;
 };

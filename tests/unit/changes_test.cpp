@@ -169,6 +169,17 @@ TEST_F(LiveChange, ASecondUndoDoesNotBringBackATrial) {
     EXPECT_TRUE(swaps_to(1007));
 }
 
+TEST_F(LiveChange, AStagedFileOutlastsOtherChangesWhichSaySo) {
+    const std::string staged = file_swapping_to(5000);
+    apply(staged, {.at_restart = true});
+    EXPECT_THAT(apply(file_swapping_to(2000), {.confirm_within = 1h}), HasSubstr("still staged"));
+    EXPECT_THAT(outcome_of(changes.confirm()), HasSubstr("still staged"));
+    EXPECT_THAT(outcome_of(changes.undo()), HasSubstr("still staged"));
+    EXPECT_THAT(apply(file_swapping_to(3000)), HasSubstr(R"("survives_restart": false)"));
+    EXPECT_THAT(changes.status(rig.now).text(), HasSubstr(SharedText(staged).digest()));
+    EXPECT_THAT(apply(file_swapping_to(6000), {.at_restart = true}), HasSubstr("staged before"));
+}
+
 TEST_F(LiveChange, OnlyAFewMayWait) {
     for (std::size_t i = 0; i <= Changes::most_waiting; ++i) changes.undo();
     EXPECT_THAT(refusal_of([&] { changes.undo(); }), HasSubstr("too many"));

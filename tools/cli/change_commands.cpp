@@ -1,4 +1,4 @@
-// pcycle apply, confirm, undo, drain, undrain and bfd.
+// pcycle apply, confirm, undo, discard, drain, undrain and bfd.
 #include "config/limits.hpp"
 #include "tools/cli/daemon_request.hpp"
 #include "tools/report/change_report.hpp"
@@ -14,12 +14,12 @@ Command add_apply(CLI::App& parent) {
     request->pass_duration("--confirm-within", "confirm_within",
                            "Roll back unless pcycle confirm comes in this time");
     request->pass_flag("--at-restart", "at_restart", true,
-                       "Only store it for the next start, as new ports need");
+                       "Only stage it for the next start, as new ports need");
     add_json_flag(request->app, request->as_json);
     return request->run_by([](const DaemonRequest& self) {
         const bool is_stored = self.json.contains("at_restart") && !self.json.contains("check");
         self.print_reply(
-            [&](const Json& reply) { return change_text(reply, is_stored); },
+            [&](const Json& reply) { return change_text(reply, is_stored) + warnings_text(reply); },
             read_file(self.json["origin"].get<std::string>(), limits::router_file_bytes));
         return success;
     });
@@ -56,10 +56,17 @@ std::vector<Command> add_change_commands(CLI::App& parent) {
     return {add_apply(parent),
             std::make_shared<DaemonRequest>(parent, "confirm",
                                             "Keep a change that would be rolled back")
-                ->shown_by([](const Json& /*reply*/) { return "The change is confirmed.\n"; }),
+                ->shown_by([](const Json& reply) {
+                    return "The change is confirmed.\n" + warnings_text(reply);
+                }),
             std::make_shared<DaemonRequest>(parent, "undo",
                                             "Go back to the file before the last change")
-                ->shown_by([](const Json& reply) { return change_text(reply, false); }),
+                ->shown_by([](const Json& reply) {
+                    return change_text(reply, false) + warnings_text(reply);
+                }),
+            std::make_shared<DaemonRequest>(parent, "discard",
+                                            "Withdraw the file that is staged for the next start")
+                ->shown_by([](const Json& /*reply*/) { return "No file is staged any more.\n"; }),
             add_drain(parent, "drain", "Move traffic off links, at both ends, for maintenance"),
             add_drain(parent, "undrain", "Let traffic back onto drained links"),
             add_bfd(parent)};

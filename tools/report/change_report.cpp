@@ -46,6 +46,13 @@ std::string change_text(const Json& reply, bool is_stored) {
     return text;
 }
 
+std::string warnings_text(const Json& reply) {
+    std::string text;
+    for (const Json& warning : reply.value("warnings", Json::array()))
+        text += cell_text(warning) + '\n';
+    return text;
+}
+
 std::string drain_text(const Json& reply) {
     const auto entries = [](const Json& count) {
         return counted(count.at("labels"), "label") + " and " +
