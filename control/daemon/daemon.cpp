@@ -47,6 +47,22 @@ RouterFile file_to_run(const std::filesystem::path& given,
     return read_text(state->router_file());
 }
 
+/// The staged file, if there is one and the command line has a device for each of its ports.
+std::optional<RouterFile> usable_staged_file(const DaemonOptions& options,
+                                             const std::optional<StateFolder>& state) {
+    if (!state || !state->has_staged_file()) return std::nullopt;
+    try {
+        RouterFile file = read_text(state->staged_file());
+        plan_ports(parse_router_file(file.text, file.origin), options.ports, options.router.workers,
+                   true);
+        spdlog::info("running the staged file {}", printable(file.origin));
+        return file;
+    } catch (const InputError& error) {
+        spdlog::warn("the staged file cannot start, and stays staged: {}", error.what());
+        return std::nullopt;
+    }
+}
+
 void warn_of_idle_keys(const RouterConfig& config, const Keys& keys) {
     for (const Key& key : keys) {
         if (key.port && !config.find_port(*key.port))
@@ -98,14 +114,9 @@ void take_leave(Router& router) {
     }
 }
 
-}  // namespace
-
-void run_daemon(const DaemonOptions& options) {
-    // Left to itself, the threshold rises, and the memory of a replaced file is never given back.
-    mallopt(M_MMAP_THRESHOLD, 1 << 20);
-    const Surroundings surroundings(options);
-    const BackgroundLog log;
-    RouterFile file = file_to_run(options.file, surroundings.state);
+/// Sets `has_started` once the ports are open.
+void run_router(const DaemonOptions& options, const Surroundings& surroundings, RouterFile file,
+                bool& has_started) {
     RouterConfig config = parse_router_file(file.text, file.origin);
     warn_of_idle_keys(config, options.router.keys);
 
@@ -123,6 +134,7 @@ void run_daemon(const DaemonOptions& options) {
     // On the way out: after the workers have stopped, and before the router's own pools go.
     const std::unique_ptr<Devices, decltype([](Devices* open) { open->close_all(); })> closer(
         &devices);
+    has_started = true;
     Changes changes(router, std::move(file), surroundings.state ? &*surroundings.state : nullptr);
     drop_privileges(plan.requests, options.account);
 
@@ -134,6 +146,30 @@ void run_daemon(const DaemonOptions& options) {
     serve_until_stopped({router, changes, devices.pools()}, surroundings, options);
     spdlog::info("stopping");
     take_leave(router);
+}
+
+}  // namespace
+
+void run_daemon(const DaemonOptions& options) {
+    // Left to itself, the threshold rises, and the memory of a replaced file is never given back.
+    mallopt(M_MMAP_THRESHOLD, 1 << 20);
+    const Surroundings surroundings(options);
+    const BackgroundLog log;
+    std::optional<RouterFile> staged = usable_staged_file(options, surroundings.state);
+    const bool is_staged = staged.has_value();
+    bool has_started = false;
+    try {
+        run_router(options, surroundings,
+                   is_staged ? std::move(*staged) : file_to_run(options.file, surroundings.state),
+                   has_started);
+    } catch (const std::exception& error) {
+        if (!is_staged || has_started) throw;
+        // DPDK starts only once in a process. After this exit status, systemd starts another.
+        throw std::runtime_error(fmt::format(
+            "the staged file cannot start: {}. It has been moved to {}: start the daemon again to "
+            "run the last confirmed file",
+            error.what(), printable(surroundings.state->discard_staged_file().string())));
+    }
 }
 
 }  // namespace pcycle
