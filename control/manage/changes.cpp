@@ -16,7 +16,11 @@ Changes::Changes(Router& router, RouterFile running, const StateFolder* state)
     find_staged_file();
     for (const std::string& name : state->drained()) {
         const std::optional<PortId> port = router.config().find_port(name);
-        if (port && router.config().port(*port).peer) router.drain(*port, true);
+        if (port && router.config().port(*port).peer) {
+            router.drain(*port, true);
+        } else {
+            absent_drained_.push_back(name);
+        }
     }
 }
 
@@ -129,6 +133,9 @@ void Changes::begin(Job& job) {
             if (is_named ? job.is_drained
                          : router_.plane().states[port_at(i)].has(PortState::drained))
                 drained.insert(router_.config().ports[i].name);
+        }
+        for (const std::string& name : absent_drained_) {
+            if (drained.size() < limits::ports) drained.insert(name);
         }
         return run_aside(job, [this, drained] {
             if (state_ != nullptr) state_->store_drained(drained);

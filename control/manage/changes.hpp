@@ -109,6 +109,8 @@ private:
     RouterFile running_;
     std::optional<RouterFile> previous_;
     std::optional<Staged> staged_;
+    /// Stored drains of ports that the router was started without. They hold when a port returns.
+    std::vector<std::string> absent_drained_;
     /// Whether the last change ended a trial, by its timer or by an undo.
     bool has_taken_back_trial_ = false;
     Time roll_back_at_ = never;

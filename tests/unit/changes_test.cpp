@@ -180,6 +180,14 @@ TEST_F(LiveChange, AStagedFileOutlastsOtherChangesWhichSaySo) {
     EXPECT_THAT(apply(file_swapping_to(6000), {.at_restart = true}), HasSubstr("staged before"));
 }
 
+TEST_F(LiveChange, TheDrainOfAPortThatIsAwayOutlastsOtherDrains) {
+    state.store_drained({"north"});
+    Changes restarted(*rig.router, {}, &state);
+    restarted.drain({east}, true);
+    while (!restarted.is_idle()) restarted.serve(rig.now);
+    EXPECT_THAT(state.drained(), testing::ElementsAre("east", "north"));
+}
+
 TEST_F(LiveChange, OnlyAFewMayWait) {
     for (std::size_t i = 0; i <= Changes::most_waiting; ++i) changes.undo();
     EXPECT_THAT(refusal_of([&] { changes.undo(); }), HasSubstr("too many"));
