@@ -111,17 +111,17 @@ void Router::adopt(std::shared_ptr<Setup> next, Time now) {
         for (const Wire& wire : plane_.wires) wire.device->claim(own);
     }
     for (std::size_t i = 0; i < opened_.size(); ++i) {
-        const auto settings = [](const PortConfig& port) {
-            return std::tie(port.bfd_interval, port.bfd_multiplier, port.sign_of_life);
-        };
         const PortConfig& port = config().ports[i];
-        if (!port.runs_bfd() || settings(port) == settings(earlier->config.ports[i])) continue;
+        const PortConfig& old = earlier->config.ports[i];
         const bfd::Timers timers = options_.bfd.timers_of(port);
-        monitor_.order({port_at(i),
-                        timers.interval,
-                        timers.multiplier,
-                        {},
-                        port.sign_of_life.value_or(options_.bfd.sign_of_life)});
+        // A timer that the file does not change may have been set over the socket.
+        bfd::Order change{port_at(i)};
+        if (port.bfd_interval != old.bfd_interval) change.interval = timers.interval;
+        if (port.bfd_multiplier != old.bfd_multiplier) change.multiplier = timers.multiplier;
+        if (port.sign_of_life != old.sign_of_life)
+            change.sign_of_life = port.sign_of_life.value_or(options_.bfd.sign_of_life);
+        if (port.runs_bfd() && (change.interval || change.multiplier || change.sign_of_life))
+            monitor_.order(change);
     }
     publish_adjacencies();
     // The first tables that workers see of this file already go round whatever has failed.
