@@ -49,6 +49,12 @@ Reply Changes::drain(std::vector<PortId> ports, bool is_drained) {
     return enqueue({.kind = Kind::drain, .ports = std::move(ports), .is_drained = is_drained});
 }
 
+void Changes::set_bfd(const bfd::Order& order) {
+    router_.order(order);
+    if (order.interval) bfd_overrides_[order.port].interval = {order.interval};
+    if (order.multiplier) bfd_overrides_[order.port].multiplier = {order.multiplier};
+}
+
 void Changes::reload(const std::filesystem::path& path) {
     const auto is_waiting = [](const Job& job) {
         return job.kind == Kind::reload && !job.has_begun;
@@ -265,6 +271,7 @@ void Changes::switch_over(Job& job, Time now) {
     std::shared_ptr<const Setup> earlier = router_.setup();
     router_.adopt(std::move(job.setup), now);
     has_taken_back_trial_ = is_on_trial();
+    reconcile_bfd_timers(job, earlier->config);
     if (has_taken_back_trial_) {
         // A file that was never confirmed must not come back without a timer.
         previous_.reset();
@@ -290,6 +297,34 @@ void Changes::switch_over(Job& job, Time now) {
     if (earlier->config.labels.size() + earlier->config.routes.size() > few_entries)
         disposal_ = std::async(std::launch::async | std::launch::deferred,
                                [old = std::move(earlier)]() mutable { old.reset(); });
+}
+
+/// The router has just taken each timer that the file changes.
+void Changes::reconcile_bfd_timers(Job& job, const RouterConfig& earlier) {
+    for (auto& [id, overrides] : bfd_overrides_) {
+        const PortConfig& port = router_.config().port(id);
+        const auto reconcile = [&](auto& timer, bool is_changed, std::string_view key) {
+            // One that is still suspended at a later change has lost to a confirmed trial.
+            if (std::exchange(timer.is_suspended, false) && !has_taken_back_trial_)
+                timer.value.reset();
+            if (!timer.value || !is_changed || has_taken_back_trial_) return;
+            timer.is_suspended = true;
+            job.warnings.push_back(
+                fmt::format("Port {}: the file changes {}, which ends what pcycle bfd had set.",
+                            quote(port.name), key));
+        };
+        const PortConfig& old = earlier.port(id);
+        reconcile(overrides.interval, port.bfd_interval != old.bfd_interval, "bfd_interval");
+        reconcile(overrides.multiplier, port.bfd_multiplier != old.bfd_multiplier,
+                  "bfd_multiplier");
+        if (!has_taken_back_trial_) continue;
+        try {
+            router_.order({id, overrides.interval.value, overrides.multiplier.value});
+        } catch (const InputError& error) {
+            job.warnings.push_back(fmt::format("Port {}: what pcycle bfd had set has ended: {}.",
+                                               quote(port.name), error.what()));
+        }
+    }
 }
 
 JsonObject Changes::finish_drain(const Job& job, Time now) {

@@ -48,6 +48,8 @@ public:
     /// Withdraws the staged file.
     Reply discard();
     Reply drain(std::vector<PortId> ports, bool is_drained);
+    /// Changes a BFD session at once. A timer holds until a confirmed file changes that timer.
+    void set_bfd(const bfd::Order& order);
     /// Applies a file by its path, and reports to the journal alone.
     void reload(const std::filesystem::path& path);
 
@@ -88,6 +90,18 @@ private:
         std::string digest;
     };
 
+    /// A BFD timer that was set over the socket.
+    template <typename Value>
+    struct TimerOverride {
+        std::optional<Value> value;
+        /// The file on trial changes this timer, so the value returns if that file is taken back.
+        bool is_suspended = false;
+    };
+    struct BfdOverrides {
+        TimerOverride<Duration> interval;
+        TimerOverride<std::uint8_t> multiplier;
+    };
+
     void find_staged_file();
     Reply enqueue(Job job);
     /// Returns whether the job is over.
@@ -100,6 +114,7 @@ private:
     JsonObject finish(Job& job, Time now);
     void finish_staging(Job& job, Time now);
     void switch_over(Job& job, Time now);
+    void reconcile_bfd_timers(Job& job, const RouterConfig& earlier);
     JsonObject finish_drain(const Job& job, Time now);
     template <typename Work>
     void run_aside(Job& job, Work work);
@@ -109,6 +124,7 @@ private:
     RouterFile running_;
     std::optional<RouterFile> previous_;
     std::optional<Staged> staged_;
+    std::map<PortId, BfdOverrides> bfd_overrides_;
     /// Stored drains of ports that the router was started without. They hold when a port returns.
     std::vector<std::string> absent_drained_;
     /// Whether the last change ended a trial, by its timer or by an undo.

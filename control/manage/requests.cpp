@@ -23,14 +23,14 @@ Reply show(const JsonValue& request, const Managed& managed, Time now) {
                 managed.changes, managed.pools, now);
 }
 
-Reply set_bfd(const JsonValue& request, Router& router) {
+Reply set_bfd(const JsonValue& request, const Managed& managed) {
     request.allow_keys({"command", "port", "interval", "multiplier", "enabled"});
-    bfd::Order order{router.config().require_port(request.require("port").text())};
+    bfd::Order order{managed.router.config().require_port(request.require("port").text())};
     if (const auto value = request.find("interval"))
         order.interval = value->parsed(parse_bfd_interval);
     if (const auto value = request.find("multiplier")) order.multiplier = value->integer(1, 255);
     if (const auto value = request.find("enabled")) order.enabled = value->boolean();
-    router.order(order);
+    managed.changes.set_bfd(order);
     return Reply::of(JsonObject().add("done", true));
 }
 
@@ -109,7 +109,7 @@ Reply answer_request(const std::string& text, const Managed& managed, Time now) 
     const JsonValue value = request.require("command");
     const std::string_view command = value.text();
     if (command == "show") return show(request, managed, now);
-    if (command == "bfd") return set_bfd(request, managed.router);
+    if (command == "bfd") return set_bfd(request, managed);
     if (command == "apply") return apply_file(request, managed.changes);
     if (command == "drain" || command == "undrain")
         return drain(request, managed, command == "drain");

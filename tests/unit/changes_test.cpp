@@ -188,6 +188,31 @@ TEST_F(LiveChange, TheDrainOfAPortThatIsAwayOutlastsOtherDrains) {
     EXPECT_THAT(state.drained(), testing::ElementsAre("east", "north"));
 }
 
+TEST_F(LiveChange, ABfdTimerSetOverTheSocketHoldsUntilAConfirmedFileChangesIt) {
+    const auto with_keys = [](const std::string& keys) {
+        return edited(file_swapping_to(1007), east_with_bfd, std::string(east_with_bfd) + keys);
+    };
+    const auto multiplier = [&] {
+        rig.take_hellos();
+        pass(2ms);
+        return rig.take_hellos().back().at(44);
+    };
+    changes.set_bfd({.port = east, .multiplier = 9});
+    apply(with_keys(R"(, "bfd_interval": "200us")"));
+    EXPECT_EQ(multiplier(), 9);
+
+    const std::string with_five = with_keys(R"(, "bfd_multiplier": 5)");
+    EXPECT_THAT(apply(with_five, {.confirm_within = 1h}), HasSubstr("pcycle bfd had set"));
+    EXPECT_EQ(multiplier(), 5);
+    outcome_of(changes.undo());
+    EXPECT_EQ(multiplier(), 9);
+
+    EXPECT_THAT(apply(with_five), HasSubstr("pcycle bfd had set"));
+    apply(with_keys(R"(, "bfd_multiplier": 6)"), {.confirm_within = 1h});
+    outcome_of(changes.undo());
+    EXPECT_EQ(multiplier(), 5);
+}
+
 TEST_F(LiveChange, OnlyAFewMayWait) {
     for (std::size_t i = 0; i <= Changes::most_waiting; ++i) changes.undo();
     EXPECT_THAT(refusal_of([&] { changes.undo(); }), HasSubstr("too many"));

@@ -41,7 +41,8 @@ Command add_drain(CLI::App& parent, const std::string& name, const std::string& 
 
 Command add_bfd(CLI::App& parent) {
     const auto request = std::make_shared<DaemonRequest>(
-        parent, "bfd", "Change a running router's BFD session, until the router restarts");
+        parent, "bfd",
+        "Change a BFD session, until a restart or a file that changes the same timer");
     request->pass("PORT", "port", "PORT", "The port")->required();
     request->pass("--interval", "interval", "DURATION", "Between hellos");
     request->pass<int>("--multiplier", "multiplier", "N", "Hellos missed before the port is dead");
