@@ -5,6 +5,7 @@
 #include "control/host/outgoing.hpp"
 #include "control/journal.hpp"
 #include "control/oam/echo_message.hpp"
+#include "control/oam/responder.hpp"
 #include "control/setup.hpp"
 #include "dataplane/data_plane.hpp"
 #include "dataplane/wire/ip.hpp"
@@ -42,15 +43,11 @@ public:
 private:
     std::shared_ptr<const Question> send(const Setup& setup, PortId port, ByteView labels,
                                          echo::Message request, Time now);
-    void judge(const RouterConfig& config, const Punt& punt, ByteView frame,
-               const echo::Message& request, echo::Message& reply) const;
-    void send_reply(Setup& setup, PortId arrival, const IpPacket& request,
-                    const echo::Message& reply);
-    void send_on(PortId port, ByteView labels, ByteView packet, Family family);
 
     const DataPlane& plane_;
     const Journal& clock_;
     Outgoing& out_;
+    Responder responder_;
     /// Tells this run's answers from those to an earlier one.
     std::uint32_t handle_;
     std::uint32_t sequence_ = 0;
