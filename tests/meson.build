@@ -9,6 +9,7 @@ executable(
   'unit_tests',
   files(
     'unit/bfd_session_test.cpp',
+    'unit/changes_model_test.cpp',
     'unit/changes_test.cpp',
     'unit/detection_test.cpp',
     'unit/doctor_test.cpp',
