@@ -74,7 +74,9 @@ bool Burst::take_echo_request(Place packet, bool labelled) const {
     if (origin != Origin::router_link) return false;
     const std::size_t labels = labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
-    if (!ip || udp_port_of(*ip) != echo_port || !is_echo_destination(ip->destination)) return false;
+    if (!ip || !is_echo_destination(ip->destination) ||
+        udp_port_of(skip_extension_headers(*ip)) != echo_port)
+        return false;
     pipeline.outbox.punts.push(
         {packet.frame, Punt::Reason::echo, port, labelled, false, packet.offset()});
     return true;

@@ -44,11 +44,13 @@ void Burst::deliver(Place packet, const IpPacket& ip) const {
     if (is_unlabelled && is_neighbour_discovery(pipeline.tables, ip))
         return punt(packet, Punt::Reason::neighbour_discovery);
 
-    const std::uint16_t service = udp_port_of(ip);
-    if (service == echo_port && origin == Origin::router_link) {
-        if (!looks_like_lsp_ping(ip)) return drop(packet.frame, Drop::not_served);
+    // LSP ping may carry a Router Alert, which in IPv6 is an extension header.
+    if (const IpPacket upper = skip_extension_headers(ip);
+        udp_port_of(upper) == echo_port && origin == Origin::router_link) {
+        if (!looks_like_lsp_ping(upper)) return drop(packet.frame, Drop::not_served);
         return punt(packet, Punt::Reason::echo);
     }
+    const std::uint16_t service = udp_port_of(ip);
     const bool is_bfd = service == bfd_port;
     if (!is_bfd && service != notice_port) return punt(packet, Punt::Reason::local);
     if (origin != Origin::router_link || !is_unlabelled)
