@@ -46,6 +46,7 @@ control_lib = static_library(
     'oam/backup_checks.cpp',
     'oam/echo_message.cpp',
     'oam/echo_packet.cpp',
+    'oam/fec_validation.cpp',
     'oam/pinger.cpp',
     'oam/responder.cpp',
     'paths/connectivity.cpp',

@@ -182,6 +182,7 @@ void Router::serve(Time now) {
     publish_adjacencies();
     follow_drains(now);
     keeper_.serve(now);
+    pinger_.serve(now);
     checks_.serve(*setup_, plane_.states, flooding_->health(), now);
     recover(now);
     plane_.reclaimer.collect();

@@ -4,7 +4,6 @@
 
 namespace pcycle {
 
-/// The loopback where that will do, since other routers know the way to it.
 std::optional<IpAddress> own_address(const RouterConfig& config, PortId port, Family family) {
     if (config.loopback && config.loopback->family == family) return config.loopback;
     for (const Prefix& own : config.port(port).addresses) {
@@ -13,11 +12,40 @@ std::optional<IpAddress> own_address(const RouterConfig& config, PortId port, Fa
     return std::nullopt;
 }
 
-echo::Downstream downstream_by(const PortConfig& port, ByteView labels) {
-    LabelStack stack = labels_in(labels);
-    if (stack.empty()) stack.push_back(Label::implicit_null);
-    return {port.mtu_in_use(), port.peer.value_or(port.addresses.front().address),
-            std::move(stack)};
+Bytes with_router_alert(Bytes packet) {
+    if (packet[0] >> 4 == 4) {
+        constexpr std::array<std::uint8_t, 4> option{0x94, 4, 0, 0};  // RFC 2113.
+        packet.insert(packet.begin() + sizeof(Ipv4Header), option.begin(), option.end());
+        auto& header = header_at<Ipv4Header>(packet.data());
+        ++header.version_and_length;
+        header.total_length = static_cast<std::uint16_t>(packet.size());
+        header.seal();
+        return packet;
+    }
+    // A Hop-by-Hop Options header before UDP, with RFC 7506's value 69 and two bytes of padding.
+    constexpr std::array<std::uint8_t, 8> options{17, 0, 5, 2, 0, 69, 1, 0};
+    packet.insert(packet.begin() + sizeof(Ipv6Header), options.begin(), options.end());
+    auto& header = header_at<Ipv6Header>(packet.data());
+    header.protocol = IpProtocol{0};
+    header.payload_length = static_cast<std::uint16_t>(packet.size() - sizeof header);
+    return packet;
+}
+
+DryRun dry_run(const DataPlane& plane, std::optional<PortId> port, ByteView frame) {
+    return dry_run(plane.tables.get(), plane.adjacencies.get(), plane.states,
+                   plane.own_frames.get(), port, frame);
+}
+
+bool has_control_word(const DryRun& run) {
+    const std::size_t labels = label_stack_of(run.frame).size();
+    return labels != 0 && run.frame[sizeof(EthernetHeader) + labels] >> 4 == 0;
+}
+
+echo::Downstream downstream_by(const PortConfig& port, LabelStack labels) {
+    if (labels.empty()) labels.push_back(Label::implicit_null);
+    const Family family = port.addresses.front().address.family;
+    return {port.mtu_in_use(), port.peer.value_or(echo::Downstream::unknown_neighbour(family)),
+            std::move(labels), port.peer};
 }
 
 OwnFrame frame_to_peer(const DataPlane& plane, PortId port, ByteView labels, ByteView packet,

@@ -5,13 +5,32 @@
 #include "control/host/outgoing.hpp"
 #include "control/oam/echo_message.hpp"
 #include "dataplane/data_plane.hpp"
+#include "dataplane/forward/dry_run.hpp"
+#include "dataplane/wire/ip.hpp"
 
 namespace pcycle {
 
 inline constexpr std::uint8_t greatest_ttl = 255;
+/// RFC 3032 section 2.1.
+inline constexpr Label router_alert_label{1};
 
+/// The source of a message: the loopback where that will do, since other routers know the way to
+/// it.
 std::optional<IpAddress> own_address(const RouterConfig& config, PortId port, Family family);
-echo::Downstream downstream_by(const PortConfig& port, ByteView labels);
+
+/// The UDP packet with the Router Alert option that RFC 8029 section 2.2 asks for.
+Bytes with_router_alert(Bytes packet);
+
+/// What the forwarding code would do with a frame that came by `port`, or else with the router's
+/// own.
+DryRun dry_run(const DataPlane& plane, std::optional<PortId> port, ByteView frame);
+/// Whether the frame would leave with the control word of a hitless LSP.
+bool has_control_word(const DryRun& run);
+
+/// The mapping for a packet that leaves by `port` with these labels.
+echo::Downstream downstream_by(const PortConfig& port, LabelStack labels);
+
+/// A frame for the one neighbour of `port`.
 OwnFrame frame_to_peer(const DataPlane& plane, PortId port, ByteView labels, ByteView packet,
                        Family family);
 

@@ -5,26 +5,42 @@
 #include "config/error.hpp"
 #include "control/host/resolution.hpp"
 #include "control/oam/echo_packet.hpp"
-#include "dataplane/forward/dry_run.hpp"
-#include "dataplane/wire/ip.hpp"
 
 namespace pcycle {
 namespace {
 
-/// Section 4.3: to an address that no router forwards, with TTL 1, and in IPv4 a Router Alert.
-Bytes request_packet(IpAddress source, ByteView message) {
-    const bool is_ipv4 = source.family == Family::ipv4;
-    const IpFields fields{source, parse_address(is_ipv4 ? "127.0.0.1" : "::1"), IpProtocol::udp, 1};
-    Bytes packet = make_udp_packet(fields, echo_port, echo_port, message);
-    if (!is_ipv4) return packet;
-    constexpr std::array<std::uint8_t, 4> router_alert{0x94, 4, 0, 0};  // RFC 2113.
-    packet.insert(packet.begin() + sizeof(Ipv4Header), router_alert.begin(), router_alert.end());
-    auto& header = header_at<Ipv4Header>(packet.data());
-    ++header.version_and_length;
-    header.total_length = static_cast<std::uint16_t>(packet.size());
-    header.seal();
-    return packet;
+/// After this time, a mapping may no longer be true, and would be answered with a mismatch.
+constexpr Duration mapping_lifetime = std::chrono::seconds(5);
+/// How long an IPv6 request with a Router Alert may go unanswered before it is sent without.
+constexpr Duration router_alert_timeout = std::chrono::milliseconds(300);
+
+/// Section 4.3: a random address that no router forwards. It stays the same for a run, so that all
+/// requests take one path, and is never 127.0.0.1, by which responders know our first release.
+IpAddress request_destination(Family family, std::uint32_t seed) {
+    IpAddress address = family == Family::ipv4 ? IpAddress() : parse_address("::ffff:0:0");
+    store(&address.bytes[address.size() - sizeof(Be32)], Be32(0x7f000002 | (seed & 0xffff00)));
+    return address;
 }
+
+Family request_family(const RouterConfig& config, PortId port) {
+    return config.loopback.value_or(config.port(port).addresses.front().address).family;
+}
+
+/// The labels of a request that is to go `ttl` hops, from those that a packet would leave with.
+Bytes request_labels(const DryRun& run, std::uint8_t ttl) {
+    Bytes labels;
+    append(labels, label_stack_of(run.frame));
+    // A hitless LSP starts at the greatest TTL. A request goes without its control word, and takes
+    // no number.
+    if (has_control_word(run)) labels.back() = ttl;
+    // Section 4.3 asks a ping for one more than forwarding can leave.
+    if (ttl == greatest_ttl && !run.repaired && !labels.empty()) labels[StackEntry::size - 1] = ttl;
+    return labels;
+}
+
+/// Whether the request that copies this mapping may expire beyond the router that it names. A
+/// detour pushes a label, and counts as one hop.
+bool may_enter_tunnel(const echo::Downstream& mapping) { return mapping.labels.size() > 1; }
 
 }  // namespace
 
@@ -34,9 +50,7 @@ Pinger::Pinger(const DataPlane& plane, const Journal& clock, Outgoing& out, std:
 std::shared_ptr<const Pinger::Question> Pinger::ask(const Setup& setup, IpAddress target,
                                                     std::uint8_t ttl, Time now) {
     const auto own_ttl = static_cast<std::uint8_t>(std::min<int>(ttl + 1, greatest_ttl));
-    const DryRun run =
-        dry_run(plane_.tables.get(), plane_.adjacencies.get(), plane_.states,
-                plane_.own_frames.get(), std::nullopt, make_sample_frame(target, own_ttl));
+    const DryRun run = dry_run(plane_, std::nullopt, make_sample_frame(target, own_ttl));
     if (run.fate.kind != Fate::Kind::sent || !setup.config.port(run.fate.port).peer) {
         const bool is_dropped =
             run.fate.kind == Fate::Kind::dropped && run.fate.drop != Drop::not_served;
@@ -45,59 +59,115 @@ std::shared_ptr<const Pinger::Question> Pinger::ask(const Setup& setup, IpAddres
             is_dropped ? fmt::format("its packets are dropped as {}", name_of(run.fate.drop))
                        : "it is this router, or on its LAN"));
     }
-    Bytes labels;
-    append(labels, label_stack_of(run.frame));
-    // A hitless LSP starts at the greatest TTL. A request goes without its control word, and takes
-    // no number.
-    if (!labels.empty() && run.frame[sizeof(EthernetHeader) + labels.size()] >> 4 == 0)
-        labels.back() = ttl;
+    const PortId port = run.fate.port;
+    const Bytes labels = request_labels(run, ttl);
+    echo::Message request{.fecs = {{Prefix::host(target)}}};
+    if (ttl == greatest_ttl) return send(setup, port, labels, std::move(request), 0, now);
 
-    echo::Message request{.fec = echo::Fec{Prefix::host(target)}};
-    if (ttl != greatest_ttl)
-        request.downstream = downstream_by(setup.config.port(run.fate.port), labels);
-    return send(setup, run.fate.port, labels, std::move(request), now);
+    request.downstreams = {mapping_for(target, ttl, request_family(setup.config, port), now)};
+    if (ttl == 1 &&
+        (labels.empty() || (!run.repaired && StackEntry::read(labels.data()).ttl() == 1)))
+        request.downstreams = {downstream_by(setup.config.port(port), labels_in(labels))};
+    return send(setup, port, labels, std::move(request), ttl, now);
 }
 
 std::shared_ptr<const Pinger::Question> Pinger::ask(const Setup& setup, PortId port,
                                                     ByteView labels, Time now) {
-    return send(setup, port, labels, {.fec = echo::Fec{}}, now);
+    const bool ends_in_ipv6_null =
+        !labels.empty() && labels_in(labels).back() == Label::ipv6_explicit_null;
+    const echo::Fec nil{.label = ends_in_ipv6_null ? Label::ipv6_explicit_null : Label{}};
+    return send(setup, port, labels, {.fecs = {nil}}, 0, now);
+}
+
+/// Sections 4.6 and 4.8: the mapping that the hop before gave, or else one that asks for no check.
+echo::Downstream Pinger::mapping_for(IpAddress target, std::uint8_t hop, Family family, Time now) {
+    std::erase_if(next_mappings_,
+                  [&](const auto& known) { return now > known.second.learnt + mapping_lifetime; });
+    const auto known = next_mappings_.extract(target);
+    return known && known.mapped().hop == hop ? known.mapped().mapping
+                                              : echo::Downstream::all_routers(family);
 }
 
 std::shared_ptr<const Pinger::Question> Pinger::send(const Setup& setup, PortId port,
                                                      ByteView labels, echo::Message request,
-                                                     Time now) {
-    const Family family =
-        setup.config.loopback.value_or(setup.config.port(port).addresses.front().address).family;
+                                                     std::uint8_t hop, Time now) {
+    auto question = std::make_shared<Question>(Question{now, port, labels_in(labels)});
+    const IpAddress source = *own_address(setup.config, port, request_family(setup.config, port));
+    transmit({question, std::move(request), source, Bytes(labels.begin(), labels.end()), hop}, now);
+    return question;
+}
+
+void Pinger::transmit(Outstanding outstanding, Time now) {
+    const std::shared_ptr<Question> question = outstanding.question.lock();
+    echo::Message& request = outstanding.request;
     request.handle = handle_;
     request.sequence = ++sequence_;
     request.sent = echo::ntp_time(clock_.since_epoch(now));
-    out_.frames.push_back(frame_to_peer(
-        plane_, port, labels,
-        request_packet(*own_address(setup.config, port, family), encode(request)), family));
+    outstanding.sent = now;
+    const Family family = outstanding.source.family;
+    Bytes packet = make_udp_packet(
+        {outstanding.source, request_destination(family, handle_), IpProtocol::udp, 1}, echo_port,
+        echo_port, encode(request));
+    if (outstanding.has_router_alert) packet = with_router_alert(std::move(packet));
+    out_.frames.push_back(
+        frame_to_peer(plane_, question->port, outstanding.labels, packet, family));
+    outstanding_.insert_or_assign(sequence_, std::move(outstanding));
+}
 
-    std::erase_if(questions_, [](const auto& known) { return known.second.expired(); });
-    auto question = std::make_shared<Question>(Question{now, port, labels_in(labels)});
-    questions_[sequence_] = question;
-    return question;
+/// The first release of pcycle does not see a request behind IPv6's Hop-by-Hop Options header.
+void Pinger::serve(Time now) {
+    std::erase_if(outstanding_, [](const auto& known) {
+        const std::shared_ptr<Question> question = known.second.question.lock();
+        return !question || question->answer;
+    });
+    for (auto& [sequence, outstanding] : outstanding_) {
+        if (outstanding.source.family == Family::ipv6 &&
+            now >= outstanding.sent + router_alert_timeout &&
+            std::exchange(outstanding.has_router_alert, false))
+            transmit(outstanding, now);
+    }
 }
 
 void Pinger::receive(Setup& setup, const Punt& punt, ByteView frame, Time now) {
     const ByteView rest = frame.subspan(punt.offset);
-    const std::optional<IpPacket> packet =
+    std::optional<IpPacket> packet =
         parse_ip(rest.subspan(punt.labelled ? stack_size(rest).value_or(0) : 0));
+    if (packet) packet = skip_extension_headers(*packet);
     const std::optional<ByteView> payload = packet ? udp_payload(*packet) : std::nullopt;
     const std::optional<echo::Message> message = payload ? echo::decode(*payload) : std::nullopt;
     if (!message || !packet->source.is_unicast()) return out_.drops[Drop::not_served].add();
 
     if (message->type == echo::Type::request)
         return responder_.answer(setup, punt, frame, *packet, *message, now);
-    const auto known = questions_.find(message->sequence);
-    const std::shared_ptr<Question> question =
-        known == questions_.end() ? nullptr : known->second.lock();
-    if (message->type != echo::Type::reply || message->handle != handle_ || !question ||
-        question->answer)
+    if (message->type != echo::Type::reply || message->handle != handle_)
         return out_.drops[Drop::not_served].add();
-    question->answer = {packet->source, message->code, message->downstream, now - question->sent};
+    take_reply(packet->source, *message, now);
+}
+
+void Pinger::take_reply(IpAddress from, const echo::Message& reply, Time now) {
+    auto known = outstanding_.extract(reply.sequence);
+    const std::shared_ptr<Question> question = known ? known.mapped().question.lock() : nullptr;
+    if (!question || question->answer) return out_.drops[Drop::not_served].add();
+    Outstanding& outstanding = known.mapped();
+
+    // A router knows RFC 8029's mapping, RFC 4379's, or neither.
+    std::vector<echo::Downstream>& asked = outstanding.request.downstreams;
+    if (!asked.empty() &&
+        (reply.code == echo::Code::unknown_tlv || reply.code == echo::Code::malformed)) {
+        asked.front().is_detailed = !asked.front().is_detailed;
+        if (std::exchange(outstanding.has_tried_both_mappings, true)) asked.clear();
+        return transmit(std::move(outstanding), now);
+    }
+
+    Answer& answer = question->answer.emplace(Answer{from, reply.code, {}, now - outstanding.sent});
+    if (reply.is_malformed || reply.downstreams.empty()) return;
+    const echo::Downstream& next = answer.downstream.emplace(reply.downstreams.front());
+    if (reply.code == echo::Code::see_mapping) answer.code = next.code;
+    // With several paths, a reply need not put first the one that our requests take.
+    if (outstanding.hop == 0 || reply.downstreams.size() > 1 || may_enter_tunnel(next)) return;
+    next_mappings_.insert_or_assign(
+        outstanding.request.fecs.front().prefix->address,
+        NextMapping{static_cast<std::uint8_t>(outstanding.hop + 1), next, now});
 }
 
 }  // namespace pcycle

@@ -1,5 +1,5 @@
-// Both ends of LSP ping (RFC 8029): it sends requests and keeps their answers, and answers other
-// routers' requests by what the forwarding code would do. Free of I/O. Control thread.
+// The sending end of LSP ping (RFC 8029): it sends requests and keeps their answers. Other routers'
+// requests go on to its responder. Free of I/O. Control thread.
 #pragma once
 
 #include "control/host/outgoing.hpp"
@@ -31,7 +31,7 @@ public:
     Pinger(const DataPlane& plane, const Journal& clock, Outgoing& out, std::uint32_t seed);
 
     /// Sends the way that packets to `target` go, for `ttl` hops. Throws InputError if they do not
-    /// go to a router.
+    /// go to a router. A request for one hop more than the last carries that hop's mapping.
     std::shared_ptr<const Question> ask(const Setup& setup, IpAddress target, std::uint8_t ttl,
                                         Time now);
     /// Sends by a port under the `labels`, outermost first, to whichever router they end at.
@@ -40,9 +40,34 @@ public:
     /// For a frame that the workers punted.
     void receive(Setup& setup, const Punt& punt, ByteView frame, Time now);
 
+    /// Repeats the requests that are due.
+    void serve(Time now);
+
 private:
+    /// All that it takes to send a request again in another form.
+    struct Outstanding {
+        std::weak_ptr<Question> question;
+        echo::Message request;
+        IpAddress source;
+        Bytes labels;
+        /// The TTL of a traceroute's request; otherwise 0.
+        std::uint8_t hop = 0;
+        Time sent{};
+        bool has_tried_both_mappings = false;
+        bool has_router_alert = true;
+    };
+    /// What the last hop of a traceroute has said of the next.
+    struct NextMapping {
+        std::uint8_t hop = 0;
+        echo::Downstream mapping;
+        Time learnt{};
+    };
+
+    echo::Downstream mapping_for(IpAddress target, std::uint8_t hop, Family family, Time now);
     std::shared_ptr<const Question> send(const Setup& setup, PortId port, ByteView labels,
-                                         echo::Message request, Time now);
+                                         echo::Message request, std::uint8_t hop, Time now);
+    void transmit(Outstanding outstanding, Time now);
+    void take_reply(IpAddress from, const echo::Message& reply, Time now);
 
     const DataPlane& plane_;
     const Journal& clock_;
@@ -51,7 +76,10 @@ private:
     /// Tells this run's answers from those to an earlier one.
     std::uint32_t handle_;
     std::uint32_t sequence_ = 0;
-    std::map<std::uint32_t, std::weak_ptr<Question>> questions_;
+    /// By sequence number.
+    std::map<std::uint32_t, Outstanding> outstanding_;
+    /// By target.
+    std::map<IpAddress, NextMapping> next_mappings_;
 };
 
 }  // namespace pcycle

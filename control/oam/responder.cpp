@@ -1,32 +1,312 @@
 #include "control/oam/responder.hpp"
 
+#include <algorithm>
+
 #include "control/host/resolution.hpp"
 #include "control/oam/echo_packet.hpp"
-#include "dataplane/forward/dry_run.hpp"
+#include "control/oam/fec_validation.hpp"
 
 namespace pcycle {
 namespace {
 
-/// Whether packets for it leave the network of routers here.
-bool ends_here(const RouterConfig& config, const DataPlane& plane, Prefix fec) {
-    const ForwardingTables& tables = plane.tables.get();
-    for (const PortConfig& port : config.ports) {
-        if (port.address_towards(fec.address)) return true;
+using echo::Code;
+
+/// The most destinations that are tried to learn how a detour splits its flows.
+constexpr std::size_t most_multipath_addresses = 32;
+/// With up to so many labels and routes, validating a FEC costs too little to be limited.
+constexpr std::size_t quickly_validated_entries = 10'000;
+
+/// The steps of section 4.4 for one request. A depth counts labels from the bottom, which is 1.
+class RequestCheck {
+public:
+    RequestCheck(const RouterConfig& config, const DataPlane& plane, const Punt& punt,
+                 ByteView frame, const IpPacket& packet, const echo::Message& request)
+        : config_(config),
+          plane_(plane),
+          tables_(plane.tables.get()),
+          port_(punt.port),
+          macs_(header_at<EthernetHeader>(frame.data()).macs),
+          stack_(label_stack_of(frame)),
+          packet_(packet),
+          request_(request),
+          mapping_(request.downstreams.empty() ? nullptr : request.downstreams.data()) {
+        // The workers have popped all that lies above the place where they stopped.
+        if (punt.labelled)
+            depth_ = stack_size(frame.subspan(punt.offset)).value_or(0) / StackEntry::size;
+        while (depth_ != 0 && is_popped(entry_at(depth_))) --depth_;
     }
-    const Action& action =
-        tables.actions
-            [tables.lookups->routes(fec.address.family).find(fec.address.bytes.data()).action()];
-    return action.verb == Verb::deliver ||
-           (action.verb == Verb::forward && !config.port(action.working.port).peer);
-}
+
+    /// Whether a label has run out of TTL here, which is what the T flag asks about.
+    bool has_expired() const {
+        for (std::size_t depth = std::max<std::size_t>(depth_, 1); depth <= labels(); ++depth) {
+            if (entry_at(depth).ttl() <= 1) return true;
+        }
+        return stack_.empty();
+    }
+
+    void fill_in(echo::Message& reply) const {
+        if (request_.is_malformed || request_.fecs.empty() || request_.downstreams.size() > 1)
+            return set_code(reply, Code::malformed, 0);
+        if (!request_.unknown.empty()) {
+            reply.unknown = request_.unknown;
+            return set_code(reply, Code::unknown_tlv, 0);
+        }
+        if (depth_ == 0 || ends_on_lan()) {
+            check_as_egress(reply);
+        } else {
+            check_as_transit(reply);
+        }
+        if (reply.code == Code::mapping_mismatch || reply.code == Code::upstream_unknown ||
+            (mapping_ != nullptr && mapping_->asks_for_arrival))
+            reply.arrival = arrival();
+    }
+
+private:
+    static void set_code(echo::Message& reply, Code code, std::size_t depth) {
+        reply.code = code;
+        reply.subcode = static_cast<std::uint8_t>(std::min<std::size_t>(depth, UINT8_MAX));
+    }
+
+    std::size_t labels() const { return stack_.size() / StackEntry::size; }
+    StackEntry entry_at(std::size_t depth) const {
+        return StackEntry::read(&stack_[stack_.size() - depth * StackEntry::size]);
+    }
+    const Action& switching() const { return tables_.action_of(entry_at(depth_).label()); }
+
+    bool is_popped(StackEntry entry) const {
+        const Verb verb = tables_.action_of(entry.label()).verb;
+        return entry.label() == router_alert_label || verb == Verb::look_beneath ||
+               verb == Verb::put_in_order || (verb == Verb::forward_on_cycle && entry.ttl() == 1);
+    }
+
+    /// Whether the last label is popped straight onto a LAN, and the FEC is one that ends here.
+    bool ends_on_lan() const {
+        const std::optional<Prefix>& prefix = request_.fecs.back().prefix;
+        return depth_ == 1 && switching().verb == Verb::forward &&
+               switching().working.inner == Leg::pops &&
+               !config_.port(switching().working.port).peer && prefix &&
+               is_egress_for(config_, tables_, *prefix);
+    }
+
+    bool is_for_all_routers() const {
+        return mapping_->address == echo::Downstream::all_routers(mapping_->address.family).address;
+    }
+    bool is_from_unknown_interface() const {
+        return mapping_->address == echo::Downstream::unknown_neighbour(mapping_->address.family);
+    }
+
+    echo::Arrival arrival() const {
+        const PortConfig& port = config_.port(port_);
+        const IpAddress interface = *port.address_towards(*port.peer);
+        return {*own_address(config_, port_, interface.family), interface,
+                Bytes(stack_.begin(), stack_.end())};
+    }
+
+    /// The index of an unnumbered interface is the upstream router's, and tells us nothing.
+    bool matches_interface() const {
+        const std::vector<Prefix>& addresses = config_.port(port_).addresses;
+        return std::ranges::count(config_.own_addresses(), mapping_->address) != 0 &&
+               (!mapping_->interface ||
+                std::ranges::count(addresses, *mapping_->interface, &Prefix::address) != 0);
+    }
+
+    bool matches_labels() const {
+        const auto without_markers = [](LabelStack stack) {
+            std::erase(stack, Label::implicit_null);
+            std::erase(stack, router_alert_label);
+            return stack;
+        };
+        return mapping_->labels.empty() ||
+               without_markers(mapping_->labels) == without_markers(labels_in(stack_));
+    }
+
+    /// A detour is one hop to the TTL, so its merge point gets the mapping that describes the
+    /// detour's first link. Of that mapping, only the label beneath the detour's can be checked.
+    bool has_come_by_detour() const {
+        const LabelStack& expected = mapping_->labels;
+        if (expected.size() < 2 || !mapping_->has_static_labels()) return false;
+        return expected.back() == Label::implicit_null
+                   ? depth_ == 0
+                   : !stack_.empty() && expected.back() == entry_at(1).label();
+    }
+
+    /// The first release of pcycle sends the mapping of its own link to each hop of a traceroute.
+    /// Its requests are told by their fixed fields, of which ours differ in the destination.
+    bool is_from_first_release() const {
+        const Family family = packet_.family();
+        const echo::Fec& fec = request_.fecs.front();
+        return packet_.destination == echo::Downstream::unknown_neighbour(family) &&
+               packet_.source != config_.port(port_).peer &&
+               (family == Family::ipv6 ||
+                header_at<Ipv4Header>(packet_.whole.data()).identification == 0) &&
+               header_at<UdpHeader>(packet_.payload.data()).source_port == echo_port &&
+               !request_.validates_fec && fec.prefix && fec.kind == echo::Fec::Kind::generic &&
+               mapping_->is_detailed && mapping_->interface == mapping_->address &&
+               !mapping_->asks_for_arrival && mapping_->has_static_labels();
+    }
+
+    /// Section 3.4 says what its two special addresses leave unchecked.
+    bool matches_mapping() const {
+        if (mapping_ == nullptr || is_for_all_routers()) return true;
+        if (is_from_unknown_interface()) return depth_ == 0 || matches_labels();
+        if (matches_interface() && matches_labels()) return true;
+        const bool is_for_another =
+            std::ranges::count(config_.own_addresses(), mapping_->address) == 0;
+        return is_for_another && (has_come_by_detour() || is_from_first_release());
+    }
+
+    /// Steps 5 and 6. Without the V flag, only the end of each FEC is checked.
+    void check_as_egress(echo::Message& reply) const {
+        if (!matches_mapping()) return set_code(reply, Code::mapping_mismatch, 1);
+        set_code(reply, Code::egress, 1);
+        const std::vector<echo::Fec>& fecs = request_.fecs;
+        if (fecs.front().is_nil()) return;
+        for (std::size_t depth = 1; depth <= std::min(fecs.size(), labels() + 1); ++depth) {
+            const Code fault = fault_at_egress(fecs[fecs.size() - depth], depth);
+            set_code(reply, fault == Code::none ? Code::egress : fault, depth);
+            if (fault != Code::none) return;
+        }
+    }
+
+    Code fault_at_egress(const echo::Fec& fec, std::size_t depth) const {
+        if (fec.is_nil()) {
+            const bool is_reserved =
+                depth <= labels() && entry_at(depth).label() < Label::implicit_null;
+            return is_reserved ? Code::none : Code::wrong_label;
+        }
+        if (request_.validates_fec) return validate_fec(config_, tables_, fec, std::nullopt);
+        return fec.prefix && is_egress_for(config_, tables_, *fec.prefix) ? Code::none
+                                                                          : Code::no_mapping;
+    }
+
+    /// Steps 3 and 4.
+    void check_as_transit(echo::Message& reply) const {
+        if (switching().verb == Verb::no_entry) return set_code(reply, Code::no_label, depth_);
+        if (!matches_mapping()) return set_code(reply, Code::mapping_mismatch, depth_);
+        const DryRun run = run_towards(packet_.destination);
+        if (run.fate.kind != Fate::Kind::sent ||
+            !plane_.adjacencies.get().ports[index(run.fate.port)].has_one_neighbour)
+            return set_code(reply, Code::no_forwarding, depth_);
+        set_code(reply, Code::switched, depth_);
+        if (mapping_ == nullptr) return;
+        if (is_from_unknown_interface()) reply.code = Code::upstream_unknown;
+        reply.downstreams = downstreams(run);
+
+        const std::vector<echo::Fec>& fecs = request_.fecs;
+        const std::size_t depth = fec_depth();
+        if (!request_.validates_fec || is_for_all_routers() || fecs.front().is_nil() ||
+            depth > fecs.size())
+            return;
+        const Code fault =
+            validate_fec(config_, tables_, fecs[fecs.size() - depth], entry_at(depth_).label());
+        if (fault != Code::none) set_code(reply, fault, depth);
+    }
+
+    /// An implicit null in the mapping has a FEC, but no label on the wire.
+    std::size_t fec_depth() const {
+        const LabelStack& expected = mapping_->labels;
+        std::size_t depth = 0;
+        for (std::size_t left = depth_; left != 0;) {
+            ++depth;
+            if (depth > expected.size() ||
+                expected[expected.size() - depth] != Label::implicit_null)
+                --left;
+        }
+        return depth;
+    }
+
+    /// Where the request would have gone with this destination, had its TTL not run out. The packet
+    /// has all that flows are told apart by, and no message that could make it too big.
+    DryRun run_towards(IpAddress destination) const {
+        Bytes payload;
+        append(payload, stack_.last(depth_ * StackEntry::size));
+        for (std::size_t end = StackEntry::size; end <= payload.size(); end += StackEntry::size)
+            payload[end - 1] = greatest_ttl;
+        Bytes probe = make_udp_packet({packet_.source, destination, IpProtocol::udp},
+                                      header_at<UdpHeader>(packet_.payload.data()).source_port,
+                                      echo_port, {});
+        if (packet_.whole.size() - packet_.payload.size() > ip_header_size(packet_.family()))
+            probe = with_router_alert(std::move(probe));
+        append(payload, probe);
+        return dry_run(plane_, port_, make_frame(macs_, EtherType::mpls, payload));
+    }
+
+    echo::Downstream downstream_of(const DryRun& run) const {
+        const Leg* leg = &switching().working;
+        for (const Leg& backup : tables_.backups_of(switching())) {
+            if (run.repaired && backup.port == run.fate.port) leg = &backup;
+        }
+        LabelStack stack = labels_in(label_stack_of(run.frame));
+        const auto beneath = static_cast<std::ptrdiff_t>(std::min(depth_ - 1, stack.size()));
+        if (leg->inner == Leg::pops) stack.insert(stack.end() - beneath, Label::implicit_null);
+        echo::Downstream downstream = downstream_by(config_.port(run.fate.port), std::move(stack));
+        downstream.is_detailed = mapping_->is_detailed;
+        if (mapping_->multipath) downstream.multipath.emplace();
+        return downstream;
+    }
+
+    /// One mapping for each path, first the one that this request would take (section 3.4.1.1.1).
+    std::vector<echo::Downstream> downstreams(const DryRun& own) const {
+        const Family family = packet_.family();
+        const echo::Multipath offered = mapping_->multipath.value_or(echo::Multipath());
+        std::vector<echo::Downstream> paths{downstream_of(own)};
+        if (own.choices == 1) {
+            if (!offered.is_null(family)) paths.front().multipath = offered;
+            return paths;
+        }
+        std::vector<IpAddress> tried = offered.first_addresses(family, most_multipath_addresses);
+        const std::size_t offered_count = tried.size();
+        for (IpAddress other = packet_.destination; tried.size() < 2 * most_multipath_addresses;) {
+            ++other.bytes[other.size() - 1];
+            tried.push_back(other);
+        }
+        for (std::size_t i = 0; i < tried.size(); ++i) {
+            if (i >= offered_count && paths.size() == own.choices) break;
+            const DryRun run = run_towards(tried[i]);
+            if (run.fate.kind != Fate::Kind::sent) continue;
+            const echo::Downstream found = downstream_of(run);
+            auto path = std::ranges::find_if(paths, [&](const echo::Downstream& known) {
+                return known.address == found.address && known.labels == found.labels;
+            });
+            if (path == paths.end()) path = paths.insert(path, found);
+            if (i >= offered_count) continue;
+            path->multipath->type = echo::Multipath::addresses;
+            append(path->multipath->information, tried[i].octets());
+        }
+        return paths;
+    }
+
+    const RouterConfig& config_;
+    const DataPlane& plane_;
+    const ForwardingTables& tables_;
+    const PortId port_;
+    const MacPair macs_;
+    /// The whole label stack, as it arrived.
+    const ByteView stack_;
+    const IpPacket& packet_;
+    const echo::Message& request_;
+    /// Null if the request has none.
+    const echo::Downstream* const mapping_;
+    /// The depth of the first label that is not popped; 0 if all are.
+    std::size_t depth_ = 0;
+};
 
 }  // namespace
 
 void Responder::answer(Setup& setup, const Punt& punt, ByteView frame, const IpPacket& packet,
                        const echo::Message& request, Time now) {
-    if (request.reply_mode != echo::ReplyMode::udp &&
-        request.reply_mode != echo::ReplyMode::udp_with_alert)
-        return;
+    if (request.reply_mode == echo::ReplyMode::none) return;
+    const RouterConfig& config = setup.config;
+    const RequestCheck check(config, plane_, punt, frame, packet, request);
+    if ((request.reply_mode != echo::ReplyMode::udp &&
+         request.reply_mode != echo::ReplyMode::udp_with_alert) ||
+        (request.only_if_ttl_expired && !check.has_expired()))
+        return out_.drops[Drop::not_served].add();
+    if (request.validates_fec &&
+        config.labels.size() + config.routes.size() > quickly_validated_entries &&
+        !slow_validations_.allows(now))
+        return out_.drops[Drop::control_busy].add();
+
     echo::Message reply{.type = echo::Type::reply,
                         .reply_mode = request.reply_mode,
                         .handle = request.handle,
@@ -34,68 +314,42 @@ void Responder::answer(Setup& setup, const Punt& punt, ByteView frame, const IpP
                         .sent = request.sent,
                         .received = echo::ntp_time(clock_.since_epoch(now)),
                         .padding = request.padding};
-    judge(setup.config, punt, frame, request, reply);
-    send_reply(setup, punt.port, packet, reply);
+    check.fill_in(reply);
+    send_reply(setup, punt.port, packet, request.reply_tos.value_or(0), reply);
 }
 
-/// Section 4.4.
-void Responder::judge(const RouterConfig& config, const Punt& punt, ByteView frame,
-                      const echo::Message& request, echo::Message& reply) const {
-    if (request.is_malformed || !request.fec) {
-        reply.code = echo::Code::malformed;
-        return;
-    }
-    if (!request.unknown.empty()) {
-        reply.code = echo::Code::unknown_tlv;
-        reply.unknown = request.unknown;
-        return;
-    }
-    reply.subcode = 1;
-    if (punt.labelled) {
-        // Where it would have gone, had its TTL not run out.
-        const MacPair macs = header_at<EthernetHeader>(frame.data()).macs;
-        Bytes revived = make_frame(macs, EtherType::mpls, frame.subspan(punt.offset));
-        const std::size_t stack = label_stack_of(revived).size();
-        for (std::size_t end = StackEntry::size; end <= stack; end += StackEntry::size)
-            revived[sizeof(EthernetHeader) + end - 1] = greatest_ttl;
-        const DryRun run = dry_run(plane_.tables.get(), plane_.adjacencies.get(), plane_.states,
-                                   plane_.own_frames.get(), punt.port, revived);
-        reply.subcode = static_cast<std::uint8_t>(stack / StackEntry::size);
-        if (run.fate.kind == Fate::Kind::sent) {
-            reply.code = echo::Code::switched;
-            if (request.downstream)
-                reply.downstream =
-                    downstream_by(config.port(run.fate.port), label_stack_of(run.frame));
-            return;
-        }
-        if (run.fate.kind == Fate::Kind::dropped) {
-            const bool is_unknown =
-                run.fate.drop == Drop::unknown_label || run.fate.drop == Drop::reserved_label;
-            reply.code = is_unknown ? echo::Code::no_label : echo::Code::no_forwarding;
-            return;
-        }
-    }
-    const echo::Fec& fec = *request.fec;
-    reply.code = fec.is_understood && (!fec.prefix || ends_here(config, plane_, *fec.prefix))
-                     ? echo::Code::egress
-                     : echo::Code::no_mapping;
-}
-
-/// A router in the middle of an LSP need have no route to its ingress, but it has the map.
-void Responder::send_reply(Setup& setup, PortId arrival, const IpPacket& request,
+/// Section 4.5. A router in the middle of an LSP need have no route to its ingress, but it has the
+/// map.
+void Responder::send_reply(Setup& setup, PortId arrival, const IpPacket& request, std::uint8_t tos,
                            const echo::Message& reply) {
-    const std::optional<IpAddress> source = own_address(setup.config, arrival, request.family());
+    const Family family = request.family();
+    const std::optional<IpAddress> source = own_address(setup.config, arrival, family);
     if (!source) return out_.drops[Drop::not_served].add();
-    const Bytes packet =
-        make_udp_packet({*source, request.source, IpProtocol::udp, greatest_ttl}, echo_port,
+    const bool alerts = reply.reply_mode == echo::ReplyMode::udp_with_alert;
+    Bytes packet =
+        make_udp_packet({*source, request.source, IpProtocol::udp, greatest_ttl, tos}, echo_port,
                         header_at<UdpHeader>(request.payload.data()).source_port, encode(reply));
+    if (alerts) packet = with_router_alert(std::move(packet));
+    const auto send_on_lsp = [&](PortId port, ByteView labels) {
+        Bytes stack;
+        if (alerts && !labels.empty())
+            append(stack, bytes_of(Be32(StackEntry::of(router_alert_label, greatest_ttl).word)));
+        append(stack, labels);
+        out_.frames.push_back(frame_to_peer(plane_, port, stack, packet, family));
+    };
+
     const std::optional<RouterId> asker = setup.topology.map->owner_of(request.source);
-    const std::optional<SourceRoute> route = asker ? setup.rerouter.route_to(*asker) : std::nullopt;
-    if (!route)
-        return out_.frames.push_back({make_frame({}, ether_type_of(request.family()), packet)});
-    out_.frames.push_back(
-        frame_to_peer(plane_, *setup.topology.port_of(link_of(route->path.front())),
-                      stack_of(route->labels, greatest_ttl), packet, request.family()));
+    if (const auto route = asker ? setup.rerouter.route_to(*asker) : std::nullopt)
+        return send_on_lsp(*setup.topology.port_of(link_of(route->path.front())),
+                           stack_of(route->labels, greatest_ttl));
+    Bytes frame = make_frame({}, ether_type_of(family), packet);
+    if (alerts) {
+        // Only a worker can number a packet for a hitless LSP, and it pushes no Router Alert label.
+        const DryRun run = dry_run(plane_, std::nullopt, frame);
+        if (!label_stack_of(run.frame).empty() && !has_control_word(run))
+            return send_on_lsp(run.fate.port, label_stack_of(run.frame));
+    }
+    out_.frames.push_back({std::move(frame)});
 }
 
 }  // namespace pcycle

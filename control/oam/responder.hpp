@@ -1,5 +1,5 @@
-// Answers other routers' LSP pings (RFC 8029) by what the forwarding code would do. Free of I/O.
-// Control thread.
+// Answers other routers' LSP pings (RFC 8029 sections 4.4 and 4.5), by what the forwarding code
+// would do with them. Free of I/O. Control thread.
 #pragma once
 
 #include "control/host/outgoing.hpp"
@@ -7,6 +7,7 @@
 #include "control/oam/echo_message.hpp"
 #include "control/setup.hpp"
 #include "dataplane/data_plane.hpp"
+#include "dataplane/rate_limit.hpp"
 #include "dataplane/wire/ip.hpp"
 
 namespace pcycle {
@@ -16,18 +17,19 @@ public:
     Responder(const DataPlane& plane, const Journal& clock, Outgoing& out)
         : plane_(plane), clock_(clock), out_(out) {}
 
+    /// `packet` is the IP packet in the punted `frame`, and `request` the message in that.
     void answer(Setup& setup, const Punt& punt, ByteView frame, const IpPacket& packet,
                 const echo::Message& request, Time now);
 
 private:
-    void judge(const RouterConfig& config, const Punt& punt, ByteView frame,
-               const echo::Message& request, echo::Message& reply) const;
-    void send_reply(Setup& setup, PortId arrival, const IpPacket& request,
+    void send_reply(Setup& setup, PortId arrival, const IpPacket& request, std::uint8_t tos,
                     const echo::Message& reply);
 
     const DataPlane& plane_;
     const Journal& clock_;
     Outgoing& out_;
+    /// Validating a FEC against a large file takes milliseconds of the control thread.
+    RateLimit slow_validations_{std::chrono::milliseconds(100), 3};
 };
 
 }  // namespace pcycle

@@ -50,8 +50,8 @@ public:
         const Ip ping = with_icmp({.from = "2001:db8:1::9", .to = "2001:db8:1::1", .ttl = 255},
                                   u8(135) + Bytes(7) + address("2001:db8:1::1"));
         const echo::Message request{
-            .fec = echo::Fec{parse_network("198.19.128.1/32")},
-            .downstream = echo::Downstream{1500, parse_address("198.19.0.3"), {Label{1007}}}};
+            .fecs = {{parse_network("198.19.128.1/32")}},
+            .downstreams = {{1500, parse_address("198.19.0.3"), {Label{1007}}}}};
         return {
             {"frames",
              {&Targets::frames,

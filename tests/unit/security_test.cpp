@@ -105,7 +105,7 @@ TEST(LanPort, TakesNoLabelsBfdNoticesOrLspPings) {
         rig.exchange(lan, udp_to(address, 3784, Hello{.state = Hello::down}.bytes()), lan);
         rig.exchange(lan, udp_to(address, 49784, encode(NoticeMessage{.digest = 1})), lan);
         for (const Bytes& answer :
-             rig.exchange(lan, udp_to(address, 3503, echo::encode({.fec = echo::Fec{}})), lan))
+             rig.exchange(lan, udp_to(address, 3503, echo::encode({.fecs = {echo::Fec{}}})), lan))
             EXPECT_NE(answer.at(23), 17);
     }
     EXPECT_EQ(rig.router->dropped(Drop::unexpected_bfd), 2);

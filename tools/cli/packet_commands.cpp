@@ -173,7 +173,7 @@ Command add_traceroute(CLI::App& parent) {
                 self.json["ttl"] = probes.size() + 1;
                 const Json& probe = probe_once(self, probes);
                 silent = probe["answer"].is_null() ? silent + 1 : 0;
-                if (silent == 0 && !has_code(probe, echo::Code::switched)) break;
+                if (silent == 0 && !is_transit(probe["answer"]["code"].get<echo::Code>())) break;
             }
             return end_pings(self, probes, has_code(probes.back(), echo::Code::egress));
         });
