@@ -24,6 +24,7 @@ executable(
     'unit/lab_recovery_test.cpp',
     'unit/label_switching_test.cpp',
     'unit/local_delivery_test.cpp',
+    'unit/lsp_ping_test.cpp',
     'unit/measurement_test.cpp',
     'unit/neighbour_discovery_test.cpp',
     'unit/notices_test.cpp',

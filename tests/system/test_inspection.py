@@ -74,6 +74,17 @@ def test_lsp_ping_and_traceroute_as_tshark_reads_them_in_a_capture(lab):
     assert decoded(path, "_ws.malformed || _ws.expert.severity == error", "frame.number") == []
 
 
+def test_a_traceroute_has_each_hop_check_its_mapping_also_round_a_failure(lab):
+    site = Site(lab, lettered("AC CD DE EB AF FG GH HI IB"), daemon_flags=["--probe-interval=0s"])
+
+    def hops():
+        return [(hop["answer"]["name"], hop["answer"]["code"]) for hop in site.routers["A"].pcycle_json("traceroute", "B", "--wait=30s")["probes"]]
+
+    assert hops() == [("C", 8), ("D", 8), ("E", 8), ("B", 3)]
+    site.routers["C"].pcycle("drain", "D")
+    assert hops()[-1] == ("B", 3)
+
+
 def test_probes_find_a_broken_bypass_before_it_is_needed(lab):
     site = Site(lab, RING, daemon_flags=["--probe-interval=100ms"])
     router, middle = site.routers["A"], site.routers["D"]
