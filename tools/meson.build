@@ -70,6 +70,8 @@ tools_lib = static_library(
     'report/table.cpp',
     'report/verify_report.cpp',
     'rollout/blend.cpp',
+    'rollout/local_entries.cpp',
+    'rollout/planned_entries.cpp',
     'rollout/record.cpp',
     'rollout/rollout.cpp',
     'rollout/stages.cpp',

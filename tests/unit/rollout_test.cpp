@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include "tests/unit/support/networks.hpp"
+#include "tools/rollout/local_entries.hpp"
 #include "tools/rollout/stages.hpp"
 
 namespace pcycle::test {
@@ -98,6 +99,135 @@ TEST(RollOut, KeepsEveryLspProtectedThroughout) {
     const rollout::Stages stages(first.routers, second.routers);
     for (std::size_t stage = 0; stage < stages.last(); ++stage)
         EXPECT_TRUE(verdict_on(between_stages(first, stages, stage, random)).is_good()) << stage;
+}
+
+std::vector<RouterConfig> as_daemons_read(std::vector<RouterConfig> routers) {
+    for (RouterConfig& router : routers)
+        router = parse_router_file(format_router_file(router), router.name);
+    return routers;
+}
+
+TEST(RollOut, TakesNoEntryOfThePlannerForAnOperators) {
+    const std::array schemes{Scheme::frr, Scheme::frr_cycles, Scheme::encircling};
+    for (unsigned seed = 0; seed < 30; ++seed) {
+        SCOPED_TRACE(seed);
+        std::mt19937 random(seed);
+        const auto options = [&] {
+            PlanOptions chosen{.scheme = schemes[random() % 3],
+                               .plain_bypasses = random() % 3 == 0};
+            chosen.plain_ip = random() % 4 == 0;
+            if (!chosen.plain_ip)
+                chosen.recovery = static_cast<Recovery>(random() % recovery_names.size());
+            chosen.hitless = !chosen.plain_ip && random() % 4 == 0;
+            return chosen;
+        };
+        Network network = seed == 0 ? example_network("cost239") : random_network(random, 6, 11);
+        network.routers[0].lan = {parse_interface_address("198.18.1.1/24")};
+        network.links[0].mtu = 1400;
+        const Plan first = Design(network, options()).labelled.plan;
+        for (NetworkLink& link : network.links) link.cost = static_cast<double>(1 + random() % 5);
+        network.routers[0].lan.clear();
+        network.links[0].mtu.reset();
+        std::vector<RouterConfig> before = as_daemons_read(first.routers);
+        std::vector<RouterConfig> after = planned_after(first, network, options()).plan.routers;
+        // In every other run, the last router takes no part, as when the new plan lacks it.
+        before.resize(before.size() - seed % 2);
+        after.resize(before.size());
+        const std::vector<RouterConfig> planned = after;
+        EXPECT_THAT(rollout::keep_local_entries(before, after).kept, testing::IsEmpty());
+        EXPECT_TRUE(after == planned);
+    }
+}
+
+/// A triangle with two LANs, whose new plan takes A's traffic to B through C.
+class LocalEntriesInRollOut : public testing::Test {
+protected:
+    LocalEntriesInRollOut() {
+        network.routers[0].lan = {parse_interface_address("198.18.1.1/24")};
+        network.routers[1].lan = {parse_interface_address("198.18.2.1/24")};
+        first = plan_of(network, Scheme::frr);
+        before = first.routers;
+        network.links[0].cost = 5;
+    }
+
+    static const Route* route_to(const RouterConfig& router, const char* prefix) {
+        const auto found = std::ranges::find(router.routes, parse_network(prefix), &Route::prefix);
+        return found == router.routes.end() ? nullptr : &*found;
+    }
+    NextHop by_port(const char* port, LabelStack out = {}) const {
+        return {std::move(out), before[0].require_port(port)};
+    }
+    rollout::LocalEntries merge() {
+        after = planned_after(first, network, {.scheme = Scheme::hamiltonian}).plan.routers;
+        before = as_daemons_read(before);
+        return rollout::keep_local_entries(before, after);
+    }
+
+    Network network = lettered("AB BC CA");
+    Plan first;
+    std::vector<RouterConfig> before;
+    std::vector<RouterConfig> after;
+};
+
+TEST_F(LocalEntriesInRollOut, AreInEveryStage) {
+    RouterConfig& router = before[0];
+    router.routes.push_back(
+        {parse_network("198.18.77.0/24"), by_port("lan"), parse_address("198.18.1.9")});
+    router.bypasses.push_back({"mine", {{{Label{7001}}, router.require_port("C")}}});
+    router.labels.push_back({Label{7000}, false, by_port("B", {Label{7002}})});
+    router.labels.back().next.bypass = router.bypasses.size() - 1;
+    router.ports[0].bfd_multiplier = 7;
+    router.ports[0].vlan = 12;
+    router.ports[1].mtu = 1400;
+    router.ports[2].addresses.push_back(parse_interface_address("2001:db8:1::1/64"));
+    router.ports.push_back({"servers", {parse_interface_address("198.18.8.1/24")}});
+    EXPECT_EQ(merge().kept.size(), 7);
+
+    const rollout::Stages stages(before, after);
+    for (std::size_t stage = 0; stage <= stages.last(); ++stage) {
+        const std::string text = format_router_file(stages.file(0, stage));
+        for (const char* part :
+             {R"("198.18.77.0/24", "out": [], "port": "lan", "via": "198.18.1.9")",
+              R"("in": 7000, "out": [7002], "port": "B", "bypass": "mine")",
+              R"("name": "mine", "out": [7001], "port": "C")", R"("vlan": 12, "bfd_multiplier": 7)",
+              R"("mtu": 1400)", "2001:db8:1::1/64", "198.18.8.1/24"})
+            EXPECT_THAT(text, testing::HasSubstr(part)) << "in stage " << stage;
+    }
+}
+
+TEST_F(LocalEntriesInRollOut, ARouteIntoAPlannedLspMovesWithIt) {
+    const NextHop to_b = route_to(before[0], "198.18.2.0/24")->next;
+    before[0].routes.push_back({parse_network("0.0.0.0/0"), to_b});
+    before[0].routes.push_back(
+        {parse_network("198.18.77.0/24"), by_port("B", {to_b.out[0], Label{7000}})});
+    merge();
+    const NextHop& moved = route_to(after[0], "198.18.2.0/24")->next;
+    EXPECT_EQ(after[0].port(*moved.port).name, "C");
+    EXPECT_EQ(route_to(after[0], "0.0.0.0/0")->next, moved);
+    EXPECT_EQ(route_to(after[0], "198.18.77.0/24")->next,
+              (NextHop{{moved.out[0], Label{7000}}, moved.port}));
+}
+
+TEST_F(LocalEntriesInRollOut, DoNotIncludeRoutesThatTheNewPlanDrops) {
+    network.routers[1].lan.clear();
+    EXPECT_THAT(merge().removed, testing::Contains(R"(router "A": route 198.18.2.0/24)"));
+    EXPECT_EQ(route_to(after[0], "198.18.2.0/24"), nullptr);
+    EXPECT_FALSE(after[1].find_port("lan"));
+}
+
+TEST_F(LocalEntriesInRollOut, AreAllNamedIfTheyDoNotFit) {
+    network.routers[2].lan = {parse_interface_address("198.18.3.1/24")};
+    network.routers[0].lan = {parse_interface_address("198.18.4.1/24")};
+    RouterConfig& router = before[0];
+    router.routes.push_back({parse_network("198.18.3.0/24"), by_port("B")});
+    router.routes.push_back(
+        {parse_network("198.18.77.0/24"), by_port("lan"), parse_address("198.18.1.9")});
+    const BypassPath& tunnel = router.bypasses[0].paths[0];
+    router.labels.push_back({Label{7000}, false, {tunnel.out, tunnel.port}});
+    EXPECT_THAT(refusal_of([&] { merge(); }),
+                testing::AllOf(testing::HasSubstr("route 198.18.3.0/24: the new plan has another"),
+                               testing::HasSubstr("route 198.18.77.0/24: its gateway"),
+                               testing::HasSubstr("label 7000: it relies on label")));
 }
 
 }  // namespace

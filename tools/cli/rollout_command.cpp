@@ -48,6 +48,16 @@ std::vector<rollout::Member> members_for(const RolloutArguments& arguments) {
     return members;
 }
 
+/// The JSON has all the lines.
+void print_entries(std::string_view heading, const std::vector<std::string>& lines) {
+    constexpr std::size_t most_lines = 100;
+    if (!lines.empty()) fmt::print("{}:\n", heading);
+    for (std::size_t i = 0; i < std::min(lines.size(), most_lines); ++i)
+        fmt::print("  {}\n", lines[i]);
+    if (lines.size() > most_lines)
+        fmt::print("  and {} more, which --json lists\n", lines.size() - most_lines);
+}
+
 ExitStatus run_rollout(const RolloutArguments& arguments) {
     using rollout::Outcome;
     const std::vector<rollout::Member> members = members_for(arguments);
@@ -57,6 +67,10 @@ ExitStatus run_rollout(const RolloutArguments& arguments) {
         print_now(arguments.as_json ? stderr : stdout, news + '\n');
     };
     const rollout::Result result = rollout::roll_out(members, options);
+    if (!arguments.as_json && result.outcome != Outcome::rolled_back) {
+        print_entries("Added by hand, and kept with the new plan", result.local.kept);
+        print_entries("Not in the new plan", result.local.removed);
+    }
 
     const std::string routers = counted(members.size(), "router");
     if (arguments.as_json) {
@@ -68,6 +82,8 @@ ExitStatus run_rollout(const RolloutArguments& arguments) {
                  {"stages", result.stages},
                  {"applies", result.applies},
                  {"resumed", result.was_resumed},
+                 {"kept", result.local.kept},
+                 {"removed", result.local.removed},
                  {"refusal", result.refusal.empty() ? Json() : Json(result.refusal)}}));
     } else if (result.outcome == Outcome::checked) {
         fmt::print("{} would take the plan, in {}. Nothing has changed.\n", routers,
@@ -102,6 +118,8 @@ Command add_rollout_command(CLI::App& parent) {
     CLI::Option* check = app.add_flag("--check", options.only_check,
                                       "Only ask the routers whether they would take it");
     app.add_flag("--abort", options.aborts, "Take back an unfinished roll-out")->excludes(check);
+    app.add_flag("--discard-local", options.discards_local,
+                 "Drop the routes, labels and port settings that were added to routers by hand");
     add_json_flag(app, arguments->as_json);
     return {&app, [arguments] { return run_rollout(*arguments); }};
 }

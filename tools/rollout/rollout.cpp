@@ -56,22 +56,55 @@ std::vector<Move> fetch_moves(const std::vector<Member>& members) {
     return moves;
 }
 
+/// Adds the local entries of each old file to the new one. A file that gains none keeps its text.
+LocalEntries add_local_entries(std::vector<Move>& moves) {
+    const std::vector<RouterConfig> planned = parse_all(moves, &Move::after);
+    std::vector<RouterConfig> merged = planned;
+    LocalEntries entries = keep_local_entries(parse_all(moves, &Move::before), merged);
+    for (std::size_t i = 0; i < moves.size(); ++i) {
+        if (merged[i] != planned[i]) moves[i].after = SharedText(format_router_file(merged[i]));
+    }
+    return entries;
+}
+
+[[noreturn]] void refuse_other_plan(const Record& record) {
+    throw InputError(
+        fmt::format("{}: the roll-out of another plan is unfinished: take it back with "
+                    "--abort, and a socket for each of its routers",
+                    printable(record.folder().string())));
+}
+
 /// The members in the record's order.
-std::vector<Member> members_of(const Record& record, const std::vector<Member>& members,
-                               bool goes_back) {
+std::vector<Member> members_of(const Record& record, const std::vector<Member>& members) {
     std::vector<Member> ordered;
     for (const Move& move : record.moves()) {
         const auto member = std::ranges::find(members, move.router, &Member::router);
-        if (member == members.end() || (!goes_back && (*member->file != *move.after ||
-                                                       members.size() != record.moves().size()))) {
-            throw InputError(
-                fmt::format("{}: the roll-out of another plan is unfinished: take it back with "
-                            "--abort, and a socket for each of its routers",
-                            printable(record.folder().string())));
-        }
+        if (member == members.end()) refuse_other_plan(record);
         ordered.push_back(*member);
     }
     return ordered;
+}
+
+/// The recorded files must be the plan's, as they are or with the local entries, which it returns.
+LocalEntries require_same_plan(const Record& record, const std::vector<Member>& members) {
+    if (members.size() != record.moves().size()) refuse_other_plan(record);
+    std::vector<Move> moves = record.moves();
+    const std::vector<Member> ordered = members_of(record, members);
+    for (std::size_t i = 0; i < moves.size(); ++i) moves[i].after = ordered[i].file;
+    const auto is_recorded = [&] {
+        return std::ranges::equal(moves, record.moves(), [](const Move& one, const Move& other) {
+            return *one.after == *other.after;
+        });
+    };
+    if (is_recorded()) return {};
+    LocalEntries entries;
+    try {
+        entries = add_local_entries(moves);
+    } catch (const InputError&) {
+        refuse_other_plan(record);
+    }
+    if (!is_recorded()) refuse_other_plan(record);
+    return entries;
 }
 
 class Conductor {
@@ -207,11 +240,12 @@ Result roll_out(const std::vector<Member>& members, const Options& options) {
     result.was_resumed = !record.moves().empty();
     if (options.aborts && !result.was_resumed)
         throw InputError(printable(options.record.string()) + ": no roll-out is unfinished");
-    Conductor conductor =
-        result.was_resumed
-            ? Conductor(members_of(record, members, options.aborts || record.is_rolling_back()),
-                        record.moves(), options)
-            : Conductor(members, fetch_moves(members), options);
+    const bool goes_back = options.aborts || record.is_rolling_back();
+    std::vector<Move> moves = result.was_resumed ? record.moves() : fetch_moves(members);
+    if (result.was_resumed && !goes_back) result.local = require_same_plan(record, members);
+    if (!result.was_resumed && !options.discards_local) result.local = add_local_entries(moves);
+    Conductor conductor(result.was_resumed ? members_of(record, members) : members,
+                        std::move(moves), options);
     const std::size_t stage = conductor.find_stage();
     result.stages = conductor.last();
     if (!result.was_resumed) conductor.check();

@@ -7,13 +7,14 @@
 
 #include "config/duration.hpp"
 #include "config/shared_text.hpp"
+#include "tools/rollout/local_entries.hpp"
 
 namespace pcycle::rollout {
 
 struct Member {
     std::string router;
     std::filesystem::path socket;
-    /// What it is to run.
+    /// Its file in the new plan.
     SharedText file;
 };
 
@@ -25,6 +26,8 @@ struct Options {
     bool only_check = false;
     /// Take back an unfinished roll-out.
     bool aborts = false;
+    /// Put the plan's files in force as they are, without what operators have added to the routers.
+    bool discards_local = false;
     std::function<void(const std::string&)> say = [](const std::string&) {};
 };
 
@@ -39,6 +42,7 @@ struct Result {
     bool was_resumed = false;
     /// Why it was rolled back, if a router refused.
     std::string refusal;
+    LocalEntries local;
 };
 
 /// Throws InputError if it cannot begin, and nothing has changed. Throws std::runtime_error if it

@@ -1,0 +1,365 @@
+#include "tools/rollout/local_entries.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "config/error.hpp"
+#include "tools/planner/wiring.hpp"
+#include "tools/report/json.hpp"
+#include "tools/rollout/planned_entries.hpp"
+
+namespace pcycle::rollout {
+namespace {
+
+/// A packet's TTL ends any longer way.
+constexpr int most_label_hops = 255;
+constexpr std::size_t most_conflicts_named = 50;
+
+/// What the routers' merges share.
+struct NetworkMerge {
+    const std::vector<RouterConfig>& running;
+    const PlannedEntries old_plan;
+    const PlannedEntries new_plan;
+    LocalEntries entries{};
+    std::vector<std::string> conflicts{};
+
+    /// Throws InputError if packets that leave so would meet a label that the new plan removes.
+    void require_lasting_labels(std::size_t router, PortId port, LabelStack stack) const {
+        std::optional<std::size_t> at = old_plan.neighbour(router, port);
+        for (int hop = 0; at && !stack.empty() && hop < most_label_hops; ++hop) {
+            const Label top = stack.front();
+            stack.erase(stack.begin());
+            if (top < Label::first_unreserved) continue;
+            const LabelEntry* entry = old_plan.find(*at, top);
+            if (entry == nullptr) return;
+            if (old_plan.is_planned(*at, top) && new_plan.find(*at, top) == nullptr)
+                throw InputError(
+                    fmt::format("it relies on label {} of router {}, which the new plan removes",
+                                number(top), quote(running[*at].name)));
+            stack.insert(stack.begin(), entry->next.out.begin(), entry->next.out.end());
+            if (entry->next.port) at = old_plan.neighbour(*at, *entry->next.port);
+        }
+    }
+};
+
+template <typename Item, typename Key>
+const Item* item_with(const std::vector<Item>& items, Key Item::*key, const Key& value) {
+    const auto found = std::ranges::find(items, value, key);
+    return found == items.end() ? nullptr : &*found;
+}
+
+/// One router's new file, with the local entries of its running one.
+class RouterMerge {
+public:
+    RouterMerge(NetworkMerge& network, std::size_t router, const RouterConfig& planned)
+        : network_(network),
+          router_(router),
+          old_(network.running[router]),
+          plan_(planned),
+          result_(planned) {
+        for (const Bypass& bypass : planned.bypasses) bypass_names_.insert(bypass.name);
+        for (const Route& route : planned.routes) new_routes_[route.prefix] = &route;
+        for (const Route& route : old_.routes) {
+            if (network.old_plan.is_planned(router, route)) old_planned_routes_.push_back(&route);
+        }
+    }
+
+    RouterConfig run() && {
+        const std::size_t conflicts = network_.conflicts.size();
+        for (const PortConfig& port : old_.ports) merge_port(port);
+        for (std::uint32_t id = 0; id < old_.bypasses.size(); ++id) {
+            if (!PlannedEntries::is_planned(old_.bypasses[id]))
+                keep("bypass " + quote(old_.bypasses[id].name), [&] { return add_bypass(id); });
+        }
+        for (const LabelEntry& entry : old_.labels) merge_label(entry);
+        for (const Route& route : old_.routes) merge_route(route);
+        if (network_.conflicts.size() == conflicts && result_ != plan_) {
+            check("what was added by hand",
+                  [&] { parse_router_file(format_router_file(result_), "with the new plan"); });
+        }
+        return std::move(result_);
+    }
+
+private:
+    std::string line_on(std::string_view what) const {
+        return fmt::format("router {}: {}", quote(old_.name), what);
+    }
+
+    void note_removal(std::string_view what) { network_.entries.removed.push_back(line_on(what)); }
+
+    /// Notes a conflict if `merge` throws.
+    template <typename Merge>
+    void check(const std::string& what, Merge merge) {
+        try {
+            merge();
+        } catch (const InputError& error) {
+            network_.conflicts.push_back(fmt::format("{}: {}", line_on(what), error.what()));
+        }
+    }
+
+    /// `add` returns false if the new plan has the entry already.
+    template <typename Add>
+    void keep(const std::string& what, Add add) {
+        check(what, [&] {
+            if (add()) network_.entries.kept.push_back(line_on(what));
+        });
+    }
+
+    bool is_planned_address(const PortConfig& port, Prefix address) const {
+        if (port.link) return address.contains(*port.peer);
+        return port.name == "lan" && network_.old_plan.is_planned_lan(router_, address.network());
+    }
+
+    void merge_port(PortConfig port) {
+        const std::string name = "port " + quote(port.name);
+        const auto is_planned = [&](Prefix address) { return is_planned_address(port, address); };
+        const std::optional<PortId> id = plan_.find_port(port.name);
+        if (!id) {
+            if (std::ranges::any_of(port.addresses, is_planned)) return note_removal(name);
+            network_.entries.kept.push_back(line_on(name));
+            result_.ports.push_back(std::move(port));
+            return;
+        }
+        PortConfig& merged = result_.ports[index(*id)];
+        for (const Prefix& address : port.addresses) {
+            const auto replaces = [&](Prefix other) { return other.overlaps(address); };
+            const std::string what = fmt::format("address {} of {}", to_string(address), name);
+            if (std::ranges::count(merged.addresses, address) != 0) continue;
+            if (is_planned(address) || std::ranges::any_of(merged.addresses, replaces)) {
+                note_removal(what);
+            } else {
+                network_.entries.kept.push_back(line_on(what));
+                merged.addresses.push_back(address);
+            }
+        }
+        // The map has the MTU that the planner gave a link.
+        if (port.link) {
+            const std::optional<std::uint16_t> old_mtu = old_.map->links[*port.link].mtu;
+            if (port.mtu == old_mtu) port.mtu.reset();
+            if (port.mtu && merged.mtu == old_mtu) merged.mtu.reset();
+        }
+        check(name, [&] { merge_settings(port, merged); });
+    }
+
+    /// Adds the keys that the new file leaves out. They are compared as text, so that this holds
+    /// for each key that a port can have.
+    void merge_settings(const PortConfig& port, PortConfig& merged) {
+        Json keys = Json::parse(format_port(merged));
+        const Json old_keys = Json::parse(format_port(port));
+        std::vector<std::string> added;
+        for (const auto& [key, value] : old_keys.items()) {
+            if (key == "link" || key == "peer" || key == "bfd") continue;
+            if (!keys.contains(key)) {
+                added.push_back(key);
+                keys[key] = value;
+            } else if (key != "address" && keys[key] != value) {
+                note_removal(fmt::format("{} {} of port {}", key, value.dump(), quote(port.name)));
+            }
+        }
+        if (port.mtu && port.link && port.mtu != merged.mtu && merged.mtu)
+            throw InputError(fmt::format("its MTU was set to {}, and the new plan sets {}",
+                                         *port.mtu, *merged.mtu));
+        if (added.empty()) return;
+        keys.erase("link");
+        const Json file{
+            {"format", router_file_format}, {"router", old_.name}, {"ports", Json::array({keys})}};
+        const std::optional<LinkId> link = merged.link;
+        merged = parse_router_file(file.dump(), "with the new plan").ports.front();
+        merged.link = link;
+        network_.entries.kept.push_back(
+            line_on(fmt::format("{} of port {}", fmt::join(added, ", "), quote(port.name))));
+    }
+
+    PortId new_port(PortId old) const {
+        const std::string& name = old_.port(old).name;
+        if (const std::optional<PortId> port = result_.find_port(name)) return *port;
+        throw InputError(fmt::format("it uses port {}, which the new plan removes", quote(name)));
+    }
+
+    bool is_same_link(LinkId id) const {
+        if (!plan_.map || id >= plan_.map->links.size()) return false;
+        const auto end = [&](const NetworkMap& map, std::size_t side) {
+            return std::pair(map.routers[map.links[id].ends[side]], map.links[id].labels[side]);
+        };
+        return end(*old_.map, 0) == end(*plan_.map, 0) && end(*old_.map, 1) == end(*plan_.map, 1);
+    }
+
+    bool add_bypass(std::uint32_t id) {
+        Bypass bypass = old_.bypasses[id];
+        const Bypass* namesake = item_with(plan_.bypasses, &Bypass::name, bypass.name);
+        if (namesake != nullptr && !PlannedEntries::is_planned(*namesake)) return false;
+        for (BypassPath& path : bypass.paths) {
+            network_.require_lasting_labels(router_, path.port, path.out);
+            path.port = new_port(path.port);
+            if (!std::ranges::all_of(path.links, [&](LinkId link) { return is_same_link(link); }))
+                path.links.clear();
+        }
+        bypass.name = claim_name(bypass.name, bypass_names_);
+        added_bypasses_[id] = static_cast<std::uint32_t>(result_.bypasses.size());
+        result_.bypasses.push_back(std::move(bypass));
+        return true;
+    }
+
+    /// A planned bypass is named after what it protects, so its namesake ends at the same router.
+    std::uint32_t new_bypass(std::uint32_t old) const {
+        if (const auto added = added_bypasses_.find(old); added != added_bypasses_.end())
+            return added->second;
+        const std::string& name = old_.bypasses[old].name;
+        if (const Bypass* namesake = item_with(plan_.bypasses, &Bypass::name, name))
+            return static_cast<std::uint32_t>(namesake - plan_.bypasses.data());
+        throw InputError(fmt::format("it uses bypass {}, which does not last", quote(name)));
+    }
+
+    /// The next hop as it is, in the positions of the new file.
+    NextHop translate(NextHop next) const {
+        const std::optional<std::uint32_t> lsp = std::exchange(next.lsp, std::nullopt);
+        if (!next.port) return next;
+        network_.require_lasting_labels(router_, *next.port, next.out);
+        next.port = new_port(*next.port);
+        if (next.bypass) next.bypass = new_bypass(*next.bypass);
+        if (const NextHop* planned = lsp ? successor_of(old_.lsps[*lsp]) : nullptr;
+            planned != nullptr && planned->port == next.port && planned->out == next.out)
+            next.lsp = planned->lsp;
+        return next;
+    }
+
+    /// The new plan's way to the egress of an old LSP, if this router is its ingress.
+    const NextHop* successor_of(const LspPart& lsp) const {
+        const std::vector<IpAddress>& loopbacks = old_.map->loopbacks;
+        const auto found = loopbacks.empty() ? new_routes_.end()
+                                             : new_routes_.find(Prefix::host(loopbacks[lsp.to]));
+        return found == new_routes_.end() ? nullptr : &found->second->next;
+    }
+
+    /// A route that enters a planned LSP goes wherever the new plan takes that LSP.
+    std::optional<NextHop> follow_lsp(const NextHop& old) const {
+        if (old.out.empty() ||
+            (old.bypass && !PlannedEntries::is_planned(old_.bypasses[*old.bypass])))
+            return std::nullopt;
+        const auto entrance = std::ranges::find_if(old_planned_routes_, [&](const Route* route) {
+            return route->next.port == old.port && route->next.out == LabelStack{old.out.front()};
+        });
+        const NextHop* planned = entrance == old_planned_routes_.end()
+                                     ? nullptr
+                                     : successor_of(old_.lsps[*(*entrance)->next.lsp]);
+        if (planned == nullptr || planned->out.size() != 1) return std::nullopt;
+        const bool is_hitless = planned->lsp && plan_.lsps[*planned->lsp].hitless;
+        if (is_hitless && old.out.size() > 1) return std::nullopt;
+
+        NextHop next = *planned;
+        next.out.insert(next.out.end(), old.out.begin() + 1, old.out.end());
+        if (next.merge_out)
+            next.merge_out->insert(next.merge_out->end(), old.out.begin() + 1, old.out.end());
+        if (is_hitless) return next;
+        if (!old.lsp) next.lsp.reset();
+        if (!old.bypass && !old.lsp) next = {next.out, next.port};
+        return next;
+    }
+
+    void merge_label(const LabelEntry& entry) {
+        const std::string name = fmt::format("label {}", number(entry.in));
+        const LabelEntry* planned = network_.new_plan.find(router_, entry.in);
+        if (planned == nullptr && network_.old_plan.is_presumed(router_, entry.in))
+            note_removal(name);
+        if (network_.old_plan.is_planned(router_, entry.in)) return;
+        keep(name, [&] {
+            if (planned == nullptr) {
+                result_.labels.push_back({entry.in, entry.cycle, translate(entry.next)});
+                return true;
+            }
+            if (network_.new_plan.is_planned(router_, entry.in) &&
+                !is_alike(entry.next, planned->next))
+                throw InputError("the new plan gives this label another meaning");
+            return false;
+        });
+    }
+
+    void merge_route(const Route& route) {
+        const std::string name = "route " + to_string(route.prefix);
+        const auto planned = new_routes_.find(route.prefix);
+        if (network_.old_plan.is_planned(router_, route)) {
+            if (planned == new_routes_.end()) note_removal(name);
+            return;
+        }
+        keep(name, [&] {
+            if (planned == new_routes_.end()) return add_route(route);
+            // An operator who has written the prefix into the new file has chosen its way there.
+            const NextHop& next = planned->second->next;
+            if (!next.lsp || is_alike(route.next, next) || leads_to_same_egress(route.next, next))
+                return false;
+            throw InputError("the new plan has another route to this prefix");
+        });
+    }
+
+    bool add_route(const Route& route) {
+        const std::optional<NextHop> followed = follow_lsp(route.next);
+        const NextHop next = followed ? *followed : translate(route.next);
+        if (route.via && !result_.port(*next.port).address_towards(*route.via))
+            throw InputError(fmt::format("its gateway {} is on no network of the new plan",
+                                         to_string(*route.via)));
+        for (const PortConfig& port : result_.ports) {
+            if (std::ranges::count(port.addresses, route.prefix, &Prefix::network) != 0)
+                throw InputError(
+                    fmt::format("the new plan has this network on port {}", quote(port.name)));
+        }
+        result_.routes.push_back({route.prefix, next, route.via});
+        return true;
+    }
+
+    bool uses_local_bypass(const NextHop& old) const {
+        return old.bypass && added_bypasses_.contains(*old.bypass);
+    }
+
+    /// Whether nothing of the operator's is lost if `next` of the new plan replaces `old`.
+    bool is_alike(const NextHop& old, const NextHop& next) const {
+        const bool has_same_port = old.port && next.port
+                                       ? old_.port(*old.port).name == plan_.port(*next.port).name
+                                       : old.port == next.port;
+        return has_same_port && old.out == next.out && !uses_local_bypass(old);
+    }
+
+    bool leads_to_same_egress(const NextHop& old, const NextHop& next) const {
+        return old.lsp && !uses_local_bypass(old) &&
+               old_.map->routers[old_.lsps[*old.lsp].to] ==
+                   plan_.map->routers[plan_.lsps[*next.lsp].to];
+    }
+
+    NetworkMerge& network_;
+    const std::size_t router_;
+    const RouterConfig& old_;
+    const RouterConfig& plan_;
+    RouterConfig result_;
+    std::map<Prefix, const Route*> new_routes_;
+    std::vector<const Route*> old_planned_routes_;
+    std::set<std::string> bypass_names_;
+    /// From positions in the running file to those in the result.
+    std::map<std::uint32_t, std::uint32_t> added_bypasses_;
+};
+
+}  // namespace
+
+LocalEntries keep_local_entries(const std::vector<RouterConfig>& running,
+                                std::vector<RouterConfig>& planned) {
+    NetworkMerge network{running, PlannedEntries(running), PlannedEntries(planned)};
+    std::vector<RouterConfig> merged;
+    merged.reserve(planned.size());
+    for (std::size_t router = 0; router < planned.size(); ++router)
+        merged.push_back(RouterMerge(network, router, planned[router]).run());
+
+    std::vector<std::string>& conflicts = network.conflicts;
+    if (const std::size_t count = conflicts.size(); count != 0) {
+        conflicts.resize(std::min(count, most_conflicts_named));
+        if (count > conflicts.size())
+            conflicts.push_back(fmt::format("and {} more", count - conflicts.size()));
+        throw InputError(fmt::format(
+            "what was added by hand does not fit the new plan, so nothing has changed:\n  {}\n"
+            "Change it on the router or in the new plan's file, or drop all that was added by hand "
+            "with --discard-local",
+            fmt::join(conflicts, "\n  ")));
+    }
+    planned = std::move(merged);
+    return std::move(network.entries);
+}
+
+}  // namespace pcycle::rollout

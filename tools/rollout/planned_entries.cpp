@@ -1,0 +1,156 @@
+#include "tools/rollout/planned_entries.hpp"
+
+#include <algorithm>
+
+namespace pcycle::rollout {
+namespace {
+
+/// The planner gives out labels in blocks of this size, from the lowest on.
+constexpr std::uint32_t planner_label_block = 1000;
+
+bool has_planned_bypass_or_none(const RouterConfig& file, const NextHop& next) {
+    return !next.bypass || PlannedEntries::is_planned(file.bypasses[*next.bypass]);
+}
+
+/// An LSP keeps its label from hop to hop, except where a backward path turns.
+bool is_hop_of_lsp(const RouterConfig& file, const LabelEntry& entry) {
+    const NextHop& next = entry.next;
+    return next.lsp && (!next.port || next.out == LabelStack{entry.in} ||
+                        file.lsps[*next.lsp].role == Role::backward);
+}
+
+/// The hops of a bypass's tunnel, and the end of an LSP, refer to nothing on the map.
+bool is_bare(const LabelEntry& entry) {
+    return !entry.cycle && !entry.next.lsp && !entry.next.bypass && entry.next.out.size() <= 1;
+}
+
+}  // namespace
+
+PlannedEntries::PlannedEntries(const std::vector<RouterConfig>& routers)
+    : routers_(routers),
+      labels_(routers.size()),
+      planned_(routers.size()),
+      presumed_(routers.size()),
+      lans_(routers.size()) {
+    for (std::size_t router = 0; router < routers.size(); ++router) {
+        by_name_[routers[router].name] = router;
+        for (const IpAddress address : routers[router].own_addresses())
+            by_address_[address] = router;
+        for (const LabelEntry& entry : routers[router].labels) labels_[router][entry.in] = &entry;
+    }
+    for (std::size_t router = 0; router < routers.size(); ++router) {
+        const RouterConfig& file = routers[router];
+        if (!file.map) continue;
+        mark_labels_on_map(router);
+        for (const Route& route : file.routes) {
+            if (!route.next.lsp) continue;
+            mark_beyond(router, *route.next.port, route.next.out);
+            const auto egress = by_name_.find(file.map->routers[file.lsps[*route.next.lsp].to]);
+            if (egress != by_name_.end()) lans_[egress->second].insert(route.prefix);
+        }
+        for (const Bypass& bypass : file.bypasses) {
+            if (!is_planned(bypass)) continue;
+            for (const BypassPath& path : bypass.paths) mark_beyond(router, path.port, path.out);
+        }
+    }
+    presume_labels_of_absent_routers();
+}
+
+bool PlannedEntries::is_planned(const Bypass& bypass) {
+    const std::string& name = bypass.name;
+    return (name.starts_with("round-") || name.starts_with("alternative-") ||
+            name.starts_with("backward-")) &&
+           std::ranges::none_of(bypass.paths,
+                                [](const BypassPath& path) { return path.links.empty(); });
+}
+
+/// The planner routes to the loopback and the LAN of an LSP's egress, and to nothing behind it.
+bool PlannedEntries::is_planned(std::size_t router, const Route& route) const {
+    const RouterConfig& file = routers_[router];
+    if (!route.next.lsp || !has_planned_bypass_or_none(file, route.next)) return false;
+    const auto found = by_name_.find(file.map->routers[file.lsps[*route.next.lsp].to]);
+    if (found == by_name_.end()) return true;
+    const RouterConfig& egress = routers_[found->second];
+    if (egress.loopback && route.prefix == Prefix::host(*egress.loopback)) return true;
+    const std::optional<PortId> lan = egress.find_port("lan");
+    return lan &&
+           std::ranges::count(egress.port(*lan).addresses, route.prefix, &Prefix::network) != 0;
+}
+
+bool PlannedEntries::is_planned_lan(std::size_t router, Prefix network) const {
+    return lans_[router].contains(network);
+}
+
+const LabelEntry* PlannedEntries::find(std::size_t router, Label label) const {
+    const auto found = labels_[router].find(label);
+    return found == labels_[router].end() ? nullptr : found->second;
+}
+
+std::optional<std::size_t> PlannedEntries::neighbour(std::size_t router, PortId port) const {
+    const std::optional<IpAddress>& peer = routers_[router].port(port).peer;
+    const auto found = peer ? by_address_.find(*peer) : by_address_.end();
+    return found == by_address_.end() ? std::nullopt : std::optional(found->second);
+}
+
+void PlannedEntries::mark_labels_on_map(std::size_t router) {
+    const RouterConfig& file = routers_[router];
+    const NetworkMap& map = *file.map;
+    std::set<Label> named;
+    for (const CyclePart& cycle : file.cycles) named.insert(cycle.label);
+    for (const MapLink& link : map.links) {
+        for (const std::size_t end : {0U, 1U}) {
+            if (map.routers[link.ends[end]] == file.name) named.insert(link.labels[end]);
+        }
+    }
+    for (std::uint32_t id = 0; map.first_router_label && id < map.routers.size(); ++id)
+        named.insert(Label{number(*map.first_router_label) + id});
+
+    for (const LabelEntry& entry : file.labels) {
+        const bool is_lsp = is_hop_of_lsp(file, entry);
+        if (is_lsp && entry.next.port) mark_beyond(router, *entry.next.port, entry.next.out);
+        if ((is_lsp || named.contains(entry.in)) && has_planned_bypass_or_none(file, entry.next))
+            planned_[router].insert(entry.in);
+    }
+}
+
+/// Follows a label for as long as its entries are bare.
+void PlannedEntries::mark_beyond(std::size_t router, PortId port, const LabelStack& out,
+                                 LabelSets* also) {
+    for (const LabelStack* stack = &out; stack->size() == 1;) {
+        const std::optional<std::size_t> next = neighbour(router, port);
+        const LabelEntry* entry = next ? find(*next, stack->front()) : nullptr;
+        if (entry == nullptr || !is_bare(*entry) || !planned_[*next].insert(entry->in).second)
+            return;
+        if (also != nullptr) (*also)[*next].insert(entry->in);
+        if (!entry->next.port) return;
+        router = *next;
+        port = *entry->next.port;
+        stack = &entry->next.out;
+    }
+}
+
+/// A router that the new plan lacks is not asked for its file, so its tunnels and LSPs cannot be
+/// followed. They enter the other routers at its neighbours, by labels in the planner's range.
+void PlannedEntries::presume_labels_of_absent_routers() {
+    std::uint32_t highest = 2 * planner_label_block;
+    for (const std::set<Label>& labels : planned_) {
+        if (!labels.empty()) highest = std::max(highest, number(*labels.rbegin()));
+    }
+    const Label end{(highest / planner_label_block + 1) * planner_label_block};
+    for (std::size_t router = 0; router < routers_.size(); ++router) {
+        const RouterConfig& file = routers_[router];
+        const auto leads_to_absent = [&](const PortConfig& port) {
+            return port.link && !by_address_.contains(*port.peer);
+        };
+        if (std::ranges::none_of(file.ports, leads_to_absent)) continue;
+        for (const LabelEntry& entry : file.labels) {
+            if (entry.in < Label{planner_label_block} || entry.in >= end || !is_bare(entry) ||
+                !planned_[router].insert(entry.in).second)
+                continue;
+            presumed_[router].insert(entry.in);
+            if (entry.next.port) mark_beyond(router, *entry.next.port, entry.next.out, &presumed_);
+        }
+    }
+}
+
+}  // namespace pcycle::rollout

@@ -1,0 +1,54 @@
+// Tells which entries of the running files the planner wrote. A router file does not say so, and a
+// plan's folder may have been edited too. But each entry of the planner serves something on the
+// map: an LSP, a cycle, a link, a router, or the bypass of a link. All else is an operator's.
+#pragma once
+
+#include <map>
+#include <set>
+#include <unordered_map>
+
+#include "config/router_file.hpp"
+
+namespace pcycle::rollout {
+
+class PlannedEntries {
+public:
+    /// The files outlive it. A `router` below is a position among them.
+    explicit PlannedEntries(const std::vector<RouterConfig>& routers);
+
+    static bool is_planned(const Bypass& bypass);
+    bool is_planned(std::size_t router, Label label) const {
+        return planned_[router].contains(label);
+    }
+    bool is_planned(std::size_t router, const Route& route) const;
+    /// Whether the plan has routes to this network of the router.
+    bool is_planned_lan(std::size_t router, Prefix network) const;
+    /// Whether the label counts as planned only because a router that is not among the files may
+    /// be what uses it.
+    bool is_presumed(std::size_t router, Label label) const {
+        return presumed_[router].contains(label);
+    }
+
+    const LabelEntry* find(std::size_t router, Label label) const;
+    /// The router at the other end of a port, if it is among the files.
+    std::optional<std::size_t> neighbour(std::size_t router, PortId port) const;
+
+private:
+    using LabelSets = std::vector<std::set<Label>>;
+
+    void mark_labels_on_map(std::size_t router);
+    void mark_beyond(std::size_t router, PortId port, const LabelStack& out,
+                     LabelSets* also = nullptr);
+    void presume_labels_of_absent_routers();
+
+    const std::vector<RouterConfig>& routers_;
+    std::map<std::string_view, std::size_t> by_name_;
+    std::map<IpAddress, std::size_t> by_address_;
+    /// By router.
+    std::vector<std::unordered_map<Label, const LabelEntry*>> labels_;
+    LabelSets planned_;
+    LabelSets presumed_;
+    std::vector<std::set<Prefix>> lans_;
+};
+
+}  // namespace pcycle::rollout
