@@ -30,6 +30,18 @@ auto with_name(const Member& member, Ask ask) {
     }
 }
 
+/// A restart would take the router out of the plan that the others run.
+void require_nothing_staged(const Member& member) {
+    with_name(member, [&] {
+        const auto file = ask_to_show(member.socket, "file");
+        if (file.contains("staged") && !file.at("staged").is_null())
+            throw InputError(
+                fmt::format("{} is staged, and would replace the new plan at the next start: "
+                            "restart the router or run pcycle discard first",
+                            printable(file.at("staged").at("origin").get<std::string>())));
+    });
+}
+
 std::string digest_in_force(const Member& member) {
     return with_name(member, [&] {
         const auto reply = ask_daemon(member.socket, {{"command", "show"}, {"what", "file"}});
@@ -247,6 +259,7 @@ Result roll_out(const std::vector<Member>& members, const Options& options) {
     Conductor conductor(result.was_resumed ? members_of(record, members) : members,
                         std::move(moves), options);
     const std::size_t stage = conductor.find_stage();
+    if (!goes_back) std::ranges::for_each(members, require_nothing_staged);
     result.stages = conductor.last();
     if (!result.was_resumed) conductor.check();
     if (options.only_check) return result;
