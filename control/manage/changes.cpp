@@ -9,6 +9,18 @@ namespace pcycle {
 using namespace std::chrono_literals;
 using Weight = Journal::Weight;
 
+namespace {
+
+/// A port without an MTU gets its device's, so leaving it out of a staged file changes nothing.
+void take_running_mtus(RouterConfig& staged, const RouterConfig& running) {
+    for (PortConfig& port : staged.ports) {
+        const std::optional<PortId> id = running.find_port(port.name);
+        if (id && !port.mtu) port.mtu = running.port(*id).mtu;
+    }
+}
+
+}  // namespace
+
 Changes::Changes(Router& router, RouterFile running, const StateFolder* state)
     : router_(router), state_(state), running_(std::move(running)) {
     running_.digest = running_.text.digest();
@@ -180,6 +192,7 @@ void Changes::prepare(Job& job) const {
         file.text = SharedText(read_file(file.origin, limits::router_file_bytes));
     file.digest = file.text.digest();
     RouterConfig config = parse_router_file(file.text, file.origin);
+    if (order.at_restart) take_running_mtus(config, router_.config());
     std::shared_ptr<Setup> setup;
     try {
         router_.require_own(config);
