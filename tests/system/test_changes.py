@@ -111,6 +111,55 @@ def test_a_new_port_waits_for_a_restart(lab):
     assert len(host.pcycled(one_port, NULL_DEVICES, *state).show("ports")) == 2
 
 
+def test_a_staged_file_outlasts_every_change_until_it_runs_or_is_discarded(lab):
+    host, state, first = lab.host(), ("--state", lab.folder / "state"), write_router(lab, swapping_router())
+    daemon = host.pcycled(first, NULL_DEVICES, *state)
+    staged = write_router(lab, swapping_router(5))
+    assert "next time: 4 changes" in daemon.pcycle("apply", staged, "--at-restart").stdout
+    daemon.apply(swapping_router(2), confirm_within="10ms")
+    daemon.process.wait_for_log("by roll_back")
+    daemon.process.popen.send_signal(signal.SIGHUP)
+    daemon.process.wait_for_log("by reload")
+    assert f"{staged} is still staged" in daemon.pcycle("apply", write_router(lab, swapping_router(3))).stdout
+    assert str(staged) in daemon.pcycle("show", "file").stdout
+    daemon.process.stop(signal.SIGKILL)
+    daemon = host.pcycled(first, NULL_DEVICES, *state)
+    assert (len(daemon.show("labels")), daemon.show("file")["staged"]) == (5, None)
+
+    daemon.apply(swapping_router(6), at_restart=True)
+    daemon.pcycle("discard")
+    assert "no file is staged" in daemon.pcycle("discard", status=2).stderr
+    daemon.process.stop(signal.SIGKILL)
+    assert len(host.pcycled(first, NULL_DEVICES, *state).show("labels")) == 5
+
+
+def test_a_staged_file_whose_port_has_no_device_waits_while_the_last_file_runs(lab):
+    host, state = lab.host(), ("--state", lab.folder / "state")
+    one_port, west = write_router(lab, {"ports": swapping_router()["ports"][:1]}), {"west": NULL_DEVICES["west"]}
+    daemon = host.pcycled(one_port, west, *state)
+    warnings = daemon.apply(swapping_router(), at_restart=True).get("warnings")
+    daemon.process.stop()
+    daemon = host.pcycled(one_port, west, *state)
+    assert "--port east=DEVICE" in warnings[0] and 'port "east" has no device' in daemon.process.log()
+    assert len(daemon.show("ports")) == 1 and daemon.show("file")["staged"]
+    daemon.process.stop()
+    assert len(host.pcycled(one_port, NULL_DEVICES, *state).show("ports")) == 2
+
+
+def test_a_staged_file_that_a_device_refuses_is_set_aside(lab):
+    host, state, first = lab.host(), ("--state", lab.folder / "state"), write_router(lab, swapping_router())
+    devices = {name: f"af_packet:{name}" for name in ("west", "east")}
+    for name in devices:
+        lab.link(host, name, host, f"{name}-peer")
+    daemon = host.pcycled(first, devices, *state)
+    daemon.apply(swapping_router(2, mtu=9000), at_restart=True)
+    daemon.process.stop()
+    failed = host.pcycled(first, devices, *state, wait=False).process
+    assert failed.popen.wait() == 1 and "start the daemon again" in failed.log()
+    assert len(host.pcycled(first, devices, *state).show("labels")) == 1
+    assert len(json.loads((lab.folder / "state/discarded.json").read_text())["labels"]) == 2
+
+
 def test_a_drained_link_can_be_cut_and_brought_back_with_no_loss(lab):
     site = Site(lab, TRIANGLE)
     traffic = Traffic(site)
@@ -225,3 +274,42 @@ def test_a_roll_out_goes_back_if_a_router_refuses_or_the_operator_says_so(lab):
     assert runs(site, site.plan)
     traffic.expect_no_loss()
     assert "is the socket of" in roll_out(site, plan, f"--socket=A={site.routers['B'].socket_path}", status=2).stderr
+
+
+def add_by_hand(router, **entries):
+    file = router.running_file()
+    assert router.apply({**file, **{key: file[key] + more for key, more in entries.items()}})["applied"]
+
+
+def test_what_was_added_by_hand_outlasts_a_roll_out_that_is_aborted_and_one_that_is_resumed(lab):
+    site, plan = site_with_new_plan(lab)
+    router = site.routers["A"]
+    to_b = next(route for route in router.running_file()["routes"] if route["prefix"] == "198.18.2.0/24")
+    gateway_route = {"prefix": "203.0.113.0/24", "out": [], "port": "lan", "via": "198.18.1.2"}
+    add_by_hand(router, routes=[gateway_route, {**to_b, "prefix": "192.0.2.0/24"}], labels=[{"in": 70_000}])
+    before = router.running_file()
+    for flags in (["--abort"], []):
+        dropping = Forwarder(site.routers["C"], 1, b"")
+        roll_out(site, plan, f"--socket=C={dropping.path}", status=1)
+        dropping.path.unlink()
+        assert gateway_route in router.running_file()["routes"]
+        output = roll_out(site, plan, *flags).stdout
+        assert (router.running_file() == before) == bool(flags)
+    assert gateway_route in router.running_file()["routes"] and {"in": 70_000} in router.running_file()["labels"]
+    assert router.pcycle_json("explain", "--to=192.0.2.1")["now"]["port"] == "C"
+    assert 'router "A": route 203.0.113.0/24' in output
+    assert json.loads(roll_out(site, plan, "--json").stdout)["applies"] == 0
+
+
+def test_a_roll_out_names_what_stands_in_its_way(lab):
+    site = Site(lab, SQUARE, "--scheme=frr", keeps_state=True)
+    plan, router = site.replan(SQUARE, "--scheme=hamiltonian"), site.routers["A"]
+    file = router.running_file()
+    tunnel = {key: file["bypasses"][0][key] for key in ("out", "port")}
+    add_by_hand(router, labels=[{"in": 70_000, **tunnel}])
+    assert 'router "A": label 70000: it relies on label' in roll_out(site, plan, status=2).stderr
+    router.apply(file, at_restart=True)
+    assert "pcycle discard" in roll_out(site, plan, "--discard-local", status=2).stderr
+    router.pcycle("discard")
+    roll_out(site, plan, "--discard-local")
+    assert runs(site, plan)
