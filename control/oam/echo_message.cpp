@@ -163,7 +163,9 @@ Bytes encode_downstream(const Downstream& downstream) {
         append(value, encode_labels(downstream));
         return value;
     }
+    // The order is free, and Wireshark 4.0 finds no labels that follow multipath information.
     Bytes inner;
+    if (!downstream.labels.empty()) add_tlv(inner, label_stack_tlv, encode_labels(downstream));
     if (downstream.multipath) {
         Bytes data{multipath.type};
         append(data, bytes_of(multipath_size));
@@ -171,7 +173,6 @@ Bytes encode_downstream(const Downstream& downstream) {
         append(data, multipath.information);
         add_tlv(inner, multipath_tlv, data);
     }
-    if (!downstream.labels.empty()) add_tlv(inner, label_stack_tlv, encode_labels(downstream));
     append(value,
            bytes_of(Be32(static_cast<std::uint32_t>(inner.size()))));  // After two codes of 0.
     append(value, inner);

@@ -3,9 +3,10 @@
 import json
 import signal
 import socket
+import struct
 
 from support.programs import PCYCLE, PROMTOOL, ROOT, run, wait_for
-from support.routers import NULL_DEVICES, swapping_router
+from support.routers import NULL_DEVICES, OWN_MAC, PEER_MAC, labelled, swapping_router
 from support.sites import FAR_HOST, Site, lettered
 from support.traffic import Traffic
 
@@ -71,6 +72,39 @@ def test_lsp_ping_and_traceroute_as_tshark_reads_them_in_a_capture(lab):
 
     assert decoded(path, "mpls-echo", "mpls_echo.msg_type", "mpls_echo.return_code") == [["1", "0"], ["2", "3"], ["1", "0"], ["2", "8"], ["1", "0"], ["2", "3"]]
     assert {name for (name,) in decoded(path, "bfd", "frame.interface_name")} == {"C", "E"}
+    assert decoded(path, "_ws.malformed || _ws.expert.severity == error", "frame.number") == []
+
+
+def echo_request(mapping_type, mapping):
+    """A traceroute's request for 198.18.2.0/24 that expires at label 1000, in reply mode 3."""
+    fec = struct.pack("!HHHH4sB3x", 1, 12, 14, 5, socket.inet_aton("198.18.2.0"), 24)
+    message = struct.pack("!HHBB26x", 1, 0, 1, 3) + fec + struct.pack("!HH", mapping_type, len(mapping)) + mapping
+    ip = struct.pack("!BxH4xBB2x4s4s", 0x45, 28 + len(message), 1, 17, socket.inet_aton("198.19.0.1"), socket.inet_aton("127.0.0.1"))
+    return labelled(OWN_MAC["west"], PEER_MAC["west"], 1000, 1, ip + struct.pack("!HHH2x", 49200, 3503, 8 + len(message)) + message)
+
+
+def test_tshark_reads_the_replies_to_both_kinds_of_downstream_mapping(lab):
+    host, tester, path = lab.host(), lab.host(), lab.folder / "replies.pcap"
+    lab.link(host, "west", tester, "west")
+    host.pcycled(swapping_router(), {**NULL_DEVICES, "west": "af_packet:west"})
+    west = tester.tap("west")
+    head = struct.pack("!HBB", 1500, 1, 2) + socket.inet_aton("198.19.0.0") * 2
+    addresses, label = socket.inet_aton("127.2.1.0") + bytes.fromhex("87ff0ffc"), struct.pack("!I", 1000 << 12 | 0x103)
+    old = head + struct.pack("!BxH", 8, 8) + addresses + label
+    detailed = head + struct.pack("!2xHHHBHx", 24, 1, 12, 8, 8) + addresses + struct.pack("!HH", 2, 4) + label
+    capture = struct.pack("<IHH8xII", 0xA1B2C3D4, 2, 4, 65535, 1)
+    for request in (echo_request(2, old), echo_request(20, detailed)):
+        west.send(request)
+        reply = west.receive(lambda frame: frame[12:14] == b"\x08\x00")
+        capture += struct.pack("<8xII", len(reply), len(reply)) + reply
+    path.write_bytes(capture)
+
+    def fields(tlv, *names):
+        return decoded(path, f"mpls_echo.tlv.type == {tlv} && ip.opt.ra == 0", *(f"mpls_echo.{name}" for name in names))
+
+    assert fields(2, "tlv.ds_map.int_ip", "tlv.ds_map_mp.ip", "tlv.ds_map.mp_label") == [["198.19.0.3", "127.2.1.0", "1007"]]
+    assert fields(20, "tlv.dd_map.int_ip", "tlv.ddstlv_map_mp.ip", "subtlv.label") == [["198.19.0.3", "127.2.1.0", "1007"]]
+    assert fields(7, "return_code", "tlv.ilso_ipv4.int_addr", "tlv.ilso_ipv4.label") == [["8", "198.19.0.0", "1000"]] * 2
     assert decoded(path, "_ws.malformed || _ws.expert.severity == error", "frame.number") == []
 
 

@@ -20,7 +20,7 @@ Bytes tlv(unsigned type, const Bytes& value) {
 Bytes prefix_fec(const std::string& prefix, unsigned length = 24, unsigned type = 14) {
     return tlv(type, address(prefix) + u8(length));
 }
-Bytes nil_fec() { return tlv(16, u32(0)); }
+Bytes nil_fec_tlv() { return tlv(16, u32(0)); }
 Bytes onward_fec() { return tlv(1, prefix_fec("198.18.2.0")); }
 Bytes own_fec() { return tlv(1, prefix_fec("198.18.1.0")); }
 
@@ -43,10 +43,9 @@ struct MappingTlv {
         if (type == old_mapping)
             return head + u8(multipath_type.value_or(0)) + u8(0) + u16(multipath.size()) +
                    multipath + stack(labels);
-        Bytes inner;
+        Bytes inner = labels.empty() ? Bytes() : tlv(2, stack(labels));
         if (multipath_type)
-            inner = tlv(1, u8(*multipath_type) + u16(multipath.size()) + u8(0) + multipath);
-        if (!labels.empty()) inner = inner + tlv(2, stack(labels));
+            inner = inner + tlv(1, u8(*multipath_type) + u16(multipath.size()) + u8(0) + multipath);
         return head + u16(0) + u16(inner.size()) + inner;
     }
     Bytes bytes() const { return tlv(type, value()); }
@@ -243,8 +242,8 @@ TEST_F(LspPing, TheVFlagHasATransitRouterValidateTheFec) {
     EXPECT_EQ(validated(prefix_fec("198.18.1.0")), Codes(10, 1));
     EXPECT_EQ(validated(prefix_fec("198.18.2.0", 24, 1)), Codes(12, 1));
     EXPECT_EQ(validated(tlv(3, Bytes(20))), Codes(4, 1));
-    EXPECT_EQ(validated(nil_fec() + prefix_fec("198.18.66.0")), Codes(8, 1));
-    EXPECT_EQ(validated(prefix_fec("198.18.2.0") + nil_fec()), Codes(10, 1));
+    EXPECT_EQ(validated(nil_fec_tlv() + prefix_fec("198.18.66.0")), Codes(8, 1));
+    EXPECT_EQ(validated(prefix_fec("198.18.2.0") + nil_fec_tlv()), Codes(10, 1));
 }
 
 TEST_F(LspPing, AFecIsFoundByItsDepthWhichCountsImplicitNulls) {
@@ -266,9 +265,9 @@ TEST_F(LspPing, TheEgressChecksEachFecOfTheStack) {
     EXPECT_EQ(codes_for({by_protocol, {{1002}}}), Codes(3, 1));
     EXPECT_EQ(codes_for({by_protocol, {{1002}}, v_flag}), Codes(12, 1));
     EXPECT_EQ(codes_for({tlv(1, prefix_fec("198.18.66.0") + own), {{1002}, {1002}}}), Codes(4, 2));
-    EXPECT_EQ(codes_for({tlv(1, own + nil_fec()), {{1002}, {0}}}), Codes(3, 2));
-    EXPECT_EQ(codes_for({tlv(1, own + nil_fec()), {{1002}, {1002}}}), Codes(10, 1));
-    EXPECT_EQ(codes_for({tlv(1, nil_fec()), {{1002}}}), Codes(3, 1));
+    EXPECT_EQ(codes_for({tlv(1, own + nil_fec_tlv()), {{1002}, {0}}}), Codes(3, 2));
+    EXPECT_EQ(codes_for({tlv(1, own + nil_fec_tlv()), {{1002}, {1002}}}), Codes(10, 1));
+    EXPECT_EQ(codes_for({tlv(1, nil_fec_tlv()), {{1002}}}), Codes(3, 1));
 }
 
 TEST_F(LspPing, ALabelThatLeadsNowhereIsReportedAtItsDepth) {
