@@ -208,6 +208,15 @@ TEST_F(LocalEntriesInRollOut, ARouteIntoAPlannedLspMovesWithIt) {
               (NextHop{{moved.out[0], Label{7000}}, moved.port}));
 }
 
+TEST_F(LocalEntriesInRollOut, IncludeASecondNetworkOfALanAndTheRouteToIt) {
+    const Prefix second = parse_interface_address("198.18.22.1/24");
+    before[1].ports.back().addresses.push_back(second);
+    before[0].routes.push_back({second.network(), route_to(before[0], "198.18.2.0/24")->next});
+    EXPECT_THAT(merge().removed, testing::IsEmpty());
+    EXPECT_THAT(after[1].ports.back().addresses, testing::Contains(second));
+    EXPECT_NE(route_to(after[0], "198.18.22.0/24"), nullptr);
+}
+
 TEST_F(LocalEntriesInRollOut, DoNotIncludeRoutesThatTheNewPlanDrops) {
     network.routers[1].lan.clear();
     EXPECT_THAT(merge().removed, testing::Contains(R"(router "A": route 198.18.2.0/24)"));

@@ -31,22 +31,20 @@ PlannedEntries::PlannedEntries(const std::vector<RouterConfig>& routers)
       labels_(routers.size()),
       planned_(routers.size()),
       presumed_(routers.size()),
-      lans_(routers.size()) {
+      ingresses_(routers.size()) {
     for (std::size_t router = 0; router < routers.size(); ++router) {
         by_name_[routers[router].name] = router;
         for (const IpAddress address : routers[router].own_addresses())
             by_address_[address] = router;
         for (const LabelEntry& entry : routers[router].labels) labels_[router][entry.in] = &entry;
     }
+    count_ingresses();
     for (std::size_t router = 0; router < routers.size(); ++router) {
         const RouterConfig& file = routers[router];
         if (!file.map) continue;
         mark_labels_on_map(router);
         for (const Route& route : file.routes) {
-            if (!route.next.lsp) continue;
-            mark_beyond(router, *route.next.port, route.next.out);
-            const auto egress = by_name_.find(file.map->routers[file.lsps[*route.next.lsp].to]);
-            if (egress != by_name_.end()) lans_[egress->second].insert(route.prefix);
+            if (is_planned(router, route)) mark_beyond(router, *route.next.port, route.next.out);
         }
         for (const Bypass& bypass : file.bypasses) {
             if (!is_planned(bypass)) continue;
@@ -73,12 +71,28 @@ bool PlannedEntries::is_planned(std::size_t router, const Route& route) const {
     const RouterConfig& egress = routers_[found->second];
     if (egress.loopback && route.prefix == Prefix::host(*egress.loopback)) return true;
     const std::optional<PortId> lan = egress.find_port("lan");
-    return lan &&
+    return lan && is_planned_lan(found->second, route.prefix) &&
            std::ranges::count(egress.port(*lan).addresses, route.prefix, &Prefix::network) != 0;
 }
 
+/// The planner routes to a LAN from each router that it routes to the loopback from.
 bool PlannedEntries::is_planned_lan(std::size_t router, Prefix network) const {
-    return lans_[router].contains(network);
+    const auto ingresses_to = [&](Prefix prefix) {
+        const auto found = ingresses_[router].find(prefix);
+        return found == ingresses_[router].end() ? 0 : found->second;
+    };
+    const std::optional<IpAddress>& loopback = routers_[router].loopback;
+    return loopback && ingresses_to(network) >= std::max(1, ingresses_to(Prefix::host(*loopback)));
+}
+
+void PlannedEntries::count_ingresses() {
+    for (const RouterConfig& file : routers_) {
+        for (const Route& route : file.routes) {
+            if (!route.next.lsp) continue;
+            const auto egress = by_name_.find(file.map->routers[file.lsps[*route.next.lsp].to]);
+            if (egress != by_name_.end()) ++ingresses_[egress->second][route.prefix];
+        }
+    }
 }
 
 const LabelEntry* PlannedEntries::find(std::size_t router, Label label) const {

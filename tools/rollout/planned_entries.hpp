@@ -36,6 +36,7 @@ public:
 private:
     using LabelSets = std::vector<std::set<Label>>;
 
+    void count_ingresses();
     void mark_labels_on_map(std::size_t router);
     void mark_beyond(std::size_t router, PortId port, const LabelStack& out,
                      LabelSets* also = nullptr);
@@ -48,7 +49,8 @@ private:
     std::vector<std::unordered_map<Label, const LabelEntry*>> labels_;
     LabelSets planned_;
     LabelSets presumed_;
-    std::vector<std::set<Prefix>> lans_;
+    /// By egress and prefix: how many routers have a route there by an LSP.
+    std::vector<std::map<Prefix, int>> ingresses_;
 };
 
 }  // namespace pcycle::rollout
