@@ -1,6 +1,8 @@
 // LSP ping against RFC 8029: requests and replies are built and read here byte by byte.
 #include <gmock/gmock.h>
 
+#include "control/oam/fec_validation.hpp"
+#include "tests/unit/support/networks.hpp"
 #include "tests/unit/support/router_rig.hpp"
 
 namespace pcycle::test {
@@ -415,6 +417,20 @@ TEST_F(LspPing, ARouterThatKnowsNoDetailedMappingIsAskedWithTheOldOneAndThenWith
 TEST_F(LspPing, CodeFourteenStandsForTheCodeInTheMapping) {
     answer(ping(1), 14, tlv(detailed_mapping, with(MappingTlv{}.value(), 12, Bytes{8, 1})));
     EXPECT_EQ(question->answer.value().code, echo::Code::switched);
+}
+
+TEST(FecValidation, APlannedLabelBelongsToTheLoopbackOfItsEgressAlone) {
+    const RouterConfig router = plan_of(lettered("AB BC CD DE EA"), Scheme::frr).routers[0];
+    const pcycle::Setup setup(router, {std::make_shared<LspStates>(1, 0)});
+    const ForwardingTables tables = setup.rerouter.tables();
+    // The planner's label for an egress is 1000 plus its position. A is on the way to B and to E.
+    for (const unsigned egress : {1U, 4U}) {
+        for (unsigned asked = 0; asked < 5; ++asked) {
+            const echo::Fec fec{Prefix::host(router.map->loopbacks[asked])};
+            EXPECT_EQ(validate_fec(router, tables, fec, Label{1000 + egress}) == echo::Code::none,
+                      asked == egress);
+        }
+    }
 }
 
 class LspPingOverIpv6 : public LspPing {
