@@ -39,6 +39,7 @@ dataplane_lib = static_library(
     'ports/frame_pool.cpp',
     'ports/kernel_interface.cpp',
     'ports/packet_device.cpp',
+    'ports/packet_socket.cpp',
     'ports/tap_device.cpp',
     'published.cpp',
     'recorder.cpp',

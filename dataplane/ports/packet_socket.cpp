@@ -1,0 +1,114 @@
+#include "dataplane/ports/packet_socket.hpp"
+
+#include <linux/if_ether.h>
+#include <linux/if_packet.h>
+#include <netinet/in.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+
+#include "config/error.hpp"
+#include "dataplane/forward/outbox.hpp"
+#include "dataplane/forward/vlan.hpp"
+
+namespace pcycle {
+namespace {
+
+constexpr unsigned ring_block_size = 1 << 16;
+
+void require_socket_call(bool has_succeeded) {
+    if (!has_succeeded) throw InputError("cannot set up a packet socket: " + system_message(errno));
+}
+
+}  // namespace
+
+template <typename Value>
+void PacketSocket::set(int option, const Value& value, int level) {
+    require_socket_call(setsockopt(socket_.get(), level, option, &value, sizeof value) == 0);
+}
+
+template <typename Value>
+Value PacketSocket::get(int option) const {
+    Value value{};
+    socklen_t size = sizeof value;
+    getsockopt(socket_.get(), SOL_PACKET, option, &value, &size);
+    return value;
+}
+
+PacketSocket::PacketSocket(const KernelInterface& interface, unsigned mtu, unsigned slots,
+                           std::span<const sock_filter> filter)
+    : socket_(socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)),
+      slots_(slots),
+      slot_size_(static_cast<unsigned>(frame_size_for(mtu))) {
+    set(PACKET_VERSION, int{TPACKET_V2}, SOL_PACKET);
+    set(PACKET_IGNORE_OUTGOING, 1, SOL_PACKET);
+    set(PACKET_RX_RING,
+        tpacket_req{ring_block_size, slots * slot_size_ / ring_block_size, slot_size_, slots},
+        SOL_PACKET);
+    if (!filter.empty()) {
+        set(SO_ATTACH_FILTER,
+            sock_fprog{static_cast<unsigned short>(filter.size()),
+                       const_cast<sock_filter*>(filter.data())},
+            SOL_SOCKET);
+    }
+    // It gets a protocol only with its interface, so nothing from another one slips in.
+    const sockaddr_ll address{AF_PACKET, htons(ETH_P_ALL), interface.index(), 0, 0, 0, {}};
+    require_socket_call(
+        bind(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0);
+    void* ring =
+        mmap(nullptr, slots * slot_size_, PROT_READ | PROT_WRITE, MAP_SHARED, socket_.get(), 0);
+    require_socket_call(ring != MAP_FAILED);
+    ring_ = static_cast<std::uint8_t*>(ring);
+}
+
+PacketSocket::~PacketSocket() { munmap(ring_, slots_ * slot_size_); }
+
+int PacketSocket::join(std::optional<int> group) {
+    set(PACKET_FANOUT,
+        group ? *group | PACKET_FANOUT_HASH << 16
+              : (PACKET_FANOUT_HASH | PACKET_FANOUT_FLAG_UNIQUEID) << 16,
+        SOL_PACKET);
+    return get<int>(PACKET_FANOUT) & 0xffff;
+}
+
+std::size_t PacketSocket::receive(Frames space, const FramePool& pool) {
+    std::size_t count = 0;
+    for (; count < space.size(); ++count, next_ = next_ + 1 == slots_ ? 0 : next_ + 1) {
+        std::uint8_t* start = ring_ + next_ * slot_size_;
+        auto& slot = *reinterpret_cast<tpacket2_hdr*>(start);
+        const std::uint32_t status = __atomic_load_n(&slot.tp_status, __ATOMIC_ACQUIRE);
+        if ((status & TP_STATUS_USER) == 0) break;
+        // A frame that the slot has cut short is longer than the MTU, or than its header says.
+        rte_mbuf* frame = space[count] = pool.copy({start + slot.tp_mac, slot.tp_snaplen});
+        if (frame == nullptr) break;
+        complete_offloaded_checksum(contents_of(frame));
+        if ((status & TP_STATUS_VLAN_VALID) != 0 && frame->data_len >= sizeof(MacPair))
+            insert_vlan(frame, slot.tp_vlan_tci);
+        __atomic_store_n(&slot.tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
+    }
+    return count;
+}
+
+std::size_t PacketSocket::transmit(Frames frames) {
+    std::size_t done = 0;
+    while (done < frames.size()) {
+        std::array<iovec, burst_size> pieces;
+        std::array<mmsghdr, burst_size> messages;
+        const std::size_t count = std::min(frames.size() - done, burst_size);
+        for (std::size_t i = 0; i < count; ++i) {
+            pieces[i] = {data_of(frames[done + i]), frames[done + i]->data_len};
+            messages[i] = {{nullptr, 0, &pieces[i], 1, nullptr, 0, 0}, 0};
+        }
+        const int sent = sendmmsg(socket_.get(), messages.data(), static_cast<unsigned>(count), 0);
+        if (sent < 0 && (errno == EAGAIN || errno == EINTR)) break;
+        if (sent < 0) errors.add();  // The kernel has refused this frame, and would again.
+        done += static_cast<std::size_t>(std::max(sent, 1));
+    }
+    free_frames(frames.first(done));
+    return done;
+}
+
+std::uint64_t PacketSocket::take_overruns() const {
+    return get<tpacket_stats>(PACKET_STATISTICS).tp_drops;
+}
+
+}  // namespace pcycle
