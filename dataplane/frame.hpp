@@ -29,6 +29,12 @@ inline void set_extent(rte_mbuf* frame, const std::uint8_t* start, std::size_t s
     frame->pkt_len = static_cast<std::uint32_t>(size);
 }
 
+/// Notes that the frame was `bytes` longer on the wire. The pipeline drops it as truncated, which
+/// no header would show in a labelled frame.
+inline void note_missing_bytes(rte_mbuf* frame, std::size_t bytes) {
+    frame->pkt_len += static_cast<std::uint32_t>(bytes);
+}
+
 inline void free_frames(Frames frames) {
     rte_pktmbuf_free_bulk(frames.data(), static_cast<unsigned>(frames.size()));
 }

@@ -13,7 +13,7 @@ inline std::uint16_t strip_vlan(rte_mbuf* frame) {
     const VlanTag tag = header_at<VlanTag>(start + sizeof(MacPair));
     if (tag.type != EtherType::vlan) return 0;
     store(start + sizeof tag, load<MacPair>(start));
-    set_extent(frame, start + sizeof tag, frame->data_len - sizeof tag);
+    rte_pktmbuf_adj(frame, sizeof tag);
     return tag.vlan();
 }
 

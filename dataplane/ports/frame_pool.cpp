@@ -54,6 +54,11 @@ rte_mbuf* FramePool::copy(ByteView contents) const {
     return frame;
 }
 
+rte_mbuf* FramePool::copy_start(ByteView contents) const {
+    const std::size_t room = rte_pktmbuf_data_room_size(get()) - RTE_PKTMBUF_HEADROOM;
+    return copy(contents.first(std::min(contents.size(), room)));
+}
+
 std::size_t FramePool::size() const { return pool_->size; }
 
 std::size_t FramePool::available() const { return rte_mempool_avail_count(get()); }

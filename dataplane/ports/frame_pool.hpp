@@ -21,6 +21,8 @@ public:
     rte_mbuf* allocate(std::size_t size) const;
     bool fits(std::size_t size) const;
     rte_mbuf* copy(ByteView contents) const;
+    /// As `copy`, but contents that do not fit are cut short.
+    rte_mbuf* copy_start(ByteView contents) const;
 
     std::size_t size() const;
     std::size_t available() const;

@@ -77,12 +77,17 @@ std::size_t PacketSocket::receive(Frames space, const FramePool& pool) {
         auto& slot = *reinterpret_cast<tpacket2_hdr*>(start);
         const std::uint32_t status = __atomic_load_n(&slot.tp_status, __ATOMIC_ACQUIRE);
         if ((status & TP_STATUS_USER) == 0) break;
-        // A frame that the slot has cut short is longer than the MTU, or than its header says.
-        rte_mbuf* frame = space[count] = pool.copy({start + slot.tp_mac, slot.tp_snaplen});
+        rte_mbuf* frame = space[count] = pool.copy_start({start + slot.tp_mac, slot.tp_snaplen});
         if (frame == nullptr) break;
+        const std::size_t missing = slot.tp_len - frame->data_len;
         complete_offloaded_checksum(contents_of(frame));
-        if ((status & TP_STATUS_VLAN_VALID) != 0 && frame->data_len >= sizeof(MacPair))
+        if ((status & TP_STATUS_VLAN_VALID) != 0 && frame->data_len >= sizeof(MacPair)) {
+            // A service tag (0x88a8) goes back as what it was, and so belongs to no port.
             insert_vlan(frame, slot.tp_vlan_tci);
+            header_at<VlanTag>(data_of(frame) + sizeof(MacPair)).type =
+                EtherType{slot.tp_vlan_tpid};
+        }
+        note_missing_bytes(frame, missing);
         __atomic_store_n(&slot.tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
     }
     return count;

@@ -70,9 +70,10 @@ std::size_t XdpSocket::receive(Frames space) {
     std::uint32_t count = 0;
     for (; count < waiting; ++count) {
         const xdp_desc& entry = *xsk_ring_cons__rx_desc(&received_, first + count);
-        space[count] = pool_.copy({memory_.get() + entry.addr, entry.len});
+        space[count] = pool_.copy_start({memory_.get() + entry.addr, entry.len});
         if (space[count] == nullptr) break;  // The rest wait in the ring for buffers to come free.
         complete_offloaded_checksum(contents_of(space[count]));
+        note_missing_bytes(space[count], entry.len - space[count]->data_len);
     }
     xsk_ring_cons__cancel(&received_, waiting - count);
 

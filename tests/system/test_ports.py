@@ -69,6 +69,28 @@ def test_af_xdp_carries_frames_up_to_its_limit(lab):
     assert rig.forwards(random.randbytes(2996))
 
 
+@pytest.mark.parametrize("kind, east_mtu", [("af_packet", 1800), ("af_packet", 3000), ("af_xdp", 1800), ("af_xdp", 3000)])
+def test_a_frame_above_the_mtu_is_never_sent_on_cut_short_and_blocks_none_behind_it(lab, kind, east_mtu):
+    rig = Rig(lab, kind, mtu=3000)
+    router = {**swapping_router(), "ports": [link_port("west", mtu=1800), link_port("east", mtu=east_mtu)]}
+    rig.host.pcycled(router, rig.devices).wait_until_up()
+    west, east = rig.tester.tap("west"), rig.tester.tap("east")
+    oversized, ordinary = bytes(2600), bytes(100)
+    west.send(frame_in(oversized))
+    west.send(frame_in(ordinary))
+    assert east.receive(lambda frame: is_mpls(frame) and frame != frame_out(oversized)) == frame_out(ordinary)
+
+
+def test_a_service_tag_is_not_taken_for_a_ports_vlan(lab):
+    rig = Rig(lab, "af_packet")
+    router = {**swapping_router(), "ports": [link_port("west", vlan=10), link_port("east")]}
+    rig.host.pcycled(router, rig.devices).wait_until_up()
+    west, east = rig.tester.tap("west"), rig.tester.tap("east")
+    for tag, payload in (("88a8000a", b"s" * 60), ("8100000a", b"c" * 60)):
+        west.send(frame_in(payload)[:12] + bytes.fromhex(tag) + frame_in(payload)[12:])
+    assert east.receive(is_mpls) == frame_out(b"c" * 60)
+
+
 @pytest.mark.parametrize("kind, limit", [("af_packet", 1500), ("af_xdp", 3822), ("tap", 1504), ("memif", 1500)])
 def test_an_mtu_that_the_device_cannot_carry_stops_start_up_by_name(lab, kind, limit):
     rig = Rig(lab, kind)
