@@ -46,6 +46,7 @@ dataplane_lib = static_library(
     'tables/label_table.cpp',
     'tables/prefix_table.cpp',
     'wire/ip.cpp',
+    'wire/offload.cpp',
     'worker.cpp',
     'xdp/filter.cpp',
     'xdp/socket.cpp',

@@ -9,11 +9,25 @@
 #include "config/error.hpp"
 #include "dataplane/forward/outbox.hpp"
 #include "dataplane/forward/vlan.hpp"
+#include "dataplane/wire/offload.hpp"
 
 namespace pcycle {
 namespace {
 
 constexpr unsigned ring_block_size = 1 << 16;
+
+/// The kernel's virtio_net_hdr, whose own header file is not valid C++. It stands in front of each
+/// frame.
+struct OffloadHeader {
+    static constexpr std::uint8_t needs_checksum = 1;
+
+    std::uint8_t flags;
+    std::uint8_t segmentation;
+    std::uint16_t header_size;
+    std::uint16_t segment_size;
+    std::uint16_t checksum_start;
+    std::uint16_t checksum_offset;
+};
 
 void require_socket_call(bool has_succeeded) {
     if (!has_succeeded) throw InputError("cannot set up a packet socket: " + system_message(errno));
@@ -41,6 +55,7 @@ PacketSocket::PacketSocket(const KernelInterface& interface, unsigned mtu, unsig
       slot_size_(static_cast<unsigned>(frame_size_for(mtu))) {
     set(PACKET_VERSION, int{TPACKET_V2}, SOL_PACKET);
     set(PACKET_IGNORE_OUTGOING, 1, SOL_PACKET);
+    set(PACKET_VNET_HDR, 1, SOL_PACKET);
     set(PACKET_RX_RING,
         tpacket_req{ring_block_size, slots * slot_size_ / ring_block_size, slot_size_, slots},
         SOL_PACKET);
@@ -80,7 +95,14 @@ std::size_t PacketSocket::receive(Frames space, const FramePool& pool) {
         rte_mbuf* frame = space[count] = pool.copy_start({start + slot.tp_mac, slot.tp_snaplen});
         if (frame == nullptr) break;
         const std::size_t missing = slot.tp_len - frame->data_len;
-        complete_offloaded_checksum(contents_of(frame));
+        const auto offload = load<OffloadHeader>(start + slot.tp_mac - sizeof(OffloadHeader));
+        if ((offload.flags & OffloadHeader::needs_checksum) != 0) {
+            complete_checksum_at(contents_of(frame), offload.checksum_start,
+                                 offload.checksum_offset);
+        } else {
+            complete_offloaded_checksum(
+                contents_of(frame));  // XDP on the way forgets that a checksum is unfinished.
+        }
         if ((status & TP_STATUS_VLAN_VALID) != 0 && frame->data_len >= sizeof(MacPair)) {
             // A service tag (0x88a8) goes back as what it was, and so belongs to no port.
             insert_vlan(frame, slot.tp_vlan_tci);
@@ -96,12 +118,14 @@ std::size_t PacketSocket::receive(Frames space, const FramePool& pool) {
 std::size_t PacketSocket::transmit(Frames frames) {
     std::size_t done = 0;
     while (done < frames.size()) {
-        std::array<iovec, burst_size> pieces;
+        OffloadHeader no_offload{};
+        std::array<std::array<iovec, 2>, burst_size> pieces;
         std::array<mmsghdr, burst_size> messages;
         const std::size_t count = std::min(frames.size() - done, burst_size);
         for (std::size_t i = 0; i < count; ++i) {
-            pieces[i] = {data_of(frames[done + i]), frames[done + i]->data_len};
-            messages[i] = {{nullptr, 0, &pieces[i], 1, nullptr, 0, 0}, 0};
+            pieces[i] = {{{&no_offload, sizeof no_offload},
+                          {data_of(frames[done + i]), frames[done + i]->data_len}}};
+            messages[i] = {{nullptr, 0, pieces[i].data(), pieces[i].size(), nullptr, 0, 0}, 0};
         }
         const int sent = sendmmsg(socket_.get(), messages.data(), static_cast<unsigned>(count), 0);
         if (sent < 0 && (errno == EAGAIN || errno == EINTR)) break;

@@ -5,8 +5,6 @@
 namespace pcycle {
 namespace {
 
-constexpr std::size_t tcp_checksum_offset = 16;
-
 template <typename Header>
 std::optional<IpPacket> parse_as(ByteView bytes) {
     const auto* header = header_in<Header>(bytes);
@@ -140,28 +138,6 @@ Bytes make_udp_packet(const IpFields& fields, std::uint16_t source_port,
     write_ip_header(packet.data(), fields, packet.size() - header_size);
     write_udp_header(std::span(packet).subspan(header_size), fields, source_port, destination_port);
     return packet;
-}
-
-void complete_offloaded_checksum(std::span<std::uint8_t> frame) {
-    if (frame.size() < sizeof(EthernetHeader) + sizeof(VlanTag)) return;
-    // Past a tag, the type is again where an Ethernet header has it.
-    if (header_at<EthernetHeader>(frame.data()).type == EtherType::vlan)
-        frame = frame.subspan(sizeof(VlanTag));
-    const EtherType type = header_at<EthernetHeader>(frame.data()).type;
-    if (type != EtherType::ipv4 && type != EtherType::ipv6) return;
-    const std::optional<IpPacket> packet = parse_ip(frame.subspan(sizeof(EthernetHeader)));
-    if (!packet || packet->is_fragment) return;
-    if (packet->protocol != IpProtocol::tcp && packet->protocol != IpProtocol::udp) return;
-    const std::size_t offset =
-        packet->protocol == IpProtocol::tcp ? tcp_checksum_offset : offsetof(UdpHeader, checksum);
-    if (packet->payload.size() < offset + sizeof(Be16)) return;
-
-    // An unfinished checksum holds the sum of the pseudo-header. A finished one that happens to
-    // equal that sum comes out the same again.
-    auto& field = header_at<Be16>(frame.data() + (packet->payload.data() - frame.data()) + offset);
-    if (field != packet->pseudo_header(packet->payload.size()).sum()) return;
-    field = 0;
-    field = transport_checksum(*packet, packet->payload);
 }
 
 }  // namespace pcycle

@@ -199,7 +199,4 @@ void write_udp_header(std::span<std::uint8_t> datagram, const IpFields& fields,
 Bytes make_udp_packet(const IpFields& fields, std::uint16_t source_port,
                       std::uint16_t destination_port, ByteView payload);
 
-/// Finishes a TCP or UDP checksum that a Linux sender left to a NIC, as it does on veth.
-void complete_offloaded_checksum(std::span<std::uint8_t> frame);
-
 }  // namespace pcycle

@@ -6,7 +6,7 @@
 #include <thread>
 
 #include "config/error.hpp"
-#include "dataplane/wire/ip.hpp"
+#include "dataplane/wire/offload.hpp"
 
 namespace pcycle {
 

@@ -1,6 +1,7 @@
 // The router among hosts: ARP, neighbour discovery, ICMP, MTUs and VLANs.
 #include <gmock/gmock.h>
 
+#include "dataplane/wire/offload.hpp"
 #include "tests/unit/support/router_rig.hpp"
 
 namespace pcycle::test {
@@ -271,6 +272,34 @@ TEST(Offloads, HaveTheirUnfinishedChecksumsCompleted) {
             EXPECT_EQ(bytes, from(lan, {}, ip));
         }
     }
+}
+
+TEST(Offloads, AreCompletedBeneathLabelsAndInsideTunnels) {
+    Ip unfinished;
+    Ip right;
+    unfinished.payload = with(udp(), 6, u16(~checksum(right.pseudo_header()) & 0xffffU));
+    right.payload = with(udp(), 6, u16(checksum(right.pseudo_header() + udp())));
+    const auto wrapped = [](const Ip& inner) {
+        const Bytes bridged = from(lan, {}, inner);
+        return Sent{
+            from(west, {{1000}, {55}}, inner),
+            from(lan, {}, {.payload = udp(1, 4789, Bytes(8) + bridged)}),
+            from(lan, {}, {.payload = udp(1, 6081, Bytes{1, 0, 0x65, 0x58} + Bytes(8) + bridged)}),
+            from(lan, {},
+                 {.protocol = 47, .payload = Bytes{0x20, 0, 8, 0} + u32(7) + inner.bytes()}),
+            from(lan, {},
+                 {"2001:db8::1", "2001:db8::2", 64, 60, 0, 0, u8(4) + Bytes(7) + inner.bytes()})};
+    };
+    Sent frames = wrapped(unfinished);
+    for (Bytes& each : frames) complete_offloaded_checksum(each);
+    EXPECT_EQ(frames, wrapped(right));
+}
+
+// RFC 3720 appendix B.4 gives the CRC of 32 bytes of zeroes.
+TEST(Offloads, IncludeTheCrcOfSctp) {
+    Bytes bytes = from(lan, {}, {.protocol = 132, .payload = Bytes(32)});
+    complete_offloaded_checksum(bytes);
+    EXPECT_EQ(slice(bytes, 42, 4), (Bytes{0xaa, 0x36, 0x91, 0x8a}));
 }
 
 }  // namespace
