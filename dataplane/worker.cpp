@@ -43,13 +43,16 @@ Worker::Worker(DataPlane& plane, unsigned number)
     for (std::size_t i = 0; i < plane.ports.size() * punt_names.size(); ++i)
         punt_limits_.push_back(limit_for(static_cast<Punt::Reason>(i % punt_names.size())));
 
-    // Queues are dealt out in turn, so devices with one queue each still keep all workers busy.
-    std::size_t dealt = 0;
+    // Each device's first queue goes to the next worker in turn. That queue gets all that the NIC
+    // cannot hash, which on most NICs is all labelled traffic.
+    std::size_t first_worker = 0;
     for (Wire& wire : plane.wires) {
         const DeviceTraits& traits = wire.device->traits();
         for (std::uint16_t queue = 0; queue < traits.receive_queues; ++queue) {
-            if (dealt++ % plane.worker_count == number) intakes_.emplace_back(&wire, queue);
+            if ((first_worker + queue) % plane.worker_count == number)
+                intakes_.emplace_back(&wire, queue);
         }
+        ++first_worker;
         if (number != 0) continue;
         if (traits.has_bfd_receive_queue) intakes_.emplace_back(&wire, traits.receive_queues);
         if (traits.transmit_queues < plane.worker_count) shared_wires_.push_back(&wire);
