@@ -91,7 +91,9 @@ std::size_t Worker::poll(Time now) {
 }
 
 void Worker::Intake::note_read(std::size_t count, Time now) {
-    if (count < burst_size) {
+    // A short burst proves nothing: ixgbe never returns more than 32 frames, and virtio trims
+    // bursts.
+    if (count == 0) {
         backlog = 0;
         read_up_to.store(now, std::memory_order_release);
         return;
@@ -106,9 +108,13 @@ void Worker::Intake::note_read(std::size_t count, Time now) {
 }
 
 Time Worker::read_up_to(PortId port) const {
+    // A driver that finds no buffer reports an empty queue.
+    const Wire& wire = *plane_.wire_of[index(port)];
+    if (const FramePool* pool = wire.device->traits().pool; pool != nullptr && pool->is_exhausted())
+        return Time::min();
     Time earliest = never;
     for (const Intake& intake : intakes_) {
-        if (intake.wire != plane_.wire_of[index(port)]) continue;
+        if (intake.wire != &wire) continue;
         earliest = std::min(earliest, intake.read_up_to.load(std::memory_order_acquire));
     }
     return earliest;

@@ -40,7 +40,7 @@ private:
         Wire* wire;
         std::uint16_t queue;
         std::atomic<Time> read_up_to{};
-        /// While every burst is full: since when, and how many frames that has been.
+        /// While no read is empty: since when, and how many frames that has been.
         Time backlog_since{};
         std::size_t backlog = 0;
     };

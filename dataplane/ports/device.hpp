@@ -13,6 +13,8 @@ struct rte_mbuf;
 
 namespace pcycle {
 
+class FramePool;
+
 struct DeviceTraits {
     /// As the user gave it.
     std::string name;
@@ -25,6 +27,8 @@ struct DeviceTraits {
     /// Queues of BFD's own. They are numbered after the others.
     bool has_bfd_receive_queue = false;
     bool has_bfd_transmit_queue = false;
+    /// Where it takes the buffers for what it receives.
+    const FramePool* pool = nullptr;
     /// The most frames that a receive queue holds.
     std::size_t queue_depth = 1024;
     /// The most frames that its transmit queues keep from their pools.

@@ -155,6 +155,7 @@ void EthdevDevice::set_up_queues(ReceivePools& pools) {
     traits_.frames_held_sending = std::size_t{transmit_size} * all_transmit_queues_;
     const int node = rte_eth_dev_socket_id(port_.id);
     const auto socket = static_cast<unsigned>(node);
+    traits_.pool = &pools.on_socket(node);
     for (std::uint16_t queue = 0; queue < all_receive_queues_; ++queue) {
         const FramePool& source =
             queue < traits_.receive_queues ? pools.on_socket(node) : pools.for_bfd(node);

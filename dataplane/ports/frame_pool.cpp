@@ -63,6 +63,10 @@ std::size_t FramePool::size() const { return pool_->size; }
 
 std::size_t FramePool::available() const { return rte_mempool_avail_count(get()); }
 
+bool FramePool::is_exhausted() const {
+    return rte_mempool_get_ops(pool_->ops_index)->get_count(get()) < 64;
+}
+
 std::size_t frame_size_for(unsigned mtu) {
     // Some NICs take only powers of two, and af_packet puts a header of its own in each buffer.
     constexpr std::size_t overhead = 128;

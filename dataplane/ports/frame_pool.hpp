@@ -26,6 +26,9 @@ public:
 
     std::size_t size() const;
     std::size_t available() const;
+    /// Whether it has too few buffers to refill a receive ring, beside those in the threads'
+    /// caches.
+    bool is_exhausted() const;
     rte_mempool* get() const { return pool_.get(); }
 
 private:

@@ -23,6 +23,7 @@ public:
         traits_.name = request.name.text;
         traits_.mac = interface_.mac();
         traits_.receive_queues = traits_.transmit_queues = request.workers;
+        traits_.pool = &pool;
         traits_.queue_depth = ring_slots;
         traits_.truncation_advice = fmt::format(
             R"(run "ethtool -K PEER tso off gso off" for the other end of the veth, or "ethtool -K {} gro off lro off" for a NIC)",

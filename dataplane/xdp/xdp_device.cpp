@@ -23,6 +23,7 @@ public:
         traits_.mac = interface_.mac();
         traits_.receive_queues = traits_.transmit_queues =
             static_cast<std::uint16_t>(sockets_.size());
+        traits_.pool = &pool;
         traits_.queue_depth = XdpSocket::ring_size;
     }
 
