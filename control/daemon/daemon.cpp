@@ -10,6 +10,7 @@
 #include "control/daemon/supervisor.hpp"
 #include "control/manage/metrics.hpp"
 #include "control/manage/telemetry.hpp"
+#include "dataplane/ports/cpus.hpp"
 #include "dataplane/ports/eal.hpp"
 
 namespace pcycle {
@@ -154,6 +155,7 @@ void run_daemon(const DaemonOptions& options) {
     // Left to itself, the threshold rises, and the memory of a replaced file is never given back.
     mallopt(M_MMAP_THRESHOLD, 1 << 20);
     const Surroundings surroundings(options);
+    keep_off(options.cpus);
     const BackgroundLog log;
     std::optional<RouterFile> staged = usable_staged_file(options, surroundings.state);
     const bool is_staged = staged.has_value();

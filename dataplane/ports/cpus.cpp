@@ -40,6 +40,13 @@ bool pin_to(unsigned cpu) {
     return sched_setaffinity(0, sizeof set, &set) == 0;
 }
 
+void keep_off(const std::vector<unsigned>& cpus) {
+    cpu_set_t set;
+    sched_getaffinity(0, sizeof set, &set);
+    for (const unsigned cpu : cpus) CPU_CLR(cpu, &set);
+    if (CPU_COUNT(&set) != 0) sched_setaffinity(0, sizeof set, &set);
+}
+
 std::vector<unsigned> parse_any_cpus(std::string_view text) {
     const auto refuse = [&] {
         throw InputError(

@@ -27,10 +27,8 @@ ssize_t forward_log(void* /*cookie*/, const char* text, std::size_t size) {
     return static_cast<ssize_t>(size);
 }
 
-std::string main_thread_cpus(const std::vector<unsigned>& worker_cpus) {
+std::string main_thread_cpus() {
     std::vector<unsigned> cpus = allowed_cpus();
-    const auto is_workers = [&](unsigned cpu) { return std::ranges::count(worker_cpus, cpu) != 0; };
-    if (!std::ranges::all_of(cpus, is_workers)) std::erase_if(cpus, is_workers);
     std::erase_if(cpus, [&](unsigned cpu) { return cpu >= RTE_MAX_LCORE && cpu != cpus.front(); });
     return fmt::format("--lcores=0@({})", fmt::join(cpus, ","));
 }
@@ -51,9 +49,9 @@ void allow_nothing_on_other_buses(std::vector<std::string>& arguments) {
 }
 
 std::vector<std::string> arguments_for(const EalOptions& options) {
-    std::vector<std::string> arguments{
-        "pcycle", options.has_telemetry ? "--telemetry" : "--no-telemetry", "--log-level=warning",
-        main_thread_cpus(options.worker_cpus)};
+    std::vector<std::string> arguments{"pcycle",
+                                       options.has_telemetry ? "--telemetry" : "--no-telemetry",
+                                       "--log-level=warning", main_thread_cpus()};
     bool has_pci = false;
     for (const DeviceName& device : options.devices) {
         if (device.kind != DeviceName::Kind::pci) continue;
@@ -74,7 +72,11 @@ std::vector<std::string> arguments_for(const EalOptions& options) {
 
 }  // namespace
 
-Eal::Eal(const EalOptions& options) : arguments_(arguments_for(options)) {
+Eal::Eal(const EalOptions& options) {
+    // DPDK puts its own threads on those of the caller's CPUs that are no lcore's, which would be
+    // just the workers'. With none such, they stay with the main thread.
+    keep_off(options.worker_cpus);
+    arguments_ = arguments_for(options);
     static FILE* const log = fopencookie(nullptr, "w", {nullptr, forward_log, nullptr, nullptr});
     rte_openlog_stream(log);
     spdlog::debug("starting DPDK: {}", printable(fmt::format("{}", fmt::join(arguments_, " "))));

@@ -123,3 +123,14 @@ def test_readers_of_the_log_and_of_the_watchdog_that_stall_hold_up_nothing(lab):
     for _ in range(300):
         assert daemon.ask(command="drain")["ports"] and daemon.ask(command="undrain")["ports"]
     assert daemon.process.stop() == 0
+
+
+def test_no_thread_but_the_worker_may_run_on_the_workers_core(lab):
+    cores = sorted(os.sched_getaffinity(0))
+    if len(cores) < 2:
+        pytest.skip("this machine has one core")
+    daemon = lab.host().pcycled(swapping_router(), NULL_DEVICES, f"--cores={cores[-1]}", "--telemetry")
+    threads = [int(name) for name in os.listdir(f"/proc/{daemon.process.popen.pid}/task")]
+    assert len(threads) > 3
+    wait_for(lambda: sum(cores[-1] in os.sched_getaffinity(thread) for thread in threads) == 1, "one thread there")
+    assert {cores[-1]} in [os.sched_getaffinity(thread) for thread in threads]
