@@ -1,6 +1,7 @@
 #include "dataplane/data_plane.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "dataplane/frame.hpp"
 
@@ -9,8 +10,10 @@ namespace {
 
 /// A PCI NIC keeps sent frames in its ring until later ones push them out.
 std::size_t own_frames_needed(const std::vector<Attachment>& ports) {
-    std::size_t count = DataPlane::least_own_frames;
-    for (const Attachment& port : ports) count += port.device->traits().frames_held_sending;
+    std::set<const Device*> devices;
+    for (const Attachment& port : ports) devices.insert(port.device);
+    std::size_t count = least_own_frames;
+    for (const Device* device : devices) count += device->traits().frames_held_sending;
     return count;
 }
 

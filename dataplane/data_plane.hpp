@@ -41,8 +41,6 @@ struct Wire {
 };
 
 struct DataPlane {
-    static constexpr std::size_t least_own_frames = 2048;
-
     /// `attachments` has one entry a port. Tables must be published before a worker polls.
     DataPlane(std::vector<Attachment> attachments, unsigned workers, unsigned largest_mtu);
     DataPlane(const DataPlane&) = delete;
@@ -75,7 +73,7 @@ struct DataPlane {
     /// From the control thread to the first worker: frames for a neighbour, and apart from those,
     /// packets to be routed, which any distant host can make the router send.
     Channel<Injection> injections{512, Channel<Injection>::Writers::one};
-    Channel<Injection> routed_injections{512, Channel<Injection>::Writers::one};
+    Channel<Injection> routed_injections{256, Channel<Injection>::Writers::one};
 };
 
 }  // namespace pcycle

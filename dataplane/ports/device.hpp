@@ -15,6 +15,9 @@ namespace pcycle {
 
 class FramePool;
 
+/// The buffers for the router's own frames, beside those that the devices' send rings may keep.
+inline constexpr std::size_t least_own_frames = 1280;
+
 struct DeviceTraits {
     /// As the user gave it.
     std::string name;

@@ -19,9 +19,14 @@
 namespace pcycle {
 namespace {
 
-/// For the queues to the control side, and the workers' caches.
-constexpr std::size_t frames_in_software = 6144;
-constexpr std::size_t frames_per_worker = 512;
+/// For the queues to the control side and to BFD, and the control thread's cache.
+constexpr std::size_t frames_in_software = 7168;
+constexpr std::size_t frames_in_worker_cache = 512;
+/// Among several workers, each has a queue for hitless packets, and each device one for what the
+/// first worker sends for the others.
+constexpr std::size_t frames_between_workers = 1024;
+/// A buffer's headroom, its mbuf, and the pool's own header and padding.
+constexpr std::size_t bytes_beside_frame = 512;
 
 [[noreturn]] void refuse(const DeviceRequest& request, std::string_view cause) {
     throw InputError(
@@ -66,22 +71,28 @@ ReceivePools::ReceivePools(const std::vector<DeviceRequest>& requests)
         frame_size_ = std::max(frame_size_, frame_size_for(request.mtu));
         workers = std::max<std::size_t>(workers, request.workers);
         // Frames of one pool may fill every device's rings, in both directions. The kernel copies.
-        if (!rides_on_interface(request.name))
-            count_ += 2 * ring_descriptors * (request.workers + 1U);
+        const std::size_t in_rings =
+            rides_on_interface(request.name) ? 0 : ring_descriptors * (request.workers + 1U);
+        count_ += 2 * in_rings;
+        frames_held_sending_ += in_rings;
+        if (request.workers > 1 && request.name.kind != DeviceName::Kind::af_packet)
+            count_ += frames_between_workers;
     }
-    count_ += workers * frames_per_worker;
+    count_ += workers * (frames_in_worker_cache + (workers > 1 ? frames_between_workers : 0));
 }
 
 const FramePool& ReceivePools::on_socket(int socket) {
     return pools_.try_emplace(std::max(socket, 0), count_, frame_size_, socket).first->second;
 }
 
-const FramePool& ReceivePools::for_bfd(int socket) {
-    return bfd_pools_.emplace_back(2 * ring_descriptors, frame_size_, socket);
+std::size_t ReceivePools::megabytes_of_pool() const {
+    return (count_ * (frame_size_ + bytes_beside_frame) >> 20) + 1;
 }
 
-std::size_t ReceivePools::megabytes() const {
-    return 128 + (2 * count_ * (frame_size_ + 512) >> 20);
+std::size_t ReceivePools::megabytes_beside_pools() const {
+    // Hellos have a pool of as many buffers as the router's other frames, each of under 1 KiB.
+    const std::size_t own_frames = least_own_frames + frames_held_sending_;
+    return 128 + (own_frames * (frame_size_ + bytes_beside_frame + 1024) >> 20);
 }
 
 Devices::Devices(const std::vector<DeviceRequest>& requests) : pools_(requests) {

@@ -33,23 +33,26 @@ struct DeviceRequest {
     bool has_vlans() const { return vlans != std::vector<std::uint16_t>{0}; }
 };
 
-/// One pool for each NUMA node that has a device, made when it is first asked for.
+/// One pool for each NUMA node that has a device, made when it is first asked for. Each has a
+/// buffer for every place where one can wait, so it never runs empty, and BFD's queues need no pool
+/// of their own.
 class ReceivePools {
 public:
     explicit ReceivePools(const std::vector<DeviceRequest>& requests);
 
     const FramePool& on_socket(int socket);
-    /// A new pool for one queue that only BFD is steered to.
-    const FramePool& for_bfd(int socket);
     const std::map<int, FramePool>& all() const { return pools_; }
     /// The memory to ask of the EAL: one such pool, and the router's other needs.
-    std::size_t megabytes() const;
+    std::size_t megabytes() const { return megabytes_of_pool() + megabytes_beside_pools(); }
+    std::size_t megabytes_of_pool() const;
+    /// For the frames that the router makes itself, and for DPDK's and the drivers' own use.
+    std::size_t megabytes_beside_pools() const;
 
 private:
     std::size_t count_;
     std::size_t frame_size_ = 0;
+    std::size_t frames_held_sending_ = 0;
     std::map<int, FramePool> pools_;
-    std::deque<FramePool> bfd_pools_;
 };
 
 class Devices {

@@ -157,11 +157,9 @@ void EthdevDevice::set_up_queues(ReceivePools& pools) {
     const auto socket = static_cast<unsigned>(node);
     traits_.pool = &pools.on_socket(node);
     for (std::uint16_t queue = 0; queue < all_receive_queues_; ++queue) {
-        const FramePool& source =
-            queue < traits_.receive_queues ? pools.on_socket(node) : pools.for_bfd(node);
-        require(
-            rte_eth_rx_queue_setup(port_.id, queue, receive_size, socket, nullptr, source.get()),
-            "set up a receive queue");
+        require(rte_eth_rx_queue_setup(port_.id, queue, receive_size, socket, nullptr,
+                                       traits_.pool->get()),
+                "set up a receive queue");
     }
     for (std::uint16_t queue = 0; queue < all_transmit_queues_; ++queue) {
         require(rte_eth_tx_queue_setup(port_.id, queue, transmit_size, socket, nullptr),

@@ -64,6 +64,27 @@ TEST_F(Doctor, AsksForHugepagesAndAnIommuOnlyForPciNics) {
     EXPECT_EQ(complaints("east=af_packet:eth0"), "");
 }
 
+TEST_F(Doctor, ComputesTheHugepagesThatThePortsNeedOnEachNumaNode) {
+    const auto verdict = [&](unsigned mtu) {
+        RouterConfig router{"R"};
+        std::vector<std::string> ports;
+        for (const char* name : {"0", "1", "2", "3"}) {
+            router.ports.push_back({.name = name, .mtu = mtu});
+            ports.push_back(fmt::format("{0}=03:00.{0}", name));
+        }
+        const doctor::Finding first =
+            doctor::examine_machine(doctor::make_intent(router, ports, {0, 1, 2, 3}), root.path())
+                .at(0);
+        return first.status == doctor::Status::ok ? "ok" : first.detail;
+    };
+    EXPECT_EQ(verdict(1500), "ok");
+    EXPECT_THAT(verdict(9000),
+                testing::MatchesRegex("1024 MB are free, and these ports need 1[0-9][0-9][0-9]"));
+    set("bus/pci/devices/0000:03:00.1/numa_node", "1");
+    set("devices/system/node/node1/hugepages/hugepages-2048kB/free_hugepages", "10");
+    EXPECT_THAT(verdict(1500), testing::StartsWith("20 MB are free on NUMA node 1"));
+}
+
 TEST_F(Doctor, GivesTheCommandThatBindsANic) {
     bind_to("ixgbe");
     EXPECT_EQ(

@@ -79,8 +79,9 @@ void check_room_for_labels(const RouterConfig& router, Findings& findings) {
 Intent make_intent(std::optional<RouterConfig> router, const std::vector<std::string>& ports,
                    std::vector<unsigned> cpus) {
     Intent intent{std::move(router), {}, std::move(cpus)};
+    const auto workers = static_cast<std::uint16_t>(std::max<std::size_t>(1, intent.cpus.size()));
     if (intent.router && !ports.empty()) {
-        PortPlan plan = plan_ports(*intent.router, ports, 1);
+        PortPlan plan = plan_ports(*intent.router, ports, workers);
         for (std::size_t i = 0; i < plan.mtus.size(); ++i)
             intent.router->ports[i].mtu = plan.mtus[i];
         intent.devices = std::move(plan.requests);
@@ -89,8 +90,10 @@ Intent make_intent(std::optional<RouterConfig> router, const std::vector<std::st
     for (const std::string& text : ports) {
         // The options of a device come after a comma.
         const std::size_t equals = text.substr(0, text.find(',')).rfind('=');
-        intent.devices.push_back(
-            {.name = parse_device_name(text.substr(equals + 1)), .user = "the port", .mtu = 0});
+        intent.devices.push_back({.name = parse_device_name(text.substr(equals + 1)),
+                                  .user = "the port",
+                                  .workers = workers,
+                                  .mtu = 0});
     }
     return intent;
 }

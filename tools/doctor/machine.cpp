@@ -62,18 +62,53 @@ private:
         findings_.push_back({check, Status::ok, detail + ", and these ports need none"});
     }
 
-    void check_hugepages() {
-        constexpr std::uint64_t wanted_megabytes = 256;
+    std::uint64_t free_megabytes_in(const std::filesystem::path& folder) const {
         std::uint64_t kilobytes = 0;
-        for (const std::string& name : names_in("sys/kernel/mm/hugepages")) {
-            const std::string pages = read("sys/kernel/mm/hugepages/" + name + "/free_hugepages");
+        for (const std::string& name : names_in(folder)) {
+            const std::string pages = read(folder / name / "free_hugepages");
             kilobytes += std::strtoull(name.c_str() + name.find('-') + 1, nullptr, 10) *
                          std::strtoull(pages.c_str(), nullptr, 10);
         }
-        const std::string detail = fmt::format("{} MB are free", kilobytes / 1024);
-        if (kilobytes / 1024 >= wanted_megabytes)
-            return findings_.push_back({"hugepages", Status::ok, detail});
-        lacks_for_pci("hugepages", detail, "run dpdk-hugepages.py --pagesize 2M --setup 1G");
+        return kilobytes / 1024;
+    }
+
+    std::string node_of(const std::string& address) const {
+        const std::string node =
+            read(std::filesystem::path(PciDevice::folder) / address / "numa_node");
+        return node.empty() || node == "-1" ? "0" : node;
+    }
+
+    /// Each NUMA node with a NIC has a pool of its own, and the rest may lie on any node.
+    void check_hugepages() {
+        const ReceivePools pools(intent_.devices);
+        std::set<std::string> nodes;
+        for (const std::string& address : nics_) nodes.insert(node_of(address));
+        const auto cure = [](std::uint64_t megabytes, const std::string& flag) {
+            return fmt::format("run dpdk-hugepages.py{} --pagesize 2M --setup {}G", flag,
+                               megabytes / 1024 + 1);
+        };
+        const std::uint64_t needed =
+            pools.megabytes_beside_pools() +
+            pools.megabytes_of_pool() * std::max<std::size_t>(1, nodes.size());
+        const std::uint64_t free = free_megabytes_in("sys/kernel/mm/hugepages");
+        const std::string detail =
+            fmt::format("{} MB are free", free) +
+            (nics_.empty() ? "" : fmt::format(", and these ports need {}", needed));
+        if (free < needed) return lacks_for_pci("hugepages", detail, cure(needed, ""));
+
+        const std::size_t before = findings_.size();
+        for (const std::string& node : nodes) {
+            const std::string folder = "sys/devices/system/node/node" + node + "/hugepages";
+            if (const std::uint64_t there = free_megabytes_in(folder);
+                !names_in(folder).empty() && there < pools.megabytes_of_pool()) {
+                findings_.push_back(
+                    {"hugepages", Status::fault,
+                     fmt::format("{} MB are free on NUMA node {}, and its NICs need {}", there,
+                                 node, pools.megabytes_of_pool()),
+                     cure(pools.megabytes(), " --node " + node)});
+            }
+        }
+        if (findings_.size() == before) findings_.push_back({"hugepages", Status::ok, detail});
     }
 
     void check_iommu() {
