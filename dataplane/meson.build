@@ -40,6 +40,7 @@ dataplane_lib = static_library(
     'ports/kernel_interface.cpp',
     'ports/packet_device.cpp',
     'ports/packet_socket.cpp',
+    'ports/pci_device.cpp',
     'ports/tap_device.cpp',
     'published.cpp',
     'recorder.cpp',

@@ -8,6 +8,7 @@
 
 #include "config/error.hpp"
 #include "dataplane/ports/bfd_steering.hpp"
+#include "dataplane/ports/pci_device.hpp"
 
 namespace pcycle {
 namespace {
@@ -68,6 +69,10 @@ EthdevDevice::Port::Port(const DeviceName& name) {
         throw InputError(fmt::format("this build of DPDK opens {} devices at most: use VLANs",
                                      RTE_MAX_ETHPORTS));
     } else {
+        const std::optional<PciDevice> pci = PciDevice::find(name.identifier);
+        if (const std::string packages = pci ? pci->missing_packages() : ""; !packages.empty())
+            throw InputError(
+                "no DPDK driver took it, and its own may be missing: run apt install " + packages);
         throw InputError(
             "no DPDK driver took it: check its name and arguments, and DPDK's messages above");
     }

@@ -11,20 +11,17 @@ struct PciDevice {
 
     /// Nothing if there is no such device. `root` is where /sys is found.
     static std::optional<PciDevice> find(const std::string& address,
-                                         const std::filesystem::path& root = "/") {
-        const std::filesystem::path path = root / folder / address;
-        std::error_code error;
-        if (!std::filesystem::exists(path, error)) return std::nullopt;
-        const std::string driver = std::filesystem::read_symlink(path / "driver", error).filename();
-        return PciDevice{address, driver.empty() ? "no driver" : driver};
-    }
+                                         const std::filesystem::path& root = "/");
 
     /// NVIDIA's NICs stay with their kernel driver.
     bool is_bound_for_dpdk() const {
-        return driver == "vfio-pci" || driver == "uio_pci_generic" || driver == "igb_uio" ||
-               driver.starts_with("mlx");
+        return driver == "vfio-pci" || uses_uio() || driver.starts_with("mlx");
     }
+    bool uses_uio() const { return driver == "uio_pci_generic" || driver == "igb_uio"; }
+    /// The Debian packages of those DPDK drivers that might be this NIC's and are not installed.
+    std::string missing_packages(const std::filesystem::path& root = "/") const;
     std::string binding_command() const { return "dpdk-devbind.py --bind=vfio-pci " + address; }
+    bool operator==(const PciDevice&) const = default;
 
     std::string address;
     std::string driver;

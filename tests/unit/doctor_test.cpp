@@ -85,6 +85,16 @@ TEST_F(Doctor, ComputesTheHugepagesThatThePortsNeedOnEachNumaNode) {
     EXPECT_THAT(verdict(1500), testing::StartsWith("20 MB are free on NUMA node 1"));
 }
 
+TEST_F(Doctor, NamesThePackageOfADriverThatIsMissing) {
+    for (const auto& [vendor, model, package] : {std::tuple("0x1d0f", "0xec20", "librte-net-ena2"),
+                                                 {"0x8086", "0x1889", "librte-net-iavf2"},
+                                                 {"0x8086", "0x1592", "librte-net-ice2"}}) {
+        set("bus/pci/devices/0000:03:00.0/vendor", vendor);
+        set("bus/pci/devices/0000:03:00.0/device", model);
+        EXPECT_THAT(complaints(), testing::HasSubstr(std::string("run apt install ") + package));
+    }
+}
+
 TEST_F(Doctor, GivesTheCommandThatBindsANic) {
     bind_to("ixgbe");
     EXPECT_EQ(

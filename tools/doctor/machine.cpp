@@ -117,7 +117,8 @@ private:
             return findings_.push_back(
                 {"iommu", Status::ok, "it is on, with " + counted(groups, "group")});
         const std::string cure =
-            "turn on VT-d or AMD-Vi in the firmware, and boot with intel_iommu=on iommu=pt";
+            "turn on VT-d or AMD-Vi in the firmware, and boot with intel_iommu=on iommu=pt; a "
+            "virtual machine without one can bind its NICs to uio_pci_generic";
         const auto does_without = [&](const std::string& address) {
             const std::optional<PciDevice> device = PciDevice::find(address, root_);
             return device && device->is_bound_for_dpdk() &&
@@ -155,6 +156,11 @@ private:
             return findings_.push_back({"binding", Status::fault, detail,
                                         "run modprobe vfio-pci, and " + device->binding_command()});
         findings_.push_back({"binding", Status::ok, detail});
+        if (const std::string packages = device->missing_packages(root_); !packages.empty()) {
+            findings_.push_back({"driver", Status::warning,
+                                 "DPDK's driver for " + address + " may be missing",
+                                 "run apt install " + packages});
+        }
 
         const std::string node =
             read(std::filesystem::path(PciDevice::folder) / address / "numa_node");
