@@ -48,7 +48,7 @@ void add_port(DeviceRequest& request, const PortConfig& port, const DeviceName& 
     }
     request.vlans.push_back(vlan);
 
-    request.carries_bfd = request.carries_bfd || port.runs_bfd();
+    if (port.runs_bfd()) request.bfd_sessions.emplace(port.peer->family, vlan != 0);
     if (port.mac) request.macs.push_back(*port.mac);
     request.uses_device_mac = request.uses_device_mac || !port.mac;
 }

@@ -3,6 +3,7 @@
 #include <rte_ethdev.h>
 #include <rte_flow.h>
 
+#include <algorithm>
 #include <vector>
 
 #include "dataplane/wire/ip.hpp"
@@ -11,17 +12,19 @@ namespace pcycle {
 namespace {
 
 /// A rule does not reserve its queue: RSS has to be told to leave it out.
-bool spread_below(std::uint16_t port, std::uint16_t queue) {
+bool spread_below(std::uint16_t port, std::uint16_t queue, const DriverQuirks& quirks) {
     rte_eth_dev_info info{};
     if (rte_eth_dev_info_get(port, &info) != 0) return false;
-    std::vector<rte_eth_rss_reta_entry64> table((info.reta_size + RTE_ETH_RETA_GROUP_SIZE - 1) /
+    // A short table cannot be shared evenly: four entries would give one of three workers half.
+    const std::uint16_t size = std::max(info.reta_size, quirks.longest_rss_table);
+    std::vector<rte_eth_rss_reta_entry64> table((size + RTE_ETH_RETA_GROUP_SIZE - 1) /
                                                 RTE_ETH_RETA_GROUP_SIZE);
-    for (std::size_t i = 0; i < info.reta_size; ++i) {
+    for (std::size_t i = 0; i < size; ++i) {
         rte_eth_rss_reta_entry64& group = table[i / RTE_ETH_RETA_GROUP_SIZE];
         group.mask |= std::uint64_t{1} << (i % RTE_ETH_RETA_GROUP_SIZE);
         group.reta[i % RTE_ETH_RETA_GROUP_SIZE] = static_cast<std::uint16_t>(i % queue);
     }
-    return rte_eth_dev_rss_reta_update(port, table.data(), info.reta_size) == 0;
+    return rte_eth_dev_rss_reta_update(port, table.data(), size) == 0;
 }
 
 /// The rule lives until the port is closed.
@@ -46,21 +49,31 @@ bool add_rule(std::uint16_t port, std::uint16_t queue, bool tagged, const rte_fl
     return rte_flow_create(port, &attributes, pattern.data(), actions.data(), &error) != nullptr;
 }
 
-}  // namespace
-
-bool steer_bfd(std::uint16_t port, std::uint16_t queue, bool tagged) {
-    if (!spread_below(port, queue)) return false;
+bool add_rule(std::uint16_t port, std::uint16_t queue, bool tagged, Family family) {
+    if (family == Family::ipv6)
+        return add_rule(port, queue, tagged, {RTE_FLOW_ITEM_TYPE_IPV6, nullptr, nullptr, nullptr});
     // ixgbe takes the protocol from this item alone; other drivers refuse it there.
     rte_flow_item_ipv4 udp_only{};
     rte_flow_item_ipv4 mask{};
     udp_only.hdr.next_proto_id = static_cast<std::uint8_t>(IpProtocol::udp);
     mask.hdr.next_proto_id = 0xff;
-    const bool ipv4 =
-        add_rule(port, queue, tagged, {RTE_FLOW_ITEM_TYPE_IPV4, &udp_only, nullptr, &mask}) ||
-        add_rule(port, queue, tagged, {RTE_FLOW_ITEM_TYPE_IPV4, nullptr, nullptr, nullptr});
-    const bool ipv6 =
-        add_rule(port, queue, tagged, {RTE_FLOW_ITEM_TYPE_IPV6, nullptr, nullptr, nullptr});
-    return ipv4 || ipv6;
+    return add_rule(port, queue, tagged, {RTE_FLOW_ITEM_TYPE_IPV4, &udp_only, nullptr, &mask}) ||
+           add_rule(port, queue, tagged, {RTE_FLOW_ITEM_TYPE_IPV4, nullptr, nullptr, nullptr});
+}
+
+}  // namespace
+
+bool steer_bfd(std::uint16_t port, std::uint16_t queue, const DeviceRequest& request,
+               const DriverQuirks& quirks) {
+    if (!spread_below(port, queue, quirks)) return false;
+    bool is_steered = true;
+    for (const auto& [family, is_tagged] : request.bfd_sessions) {
+        if (add_rule(port, queue, is_tagged, family)) continue;
+        // ice and iavf refuse a rule that names a tag, and look past tags by themselves.
+        is_steered &= is_tagged && (request.bfd_sessions.contains({family, false}) ||
+                                    add_rule(port, queue, false, family));
+    }
+    return is_steered;
 }
 
 }  // namespace pcycle

@@ -1,11 +1,12 @@
 // A source and sink of frames, with queues. Each queue belongs to one worker; the other calls are
-// the control thread's, and may block.
+// the control side's, one at a time.
 #pragma once
 
 #include <map>
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "config/address.hpp"
 
@@ -18,6 +19,10 @@ class FramePool;
 /// The buffers for the router's own frames, beside those that the devices' send rings may keep.
 inline constexpr std::size_t least_own_frames = 1280;
 
+/// Why a device has to be opened again.
+enum class DeviceFault : std::uint8_t { reset, removed };
+
+/// `reopen` may change the MAC address, the depth of the queues and the number of transmit queues.
 struct DeviceTraits {
     /// As the user gave it.
     std::string name;
@@ -36,6 +41,8 @@ struct DeviceTraits {
     std::size_t queue_depth = 1024;
     /// The most frames that its transmit queues keep from their pools.
     std::size_t frames_held_sending = 0;
+    /// Whether `discard_unsent` is to be called when the link goes down.
+    bool keeps_stale_frames = false;
     /// The cure, if frames can arrive cut short because of a setting outside the router.
     std::string truncation_advice{};
 };
@@ -60,6 +67,16 @@ public:
     virtual void maintain() {}
     /// Tells it of the router's own addresses, when they change.
     virtual void claim(std::span<const IpAddress> /*addresses*/) {}
+    /// Tells it of the multicast addresses that its ports listen to.
+    virtual void join_groups(const std::vector<MacAddress>& /*groups*/) {}
+
+    /// Called as often as `has_carrier`. After a fault, nothing else is called until `reopen` has
+    /// succeeded.
+    virtual std::optional<DeviceFault> fault() { return std::nullopt; }
+    /// These two may take seconds, and are called only while no worker uses the device. The first
+    /// throws InputError for as long as the device cannot be had.
+    virtual void reopen() {}
+    virtual void discard_unsent() {}
 
     const DeviceTraits& traits() const { return traits_; }
 

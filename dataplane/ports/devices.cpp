@@ -10,10 +10,11 @@
 #include "config/error.hpp"
 #include "config/limits.hpp"
 #include "dataplane/ports/ethdev_device.hpp"
+#include "dataplane/ports/kernel_interface.hpp"
 #include "dataplane/ports/packet_device.hpp"
 #include "dataplane/ports/pci_device.hpp"
 #include "dataplane/ports/tap_device.hpp"
-#include "dataplane/xdp/socket.hpp"
+#include "dataplane/xdp/socket_layout.hpp"
 #include "dataplane/xdp/xdp_device.hpp"
 
 namespace pcycle {
@@ -50,16 +51,6 @@ std::unique_ptr<Device> open_device(const DeviceRequest& request, ReceivePools& 
             break;
     }
     return std::make_unique<EthdevDevice>(request, request.name, pools);
-}
-
-void require_bound_for_dpdk(const DeviceRequest& request) {
-    if (request.name.kind != DeviceName::Kind::pci) return;
-    const std::optional<PciDevice> device = PciDevice::find(request.name.identifier);
-    if (!device)
-        refuse(request, "there is no such PCI device: dpdk-devbind.py --status lists them");
-    if (!device->is_bound_for_dpdk())
-        refuse(request,
-               fmt::format("it is bound to {}: run {}", device->driver, device->binding_command()));
 }
 
 }  // namespace
@@ -115,7 +106,7 @@ Devices::Devices(const std::vector<DeviceRequest>& requests) : pools_(requests) 
 std::uint16_t own_mtu_of(const DeviceName& name) {
     if (!rides_on_interface(name)) return limits::default_mtu;
     const unsigned most =
-        name.kind == DeviceName::Kind::af_xdp ? XdpSocket::greatest_mtu : limits::greatest_mtu;
+        name.kind == DeviceName::Kind::af_xdp ? XdpLayout::greatest_mtu : limits::greatest_mtu;
     try {
         return static_cast<std::uint16_t>(
             std::clamp(KernelInterface(name.identifier, KernelInterface::Access::look).mtu(),
@@ -140,7 +131,12 @@ EalOptions eal_options_for(const std::vector<DeviceRequest>& requests,
     EalOptions options{
         {}, ReceivePools(requests).megabytes(), std::move(flags), std::move(worker_cpus)};
     for (const DeviceRequest& request : requests) {
-        require_bound_for_dpdk(request);
+        try {
+            if (request.name.kind == DeviceName::Kind::pci)
+                require_bound_for_dpdk(request.name.identifier);
+        } catch (const InputError& error) {
+            refuse(request, error.what());
+        }
         options.devices.push_back(request.name);
     }
     return options;

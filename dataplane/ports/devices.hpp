@@ -4,6 +4,7 @@
 #include <deque>
 #include <map>
 #include <memory>
+#include <set>
 #include <vector>
 
 #include "dataplane/ports/device.hpp"
@@ -19,7 +20,8 @@ struct DeviceRequest {
     std::string user;
     std::uint16_t workers = 1;
     unsigned mtu = 1500;
-    bool carries_bfd = false;
+    /// The kinds of BFD session on it: their family, and whether their frames are tagged.
+    std::set<std::pair<Family, bool>> bfd_sessions{};
     /// A tester wants frames for any MAC address. AF_XDP still leaves unknown ones to the kernel.
     bool takes_all_frames = false;
     bool uses_device_mac = true;

@@ -18,11 +18,13 @@
 namespace pcycle {
 namespace {
 
+thread_local bool are_errors_expected = false;
+
 ssize_t forward_log(void* /*cookie*/, const char* text, std::size_t size) {
     std::string_view line(text, size);
     while (line.ends_with('\n')) line.remove_suffix(1);
-    spdlog::log(rte_log_cur_msg_loglevel() <= static_cast<int>(RTE_LOG_ERR) ? spdlog::level::warn
-                                                                            : spdlog::level::debug,
+    const bool is_error = rte_log_cur_msg_loglevel() <= static_cast<int>(RTE_LOG_ERR);
+    spdlog::log(is_error && !are_errors_expected ? spdlog::level::warn : spdlog::level::debug,
                 "DPDK: {}", printable(line));
     return static_cast<ssize_t>(size);
 }
@@ -89,6 +91,9 @@ Eal::Eal(const EalOptions& options) {
             "DPDK did not start: {}{}", rte_strerror(rte_errno),
             needs_hugepages ? " (PCI ports need hugepages: dpdk-hugepages.py --setup 1G)" : ""));
     }
+    // A worker that touches the registers of a NIC that has been unplugged would get SIGBUS.
+    if (std::ranges::count(options.devices, DeviceName::Kind::pci, &DeviceName::kind) != 0)
+        rte_dev_hotplug_handle_enable();
 }
 
 // rte_eal_cleanup() would unmap DPDK's heap under its interrupt thread, which cannot be stopped and
@@ -102,6 +107,8 @@ Eal::~Eal() {
     rte_trace_save();
     rte_log_set_global_level(RTE_LOG_EMERG);
 }
+
+void expect_dpdk_errors() { are_errors_expected = true; }
 
 WorkerThreadScope::WorkerThreadScope(std::optional<unsigned> cpu) {
     if (cpu) pin_to(*cpu);

@@ -36,6 +36,9 @@ private:
     std::vector<std::string> arguments_;
 };
 
+/// From now on, what DPDK complains of on the calling thread is logged only as debugging detail.
+void expect_dpdk_errors();
+
 /// Makes the calling thread a worker for as long as it lives: it gets its own cache of buffers.
 class WorkerThreadScope {
 public:

@@ -10,6 +10,7 @@
 #include <sys/socket.h>
 
 #include <algorithm>
+#include <fstream>
 
 #include "config/error.hpp"
 
@@ -34,6 +35,19 @@ KernelInterface::KernelInterface(std::string name, Access access)
         throw InputError(
             fmt::format("interface {} is not Ethernet: use a NIC, veth or tap", quote(name_)));
     }
+    const sockaddr_ll address{AF_PACKET, 0, index_, 0, 0, 0, {}};
+    if (access == Access::use &&
+        bind(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) != 0)
+        throw InputError(
+            fmt::format("cannot open interface {}: {}", quote(name_), system_message(errno)));
+}
+
+/// The kernel unbinds the socket for good, even if another interface then takes the same index.
+bool KernelInterface::is_gone() const {
+    sockaddr_ll address{};
+    socklen_t size = sizeof address;
+    return getsockname(socket_.get(), reinterpret_cast<sockaddr*>(&address), &size) == 0 &&
+           address.sll_ifindex != index_;
 }
 
 bool KernelInterface::query(unsigned long request, ifreq& answer) const {
@@ -86,10 +100,26 @@ unsigned KernelInterface::receive_queues() const {
     return query_ethtool(&channels) ? std::max(1U, channels.rx_count + channels.combined_count) : 1;
 }
 
-bool KernelInterface::is_veth() const {
+unsigned KernelInterface::receive_ring_size() const {
+    ethtool_ringparam rings{};
+    rings.cmd = ETHTOOL_GRINGPARAM;
+    return query_ethtool(&rings) ? rings.rx_pending : 0;
+}
+
+std::string KernelInterface::driver() const {
     ethtool_drvinfo info{};
     info.cmd = ETHTOOL_GDRVINFO;
-    return query_ethtool(&info) && std::string_view(info.driver) == "veth";
+    return query_ethtool(&info) ? info.driver : "";
+}
+
+bool KernelInterface::runs_ipv6() const {
+    int is_disabled = 1;
+    std::ifstream("/proc/sys/net/ipv6/conf/" + name_ + "/disable_ipv6") >> is_disabled;
+    return is_disabled == 0;
+}
+
+bool KernelInterface::strips_vlan_tags() const {
+    return (setting(ETHTOOL_GFLAGS) & ETH_FLAG_RXVLAN) != 0;
 }
 
 /// It is a veth's first statistic. 0 for other interfaces.
@@ -129,15 +159,26 @@ bool KernelInterface::merges_received() const {
     return setting(ETHTOOL_GGRO) != 0 || (setting(ETHTOOL_GFLAGS) & ETH_FLAG_LRO) != 0;
 }
 
+bool KernelInterface::change_membership(int change, unsigned short type,
+                                        const MacAddress& address) const {
+    packet_mreq request{index_, type, sizeof address, {}};
+    std::ranges::copy(address.bytes, request.mr_address);
+    return setsockopt(socket_.get(), SOL_PACKET, change, &request, sizeof request) == 0;
+}
+
+void KernelInterface::set_groups(const std::vector<MacAddress>& groups) {
+    // The kernel counts memberships, so a group that stays is never left.
+    for (const MacAddress& group : groups)
+        change_membership(PACKET_ADD_MEMBERSHIP, PACKET_MR_MULTICAST, group);
+    for (const MacAddress& group : std::exchange(groups_, groups))
+        change_membership(PACKET_DROP_MEMBERSHIP, PACKET_MR_MULTICAST, group);
+}
+
 void KernelInterface::accept(const std::vector<MacAddress>& macs, bool all_others) const {
     const auto join = [&](unsigned short type, const MacAddress& address) {
-        packet_mreq request{index_, type, sizeof address, {}};
-        std::ranges::copy(address.bytes, request.mr_address);
-        if (setsockopt(socket_.get(), SOL_PACKET, PACKET_ADD_MEMBERSHIP, &request,
-                       sizeof request) != 0) {
-            throw InputError(fmt::format("cannot open the interface's address filter: {}",
-                                         system_message(errno)));
-        }
+        if (!change_membership(PACKET_ADD_MEMBERSHIP, type, address))
+            throw InputError("cannot open the interface's address filter: " +
+                             system_message(errno));
     };
     join(all_others ? PACKET_MR_PROMISC : PACKET_MR_ALLMULTI, {});
     for (const MacAddress& address : macs) {

@@ -7,6 +7,8 @@
 #include <fstream>
 #include <vector>
 
+#include "config/error.hpp"
+
 namespace pcycle {
 namespace {
 
@@ -63,6 +65,16 @@ std::string PciDevice::missing_packages(const std::filesystem::path& root) const
                                            std::isdigit(name.back()) != 0 ? "-" : "", abi));
     }
     return fmt::format("{}", fmt::join(packages, " "));
+}
+
+PciDevice require_bound_for_dpdk(const std::string& address) {
+    const std::optional<PciDevice> device = PciDevice::find(address);
+    if (!device)
+        throw InputError("there is no such PCI device: dpdk-devbind.py --status lists them");
+    if (!device->is_bound_for_dpdk())
+        throw InputError(
+            fmt::format("it is bound to {}: run {}", device->driver, device->binding_command()));
+    return *device;
 }
 
 }  // namespace pcycle

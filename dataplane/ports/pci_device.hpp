@@ -27,4 +27,7 @@ struct PciDevice {
     std::string driver;
 };
 
+/// Throws InputError, with the cure, for a device that DPDK could not take.
+PciDevice require_bound_for_dpdk(const std::string& address);
+
 }  // namespace pcycle

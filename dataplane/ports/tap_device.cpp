@@ -1,5 +1,10 @@
 #include "dataplane/ports/tap_device.hpp"
 
+#include <linux/if_tun.h>
+#include <net/if.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+
 #include "dataplane/ports/ethdev_device.hpp"
 #include "dataplane/ports/kernel_interface.hpp"
 
@@ -11,19 +16,58 @@ DeviceName dpdk_name_of_tap(const std::string& interface) {
             ",iface=" + interface};
 }
 
+/// The name of the tap that a descriptor is attached to, in whichever namespace. Empty if it has
+/// none.
+std::string tap_behind(int descriptor) {
+    ifreq answer{};
+    return ioctl(descriptor, TUNGETIFF, &answer) == 0 ? answer.ifr_name : "";
+}
+
+/// One of the driver's descriptors for a tap, which DPDK does not tell. -1 if none is found.
+int find_descriptor(const std::string& interface) {
+    struct stat tun {};
+    std::error_code error;
+    if (stat("/dev/net/tun", &tun) != 0) return -1;
+    for (const auto& entry : std::filesystem::directory_iterator("/proc/thread-self/fd", error)) {
+        const int descriptor = std::stoi(entry.path().filename());
+        struct stat file {};
+        if (fstat(descriptor, &file) == 0 && file.st_rdev == tun.st_rdev &&
+            tap_behind(descriptor) == interface)
+            return descriptor;
+    }
+    return -1;
+}
+
 class TapDevice final : public EthdevDevice {
 public:
     TapDevice(const DeviceRequest& request, ReceivePools& pools)
         : EthdevDevice(request, dpdk_name_of_tap(request.name.identifier), pools),
-          interface_(request.name.identifier) {
+          interface_(request.name.identifier, KernelInterface::Access::look),
+          descriptor_(find_descriptor(interface_.name())) {
         traits_.frames_held_sending = 0;
+        traits_.is_shared_with_linux = true;
     }
 
     /// A tap is often moved to another namespace, where the driver would take it for down.
     bool has_carrier() override { return interface_.has_carrier().value_or(true); }
 
+    std::optional<DeviceFault> fault() override {
+        return descriptor_ >= 0 && tap_behind(descriptor_).empty()
+                   ? std::optional(DeviceFault::removed)
+                   : std::nullopt;
+    }
+
+    /// The tap is the router's own, so the router makes it again.
+    void reopen() override {
+        close();
+        EthdevDevice::reopen();
+        interface_ = KernelInterface(interface_.name(), KernelInterface::Access::look);
+        descriptor_ = find_descriptor(interface_.name());
+    }
+
 private:
     KernelInterface interface_;
+    int descriptor_;
 };
 
 }  // namespace

@@ -28,6 +28,7 @@ MAP(BPF_MAP_TYPE_HASH, struct xdp_address, __u32, 8192) addresses SEC(".maps");
 MAP(BPF_MAP_TYPE_PERCPU_ARRAY, __u32, __u64, XDP_COUNTERS) counters SEC(".maps");
 
 enum {
+    ARP_SENDER = 14,
     ARP_TARGET = 24,
     ARP_SIZE = 28,
     SOLICITATION = 135,
@@ -80,8 +81,10 @@ static __always_inline bool is_routers(const void* start, const void* end) {
     // On a shared MAC address, IP that is not for the host is to be forwarded.
     if (type == ETH_P_MPLS_UC) return is_shared;
     if (type == ETH_P_ARP) {
-        return (const void*)(payload + ARP_SIZE) <= end &&
-               owner_of_ipv4(payload + ARP_TARGET) == XDP_OWNER_ROUTER;
+        if ((const void*)(payload + ARP_SIZE) > end) return false;
+        // The answer to the router's probe for its own address names that address as its sender.
+        return owner_of_ipv4(payload + ARP_TARGET) == XDP_OWNER_ROUTER ||
+               owner_of_ipv4(payload + ARP_SENDER) == XDP_OWNER_ROUTER;
     }
     if (type == ETH_P_IP) {
         const struct iphdr* ip = (const void*)payload;

@@ -27,6 +27,11 @@ bool put(const bpf_map* map, const Key& key, std::uint32_t value) {
     return bpf_map__update_elem(map, &key, sizeof key, &value, sizeof value, BPF_ANY) == 0;
 }
 
+void require_filled(bool is_filled) {
+    if (!is_filled)
+        throw InputError("cannot fill the XDP program's maps: " + system_message(errno));
+}
+
 /// On any interface, since Linux answers for each of its addresses on all of them.
 std::optional<std::set<IpAddress>> list_host_addresses() {
     ifaddrs* first = nullptr;
@@ -58,7 +63,7 @@ int log_libbpf(libbpf_print_level level, const char* format, va_list arguments) 
 
 void XdpFilter::Destroy::operator()(xdp_filter* program) const { xdp_filter__destroy(program); }
 
-XdpFilter::XdpFilter(const DeviceRequest& request, const KernelInterface& interface)
+XdpFilter::XdpFilter(const DeviceRequest& request)
     : router_addresses_(request.addresses.begin(), request.addresses.end()) {
     libbpf_set_print(log_libbpf);
     program_.reset(xdp_filter__open_and_load());
@@ -72,27 +77,30 @@ XdpFilter::XdpFilter(const DeviceRequest& request, const KernelInterface& interf
     for (const std::uint32_t vlan : request.vlans) is_filled &= put(program_->maps.vlans, vlan, 1);
     for (const IpAddress& address : router_addresses_)
         is_filled &= put(program_->maps.addresses, key_of(address), XDP_OWNER_ROUTER);
-    for (const MacAddress& mac : request.macs) {
-        is_filled &= put(program_->maps.macs, mac,
-                         mac == interface.mac() ? XDP_OWNER_SHARED : XDP_OWNER_ROUTER);
-    }
-    if (request.uses_device_mac)
-        is_filled &= put(program_->maps.macs, interface.mac(), XDP_OWNER_SHARED);
-    if (!is_filled)
-        throw InputError("cannot fill the XDP program's maps: " + system_message(errno));
+    require_filled(is_filled);
     follow_host_addresses();
-    attach(interface);
 }
 
-void XdpFilter::attach(const KernelInterface& interface) {
-    for (const unsigned mode : {XDP_FLAGS_DRV_MODE, XDP_FLAGS_SKB_MODE}) {
+void XdpFilter::set_macs(const DeviceRequest& request, MacAddress device_mac) {
+    bpf_map__delete_elem(program_->maps.macs, &device_mac_, sizeof device_mac_, 0);
+    device_mac_ = device_mac;
+    for (const MacAddress& mac : request.macs)
+        require_filled(
+            put(program_->maps.macs, mac, mac == device_mac ? XDP_OWNER_SHARED : XDP_OWNER_ROUTER));
+    if (request.uses_device_mac)
+        require_filled(put(program_->maps.macs, device_mac, XDP_OWNER_SHARED));
+}
+
+bool XdpFilter::attach(const DeviceRequest& request, const KernelInterface& interface) {
+    set_macs(request, interface.mac());
+    for (unsigned mode = XDP_FLAGS_DRV_MODE;; mode = XDP_FLAGS_SKB_MODE) {
         bpf_link_create_opts options{};
         options.sz = sizeof options;
         options.flags = mode;
         const int result = bpf_link_create(bpf_program__fd(program_->progs.pcycle_filter),
                                            interface.index(), BPF_XDP, &options);
         link_ = FileDescriptor(result);
-        if (link_) return;
+        if (link_) return mode == XDP_FLAGS_DRV_MODE;
         if (result == -EBUSY || result == -EEXIST) {
             throw InputError(
                 fmt::format("another XDP program is on the interface: stop its owner, or run "

@@ -15,8 +15,13 @@ namespace pcycle {
 
 class XdpFilter {
 public:
-    /// Loads and attaches the program. Throws InputError.
-    XdpFilter(const DeviceRequest& request, const KernelInterface& interface);
+    /// Loads the program. Throws InputError.
+    explicit XdpFilter(const DeviceRequest& request);
+
+    /// Attaches it, in place of any earlier interface. Returns whether the driver runs it natively.
+    /// Throws InputError.
+    bool attach(const DeviceRequest& request, const KernelInterface& interface);
+    void detach() { link_ = FileDescriptor(); }
 
     void add_socket(unsigned queue, int socket);
     /// Tells the program which addresses the host has now.
@@ -29,10 +34,11 @@ private:
         void operator()(xdp_filter* program) const;
     };
 
-    void attach(const KernelInterface& interface);
+    void set_macs(const DeviceRequest& request, MacAddress device_mac);
 
     std::unique_ptr<xdp_filter, Destroy> program_;
     FileDescriptor link_;
+    MacAddress device_mac_{};
     std::set<IpAddress> router_addresses_;
     std::set<IpAddress> host_addresses_;
 };

@@ -10,12 +10,12 @@
 
 namespace pcycle {
 
-XdpSocket::XdpSocket(const KernelInterface& interface, unsigned queue, unsigned mtu,
+XdpSocket::XdpSocket(const KernelInterface& interface, unsigned queue, const XdpLayout& layout,
                      const FramePool& pool)
     : pool_(pool),
-      buffer_size_(mtu <= greatest_mtu - 2048 ? 2048 : 4096),
-      memory_(static_cast<std::uint8_t*>(
-          std::aligned_alloc(4096, std::size_t{2} * ring_size * buffer_size_))) {
+      layout_(layout),
+      area_size_(std::size_t{layout.receive_buffers + send_buffers} * layout.buffer_size),
+      memory_(static_cast<std::uint8_t*>(std::aligned_alloc(4096, area_size_))) {
     if (!memory_) throw std::bad_alloc();
     // The kernel frees the queue of a process that has ended a moment later.
     constexpr int most_tries = 250;
@@ -29,28 +29,27 @@ XdpSocket::XdpSocket(const KernelInterface& interface, unsigned queue, unsigned 
                                      system_message(-result)));
     }
     std::uint32_t first = 0;
-    xsk_ring_prod__reserve(&fill_, ring_size, &first);
-    for (std::uint32_t i = 0; i < ring_size; ++i) {
-        *xsk_ring_prod__fill_addr(&fill_, first + i) = std::uint64_t{i} * buffer_size_;
-        free_to_send_.push_back(std::uint64_t{ring_size + i} * buffer_size_);
-    }
-    xsk_ring_prod__submit(&fill_, ring_size);
+    xsk_ring_prod__reserve(&fill_, layout.receive_buffers, &first);
+    for (std::uint32_t i = 0; i < layout.receive_buffers; ++i)
+        *xsk_ring_prod__fill_addr(&fill_, first + i) = std::uint64_t{i} * layout.buffer_size;
+    xsk_ring_prod__submit(&fill_, layout.receive_buffers);
+    for (std::uint32_t i = 0; i < send_buffers; ++i)
+        free_to_send_.push_back(std::uint64_t{layout.receive_buffers + i} * layout.buffer_size);
 }
 
 int XdpSocket::open(const KernelInterface& interface, unsigned queue) {
     area_.reset();
-    const xsk_umem_config layout{ring_size, ring_size, buffer_size_, 0, 0};
+    const xsk_umem_config sizes{layout_.receive_buffers, send_buffers, layout_.buffer_size, 0, 0};
     xsk_umem* area = nullptr;
     if (const int result =
-            xsk_umem__create(&area, memory_.get(), std::uint64_t{2} * ring_size * buffer_size_,
-                             &fill_, &completed_, &layout)) {
+            xsk_umem__create(&area, memory_.get(), area_size_, &fill_, &completed_, &sizes))
         return result;
-    }
     area_.reset(area);
     xsk_socket_config settings{};
-    settings.rx_size = settings.tx_size = ring_size;
+    settings.rx_size = layout_.receive_buffers;
+    settings.tx_size = send_buffers;
     settings.libxdp_flags = XSK_LIBXDP_FLAGS__INHIBIT_PROG_LOAD;
-    settings.bind_flags = XDP_USE_NEED_WAKEUP;
+    settings.bind_flags = XDP_USE_NEED_WAKEUP | (layout_.needs_copy ? XDP_COPY : 0);
     xsk_socket* socket = nullptr;
     const int result = xsk_socket__create(&socket, interface.name().c_str(), queue, area,
                                           &received_, &to_send_, &settings);
@@ -82,7 +81,8 @@ std::size_t XdpSocket::receive(Frames space) {
     xsk_ring_prod__reserve(&fill_, count, &first_fill);
     for (std::uint32_t i = 0; i < count; ++i) {
         *xsk_ring_prod__fill_addr(&fill_, first_fill + i) =
-            xsk_ring_cons__rx_desc(&received_, first + i)->addr / buffer_size_ * buffer_size_;
+            xsk_ring_cons__rx_desc(&received_, first + i)->addr / layout_.buffer_size *
+            layout_.buffer_size;
     }
     xsk_ring_cons__release(&received_, count);
     xsk_ring_prod__submit(&fill_, count);
@@ -91,14 +91,14 @@ std::size_t XdpSocket::receive(Frames space) {
 
 std::size_t XdpSocket::transmit(Frames frames) {
     std::uint32_t first = 0;
-    const std::uint32_t done = xsk_ring_cons__peek(&completed_, ring_size, &first);
+    const std::uint32_t done = xsk_ring_cons__peek(&completed_, send_buffers, &first);
     for (std::uint32_t i = 0; i < done; ++i)
         free_to_send_.push_back(*xsk_ring_cons__comp_addr(&completed_, first + i));
     xsk_ring_cons__release(&completed_, done);
 
     std::uint32_t count = 0;
-    for (;
-         count < frames.size() && !free_to_send_.empty() && frames[count]->data_len <= buffer_size_;
+    for (; count < frames.size() && !free_to_send_.empty() &&
+           frames[count]->data_len <= layout_.buffer_size;
          ++count) {
         std::uint32_t slot = 0;
         if (xsk_ring_prod__reserve(&to_send_, 1, &slot) == 0) break;
@@ -118,10 +118,18 @@ std::size_t XdpSocket::transmit(Frames frames) {
 void XdpSocket::kick() {
     constexpr int most_calls = 8;
     for (int call = 0; call < most_calls && xsk_ring_prod__needs_wakeup(&to_send_) != 0; ++call) {
-        if (sendto(descriptor(), nullptr, 0, MSG_DONTWAIT, nullptr, 0) >= 0 ||
-            (errno != EAGAIN && errno != EBUSY))
-            return;
+        if (sendto(descriptor(), nullptr, 0, MSG_DONTWAIT, nullptr, 0) >= 0) return;
+        if (errno != EAGAIN) errors.add();
+        if (errno != EAGAIN && errno != EBUSY) return;
     }
+}
+
+bool XdpSocket::flush() {
+    // Each call drops one frame at least.
+    for (std::uint32_t call = 0;
+         call < send_buffers && xsk_prod_nb_free(&to_send_, send_buffers) < send_buffers; ++call)
+        kick();
+    return xsk_prod_nb_free(&to_send_, send_buffers) == send_buffers;
 }
 
 xdp_statistics XdpSocket::statistics() const {

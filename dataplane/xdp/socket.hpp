@@ -8,32 +8,38 @@
 
 #include <xdp/xsk.h>
 
+#include "dataplane/forward/counters.hpp"
 #include "dataplane/frame.hpp"
 #include "dataplane/ports/frame_pool.hpp"
 #include "dataplane/ports/kernel_interface.hpp"
+#include "dataplane/xdp/socket_layout.hpp"
 
 namespace pcycle {
 
 class XdpSocket {
 public:
-    static constexpr std::uint32_t ring_size = 1024;
-    /// A buffer is at most a page, of which the kernel keeps 256 bytes, and headers take 18.
-    static constexpr unsigned greatest_mtu = 4096 - 256 - 18;
-
     /// Throws InputError.
-    XdpSocket(const KernelInterface& interface, unsigned queue, unsigned mtu,
+    XdpSocket(const KernelInterface& interface, unsigned queue, const XdpLayout& layout,
               const FramePool& pool);
     XdpSocket(const XdpSocket&) = delete;
     XdpSocket& operator=(const XdpSocket&) = delete;
 
     std::size_t receive(Frames space);
     std::size_t transmit(Frames frames);
+    /// On a link that is down, the kernel drops what it is asked to send. Returns whether that has
+    /// emptied the send ring.
+    bool flush();
 
     int descriptor() const { return xsk_socket__fd(socket_.get()); }
     /// Any thread.
     xdp_statistics statistics() const;
 
+    /// Times that the kernel refused to send.
+    Counter errors;
+
 private:
+    static constexpr std::uint32_t send_buffers = 1024;
+
     struct Release {
         void operator()(std::uint8_t* memory) const { std::free(memory); }
         void operator()(xsk_umem* area) const { xsk_umem__delete(area); }
@@ -44,13 +50,14 @@ private:
     void kick();
 
     const FramePool& pool_;
-    std::uint32_t buffer_size_;
+    const XdpLayout layout_;
+    const std::size_t area_size_;
     xsk_ring_prod fill_{};
     xsk_ring_cons received_{};
     alignas(64) xsk_ring_prod to_send_{};
     xsk_ring_cons completed_{};
     std::vector<std::uint64_t> free_to_send_;
-    /// The first half of the buffers is for receiving, the second for sending.
+    /// The buffers for receiving come first, and then those for sending.
     std::unique_ptr<std::uint8_t, Release> memory_;
     std::unique_ptr<xsk_umem, Release> area_;
     std::unique_ptr<xsk_socket, Release> socket_;

@@ -32,6 +32,10 @@ Finding check_offloads(const DeviceRequest& request, const KernelInterface& inte
     if (request.name.kind == DeviceName::Kind::af_packet && interface.merges_received())
         return {"offloads", Status::warning, name + " merges TCP into frames above the MTU",
                 fmt::format("run ethtool -K {} gro off lro off", name)};
+    if (request.name.kind == DeviceName::Kind::af_xdp && request.has_vlans() &&
+        interface.strips_vlan_tags())
+        return {"offloads", Status::warning, name + " takes VLAN tags off before XDP sees them",
+                fmt::format("run ethtool -K {} rxvlan off", name)};
     const std::optional<KernelInterface> peer = interface.peer();
     if (interface.is_veth() && !peer)
         return {"offloads", Status::skipped,

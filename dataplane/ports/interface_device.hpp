@@ -1,0 +1,34 @@
+// What af_packet: and af_xdp: ports share: a Linux interface that is not theirs, and that may be
+// changed, deleted and made again under them.
+#pragma once
+
+#include "dataplane/ports/devices.hpp"
+#include "dataplane/ports/kernel_interface.hpp"
+
+namespace pcycle {
+
+class InterfaceDevice : public Device {
+public:
+    bool has_carrier() override { return interface_->has_carrier().value_or(false); }
+    void maintain() override;
+    void join_groups(const std::vector<MacAddress>& groups) override {
+        interface_->set_groups(groups);
+    }
+    std::optional<DeviceFault> fault() override;
+
+protected:
+    InterfaceDevice(DeviceRequest request, const FramePool& pool);
+
+    /// Finds the interface by its name, and opens its filters. Throws InputError.
+    void open_interface();
+
+    const DeviceRequest request_;
+    std::optional<KernelInterface> interface_;
+    /// Set when the interface is no longer as the sockets were made for.
+    bool has_changed_ = false;
+
+private:
+    bool is_too_narrow_ = false;
+};
+
+}  // namespace pcycle
