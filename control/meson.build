@@ -11,6 +11,7 @@ control_lib = static_library(
     'daemon/port_plan.cpp',
     'daemon/privileges.cpp',
     'daemon/worker_threads.cpp',
+    'device_keeper.cpp',
     'file_warnings.cpp',
     'host/address_defence.cpp',
     'host/fragments.cpp',

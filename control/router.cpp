@@ -52,6 +52,7 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
       workers_(make_workers(plane_)),
       monitor_(config, options.bfd, options.keys, options.seed, plane_, workers_),
       keeper_(plane_.states, opened_.size(), options.wait_to_restore),
+      devices_(plane_, journal_),
       setup_(make_setup(std::move(config),
                         {std::make_shared<LspStates>(options.workers, options.seed)})),
       host_(
@@ -72,6 +73,7 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
             plane_.states.set(port_at(i), PortState::unresolved);
     }
     checks_.reconfigure(*setup_);
+    tell_devices_of_addresses();
     publish_tables();
     publish_adjacencies();
 }
@@ -106,10 +108,8 @@ void Router::adopt(std::shared_ptr<Setup> next, Time now) {
     log_warnings(now);
     if (config().map != earlier->config.map) reporter_.note_new_map();
     if (config().hitless) setup_->lasting.hitless->margin = config().hitless->margin;
-    if (const std::vector<IpAddress> own = config().own_addresses();
-        own != earlier->config.own_addresses()) {
-        for (const Wire& wire : plane_.wires) wire.device->claim(own);
-    }
+    if (config().ports != earlier->config.ports || config().loopback != earlier->config.loopback)
+        tell_devices_of_addresses();
     for (std::size_t i = 0; i < opened_.size(); ++i) {
         const PortConfig& port = config().ports[i];
         const PortConfig& old = earlier->config.ports[i];
@@ -278,16 +278,27 @@ void Router::order(const bfd::Order& order) {
 }
 
 void Router::read_carrier(Time now) {
-    for (const Wire& wire : plane_.wires) {
-        const bool has_carrier = wire.device->has_carrier();
-        for (std::size_t i = 0; i < config().ports.size(); ++i) {
-            if (plane_.wire_of[i] != &wire) continue;
-            if (!has_carrier) reporter_.note_failure(port_at(i), "no_carrier", now);
-            if (!keeper_.note_carrier(port_at(i), has_carrier)) continue;
-            host_.note_link_up(port_at(i), now);
-            if (config().ports[i].runs_bfd()) monitor_.order({port_at(i)});
-        }
+    devices_.serve(now);
+    for (std::size_t i = 0; i < opened_.size(); ++i) {
+        const PortId port = port_at(i);
+        const DeviceKeeper::Status& status = devices_.status(port);
+        if (!status.has_carrier)
+            reporter_.note_failure(port, status.fault ? name_of(*status.fault) : "no_carrier", now);
+        if (!keeper_.note_carrier(port, status.has_carrier)) continue;
+        if (host_.set_device_address(port, address_of(*plane_.ports[i].device)))
+            tell_devices_of_addresses();
+        host_.note_link_up(port, now);
+        if (opened_[i].runs_bfd()) monitor_.order({port});
     }
+}
+
+void Router::tell_devices_of_addresses() {
+    devices_.set_addresses(config().own_addresses(), [&](PortId port) {
+        std::vector<MacAddress> macs;
+        for (const IpAddress group : host_.interface(port).groups)
+            macs.push_back(multicast_mac(group));
+        return macs;
+    });
 }
 
 void Router::take_reports(Time now) {
@@ -308,7 +319,7 @@ void Router::take_reports(Time now) {
 }
 
 void Router::maintain(Time now) {
-    for (const Wire& wire : plane_.wires) wire.device->maintain();
+    devices_.maintain();
     advise_on_truncation(now);
     for (std::size_t i = 0; i < config().ports.size(); ++i) {
         if (plane_.states[port_at(i)].has(PortState::silent))

@@ -5,6 +5,7 @@
 
 #include <memory>
 
+#include "control/device_keeper.hpp"
 #include "control/host/host_stack.hpp"
 #include "control/link_diagnosis.hpp"
 #include "control/oam/backup_checks.hpp"
@@ -56,6 +57,8 @@ public:
 
     /// Tells neighbours and hosts that the router is stopping. It may be repeated.
     void take_leave(Time now);
+    /// To be called before the devices are closed, once the workers have stopped.
+    void release_devices() { devices_.finish(); }
 
     /// Takes a router link out of use while it goes on working, or puts it back. Both ends move
     /// their traffic.
@@ -86,6 +89,7 @@ public:
     const RouterConfig& config() const { return setup_->config; }
     const DataPlane& plane() const { return plane_; }
     const PortKeeper& keeper() const { return keeper_; }
+    const DeviceKeeper& devices() const { return devices_; }
     const HostStack& host() const { return host_; }
     const bfd::Monitor& monitor() const { return monitor_; }
     const Topology& topology() const { return setup_->topology; }
@@ -118,6 +122,7 @@ private:
     void take_notice(const Punt& punt, Time now);
     void take_reports(Time now);
     void read_carrier(Time now);
+    void tell_devices_of_addresses();
     void follow_drains(Time now);
     void recover(Time now);
     void maintain(Time now);
@@ -137,6 +142,7 @@ private:
     std::deque<Worker> workers_;
     bfd::Monitor monitor_;
     PortKeeper keeper_;
+    DeviceKeeper devices_;
     std::shared_ptr<Setup> setup_;
     HostStack host_;
     std::unique_ptr<Flooding> flooding_;

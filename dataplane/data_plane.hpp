@@ -31,7 +31,11 @@ struct Injection {
 struct Wire {
     explicit Wire(Device* its_device) : device(its_device) {}
 
+    /// Workers leave a device alone while the control side opens it again or empties its rings.
+    bool is_suspended() const { return suspension.load(std::memory_order_acquire); }
+
     Device* device;
+    std::atomic<bool> suspension = false;
     std::optional<PortId> untagged;
     std::vector<std::pair<std::uint16_t, PortId>> tagged;
     /// The first worker's: a BFD packet that the device had no room for. No data passes it.

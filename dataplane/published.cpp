@@ -22,19 +22,22 @@ void Reclaimer::Free::operator()(rte_rcu_qsbr* state) const { std::free(state); 
 void Reclaimer::rest(unsigned worker) { rte_rcu_qsbr_quiescent(state_.get(), worker); }
 
 void Reclaimer::retire(std::shared_ptr<const void> old) {
-    retired_.emplace_back(rte_rcu_qsbr_start(state_.get()), std::move(old));
+    retired_.emplace_back(start_grace_period(), std::move(old));
 }
 
 void Reclaimer::collect() {
-    while (!retired_.empty() &&
-           rte_rcu_qsbr_check(state_.get(), retired_.front().first, false) != 0) {
-        retired_.pop_front();
-    }
+    while (!retired_.empty() && has_passed(retired_.front().first)) retired_.pop_front();
+}
+
+std::uint64_t Reclaimer::start_grace_period() { return rte_rcu_qsbr_start(state_.get()); }
+
+bool Reclaimer::has_passed(std::uint64_t grace_period) {
+    return rte_rcu_qsbr_check(state_.get(), grace_period, false) != 0;
 }
 
 bool Reclaimer::have_all_moved() {
-    if (awaited_ != 0 && rte_rcu_qsbr_check(state_.get(), awaited_, false) == 0) return false;
-    awaited_ = rte_rcu_qsbr_start(state_.get());
+    if (awaited_ != 0 && !has_passed(awaited_)) return false;
+    awaited_ = start_grace_period();
     return true;
 }
 

@@ -20,6 +20,10 @@ public:
     void retire(std::shared_ptr<const void> old);
     /// Control thread: frees what has become safe to free. Never waits.
     void collect();
+    /// Control thread: starts a grace period. Once that `has_passed`, every worker has begun a poll
+    /// after it, and so sees what was stored before.
+    std::uint64_t start_grace_period();
+    bool has_passed(std::uint64_t grace_period);
     /// Control thread: whether every worker has finished a poll since this last returned true.
     bool have_all_moved();
 

@@ -55,7 +55,7 @@ Worker::Worker(DataPlane& plane, unsigned number)
         ++first_worker;
         if (number != 0) continue;
         if (traits.has_bfd_receive_queue) intakes_.emplace_back(&wire, traits.receive_queues);
-        if (traits.transmit_queues < plane.worker_count) shared_wires_.push_back(&wire);
+        if (plane.worker_count > 1) shared_wires_.push_back(&wire);
     }
 }
 
@@ -75,7 +75,8 @@ std::size_t Worker::poll(Time now) {
     for (Intake& intake : intakes_) {
         std::array<rte_mbuf*, burst_size> space;
         const Wire& wire = *intake.wire;
-        const Frames frames(space.data(), wire.device->receive(intake.queue, space));
+        const Frames frames(space.data(),
+                            wire.is_suspended() ? 0 : wire.device->receive(intake.queue, space));
         if (!frames.empty()) {
             if (wire.tagged.empty()) {
                 receive(*wire.untagged, frames, now);
@@ -245,7 +246,11 @@ std::size_t Worker::send_for_others() {
         std::array<rte_mbuf*, 2 * burst_size> space;
         const Frames frames = wire->handed_over.take(space);
         if (frames.empty()) continue;
-        drop(frames.subspan(offer(*wire, frames)), Drop::transmit_full);
+        if (wire->is_suspended()) {
+            drop(frames, Drop::port_dead);
+        } else {
+            drop(frames.subspan(offer(*wire, frames)), Drop::transmit_full);
+        }
         total += frames.size();
     }
     return total;
@@ -301,6 +306,8 @@ void Worker::transmit(PortId port, Frames frames, std::uint16_t priority_bits) {
     }
     // No retry: waiting for one port would hold up the others, and BFD.
     Wire& wire = *plane_.wire_of[index(port)];
+    if (wire.is_suspended()) [[unlikely]]
+        return drop(frames, Drop::port_dead);
     const std::size_t sent = number_ < wire.device->traits().transmit_queues
                                  ? offer(wire, frames)
                                  : wire.handed_over.put(frames);
@@ -309,7 +316,8 @@ void Worker::transmit(PortId port, Frames frames, std::uint16_t priority_bits) {
 }
 
 std::size_t Worker::offer(Wire& wire, Frames frames) {
-    if (waiting_hellos_ != 0 && !send_waiting_hello(wire)) [[unlikely]]
+    if (waiting_hellos_ != 0 && !send_waiting_hello(wire) &&
+        !wire.device->traits().has_bfd_transmit_queue) [[unlikely]]
         return 0;
     return wire.device->transmit(static_cast<std::uint16_t>(number_), frames);
 }
@@ -333,9 +341,13 @@ bool Worker::send_hello(PortId port, rte_mbuf* frame) {
 /// Returns whether none waits any more.
 bool Worker::send_waiting_hello(Wire& wire) {
     if (wire.waiting_hello == nullptr) return true;
-    const DeviceTraits& traits = wire.device->traits();
-    const std::uint16_t queue = traits.has_bfd_transmit_queue ? traits.transmit_queues : 0;
-    if (wire.device->transmit(queue, {&wire.waiting_hello, 1}) == 0) return false;
+    if (wire.is_suspended()) {
+        rte_pktmbuf_free(wire.waiting_hello);
+    } else {
+        const DeviceTraits& traits = wire.device->traits();
+        const std::uint16_t queue = traits.has_bfd_transmit_queue ? traits.transmit_queues : 0;
+        if (wire.device->transmit(queue, {&wire.waiting_hello, 1}) == 0) return false;
+    }
     wire.waiting_hello = nullptr;
     --waiting_hellos_;
     return true;

@@ -133,8 +133,11 @@ void run_router(const DaemonOptions& options, const Surroundings& surroundings, 
     for (const std::size_t request : plan.request_of) by_port.push_back(&devices[request]);
     Router router(std::move(config), by_port, options.router);
     // On the way out: after the workers have stopped, and before the router's own pools go.
-    const std::unique_ptr<Devices, decltype([](Devices* open) { open->close_all(); })> closer(
-        &devices);
+    const auto close = [&](Devices* open) {
+        router.release_devices();
+        open->close_all();
+    };
+    const std::unique_ptr<Devices, decltype(close)> closer(&devices, close);
     has_started = true;
     Changes changes(router, std::move(file), surroundings.state ? &*surroundings.state : nullptr);
     drop_privileges(plan.requests, options.account);

@@ -14,6 +14,7 @@
 
 #include "config/duration.hpp"
 #include "config/error.hpp"
+#include "dataplane/ports/pci_device.hpp"
 
 namespace pcycle {
 namespace {
@@ -69,6 +70,33 @@ void restrict_all_threads(std::uint64_t kept) {
     std::signal(SIGUSR2, SIG_IGN);
 }
 
+/// What it takes to run a device, and to open it again after a reset or a removal.
+std::uint64_t capabilities_for(const DeviceName& device) {
+    switch (device.kind) {
+        case DeviceName::Kind::af_packet:
+            return capability(CAP_NET_RAW);
+        case DeviceName::Kind::af_xdp:
+            // The kernel locks the sockets' buffers in memory.
+            return capability(CAP_NET_RAW) | capability(CAP_BPF) | capability(CAP_IPC_LOCK);
+        case DeviceName::Kind::tap:
+            return capability(CAP_NET_ADMIN);
+        case DeviceName::Kind::virtual_device:
+            return 0;
+        case DeviceName::Kind::pci:
+            break;
+    }
+    // The files of a device that is plugged in again are root's.
+    const std::uint64_t for_any =
+        capability(CAP_NET_ADMIN) | capability(CAP_IPC_LOCK) | capability(CAP_DAC_OVERRIDE);
+    const std::optional<PciDevice> pci = PciDevice::find(device.identifier);
+    // Under uio, DPDK reads physical addresses and the whole of the configuration space, and may
+    // use I/O ports.
+    if (pci && pci->uses_uio())
+        return for_any | capability(CAP_SYS_ADMIN) | capability(CAP_SYS_RAWIO);
+    // mlx5 makes its flow rules anew at each change of a filter, and is deaf if that fails.
+    return for_any | (pci && pci->driver.starts_with("mlx") ? capability(CAP_NET_RAW) : 0);
+}
+
 }  // namespace
 
 Account parse_account(const std::string& name) {
@@ -88,13 +116,7 @@ void drop_privileges(std::span<const DeviceRequest> devices, std::optional<Accou
     // Root is expected to read any router file on SIGHUP.
     std::uint64_t kept =
         (account ? account->user : geteuid()) == 0 ? capability(CAP_DAC_OVERRIDE) : 0;
-    for (const DeviceRequest& device : devices) {
-        // The one updates its filter's maps, and drivers of the others may ask the kernel's side of
-        // the NIC.
-        if (device.name.kind == DeviceName::Kind::af_xdp) kept |= capability(CAP_BPF);
-        if (device.name.kind == DeviceName::Kind::pci || device.name.kind == DeviceName::Kind::tap)
-            kept |= capability(CAP_NET_ADMIN);
-    }
+    for (const DeviceRequest& device : devices) kept |= capabilities_for(device.name);
     if (account) {
         int on_parent_death = 0;
         prctl(PR_GET_PDEATHSIG, &on_parent_death);

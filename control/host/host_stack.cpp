@@ -57,8 +57,11 @@ void HostStack::reconfigure(const RouterConfig& config) {
     for (const Interface& interface : earlier) introduce(interface.port, &interface);
 }
 
-void HostStack::set_device_address(PortId port, DeviceAddress address) {
-    if (std::exchange(devices_[index(port)], address).mac != address.mac) reconfigure(*config_);
+bool HostStack::set_device_address(PortId port, DeviceAddress address) {
+    if (devices_[index(port)].mac == address.mac) return false;
+    devices_[index(port)] = address;
+    reconfigure(*config_);
+    return true;
 }
 
 void HostStack::note_link_up(PortId port, Time now) {

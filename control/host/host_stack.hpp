@@ -24,8 +24,8 @@ public:
 
     /// For a file with the same ports, which outlives this or the next call.
     void reconfigure(const RouterConfig& config);
-    /// For a device that has come back, perhaps with another MAC address.
-    void set_device_address(PortId port, DeviceAddress address);
+    /// For a device that has come back, perhaps with another MAC address. Returns whether it has.
+    bool set_device_address(PortId port, DeviceAddress address);
     /// The link may lead to other stations now, so the router introduces itself again.
     void note_link_up(PortId port, Time now);
     /// Tells the hosts that have been sent router advertisements that the router is stopping.

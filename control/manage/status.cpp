@@ -22,14 +22,17 @@ Json describe_port(const Router& router, PortId id, Time now) {
     const PortState state = router.plane().states[id];
     const MacPair macs = router.host().neighbours().adjacencies().ports[index(id)].macs;
     const Time restore_time = state.is_only_waiting() ? router.keeper().restore_time(id) : never;
-    Device& device = *router.plane().ports[index(id)].device;
+    const DeviceKeeper::Status& device = router.devices().status(id);
+    std::vector<std::string_view> reasons = reasons_of(state);
+    if (device.fault) reasons.push_back(name_of(*device.fault));
     Json addresses = Json::array();
     for (const Prefix& address : port.addresses) addresses.push_back(to_string(address));
     return {
         {"name", port.name},
-        {"device", device.traits().name},
+        {"device", router.plane().ports[index(id)].device->traits().name},
         {"state", name_of(state)},
-        {"reasons", reasons_of(state)},
+        {"reasons", reasons},
+        {"device_error", device.error.empty() ? Json() : Json(device.error)},
         {"restores_in_s",
          restore_time == never ? Json() : Json(std::max(0.0, in_seconds(restore_time - now)))},
         {"failures", state.failures()},
@@ -43,7 +46,7 @@ Json describe_port(const Router& router, PortId id, Time now) {
         {"received", port_total(router, id, &PortCounters::received)},
         {"sent", port_total(router, id, &PortCounters::sent)},
         {"repaired", port_total(router, id, &PortCounters::repaired)},
-        {"driver", device.counters()}};
+        {"driver", router.devices().counters(id)}};
 }
 
 Json describe_session(const Router& router, PortId id) {

@@ -56,6 +56,57 @@ def test_it_comes_back_after_each_of_twenty_kills(lab, kind):
         daemon.process.stop(signal.SIGKILL)
 
 
+@pytest.mark.parametrize("kind, queues", [("af_packet", 1), ("af_xdp", 1), ("af_xdp", 3)])
+def test_an_interface_that_is_deleted_and_made_again_comes_back_by_itself(lab, kind, queues):
+    rig = Rig(lab, kind, queues=2)
+    lab.folder.chmod(0o755)
+    cores = ",".join(map(str, sorted(os.sched_getaffinity(0))[:2]))
+    daemon = rig.host.pcycled(swapping_router(), rig.devices, "--wait-to-restore=0s", "--user=nobody", f"--cores={cores}")
+    for name in ("west", "east"):
+        rig.host.ip(f"link delete {name}")
+        wait_for(lambda: "there is no interface" in (daemon.port(name)["device_error"] or ""), "the reason")
+        assert daemon.port(name)["state"] == "dead" and "device_removed" in daemon.port(name)["reasons"]
+        lab.link(rig.host, name, rig.tester, name, queues=queues)
+        daemon.wait_until_up()
+        assert all(rig.forwards(random.randbytes(60)) for _ in range(10))
+    assert daemon.process.stop() == 0
+
+
+def test_a_tap_that_is_deleted_is_made_again(lab):
+    rig = Rig(lab, "tap")
+    daemon = rig.host.pcycled(swapping_router(), rig.devices, "--wait-to-restore=0s")
+    daemon.wait_until_up()
+    rig.host.ip("link delete west")
+    daemon.process.wait_for_log("device tap:west is open again")
+    daemon.wait_until_up()
+    assert rig.forwards()
+
+
+def test_a_memif_client_connects_again_to_a_server_that_restarts(lab):
+    host = lab.host()
+    router = {"ports": [link_port("west")]}
+    server = host.pcycled(router, {"west": "net_memif0,role=server"})
+    client = host.pcycled(router, {"west": "net_memif0"}, "--wait-to-restore=0s")
+    client.wait_until_up()
+    server.process.stop()
+    wait_for(lambda: client.port("west")["device_error"], "a failed try")
+    host.pcycled(router, {"west": "net_memif0,role=server"}).wait_until_up()
+    client.wait_until_up()
+
+
+@pytest.mark.parametrize("kind", ["af_packet", "af_xdp"])
+def test_a_port_follows_its_interface_to_a_new_mac_address(lab, kind):
+    machine, neighbour = lab.host(), lab.host()
+    lab.link(machine, "nic", neighbour, "eth0")
+    neighbour.configure("eth0", "198.18.1.2/24")
+    daemon = machine.pcycled({"ports": [{"name": "lan", "address": "198.18.1.1/24"}]}, {"lan": f"{kind}:nic"})
+    assert neighbour.ping("198.18.1.1")
+    machine.ip("link set nic address 02:00:00:00:00:77")
+    wait_for(lambda: daemon.port("lan")["mac"] == "02:00:00:00:00:77", "the new address")
+    assert neighbour.ping("198.18.1.1")
+    assert "02:00:00:00:00:77" in neighbour.ip("neighbour show 198.18.1.1")
+
+
 @pytest.mark.parametrize("keys", [{"mtu": 9000}, {}], ids=["as_set", "as_the_interface_has_it"])
 def test_a_jumbo_frame_crosses_af_packet_whole(lab, keys):
     rig = Rig(lab, "af_packet", mtu=9000)
@@ -136,6 +187,7 @@ def test_vlans_share_a_device(lab, kind):
     router = {**swapping_router(), "ports": [link_port("west", vlan=10), link_port("east", vlan=20)]}
     daemon = rig.host.pcycled(router, {"west": f"{kind}:west", "east": f"{kind}:west"})
     daemon.wait_until_up()
+    assert "promiscuity 1" in rig.host.run("ip", "-details", "link", "show", "west").stdout, "a NIC filters VLANs otherwise"
     trunk = rig.tester.tap("west")
     frame = frame_in(b"payload" * 10)
     trunk.send(frame[:12] + bytes.fromhex("8100000a") + frame[12:])

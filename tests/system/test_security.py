@@ -12,6 +12,7 @@ from support.programs import EXAMPLES, PATIENCE, PCYCLE, PCYCLED, run, wait_for
 from support.routers import NULL_DEVICES, frame_in, frame_out, is_mpls, link_port, swapping_router
 from support.sites import Site, lettered
 
+NET_RAW, IPC_LOCK, BPF = 1 << 13, 1 << 14, 1 << 39
 NOBODY = 65534
 
 
@@ -42,7 +43,7 @@ def test_routers_with_one_key_work_and_a_stranger_is_kept_out(lab):
     assert "chmod o-r" in run(PCYCLED, EXAMPLES / "swap.json", "--keys", keys, status=2).stderr
 
 
-@pytest.mark.parametrize(("kind", "kept"), [("af_packet", 0), ("af_xdp", 1 << 39)])
+@pytest.mark.parametrize(("kind", "kept"), [("af_packet", NET_RAW), ("af_xdp", NET_RAW | IPC_LOCK | BPF)])
 def test_the_daemon_forwards_and_changes_as_another_user(lab, kind, kept):
     inside, outside = lab.host(), lab.host()
     for name in ("west", "east"):

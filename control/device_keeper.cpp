@@ -1,0 +1,130 @@
+#include "control/device_keeper.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "config/error.hpp"
+#include "dataplane/ports/eal.hpp"
+
+namespace pcycle {
+
+DeviceKeeper::DeviceKeeper(DataPlane& plane, Journal& journal) : plane_(plane), journal_(journal) {
+    for (Wire& wire : plane.wires) states_.push_back({&wire});
+    for (const Wire* wire : plane.wire_of)
+        state_by_port_.push_back(static_cast<std::size_t>(
+            std::ranges::find(states_, wire, &State::wire) - states_.begin()));
+}
+
+void DeviceKeeper::serve(Time now) {
+    for (State& state : states_) {
+        if (state.helper.valid()) {
+            if (state.helper.wait_for(Duration()) == std::future_status::ready)
+                take_outcome(state, now);
+        } else if (state.wire->is_suspended() && now >= state.next_try &&
+                   plane_.reclaimer.has_passed(state.grace_period)) {
+            start_helper(state, now);
+        }
+        if (!state.wire->is_suspended()) watch(state, now);
+    }
+}
+
+void DeviceKeeper::watch(State& state, Time now) {
+    Device& device = *state.wire->device;
+    Status& status = state.status;
+    status.fault = device.fault();
+    const bool had_carrier =
+        std::exchange(status.has_carrier, !status.fault && device.has_carrier());
+    if (status.fault) {
+        log(state, Journal::Weight::trouble,
+            fmt::format("has been {}, and its ports are dead until it can be opened again",
+                        status.fault == DeviceFault::reset ? "reset" : "removed"),
+            now);
+    }
+    if (status.fault || (had_carrier && !status.has_carrier && device.traits().keeps_stale_frames))
+        suspend(state, now);
+}
+
+void DeviceKeeper::suspend(State& state, Time now) {
+    state.wire->suspension = true;
+    state.grace_period = plane_.reclaimer.start_grace_period();
+    state.next_try = now;
+}
+
+void DeviceKeeper::start_helper(State& state, Time now) {
+    state.next_try = now + retry_interval;
+    const auto work = [device = state.wire->device, status = state.status] {
+        if (!status.error.empty()) expect_dpdk_errors();
+        status.fault ? device->reopen() : device->discard_unsent();
+    };
+    try {
+        state.helper = std::async(std::launch::async, work);
+    } catch (const std::system_error& error) {
+        state.status.error = error.what();  // No thread can be had just now.
+    }
+}
+
+void DeviceKeeper::take_outcome(State& state, Time now) {
+    Status& status = state.status;
+    try {
+        state.helper.get();
+    } catch (const std::exception& error) {
+        if (std::exchange(status.error, error.what()) != status.error)
+            log(state, Journal::Weight::trouble, "cannot be opened yet: " + status.error, now);
+        return;
+    }
+    if (status.fault) log(state, Journal::Weight::news, "is open again", now);
+    status.error.clear();
+    tell_addresses(state);
+    state.wire->suspension = false;
+}
+
+void DeviceKeeper::maintain() {
+    for (const State& state : states_) {
+        if (!state.wire->is_suspended()) state.wire->device->maintain();
+    }
+}
+
+void DeviceKeeper::set_addresses(std::vector<IpAddress> own,
+                                 const std::function<std::vector<MacAddress>(PortId)>& groups_of) {
+    own_addresses_ = std::move(own);
+    for (State& state : states_) state.groups.clear();
+    for (std::size_t i = 0; i < state_by_port_.size(); ++i) {
+        std::vector<MacAddress>& groups = states_[state_by_port_[i]].groups;
+        for (const MacAddress& group : groups_of(port_at(i))) {
+            if (std::ranges::count(groups, group) == 0) groups.push_back(group);
+        }
+    }
+    for (State& state : states_) {
+        if (!state.wire->is_suspended()) tell_addresses(state);
+    }
+}
+
+void DeviceKeeper::tell_addresses(State& state) const {
+    state.wire->device->claim(own_addresses_);
+    state.wire->device->join_groups(state.groups);
+}
+
+void DeviceKeeper::finish() {
+    for (const State& state : states_) {
+        if (state.helper.valid()) state.helper.wait();
+    }
+}
+
+std::map<std::string, std::uint64_t> DeviceKeeper::counters(PortId port) const {
+    const Wire& wire = *state_of(port).wire;
+    return wire.is_suspended() ? std::map<std::string, std::uint64_t>() : wire.device->counters();
+}
+
+void DeviceKeeper::log(const State& state, Journal::Weight weight, const std::string& news,
+                       Time now) {
+    const std::string& name = state.wire->device->traits().name;
+    journal_.add(now, "device", weight, fmt::format("device {} {}", printable(name), news),
+                 JsonObject().add("device", name));
+}
+
+std::string_view name_of(DeviceFault fault) {
+    return fault == DeviceFault::reset ? "device_reset" : "device_removed";
+}
+
+}  // namespace pcycle

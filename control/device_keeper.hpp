@@ -1,0 +1,74 @@
+// Watches a router's devices, and opens one again after it has been reset or removed. Every call to
+// a device on the control side goes through here. Control thread.
+//
+// Opening a device can take seconds, so a helper thread does it. The workers are first told to
+// leave the device alone, and a grace period shows that they all have.
+#pragma once
+
+#include <future>
+
+#include "control/journal.hpp"
+#include "dataplane/data_plane.hpp"
+
+namespace pcycle {
+
+class DeviceKeeper {
+public:
+    /// How often a device that could not be opened is tried again.
+    static constexpr Duration retry_interval = std::chrono::seconds(1);
+
+    struct Status {
+        /// False too while the device is out of use.
+        bool has_carrier = true;
+        std::optional<DeviceFault> fault{};
+        /// Why it could not be opened at the last try.
+        std::string error{};
+    };
+
+    DeviceKeeper(DataPlane& plane, Journal& journal);
+
+    /// Reads each device's carrier, and carries on with those that are out of use.
+    void serve(Time now);
+    /// To be called about once a second.
+    void maintain();
+    /// Tells the devices of the router's addresses, and each of the groups that its ports listen
+    /// to.
+    void set_addresses(std::vector<IpAddress> own,
+                       const std::function<std::vector<MacAddress>(PortId)>& groups_of);
+    /// Waits for the helper threads, after which the devices may be closed.
+    void finish();
+
+    const Status& status(PortId port) const { return state_of(port).status; }
+    /// The driver's counters, or none while the device is out of use.
+    std::map<std::string, std::uint64_t> counters(PortId port) const;
+
+private:
+    struct State {
+        Wire* wire = nullptr;
+        Status status{};
+        std::vector<MacAddress> groups{};
+        /// While the device is suspended: what the next helper waits for.
+        std::uint64_t grace_period = 0;
+        Time next_try{};
+        std::future<void> helper{};
+    };
+
+    const State& state_of(PortId port) const { return states_[state_by_port_[index(port)]]; }
+    void watch(State& state, Time now);
+    void suspend(State& state, Time now);
+    void start_helper(State& state, Time now);
+    void take_outcome(State& state, Time now);
+    void tell_addresses(State& state) const;
+    void log(const State& state, Journal::Weight weight, const std::string& news, Time now);
+
+    DataPlane& plane_;
+    Journal& journal_;
+    std::vector<IpAddress> own_addresses_;
+    std::vector<State> states_;
+    std::vector<std::size_t> state_by_port_;
+};
+
+/// "device_reset" or "device_removed".
+std::string_view name_of(DeviceFault fault);
+
+}  // namespace pcycle
