@@ -13,6 +13,7 @@ executable(
     'unit/changes_test.cpp',
     'unit/detection_test.cpp',
     'unit/doctor_test.cpp',
+    'unit/drivers_test.cpp',
     'unit/files_test.cpp',
     'unit/frames_test.cpp',
     'unit/fuzzed_test.cpp',

@@ -70,8 +70,9 @@ void restrict_all_threads(std::uint64_t kept) {
     std::signal(SIGUSR2, SIG_IGN);
 }
 
-/// What it takes to run a device, and to open it again after a reset or a removal.
-std::uint64_t capabilities_for(const DeviceName& device) {
+}  // namespace
+
+std::uint64_t capabilities_for(const DeviceName& device, const std::filesystem::path& root) {
     switch (device.kind) {
         case DeviceName::Kind::af_packet:
             return capability(CAP_NET_RAW);
@@ -88,7 +89,7 @@ std::uint64_t capabilities_for(const DeviceName& device) {
     // The files of a device that is plugged in again are root's.
     const std::uint64_t for_any =
         capability(CAP_NET_ADMIN) | capability(CAP_IPC_LOCK) | capability(CAP_DAC_OVERRIDE);
-    const std::optional<PciDevice> pci = PciDevice::find(device.identifier);
+    const std::optional<PciDevice> pci = PciDevice::find(device.identifier, root);
     // Under uio, DPDK reads physical addresses and the whole of the configuration space, and may
     // use I/O ports.
     if (pci && pci->uses_uio())
@@ -96,8 +97,6 @@ std::uint64_t capabilities_for(const DeviceName& device) {
     // mlx5 makes its flow rules anew at each change of a filter, and is deaf if that fails.
     return for_any | (pci && pci->driver.starts_with("mlx") ? capability(CAP_NET_RAW) : 0);
 }
-
-}  // namespace
 
 Account parse_account(const std::string& name) {
     const passwd* entry = getpwnam(name.c_str());

@@ -19,6 +19,10 @@ struct Account {
 Account parse_account(const std::string& name);
 void hand_over(const std::filesystem::path& path, Account account);
 
+/// What it takes to run a device, and to open it again after a reset or a removal: one bit for each
+/// capability. `root` is where /sys is found.
+std::uint64_t capabilities_for(const DeviceName& device, const std::filesystem::path& root = "/");
+
 /// For every thread, and for good. Keeps what these devices need while they run. Throws InputError.
 void drop_privileges(std::span<const DeviceRequest> devices, std::optional<Account> account);
 
