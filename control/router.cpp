@@ -65,7 +65,8 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
       pinger_(plane_, journal_, host_.outgoing(), options.seed),
       checks_(pinger_, journal_, options.probe_interval),
       reports_(opened_.size()),
-      is_drained_by_bfd_(opened_.size()) {
+      is_drained_by_bfd_(opened_.size()),
+      is_bfd_turned_off_(opened_.size()) {
     for (std::size_t i = 0; i < opened_.size(); ++i) {
         reports_[i].port = port_at(i);
         keys_.push_back(keys_of_port(options.keys, opened_[i].name));
@@ -227,7 +228,7 @@ void Router::follow_drains(Time now) {
 
         const bool needs_bfd = is_drained && opened_[i].runs_bfd() && !flooding_->has_heard(port);
         if (needs_bfd != is_drained_by_bfd_[i] &&
-            monitor_.order({.port = port, .enabled = !needs_bfd}))
+            monitor_.order({.port = port, .enabled = !needs_bfd && !is_bfd_turned_off_[i]}))
             is_drained_by_bfd_[i] = needs_bfd;
     }
 }
@@ -273,8 +274,12 @@ void Router::publish_tables() {
 void Router::order(const bfd::Order& order) {
     const PortConfig& port = config().port(order.port);
     if (!port.runs_bfd()) throw InputError(fmt::format("port {} runs no BFD", quote(port.name)));
-    if (!monitor_.order(order))
+    // A drain that has turned BFD off keeps it off.
+    bfd::Order allowed = order;
+    if (is_drained_by_bfd_[index(order.port)]) allowed.enabled.reset();
+    if (!monitor_.order(allowed))
         throw InputError("the worker has too many orders waiting: try again");
+    if (order.enabled) is_bfd_turned_off_[index(order.port)] = !*order.enabled;
 }
 
 void Router::read_carrier(Time now) {

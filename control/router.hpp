@@ -154,6 +154,8 @@ private:
     std::vector<bfd::Report> reports_;
     /// By port: whether a drain has turned its BFD off, for a neighbour that takes no notices.
     std::vector<bool> is_drained_by_bfd_;
+    /// By port: whether the operator has turned it off, which the end of a drain does not undo.
+    std::vector<bool> is_bfd_turned_off_;
     /// Ports whose neighbour is to be asked whether it still means its drain.
     std::vector<PortId> doubted_peers_;
     std::uint64_t tables_published_ = 0;

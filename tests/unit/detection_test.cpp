@@ -245,6 +245,20 @@ TEST_F(Detection, TakesThePeersHellosFromAnySourceAddress) {
     EXPECT_EQ(rig.session().state, bfd::State::init) << "RFC 5881 section 6";
 }
 
+TEST_F(Detection, StaysOffWhileEitherTheOperatorOrADrainWantsThat) {
+    const auto is_off_after = [&](std::optional<bool> is_drained, std::optional<bool> is_enabled) {
+        if (is_drained) rig.router->drain(east, *is_drained);
+        if (is_enabled) rig.router->order({.port = east, .enabled = is_enabled});
+        rig.settle();
+        return rig.session().state == bfd::State::admin_down;
+    };
+    EXPECT_TRUE(is_off_after(true, false));
+    EXPECT_TRUE(is_off_after(false, {}));
+    EXPECT_TRUE(is_off_after(true, {}));
+    EXPECT_TRUE(is_off_after({}, true));
+    EXPECT_FALSE(is_off_after(false, {}));
+}
+
 TEST_F(Detection, GoesRoundAPeerThatIsAdminDownButDoesNotCallItDead) {
     rig.talking = false;
     rig[east].arrive(hello_frame({.state = Hello::admin_down, .yours = rig.neighbour.yours}));
