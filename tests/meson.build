@@ -3,6 +3,7 @@
 gmock = dependency('gmock', required: false, disabler: true, include_type: 'system')
 pcap = dependency('libpcap', required: false, disabler: true)
 google_benchmark = dependency('benchmark', required: false, disabler: true, include_type: 'system')
+assertions = '-D_GLIBCXX_ASSERTIONS'
 source_folder = '-DPCYCLE_SOURCE_FOLDER="@0@"'.format(meson.project_source_root())
 
 executable(
@@ -47,7 +48,7 @@ executable(
     'unit/support/simulated_nic.cpp',
     'unit/verifier_test.cpp',
   ),
-  cpp_args: ['-O0', source_folder],
+  cpp_args: ['-O0', assertions, source_folder],
   dependencies: [tools_dep, gmock, pcap],
   build_by_default: false,
 )
@@ -56,7 +57,7 @@ executable(
 executable(
   'histories',
   files('unit/histories_test.cpp', 'unit/support/main.cpp'),
-  cpp_args: source_folder,
+  cpp_args: [assertions, source_folder],
   dependencies: [tools_dep, gmock],
   build_by_default: false,
 )
