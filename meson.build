@@ -9,7 +9,6 @@ project(
     'optimization=2',
     'debug=false',
     'warning_level=3',
-    'werror=true',
     'b_staticpic=false',
     'b_pie=true',
     # Most of the time goes into libraries' headers, so files are compiled in groups.

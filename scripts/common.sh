@@ -37,8 +37,9 @@ need_build_packages() {
 }
 
 # compile FOLDER [MESON OPTION]... -- [TARGET]...
+# Warnings are errors only if PCYCLE_WERROR is "true", since a newer compiler must not stop a user's build.
 compile() {
-    local folder=$1 options=()
+    local folder=$1 options=("-Dwerror=${PCYCLE_WERROR:-false}")
     for (( ; ; )); do
         shift
         [ "$1" = -- ] && break
@@ -50,7 +51,11 @@ compile() {
             tail -n 20 "$folder/meson-logs/meson-log.txt" >&2
             return 1
         }
+    elif [ "$(cat "$folder/script-options" 2>/dev/null)" != "${options[*]}" ]; then
+        # A build folder keeps the options that it was made with, until it is told otherwise.
+        meson configure "$folder" "${options[@]}" >&2
     fi
+    echo "${options[*]}" >"$folder/script-options"
     ninja -C "$folder" -j "$(nproc)" "$@" >&2
 }
 
