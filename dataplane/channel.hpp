@@ -21,7 +21,10 @@ public:
 
     /// `size` is a power of two; the channel holds one item less.
     Channel(unsigned size, Writers writers) {
-        const auto bytes = static_cast<std::size_t>(rte_ring_get_memsize_elem(item_size, size));
+        // This is what rte_ring_get_memsize_elem() returns. C++ cannot link with that function in
+        // DPDK 24.11, whose header declares it without extern "C".
+        const std::size_t bytes =
+            RTE_CACHE_LINE_ROUNDUP(sizeof(rte_ring) + std::size_t{size} * item_size);
         ring_.reset(static_cast<rte_ring*>(std::aligned_alloc(RTE_CACHE_LINE_SIZE, bytes)));
         if (!ring_) throw std::bad_alloc();
         rte_ring_init(ring_.get(), "channel", size,
