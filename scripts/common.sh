@@ -67,3 +67,36 @@ run_pytest() {
     fi
     "${root[@]}" /usr/bin/python3 -B -m pytest -c tests/pytest.ini "$@"
 }
+
+# Ends a step of run_and_report that cannot run here, with the reason.
+skip() {
+    echo "Skipped: $1" >&2
+    exit 77
+}
+
+# run_and_report COMMAND NAME...
+# Calls the command with each name in turn, also after a failure, and ends with a line for each. Fails if any failed.
+run_and_report() {
+    local command=$1 name started status report=() failed=0
+    shift
+    for name in "$@"; do
+        echo "== $name" >&2
+        started=$SECONDS
+        # As the condition of an "if", the command would carry on after its own errors.
+        set +e
+        (
+            set -e
+            "$command" "$name"
+        )
+        status=$?
+        set -e
+        case $status in
+        0) status=passed ;;
+        77) status=skipped ;;
+        *) status=FAILED failed=1 ;;
+        esac
+        report+=("$name" "$status" $((SECONDS - started)))
+    done
+    printf '%-16s %-7s %5s s\n' "${report[@]}"
+    return $failed
+}
