@@ -8,8 +8,11 @@ PATH=$PATH:/usr/sbin:/sbin
 as_root() {
     if [ "$(id -u)" = 0 ]; then
         "$@"
-    else
+    elif command -v sudo >/dev/null; then
         sudo "$@"
+    else
+        echo "This needs root, and there is no sudo. Run it as root: $*" >&2
+        return 1
     fi
 }
 
