@@ -16,6 +16,12 @@ as_root() {
     fi
 }
 
+# Locks a folder until the calling subshell ends. Scripts run side by side, but apt and ninja each work alone.
+wait_for_turn() {
+    exec 9<"$1"
+    flock 9
+}
+
 # Installs those of the named Debian packages that are missing.
 need_packages() {
     local package missing=()
@@ -26,8 +32,11 @@ need_packages() {
     done
     [ ${#missing[@]} = 0 ] && return
     echo "Installing ${missing[*]}" >&2
-    as_root apt-get update -qq >&2
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+    (
+        wait_for_turn scripts
+        as_root apt-get update -qq >&2
+        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+    )
 }
 
 need_build_packages() {
@@ -41,7 +50,7 @@ need_build_packages() {
 
 # compile FOLDER [MESON OPTION]... -- [TARGET]...
 # Warnings are errors only if PCYCLE_WERROR is "true", since a newer compiler must not stop a user's build.
-compile() {
+compile() (
     local folder=$1 options=("-Dwerror=${PCYCLE_WERROR:-false}")
     for (( ; ; )); do
         shift
@@ -49,6 +58,8 @@ compile() {
         options+=("$1")
     done
     shift
+    mkdir -p "$folder"
+    wait_for_turn "$folder"
     if [ ! -f "$folder/build.ninja" ]; then
         meson setup "$folder" "${options[@]}" >/dev/null || {
             tail -n 20 "$folder/meson-logs/meson-log.txt" >&2
@@ -60,7 +71,7 @@ compile() {
     fi
     echo "${options[*]}" >"$folder/script-options"
     ninja -C "$folder" -j "$(nproc)" "$@" >&2
-}
+)
 
 # Debian's own Python has the packages that the tests use; another on the PATH may not.
 run_pytest() {
