@@ -20,6 +20,9 @@ project(
 add_project_arguments(
   '-Wshadow',
   '-Wconversion',
+  # Meson turns on libstdc++'s assertions from version 1.4, which would put bounds checks into the packet path.
+  # A build's own cpp_args come later, so the sanitised builds still have them.
+  '-U_GLIBCXX_ASSERTIONS',
   '-DALLOW_EXPERIMENTAL_API',
   '-DPCYCLE_VERSION="@0@"'.format(meson.project_version()),
   language: 'cpp',
