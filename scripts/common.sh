@@ -39,6 +39,26 @@ need_packages() {
     )
 }
 
+# Unpacks a package into build/PACKAGE, and installs only its shared libraries. Installing it would start its daemon.
+need_unpacked() {
+    local folder=build/$1 libraries
+    if [ ! -d "$folder/DEBIAN" ]; then
+        (
+            wait_for_turn scripts
+            echo "Unpacking $1 into $folder" >&2
+            as_root apt-get update -qq >&2
+            rm -rf "$folder" "$folder.part"
+            mkdir -p "$folder.part"
+            env -C "$folder.part" apt-get download -qq -o APT::Sandbox::User="$(id -un)" "$1" >&2
+            dpkg-deb --raw-extract "$folder.part"/*.deb "$folder.part/files"
+            mv "$folder.part/files" "$folder"
+            rm -r "$folder.part"
+        )
+    fi
+    mapfile -t libraries < <(sed -n 's/^Depends://p' "$folder/DEBIAN/control" | tr , '\n' | awk '$1 ~ /^lib/ && $1 !~ /^libjs-/ {print $1}')
+    need_packages "${libraries[@]}"
+}
+
 need_build_packages() {
     need_packages g++ clang bpftool meson ninja-build pkgconf iproute2 \
         libdpdk-dev libsystemd-dev nettle-dev libbpf-dev libxdp-dev libspdlog-dev libfmt-dev libcli11-dev \
@@ -75,11 +95,11 @@ compile() (
 
 # Debian's own Python has the packages that the tests use; another on the PATH may not.
 run_pytest() {
-    local root=()
+    local sudo=()
     if [ "$(id -u)" != 0 ] && command -v sudo >/dev/null; then
-        root=(sudo "--preserve-env=PCYCLE_BUILD,SOAK_MINUTES,SOAK_SEED,TSAN_OPTIONS")
+        sudo=(sudo "--preserve-env=PCYCLE_BUILD,PCYCLE_DEB,SOAK_MINUTES,SOAK_SEED,TSAN_OPTIONS")
     fi
-    "${root[@]}" /usr/bin/python3 -B -m pytest -c tests/pytest.ini "$@"
+    "${sudo[@]}" /usr/bin/python3 -B -m pytest -c tests/pytest.ini "$@"
 }
 
 # Ends a step of run_and_report that cannot run here, with the reason.

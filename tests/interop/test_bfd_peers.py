@@ -2,10 +2,15 @@
 
 import json
 import signal
+import socket
 
 import pytest
 
-from support.programs import PCYCLE, run, wait_for
+from support.programs import PATIENCE, PCYCLE, ROOT, run, wait_for
+
+# scripts/interop unpacks the packages here, since installing them would start their daemons.
+BIRD = ROOT / "build/bird2/usr/sbin"
+FRR = ROOT / "build/frr/usr"
 
 ADDRESSES = {"ipv4": ("198.19.0.1", "198.19.0.2", 30), "ipv6": ("2001:db8::1", "2001:db8::2", 64)}
 
@@ -29,10 +34,10 @@ class Bird:
 
     def start(self, milliseconds):
         self.write_config(milliseconds)
-        self.processes = [self.host.start("bird", "-f", "-c", self.folder / "bird.conf", "-s", self.folder / "bird.ctl")]
+        self.processes = [self.host.start(BIRD / "bird", "-f", "-c", self.folder / "bird.conf", "-s", self.folder / "bird.ctl")]
 
     def tell(self, command):
-        return run("birdc", "-s", self.folder / "bird.ctl", *command.split(), status=None).stdout
+        return run(BIRD / "birdc", "-s", self.folder / "bird.ctl", *command.split(), status=None).stdout
 
     def set_interval(self, milliseconds):
         self.write_config(milliseconds)
@@ -50,26 +55,42 @@ class Frr:
         self.peer = f"peer {ours} local-address {theirs} interface eth0"
         self.processes = []
 
-    def start_daemon(self, name, config, *flags):
+    def start_daemon(self, name, config):
         (self.folder / f"{name}.conf").write_text(config)
-        paths = ["-f", f"{name}.conf", "-i", f"{name}.pid", "-z", "zserv", "--vty_socket", ".", *flags]
+        paths = ["-f", f"{name}.conf", "-i", f"{name}.pid", "-z", "zserv", "--vty_socket", "."]
         paths[1::2] = [self.folder / path for path in paths[1::2]]
-        # The private mounts keep what FRR writes to fixed paths out of this machine's.
-        script = 'mount -t tmpfs none /run && mount -t tmpfs none /var/tmp && mkdir -m 777 /run/frr && exec "$@"'
-        return self.host.start("unshare", "--mount", "sh", "-c", script, "sh", f"/usr/lib/frr/{name}", "-P0", *paths)
+        # The private mounts give FRR the group that it insists on, and keep what it writes to fixed paths off this machine.
+        script = """for top in /run /var/tmp /var/lib; do mount -t tmpfs none $top; mkdir $top/frr; done
+            printf 'root:x:0:\\nfrrvty:x:1:root\\n' >/run/group
+            mount --bind /run/group /etc/group
+            exec env "$@"
+            """
+        command = [f"LD_LIBRARY_PATH={FRR}/lib/x86_64-linux-gnu/frr", FRR / "lib/frr" / name, "--user=root", "--group=root", "-P0", *paths]
+        return self.host.start("unshare", "--mount", "sh", "-ec", script, "sh", *command)
 
     def start(self, milliseconds):
         (self.folder / "zserv").unlink(missing_ok=True)
         self.processes = [self.start_daemon("zebra", "")]
         wait_for((self.folder / "zserv").exists, "zebra")
-        self.processes.append(self.start_daemon("bfdd", "\n".join(self.settings(milliseconds)) + "\n", "--bfdctl", "bfdd.ctl"))
+        self.processes.append(self.start_daemon("bfdd", "\n".join(self.settings(milliseconds)) + "\n"))
 
     def settings(self, milliseconds):
         return ["bfd", self.peer, f"receive-interval {milliseconds}", f"transmit-interval {milliseconds}"]
 
     def tell(self, *commands):
-        flags = [argument for command in commands for argument in ("-c", command)]
-        return run("vtysh", "--vty_socket", self.folder, "-d", "bfdd", *flags, status=None).stdout
+        """Speaks on the daemon's socket as vtysh does, which itself runs only where FRR is installed."""
+        with socket.socket(socket.AF_UNIX) as vty:
+            if vty.connect_ex(str(self.folder / "bfdd.vty")) != 0:
+                return ""
+            vty.settimeout(PATIENCE)
+            for command in ("enable", *commands):
+                vty.sendall(command.encode() + b"\0")
+                reply = b""
+                while reply[-4:-1] != b"\0\0\0":  # A byte of status follows these.
+                    reply += (more := vty.recv(65536))
+                    assert more, "bfdd has closed its socket"
+                assert reply[-1] == 0, reply
+        return reply[:-4].decode()
 
     def set_interval(self, milliseconds):
         self.tell("configure terminal", *self.settings(milliseconds))
@@ -90,11 +111,7 @@ def test_a_session_comes_up_changes_timers_finds_silence_and_survives_restarts(l
     near, far = lab.host(), lab.host()
     wire = lab.wire(near, "eth0", far, "eth0")
     far.configure("eth0", f"{theirs}/{length}")
-    folder = lab.folder / "peer"
-    folder.mkdir()
-    folder.chmod(0o777)  # FRR gives up root.
-    lab.folder.chmod(0o711)
-    peer = software(far, folder, ours, theirs)
+    peer = software(far, lab.folder, ours, theirs)
 
     def start_pcycled():
         port = {"name": "p", "address": f"{ours}/{length}", "peer": theirs}
