@@ -14,6 +14,10 @@ FRR = ROOT / "build/frr/usr"
 
 ADDRESSES = {"ipv4": ("198.19.0.1", "198.19.0.2", 30), "ipv6": ("2001:db8::1", "2001:db8::2", 64)}
 
+# A peer whose session falls may say so only with its next packet, a second later (RFC 5880 section 6.8.3).
+# Its multiplier is twice ours, so that we hear that packet before our own detection time ends.
+PEER_MULTIPLIER = 6
+
 
 class Bird:
     authentication = ""
@@ -27,7 +31,7 @@ class Bird:
             f"""router id 198.19.0.2;
             protocol device {{}}
             protocol bfd {{
-                interface "eth0" {{ interval {milliseconds} ms; multiplier 3; {self.authentication} }};
+                interface "eth0" {{ interval {milliseconds} ms; multiplier {PEER_MULTIPLIER}; {self.authentication} }};
                 neighbor {self.ours} dev "eth0";
             }}"""
         )
@@ -75,7 +79,8 @@ class Frr:
         self.processes.append(self.start_daemon("bfdd", "\n".join(self.settings(milliseconds)) + "\n"))
 
     def settings(self, milliseconds):
-        return ["bfd", self.peer, f"receive-interval {milliseconds}", f"transmit-interval {milliseconds}"]
+        intervals = [f"receive-interval {milliseconds}", f"transmit-interval {milliseconds}"]
+        return ["bfd", self.peer, f"detect-multiplier {PEER_MULTIPLIER}", *intervals]
 
     def tell(self, *commands):
         """Speaks on the daemon's socket as vtysh does, which itself runs only where FRR is installed."""
@@ -118,8 +123,9 @@ def test_a_session_comes_up_changes_timers_finds_silence_and_survives_restarts(l
         return near.pcycled({"ports": [port]}, {"p": "af_packet:eth0"}, "--bfd-interval=200ms", "--wait-to-restore=0s")
 
     def wait_until_both_agree(milliseconds):
+        """Takes the peer's detection time. Ours is twice that."""
         daemon.wait_until_up()
-        wait_for(lambda: daemon.session("p")["detection_time_us"] == milliseconds * 1000, "our timers")
+        wait_for(lambda: daemon.session("p")["detection_time_us"] == 2 * milliseconds * 1000, "our timers")
         wait_for(lambda: peer.session() == (True, milliseconds), "the peer's timers")
         wait_for(lambda: not daemon.session("p")["polling"], "the peer's Final")
 
