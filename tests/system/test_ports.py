@@ -7,7 +7,7 @@ import signal
 
 import pytest
 
-from support.programs import PCYCLE, run, wait_for
+from support.programs import PCYCLE, PCYCLED, run, wait_for
 from support.routers import OWN_MAC, frame_in, frame_out, is_mpls, link_port, swapping_router
 
 KINDS = ["af_packet", "af_xdp", "tap", "memif"]
@@ -114,6 +114,18 @@ def test_a_jumbo_frame_crosses_af_packet_whole(lab, keys):
     assert rig.forwards(random.randbytes(8996))
 
 
+def tap_takes_jumbo_frames():
+    return "DPDK 22.11" not in run(PCYCLED, "--version").stdout
+
+
+def test_a_jumbo_frame_crosses_a_tap_whole_where_dpdk_takes_it(lab):
+    if not tap_takes_jumbo_frames():
+        pytest.skip("the tap driver of DPDK 22.11 takes no jumbo frames")
+    rig = Rig(lab, "tap")
+    rig.host.pcycled(swapping_router(mtu=9000), rig.devices).wait_until_up()
+    assert rig.forwards(random.randbytes(8996))
+
+
 def test_af_xdp_carries_frames_up_to_its_limit(lab):
     rig = Rig(lab, "af_xdp", mtu=3000)
     rig.host.pcycled(swapping_router(mtu=3000), rig.devices).wait_until_up()
@@ -144,6 +156,8 @@ def test_a_service_tag_is_not_taken_for_a_ports_vlan(lab):
 
 @pytest.mark.parametrize("kind, limit", [("af_packet", 1500), ("af_xdp", 3822), ("tap", 1504), ("memif", 1500)])
 def test_an_mtu_that_the_device_cannot_carry_stops_start_up_by_name(lab, kind, limit):
+    if kind == "tap" and tap_takes_jumbo_frames():
+        pytest.skip("this DPDK's tap driver takes jumbo frames")
     rig = Rig(lab, kind)
     process = rig.host.pcycled(swapping_router(mtu=9000), rig.devices, wait=False).process
     assert process.wait() == 2
@@ -187,7 +201,8 @@ def test_vlans_share_a_device(lab, kind):
     router = {**swapping_router(), "ports": [link_port("west", vlan=10), link_port("east", vlan=20)]}
     daemon = rig.host.pcycled(router, {"west": f"{kind}:west", "east": f"{kind}:west"})
     daemon.wait_until_up()
-    assert "promiscuity 1" in rig.host.run("ip", "-details", "link", "show", "west").stdout, "a NIC filters VLANs otherwise"
+    # A veth has no filter for the ports' own MAC addresses, which counts for one.
+    assert "promiscuity 2" in rig.host.run("ip", "-details", "link", "show", "west").stdout, "a NIC filters VLANs otherwise"
     trunk = rig.tester.tap("west")
     frame = frame_in(b"payload" * 10)
     trunk.send(frame[:12] + bytes.fromhex("8100000a") + frame[12:])
