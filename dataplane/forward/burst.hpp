@@ -86,38 +86,42 @@ public:
         return nullptr;
     }
 
-    // The ways off the fast path, in exceptions.cpp.
+    // The ways off the fast path, in exceptions.cpp. Without noinline, the stages' flatten
+    // attribute copies them into every place that calls them, and GCC 14 then takes minutes over
+    // the stages.
 
-    [[gnu::cold]] void drop(rte_mbuf* frame, Drop reason) const;
-    [[gnu::cold]] void punt(Place packet, Punt::Reason reason) const;
-    [[gnu::cold]] void resolve(Place packet, const Host& host) const;
+    [[gnu::cold, gnu::noinline]] void drop(rte_mbuf* frame, Drop reason) const;
+    [[gnu::cold, gnu::noinline]] void punt(Place packet, Punt::Reason reason) const;
+    [[gnu::cold, gnu::noinline]] void resolve(Place packet, const Host& host) const;
     /// Drops a packet whose sender should hear of it.
-    [[gnu::cold]] void report(Place packet, Drop drop_reason, Punt::Reason reason,
-                              bool labelled = false, std::uint32_t room = 0) const;
+    [[gnu::cold, gnu::noinline]] void report(Place packet, Drop drop_reason, Punt::Reason reason,
+                                             bool labelled = false, std::uint32_t room = 0) const;
     /// For a frame to the port that is neither MPLS nor IP.
-    [[gnu::cold]] void receive_other_type(Place packet);
-    [[gnu::cold]] void refuse_label(Place packet, Verb verb) const;
+    [[gnu::cold, gnu::noinline]] void receive_other_type(Place packet);
+    [[gnu::cold, gnu::noinline]] void refuse_label(Place packet, Verb verb) const;
     /// For a packet whose next label, `alert`, is the Router Alert label.
-    [[gnu::cold]] void switch_under_router_alert(Place packet, StackEntry alert);
+    [[gnu::cold, gnu::noinline]] void switch_under_router_alert(Place packet, StackEntry alert);
     /// For what is neither IPv4 nor IPv6 beneath the last label.
-    [[gnu::cold]] void refuse_payload(Place packet) const;
+    [[gnu::cold, gnu::noinline]] void refuse_payload(Place packet) const;
     /// Punts the packet if it is an LSP ping, which only a router may send (RFC 8029 section 4.4).
-    [[gnu::cold]] bool take_echo_request(Place packet, bool labelled) const;
+    [[gnu::cold, gnu::noinline]] bool take_echo_request(Place packet, bool labelled) const;
     /// For an IP packet that is not to be forwarded.
-    [[gnu::cold]] void keep(Place packet, const Action& action) const;
+    [[gnu::cold, gnu::noinline]] void keep(Place packet, const Action& action) const;
     /// For a packet whose working port and backups are all dead.
-    [[gnu::cold]] void refuse_dead_port(Place payload, const Action& action, bool labelled) const;
+    [[gnu::cold, gnu::noinline]] void refuse_dead_port(Place payload, const Action& action,
+                                                       bool labelled) const;
     /// For a packet whose source no router forwards.
-    [[gnu::cold]] void refuse_source(Place packet) const;
+    [[gnu::cold, gnu::noinline]] void refuse_source(Place packet) const;
     /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.
-    [[gnu::cold]] void too_big(Place packet, bool labelled, std::uint32_t room) const;
+    [[gnu::cold, gnu::noinline]] void too_big(Place packet, bool labelled,
+                                              std::uint32_t room) const;
 
     // The packets for the router itself, in local.cpp.
 
     /// For a packet to one of the router's own addresses.
-    [[gnu::cold]] void deliver(Place packet, const IpPacket& ip) const;
+    [[gnu::cold, gnu::noinline]] void deliver(Place packet, const IpPacket& ip) const;
     /// For a frame that is not addressed to the port's MAC address.
-    [[gnu::cold]] void receive_from_group(Place packet) const;
+    [[gnu::cold, gnu::noinline]] void receive_from_group(Place packet) const;
 
     const Pipeline& pipeline;
     const PortId port;
