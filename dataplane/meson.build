@@ -5,7 +5,7 @@ xdp_object = custom_target(
   output: 'xdp_filter.o',
   depend_files: 'xdp/filter_maps.h',
   command: [
-    find_program('clang'), '-target', 'bpf', '-O2', '-g', '-Wall', '-Wextra', '-Werror',
+    find_program('clang'), '-target', 'bpf', '-O2', '-g', '-Wall', '-Wextra', get_option('werror') ? ['-Werror'] : [],
     '-idirafter', '/usr/include' / multiarch, '-c', '@INPUT@', '-o', '@OUTPUT@',
   ],
 )
