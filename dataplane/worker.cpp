@@ -73,22 +73,31 @@ std::size_t Worker::poll(Time now) {
     // What another worker handed over is older than what waits in the queues.
     std::size_t total = has_hitless && plane_.worker_count > 1 ? take_handovers() : 0;
     for (Intake& intake : intakes_) {
-        std::array<rte_mbuf*, burst_size> space;
-        const Wire& wire = *intake.wire;
-        const Frames frames(space.data(),
-                            wire.is_suspended() ? 0 : wire.device->receive(intake.queue, space));
-        if (!frames.empty()) {
-            if (wire.tagged.empty()) {
-                receive(*wire.untagged, frames, now);
-            } else {
-                receive_tagged(wire, frames, now);
-            }
-        }
-        intake.note_read(frames.size(), now);
-        total += frames.size();
+        const std::size_t count = read(intake, now);
+        total += count;
+        // Steady traffic can put a frame in every poll. A second read then shows the queue empty.
+        if (count != 0 && count < burst_size &&
+            now - intake.read_up_to.load(std::memory_order_relaxed) >= second_read_interval)
+            total += read(intake, now);
     }
     if (has_hitless) total += serve_hitless();
     return number_ == 0 ? total + send_for_others() : total;
+}
+
+std::size_t Worker::read(Intake& intake, Time now) {
+    std::array<rte_mbuf*, burst_size> space;
+    const Wire& wire = *intake.wire;
+    const Frames frames(space.data(),
+                        wire.is_suspended() ? 0 : wire.device->receive(intake.queue, space));
+    if (!frames.empty()) {
+        if (wire.tagged.empty()) {
+            receive(*wire.untagged, frames, now);
+        } else {
+            receive_tagged(wire, frames, now);
+        }
+    }
+    intake.note_read(frames.size(), now);
+    return frames.size();
 }
 
 void Worker::Intake::note_read(std::size_t count, Time now) {

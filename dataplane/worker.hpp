@@ -46,6 +46,9 @@ private:
     };
 
     Pipeline pipeline();
+    static constexpr Duration second_read_interval = std::chrono::microseconds(10);
+
+    std::size_t read(Intake& intake, Time now);
     void receive_tagged(const Wire& wire, Frames frames, Time now);
     void receive(PortId port, Frames frames, Time now);
     bool forward(const Pipeline& forwarding, PortId port, Frames frames);
