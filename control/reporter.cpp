@@ -45,7 +45,11 @@ std::string Displacement::text() const {
 }
 
 Reporter::Reporter(Journal& journal, std::size_t ports)
-    : journal_(journal), states_(ports, PortState{PortState::reasons}), was_in_use_(ports) {}
+    : journal_(journal),
+      states_(ports, PortState{PortState::reasons}),
+      was_in_use_(ports),
+      device_faults_(ports),
+      reported_faults_(ports) {}
 
 void Reporter::note_session(const RouterConfig& config, const bfd::Report& before,
                             const bfd::Report& report, Time now) {
@@ -81,6 +85,10 @@ void Reporter::note_failure(PortId port, std::string_view cause, Time time,
     failures_.push_back({port, cause, time, silence});
 }
 
+void Reporter::note_device_fault(PortId port, std::string_view fault) {
+    device_faults_[index(port)] = fault;
+}
+
 void Reporter::serve(const Setup& setup, const PortStates& states,
                      const std::vector<Health>& health, Time now) {
     for (const Failure& failure : std::exchange(failures_, {}))
@@ -89,8 +97,11 @@ void Reporter::serve(const Setup& setup, const PortStates& states,
         const PortState state = states[port_at(i)];
         if (state.is_up()) was_in_use_[i] = true;
         const PortState before = std::exchange(states_[i], state);
-        if (((state.word ^ before.word) & ~PortState::unheard) != 0)
-            report_port(setup.config.ports[i], before, state, now);
+        const std::string_view fault = device_faults_[i];
+        const bool has_new_fault =
+            std::exchange(reported_faults_[i], fault) != fault && !fault.empty();
+        if (has_new_fault || ((state.word ^ before.word) & ~PortState::unheard) != 0)
+            report_port(setup.config.ports[i], before, state, fault, now);
     }
     if (health == health_) return;
     for (LinkId link = 0; link < health_.size(); ++link) {
@@ -119,8 +130,10 @@ void Reporter::report_repair(const Setup& setup, const PortStates& states, const
                      .add_all(displacement.json()));
 }
 
-void Reporter::report_port(const PortConfig& port, PortState before, PortState state, Time now) {
-    const std::vector<std::string_view> reasons = reasons_of(state);
+void Reporter::report_port(const PortConfig& port, PortState before, PortState state,
+                           std::string_view device_fault, Time now) {
+    std::vector<std::string_view> reasons = reasons_of(state);
+    if (!device_fault.empty()) reasons.push_back(device_fault);
     const std::string text = state.is_up() ? fmt::format("port {} is up", port.name)
                                            : fmt::format("port {} is {}: {}", port.name,
                                                          state.is_dead() ? "dead" : "in reserve",

@@ -39,6 +39,8 @@ public:
     /// The port has gone out of use. `silence` is how long it took to notice, if that is known.
     void note_failure(PortId port, std::string_view cause, Time time,
                       std::optional<Duration> silence = {});
+    /// Why the port's device is out of use, or "" if it is not.
+    void note_device_fault(PortId port, std::string_view fault);
     /// The links have other numbers from now on.
     void note_new_map() { health_.clear(); }
 
@@ -57,12 +59,16 @@ private:
     };
 
     void report_repair(const Setup& setup, const PortStates& states, const Failure& failure);
-    void report_port(const PortConfig& port, PortState before, PortState state, Time now);
+    void report_port(const PortConfig& port, PortState before, PortState state,
+                     std::string_view device_fault, Time now);
 
     Journal& journal_;
     std::vector<PortState> states_;
     /// By port: whether it has been up since its last repair. A second cause is no second repair.
     std::vector<bool> was_in_use_;
+    /// By port: as noted, and as last reported.
+    std::vector<std::string_view> device_faults_;
+    std::vector<std::string_view> reported_faults_;
     std::vector<Failure> failures_;
     std::vector<Health> health_;
     std::size_t rerouted_ = 0;

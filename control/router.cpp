@@ -287,6 +287,7 @@ void Router::read_carrier(Time now) {
     for (std::size_t i = 0; i < opened_.size(); ++i) {
         const PortId port = port_at(i);
         const DeviceKeeper::Status& status = devices_.status(port);
+        reporter_.note_device_fault(port, status.fault ? name_of(*status.fault) : "");
         if (!status.has_carrier)
             reporter_.note_failure(port, status.fault ? name_of(*status.fault) : "no_carrier", now);
         if (!keeper_.note_carrier(port, status.has_carrier)) continue;
