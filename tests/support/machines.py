@@ -2,6 +2,7 @@
 machine's files, read-only, and has no network but the taps that a test gives it."""
 
 import json
+import lzma
 import shlex
 import shutil
 import socket
@@ -36,6 +37,8 @@ def unpack_kernel():
         with tempfile.TemporaryDirectory(dir=BUILD) as folder:
             run("apt-get", "download", package, cwd=folder, timeout=SLOW)
             run("dpkg", "-x", next(Path(folder).glob("*.deb")), f"{folder}/root", timeout=SLOW)
+            if not Path(folder, "root/lib").exists():  # Debian 13 has its modules under /usr.
+                Path(folder, "root/lib").symlink_to("usr/lib")
             run("depmod", "-b", f"{folder}/root", package.removeprefix("linux-image-"), timeout=SLOW)
             Path(folder, "root").rename(KERNEL)
     return next(KERNEL.glob("boot/vmlinuz-*"))
@@ -48,7 +51,8 @@ def make_initramfs(folder, version, job):
     needed = run("modprobe", "-d", KERNEL, "-S", version, "--show-depends", "-a", "virtio_pci", "9pnet_virtio", "9p")
     paths = [line.split()[1] for line in needed.stdout.splitlines() if line.startswith("insmod")]
     for order, path in enumerate(dict.fromkeys(paths)):
-        shutil.copy(path, root / f"modules/{order:02}.ko")
+        module = Path(path).read_bytes()
+        (root / f"modules/{order:02}.ko").write_bytes(lzma.decompress(module) if path.endswith(".xz") else module)
     (root / "job").write_text(job)
     (root / "init").write_text(INIT)
     (root / "init").chmod(0o755)
@@ -78,13 +82,18 @@ class Machine:
         )
 
     def set_link(self, name, is_up):
+        self.order("set_link", name=name, up=is_up)
+
+    def order(self, wanted, **details):
+        """Gives a command to QEMU's monitor, and returns its result."""
         with socket.socket(socket.AF_UNIX) as monitor:
             monitor.connect(str(self.monitor_path))
             replies = monitor.makefile()
-            for command, arguments in (("qmp_capabilities", {}), ("set_link", {"name": name, "up": is_up})):
+            for command, arguments in (("qmp_capabilities", {}), (wanted, details)):
                 monitor.sendall(json.dumps({"execute": command, "arguments": arguments}).encode())
                 while "return" not in (reply := json.loads(replies.readline())):
                     assert "error" not in reply, reply
+            return reply["return"]
 
     def expect_success(self):
         self.console.wait_for_log("The job ended with status", SLOW)
