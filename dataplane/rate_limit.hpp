@@ -1,7 +1,10 @@
-// A token bucket. One thread.
+// Token buckets. One thread.
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
+#include <span>
+#include <vector>
 
 #include "config/duration.hpp"
 
@@ -22,6 +25,23 @@ private:
     Duration interval_;
     Duration slack_;
     Time full_at_ = Time::min();
+};
+
+/// A few tokens for each sender, for when a limit that they share has been used up by one of them.
+/// Senders are told apart by a hash, so the total is bounded however many there are.
+class SenderLimits {
+public:
+    /// `kind` stands for the limit that has been used up.
+    bool allows(std::size_t kind, std::span<const std::uint8_t> sender, Time now) {
+        std::uint64_t hash = kind;
+        for (const std::uint8_t byte : sender) hash = (hash + byte + 1) * 0x9e3779b97f4a7c15;
+        return limits_[hash >> (64 - bits)].allows(now);
+    }
+
+private:
+    static constexpr int bits = 6;
+
+    std::vector<RateLimit> limits_{1U << bits, RateLimit(std::chrono::milliseconds(10), 4)};
 };
 
 }  // namespace pcycle

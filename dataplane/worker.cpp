@@ -282,13 +282,28 @@ Channel<Punt>& Worker::channel_for(const Punt& punt) {
     return plane_.punts[static_cast<std::size_t>(punt.reason)];
 }
 
+bool Worker::is_within_limits(const Punt& punt) {
+    const std::size_t kind =
+        index(punt.port) * punt_names.size() + static_cast<std::size_t>(punt.reason);
+    if (punt_limits_[kind].allows(now_)) return true;
+    if (punt.reason == Punt::Reason::notice) return false;  // Only the peer sends these.
+    if (punt.reason == Punt::Reason::unresolved)
+        return sender_limits_.allows(kind, punt.next_hop.octets(), now_);
+
+    const ByteView frame = contents_of(punt.frame);
+    const ByteView rest = frame.subspan(punt.offset);
+    const std::optional<IpPacket> ip =
+        parse_ip(rest.subspan(punt.labelled ? stack_size(rest).value_or(0) : 0));
+    return sender_limits_.allows(
+        kind, ip ? ip->source.octets() : ByteView(header_at<MacPair>(frame.data()).source.bytes),
+        now_);
+}
+
 void Worker::hand_to_control(std::span<Punt> punts) {
     for (const Punt& punt : punts) {
         const bool is_for_worker =
             punt.reason == Punt::Reason::bfd || punt.reason == Punt::Reason::handover;
-        RateLimit& limit = punt_limits_[index(punt.port) * punt_names.size() +
-                                        static_cast<std::size_t>(punt.reason)];
-        const bool is_allowed = is_for_worker || limit.allows(now_);
+        const bool is_allowed = is_for_worker || is_within_limits(punt);
         if (is_allowed && channel_for(punt).put(punt)) {
             outbox_.wakes_control |= !is_for_worker && punt.reason != Punt::Reason::distant_bfd;
             continue;

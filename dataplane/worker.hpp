@@ -59,6 +59,7 @@ private:
     std::size_t send_for_others();
     void empty_outbox();
     Channel<Punt>& channel_for(const Punt& punt);
+    bool is_within_limits(const Punt& punt);
     void hand_to_control(std::span<Punt> punts);
     void transmit(PortId port, Frames frames, std::uint16_t priority_bits = 0);
     std::size_t offer(Wire& wire, Frames frames);
@@ -73,6 +74,7 @@ private:
     Time now_{};
     /// By port, and within that by reason.
     std::vector<RateLimit> punt_limits_;
+    SenderLimits sender_limits_;
     std::deque<Intake> intakes_;
     std::vector<Wire*> shared_wires_;
     std::size_t waiting_hellos_ = 0;

@@ -195,7 +195,7 @@ void HostStack::answer(const UpperLayer& message, const Arrival& arrival) {
     } else if (packet.protocol == IpProtocol::tcp) {
         const std::optional<Bytes> reset = make_tcp_reset(packet, ++identification_);
         if (reset && is_own_unicast(packet.destination, arrival.port) &&
-            allows_error(icmp::Problem::port_closed, arrival))
+            allows_error(icmp::Problem::port_closed, packet, arrival))
             send(*reset, arrival);
     } else if (!is_ipv6 || packet.protocol != IpProtocol::no_next_header) {
         report({icmp::Problem::unknown_protocol, message.protocol_offset}, offender, arrival);
@@ -208,8 +208,8 @@ void HostStack::answer_ping(const IpPacket& packet, const Arrival& arrival) {
     if (!reply)
         return out_.drops[packet.destination.is_multicast() ? Drop::not_for_us : Drop::not_served]
             .add();
-    if (ports_[index(arrival.port)].echoes.allows(arrival.time)) return send(*reply, arrival);
-    ++icmp_suppressed_;
+    if (allows_answer(ports_[index(arrival.port)].echoes, 0, packet, arrival.time))
+        send(*reply, arrival);
 }
 
 void HostStack::report_punted(icmp::Problem problem, const Punt& punt, ByteView frame,
@@ -243,14 +243,21 @@ std::optional<Bytes> HostStack::make_error(const icmp::Error& error, const IpPac
         return std::nullopt;
     std::optional<Bytes> message =
         icmp::make_error(error, offender, source_for(offender, arrival.port), ++identification_);
-    return message && allows_error(error.problem, arrival) ? message : std::nullopt;
+    return message && allows_error(error.problem, offender, arrival) ? message : std::nullopt;
 }
 
-bool HostStack::allows_error(icmp::Problem problem, const Arrival& arrival) {
+bool HostStack::allows_error(icmp::Problem problem, const IpPacket& offender,
+                             const Arrival& arrival) {
     RateLimit& limit = ports_[index(arrival.port)]
                            .errors.try_emplace(problem, std::chrono::milliseconds(1), 50)
                            .first->second;
-    const bool is_allowed = limit.allows(arrival.time);
+    return allows_answer(limit, 1 + static_cast<std::size_t>(problem), offender, arrival.time);
+}
+
+bool HostStack::allows_answer(RateLimit& limit, std::size_t kind, const IpPacket& received,
+                              Time now) {
+    const bool is_allowed =
+        limit.allows(now) || sender_limits_.allows(kind, received.source.octets(), now);
     if (!is_allowed) ++icmp_suppressed_;
     return is_allowed;
 }

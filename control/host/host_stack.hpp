@@ -73,7 +73,8 @@ private:
     void report(const icmp::Error& error, const IpPacket& offender, const Arrival& arrival);
     std::optional<Bytes> make_error(const icmp::Error& error, const IpPacket& offender,
                                     const Arrival& arrival);
-    bool allows_error(icmp::Problem problem, const Arrival& arrival);
+    bool allows_error(icmp::Problem problem, const IpPacket& offender, const Arrival& arrival);
+    bool allows_answer(RateLimit& limit, std::size_t kind, const IpPacket& received, Time now);
     void send(const Bytes& packet, const Arrival& arrival);
     bool is_own_unicast(IpAddress address, PortId port) const;
     IpAddress source_for(const IpPacket& received, PortId port) const;
@@ -88,6 +89,7 @@ private:
     Neighbours neighbours_;
     AddressDefence defence_;
     Reassembly reassembly_;
+    SenderLimits sender_limits_;
     std::mt19937 random_;
     std::uint64_t icmp_suppressed_ = 0;
     std::uint16_t identification_ = 0;

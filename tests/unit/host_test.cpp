@@ -166,8 +166,8 @@ TEST_F(Hosts, GetErrorsAtALimitedRate) {
         rig.now += 100us;
         rig.settle();
     }
-    EXPECT_NEAR(static_cast<double>(rig.take(east).size()), 50 + 100, 1)
-        << "a burst of 50, then 1000 a second";
+    EXPECT_NEAR(static_cast<double>(rig.take(east).size()), 50 + 100 + 4 + 9, 1)
+        << "a burst of 50, then 1000 a second; and for one sender 4, then 100 a second";
     EXPECT_EQ(rig.router->dropped(Drop::ttl_expired), 1000);
 }
 

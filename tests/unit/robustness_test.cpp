@@ -198,5 +198,21 @@ TEST(AcceptedFiles, AreWarnedOfWhereAnIpv6PathOrItsBypassCarriesLessThan1280Byte
     EXPECT_THAT(RouterRig(file(1280)).log(), testing::HasSubstr("IPv6 needs 1280"));
 }
 
+TEST(Floods, FromOneSenderOrToOneAbsentHostDoNotStarveOthersOnTheSamePort) {
+    RouterRig rig(sample_text(protected_tables));
+    rig.introduce_host();
+    EXPECT_TRUE(is_answered_amid(rig, lan, from(lan, {}, {.from = "198.18.1.9", .ttl = 1}), lan,
+                                 from(lan, {}, {.from = "198.18.2.66", .ttl = 1}),
+                                 [](const Bytes& each) {
+                                     return slice(each, 34, 2) == Bytes{11, 0};
+                                 }));
+
+    for (int i = 0; i < 200; ++i) rig[west].arrive(from(west, {}, {.to = "198.18.1.222"}));
+    rig.settle();
+    for (int i = 0; i < 200; ++i) rig[west].arrive(from(west, {}, {.to = "198.18.1.222"}));
+    EXPECT_THAT(rig.exchange(west, from(west, {}, {.to = "198.18.1.5"}), lan),
+                testing::Contains(arp(broadcast, 1, own_mac(lan), "198.18.1.1", "198.18.1.5")));
+}
+
 }  // namespace
 }  // namespace pcycle::test
