@@ -201,7 +201,8 @@ void Router::take_punts(Time now) {
         channel.drain([&](const Punt& punt) {
             if (punt.reason == Punt::Reason::notice) {
                 take_notice(punt, now);
-            } else if (punt.reason == Punt::Reason::echo) {
+            } else if (punt.reason == Punt::Reason::echo ||
+                       punt.reason == Punt::Reason::echo_reply) {
                 pinger_.receive(*setup_, punt, contents_of(punt.frame), now);
             } else {
                 host_.handle(punt, contents_of(punt.frame), now);

@@ -131,6 +131,7 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
         case Punt::Reason::distant_bfd:
         case Punt::Reason::notice:
         case Punt::Reason::echo:
+        case Punt::Reason::echo_reply:
         case Punt::Reason::handover:
             break;  // These are not for a host.
     }

@@ -16,7 +16,18 @@ bool is_own(const ForwardingTables& tables, Family family, const std::uint8_t* a
            Verb::deliver;
 }
 
+/// An MLD query or a router solicitation. Unlike most multicast, these need the router's answer.
+bool is_query_from_link(const IpPacket& whole) {
+    constexpr std::uint8_t listener_query = 130;
+    constexpr std::uint8_t router_solicitation = 133;
+    const IpPacket ip = skip_extension_headers(whole);
+    if (ip.protocol != IpProtocol::icmpv6 || ip.payload.empty()) return false;
+    return (ip.payload[0] == listener_query && ip.source.is_link_local()) ||
+           (ip.payload[0] == router_solicitation && ip.ttl == ttl_from_neighbour);
+}
+
 bool is_neighbour_discovery(const ForwardingTables& tables, const IpPacket& ip) {
+    if (is_query_from_link(ip)) return true;
     constexpr std::uint8_t solicitation = 135;
     constexpr std::uint8_t advertisement = 136;
     constexpr std::size_t target_offset = 8;
@@ -30,10 +41,14 @@ bool is_neighbour_discovery(const ForwardingTables& tables, const IpPacket& ip) 
              IpAddress::from_bytes(Family::ipv6, target).is_link_local()));
 }
 
-bool looks_like_lsp_ping(const IpPacket& ip) {
+/// A request is not addressed to the router, but to 127/8 (RFC 8029 section 4.3), which no host can
+/// reach.
+bool looks_like_lsp_ping_reply(const IpPacket& ip) {
     constexpr std::size_t header_size = 32;
+    constexpr std::size_t type_offset = sizeof(UdpHeader) + 4;
+    constexpr std::uint8_t reply = 2;
     return ip.payload.size() >= sizeof(UdpHeader) + header_size &&
-           header_at<Be16>(&ip.payload[sizeof(UdpHeader)]) == 1;
+           header_at<Be16>(&ip.payload[sizeof(UdpHeader)]) == 1 && ip.payload[type_offset] == reply;
 }
 
 }  // namespace
@@ -47,8 +62,8 @@ void Burst::deliver(Place packet, const IpPacket& ip) const {
     // LSP ping may carry a Router Alert, which in IPv6 is an extension header.
     if (const IpPacket upper = skip_extension_headers(ip);
         udp_port_of(upper) == echo_port && origin == Origin::router_link) {
-        if (!looks_like_lsp_ping(upper)) return drop(packet.frame, Drop::not_served);
-        return punt(packet, Punt::Reason::echo);
+        if (!looks_like_lsp_ping_reply(upper)) return drop(packet.frame, Drop::not_served);
+        return punt(packet, Punt::Reason::echo_reply);
     }
     const std::uint16_t service = udp_port_of(ip);
     const bool is_bfd = service == bfd_port;

@@ -35,9 +35,12 @@ struct Punt {
         no_route,
         unresolved,
         notice,
-        /// LSP ping: a request that ends here, or a reply.
+        /// An LSP ping request that ends here.
         echo,
-        /// Neighbour solicitations for the router's addresses, and neighbour advertisements.
+        /// A reply to one, which any host can imitate.
+        echo_reply,
+        /// Neighbour solicitations for the router's addresses, neighbour advertisements, router
+        /// solicitations and MLD queries.
         neighbour_discovery,
         /// Other broadcasts and multicasts that may concern a router.
         multicast,
@@ -66,7 +69,7 @@ struct Punt {
 
 inline constexpr auto punt_names = std::to_array<std::string_view>(
     {"arp", "local", "bfd", "ttl_expired", "too_big", "no_route", "unresolved", "notice",
-     "lsp_ping", "neighbour_discovery", "multicast", "distant_bfd", "handover"});
+     "lsp_ping", "lsp_ping", "neighbour_discovery", "multicast", "distant_bfd", "handover"});
 static_assert(punt_names.size() == static_cast<std::size_t>(Punt::Reason::handover) + 1);
 
 template <typename Item, std::size_t Most = most_frames>

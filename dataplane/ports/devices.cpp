@@ -21,7 +21,7 @@ namespace pcycle {
 namespace {
 
 /// For the queues to the control side and to BFD, and the control thread's cache.
-constexpr std::size_t frames_in_software = 7168;
+constexpr std::size_t frames_in_software = 7680;
 constexpr std::size_t frames_in_worker_cache = 512;
 /// Among several workers, each has a queue for hitless packets, and each device one for what the
 /// first worker sends for the others.

@@ -170,6 +170,15 @@ TEST_F(Groups, AreReportedAtStartAndToAQuery) {
     EXPECT_THAT(answers_to(query("ff02::99")), IsEmpty());
 }
 
+TEST_F(Groups, AreReportedAmidAStormOfOtherHostsArp) {
+    for (unsigned i = 0; i < 1000; ++i) {
+        rig[lan].arrive(
+            arp(broadcast, 1, u16(0x0200) + u32(0x10000 + i), "198.18.1.7", "198.18.1.8"));
+        rig.settle();
+    }
+    EXPECT_FALSE(icmp_among(answers_to(query("::")), 143).empty());
+}
+
 TEST_F(Groups, AreNotReportedToAQueryFromBeyondTheLink) {
     EXPECT_THAT(answers_to(query("::").with_ttl(2)), IsEmpty());
     EXPECT_THAT(answers_to(query("::", {2, 125, 0, 0}, host6)), IsEmpty());

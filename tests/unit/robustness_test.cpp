@@ -214,5 +214,22 @@ TEST(Floods, FromOneSenderOrToOneAbsentHostDoNotStarveOthersOnTheSamePort) {
                 testing::Contains(arp(broadcast, 1, own_mac(lan), "198.18.1.1", "198.18.1.5")));
 }
 
+TEST(Floods, ToTheLspPingPortFromADistantHostAreNotAnsweredAndLeaveRequestsTheirShare) {
+    RouterRig rig(sample_text(protected_tables));
+    const auto message = [](unsigned type) {
+        return udp(4000, 3503, u16(1) + u16(0) + u8(type) + u8(2) + Bytes(26));
+    };
+    for (unsigned host = 0; host < 250; ++host) {
+        const std::string source = fmt::format("198.18.2.{}", host);
+        for (const unsigned type : {1U, 2U, 2U, 2U})
+            rig[west].arrive(
+                from(west, {}, {.from = source, .to = "198.19.0.0", .payload = message(type)}));
+        rig.settle();
+    }
+    EXPECT_THAT(rig.take(east), testing::IsEmpty());
+    const Ip request{.from = "198.19.0.1", .to = "127.0.0.1", .ttl = 1, .payload = message(1)};
+    EXPECT_EQ(rig.exchange(west, from(west, {{1002}}, request), west).size(), 1);
+}
+
 }  // namespace
 }  // namespace pcycle::test
