@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "config/limits.hpp"
+
 namespace pcycle {
 namespace {
 
@@ -121,9 +123,7 @@ Reassembly::Outcome Reassembly::add(PortId port, const UpperLayer& fragment, Tim
     Partial alone;
     const bool is_alone = piece->offset == 0 && piece->is_last;
     const Key key{packet.source, packet.destination, piece->identification, packet.protocol};
-    if (!is_alone && partials_.size() == most_packets && !partials_.contains(key))
-        partials_.erase(std::ranges::min_element(
-            partials_, {}, [](const auto& each) { return each.second.deadline; }));
+    if (!is_alone && partials_.size() == most_packets && !partials_.contains(key)) make_room();
     Partial& partial =
         is_alone ? alone : partials_.try_emplace(key, Partial{now + timeout, port}).first->second;
 
@@ -138,6 +138,14 @@ Reassembly::Outcome Reassembly::add(PortId port, const UpperLayer& fragment, Tim
     outcome.is_discarded = outcome.packet.empty();
     if (!is_alone) partials_.erase(key);
     return outcome;
+}
+
+void Reassembly::make_room() {
+    std::array<int, limits::ports> held{};
+    for (const auto& [key, partial] : partials_) ++held[index(partial.port)];
+    partials_.erase(std::ranges::min_element(partials_, {}, [&](const auto& each) {
+        return std::pair(-held[index(each.second.port)], each.second.deadline);
+    }));
 }
 
 std::vector<Reassembly::Expired> Reassembly::expire(Time now) {

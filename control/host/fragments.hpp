@@ -16,8 +16,8 @@ std::vector<Bytes> fragment_packet(const Bytes& packet, std::size_t mtu,
 
 class Reassembly {
 public:
-    /// A further packet takes the place of the oldest, so a flood of first fragments locks nobody
-    /// out.
+    /// A further packet takes the place of the oldest from the port that has the most, so a flood
+    /// of first fragments locks nobody out.
     static constexpr std::size_t most_packets = 256;
     static constexpr std::size_t most_pieces = 256;
     static constexpr Duration timeout = std::chrono::seconds(60);
@@ -59,6 +59,8 @@ private:
         bool insert(std::size_t offset, ByteView data, bool is_last);
         Bytes join() const;
     };
+
+    void make_room();
 
     std::map<Key, Partial> partials_;
 };

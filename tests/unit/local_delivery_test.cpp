@@ -67,6 +67,19 @@ TEST_F(PacketsForTheRouter, AreReassembledAmidAFloodOfFirstFragments) {
     EXPECT_EQ(icmp_among(ask(piece(request, 16, 32)), 129).size(), 1);
 }
 
+TEST_F(PacketsForTheRouter, AreNotPushedOutByFragmentsFromAnotherPort) {
+    const Ip whole = ping(host4, router4, 64);
+    ask({host4, router4, 64, 1, 0, 0x2000, slice(whole.payload, 0, 32)});
+    during(10ms);
+    for (unsigned i = 0; i < 300; ++i) {
+        const std::string source = fmt::format("198.18.{}.{}", 8 + i / 200, 1 + i % 200);
+        rig.exchange(west, from(west, {}, {source, router4, 64, 17, 0, 5, Bytes(8)}), west);
+        rig.now += 100us;
+    }
+    EXPECT_EQ(icmp_among(ask({host4, router4, 64, 1, 0, 4, slice(whole.payload, 32)}), 0).size(),
+              1);
+}
+
 TEST_F(PacketsForTheRouter, ThatStayIncompleteAreReportedAfterAMinute) {
     ask(piece(ping("198.18.2.7", router4, 40), 0, 16));
     ask(piece(ping("198.18.2.8", router4, 40), 16, 32));
