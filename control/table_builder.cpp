@@ -65,7 +65,7 @@ public:
         std::vector<PortSettings> ports;
         ports.reserve(router_.ports.size());
         for (const PortConfig& port : router_.ports)
-            ports.push_back({port.mtu_in_use(), port.peer});
+            ports.push_back({port.mtu_in_use(), port.peer, port.addresses});
         auto lookups = std::make_shared<const Lookups>(
             Lookups{std::move(labels), PrefixTable(std::move(routes_[0])),
                     PrefixTable(std::move(routes_[1])), std::move(lsps_), state_.lsps,

@@ -223,6 +223,9 @@ void HostStack::report_punted(icmp::Problem problem, const Punt& punt, ByteView 
     icmp::Error error{problem};
     if (problem == icmp::Problem::too_big)
         error.detail = static_cast<std::uint32_t>(punt.room - labels.size());
+    if (problem == icmp::Problem::no_route &&
+        interface(punt.port).is_on_link(offender->destination))
+        error.problem = icmp::Problem::host_unreachable;
     if (problem == icmp::Problem::no_route && offender->family() == Family::ipv6 &&
         offender->source.is_link_local())
         error.problem = icmp::Problem::beyond_scope;

@@ -90,6 +90,20 @@ void Burst::refuse_dead_port(Place payload, const Action& action, bool labelled)
     report(payload, Drop::port_dead, Punt::Reason::no_route);
 }
 
+/// Two routers would pass a packet for an unused address of their link to and fro (RFC 4443
+/// section 3.1).
+bool Burst::refuses_to_send_back(Place packet) const {
+    if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader)) return false;
+    const PortSettings& link = pipeline.tables.lookups->ports[index(port)];
+    const std::optional<IpPacket> ip = parse_ip(packet.bytes());
+    if (!ip || ip->destination == link.peer ||
+        std::ranges::none_of(link.networks,
+                             [&](const Prefix& own) { return own.contains(ip->destination); }))
+        return false;
+    report(packet, Drop::no_route, Punt::Reason::no_route);
+    return true;
+}
+
 void Burst::refuse_source(Place packet) const {
     // The sender of IPv6 is told that its address does not reach that far (RFC 4443 section 3.1).
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());

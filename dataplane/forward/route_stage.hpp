@@ -73,6 +73,8 @@ private:
         }
         if (!admit(packet, header, ttl, action)) [[unlikely]]
             return;
+        if (action.working.port == burst_.port && burst_.refuses_to_send_back(packet)) [[unlikely]]
+            return;
 
         const StackEntry top = StackEntry::of({}, ttl - 1, true, header.precedence());
         const Leg* leg =

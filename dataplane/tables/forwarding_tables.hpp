@@ -39,6 +39,7 @@ struct HitlessBuffers;
 struct PortSettings {
     std::uint16_t mtu = 0;
     std::optional<IpAddress> peer;
+    std::vector<Prefix> networks;
 };
 
 struct Lookups {

@@ -190,5 +190,16 @@ TEST_F(UndeliverablePackets, ForALanThatIsDownAreReportedToTheirSender) {
         (Bytes{3, 0}));
 }
 
+TEST(PacketsForAnUnusedAddressOfALink, AreNotSentBackOntoIt) {
+    std::string text = sample_text(protected_tables);
+    text.replace(text.find(R"("198.19.0.0/31")"), 15, R"(["198.19.0.0/31", "2001:db8:e::1/64"])");
+    RouterRig rig(text);
+    const Sent sent = rig.exchange(west, from(west, {}, {"2001:db8:e::2", "2001:db8:e::77"}), west);
+    ASSERT_EQ(sent.size(), 1);
+    EXPECT_EQ(slice(Seen(sent[0]).body, 0, 2), (Bytes{1, 3})) << "RFC 4443 section 3.1";
+    EXPECT_EQ(rig.exchange(lan, from(lan, {}, {"2001:db8:1::9", "2001:db8:e::77"}), west).size(),
+              1);
+}
+
 }  // namespace
 }  // namespace pcycle::test
