@@ -113,6 +113,9 @@ public:
     /// For a packet that is routed to the port that it came by. Returns whether it has been
     /// dropped.
     [[gnu::cold, gnu::noinline]] bool refuses_to_send_back(Place packet) const;
+    /// For a packet whose last label is popped straight onto a LAN. Returns whether it has been
+    /// dropped or punted.
+    [[gnu::noinline]] bool keeps_martian(Place packet, bool has_routable_source) const;
     /// For a packet whose source no router forwards.
     [[gnu::cold, gnu::noinline]] void refuse_source(Place packet) const;
     /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.

@@ -104,6 +104,18 @@ bool Burst::refuses_to_send_back(Place packet) const {
     return true;
 }
 
+bool Burst::keeps_martian(Place packet, bool has_routable_source) const {
+    const bool is_ipv4 = packet.header[0] >> 4 == 4;
+    const Entry entry = is_ipv4 ? pipeline.tables.lookups->ipv4_routes.find(
+                                      header_at<Ipv4Header>(packet.header).destination.data())
+                                : pipeline.tables.lookups->ipv6_routes.find(
+                                      header_at<Ipv6Header>(packet.header).destination.data());
+    const Verb verb = pipeline.tables.actions[entry.action()].verb;
+    if (has_routable_source && verb != Verb::refuse && verb != Verb::link_local) return false;
+    if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
+    return true;
+}
+
 void Burst::refuse_source(Place packet) const {
     // The sender of IPv6 is told that its address does not reach that far (RFC 4443 section 3.1).
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());

@@ -142,7 +142,7 @@ private:
         if (header == nullptr) [[unlikely]]
             return;
         header->lower_ttl(std::min(header->ttl, top.ttl()));
-        send_ip(packet, *header, top, Entry(), action, leg);
+        send_ip(packet, *header, top, Entry(), action, leg, false);
     }
 
     const LabelTable& labels_;

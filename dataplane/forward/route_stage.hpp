@@ -82,7 +82,7 @@ private:
         if (leg == nullptr) [[unlikely]]
             return;
         header.lower_ttl(top.ttl());
-        send_ip(packet, header, top, entry, action, *leg);
+        send_ip(packet, header, top, entry, action, *leg, true);
     }
 
     /// Whether the packet may be forwarded. Otherwise it has been dropped.

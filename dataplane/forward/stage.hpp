@@ -44,9 +44,11 @@ protected:
         return nullptr;
     }
 
+    /// Unless it `is_routed`, its label was popped, and nothing has looked at its addresses.
     template <typename Header>
     [[gnu::always_inline]] void send_ip(Packet packet, const Header& header, StackEntry top,
-                                        Entry entry, const Action& action, const Leg& leg) const {
+                                        Entry entry, const Action& action, const Leg& leg,
+                                        bool is_routed) const {
         if (leg.inner != Leg::pops || leg.outer_count != 0)
             return send_labelled(packet, top, entry, leg);
 
@@ -54,7 +56,8 @@ protected:
         std::uint8_t* start = packet.header - sizeof(EthernetHeader);
         if (adjacency.has_one_neighbour) {
             store(start, adjacency.macs);
-        } else if (!address_to_host(burst_, packet, leg.port, Header::family,
+        } else if ((!is_routed && burst_.keeps_martian(packet, header.has_routable_source())) ||
+                   !address_to_host(burst_, packet, leg.port, Header::family,
                                     header.destination.data(), action.gateway)) {
             return;
         }

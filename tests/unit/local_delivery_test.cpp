@@ -201,5 +201,16 @@ TEST(PacketsForAnUnusedAddressOfALink, AreNotSentBackOntoIt) {
               1);
 }
 
+TEST(PacketsPoppedOntoALan, AreDroppedIfTheyAreMartians) {
+    RouterRig rig(sample_text(R"("labels": [{"in": 1003, "out": [], "port": "lan"}])"));
+    rig.introduce_host();
+    for (const Ip& ip :
+         {Ip{"169.254.1.1", "198.18.1.9"}, Ip{.to = "127.0.0.1"}, Ip{.to = "198.18.1.255"},
+          Ip{"fe80::5", "2001:db8:1::9"}, Ip{"2001:db8:2::7", "fe80::99"}})
+        EXPECT_THAT(rig.exchange(west, from(west, {{1003}}, ip), lan), testing::IsEmpty())
+            << ip.from << " to " << ip.to;
+    EXPECT_EQ(rig.exchange(west, from(west, {{1003}}, {.to = "198.18.1.9"}), lan).size(), 1);
+}
+
 }  // namespace
 }  // namespace pcycle::test
