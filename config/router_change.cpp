@@ -37,6 +37,7 @@ PortConfig left_unused(PortConfig port, const RouterConfig& next) {
             needs_restart(port, "is left out and its network is used elsewhere");
     }
     port.link.reset();
+    port.router_advertisements = false;
     return port;
 }
 
@@ -149,7 +150,8 @@ private:
 
 }  // namespace
 
-void fit_to_ports(RouterConfig& next, std::span<const PortConfig> opened) {
+void fit_to_ports(RouterConfig& next, std::span<const PortConfig> opened,
+                  std::span<const PortConfig> running) {
     std::vector<PortId> position;
     for (PortConfig& port : next.ports) {
         const auto same = std::ranges::find(opened, port.name, &PortConfig::name);
@@ -159,7 +161,7 @@ void fit_to_ports(RouterConfig& next, std::span<const PortConfig> opened) {
         position.push_back(port_at(static_cast<std::size_t>(same - opened.begin())));
     }
     std::vector<PortConfig> ports;
-    for (const PortConfig& port : opened) {
+    for (const PortConfig& port : running) {
         const std::optional<PortId> named = next.find_port(port.name);
         ports.push_back(named ? next.port(*named) : left_unused(port, next));
     }

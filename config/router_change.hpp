@@ -8,8 +8,10 @@
 namespace pcycle {
 
 /// Gives `next` the ports that a router has `opened`, in their order. One that the file leaves out
-/// stays, unused. Throws InputError for whatever takes a restart.
-void fit_to_ports(RouterConfig& next, std::span<const PortConfig> opened);
+/// stays as it is `running`, but sends no router advertisements. Throws InputError for whatever
+/// takes a restart.
+void fit_to_ports(RouterConfig& next, std::span<const PortConfig> opened,
+                  std::span<const PortConfig> running);
 
 struct Difference {
     static constexpr std::size_t most_lines = 100;

@@ -97,7 +97,7 @@ void Router::require_own(const RouterConfig& file) const {
 
 std::shared_ptr<Setup> Router::prepare(RouterConfig next) const {
     require_own(next);
-    fit_to_ports(next, opened_);
+    fit_to_ports(next, opened_, config().ports);
     return make_setup(std::move(next), setup_->lasting);
 }
 

@@ -253,6 +253,16 @@ TEST_F(RouterAdvertisements, EndWithALifetimeOfZero) {
     EXPECT_THAT(icmp_among(rig.take(lan), 134), IsEmpty());
 }
 
+TEST_F(RouterAdvertisements, EndOnAPortThatIsLeftOutWhichKeepsItsLatestAddresses) {
+    RouterConfig next = parse_router_file(text(), "new");
+    next.ports.back().addresses[0] = parse_interface_address("198.18.5.1/24");
+    rig.router->adopt(rig.router->prepare(next), rig.now);
+    next.ports.pop_back();
+    rig.router->adopt(rig.router->prepare(next), rig.now);
+    EXPECT_EQ(number_at(icmp_among(during(50ms), 134).at(0).body, 6, 2), 0);
+    EXPECT_EQ(to_string(rig.router->config().port(lan).addresses[0]), "198.18.5.1/24");
+}
+
 TEST_F(RouterAdvertisements, AreOffUnlessALanWithIpv6AsksForThem) {
     EXPECT_THAT(icmp_among(RouterRig(text("")).take(lan), 134), IsEmpty());
     EXPECT_THAT(refusal_of([] {
