@@ -28,6 +28,8 @@ constexpr std::uint32_t hop_limit = 64;
 
 /// Beyond this many, hosts that ask are answered together by multicast.
 constexpr std::size_t most_waiting_answers = 32;
+/// With a port's own prefixes, these fit the 1,280 bytes of any IPv6 link.
+constexpr std::size_t most_withdrawn = 24;
 
 /// Section 4.6.2. Hosts can make addresses only from a /64 (RFC 4862 section 5.5.3).
 void append_prefix(Bytes& to, const Prefix& prefix, bool is_withdrawn) {
@@ -44,20 +46,30 @@ void append_prefix(Bytes& to, const Prefix& prefix, bool is_withdrawn) {
 
 void RouterAdvertiser::follow(const Interface& interface, const PortConfig& config,
                               bool is_link_new) {
-    if (!config.router_advertisements) return stop();
-    Content content{interface.port, interface.mac, *interface.link_local, config.mtu_in_use()};
+    std::vector<Prefix> prefixes;
     for (const Prefix& own : interface.addresses) {
         if (own.address.family == Family::ipv6 && !own.address.is_link_local())
-            content.prefixes.push_back(own.network());
+            prefixes.push_back(own.network());
     }
+    withdraw_all_but(prefixes);
+    if (!config.router_advertisements) {
+        std::erase_if(content_.prefixes,
+                      [&](const Prefix& old) { return std::ranges::count(prefixes, old) == 0; });
+        return stop();
+    }
+    Content content{interface.port, interface.mac, *interface.link_local, config.mtu_in_use(),
+                    std::move(prefixes)};
     if (is_on_ && !is_link_new && content == content_) return;
-    withdrawn_ = content_.prefixes;
-    std::erase_if(withdrawn_, [&](const Prefix& old) {
-        return std::ranges::count(content.prefixes, old) != 0;
-    });
     content_ = std::move(content);
     is_on_ = true;
     start_initial_advertisements();
+}
+
+void RouterAdvertiser::withdraw_all_but(const std::vector<Prefix>& kept) {
+    withdrawn_.insert(withdrawn_.begin(), content_.prefixes.begin(), content_.prefixes.end());
+    std::erase_if(withdrawn_,
+                  [&](const Prefix& old) { return std::ranges::count(kept, old) != 0; });
+    withdrawn_.resize(std::min(withdrawn_.size(), most_withdrawn));
 }
 
 void RouterAdvertiser::stop() {

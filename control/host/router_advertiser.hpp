@@ -40,6 +40,7 @@ private:
         MacAddress mac;
     };
 
+    void withdraw_all_but(const std::vector<Prefix>& kept);
     void start_initial_advertisements();
     Bytes make_advertisement(IpAddress destination, MacAddress mac) const;
     Duration random_between(Duration least, Duration most);

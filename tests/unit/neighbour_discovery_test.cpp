@@ -263,6 +263,21 @@ TEST_F(RouterAdvertisements, EndOnAPortThatIsLeftOutWhichKeepsItsLatestAddresses
     EXPECT_EQ(to_string(rig.router->config().port(lan).addresses[0]), "198.18.5.1/24");
 }
 
+TEST_F(RouterAdvertisements, WithdrawEveryPrefixThatIsRemoved) {
+    RouterConfig next = parse_router_file(text(), "new");
+    next.ports.back().addresses[1] = parse_interface_address("2001:db8:7::1/64");
+    rig.router->adopt(rig.router->prepare(next), rig.now);
+    during(50ms);
+    next.ports.back().addresses.pop_back();
+    next.ports.back().router_advertisements = false;
+    rig.router->adopt(rig.router->prepare(next), rig.now);
+    const auto withdrawn = [](const char* prefix) {
+        return Bytes{3, 4, 64, 0xc0} + Bytes(12) + address(prefix);
+    };
+    EXPECT_EQ(slice(icmp_among(during(50ms), 134).at(0).body, 32),
+              withdrawn("2001:db8:7::") + withdrawn("2001:db8:1::"));
+}
+
 TEST_F(RouterAdvertisements, AreOffUnlessALanWithIpv6AsksForThem) {
     EXPECT_THAT(icmp_among(RouterRig(text("")).take(lan), 134), IsEmpty());
     EXPECT_THAT(refusal_of([] {
