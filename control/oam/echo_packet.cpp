@@ -1,13 +1,22 @@
 #include "control/oam/echo_packet.hpp"
 
+#include <algorithm>
+#include <functional>
+
 #include "control/host/resolution.hpp"
 
 namespace pcycle {
 
 std::optional<IpAddress> own_address(const RouterConfig& config, PortId port, Family family) {
     if (config.loopback && config.loopback->family == family) return config.loopback;
-    for (const Prefix& own : config.port(port).addresses) {
-        if (own.address.family == family) return own.address;
+    std::vector<IpAddress> candidates;
+    for (const Prefix& own : config.port(port).addresses) candidates.push_back(own.address);
+    if (std::ranges::count(candidates, family, &IpAddress::family) == 0) return std::nullopt;
+    std::ranges::copy(config.own_addresses(), std::back_inserter(candidates));
+    // No router forwards a packet from a link-local address.
+    std::ranges::stable_sort(candidates, {}, &IpAddress::is_link_local);
+    for (const IpAddress own : candidates) {
+        if (own.family == family) return own;
     }
     return std::nullopt;
 }

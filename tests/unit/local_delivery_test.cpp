@@ -212,5 +212,17 @@ TEST(PacketsPoppedOntoALan, AreDroppedIfTheyAreMartians) {
     EXPECT_EQ(rig.exchange(west, from(west, {{1003}}, {.to = "198.18.1.9"}), lan).size(), 1);
 }
 
+TEST(LspPingsOnALinkLocalLink, AreAnsweredFromAnAddressThatRoutersForward) {
+    std::string text = sample_text(protected_tables);
+    text.replace(text.find("198.19.0.0/31"), 10, "169.254.0.0");
+    text.replace(text.find("198.19.0.1"), 10, "169.254.0.1");
+    RouterRig rig(text);
+    const Ip request{.from = "198.18.2.7",
+                     .to = "127.0.0.1",
+                     .ttl = 1,
+                     .payload = udp(4000, 3503, u16(1) + u16(0) + Bytes{1, 2} + Bytes(26))};
+    EXPECT_EQ(rig.exchange(west, from(west, {{1002}}, request), east).size(), 1);
+}
+
 }  // namespace
 }  // namespace pcycle::test
