@@ -70,6 +70,10 @@ struct Prefix {
     /// Whether the first and last address are no hosts: in IPv4, but for /31 (RFC 3021) and /32.
     bool has_broadcast() const { return address.family == Family::ipv4 && length < 31; }
     bool contains(IpAddress other) const;
+    /// Each link has IPv6's link-local network anew.
+    bool is_on_every_link() const {
+        return address.family == Family::ipv6 && address.is_link_local() && length >= 10;
+    }
     bool overlaps(Prefix other) const { return contains(other.address) || other.contains(address); }
     auto operator<=>(const Prefix&) const = default;
 };

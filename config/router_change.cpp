@@ -28,7 +28,9 @@ void require_same_link(const PortConfig& port, const PortConfig& opened) {
 
 PortConfig left_unused(PortConfig port, const RouterConfig& next) {
     for (const Prefix& own : port.addresses) {
-        const auto overlaps = [&](const Prefix& other) { return other.overlaps(own); };
+        const auto overlaps = [&](const Prefix& other) {
+            return other.overlaps(own) && !own.is_on_every_link();
+        };
         const auto takes_it = [&](const PortConfig& other) {
             return std::ranges::any_of(other.addresses, overlaps);
         };

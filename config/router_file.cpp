@@ -18,6 +18,11 @@ std::optional<IpAddress> PortConfig::address_towards(IpAddress other) const {
     return std::nullopt;
 }
 
+bool PortConfig::may_have_gateway(IpAddress other) const {
+    if (const std::optional<IpAddress> own = address_towards(other)) return *own != other;
+    return other.family == Family::ipv6 && other.is_link_local() && has_ipv6();
+}
+
 std::vector<IpAddress> PortConfig::anycast_addresses() const {
     std::vector<IpAddress> found;
     for (const Prefix& own : addresses) {

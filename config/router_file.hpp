@@ -42,6 +42,9 @@ struct PortConfig {
     bool has_ipv6() const;
     /// The port's own address on the network that holds `other`.
     std::optional<IpAddress> address_towards(IpAddress other) const;
+    /// Whether another station of the link can have this address. A port with IPv6 has a link-local
+    /// network too.
+    bool may_have_gateway(IpAddress other) const;
     /// The subnet-router anycast address of each IPv6 network, which every router on it answers for
     /// (RFC 4291 section 2.6.1). A /127 has none (RFC 6164).
     std::vector<IpAddress> anycast_addresses() const;

@@ -82,7 +82,7 @@ private:
 
     void claim_network(const JsonValue& place, Prefix own, const std::string& owner) {
         for (const auto& [other, other_owner] : own_networks_) {
-            if (other.overlaps(own)) {
+            if (other.overlaps(own) && (!own.is_on_every_link() || owner == other_owner)) {
                 place.refuse(fmt::format("{} overlaps {} of {}: give each a network of its own",
                                          to_string(own), to_string(other), other_owner));
             }
@@ -105,14 +105,17 @@ private:
         if (port.addresses.empty()) value.refuse("the list is empty: give the port an address");
     }
 
+    [[noreturn]] static void refuse_neighbour(const JsonValue& value, IpAddress neighbour,
+                                              const PortConfig& port) {
+        value.refuse(fmt::format("{} is no neighbour of port {}: use another address in {}",
+                                 to_string(neighbour), quote(port.name),
+                                 to_string(port.addresses.front().network())));
+    }
+
     static IpAddress read_neighbour(const JsonValue& value, const PortConfig& port) {
         const IpAddress neighbour = value.parsed(parse_unicast_address);
-        const std::optional<IpAddress> own = port.address_towards(neighbour);
-        if (!own || *own == neighbour) {
-            value.refuse(fmt::format("{} is no neighbour of port {}: use another address in {}",
-                                     to_string(neighbour), quote(port.name),
-                                     to_string(port.addresses.front().network())));
-        }
+        if (port.address_towards(neighbour).value_or(neighbour) == neighbour)
+            refuse_neighbour(value, neighbour, port);
         return neighbour;
     }
 
@@ -303,7 +306,8 @@ private:
                 via->refuse(fmt::format("port {} has one neighbour only: remove this key",
                                         quote(port.name)));
             }
-            route.via = read_neighbour(*via, port);
+            route.via = via->parsed(parse_unicast_address);
+            if (!port.may_have_gateway(*route.via)) refuse_neighbour(*via, *route.via, port);
         }
         if (const auto lsp = item.find("lsp")) recovery_->read_reference(*lsp, route.next);
         router_.routes.push_back(std::move(route));

@@ -288,5 +288,22 @@ TEST_F(RouterAdvertisements, AreOffUnlessALanWithIpv6AsksForThem) {
     EXPECT_EQ(parse_router_file(format_router_file(config), "written"), config);
 }
 
+TEST(LinkLocalAddresses, MayBeTheSameOnSeveralPortsAndMayBeThoseOfGateways) {
+    std::string text =
+        sample_text(R"("routes": [{"prefix": "::/0", "port": "lan", "via": "fe80::99"}])");
+    for (const std::string own : {R"("198.19.0.0/31")", R"("198.19.0.4/31")"})
+        text.replace(text.find(own), own.size(), '[' + own + R"(, "fe80::1/64"])");
+    RouterRig rig(text);
+    for (const PortId port : {west, south}) {
+        const Ip ping = with_icmp({"fe80::9", "fe80::1"}, u8(128) + Bytes(7));
+        EXPECT_EQ(icmp_among(rig.exchange(port, from(port, {}, ping), port), 129).size(), 1);
+    }
+    const Ip answer = with_icmp(
+        {"fe80::99", "fe80::ff:fe00:13", 255},
+        u8(136) + Bytes(3) + u8(0xe0) + Bytes(3) + address("fe80::99") + Bytes{2, 1} + mac(0x99));
+    rig.exchange(lan, from(lan, {}, answer), lan);
+    EXPECT_EQ(slice(rig.exchange(west, from(west, {}, ipv6_packet()), lan).at(0), 0, 6), mac(0x99));
+}
+
 }  // namespace
 }  // namespace pcycle::test

@@ -295,7 +295,7 @@ private:
     bool add_route(const Route& route) {
         const std::optional<NextHop> followed = follow_lsp(route.next);
         const NextHop next = followed ? *followed : translate(route.next);
-        if (route.via && !result_.port(*next.port).address_towards(*route.via))
+        if (route.via && !result_.port(*next.port).may_have_gateway(*route.via))
             throw InputError(fmt::format("its gateway {} is on no network of the new plan",
                                          to_string(*route.via)));
         for (const PortConfig& port : result_.ports) {
