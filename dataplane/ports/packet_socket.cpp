@@ -127,7 +127,12 @@ std::size_t PacketSocket::transmit(Frames frames) {
                           {data_of(frames[done + i]), frames[done + i]->data_len}}};
             messages[i] = {{nullptr, 0, pieces[i].data(), pieces[i].size(), nullptr, 0, 0}, 0};
         }
-        const int sent = sendmmsg(socket_.get(), messages.data(), static_cast<unsigned>(count), 0);
+        const auto send = [&] {
+            return sendmmsg(socket_.get(), messages.data(), static_cast<unsigned>(count), 0);
+        };
+        int sent = send();
+        // The socket tells once that its interface has been down, even if it is up again.
+        if (sent < 0 && errno == ENETDOWN) sent = send();
         if (sent < 0 && (errno == EAGAIN || errno == EINTR)) break;
         if (sent < 0) errors.add();  // The kernel has refused this frame, and would again.
         done += static_cast<std::size_t>(std::max(sent, 1));

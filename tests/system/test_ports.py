@@ -72,6 +72,17 @@ def test_an_interface_that_is_deleted_and_made_again_comes_back_by_itself(lab, k
     assert daemon.process.stop() == 0
 
 
+def test_af_packet_loses_no_frame_after_its_interface_was_down(lab):
+    rig = Rig(lab, "af_packet")
+    daemon = rig.host.pcycled(swapping_router(), {name: f"af_packet:{name}" for name in ("west", "east")}, "--wait-to-restore=0s")
+    for state, wanted in (("down", "dead"), ("up", "up")):
+        rig.host.ip(f"link set east {state}")
+        daemon.wait_for_port("east", wanted)
+    east = rig.tester.tap("east")
+    rig.tester.tap("west").send(frame_in(b"payload" * 10))
+    assert east.receive(is_mpls) == frame_out(b"payload" * 10)
+
+
 def test_a_tap_that_is_deleted_is_made_again(lab):
     rig = Rig(lab, "tap")
     daemon = rig.host.pcycled(swapping_router(), rig.devices, "--wait-to-restore=0s")
