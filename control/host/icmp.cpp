@@ -48,7 +48,8 @@ Header header_for(const Error& error, Family family) {
         case Problem::beyond_scope:
             return {1, 2};
         case Problem::bad_field:
-            return {4, 0, 0, error.detail};
+            return family == Family::ipv4 ? Header{12, 0, 0, error.detail << 24}
+                                          : Header{4, 0, 0, error.detail};
         case Problem::unknown_option:
             break;
     }

@@ -21,10 +21,10 @@ enum class Problem : std::uint8_t {
     host_unreachable,
     unknown_protocol,
     reassembly_timed_out,
+    bad_field,
     /// IPv4 alone has this one, and IPv6 alone those after it.
     source_route_failed,
     beyond_scope,
-    bad_field,
     unknown_option,
 };
 

@@ -19,11 +19,15 @@ void read_ipv4_options(UpperLayer& found) {
     ByteView rest =
         packet.whole.first(packet.whole.size() - packet.payload.size()).subspan(sizeof(Ipv4Header));
     while (!rest.empty() && rest[0] != end) {
-        if (rest[0] == loose_source_route || rest[0] == strict_source_route)
-            return discard(found, {{icmp::Problem::source_route_failed}});
         const bool is_one_byte = rest[0] == no_operation;
         if (!is_one_byte && (rest.size() < 2 || rest[1] < 2 || rest[1] > rest.size()))
-            return discard(found);
+            return discard(found,
+                           {{icmp::Problem::bad_field,
+                             static_cast<std::uint32_t>(rest.data() - packet.whole.data())}});
+        // A pointer past the option's end says that the route has been completed.
+        if ((rest[0] == loose_source_route || rest[0] == strict_source_route) &&
+            (rest[1] < 3 || rest[2] <= rest[1]))
+            return discard(found, {{icmp::Problem::source_route_failed}});
         rest = rest.subspan(is_one_byte ? 1 : rest[1]);
     }
 }

@@ -150,15 +150,21 @@ TEST_F(PacketsForTheRouter, HaveTheirExtensionHeadersObeyed) {
     EXPECT_EQ(ask(piece(solicitation(host6, router6, router6), 0, 32)), Sent{}) << "RFC 6980";
 }
 
-TEST_F(PacketsForTheRouter, AreRefusedWithASourceRoute) {
-    const Bytes plain = ping(host4, router4).bytes();
-    Bytes header =
-        with(with(slice(plain, 0, 20), 0, Bytes{0x47, 0} + u16(plain.size() + 8)), 10, u16(0)) +
-        Bytes{131, 7, 4} + address("198.18.2.7") + u8(0);
-    header = with(header, 10, u16(checksum(header)));
-    const Sent sent = rig.exchange(
-        lan, own_mac(lan) + peer_mac(lan) + u16(type_ipv4) + header + slice(plain, 20), lan);
-    EXPECT_EQ(slice(Seen(sent.at(0)).body, 0, 2), (Bytes{3, 5}));
+TEST_F(PacketsForTheRouter, AreRefusedWithASourceRouteToFollowOrAMalformedOption) {
+    const auto answer_to = [&](const Bytes& option) {
+        const Bytes plain = ping(host4, router4).bytes();
+        Bytes header =
+            with(with(slice(plain, 0, 20), 0, Bytes{0x47, 0} + u16(plain.size() + 8)), 10, u16(0)) +
+            option + address("198.18.2.7") + u8(0);
+        header = with(header, 10, u16(checksum(header)));
+        const Sent sent = rig.exchange(
+            lan, own_mac(lan) + peer_mac(lan) + u16(type_ipv4) + header + slice(plain, 20), lan);
+        const Bytes body = Seen(sent.at(0)).body;
+        return Bytes{body.at(0), body.at(1), body.at(4)};
+    };
+    EXPECT_EQ(answer_to({131, 7, 4}), (Bytes{3, 5, 0}));
+    EXPECT_EQ(answer_to({131, 7, 8}), (Bytes{0, 0, 0})) << "the route ends here";
+    EXPECT_EQ(answer_to({7, 9, 4}), (Bytes{12, 0, 20})) << "RFC 1812 section 4.3.3.5";
 }
 
 using UndeliverablePackets = PacketsForTheRouter;
