@@ -152,6 +152,18 @@ void run_router(const DaemonOptions& options, const Surroundings& surroundings, 
     take_leave(router);
 }
 
+/// Whether the last confirmed file could not start either, for want of a device.
+bool waits_for_a_device(const DaemonOptions& options, const Surroundings& surroundings) {
+    try {
+        const std::optional<StateFolder>& state = surroundings.state;
+        const RouterFile file =
+            read_text(state && state->has_router_file() ? state->router_file() : options.file);
+        return lacks_a_device(parse_router_file(file.text, file.origin), options.ports);
+    } catch (const InputError&) {
+        return false;
+    }
+}
+
 }  // namespace
 
 void run_daemon(const DaemonOptions& options) {
@@ -168,7 +180,14 @@ void run_daemon(const DaemonOptions& options) {
                    is_staged ? std::move(*staged) : file_to_run(options.file, surroundings.state),
                    has_started);
     } catch (const std::exception& error) {
-        if (!is_staged || has_started) throw;
+        if (has_started) throw;
+        // A NIC may come late at boot, which is no fault of a staged file. systemd tries again, but
+        // only after the exit status 1.
+        if (waits_for_a_device(options, surroundings)) {
+            if (secure_getenv("NOTIFY_SOCKET") == nullptr) throw;
+            throw std::runtime_error(error.what());
+        }
+        if (!is_staged) throw;
         // DPDK starts only once in a process. After this exit status, systemd starts another.
         throw std::runtime_error(fmt::format(
             "the staged file cannot start: {}. It has been moved to {}: start the daemon again to "

@@ -1,10 +1,12 @@
 #include "control/daemon/port_plan.hpp"
 
 #include <fmt/core.h>
+#include <net/if.h>
 
 #include <algorithm>
 
 #include "config/error.hpp"
+#include "dataplane/ports/pci_device.hpp"
 
 namespace pcycle {
 namespace {
@@ -84,6 +86,19 @@ PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& 
         plan.request_of.push_back(static_cast<std::size_t>(request - plan.requests.begin()));
     }
     return plan;
+}
+
+bool lacks_a_device(const RouterConfig& router, const std::vector<std::string>& flags) {
+    using enum DeviceName::Kind;
+    return std::ranges::any_of(
+        parse_flags(router, flags, true), [](const std::optional<DeviceName>& name) {
+            if (name && name->kind == pci) {
+                const std::optional<PciDevice> device = PciDevice::find(name->identifier);
+                return !device || !device->is_bound_for_dpdk();
+            }
+            return name && (name->kind == af_packet || name->kind == af_xdp) &&
+                   if_nametoindex(name->identifier.c_str()) == 0;
+        });
 }
 
 }  // namespace pcycle

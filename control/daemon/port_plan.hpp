@@ -20,4 +20,8 @@ struct PortPlan {
 PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& flags,
                     unsigned workers, bool allows_spares = false);
 
+/// Whether an interface or PCI device of the router is not there, or not bound, just now. Throws
+/// InputError for a bad flag.
+bool lacks_a_device(const RouterConfig& router, const std::vector<std::string>& flags);
+
 }  // namespace pcycle

@@ -1,6 +1,7 @@
 """Changing routers that carry traffic: apply, SIGHUP, the state folder, drains and roll-outs."""
 
 import json
+import os
 import random
 import signal
 import socket
@@ -158,6 +159,22 @@ def test_a_staged_file_that_a_device_refuses_is_set_aside(lab):
     assert failed.popen.wait() == 1 and "start the daemon again" in failed.log()
     assert len(host.pcycled(first, devices, *state).show("labels")) == 1
     assert len(json.loads((lab.folder / "state/discarded.json").read_text())["labels"]) == 2
+
+
+def test_a_device_that_is_late_costs_no_staged_file_and_has_systemd_try_again(lab):
+    host, state, first = lab.host(), ("--state", lab.folder / "state"), write_router(lab, swapping_router())
+    devices = {name: f"af_packet:{name}" for name in ("west", "east")}
+    for name in devices:
+        lab.link(host, name, host, f"{name}-peer")
+    daemon = host.pcycled(first, devices, *state)
+    daemon.apply(swapping_router(2), at_restart=True)
+    daemon.process.stop()
+    host.ip("link delete east")
+    assert host.pcycled(first, devices, *state, wait=False).process.wait() == 2
+    under_systemd = {**os.environ, "NOTIFY_SOCKET": str(lab.folder / "notify")}
+    assert host.pcycled(first, devices, *state, wait=False, env=under_systemd).process.wait() == 1
+    lab.link(host, "east", host, "east-peer")
+    assert len(host.pcycled(first, devices, *state).show("labels")) == 2
 
 
 def test_a_drained_link_can_be_cut_and_brought_back_with_no_loss(lab):
