@@ -81,16 +81,22 @@ std::optional<std::size_t> unfinished_field(const IpPacket& packet) {
     return offset;
 }
 
+/// RFC 9260 appendix A. DPDK reads whole words, so it is given an aligned start.
+std::uint32_t crc32c_of(ByteView bytes) {
+    std::uint32_t crc = ~0U;
+    for (; !bytes.empty() && reinterpret_cast<std::uintptr_t>(bytes.data()) % 8 != 0;
+         bytes = bytes.subspan(1))
+        crc = rte_hash_crc_1byte(bytes[0], crc);
+    return ~rte_hash_crc(bytes.data(), static_cast<std::uint32_t>(bytes.size()), crc);
+}
+
 }  // namespace
 
 void complete_checksum_at(std::span<std::uint8_t> frame, std::size_t start, std::size_t offset) {
     const bool is_sctp = offset == sctp_checksum_offset;
     if (start + offset + (is_sctp ? 4 : 2) > frame.size()) return;
     const std::span<std::uint8_t> covered = frame.subspan(start);
-    if (is_sctp)  // RFC 9260 appendix A.
-        return store(
-            &covered[offset],
-            ~rte_hash_crc(covered.data(), static_cast<std::uint32_t>(covered.size()), ~0U));
+    if (is_sctp) return store(&covered[offset], crc32c_of(covered));
     // In UDP, zero means that there is no checksum; its other form stands in (RFC 768).
     const std::uint16_t field = Checksum().add(covered).field();
     header_at<Be16>(&covered[offset]) =
