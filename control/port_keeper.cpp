@@ -30,7 +30,8 @@ Duration PortKeeper::wait_after(std::uint32_t failures) const {
 void PortKeeper::serve(Time now) {
     for (std::size_t i = 0; i < histories_.size(); ++i) {
         History& history = histories_[i];
-        const PortState state = states_[port_at(i)];
+        const PortState seen = states_[port_at(i)];
+        const PortState state = seen.without_suspicion();
         if (state.failures() != history.failures) {
             history.recent +=
                 state.failures() > history.failures ? state.failures() - history.failures : 1;
@@ -43,7 +44,7 @@ void PortKeeper::serve(Time now) {
         }
         history.well_since = std::min(history.well_since, now);
         if (state.is_only_waiting() && now >= restore_time(port_at(i)))
-            states_.restore(port_at(i), state);
+            states_.restore(port_at(i), seen);
         // A port that has carried traffic for the longest wait has stopped flapping.
         if (state.is_up() &&
             now >= restore_time(port_at(i)) + wait_to_restore_ * greatest_multiple) {
@@ -58,19 +59,25 @@ Time PortKeeper::restore_time(PortId port) const {
 }
 
 std::string_view name_of(PortState state) {
-    if (state.is_up()) return "up";
+    if (state.without_suspicion().is_up()) return "up";
     return state.is_dead() ? "dead" : "reserve";
 }
 
+std::string_view tier_of(PortState state) {
+    if (state.is_dead()) return "dead";
+    return state.is_under_suspicion() ? "suspect" : "alive";
+}
+
 std::vector<std::string_view> reasons_of(PortState state) {
-    constexpr std::array<std::pair<PortState::Reason, std::string_view>, 6> names{
+    constexpr std::array<std::pair<PortState::Reason, std::string_view>, 7> names{
         {{PortState::silent, "bfd_failed"},
          {PortState::no_carrier, "no_carrier"},
          {PortState::unresolved, "unresolved"},
          {PortState::unconfirmed, "bfd_not_up"},
          {PortState::drained, "drained"},
-         {PortState::drained_by_peer, "drained_by_peer"}}};
-    if (state.is_only_waiting()) return {"waiting_to_restore"};
+         {PortState::drained_by_peer, "drained_by_peer"},
+         {PortState::lossy, "lossy"}}};
+    if (state.without_suspicion().is_only_waiting()) return {"waiting_to_restore"};
     std::vector<std::string_view> reasons;
     for (const auto& [reason, name] : names) {
         if (state.has(reason)) reasons.push_back(name);

@@ -41,8 +41,10 @@ private:
     std::vector<History> histories_;
 };
 
-/// "up", "reserve" or "dead".
+/// "up", "reserve" or "dead". Suspicion does not show in this, or in the reasons.
 std::string_view name_of(PortState state);
+/// How sure the router is of the link: "alive", "suspect" or "dead".
+std::string_view tier_of(PortState state);
 std::vector<std::string_view> reasons_of(PortState state);
 
 }  // namespace pcycle

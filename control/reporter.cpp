@@ -94,7 +94,7 @@ void Reporter::serve(const Setup& setup, const PortStates& states,
     for (const Failure& failure : std::exchange(failures_, {}))
         report_repair(setup, states, failure);
     for (std::size_t i = 0; i < states_.size(); ++i) {
-        const PortState state = states[port_at(i)];
+        const PortState state = states[port_at(i)].without_suspicion();
         if (state.is_up()) was_in_use_[i] = true;
         const PortState before = std::exchange(states_[i], state);
         const std::string_view fault = device_faults_[i];

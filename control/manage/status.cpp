@@ -21,7 +21,8 @@ Json describe_port(const Router& router, PortId id, Time now) {
     const PortConfig& port = router.config().port(id);
     const PortState state = router.plane().states[id];
     const MacPair macs = router.host().neighbours().adjacencies().ports[index(id)].macs;
-    const Time restore_time = state.is_only_waiting() ? router.keeper().restore_time(id) : never;
+    const Time restore_time =
+        state.without_suspicion().is_only_waiting() ? router.keeper().restore_time(id) : never;
     const DeviceKeeper::Status& device = router.devices().status(id);
     std::vector<std::string_view> reasons = reasons_of(state);
     if (device.fault) reasons.push_back(name_of(*device.fault));

@@ -187,8 +187,8 @@ std::vector<Trouble> Flooding::own_troubles(const PortStates& states) const {
     for (const Arc arc : topology_.graph.leaving(topology_.self)) {
         const Health health = health_[link_of(arc)];
         if (health == Health::up) continue;
-        const bool is_drained = health != Health::dead &&
-                                states[*topology_.port_of(link_of(arc))].has(PortState::drained);
+        const bool is_drained =
+            health != Health::dead && states[*topology_.port_of(link_of(arc))].is_drained_here();
         // Distant routers need not tell a neighbour that has stopped from a link that has failed.
         const bool is_usable = is_drained || health == Health::reserve;
         troubles.push_back(
@@ -197,8 +197,7 @@ std::vector<Trouble> Flooding::own_troubles(const PortStates& states) const {
     for (const Neighbour& neighbour : neighbours_) {
         if (!neighbour.tells_of_drain || troubles.size() == most_troubles) continue;
         if (const std::optional<Label> label = drain_label(neighbour.arc))
-            troubles.push_back(
-                {*label, Health::reserve, states[neighbour.port].has(PortState::drained)});
+            troubles.push_back({*label, Health::reserve, states[neighbour.port].is_drained_here()});
     }
     std::ranges::sort(troubles);
     return troubles;
@@ -207,7 +206,7 @@ std::vector<Trouble> Flooding::own_troubles(const PortStates& states) const {
 void Flooding::follow_ports(const PortStates& states, Time now) {
     for (Neighbour& neighbour : neighbours_) {
         const Health health = health_of(states[neighbour.port]);
-        const bool is_drained = states[neighbour.port].has(PortState::drained);
+        const bool is_drained = states[neighbour.port].is_drained_here();
         const bool was_drained = std::exchange(neighbour.is_drained, is_drained);
         neighbour.tells_of_drain =
             health >= Health::unheard && (is_drained || was_drained || neighbour.tells_of_drain);
@@ -218,7 +217,7 @@ void Flooding::follow_ports(const PortStates& states, Time now) {
     }
     Bulletin own{sequence_after(highest_own_), own_troubles(states)};
     const bool has_failed = std::ranges::any_of(neighbours_, [&](const Neighbour& each) {
-        return states[each.port].failures() != 0 || states[each.port].has(PortState::drained);
+        return states[each.port].failures() != 0 || states[each.port].is_drained_here();
     });
     silent_until_ =
         std::min(silent_until_,

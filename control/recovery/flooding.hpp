@@ -21,7 +21,7 @@
 namespace pcycle {
 
 inline Health health_of(PortState state) {
-    if (state.is_up()) return Health::up;
+    if (state.without_suspicion().is_up()) return Health::up;
     if (state.is_dead()) return Health::dead;
     return state.has(PortState::unheard) ? Health::unheard : Health::reserve;
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "dataplane/forward/outbox.hpp"
-#include "dataplane/tables/action.hpp"
+#include "dataplane/tables/forwarding_tables.hpp"
 #include "dataplane/tables/port_states.hpp"
 
 namespace pcycle {
@@ -40,8 +40,13 @@ template <typename Pick>
     return &backups[chosen];
 }
 
-/// For an action whose working port is not up. A port in reserve takes traffic only where no
-/// backup is up, and one whose neighbour is unheard comes last. Null if every leg is dead.
+/// For an action whose working port is not up. Null if every leg is dead. The order of preference:
+///
+/// 1. A backup that is up.
+/// 2. A backup that is only damped, unless the working port is no worse than that.
+/// 3. The working port, if it is only suspect, or is in reserve and known to work.
+/// 4. A backup that is only suspect.
+/// 5. A port in reserve, the working one first. One whose neighbour is unheard comes last.
 template <typename Pick>
 [[gnu::always_inline]] inline const Leg* choose_repair(const Leg& working,
                                                        std::span<const Leg> backups,
@@ -51,12 +56,40 @@ template <typename Pick>
         return backups.data();
     if (const Leg* leg = choose_backup(backups, states, PortState::reasons, pick, split))
         return leg;
-    for (std::uint32_t excluded = PortState::deadly | PortState::unheard;;
-         excluded = PortState::deadly) {
-        if ((states[working.port].word & excluded) == 0) return &working;
-        const Leg* leg = choose_backup(backups, states, excluded, pick, split);
-        if (leg != nullptr || excluded == PortState::deadly) return leg;
+
+    const PortState own = states[working.port];
+    if (own.without_suspicion().is_up() && !own.has(PortState::suspect)) return &working;
+    constexpr std::uint32_t short_of_suspicion = PortState::reasons & ~PortState::suspicion;
+    constexpr std::uint32_t unproven =
+        PortState::deadly | PortState::unconfirmed | PortState::unheard | PortState::suspect;
+    // At each step, the reasons that rule out the working port, and those that rule out a backup.
+    const std::array<std::pair<std::uint32_t, std::uint32_t>, 4> steps{
+        {{PortState::reasons, PortState::reasons & ~PortState::damped},
+         {own.without_suspicion().is_up() ? 0 : unproven, short_of_suspicion},
+         {PortState::deadly | PortState::unheard, PortState::deadly | PortState::unheard},
+         {PortState::deadly, PortState::deadly}}};
+    for (const auto& [against_working, against_backup] : steps) {
+        if ((own.word & against_working) == 0) return &working;
+        if (const Leg* leg = choose_backup(backups, states, against_backup, pick, split))
+            return leg;
     }
+    return nullptr;
+}
+
+/// The backups that a packet may take. `top` is its incoming label, and `beneath` what follows.
+[[gnu::always_inline]] inline std::span<const Leg> backups_for(const ActionPool& pool,
+                                                               const Action& action,
+                                                               const PortStates& states,
+                                                               StackEntry top, ByteView beneath) {
+    if (!action.stays_if_suspect && !action.has_standby) [[likely]]
+        return pool.backups_of(action);
+    if (action.stays_if_suspect && states[action.working.port].without_suspicion().is_up())
+        return {};
+    // A standby path makes the stack deeper, so this limit keeps detours from nesting for ever.
+    const bool is_shallow = top.is_bottom() || (beneath.size() >= StackEntry::size &&
+                                                StackEntry::read(beneath.data()).is_bottom());
+    if (action.has_standby && !is_shallow) return {};
+    return pool.backups_of(action);
 }
 
 }  // namespace pcycle

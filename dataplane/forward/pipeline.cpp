@@ -87,8 +87,9 @@ std::uint32_t Pipeline::way_of(ByteView labelled) const {
         return FlowHash(top.label(), labelled.subspan(StackEntry::size), top.is_bottom())
             .below(range);
     };
-    const Leg* leg =
-        choose_repair(action.working, tables.backups_of(action), states, pick, outbox.last_split);
+    const std::span<const Leg> backups =
+        backups_for(tables, action, states, top, labelled.subspan(StackEntry::size));
+    const Leg* leg = choose_repair(action.working, backups, states, pick, outbox.last_split);
     return leg == nullptr ? no_way : tables.signature(*leg);
 }
 

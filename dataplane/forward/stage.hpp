@@ -29,16 +29,20 @@ protected:
         const auto pick = [top, beneath = payload.bytes()](std::uint32_t range) {
             return FlowHash(top.label(), beneath, top.is_bottom()).below(range);
         };
-        const Leg* leg = choose_repair(action.working, tables_.backups_of(action), states_, pick,
-                                       outbox_.last_split);
+        const Leg* leg = choose_repair(action.working,
+                                       backups_for(tables_, action, states_, top, payload.bytes()),
+                                       states_, pick, outbox_.last_split);
         if (leg == nullptr) [[unlikely]] {
             burst_.refuse_dead_port(payload, action, label_size != 0);
             return nullptr;
         }
-        if (leg != &action.working) [[likely]]
-            burst_.repaired.push(action.working.port);
-        if (payload.size() <= leg->largest_payload) [[likely]]
+        if (payload.size() <= leg->largest_payload) [[likely]] {
+            if (leg != &action.working) [[likely]]
+                burst_.repaired.push(action.working.port);
             return leg;
+        }
+        // A rerouted backup may be narrower than the planned ones, and suspicion drops nothing.
+        if (states_[action.working.port].without_suspicion().is_up()) return &action.working;
         burst_.too_big({payload.frame, payload.header - label_size}, label_size != 0,
                        leg->largest_payload + label_size);
         return nullptr;

@@ -85,8 +85,12 @@ struct Action {
     /// In Lookups::lsps, for a duty or an end of a hitless LSP.
     std::uint32_t lsp = 0;
     /// The duties: keep a copy of each packet; tell the control thread that traffic comes back.
-    bool keeps = false;
-    bool turns = false;
+    bool keeps : 1 = false;
+    bool turns : 1 = false;
+    /// The backups are not known to work further on, so a mere suspicion moves nothing to them.
+    bool stays_if_suspect : 1 = false;
+    /// The backup is a cycle label's standby path, which only packets with few labels may take.
+    bool has_standby : 1 = false;
     /// The most bytes from the incoming label on, if the working leg only swaps it; otherwise 0.
     std::uint16_t largest_swapped = 0;
 

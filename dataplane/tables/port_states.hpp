@@ -5,6 +5,7 @@
 #include <array>
 #include <atomic>
 
+#include "config/duration.hpp"
 #include "config/identifiers.hpp"
 #include "config/limits.hpp"
 
@@ -27,11 +28,19 @@ struct PortState {
         /// BFD is not up, and no BFD packet has come for a detection time. The neighbour may have
         /// stopped, so any other port in reserve is preferred to this one.
         unheard = 1 << 7,
+        /// The link loses a greater share of its frames than the operator allows.
+        lossy = 1 << 8,
+        /// Our echoes have stopped coming back. That may be no more than a stall of the neighbour.
+        suspect = 1 << 9,
+        /// The echoes are back, but have not been for long enough.
+        damped = 1 << 10,
     };
     static constexpr std::uint32_t deadly = silent | no_carrier | unresolved;
-    static constexpr std::uint32_t reasons = 0xff;
+    /// These move traffic and do nothing else. No session, notice or route depends on them.
+    static constexpr std::uint32_t suspicion = suspect | damped;
+    static constexpr std::uint32_t reasons = 0x7ff;
     /// Above the reasons, the word counts failures.
-    static constexpr std::uint32_t one_failure = 0x100;
+    static constexpr std::uint32_t one_failure = 0x800;
 
     std::uint32_t word = 0;
 
@@ -40,6 +49,11 @@ struct PortState {
     bool is_dead() const { return (word & deadly) != 0; }
     bool has(Reason reason) const { return (word & reason) != 0; }
     bool is_only_waiting() const { return (word & reasons) == waiting; }
+    bool is_under_suspicion() const { return (word & suspicion) != 0; }
+    /// The state as the control plane and the other routers are to see it.
+    PortState without_suspicion() const { return {word & ~suspicion}; }
+    /// Whether this end has taken the link out of use, and wants the other end to do so too.
+    bool is_drained_here() const { return has(drained) || has(lossy); }
     std::uint32_t failures() const { return word / one_failure; }
 };
 
@@ -67,6 +81,16 @@ public:
         holds ? set(port, reason) : clear(port, reason);
     }
 
+    /// Makes the port suspect. `proven` is when the last echo that came back was sent.
+    void suspect(PortId port, Time proven) {
+        proven_[index(port)].store(proven, std::memory_order_relaxed);
+        set(port, PortState::suspect);
+    }
+    /// For a suspect port: the link is known to have worked until this time.
+    Time proven_until(PortId port) const {
+        return proven_[index(port)].load(std::memory_order_relaxed);
+    }
+
     void copy(const PortStates& other) {
         for (std::size_t i = 0; i < words_.size(); ++i) words_[i] = other.words_[i].load();
     }
@@ -79,6 +103,7 @@ public:
 
 private:
     std::array<std::atomic<std::uint32_t>, limits::ports> words_{};
+    std::array<std::atomic<Time>, limits::ports> proven_{};
 };
 
 }  // namespace pcycle

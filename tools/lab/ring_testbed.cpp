@@ -144,7 +144,8 @@ Survey RingTestbed::survey() {
         const auto view_from = [&](std::size_t end) {
             const Router& router = *routers_[link.ends[end]];
             const bfd::Report& report = router.bfd_report(link.ports[end]);
-            return LinkEnd{router.plane().states[link.ports[end]].is_up() && !report.status.polling,
+            return LinkEnd{router.plane().states[link.ports[end]].without_suspicion().is_up() &&
+                               !report.status.polling,
                            report.falls, report.last_fall};
         };
         survey.links.push_back({view_from(0), view_from(1)});
