@@ -261,7 +261,7 @@ void Router::recover(Time now) {
             {frame_notices(config().port(port), keys_[index(port)], macs, payload), port});
     }
     send_own_frames();
-    if (!setup_->rerouter.update(flooding_->health(), now)) return;
+    if (!setup_->rerouter.update(flooding_->health(), now, checks_.broken())) return;
     publish_tables();
     reporter_.report_rerouting(*setup_, now);
 }

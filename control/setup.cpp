@@ -37,26 +37,37 @@ const Decision* Setup::decision_on(const NextHop& next) const {
     return position ? &rerouter.decisions()[*position] : nullptr;
 }
 
+std::vector<Leg> Setup::backups_of(const NextHop& next, const Decision* decision) const {
+    if (decision != nullptr && decision->backup.route)
+        return {{.port = *topology.port_of(link_of(decision->backup.route->path.front()))}};
+    if (!next.bypass) return {};
+    std::vector<Leg> backups;
+    const std::vector<BypassPath>& paths = config.bypasses[*next.bypass].paths;
+    for (std::size_t i = 0; i < paths.size(); ++i) {
+        if (decision == nullptr || (decision->backup.paths >> i & 1) != 0)
+            backups.push_back({.port = paths[i].port, .weight = 1});
+    }
+    return backups;
+}
+
 Use Setup::use_of(const NextHop& next, const PortStates& states) const {
     if (!next.port) return {};
-    if (const Decision* decision = decision_on(next)) {
-        if (decision->is_working) return {Active::working, decision->is_protected};
+    const Decision* decision = decision_on(next);
+    if (decision != nullptr && !decision->is_working)
         return {decision->backup ? Active::backup : Active::none};
-    }
-    std::vector<Leg> backups;
-    if (next.bypass) {
-        for (const BypassPath& path : config.bypasses[*next.bypass].paths)
-            backups.push_back({.port = path.port, .weight = 1});
-    }
+    if (decision != nullptr && !decision->is_protected) return {Active::working};
+
+    const std::vector<Leg> backups = backups_of(next, decision);
     const Leg working{*next.port};
+    const PortState state = states[working.port];
+    const bool stays = state.is_up() || (state.without_suspicion().is_up() &&
+                                         rerouter.doubts_backup(next.bypass, decision));
     Split split;
     const auto first = [](std::uint32_t /*range*/) { return 0U; };
-    const Leg* leg = states[working.port].is_up()
-                         ? &working
-                         : choose_repair(working, backups, states, first, split);
+    const Leg* leg = stays ? &working : choose_repair(working, backups, states, first, split);
     if (leg != &working) return {leg == nullptr ? Active::none : Active::backup};
-    return {Active::working,
-            choose_backup(backups, states, PortState::reasons, first, split) != nullptr};
+    constexpr std::uint32_t unfit = PortState::reasons & ~PortState::damped;
+    return {Active::working, choose_backup(backups, states, unfit, first, split) != nullptr};
 }
 
 }  // namespace pcycle

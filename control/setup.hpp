@@ -57,6 +57,8 @@ public:
 
 private:
     Group& group_of(const NextHop& next);
+    /// Only the legs' ports are set.
+    std::vector<Leg> backups_of(const NextHop& next, const Decision* decision) const;
 
     std::map<GroupKey, Group> groups_;
     std::vector<Host> gateways_;

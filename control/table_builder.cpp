@@ -70,7 +70,10 @@ public:
             Lookups{std::move(labels), PrefixTable(std::move(routes_[0])),
                     PrefixTable(std::move(routes_[1])), std::move(lsps_), state_.lsps,
                     state_.hitless, std::move(ports)});
-        return {{std::move(pool_), std::move(lookups)}, std::move(steered_)};
+        return {{std::move(pool_), std::move(lookups)},
+                std::move(steered_),
+                std::move(bypassed_),
+                std::move(on_cycles_)};
     }
 
 private:
@@ -138,6 +141,9 @@ private:
                                 pool_.actions.size());
         if (is_new) pool_.actions.push_back(make_action(known->first));
         if (is_new && next.lsp) steer(known->second, next);
+        if (is_new && !next.lsp && next.bypass) bypassed_.emplace_back(known->second, *next.bypass);
+        if (is_new && verb == Verb::forward_on_cycle && !next.bypass)
+            on_cycles_.push_back(known->second);
         return Entry(known->second, innermost(next.out), innermost(merge));
     }
 
@@ -225,6 +231,8 @@ private:
     ActionPool pool_;
     std::vector<LspState*> lsps_;
     std::vector<Steered> steered_;
+    std::vector<std::pair<ActionId, std::uint32_t>> bypassed_;
+    std::vector<ActionId> on_cycles_;
     std::uint16_t largest_hitless_ = 0;
     std::map<Shape, ActionId> shapes_;
     std::array<PrefixTable::Routes, 2> routes_;

@@ -19,6 +19,10 @@ struct Steered {
 struct Installation {
     ForwardingTables tables;
     std::vector<Steered> steered;
+    /// The actions that have a bypass and belong to no LSP, each with that bypass.
+    std::vector<std::pair<ActionId, std::uint32_t>> bypassed;
+    /// The actions of cycle labels that have no bypass. There is at most one for each port.
+    std::vector<ActionId> on_cycles;
 };
 
 /// What workers write to, which stays when the tables change.

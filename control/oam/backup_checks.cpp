@@ -53,6 +53,7 @@ void BackupChecks::reconfigure(const Setup& setup) {
     const auto earlier = std::exchange(checks_, {});
     places_.clear();
     probes_.clear();
+    broken_.clear();
     if (interval_ == 0s || !config.loopback) return;  // Without one, no answer finds its way back.
 
     const std::vector<std::optional<Label>> alternatives = alternative_labels(setup);
@@ -75,6 +76,7 @@ void BackupChecks::reconfigure(const Setup& setup) {
             if (!check.labels.empty()) places_.push_back({id, position});
             checks.push_back(std::move(check));
         }
+        if (is_broken(bypass)) broken_.insert(static_cast<std::uint32_t>(id));
     }
 }
 
@@ -123,6 +125,9 @@ void BackupChecks::conclude(const Bypass& bypass, const Probe& probe, Time now) 
         check.state = check.has_answered || check.far_end ? State::broken : State::unanswered;
 
     if ((before == State::broken) == (check.state == State::broken)) return;
+    const auto id = static_cast<std::uint32_t>(probe.place.bypass);
+    broken_.erase(id);
+    if (is_broken(bypass)) broken_.insert(id);
     journal_.add(now, "backup",
                  check.misses == 0 ? Journal::Weight::news : Journal::Weight::trouble,
                  fmt::format("bypass {} {}", bypass.name,

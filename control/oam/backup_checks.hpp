@@ -1,5 +1,6 @@
 // Sends an LSP ping along each path of each bypass in turn, so that one that is broken shows before
-// a failure needs it. What it finds is shown, and changes no forwarding. Control thread.
+// a failure needs it. What it finds is shown, and keeps a mere suspicion from moving traffic there.
+// Control thread.
 #pragma once
 
 #include "control/oam/pinger.hpp"
@@ -40,6 +41,8 @@ public:
     /// By path; empty for a bypass that the router does not have.
     std::span<const Check> of(const std::string& bypass) const;
     bool is_broken(const Bypass& bypass) const;
+    /// The positions of the bypasses that are broken.
+    const std::set<std::uint32_t>& broken() const { return broken_; }
 
 private:
     struct Place {
@@ -57,6 +60,7 @@ private:
     Journal& journal_;
     Duration interval_;
     std::map<std::string, std::vector<Check>> checks_;
+    std::set<std::uint32_t> broken_;
     std::vector<Place> places_;
     std::size_t turn_ = 0;
     Time next_probe_ = never;

@@ -41,10 +41,26 @@ Rerouter::Rerouter(const RouterConfig& config, const Topology& topology, Install
     }
 }
 
-bool Rerouter::update(const std::vector<Health>& health, Time now) {
-    const bool has_news = !std::exchange(has_decided_, true) || health != health_;
+bool Rerouter::update(const std::vector<Health>& health, Time now,
+                      const std::set<std::uint32_t>& broken) {
+    const bool has_news =
+        !std::exchange(has_decided_, true) || health != health_ || broken != broken_;
     health_ = health;
+    if (has_news) broken_ = broken;
     return (note_returned_traffic(now) || has_news) && decide_all();
+}
+
+bool Rerouter::doubts_backup(std::optional<std::uint32_t> bypass, const Decision* decision) const {
+    if (!bypass) return false;
+    if (decision != nullptr && !decision->is_working) return false;
+    if (decision != nullptr)
+        return !decision->is_protected || (!decision->backup.route && broken_.contains(*bypass));
+    // Workers see for themselves whether a path's first link is up.
+    const auto fails_further_on = [&](const BypassPath& path) {
+        return path.links.size() > 1 && !is_at_least(std::span(path.links).subspan(1), Health::up);
+    };
+    return broken_.contains(*bypass) ||
+           std::ranges::any_of(config_.bypasses[*bypass].paths, fails_further_on);
 }
 
 ForwardingTables Rerouter::tables_if(const std::vector<Health>& health) const {
@@ -72,17 +88,16 @@ std::optional<SourceRoute> Rerouter::route_to(RouterId router) {
 bool Rerouter::decide_all() {
     trees_.clear();
     booked_.clear();
-    bool has_changed = false;
-    for (std::size_t i = 0; i < decisions_.size(); ++i) {
-        Decision decision = decide(i);
-        has_changed = has_changed || decision != decisions_[i];
-        decisions_[i] = std::move(decision);
-    }
-    if (!has_changed) return false;
-
     ActionPool pool = planned_.tables;
-    for (std::size_t i = 0; i < decisions_.size(); ++i)
-        carry_out(planned_.steered[i], decisions_[i], pool);
+    for (std::size_t i = 0; i < decisions_.size(); ++i) {
+        const Steered& steered = planned_.steered[i];
+        decisions_[i] = decide(i);
+        carry_out(steered, decisions_[i], pool);
+        pool.actions[steered.action].stays_if_suspect =
+            doubts_backup(steered.next->bypass, &decisions_[i]);
+    }
+    for (const auto& [action, bypass] : planned_.bypassed)
+        pool.actions[action].stays_if_suspect = doubts_backup(bypass, nullptr);
     if (pool == tables_) return false;
     static_cast<ActionPool&>(tables_) = std::move(pool);
     return true;
@@ -234,6 +249,14 @@ const Tree& Rerouter::tree_without(Health worst, std::optional<LinkId> link,
     return known->second;
 }
 
+Leg Rerouter::add_route_leg(ActionPool& pool, const Action& action,
+                            const SourceRoute& route) const {
+    const PortId port = *topology_.port_of(link_of(route.path.front()));
+    std::uint16_t mtu = config_.port(port).mtu_in_use();
+    for (const Arc arc : route.path) mtu = std::min(mtu, topology_.link(arc).mtu.value_or(mtu));
+    return add_tunnel_leg(pool, port, action.working.inner, route.labels, mtu);
+}
+
 void Rerouter::carry_out(const Steered& steered, const Decision& decision, ActionPool& pool) const {
     Action& action = pool.actions[steered.action];
     const std::span<const Leg> planned = planned_.tables.backups_of(action);
@@ -245,14 +268,7 @@ void Rerouter::carry_out(const Steered& steered, const Decision& decision, Actio
         for (std::size_t i = 0; i < planned.size(); ++i) {
             if ((backup.paths >> i & 1) != 0) pool.backups.push_back(planned[i]);
         }
-        if (backup.route) {
-            const PortId port = *topology_.port_of(link_of(backup.route->path.front()));
-            std::uint16_t mtu = config_.port(port).mtu_in_use();
-            for (const Arc arc : backup.route->path)
-                mtu = std::min(mtu, topology_.link(arc).mtu.value_or(mtu));
-            pool.backups.push_back(
-                add_tunnel_leg(pool, port, action.working.inner, backup.route->labels, mtu));
-        }
+        if (backup.route) pool.backups.push_back(add_route_leg(pool, action, *backup.route));
         action.backup_count = static_cast<std::uint8_t>(pool.backups.size() - action.first_backup);
     }
     if (decision.is_turned) {

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "control/paths/incremental_tree.hpp"
 #include "control/recovery/source_route.hpp"
@@ -52,8 +53,14 @@ public:
     /// The file and the topology outlive it.
     Rerouter(const RouterConfig& config, const Topology& topology, Installation planned);
 
-    /// Returns whether `tables` has changed.
-    bool update(const std::vector<Health>& health, Time now);
+    /// Returns whether `tables` has changed. `broken` lists the bypasses that probes do not get
+    /// through.
+    bool update(const std::vector<Health>& health, Time now,
+                const std::set<std::uint32_t>& broken = {});
+
+    /// Whether the entry's backups may not work further on, so that only a failure moves its
+    /// traffic to them, and no suspicion does. `decision` is null if it belongs to no LSP.
+    bool doubts_backup(std::optional<std::uint32_t> bypass, const Decision* decision) const;
 
     /// The tables that it would come to if that were the health of the links.
     ForwardingTables tables_if(const std::vector<Health>& health) const;
@@ -77,6 +84,7 @@ private:
     Backup find_route(const NextHop& next, Health worst, bool is_standby);
     const Tree& tree_without(Health worst, std::optional<LinkId> link,
                              std::optional<RouterId> router);
+    Leg add_route_leg(ActionPool& pool, const Action& action, const SourceRoute& route) const;
     void carry_out(const Steered& steered, const Decision& decision, ActionPool& pool) const;
 
     const RouterConfig& config_;
@@ -85,6 +93,7 @@ private:
     ForwardingTables tables_;
     /// By link. Until the first update, no link is known to work.
     std::vector<Health> health_;
+    std::set<std::uint32_t> broken_;
     bool has_decided_ = false;
     std::vector<Decision> decisions_;
     /// By position in `steered`, for those that turn here: until when returned traffic counts.
