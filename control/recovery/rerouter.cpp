@@ -5,6 +5,9 @@
 namespace pcycle {
 namespace {
 
+/// Beneath a standby path there are up to two labels, and a bypass may add one more.
+constexpr std::size_t most_standby_labels = limits::label_stack - 3;
+
 /// The links whose failure this router answers for.
 std::span<const LinkId> watched_links(const LspPart& lsp) {
     return std::span(lsp.path).first(std::max(1U, lsp.segment));
@@ -98,6 +101,7 @@ bool Rerouter::decide_all() {
     }
     for (const auto& [action, bypass] : planned_.bypassed)
         pool.actions[action].stays_if_suspect = doubts_backup(bypass, nullptr);
+    add_standbys(pool);
     if (pool == tables_) return false;
     static_cast<ActionPool&>(tables_) = std::move(pool);
     return true;
@@ -247,6 +251,37 @@ const Tree& Rerouter::tree_without(Health worst, std::optional<LinkId> link,
         });
     }
     return known->second;
+}
+
+/// Cycles carry traffic only while some link is out of use. Each of their links then gets a path
+/// round it, so that the router in front of a second failure repairs it without any notice.
+void Rerouter::add_standbys(ActionPool& pool) {
+    const Graph& graph = topology_.graph;
+    for (const ActionId id : planned_.on_cycles) {
+        Action& action = pool.actions[id];
+        const std::optional<LinkId> link = config_.port(action.working.port).link;
+        if (!link || !has_fault_besides(*link)) continue;
+        const RouterId next_router = graph.head(topology_.path_of({&*link, 1}).front());
+        const std::optional<Path> path =
+            path_to_cheapest(graph, tree_without(Health::up, link, {}), {&next_router, 1});
+        if (!path) continue;
+        const ArcCost cost = [&](Arc arc) {
+            const bool is_open = health_[link_of(arc)] == Health::up && link_of(arc) != link;
+            return is_open ? graph.cost(arc) : impassable;
+        };
+        const std::optional<SourceRoute> route =
+            source_router_.spell(*path, cost, most_standby_labels);
+        if (!route) continue;
+        action.first_backup = static_cast<std::uint32_t>(pool.backups.size());
+        action.backup_count = 1;
+        action.has_standby = true;
+        pool.backups.push_back(add_route_leg(pool, action, *route));
+    }
+}
+
+bool Rerouter::has_fault_besides(LinkId link) const {
+    const auto faults = std::ssize(health_) - std::ranges::count(health_, Health::up);
+    return faults > (health_[link] == Health::up ? 0 : 1);
 }
 
 Leg Rerouter::add_route_leg(ActionPool& pool, const Action& action,

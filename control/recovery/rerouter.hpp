@@ -2,8 +2,10 @@
 // up. Free of I/O. Control thread.
 //
 // No decision needs another router to agree. A recovery path is a source route, which ends nearer
-// to the egress than it began, and which only planned bypasses protect; those are not protected in
-// their turn. So a packet may be lost while routers disagree, but it cannot circle.
+// to the egress than it began, and which only planned bypasses protect. A cycle's standby path ends
+// one hop further along the cycle, and is closed to packets with more than one label beneath the
+// cycle's, so detours nest only to a fixed depth. A packet may therefore be lost while routers
+// disagree, but it cannot circle.
 #pragma once
 
 #include <map>
@@ -84,6 +86,8 @@ private:
     Backup find_route(const NextHop& next, Health worst, bool is_standby);
     const Tree& tree_without(Health worst, std::optional<LinkId> link,
                              std::optional<RouterId> router);
+    void add_standbys(ActionPool& pool);
+    bool has_fault_besides(LinkId link) const;
     Leg add_route_leg(ActionPool& pool, const Action& action, const SourceRoute& route) const;
     void carry_out(const Steered& steered, const Decision& decision, ActionPool& pool) const;
 
