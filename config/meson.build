@@ -31,6 +31,7 @@ config_lib = static_library(
     'json_reader.cpp',
     'json_text.cpp',
     'keys.cpp',
+    'liveness.cpp',
     'name.cpp',
     'network_yaml.cpp',
     'plan_reader.cpp',

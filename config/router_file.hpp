@@ -10,6 +10,7 @@
 #include "config/duration.hpp"
 #include "config/identifiers.hpp"
 #include "config/limits.hpp"
+#include "config/liveness.hpp"
 #include "config/recovery.hpp"
 #include "config/shared_text.hpp"
 
@@ -32,6 +33,8 @@ struct PortConfig {
     std::optional<Duration> bfd_interval{};
     std::optional<std::uint8_t> bfd_multiplier{};
     std::optional<bool> sign_of_life{};
+    std::optional<EchoInterval> echo_interval{};
+    std::optional<LossLimit> drain_loss{};
     /// Which link of the map it is on.
     std::optional<LinkId> link{};
     /// For a LAN: whether hosts there are told of this router and of its IPv6 prefixes.

@@ -137,6 +137,20 @@ private:
         if (const auto value = item.find("sign_of_life")) port.sign_of_life = value->boolean();
     }
 
+    static void read_echoes(const JsonValue& item, PortConfig& port) {
+        if (!port.peer) {
+            refuse_keys(item, {"echo_interval", "drain_loss"},
+                        R"(a LAN has no router to send echoes through: add a "peer")");
+        }
+        if (const auto value = item.find("echo_interval"))
+            port.echo_interval = value->parsed(parse_echo_interval);
+        if (const auto value = item.find("drain_loss")) {
+            port.drain_loss = value->parsed(parse_loss_limit);
+            if (port.echo_interval == EchoInterval::none() && port.drain_loss != LossLimit())
+                value->refuse("loss is measured by echoes, and the port sends none: remove a key");
+        }
+    }
+
     static void read_advertisements(const JsonValue& value, PortConfig& port) {
         port.router_advertisements = value.boolean();
         if (!port.router_advertisements) return;
@@ -148,8 +162,8 @@ private:
 
     void add_port(const JsonValue& item) {
         item.allow_keys({"name", "address", "peer", "mac", "peer_mac", "vlan", "mtu", "bfd",
-                         "bfd_interval", "bfd_multiplier", "sign_of_life", "link",
-                         "router_advertisements"});
+                         "bfd_interval", "bfd_multiplier", "sign_of_life", "echo_interval",
+                         "drain_loss", "link", "router_advertisements"});
         const JsonValue name = item.require("name");
         PortConfig port{.name = name.parsed(parse_name)};
         if (router_.find_port(port.name)) {
@@ -164,6 +178,7 @@ private:
         }
         if (const auto mtu = item.find("mtu")) port.mtu = read_mtu(*mtu);
         read_bfd(item, port);
+        read_echoes(item, port);
         if (const auto link = item.find("link")) recovery_->read_port_link(*link, port);
         if (const auto value = item.find("router_advertisements"))
             read_advertisements(*value, port);

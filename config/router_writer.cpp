@@ -83,7 +83,9 @@ std::string format_port(const PortConfig& port) {
     if (!port.bfd) text += R"(, "bfd": false)";
     return text + member_if("bfd_interval", port.bfd_interval) +
            member_if("bfd_multiplier", port.bfd_multiplier) +
-           member_if("sign_of_life", port.sign_of_life) + member_if("link", port.link) + '}';
+           member_if("sign_of_life", port.sign_of_life) +
+           member_if("echo_interval", port.echo_interval) +
+           member_if("drain_loss", port.drain_loss) + member_if("link", port.link) + '}';
 }
 
 std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
