@@ -2,6 +2,7 @@
 // a packet's way changes within that time, it is sent again by the new one. One worker.
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "config/duration.hpp"
@@ -24,16 +25,19 @@ public:
     }
 
     /// Forgets what was sent before `oldest`, unless a review has yet to come to it.
-    void expire(Duration oldest) {
+    void expire(Duration oldest, Duration now) {
+        if (now - marks_[marked_ % marks_.size()].time >= mark_interval)
+            marks_[++marked_ % marks_.size()] = {now, ring_.end()};
         while (!ring_.empty() && ring_[ring_.begin()].time < oldest &&
                (!is_reviewing() || ring_.begin() < next_)) {
             ring_.pop();
         }
     }
 
-    /// Ways may have changed: all that is kept now is to be looked at.
-    void start_review(Duration now) {
-        next_ = ring_.begin();
+    /// Ways may have changed: all that has been kept since `since` is to be looked at.
+    void start_review(Duration now, Duration since = Duration::min()) {
+        const Position first = position_before(since);
+        next_ = is_reviewing() ? std::min(next_, first) : first;
         end_ = ring_.end();
         pace_from_ = now;
         first_resent_.reset();
@@ -74,9 +78,28 @@ private:
         std::uint16_t size;
     };
 
+    using Position = RecordRing<Record>::Position;
+
+    /// Where the ring ended at some time. Marks spare a review the walk through older records.
+    struct Mark {
+        Duration time{};
+        Position position = 0;
+    };
+    static constexpr Duration mark_interval = std::chrono::microseconds(200);
+
+    Position position_before(Duration time) const {
+        for (std::size_t age = 0; age < marks_.size(); ++age) {
+            const Mark& mark = marks_[(marked_ - age) % marks_.size()];
+            if (mark.time <= time) return std::max(mark.position, ring_.begin());
+        }
+        return ring_.begin();
+    }
+
     RecordRing<Record> ring_;
-    RecordRing<Record>::Position next_ = 0;
-    RecordRing<Record>::Position end_ = 0;
+    std::array<Mark, 1024> marks_{};
+    std::size_t marked_ = 0;
+    Position next_ = 0;
+    Position end_ = 0;
     Duration pace_from_{};
     std::optional<Duration> first_resent_;
 };

@@ -31,22 +31,34 @@ void Hitless::advance_clock(HitlessBuffers& buffers, Time now) {
     running_time_ += std::min(now - std::min(last_poll_, now), buffers.tolerance);
     last_poll_ = now;
     patience_ = buffers.patience();
+    margin_ = buffers.margin.load(std::memory_order_relaxed);
     part_ = &buffers.parts[worker_];
-    part_->history.expire(running_time_ - buffers.keep_time.load(std::memory_order_relaxed));
+    part_->history.expire(running_time_ - buffers.keep_time.load(std::memory_order_relaxed),
+                          running_time_);
 }
 
-bool Hitless::have_ways_changed(const Pipeline& pipeline) {
-    bool has_changed =
+/// Copies are kept for as long as BFD may take, which is far longer than echoes do. So a suspicion
+/// resends only what followed the last echo that came back, and its end resends nothing.
+void Hitless::follow_changes(const Pipeline& pipeline) {
+    const bool has_new_tables =
         std::exchange(tables_seen_, pipeline.tables.version) != pipeline.tables.version;
+    std::uint32_t changed = 0;
+    Time proven = never;
     for (std::size_t i = 0; i < pipeline.adjacencies.ports.size(); ++i) {
-        const std::uint32_t word = pipeline.states[port_at(i)].word;
-        has_changed = std::exchange(states_seen_[i], word) != word || has_changed;
+        const PortState state = pipeline.states[port_at(i)];
+        changed |= std::exchange(states_seen_[i], state.word) ^ state.word;
+        if (state.has(PortState::suspect))
+            proven = std::min(proven, pipeline.states.proven_until(port_at(i)));
     }
-    return has_changed;
+    if (has_new_tables || (changed & ~PortState::suspicion) != 0) {
+        part_->history.start_review(running_time_);
+    } else if (changed != 0 && proven != never) {
+        part_->history.start_review(running_time_, running_time_ - (last_poll_ - proven) - margin_);
+    }
 }
 
 Hitless::Progress Hitless::serve(const Pipeline& pipeline) {
-    if (have_ways_changed(pipeline)) part_->history.start_review(running_time_);
+    follow_changes(pipeline);
     Progress progress;
     if (part_->history.is_reviewing()) progress.frames = resend(pipeline);
     if (!part_->orderer.holds_any()) return progress;

@@ -26,13 +26,12 @@ struct HitlessBuffers {
                    Duration its_tolerance);
 
     /// Control thread, when BFD's timers change. The buffers keep their size.
-    void follow_detection(Duration detection) { keep_time = detection * 3 / 2 + margin; }
+    void follow_detection(Duration detection) { keep_time = detection * 3 / 2 + margin.load(); }
     /// How long the egress waits for a packet: until a copy that was kept to the last has had time
     /// to be resent.
     Duration patience() const { return 2 * keep_time.load(std::memory_order_relaxed); }
 
-    /// The control thread's.
-    Duration margin;
+    std::atomic<Duration> margin;
     const Duration tolerance;
     std::atomic<Duration> keep_time;
     std::deque<Part> parts;
@@ -69,7 +68,7 @@ public:
 
 private:
     void advance_clock(HitlessBuffers& buffers, Time now);
-    bool have_ways_changed(const Pipeline& pipeline);
+    void follow_changes(const Pipeline& pipeline);
     std::size_t resend(const Pipeline& pipeline);
     std::size_t release(const Pipeline& pipeline);
     rte_mbuf* frame_of(EtherType type, ByteView packet) const;
@@ -83,6 +82,7 @@ private:
     Duration running_time_{};
     Time last_poll_ = never;
     Duration patience_{};
+    Duration margin_{};
     std::uint64_t tables_seen_ = 0;
     std::array<std::uint32_t, limits::ports> states_seen_{};
     /// Of the packets that the orderer has taken, how many a release has made up for.
