@@ -8,6 +8,8 @@
 namespace pcycle {
 namespace {
 
+constexpr std::size_t bfd_buffer_size = 256;
+
 /// A PCI NIC keeps sent frames in its ring until later ones push them out.
 std::size_t own_frames_needed(const std::vector<Attachment>& ports) {
     std::set<const Device*> devices;
@@ -23,7 +25,8 @@ DataPlane::DataPlane(std::vector<Attachment> attachments, unsigned workers, unsi
     : reclaimer(workers),
       worker_count(workers),
       ports(std::move(attachments)),
-      own_frames(own_frames_needed(ports), frame_size_for(largest_mtu)) {
+      own_frames(own_frames_needed(ports), frame_size_for(largest_mtu)),
+      bfd_frames(own_frames.size(), bfd_buffer_size) {
     for (std::size_t reason = 0; reason < punt_names.size(); ++reason)
         punts.emplace_back(512, Channel<Punt>::Writers::several);
     for (unsigned worker = 0; worker < workers; ++worker)
@@ -45,11 +48,13 @@ DataPlane::~DataPlane() {
     for (Channel<Punt>& channel : punts) channel.drain(free_frame);
     for (Channel<Punt>& channel : handovers) channel.drain(free_frame);
     bfd_inbox.drain(free_frame);
+    echo_inbox.drain(free_frame);
     injections.drain(free_frame);
     routed_injections.drain(free_frame);
     for (Wire& wire : wires) {
         wire.handed_over.drain(rte_pktmbuf_free);
         rte_pktmbuf_free(wire.waiting_hello);
+        free_frames({wire.waiting_echoes.data(), wire.waiting_echo_count});
     }
 }
 

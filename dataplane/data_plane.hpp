@@ -40,6 +40,10 @@ struct Wire {
     std::vector<std::pair<std::uint16_t, PortId>> tagged;
     /// The first worker's: a BFD packet that the device had no room for. No data passes it.
     rte_mbuf* waiting_hello = nullptr;
+    /// The same for echoes, ours and the neighbours', which go after the hello.
+    static constexpr std::size_t most_waiting_echoes = 32;
+    std::array<rte_mbuf*, most_waiting_echoes> waiting_echoes{};
+    std::size_t waiting_echo_count = 0;
     /// For the first worker to send: frames of workers that have no transmit queue here.
     Channel<rte_mbuf*> handed_over{1024, Channel<rte_mbuf*>::Writers::several};
 };
@@ -66,6 +70,8 @@ struct DataPlane {
 
     /// For what the router makes itself, but for BFD.
     FramePool own_frames;
+    /// For hellos and echoes, so that data cannot use up their buffers.
+    FramePool bfd_frames;
     /// To the control thread, which the doorbell wakes. There is one for each `Punt::Reason`, so
     /// that a flood of one kind cannot fill the queue of another.
     std::deque<Channel<Punt>> punts;
@@ -74,6 +80,7 @@ struct DataPlane {
     std::deque<Channel<Punt>> handovers;
     /// To the first worker, which serves BFD.
     Channel<Punt> bfd_inbox{1024, Channel<Punt>::Writers::several};
+    Channel<Punt> echo_inbox{512, Channel<Punt>::Writers::several};
     /// From the control thread to the first worker: frames for a neighbour, and apart from those,
     /// packets to be routed, which any distant host can make the router send.
     Channel<Injection> injections{512, Channel<Injection>::Writers::one};

@@ -13,7 +13,7 @@ bool is_for_bfd(ByteView frame) {
     const auto* ethernet = header_in<EthernetHeader>(frame);
     if (ethernet == nullptr || ethernet->type == EtherType::mpls) return false;
     const std::optional<IpPacket> packet = parse_ip(frame.subspan(sizeof *ethernet));
-    return packet && udp_port_of(*packet) == bfd_port;
+    return packet && (udp_port_of(*packet) == bfd_port || udp_port_of(*packet) == bfd_echo_port);
 }
 
 }  // namespace

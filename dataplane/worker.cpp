@@ -18,6 +18,14 @@ bool is_counted(Punt::Reason reason) {
            reason == Punt::Reason::no_route;
 }
 
+bool is_bfd_echo(Punt::Reason reason) {
+    return reason == Punt::Reason::returned_bfd_echo || reason == Punt::Reason::peers_bfd_echo;
+}
+
+std::uint16_t bfd_queue_of(const DeviceTraits& traits) {
+    return traits.has_bfd_transmit_queue ? traits.transmit_queues : 0;
+}
+
 /// What one port may send to the control thread through one worker, so that a flood of one kind, or
 /// on one LAN, starves no other.
 RateLimit limit_for(Punt::Reason reason) {
@@ -236,9 +244,8 @@ std::size_t Worker::serve_hitless() {
 }
 
 std::size_t Worker::send_for_others() {
-    if (waiting_hellos_ != 0) [[unlikely]] {
-        for (Wire& wire : plane_.wires) send_waiting_hello(wire);
-    }
+    if (waiting_frames_ != 0) [[unlikely]]
+        send_waiting();
     // A few at a time, so that a busy control thread cannot hold up BFD.
     std::array<Injection, 8> injections;
     std::size_t total = 0;
@@ -278,6 +285,7 @@ void Worker::empty_outbox() {
 Channel<Punt>& Worker::channel_for(const Punt& punt) {
     if (punt.reason == Punt::Reason::bfd || punt.reason == Punt::Reason::distant_bfd)
         return plane_.bfd_inbox;
+    if (is_bfd_echo(punt.reason)) return plane_.echo_inbox;
     if (punt.reason == Punt::Reason::handover) return plane_.handovers[punt.room];
     return plane_.punts[static_cast<std::size_t>(punt.reason)];
 }
@@ -301,8 +309,8 @@ bool Worker::is_within_limits(const Punt& punt) {
 
 void Worker::hand_to_control(std::span<Punt> punts) {
     for (const Punt& punt : punts) {
-        const bool is_for_worker =
-            punt.reason == Punt::Reason::bfd || punt.reason == Punt::Reason::handover;
+        const bool is_for_worker = punt.reason == Punt::Reason::bfd || is_bfd_echo(punt.reason) ||
+                                   punt.reason == Punt::Reason::handover;
         const bool is_allowed = is_for_worker || is_within_limits(punt);
         if (is_allowed && channel_for(punt).put(punt)) {
             outbox_.wakes_control |= !is_for_worker && punt.reason != Punt::Reason::distant_bfd;
@@ -340,41 +348,79 @@ void Worker::transmit(PortId port, Frames frames, std::uint16_t priority_bits) {
 }
 
 std::size_t Worker::offer(Wire& wire, Frames frames) {
-    if (waiting_hellos_ != 0 && !send_waiting_hello(wire) &&
+    if (waiting_frames_ != 0 && !send_waiting(wire) &&
         !wire.device->traits().has_bfd_transmit_queue) [[unlikely]]
         return 0;
     return wire.device->transmit(static_cast<std::uint16_t>(number_), frames);
 }
 
-bool Worker::send_hello(PortId port, rte_mbuf* frame) {
+/// Returns false if the frame has no room for the port's VLAN tag.
+bool Worker::tag_own(PortId port, rte_mbuf* frame) {
     if (recorder_ != nullptr) capture(port, {&frame, 1}, true);
-    Wire& wire = *plane_.wire_of[index(port)];
     const std::optional<std::uint16_t> vlan = plane_.ports[index(port)].vlan;
-    if (!send_waiting_hello(wire) ||
-        (vlan && !insert_vlan(frame, *vlan | priority_bits_for(frame)))) {
+    return !vlan || insert_vlan(frame, *vlan | priority_bits_for(frame));
+}
+
+bool Worker::send_hello(PortId port, rte_mbuf* frame) {
+    Wire& wire = *plane_.wire_of[index(port)];
+    if (!send_waiting_hello(wire) || !tag_own(port, frame)) {
         rte_pktmbuf_free(frame);
         return false;
     }
     wire.waiting_hello = frame;
-    ++waiting_hellos_;
+    ++waiting_frames_;
     send_waiting_hello(wire);
     counters_[port].sent.add();
     return true;
 }
 
-/// Returns whether none waits any more.
+bool Worker::queue_echo(PortId port, rte_mbuf* frame) {
+    Wire& wire = *plane_.wire_of[index(port)];
+    if (wire.waiting_echo_count == wire.waiting_echoes.size()) send_waiting(wire);
+    if (wire.waiting_echo_count == wire.waiting_echoes.size() || !tag_own(port, frame)) {
+        rte_pktmbuf_free(frame);
+        return false;
+    }
+    wire.waiting_echoes[wire.waiting_echo_count++] = frame;
+    ++waiting_frames_;
+    counters_[port].sent.add();
+    return true;
+}
+
+void Worker::send_waiting() {
+    for (auto wire = plane_.wires.begin(); waiting_frames_ != 0 && wire != plane_.wires.end();
+         ++wire)
+        send_waiting(*wire);
+}
+
+/// These two return whether none waits any more.
 bool Worker::send_waiting_hello(Wire& wire) {
     if (wire.waiting_hello == nullptr) return true;
     if (wire.is_suspended()) {
         rte_pktmbuf_free(wire.waiting_hello);
-    } else {
-        const DeviceTraits& traits = wire.device->traits();
-        const std::uint16_t queue = traits.has_bfd_transmit_queue ? traits.transmit_queues : 0;
-        if (wire.device->transmit(queue, {&wire.waiting_hello, 1}) == 0) return false;
+    } else if (wire.device->transmit(bfd_queue_of(wire.device->traits()),
+                                     {&wire.waiting_hello, 1}) == 0) {
+        return false;
     }
     wire.waiting_hello = nullptr;
-    --waiting_hellos_;
+    --waiting_frames_;
     return true;
+}
+
+bool Worker::send_waiting(Wire& wire) {
+    if (!send_waiting_hello(wire)) return false;
+    const Frames echoes(wire.waiting_echoes.data(), wire.waiting_echo_count);
+    if (echoes.empty()) return true;
+    std::size_t gone = echoes.size();
+    if (wire.is_suspended()) {
+        free_frames(echoes);
+    } else {
+        gone = wire.device->transmit(bfd_queue_of(wire.device->traits()), echoes);
+    }
+    std::shift_left(echoes.begin(), echoes.end(), static_cast<std::ptrdiff_t>(gone));
+    wire.waiting_echo_count -= gone;
+    waiting_frames_ -= gone;
+    return wire.waiting_echo_count == 0;
 }
 
 void Worker::drop(Frames frames, Drop reason) {

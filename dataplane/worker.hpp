@@ -22,6 +22,12 @@ public:
     /// the device is full. False if an earlier one still waits; the frame is then freed.
     bool send_hello(PortId port, rte_mbuf* frame);
 
+    /// First worker: puts an echo in line to be sent as a hello is. False if the line is full; the
+    /// frame is then freed.
+    bool queue_echo(PortId port, rte_mbuf* frame);
+    /// First worker: offers the devices the hellos and echoes that wait. Each poll does so too.
+    void send_waiting();
+
     /// Any thread: whatever reached this worker's queues for the port before this time has been
     /// read.
     Time read_up_to(PortId port) const;
@@ -64,6 +70,8 @@ private:
     void transmit(PortId port, Frames frames, std::uint16_t priority_bits = 0);
     std::size_t offer(Wire& wire, Frames frames);
     bool send_waiting_hello(Wire& wire);
+    bool send_waiting(Wire& wire);
+    bool tag_own(PortId port, rte_mbuf* frame);
     void drop(Frames frames, Drop reason);
 
     DataPlane& plane_;
@@ -77,7 +85,8 @@ private:
     SenderLimits sender_limits_;
     std::deque<Intake> intakes_;
     std::vector<Wire*> shared_wires_;
-    std::size_t waiting_hellos_ = 0;
+    /// Hellos and echoes, over all devices.
+    std::size_t waiting_frames_ = 0;
     Outbox outbox_;
     Counters counters_;
     Hitless hitless_;

@@ -8,7 +8,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration carrier_detection_time = 20ms;
-constexpr std::size_t hello_buffer_size = 256;
 /// RFC 5881 section 4.
 constexpr std::uint32_t first_source_port = 49152;
 constexpr std::uint32_t source_ports = 16384;
@@ -30,10 +29,7 @@ Monitor::Link::Link(PortId its_port, const PortConfig& config, const Defaults& d
 
 Monitor::Monitor(const RouterConfig& config, const Defaults& defaults, const Keys& keys,
                  std::uint32_t seed, DataPlane& plane, std::deque<Worker>& workers)
-    : plane_(plane),
-      workers_(workers),
-      by_port_(config.ports.size()),
-      frames_(plane.own_frames.size(), hello_buffer_size) {
+    : plane_(plane), workers_(workers), by_port_(config.ports.size()) {
     std::mt19937 random(seed);
     for (std::size_t i = 0; i < config.ports.size(); ++i) {
         if (!config.ports[i].runs_bfd()) continue;
@@ -218,7 +214,7 @@ Time Monitor::send_if_due(Link& link, Time now) {
 
     link.envelope.macs = plane_.adjacencies.get().ports[index(link.port)].macs;
     const ByteView payload = link.authenticator.seal(link.session.packet_to_send());
-    rte_mbuf* frame = frames_.allocate(link.envelope.frame_size(payload));
+    rte_mbuf* frame = plane_.bfd_frames.allocate(link.envelope.frame_size(payload));
     if (frame != nullptr) encode(contents_of(frame), link.envelope, payload);
     if (frame == nullptr || !workers_.front().send_hello(link.port, frame)) {
         link.authenticator.take_back();

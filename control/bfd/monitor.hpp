@@ -115,8 +115,6 @@ private:
     std::deque<Worker>& workers_;
     std::deque<Link> links_;
     std::vector<Link*> by_port_;
-    /// BFD's own, so that data cannot use them up.
-    FramePool frames_;
     Channel<Order> orders_{2048, Channel<Order>::Writers::one};
     Channel<Report> reports_{1024, Channel<Report>::Writers::one};
 

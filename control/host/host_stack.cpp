@@ -129,6 +129,8 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
             return report_punted(icmp::Problem::no_route, punt, frame, arrival);
         case Punt::Reason::bfd:
         case Punt::Reason::distant_bfd:
+        case Punt::Reason::returned_bfd_echo:
+        case Punt::Reason::peers_bfd_echo:
         case Punt::Reason::notice:
         case Punt::Reason::echo:
         case Punt::Reason::echo_reply:

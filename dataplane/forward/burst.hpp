@@ -111,7 +111,7 @@ public:
     [[gnu::cold, gnu::noinline]] void refuse_dead_port(Place payload, const Action& action,
                                                        bool labelled) const;
     /// For a packet that is routed to the port that it came by. Returns whether it has been
-    /// dropped.
+    /// dropped or punted.
     [[gnu::cold, gnu::noinline]] bool refuses_to_send_back(Place packet) const;
     /// For a packet whose last label is popped straight onto a LAN. Returns whether it has been
     /// dropped or punted.
@@ -124,6 +124,9 @@ public:
 
     // The packets for the router itself, in local.cpp.
 
+    /// Punts the packet if it is a BFD echo of this link, ours or the neighbour's. Its header has
+    /// been checked.
+    [[gnu::noinline]] bool take_bfd_echo(Place packet) const;
     /// For a packet to one of the router's own addresses.
     [[gnu::cold, gnu::noinline]] void deliver(Place packet, const IpPacket& ip) const;
     /// For a frame that is not addressed to the port's MAC address.

@@ -94,6 +94,7 @@ void Burst::refuse_dead_port(Place payload, const Action& action, bool labelled)
 /// section 3.1).
 bool Burst::refuses_to_send_back(Place packet) const {
     if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader)) return false;
+    if (take_bfd_echo(packet)) return true;
     const PortSettings& link = pipeline.tables.lookups->ports[index(port)];
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());
     if (!ip || ip->destination == link.peer ||
@@ -126,6 +127,7 @@ void Burst::refuse_source(Place packet) const {
 }
 
 void Burst::keep(Place packet, const Action& action) const {
+    if (take_bfd_echo(packet)) return;
     const Verb verb = action.verb;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());
     if (!ip) return drop(packet.frame, Drop::bad_ip_header);

@@ -51,7 +51,40 @@ bool looks_like_lsp_ping_reply(const IpPacket& ip) {
            header_at<Be16>(&ip.payload[sizeof(UdpHeader)]) == 1 && ip.payload[type_offset] == reply;
 }
 
+/// An echo with a lower TTL has crossed further routers, and is treated like any other packet.
+template <typename Header>
+std::optional<Punt::Reason> classify_echo(ByteView packet, const PortSettings& link) {
+    if (packet.size() < sizeof(Header) + sizeof(UdpHeader)) return std::nullopt;
+    const auto& ip = header_at<Header>(packet.data());
+    if (ip.protocol != IpProtocol::udp || ip.header_size() != sizeof ip || ip.is_fragment() ||
+        header_at<UdpHeader>(&packet[sizeof ip]).destination_port != bfd_echo_port ||
+        ip.ttl < ttl_from_neighbour - 1)
+        return std::nullopt;
+    const auto is = [](const auto& bytes, const IpAddress& address) {
+        return address.family == Header::family &&
+               std::memcmp(bytes.data(), address.bytes.data(), bytes.size()) == 0;
+    };
+    const bool is_to_us = std::ranges::any_of(
+        link.networks, [&](const Prefix& own) { return is(ip.destination, own.address); });
+    if (is_to_us && ip.source == ip.destination) return Punt::Reason::returned_bfd_echo;
+    // FRRouting addresses its IPv6 echoes to the neighbour, which is to swap the addresses.
+    if (ip.ttl == ttl_from_neighbour && is(is_to_us ? ip.source : ip.destination, *link.peer))
+        return Punt::Reason::peers_bfd_echo;
+    return std::nullopt;
+}
+
 }  // namespace
+
+bool Burst::take_bfd_echo(Place packet) const {
+    if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader)) return false;
+    const PortSettings& link = pipeline.tables.lookups->ports[index(port)];
+    const std::optional<Punt::Reason> reason =
+        packet.header[0] >> 4 == 4 ? classify_echo<Ipv4Header>(packet.bytes(), link)
+                                   : classify_echo<Ipv6Header>(packet.bytes(), link);
+    if (reason)
+        pipeline.outbox.punts.push({packet.frame, *reason, port, false, false, packet.offset()});
+    return reason.has_value();
+}
 
 void Burst::deliver(Place packet, const IpPacket& ip) const {
     if (origin >= Origin::self) return drop(packet.frame, Drop::not_served);

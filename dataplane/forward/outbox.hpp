@@ -46,6 +46,10 @@ struct Punt {
         multicast,
         /// BFD that has crossed a router. It is only to be counted.
         distant_bfd,
+        /// What looks like one of our own BFD echoes, on its way back.
+        returned_bfd_echo,
+        /// A BFD echo of the neighbour's, which is to be sent back.
+        peers_bfd_echo,
         /// For the worker that owns the packet's hitless LSP.
         handover,
     };
@@ -69,7 +73,8 @@ struct Punt {
 
 inline constexpr auto punt_names = std::to_array<std::string_view>(
     {"arp", "local", "bfd", "ttl_expired", "too_big", "no_route", "unresolved", "notice",
-     "lsp_ping", "lsp_ping", "neighbour_discovery", "multicast", "distant_bfd", "handover"});
+     "lsp_ping", "lsp_ping", "neighbour_discovery", "multicast", "distant_bfd", "bfd_echo",
+     "bfd_echo", "handover"});
 static_assert(punt_names.size() == static_cast<std::size_t>(Punt::Reason::handover) + 1);
 
 template <typename Item, std::size_t Most = most_frames>

@@ -14,13 +14,14 @@ enum class Shortcut : std::uint8_t { swap, route, pop_and_route };
 /// first few tests for cold code.
 class Shortcuts {
 public:
-    Shortcuts(const Pipeline& pipeline, std::uint64_t own)
+    Shortcuts(const Pipeline& pipeline, PortId arrival, std::uint64_t own)
         : labels_(pipeline.tables.lookups->labels),
           routes_(pipeline.tables.lookups->ipv4_routes),
           actions_(pipeline.tables.actions.data()),
           states_(pipeline.states),
           adjacencies_(pipeline.adjacencies.ports.data()),
-          own_(own) {}
+          own_(own),
+          arrival_(arrival) {}
 
     template <Shortcut Kind>
     bool take(rte_mbuf* frame, PortId& port) const {
@@ -91,7 +92,7 @@ private:
             const Adjacency& adjacency = adjacencies_[index(working)];
             if (action.verb != Verb::forward || action.working.inner != Leg::pops ||
                 action.working.outer_count != 0 || size > action.largest_payload ||
-                !adjacency.has_one_neighbour) [[unlikely]]
+                !adjacency.has_one_neighbour || working == arrival_) [[unlikely]]
                 return false;
             header.lower_ttl(ttl);
             store(start + unlabelled, adjacency.macs);
@@ -120,12 +121,13 @@ private:
     const PortStates& states_;
     const Adjacency* const adjacencies_;
     const std::uint64_t own_;
+    const PortId arrival_;
 };
 
 template <Shortcut Kind>
 [[gnu::noinline, gnu::flatten]] Frames take_leading(const Pipeline& pipeline, Frames frames,
-                                                    std::uint64_t own) {
-    const Shortcuts shortcuts(pipeline, own);
+                                                    PortId arrival, std::uint64_t own) {
+    const Shortcuts shortcuts(pipeline, arrival, own);
     Outbox& outbox = pipeline.outbox;
     PortId* ports = outbox.next_ports();
     std::size_t count = 0;
@@ -139,14 +141,15 @@ template <Shortcut Kind>
 
 }  // namespace
 
-Frames take_shortcuts(const Pipeline& pipeline, Frames frames, std::uint64_t own,
+Frames take_shortcuts(const Pipeline& pipeline, Frames frames, PortId arrival, std::uint64_t own,
                       bool takes_labels) {
-    if (takes_labels) frames = take_leading<Shortcut::swap>(pipeline, frames, own);
+    if (takes_labels) frames = take_leading<Shortcut::swap>(pipeline, frames, arrival, own);
     // Only the route stage overlaps the lookups in a large table.
     if (frames.empty() || pipeline.tables.lookups->ipv4_routes.is_large()) return frames;
     const std::size_t before = frames.size();
-    if (takes_labels) frames = take_leading<Shortcut::pop_and_route>(pipeline, frames, own);
-    frames = take_leading<Shortcut::route>(pipeline, frames, own);
+    if (takes_labels)
+        frames = take_leading<Shortcut::pop_and_route>(pipeline, frames, arrival, own);
+    frames = take_leading<Shortcut::route>(pipeline, frames, arrival, own);
     pipeline.counters.routed.add(before - frames.size());
     return frames;
 }

@@ -9,6 +9,7 @@
 
 #include "config/error.hpp"
 #include "config/limits.hpp"
+#include "dataplane/data_plane.hpp"
 #include "dataplane/ports/ethdev_device.hpp"
 #include "dataplane/ports/kernel_interface.hpp"
 #include "dataplane/ports/packet_device.hpp"
@@ -21,7 +22,7 @@ namespace pcycle {
 namespace {
 
 /// For the queues to the control side and to BFD, and the control thread's cache.
-constexpr std::size_t frames_in_software = 7680;
+constexpr std::size_t frames_in_software = 8192;
 constexpr std::size_t frames_in_worker_cache = 512;
 /// Among several workers, each has a queue for hitless packets, and each device one for what the
 /// first worker sends for the others.
@@ -64,7 +65,7 @@ ReceivePools::ReceivePools(const std::vector<DeviceRequest>& requests)
         // Frames of one pool may fill every device's rings, in both directions. The kernel copies.
         const std::size_t in_rings =
             rides_on_interface(request.name) ? 0 : ring_descriptors * (request.workers + 1U);
-        count_ += 2 * in_rings;
+        count_ += 2 * in_rings + Wire::most_waiting_echoes;
         frames_held_sending_ += in_rings;
         if (request.workers > 1 && request.name.kind != DeviceName::Kind::af_packet)
             count_ += frames_between_workers;

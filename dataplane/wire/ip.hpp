@@ -139,6 +139,8 @@ inline constexpr std::uint8_t network_control_class = 0xc0;
 
 /// Single-hop BFD control packets (RFC 5881 section 4).
 inline constexpr std::uint16_t bfd_port = 3784;
+/// BFD echoes, which a router addresses to itself and sends to its neighbour.
+inline constexpr std::uint16_t bfd_echo_port = 3785;
 /// Our fault and repair notices. It is not assigned: RFC 6335 section 6 leaves it to private use.
 inline constexpr std::uint16_t notice_port = 49784;
 
