@@ -50,7 +50,8 @@ void add_port(DeviceRequest& request, const PortConfig& port, const DeviceName& 
     }
     request.vlans.push_back(vlan);
 
-    if (port.runs_bfd()) request.bfd_sessions.emplace(port.peer->family, vlan != 0);
+    // A link without BFD may still carry echoes.
+    if (port.peer) request.bfd_sessions.emplace(port.peer->family, vlan != 0);
     if (port.mac) request.macs.push_back(*port.mac);
     request.uses_device_mac = request.uses_device_mac || !port.mac;
 }

@@ -28,10 +28,11 @@ bool spread_below(std::uint16_t port, std::uint16_t queue, const DriverQuirks& q
 }
 
 /// The rule lives until the port is closed.
-bool add_rule(std::uint16_t port, std::uint16_t queue, bool tagged, const rte_flow_item& ip) {
+bool add_rule(std::uint16_t port, std::uint16_t queue, std::uint16_t service, bool tagged,
+              const rte_flow_item& ip) {
     rte_flow_item_udp udp{};
     rte_flow_item_udp udp_mask{};
-    udp.hdr.dst_port = rte_cpu_to_be_16(bfd_port);
+    udp.hdr.dst_port = rte_cpu_to_be_16(service);
     udp_mask.hdr.dst_port = 0xffff;
     const std::array<rte_flow_item, 5> pattern{{
         {RTE_FLOW_ITEM_TYPE_ETH, nullptr, nullptr, nullptr},
@@ -49,16 +50,20 @@ bool add_rule(std::uint16_t port, std::uint16_t queue, bool tagged, const rte_fl
     return rte_flow_create(port, &attributes, pattern.data(), actions.data(), &error) != nullptr;
 }
 
-bool add_rule(std::uint16_t port, std::uint16_t queue, bool tagged, Family family) {
+bool add_rule(std::uint16_t port, std::uint16_t queue, std::uint16_t service, bool tagged,
+              Family family) {
     if (family == Family::ipv6)
-        return add_rule(port, queue, tagged, {RTE_FLOW_ITEM_TYPE_IPV6, nullptr, nullptr, nullptr});
+        return add_rule(port, queue, service, tagged,
+                        {RTE_FLOW_ITEM_TYPE_IPV6, nullptr, nullptr, nullptr});
     // ixgbe takes the protocol from this item alone; other drivers refuse it there.
     rte_flow_item_ipv4 udp_only{};
     rte_flow_item_ipv4 mask{};
     udp_only.hdr.next_proto_id = static_cast<std::uint8_t>(IpProtocol::udp);
     mask.hdr.next_proto_id = 0xff;
-    return add_rule(port, queue, tagged, {RTE_FLOW_ITEM_TYPE_IPV4, &udp_only, nullptr, &mask}) ||
-           add_rule(port, queue, tagged, {RTE_FLOW_ITEM_TYPE_IPV4, nullptr, nullptr, nullptr});
+    return add_rule(port, queue, service, tagged,
+                    {RTE_FLOW_ITEM_TYPE_IPV4, &udp_only, nullptr, &mask}) ||
+           add_rule(port, queue, service, tagged,
+                    {RTE_FLOW_ITEM_TYPE_IPV4, nullptr, nullptr, nullptr});
 }
 
 }  // namespace
@@ -68,10 +73,12 @@ bool steer_bfd(std::uint16_t port, std::uint16_t queue, const DeviceRequest& req
     if (!spread_below(port, queue, quirks)) return false;
     bool is_steered = true;
     for (const auto& [family, is_tagged] : request.bfd_sessions) {
-        if (add_rule(port, queue, is_tagged, family)) continue;
-        // ice and iavf refuse a rule that names a tag, and look past tags by themselves.
-        is_steered &= is_tagged && (request.bfd_sessions.contains({family, false}) ||
-                                    add_rule(port, queue, false, family));
+        for (const std::uint16_t service : {bfd_port, bfd_echo_port}) {
+            if (add_rule(port, queue, service, is_tagged, family)) continue;
+            // ice and iavf refuse a rule that names a tag, and look past tags by themselves.
+            is_steered &= is_tagged && (request.bfd_sessions.contains({family, false}) ||
+                                        add_rule(port, queue, service, false, family));
+        }
     }
     return is_steered;
 }

@@ -7,8 +7,8 @@
 namespace pcycle {
 
 /// Keeps other traffic out of `queue`, the last one of a started port, and sends the request's BFD
-/// sessions there. False if the NIC cannot do so for all of them. Either way, any frame may still
-/// arrive on any queue.
+/// sessions and their echoes there. False if the NIC cannot do so for all of them. Either way, any
+/// frame may still arrive on any queue.
 bool steer_bfd(std::uint16_t port, std::uint16_t queue, const DeviceRequest& request,
                const DriverQuirks& quirks);
 

@@ -125,6 +125,17 @@ TEST_P(OnEachNic, AFullDataQueueDoesNotHoldUpHellos) {
     EXPECT_EQ(hellos_read(rig), 1);
 }
 
+TEST_P(OnEachNic, AFullDataQueueDoesNotHoldUpTheNeighboursEchoes) {
+    if (nic().rules == NicProfile::Rules::none) GTEST_SKIP() << "echoes share the data's queue";
+    NicRig rig(nic(), file());
+    for (int i = 0; i < 1500; ++i) rig[west].arrive(labelled);
+    const Ip echo{"198.19.0.1", "198.19.0.1", 255, 17, 0, 0, udp(49200, 3785)};
+    rig[west].arrive(from(west, {}, echo));
+    rig[west].sent.clear();
+    rig.router->poll(0, rig.now);
+    EXPECT_EQ(std::ranges::count(rig[west].sent, to(west, {}, echo.with_ttl(254))), 1);
+}
+
 TEST_P(OnEachNic, ADeadlineIsNotJudgedWithAHelloUnreadBehindAShortBurst) {
     NicRig rig(nic(), file(true));
     const unsigned yours = rig.router->bfd_report(west).status.discriminator;

@@ -264,9 +264,12 @@ rte_flow* rte_flow_create(std::uint16_t port, const rte_flow_attr* /*attributes*
     unsigned type = 0;
     bool is_tagged = false;
     bool names_protocol = false;
+    unsigned service = 0;
     for (const rte_flow_item* item = pattern; item->type != RTE_FLOW_ITEM_TYPE_END; ++item) {
         if (item->type == RTE_FLOW_ITEM_TYPE_VLAN) is_tagged = true;
         if (item->type == RTE_FLOW_ITEM_TYPE_IPV6) type = pcycle::test::type_ipv6;
+        if (item->type == RTE_FLOW_ITEM_TYPE_UDP)
+            service = ntohs(static_cast<const rte_flow_item_udp*>(item->spec)->hdr.dst_port);
         if (item->type != RTE_FLOW_ITEM_TYPE_IPV4) continue;
         type = pcycle::test::type_ipv4;
         names_protocol = item->spec != nullptr;
@@ -276,7 +279,7 @@ rte_flow* rte_flow_create(std::uint16_t port, const rte_flow_attr* /*attributes*
         (rules == NicProfile::Rules::ipv4_only && type != pcycle::test::type_ipv4) ||
         (rules == NicProfile::Rules::without_tags && is_tagged))
         return nullptr;
-    nic.settings.rules[{type, is_tagged}] =
+    nic.settings.rules[{type, is_tagged, service}] =
         static_cast<const rte_flow_action_queue*>(actions->conf)->index;
     return reinterpret_cast<rte_flow*>(&nic);
 }

@@ -129,9 +129,10 @@ std::size_t SimulatedNic::queue_for(const Bytes& tagged) const {
     const Bytes ip = slice(frame, type == type_mpls ? 18 : 14);
     const bool is_ipv6 = ip[0] >> 4 == 6;
     const Bytes ports = slice(ip, is_ipv6 ? 40 : 20, 4);
-    if (ip[is_ipv6 ? 6 : 9] == 17 && number_at(ports, 2, 2) == 3784) {
+    if (ip[is_ipv6 ? 6 : 9] == 17) {
         const auto rule = settings.rules.find(
-            {type, has_tag(tagged) && profile.rules != NicProfile::Rules::without_tags});
+            {type, has_tag(tagged) && profile.rules != NicProfile::Rules::without_tags,
+             number_at(ports, 2, 2)});
         if (rule != settings.rules.end()) return rule->second;
     }
     std::uint32_t hash = 0;

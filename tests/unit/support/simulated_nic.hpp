@@ -71,8 +71,8 @@ public:
         std::set<Bytes> macs;
         std::set<Bytes> groups;
         std::set<unsigned> vlans;
-        /// The queue for UDP to port 3784, by EtherType and by whether the rule names a tag.
-        std::map<std::pair<unsigned, bool>, std::uint16_t> rules;
+        /// The queue for UDP, by EtherType, by whether the rule names a tag, and by port.
+        std::map<std::tuple<unsigned, bool, unsigned>, std::uint16_t> rules;
     };
 
     const NicProfile profile;
