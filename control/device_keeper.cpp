@@ -35,6 +35,8 @@ void DeviceKeeper::watch(State& state, Time now) {
     status.fault = device.fault();
     const bool had_carrier =
         std::exchange(status.has_carrier, !status.fault && device.has_carrier());
+    if (status.has_carrier && (!had_carrier || !std::exchange(state.has_asked_speed, true)))
+        status.speed = device.speed();
     if (status.fault) {
         log(state, Journal::Weight::trouble,
             fmt::format("has been {}, and its ports are dead until it can be opened again",

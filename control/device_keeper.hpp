@@ -20,6 +20,8 @@ public:
     struct Status {
         /// False too while the device is out of use.
         bool has_carrier = true;
+        /// In Mbit/s, if the device can tell.
+        std::optional<unsigned> speed{};
         std::optional<DeviceFault> fault{};
         /// Why it could not be opened at the last try.
         std::string error{};
@@ -51,6 +53,7 @@ private:
         std::uint64_t grace_period = 0;
         Time next_try{};
         std::future<void> helper{};
+        bool has_asked_speed = false;
     };
 
     const State& state_of(PortId port) const { return states_[state_by_port_[index(port)]]; }

@@ -41,6 +41,8 @@ struct DeviceTraits {
     std::size_t queue_depth = 1024;
     /// The most frames that its transmit queues keep from their pools.
     std::size_t frames_held_sending = 0;
+    /// Whether each call of `transmit` is a system call, which takes microseconds.
+    bool sends_through_kernel = false;
     /// Whether `discard_unsent` is to be called when the link goes down.
     bool keeps_stale_frames = false;
     /// The cure, if frames can arrive cut short because of a setting outside the router.
@@ -61,6 +63,8 @@ public:
 
     /// True also where the device cannot tell.
     virtual bool has_carrier() { return true; }
+    /// In Mbit/s, or nothing where the device cannot tell. It is asked when the link comes up.
+    virtual std::optional<unsigned> speed() { return std::nullopt; }
     /// The driver's own counters, by name.
     virtual std::map<std::string, std::uint64_t> counters() { return {}; }
     /// Called about once a second.

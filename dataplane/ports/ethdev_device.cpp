@@ -191,6 +191,8 @@ bool EthdevDevice::has_carrier() {
     rte_eth_link link{};
     const bool is_up =
         rte_eth_link_get_nowait(id_, &link) != 0 || link.link_status == RTE_ETH_LINK_UP;
+    if (link.link_speed != RTE_ETH_SPEED_NUM_NONE && link.link_speed != RTE_ETH_SPEED_NUM_UNKNOWN)
+        speed_ = link.link_speed;
     if (is_memif_client_ && std::exchange(has_had_carrier_, is_up) && !is_up)
         port_->needs_reset = true;
     return is_up;

@@ -20,6 +20,7 @@ public:
     std::size_t receive(std::uint16_t queue, std::span<rte_mbuf*> space) override;
     std::size_t transmit(std::uint16_t queue, std::span<rte_mbuf*> frames) override;
     bool has_carrier() override;
+    std::optional<unsigned> speed() override { return speed_; }
     std::map<std::string, std::uint64_t> counters() override;
     void maintain() override;
     void join_groups(const std::vector<MacAddress>& groups) override;
@@ -61,6 +62,7 @@ private:
     std::uint16_t all_receive_queues_ = 1;
     std::uint16_t all_transmit_queues_ = 1;
     std::vector<SendProgress> progress_;
+    std::optional<unsigned> speed_;
     /// A memif client connects only when it is started.
     bool is_memif_client_ = false;
     bool has_had_carrier_ = false;

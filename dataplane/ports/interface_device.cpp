@@ -8,6 +8,7 @@ InterfaceDevice::InterfaceDevice(DeviceRequest request, const FramePool& pool)
     : request_(std::move(request)) {
     traits_.name = request_.name.text;
     traits_.pool = &pool;
+    traits_.sends_through_kernel = true;
 }
 
 void InterfaceDevice::open_interface() {

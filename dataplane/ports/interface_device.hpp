@@ -10,6 +10,7 @@ namespace pcycle {
 class InterfaceDevice : public Device {
 public:
     bool has_carrier() override { return interface_->has_carrier().value_or(false); }
+    std::optional<unsigned> speed() override { return interface_->speed(); }
     void maintain() override;
     void join_groups(const std::vector<MacAddress>& groups) override {
         interface_->set_groups(groups);

@@ -94,6 +94,14 @@ std::optional<bool> KernelInterface::has_carrier() const {
     return std::nullopt;
 }
 
+std::optional<unsigned> KernelInterface::speed() const {
+    ethtool_cmd link{};
+    link.cmd = ETHTOOL_GSET;
+    const std::uint32_t megabits = query_ethtool(&link) ? ethtool_cmd_speed(&link) : 0;
+    if (megabits == 0 || megabits == static_cast<std::uint32_t>(SPEED_UNKNOWN)) return std::nullopt;
+    return megabits;
+}
+
 unsigned KernelInterface::receive_queues() const {
     ethtool_channels channels{};
     channels.cmd = ETHTOOL_GCHANNELS;

@@ -31,6 +31,8 @@ public:
     std::optional<bool> has_carrier() const;
     /// Whether it has been deleted or has left this network namespace since it was opened for use.
     bool is_gone() const;
+    /// In Mbit/s, if the driver knows it.
+    std::optional<unsigned> speed() const;
     unsigned receive_queues() const;
     /// The descriptors in each of its receive rings, or 0 if the driver does not say.
     unsigned receive_ring_size() const;

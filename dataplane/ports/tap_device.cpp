@@ -45,6 +45,7 @@ public:
           interface_(request.name.identifier, KernelInterface::Access::look),
           descriptor_(find_descriptor(interface_.name())) {
         traits_.frames_held_sending = 0;
+        traits_.sends_through_kernel = true;
         traits_.is_shared_with_linux = true;
     }
 
