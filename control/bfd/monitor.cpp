@@ -146,6 +146,7 @@ void Monitor::obey(const Order& order, Time now) {
                    order.multiplier.value_or(link.timers.multiplier)};
     link.session.set_timers(link.timers);
     link.sign_of_life = order.sign_of_life.value_or(link.sign_of_life);
+    if (order.min_echo_rx) link.session.set_min_echo_rx(*order.min_echo_rx);
     if (order.enabled) link.session.set_enabled(*order.enabled);
     link.session.hurry();
     set_tolerance();

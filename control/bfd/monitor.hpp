@@ -42,6 +42,7 @@ struct Order {
     std::optional<std::uint8_t> multiplier{};
     std::optional<bool> enabled{};
     std::optional<bool> sign_of_life{};
+    std::optional<Duration> min_echo_rx{};
 };
 
 struct SessionCounters {

@@ -70,6 +70,7 @@ Decoded decode(ByteView payload) {
         .your_discriminator = wire->your_discriminator,
         .desired_min_tx = from_wire(wire->desired_min_tx),
         .required_min_rx = from_wire(wire->required_min_rx),
+        .required_min_echo_rx = from_wire(wire->required_min_echo_rx),
     };
     if (wire->version_and_diagnostic >> 5 != version) return Refusal::version;
     if (wire->length < sizeof *wire || wire->length > payload.size()) return Refusal::length;
@@ -94,12 +95,13 @@ Decoded decode(const IpPacket& packet) {
 void write_packet(std::uint8_t* to, const Packet& packet, std::size_t authentication_size) {
     const int flags = (packet.poll ? poll : 0) | (packet.final ? final : 0) |
                       (packet.demand ? demand : 0) | (authentication_size != 0 ? authenticated : 0);
-    store(to, WireFormat{
-                  static_cast<std::uint8_t>(version << 5 | static_cast<int>(packet.diagnostic)),
-                  static_cast<std::uint8_t>(static_cast<int>(packet.state) << 6 | flags),
-                  packet.multiplier, static_cast<std::uint8_t>(packet_size + authentication_size),
-                  packet.my_discriminator, packet.your_discriminator,
-                  to_wire(packet.desired_min_tx), to_wire(packet.required_min_rx), 0});
+    store(to,
+          WireFormat{
+              static_cast<std::uint8_t>(version << 5 | static_cast<int>(packet.diagnostic)),
+              static_cast<std::uint8_t>(static_cast<int>(packet.state) << 6 | flags),
+              packet.multiplier, static_cast<std::uint8_t>(packet_size + authentication_size),
+              packet.my_discriminator, packet.your_discriminator, to_wire(packet.desired_min_tx),
+              to_wire(packet.required_min_rx), to_wire(packet.required_min_echo_rx)});
 }
 
 std::size_t Envelope::frame_size(ByteView payload) const {

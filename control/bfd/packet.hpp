@@ -52,6 +52,8 @@ struct Packet {
     std::uint32_t your_discriminator = 0;
     Duration desired_min_tx{};
     Duration required_min_rx{};
+    /// Zero if the sender does not invite echoes.
+    Duration required_min_echo_rx{};
     /// Of a packet that was received: the bytes that follow these fields, if it says that it is
     /// authenticated.
     std::uint8_t authentication_size = 0;

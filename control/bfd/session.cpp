@@ -106,7 +106,8 @@ Packet Session::packet_to_send() const {
             .my_discriminator = discriminator_,
             .your_discriminator = remote_.my_discriminator,
             .desired_min_tx = advertised_.transmit,
-            .required_min_rx = advertised_.receive};
+            .required_min_rx = advertised_.receive,
+            .required_min_echo_rx = min_echo_rx_};
 }
 
 void Session::sent(Time now) {
@@ -151,7 +152,8 @@ Status Session::status() const {
             remote_.my_discriminator,
             timers_.interval,
             transmit_interval(),
-            detection_time()};
+            detection_time(),
+            remote_.required_min_echo_rx};
 }
 
 }  // namespace pcycle::bfd

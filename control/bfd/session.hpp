@@ -35,6 +35,8 @@ struct Status {
     Duration configured_interval{};
     Duration transmit_interval{};
     Duration detection_time{};
+    /// The least time that the neighbour wants between our echoes, or zero if it wants none.
+    Duration remote_min_echo_rx{};
 
     bool operator==(const Status&) const = default;
 };
@@ -64,6 +66,8 @@ public:
 
     void set_timers(Timers timers);
     void set_enabled(bool enabled);
+    /// Invites the neighbour's echoes, no closer together than this.
+    void set_min_echo_rx(Duration interval) { min_echo_rx_ = interval; }
 
     State state() const { return state_; }
     Status status() const;
@@ -86,6 +90,7 @@ private:
 
     std::uint32_t discriminator_;
     Timers timers_;
+    Duration min_echo_rx_{};
     State state_ = State::down;
     Diagnostic diagnostic_ = Diagnostic::none;
     /// What our packets say, and what we go by until the neighbour has confirmed that.
