@@ -51,6 +51,8 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
       plane_(attach(config, devices), options.workers, config.largest_mtu()),
       workers_(make_workers(plane_)),
       monitor_(config, options.bfd, options.keys, options.seed, plane_, workers_),
+      echo_monitor_(opened_, plane_, workers_),
+      echoes_(options.echo, options.wait_to_restore, plane_, echo_monitor_, monitor_),
       keeper_(plane_.states, opened_.size(), options.wait_to_restore),
       devices_(plane_, journal_),
       setup_(make_setup(std::move(config),
@@ -61,6 +63,8 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
           options.seed),
       flooding_(std::make_unique<Flooding>(setup_->topology)),
       reporter_(journal_, opened_.size()),
+      echo_reporter_(journal_, opened_.size()),
+      loss_watch_(plane_.states, journal_, opened_.size()),
       diagnosis_(journal_, opened_.size()),
       pinger_(plane_, journal_, host_.outgoing(), options.seed),
       checks_(pinger_, journal_, options.probe_interval),
@@ -178,6 +182,7 @@ void Router::serve(Time now) {
     take_punts(now);
     take_reports(now);
     if (carrier_reads_.allows(now)) read_carrier(now);
+    follow_echoes(now);
     host_.serve(now);
     if (maintenance_.allows(now)) maintain(now);
     publish_adjacencies();
@@ -299,6 +304,25 @@ void Router::read_carrier(Time now) {
     }
 }
 
+void Router::follow_echoes(Time now) {
+    echoes_.serve(config(), reports_, devices_);
+    for (std::size_t i = 0; i < opened_.size(); ++i) {
+        if (opened_[i].peer)
+            echo_reporter_.serve(*setup_, plane_.states, port_at(i), echoes_.status(port_at(i)),
+                                 now);
+    }
+}
+
+void Router::examine_loss(Time now) {
+    for (std::size_t i = 0; i < opened_.size(); ++i) {
+        const PortConfig& port = config().ports[i];
+        const LossLimit limit = port.drain_loss.value_or(options_.echo.drain_loss);
+        if (port.peer &&
+            loss_watch_.examine(port_at(i), port.name, echoes_.status(port_at(i)), limit, now))
+            reporter_.note_failure(port_at(i), "lossy", now);
+    }
+}
+
 void Router::tell_devices_of_addresses() {
     devices_.set_addresses(config().own_addresses(), [&](PortId port) {
         std::vector<MacAddress> macs;
@@ -328,6 +352,7 @@ void Router::take_reports(Time now) {
 void Router::maintain(Time now) {
     devices_.maintain();
     advise_on_truncation(now);
+    examine_loss(now);
     for (std::size_t i = 0; i < config().ports.size(); ++i) {
         if (plane_.states[port_at(i)].has(PortState::silent))
             host_.neighbours().ask_again(port_at(i), now);

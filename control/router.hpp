@@ -8,6 +8,9 @@
 #include "control/device_keeper.hpp"
 #include "control/host/host_stack.hpp"
 #include "control/link_diagnosis.hpp"
+#include "control/liveness/echo_keeper.hpp"
+#include "control/liveness/echo_reporter.hpp"
+#include "control/liveness/loss_watch.hpp"
 #include "control/oam/backup_checks.hpp"
 #include "control/port_keeper.hpp"
 #include "control/reporter.hpp"
@@ -17,6 +20,7 @@ namespace pcycle {
 struct RouterOptions {
     unsigned workers = 1;
     bfd::Defaults bfd{};
+    EchoDefaults echo{};
     Duration wait_to_restore = std::chrono::seconds(5);
     /// For BFD's discriminators and jitter, and hitless LSPs' first numbers. It should differ from
     /// one start to the next.
@@ -35,16 +39,20 @@ public:
     Router(RouterConfig config, const std::vector<Device*>& devices, const RouterOptions& options);
 
     /// Worker: forwards one burst from each of its queues, and returns the number of frames. The
-    /// first worker also sends hellos and judges deadlines.
+    /// first worker also sends hellos and echoes, and judges their deadlines. It leaves echoes out
+    /// of the number, since they are no sign that more frames are on their way.
     std::size_t poll(unsigned worker, Time now) {
-        const std::size_t frames = workers_[worker].poll(now);
-        if (worker == 0) monitor_.serve(now);
+        std::size_t frames = workers_[worker].poll(now);
+        if (worker == 0) {
+            monitor_.serve(now);
+            frames -= std::min(frames, echo_monitor_.serve(now));
+        }
         plane_.reclaimer.rest(worker);
         return frames;
     }
     /// Worker: it wants to sleep until `wish`. Returns when it has to be back.
     Time plan_sleep(unsigned worker, Time wish) {
-        return worker == 0 ? monitor_.plan_sleep(wish) : wish;
+        return worker == 0 ? monitor_.plan_sleep(echo_monitor_.plan_sleep(wish)) : wish;
     }
 
     /// Answers punted frames, reads carrier, restores ports, reroutes and logs.
@@ -92,6 +100,9 @@ public:
     const DeviceKeeper& devices() const { return devices_; }
     const HostStack& host() const { return host_; }
     const bfd::Monitor& monitor() const { return monitor_; }
+    const EchoMonitor& echo_monitor() const { return echo_monitor_; }
+    const EchoKeeper& echoes() const { return echoes_; }
+    const LossWatch& loss_watch() const { return loss_watch_; }
     const Topology& topology() const { return setup_->topology; }
     const Flooding& flooding() const { return *flooding_; }
     const Rerouter& rerouter() const { return setup_->rerouter; }
@@ -107,7 +118,8 @@ public:
     /// The sum of one counter over all threads.
     template <typename Select>
     std::uint64_t total(Select select) const {
-        std::uint64_t sum = select(host_.drops()).get() + select(monitor_.drops()).get();
+        std::uint64_t sum = select(host_.drops()).get() + select(monitor_.drops()).get() +
+                            select(echo_monitor_.drops()).get();
         for (const Worker& worker : workers_) sum += select(worker.counters()).get();
         return sum;
     }
@@ -122,6 +134,8 @@ private:
     void take_notice(const Punt& punt, Time now);
     void take_reports(Time now);
     void read_carrier(Time now);
+    void follow_echoes(Time now);
+    void examine_loss(Time now);
     void tell_devices_of_addresses();
     void follow_drains(Time now);
     void recover(Time now);
@@ -141,12 +155,16 @@ private:
     DataPlane plane_;
     std::deque<Worker> workers_;
     bfd::Monitor monitor_;
+    EchoMonitor echo_monitor_;
+    EchoKeeper echoes_;
     PortKeeper keeper_;
     DeviceKeeper devices_;
     std::shared_ptr<Setup> setup_;
     HostStack host_;
     std::unique_ptr<Flooding> flooding_;
     Reporter reporter_;
+    EchoReporter echo_reporter_;
+    LossWatch loss_watch_;
     LinkDiagnosis diagnosis_;
     Pinger pinger_;
     BackupChecks checks_;

@@ -66,6 +66,8 @@ def test_lsp_ping_and_traceroute_as_tshark_reads_them_in_a_capture(lab):
     hops = router.pcycle_json("traceroute", "B", "--wait=30s")["probes"]
     assert [(hop["answer"]["name"], hop["answer"]["code"]) for hop in hops] == [("C", 8), ("B", 3)]
     assert 'did you mean' in router.pcycle("ping", "b", status=2).stderr
+    sent = {port: router.session(port)["sent"] for port in "CE"}
+    wait_for(lambda: all(router.session(port)["sent"] > before + 1 for port, before in sent.items()), "a hello on each link")
     size = path.stat().st_size
     wait_for(lambda: path.stat().st_size > size + 1000, "the rest of the capture")
     assert capture.stop(signal.SIGINT) == 0

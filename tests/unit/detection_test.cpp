@@ -73,7 +73,8 @@ TEST_F(Detection, SendsHellosAsRfc5881Asks) {
     EXPECT_GE(number_at(hello, 34, 2), 49152);
     EXPECT_EQ(checksum(slice(hello, 14, 20)), 0);
     EXPECT_EQ(checksum(slice(hello, 26, 8) + u16(17) + u16(32) + slice(hello, 34)), 0);
-    EXPECT_EQ(slice(hello, 42), (Hello{.mine = rig.neighbour.yours, .yours = 77}.bytes()));
+    EXPECT_EQ(slice(hello, 42),
+              (Hello{.mine = rig.neighbour.yours, .yours = 77, .echo_us = 20}.bytes()));
 }
 
 TEST_F(Detection, TellsTheNeighbourAtOnceSoThatAOneWayFaultMovesBothEnds) {
@@ -384,7 +385,8 @@ TEST(StartUp, TakesAPortsOwnTimersOverTheDefaults) {
                                                           .mine = rig.neighbour.yours,
                                                           .yours = 77,
                                                           .transmit_us = 7000,
-                                                          .receive_us = 7000}
+                                                          .receive_us = 7000,
+                                                          .echo_us = 20}
                                                         .bytes()));
 }
 

@@ -74,6 +74,7 @@ std::unique_ptr<Router> RingTestbed::start(RouterId id) {
     if (config.hitless) config.hitless->margin += further_margin_;
     return std::make_unique<Router>(std::move(config), devices_[id],
                                     RouterOptions{.bfd = {options_.timers},
+                                                  .echo = options_.echo,
                                                   .wait_to_restore = options_.wait_to_restore,
                                                   .seed = starts_++});
 }

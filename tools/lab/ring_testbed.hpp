@@ -25,6 +25,7 @@ struct RingOptions {
     std::size_t frames = 8192;
     /// For the real clock alone. `RingTestbed::router` is then not to be used.
     bool has_control_thread = false;
+    EchoDefaults echo{EchoInterval::none()};
 };
 
 class RingTestbed final : public Testbed {

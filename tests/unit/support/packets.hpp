@@ -165,10 +165,11 @@ struct Hello {
     unsigned yours = 0;
     unsigned transmit_us = 100;
     unsigned receive_us = 100;
+    unsigned echo_us = 0;
 
     Bytes bytes() const {
         return u8(version << 5) + u8(state << 6 | flags) + u8(multiplier) + u8(length) + u32(mine) +
-               u32(yours) + u32(transmit_us) + u32(receive_us) + u32(0);
+               u32(yours) + u32(transmit_us) + u32(receive_us) + u32(echo_us);
     }
 };
 

@@ -1,0 +1,93 @@
+#include "control/liveness/echo_reporter.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "config/error.hpp"
+#include "control/reporter.hpp"
+
+namespace pcycle {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// A suspicion that ends sooner, with no echo lost, gets no event of its own.
+constexpr Duration least_reported_time = 10ms;
+constexpr Duration time_before_advice = 10s;
+
+}  // namespace
+
+void EchoReporter::serve(const Setup& setup, const PortStates& states, PortId port,
+                         const EchoStatus& status, Time now) {
+    Link& link = links_[index(port)];
+    const std::string& name = setup.config.port(port).name;
+    report_suspicion(setup, states, port, status, now);
+    if (status.state < EchoState::suspect && std::exchange(link.is_announced, false) &&
+        status.state == EchoState::answered) {
+        journal_.add(now, "suspect", Journal::Weight::news,
+                     fmt::format("port {} is suspect no longer, and takes its traffic again", name),
+                     JsonObject().add("port", name).add("suspect", false));
+    }
+    if (status.false_suspicions != link.false_suspicions && link.summaries.allows(now)) {
+        const std::uint64_t count =
+            status.false_suspicions - std::exchange(link.false_suspicions, status.false_suspicions);
+        journal_.add(now, "false_suspicion", Journal::Weight::detail,
+                     fmt::format("port {} was suspect {} because its echoes were late, not lost",
+                                 name, counted(count, "more time")),
+                     JsonObject().add("port", name).add("count", count));
+    }
+    advise(setup.config.port(port), link, status, now);
+}
+
+void EchoReporter::report_suspicion(const Setup& setup, const PortStates& states, PortId port,
+                                    const EchoStatus& status, Time now) {
+    Link& link = links_[index(port)];
+    if (status.suspicions == link.suspicions) return;
+    const bool goes_on = status.state >= EchoState::suspect;
+    if (status.was_last_false && !(goes_on && now - status.last_suspicion >= least_reported_time)) {
+        if (!goes_on) link.suspicions = status.suspicions;
+        return;
+    }
+    if (!link.announcements.allows(now)) return;
+    link.suspicions = status.suspicions;
+    link.is_announced = true;
+
+    // Traffic may have returned by now, so the event works out what a suspicion moves.
+    PortStates then;
+    then.copy(states);
+    then.set(port, PortState::suspect);
+    const Displacement displacement(setup, then, port);
+    const std::string& name = setup.config.port(port).name;
+    const double silence = std::round(in_microseconds(status.silence));
+    journal_.add(status.last_suspicion, "suspect", Journal::Weight::trouble,
+                 fmt::format("port {} is suspect (no echo for {} us): {}", name, silence,
+                             displacement.text()),
+                 JsonObject()
+                     .add("port", name)
+                     .add("suspect", true)
+                     .add("detection_us", silence)
+                     .add_all(displacement.json()));
+}
+
+void EchoReporter::advise(const PortConfig& port, Link& link, const EchoStatus& status, Time now) {
+    if (status.state == EchoState::answered) link.has_advised = false;
+    // With BFD, echoes are sent only while the session shows that the link works.
+    const bool have_stopped = status.state == EchoState::suspect && port.runs_bfd() &&
+                              now - status.last_suspicion >= time_before_advice;
+    if ((status.state != EchoState::unanswered && !have_stopped) ||
+        std::exchange(link.has_advised, true))
+        return;
+    const std::string symptom =
+        have_stopped ? "echoes no longer come back although BFD is up, so traffic avoids the link"
+                     : fmt::format("echoes do not come back, so only {} can find a failure",
+                                   port.runs_bfd() ? "BFD" : "the carrier");
+    journal_.add(
+        now, "advice", Journal::Weight::trouble,
+        fmt::format(
+            R"(port {}: {}: have {} forward IP back out of its interface, with no reverse-path filter, or set "echo_interval": "0s")",
+            port.name, symptom, to_string(*port.peer)),
+        JsonObject().add("port", port.name));
+}
+
+}  // namespace pcycle

@@ -1,0 +1,39 @@
+// Turns what a router's echoes show into events. False suspicions may come many times a second, so
+// they are summed up, and only the others are reported one by one. Control thread.
+#pragma once
+
+#include "control/journal.hpp"
+#include "control/setup.hpp"
+#include "dataplane/liveness/echo_session.hpp"
+#include "dataplane/rate_limit.hpp"
+
+namespace pcycle {
+
+class EchoReporter {
+public:
+    EchoReporter(Journal& journal, std::size_t ports) : journal_(journal), links_(ports) {}
+
+    void serve(const Setup& setup, const PortStates& states, PortId port, const EchoStatus& status,
+               Time now);
+
+private:
+    struct Link {
+        /// The counts that events have dealt with.
+        std::uint64_t suspicions = 0;
+        std::uint64_t false_suspicions = 0;
+        /// Whether an event has said that the port is suspect, and none yet that this has ended.
+        bool is_announced = false;
+        bool has_advised = false;
+        RateLimit announcements{std::chrono::seconds(1), 20};
+        RateLimit summaries{std::chrono::minutes(1), 1};
+    };
+
+    void report_suspicion(const Setup& setup, const PortStates& states, PortId port,
+                          const EchoStatus& status, Time now);
+    void advise(const PortConfig& port, Link& link, const EchoStatus& status, Time now);
+
+    Journal& journal_;
+    std::vector<Link> links_;
+};
+
+}  // namespace pcycle

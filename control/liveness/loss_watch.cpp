@@ -1,0 +1,66 @@
+#include "control/liveness/loss_watch.hpp"
+
+#include <fmt/core.h>
+
+namespace pcycle {
+namespace {
+
+/// The share is taken over the last seconds that hold this many echoes, or else over the most.
+constexpr std::uint64_t enough_echoes = 10'000;
+constexpr std::size_t most_seconds = 10;
+/// Fewer runs of lost echoes are breaks or chance, and no share of the traffic.
+constexpr std::uint64_t least_gaps = 5;
+constexpr double reported_loss = 0.001;
+
+}  // namespace
+
+LossWatch::Counts LossWatch::recent_counts(const Link& link) {
+    const Counts& latest = link.totals.front();
+    Counts counts;
+    for (const Counts& then : link.totals) {
+        counts = {latest.returned - then.returned, latest.lost - then.lost,
+                  latest.gaps - then.gaps};
+        if (counts.returned + counts.lost >= enough_echoes) break;
+    }
+    return counts;
+}
+
+bool LossWatch::examine(PortId port, const std::string& name, const EchoStatus& status,
+                        LossLimit limit, Time now) {
+    Link& link = links_[index(port)];
+    if (!status.is_watching()) link.totals.clear();
+    link.totals.push_front({status.returned, status.lost_in_gaps, status.gaps});
+    if (link.totals.size() > most_seconds + 1) link.totals.pop_back();
+    if (!status.is_watching() || limit == LossLimit()) states_.clear(port, PortState::lossy);
+
+    const Counts counts = recent_counts(link);
+    link.loss.reset();
+    if (counts.returned == 0) return false;
+    const double loss =
+        static_cast<double>(counts.lost) / static_cast<double>(counts.returned + counts.lost);
+    link.loss = loss;
+    const auto exceeds = [&](double share) { return counts.gaps >= least_gaps && loss >= share; };
+    const bool is_over_limit = limit != LossLimit() && exceeds(limit.share());
+    report(link, name, exceeds(reported_loss) || is_over_limit, now);
+
+    // The port then waits to restore as after a failure, and longer each time.
+    if (loss < limit.share() / 2) states_.clear(port, PortState::lossy);
+    if (!is_over_limit || states_[port].has(PortState::lossy)) return false;
+    states_.fail(port, PortState::lossy);
+    return true;
+}
+
+void LossWatch::report(Link& link, const std::string& name, bool is_lossy, Time now) {
+    if (is_lossy) link.last_lossy = now;
+    const bool has_ended = now - link.last_lossy >= std::chrono::seconds(most_seconds);
+    if (link.is_reported ? !has_ended : !is_lossy) return;
+    link.is_reported = is_lossy;
+    journal_.add(now, "loss", is_lossy ? Journal::Weight::trouble : Journal::Weight::news,
+                 is_lossy ? fmt::format("port {} loses {:.2f}% of its echoes, so the link probably "
+                                        "loses traffic too",
+                                        name, 100 * *link.loss)
+                          : fmt::format("port {} has stopped losing echoes", name),
+                 JsonObject().add("port", name).add("lossy", is_lossy).add("loss", *link.loss));
+}
+
+}  // namespace pcycle

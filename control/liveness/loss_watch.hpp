@@ -1,0 +1,48 @@
+// Works out which share of its echoes each link loses, reports a link that loses some, and drains
+// one that loses more than the operator allows. An echo crosses the link in both directions, so the
+// share is that of both together. Control thread.
+#pragma once
+
+#include <deque>
+
+#include "control/journal.hpp"
+#include "dataplane/liveness/echo_session.hpp"
+#include "dataplane/tables/port_states.hpp"
+
+namespace pcycle {
+
+class LossWatch {
+public:
+    LossWatch(PortStates& states, Journal& journal, std::size_t ports)
+        : states_(states), journal_(journal), links_(ports) {}
+
+    /// To be called once a second for each port that has a peer. Returns whether it has just
+    /// drained the port.
+    bool examine(PortId port, const std::string& name, const EchoStatus& status, LossLimit limit,
+                 Time now);
+    /// Nothing while no echoes come back.
+    std::optional<double> loss(PortId port) const { return links_[index(port)].loss; }
+
+private:
+    struct Counts {
+        std::uint64_t returned = 0;
+        std::uint64_t lost = 0;
+        std::uint64_t gaps = 0;
+    };
+    struct Link {
+        /// The totals at each of the last seconds, the latest first.
+        std::deque<Counts> totals;
+        std::optional<double> loss;
+        bool is_reported = false;
+        Time last_lossy{};
+    };
+
+    static Counts recent_counts(const Link& link);
+    void report(Link& link, const std::string& name, bool is_lossy, Time now);
+
+    PortStates& states_;
+    Journal& journal_;
+    std::vector<Link> links_;
+};
+
+}  // namespace pcycle
