@@ -14,6 +14,10 @@ struct Timers {
     std::uint8_t multiplier = 3;
 };
 
+/// What pcycled runs unless it is told otherwise. The stalls of shared cores do not reach three of
+/// these, and echoes see to the speed of a repair.
+inline constexpr Duration default_interval = std::chrono::milliseconds(50);
+
 inline constexpr Duration longest_tolerance = std::chrono::milliseconds(5);
 
 /// A longer gap between polls is a stall.

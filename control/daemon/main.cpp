@@ -14,8 +14,8 @@
 namespace pcycle {
 namespace {
 
-/// A worker that sleeps, on a core that it shares, cannot keep the fast timers.
-constexpr Duration interval_when_sleeping = std::chrono::milliseconds(50);
+/// A worker that sleeps, on a core that it shares, cannot keep a shorter echo interval.
+constexpr Duration least_echo_interval_when_sleeping = std::chrono::milliseconds(10);
 
 ExitStatus check(const std::filesystem::path& file) {
     const RouterConfig config = read_router_file(file);
@@ -30,7 +30,7 @@ ExitStatus check(const std::filesystem::path& file) {
 int run(int argc, char** argv) {
     DaemonOptions options;
     options.router.probe_interval = std::chrono::seconds(5);
-    std::optional<Duration> interval;
+    options.router.bfd.timers.interval = bfd::default_interval;
     int multiplier = options.router.bfd.timers.multiplier;
     bool only_check = false;
 
@@ -58,8 +58,14 @@ int run(int argc, char** argv) {
     add_parsed(app, "--probe-interval", options.router.probe_interval, parse_duration, "DURATION",
                "Between LSP pings on each bypass; 0s for none [5s]");
     app.add_flag("--check", only_check, "Validate the file, and open no port");
-    add_parsed(app, "--bfd-interval", interval, parse_bfd_interval, "DURATION",
-               "For ports that name none [100us; 50ms with --idle sleep]");
+    add_parsed(app, "--echo-interval", options.router.echo.interval, parse_echo_interval,
+               "DURATION|auto",
+               "Three missed echoes make a port suspect; 0s sends none [auto, if the neighbour's "
+               "BFD invites echoes]");
+    add_parsed(app, "--drain-loss", options.router.echo.drain_loss, parse_loss_limit, "PERCENT",
+               "Drain a link that loses this share of its echoes, such as 1% [no limit]");
+    add_parsed(app, "--bfd-interval", options.router.bfd.timers.interval, parse_bfd_interval,
+               "DURATION", "For ports that name none [50ms]");
     app.add_option("--bfd-multiplier", multiplier, "Hellos missed before a port is dead [3]")
         ->check(CLI::Range(1, 255));
     app.add_flag("!--no-sign-of-life", options.router.bfd.sign_of_life,
@@ -73,10 +79,9 @@ int run(int argc, char** argv) {
 
     return run_program(app, argc, argv, [&] {
         if (only_check) return check(options.file);
-        bfd::Timers& timers = options.router.bfd.timers;
-        timers.interval = interval.value_or(options.idle == Idle::sleep ? interval_when_sleeping
-                                                                        : timers.interval);
-        timers.multiplier = static_cast<std::uint8_t>(multiplier);
+        options.router.bfd.timers.multiplier = static_cast<std::uint8_t>(multiplier);
+        if (options.idle == Idle::sleep)
+            options.router.echo.least_interval = least_echo_interval_when_sleeping;
         options.router.workers = std::max(1U, static_cast<unsigned>(options.cpus.size()));
         options.router.seed = std::random_device()();
         std::signal(SIGPIPE, SIG_IGN);  // A log reader that goes away must not stop the router.

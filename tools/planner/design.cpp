@@ -36,7 +36,7 @@ std::vector<std::string> Design::notes() const {
         all.push_back("link " + problem.network.name(link.ends[0]) + '-' +
                       problem.network.name(link.ends[1]) +
                       " runs no BFD, so only a lost carrier sends its traffic round it: a silent "
-                      "failure is not repaired");
+                      "failure is not repaired, unless its routers are given --echo-interval");
     }
     constexpr unsigned least_ipv6_mtu = 1280;
     const auto hitless = std::ranges::find(problem.routing.own, true, &OwnLsp::hitless);
