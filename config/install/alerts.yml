@@ -19,6 +19,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Port {{ $labels.port }} is dead"
+      - alert: PcyclePortSuspect
+        expr: pcycle_port_suspect == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "Echoes on port {{ $labels.port }} do not come back steadily, so its traffic is on backups"
+      - alert: PcycleLinkLossy
+        expr: pcycle_echo_loss_ratio > 0.001
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "The link on port {{ $labels.port }} loses {{ $value | humanizePercentage }} of its echoes"
       - alert: PcycleTrafficExposed
         expr: pcycle_entries{state="exposed"} > 0
         for: 5m

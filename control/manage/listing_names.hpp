@@ -10,6 +10,7 @@ namespace pcycle {
 enum class Listing : std::uint8_t {
     ports,
     bfd,
+    liveness,
     neighbours,
     labels,
     routes,
@@ -22,7 +23,7 @@ enum class Listing : std::uint8_t {
     file
 };
 inline constexpr auto listing_names = std::to_array<std::string_view>(
-    {"ports", "bfd", "neighbours", "labels", "routes", "lsps", "cycles", "protection", "links",
-     "counters", "events", "file"});
+    {"ports", "bfd", "liveness", "neighbours", "labels", "routes", "lsps", "cycles", "protection",
+     "links", "counters", "events", "file"});
 
 }  // namespace pcycle

@@ -37,6 +37,14 @@ Rows port_rows(const Router& router, const Filter& filter, bool of_sessions, Tim
             }};
 }
 
+Rows liveness_rows(const Router& router, const Filter& filter) {
+    return {router.config().ports.size(), [&router, filter](std::size_t row) -> RowText {
+                const PortId port = port_at(row);
+                if (!filter.takes(port) || !router.config().port(port).peer) return std::nullopt;
+                return dump(describe_liveness(router, port));
+            }};
+}
+
 Rows neighbour_rows(const Router& router, const Filter& filter) {
     const std::vector<Neighbours::Known> all = router.host().neighbours().list();
     return {all.size(), [&router, filter, all](std::size_t row) -> RowText {
@@ -110,6 +118,8 @@ Reply list(Listing listing, const Filter& filter, Router& router, const Changes&
             return of_rows(port_rows(router, filter, false, now));
         case Listing::bfd:
             return of_rows(port_rows(router, filter, true, now));
+        case Listing::liveness:
+            return of_rows(liveness_rows(router, filter));
         case Listing::neighbours:
             return of_rows(neighbour_rows(router, filter));
         case Listing::labels:

@@ -31,6 +31,18 @@ constexpr auto session_metrics = std::to_array<Metric>({
     {"bfd_detection_time_seconds", "/detection_time_us", "The silence that fails the link.",
      microsecond},
 });
+constexpr auto liveness_metrics = std::to_array<Metric>({
+    {"port_suspicions_total", "/suspicions", "Times that missing echoes made the port suspect."},
+    {"port_false_suspicions_total", "/false_suspicions", "Suspicions in which no echo was lost."},
+    {"port_expected_outage_seconds", "/expected_outage_us",
+     "How long a silent cut would lose the port's traffic.", microsecond},
+    {"echo_sent_total", "/sent", "Echoes sent."},
+    {"echo_lost_total", "/lost", "Echoes that never came back, although a later one did."},
+    {"echo_loss_ratio", "/loss", "The share of the latest echoes that was lost."},
+    {"echo_interval_seconds", "/echo_interval_us", "The time between echoes.", microsecond},
+    {"echo_round_trip_seconds", "/round_trip_us", "The smoothed round trip.", microsecond},
+    {"echo_jitter_seconds", "/jitter_us", "The smoothed change between round trips.", microsecond},
+});
 constexpr auto router_metrics = std::to_array<Metric>({
     {"fragmented_total", "/fragmented", "Packets that were fragmented."},
     {"notices_sent_total", "/notices/sent", "Messages of notices sent."},
@@ -70,9 +82,9 @@ public:
         for (const Metric& metric : metrics) {
             begin(metric.name, metric.help);
             for (const nlohmann::ordered_json& item : items) {
-                const double value =
-                    item.at(nlohmann::ordered_json::json_pointer(metric.pointer)).get<double>() *
-                    metric.unit;
+                const auto& number = item.at(nlohmann::ordered_json::json_pointer(metric.pointer));
+                if (number.is_null()) continue;
+                const double value = number.get<double>() * metric.unit;
                 name_key == nullptr
                     ? add(value)
                     : add(value, {{"port", item.at(name_key).get_ref<const std::string&>()}});
@@ -90,9 +102,11 @@ void expose_ports(Exposition& out, const Router& router, Time now) {
     const std::vector<PortConfig>& configs = router.config().ports;
     std::vector<nlohmann::ordered_json> ports;
     std::vector<nlohmann::ordered_json> sessions;
+    std::vector<nlohmann::ordered_json> links;
     out.begin("port_state", "1 for the state that the port is in.");
     for (std::size_t i = 0; i < configs.size(); ++i) {
         ports.push_back(describe_port(router, port_at(i), now));
+        if (configs[i].peer) links.push_back(ports.back().at("liveness"));
         if (configs[i].runs_bfd()) sessions.push_back(describe_session(router, port_at(i)));
         for (const std::string_view state : health_names)
             out.add(state == name_of(router.plane().states[port_at(i)]),
@@ -101,15 +115,20 @@ void expose_ports(Exposition& out, const Router& router, Time now) {
     out.begin("port_drained", "1 if either end has drained the link.");
     for (std::size_t i = 0; i < configs.size(); ++i) {
         const PortState state = router.plane().states[port_at(i)];
-        out.add(state.has(PortState::drained) || state.has(PortState::drained_by_peer),
+        out.add(state.is_drained_here() || state.has(PortState::drained_by_peer),
                 {{"port", configs[i].name}});
     }
+    out.begin("port_suspect", "1 while missing echoes keep traffic away from the port.");
+    for (const nlohmann::ordered_json& link : links)
+        out.add(link.at("tier") == "suspect",
+                {{"port", link.at("port").get_ref<const std::string&>()}});
     out.begin("bfd_up", "1 if the session is up.");
     for (const nlohmann::ordered_json& session : sessions)
         out.add(session.at("state") == "up",
                 {{"port", session.at("port").get_ref<const std::string&>()}});
     out.add_table(port_metrics, ports, "name");
     out.add_table(session_metrics, sessions, "port");
+    out.add_table(liveness_metrics, links, "port");
 }
 
 void expose_protection(Exposition& out, const Router& router) {

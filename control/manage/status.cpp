@@ -1,5 +1,7 @@
 #include "control/manage/status.hpp"
 
+#include <cmath>
+
 namespace pcycle {
 namespace {
 
@@ -15,7 +17,62 @@ std::uint64_t port_total(const Router& router, PortId port, Counter PortCounters
         [&](const Counters& counters) -> const Counter& { return counters[port].*counter; });
 }
 
+Json microseconds_or_null(std::optional<Duration> duration) {
+    return duration ? Json(std::round(10 * in_microseconds(*duration)) / 10) : Json();
+}
+
+std::optional<Duration> bfd_detection_time(const Router& router, PortId port) {
+    const bfd::Status& session = router.bfd_report(port).status;
+    return session.state == bfd::State::up ? std::optional(session.detection_time) : std::nullopt;
+}
+
+/// The longest time for which a silent cut would lose the port's traffic. Echoes count for traffic
+/// that has a backup, and only BFD for traffic that has to be rerouted. Nothing if no traffic would
+/// be repaired.
+std::optional<Duration> expected_outage(const Router& router, PortId port) {
+    const Setup& setup = *router.setup();
+    const std::optional<Duration> by_bfd = bfd_detection_time(router, port);
+    const std::optional<Duration> by_echo = detection_time_of(router.echoes().status(port));
+    bool has_lsps = false;
+    for (auto group = setup.groups().lower_bound({port, {}, {}});
+         group != setup.groups().end() && group->second.next->port == port; ++group) {
+        const NextHop& next = *group->second.next;
+        const Use use = router.use_of(setup, next);
+        if (use.is_protected && !setup.rerouter.doubts_backup(next.bypass, setup.decision_on(next)))
+            return by_echo && by_bfd ? std::min(by_echo, by_bfd) : std::max(by_echo, by_bfd);
+        has_lsps = has_lsps || (next.lsp && use.active == Active::working);
+    }
+    return has_lsps ? by_bfd : std::nullopt;
+}
+
 }  // namespace
+
+Json describe_liveness(const Router& router, PortId id) {
+    const EchoStatus& echo = router.echoes().status(id);
+    const auto if_watching = [&](Duration value) {
+        return microseconds_or_null(echo.is_watching() ? std::optional(value) : std::nullopt);
+    };
+    const std::optional<double> loss = router.loss_watch().loss(id);
+    return {{"port", router.config().port(id).name},
+            {"tier", tier_of(router.plane().states[id])},
+            {"echoes", name_of(echo.state)},
+            {"echo_interval_us", if_watching(echo.interval)},
+            {"automatic", router.echoes().settings(id).interval.is_automatic},
+            {"round_trip_us", if_watching(echo.round_trip)},
+            {"jitter_us", if_watching(echo.jitter)},
+            {"loss", loss ? Json(std::round(*loss * 1e6) / 1e6) : Json()},
+            {"suspicions", echo.suspicions},
+            {"false_suspicions", echo.false_suspicions},
+            {"last_suspicion_monotonic_ns",
+             echo.suspicions == 0 ? Json() : Json(echo.last_suspicion.time_since_epoch().count())},
+            {"bfd_detection_time_us", microseconds_or_null(bfd_detection_time(router, id))},
+            {"expected_outage_us", microseconds_or_null(expected_outage(router, id))},
+            {"sent", echo.sent},
+            {"returned", echo.returned},
+            {"lost", echo.lost},
+            {"stale", echo.stale},
+            {"looped", router.echo_monitor().looped(id)}};
+}
 
 Json describe_port(const Router& router, PortId id, Time now) {
     const PortConfig& port = router.config().port(id);
@@ -33,6 +90,8 @@ Json describe_port(const Router& router, PortId id, Time now) {
         {"device", router.plane().ports[index(id)].device->traits().name},
         {"state", name_of(state)},
         {"reasons", reasons},
+        {"tier", tier_of(state)},
+        {"liveness", port.peer ? describe_liveness(router, id) : Json()},
         {"device_error", device.error.empty() ? Json() : Json(device.error)},
         {"restores_in_s",
          restore_time == never ? Json() : Json(std::max(0.0, in_seconds(restore_time - now)))},

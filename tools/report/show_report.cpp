@@ -77,7 +77,10 @@ std::string show_text(std::string_view what, const Json& listing) {
     const std::map<std::string_view, Row> columns{
         {"ports",
          {"name", "device", "state", "reasons", "addresses", "peer", "mtu", "failures", "received",
-          "sent", "repaired"}},
+          "sent", "repaired", "tier"}},
+        {"liveness",
+         {"port", "tier", "echoes", "echo_interval_us", "round_trip_us", "jitter_us", "loss",
+          "suspicions", "false_suspicions", "expected_outage_us"}},
         {"bfd",
          {"port", "peer", "state", "remote_state", "diagnostic", "transmit_interval_us",
           "detection_time_us", "falls"}},
