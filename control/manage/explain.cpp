@@ -100,6 +100,15 @@ JsonObject describe_failure(const Router& router, const Imagined& packet,
                                                      states, packet)));
 }
 
+JsonObject describe_suspicion(const Router& router, const Imagined& packet,
+                              const std::vector<PortId>& ports) {
+    PortStates states;
+    states.copy(router.plane().states);
+    for (const PortId port : ports) states.set(port, PortState::suspect);
+    return describe_run(router.config(),
+                        run_on(router, router.plane().tables.get(), states, packet));
+}
+
 }  // namespace
 
 Reply explain(const JsonValue& request, const Router& router) {
@@ -117,12 +126,19 @@ Reply explain(const JsonValue& request, const Router& router) {
     } else if (now.fate.kind == Fate::Kind::sent) {
         dead.push_back(now.fate.port);
     }
+    // Only echoes make a port suspect.
+    const bool may_be_suspect = !dead.empty() && std::ranges::all_of(dead, [&](PortId port) {
+        return router.echoes().status(port).is_watching();
+    });
     return Reply::of(
         JsonObject()
             .add("router", config.name)
             .add("port", packet.port ? std::optional(config.port(*packet.port).name) : std::nullopt)
             .add("frame", describe_frame(packet.frame, packet.frame.size()))
             .add("now", describe_run(config, now))
+            .add("if_suspect", may_be_suspect
+                                   ? std::optional(describe_suspicion(router, packet, dead))
+                                   : std::nullopt)
             .add("if_dead", dead.empty() ? std::nullopt
                                          : std::optional(describe_failure(router, packet, dead))));
 }

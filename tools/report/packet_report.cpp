@@ -45,6 +45,9 @@ std::string explanation_text(const Json& reply) {
          frame_text(reply["frame"])},
         {"Now", fate_text(reply["now"])}};
     if (const Json& failure = reply["if_dead"]; !failure.is_null()) {
+        if (const Json suspicion = reply.value("if_suspect", Json()); !suspicion.is_null())
+            rows.push_back(
+                {"If " + cell_text(failure["ports"]) + " were suspect", fate_text(suspicion)});
         rows.push_back(
             {"If " + cell_text(failure["ports"]) + " died", fate_text(failure["at_once"])});
         if (failure["rerouted"] != failure["at_once"])
