@@ -118,7 +118,14 @@ TEST_F(Doctor, ChoosesARoundIntervalThatOutlastsTheLongestStall) {
     EXPECT_EQ(doctor::interval_for(101us), 200us);
     EXPECT_EQ(doctor::interval_for(6ms), 10ms);
     EXPECT_EQ(doctor::judge_stall({}, 50us, 1s).status, doctor::Status::ok);
-    EXPECT_THAT(doctor::judge_stall({}, 3ms, 1s).cure, testing::HasSubstr("--bfd-interval 5ms"));
+    EXPECT_EQ(doctor::judge_stall({}, 30ms, 1s).status, doctor::Status::ok);
+    EXPECT_THAT(doctor::judge_stall({}, 70ms, 1s).cure, testing::HasSubstr("--bfd-interval 100ms"));
+}
+
+TEST_F(Doctor, WarnsWhereEchoesCouldNotFindACutWithinAMillisecond) {
+    EXPECT_EQ(doctor::judge_echoes(250us).status, doctor::Status::ok);
+    EXPECT_EQ(doctor::judge_echoes(500us).status, doctor::Status::warning);
+    EXPECT_THAT(doctor::judge_echoes(500us).detail, testing::HasSubstr("a cut in 1500us"));
 }
 
 }  // namespace

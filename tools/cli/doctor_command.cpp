@@ -28,12 +28,14 @@ ExitStatus run_doctor(const DoctorArguments& arguments) {
         doctor::make_intent(arguments.router, arguments.ports, arguments.cpus);
     doctor::Findings findings = doctor::examine_machine(intent);
     std::ranges::move(doctor::examine_interfaces(intent), std::back_inserter(findings));
-    const Duration stall = doctor::measure_longest_stall(intent.cpus, arguments.period);
+    const auto [stall, echo_interval] = doctor::measure_stalls(intent.cpus, arguments.period);
+    findings.push_back(doctor::judge_echoes(echo_interval));
     findings.push_back(doctor::judge_stall(intent, stall, arguments.period));
 
     Json json{{"findings", Json::array()},
               {"longest_stall_us", microseconds_for_json(stall)},
-              {"bfd_interval", to_string(doctor::interval_for(stall))}};
+              {"bfd_interval", to_string(doctor::interval_for(stall))},
+              {"echo_interval", to_string(echo_interval)}};
     std::vector<Row> rows;
     for (const doctor::Finding& finding : findings) {
         const std::string status(doctor::status_names[static_cast<std::size_t>(finding.status)]);

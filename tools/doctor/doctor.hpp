@@ -36,10 +36,18 @@ Findings examine_machine(const Intent& intent, const std::filesystem::path& root
 /// MTUs and offloads.
 Findings examine_interfaces(const Intent& intent);
 
-/// The longest time that a polling thread was kept from running, on any of the CPUs.
-Duration measure_longest_stall(const std::vector<unsigned>& cpus, Duration period);
+struct Stalls {
+    /// The longest time that a polling thread was kept from running.
+    Duration longest{};
+    /// The echo interval that a neighbour would settle on beside such stalls.
+    Duration echo_interval{};
+};
+
+/// The worst of each, over the CPUs.
+Stalls measure_stalls(const std::vector<unsigned>& cpus, Duration period);
 /// A round interval that, at multiplier 3, survives twice that stall.
 Duration interval_for(Duration longest_stall);
 Finding judge_stall(const Intent& intent, Duration longest_stall, Duration period);
+Finding judge_echoes(Duration echo_interval);
 
 }  // namespace pcycle::doctor

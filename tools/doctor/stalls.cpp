@@ -1,10 +1,12 @@
-// How long the machine keeps a polling thread waiting, and which BFD timers follow from that.
+// How long the machine keeps a polling thread waiting, and which BFD and echo timers follow from
+// that.
 #include <fmt/format.h>
 
 #include <future>
 
 #include <utility>
 #include "control/bfd/session.hpp"
+#include "dataplane/liveness/echo_session.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "tools/doctor/doctor.hpp"
 #include "tools/report/table.hpp"
@@ -14,29 +16,39 @@ namespace {
 
 using namespace std::chrono_literals;
 
-Duration spin(std::optional<unsigned> cpu, Duration period) {
+Stalls spin(std::optional<unsigned> cpu, Duration period) {
     if (cpu && !pin_to(*cpu))
         throw std::system_error(errno, std::generic_category(),
                                 fmt::format("moving to CPU {}", *cpu));
     Duration longest{};
+    EchoTimer timer;
     Time last = Clock::now();
-    for (const Time end = last + period; last < end;) {
+    for (Time end = last + period, next_period = last + EchoTimer::period; last < end;) {
         const Time now = Clock::now();
-        longest = std::max(longest, now - std::exchange(last, now));
+        const Duration gap = now - std::exchange(last, now);
+        longest = std::max(longest, gap);
+        timer.note_lateness(gap);
+        if (now < next_period) continue;
+        timer.end_period();
+        next_period = now + EchoTimer::period;
     }
-    return longest;
+    return {longest, timer.interval()};
 }
 
 }  // namespace
 
-Duration measure_longest_stall(const std::vector<unsigned>& cpus, Duration period) {
-    std::vector<std::future<Duration>> spinners;
+Stalls measure_stalls(const std::vector<unsigned>& cpus, Duration period) {
+    std::vector<std::future<Stalls>> spinners;
     spinners.reserve(cpus.size());
     for (const unsigned cpu : cpus)
         spinners.push_back(std::async(std::launch::async, spin, cpu, period));
-    Duration longest = cpus.empty() ? spin(std::nullopt, period) : Duration();
-    for (std::future<Duration>& spinner : spinners) longest = std::max(longest, spinner.get());
-    return longest;
+    Stalls worst = cpus.empty() ? spin(std::nullopt, period) : Stalls();
+    for (std::future<Stalls>& spinner : spinners) {
+        const Stalls stalls = spinner.get();
+        worst = {std::max(worst.longest, stalls.longest),
+                 std::max(worst.echo_interval, stalls.echo_interval)};
+    }
+    return worst;
 }
 
 Duration interval_for(Duration longest_stall) {
@@ -61,10 +73,20 @@ Finding judge_stall(const Intent& intent, Duration longest_stall, Duration perio
                                 port.name, to_string(interval))};
         }
     }
-    if (interval <= bfd::Timers().interval) return {"stalls", Status::ok, detail};
+    if (interval <= bfd::default_interval) return {"stalls", Status::ok, detail};
     return {"stalls", Status::warning, detail,
             fmt::format("start pcycled with --bfd-interval {}, or isolate its cores",
                         to_string(interval))};
+}
+
+Finding judge_echoes(Duration echo_interval) {
+    const Duration detection = EchoSession::most_missed * echo_interval;
+    const std::string detail =
+        fmt::format("these stalls allow echoes every {} at best, which find a cut in {}",
+                    to_string(echo_interval), to_string(detection));
+    if (detection < 1ms) return {"echoes", Status::ok, detail};
+    return {"echoes", Status::warning, detail,
+            "for repair in under a millisecond, give the workers cores that nothing else uses"};
 }
 
 }  // namespace pcycle::doctor
