@@ -66,6 +66,8 @@ void Analyser::close_disturbance() {
     findings_.duplicated += disturbance_.duplicated;
     findings_.reordered += disturbance_.reordered;
     if (disturbance_.lost != 0) findings_.outages.push_back(disturbance_);
+    if (disturbance_.lost == 0 && disturbance_.reordered + disturbance_.duplicated != 0)
+        ++findings_.lossless_events;
     disturbance_ = {};
     last_trouble_ = never;
 }

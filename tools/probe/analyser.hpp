@@ -31,6 +31,9 @@ struct Findings {
     /// Packets that came after they had been counted as lost.
     std::uint64_t too_late = 0;
     std::vector<Outage> outages;
+    /// The times that packets were reordered or duplicated and none was lost, as by a false
+    /// suspicion.
+    std::uint64_t lossless_events = 0;
     Histogram latency;
 };
 

@@ -12,6 +12,7 @@
 #include "control/daemon/stop_signals.hpp"
 #include "control/host/resolution.hpp"
 #include "dataplane/forward/vlan.hpp"
+#include "dataplane/liveness/echo_frame.hpp"
 #include "dataplane/ports/devices.hpp"
 #include "tools/probe/sink.hpp"
 #include "tools/probe/source.hpp"
@@ -199,12 +200,26 @@ private:
     void resolve(const Port& port, rte_mbuf* frame) {
         const std::uint16_t vlan = strip_vlan(frame);
         const std::optional<Resolution> message = parse_resolution(contents_of(frame));
-        if (!message) return;
+        if (!message) return loop_if_echo(port, contents_of(frame), vlan);
         if (message->sender == options_.gateway && !router_mac_) router_mac_ = message->sender_mac;
         if (message->is_question && std::ranges::count(port.addresses, message->target) != 0) {
             send(*port.device, make_answer(port.device->traits().mac, message->target, *message),
                  vlan == 0 ? std::nullopt : std::optional(vlan));
         }
+    }
+
+    /// Plays a neighbour that forwards, so that the router under test can watch the link by echoes.
+    void loop_if_echo(const Port& port, ByteView frame, std::uint16_t vlan) {
+        const auto* ethernet = header_in<EthernetHeader>(frame);
+        if (ethernet == nullptr || ethernet->macs.destination != port.device->traits().mac) return;
+        const std::optional<IpPacket> ip = parse_ip(frame.subspan(sizeof *ethernet));
+        if (!ip || ethernet->type != ether_type_of(ip->family()) ||
+            udp_port_of(*ip) != bfd_echo_port || ip->ttl != UINT8_MAX)
+            return;
+        Bytes echo(frame.begin(), frame.end());
+        loop_echo(echo, {ethernet->macs.source, ethernet->macs.destination}, ip->destination);
+        send(*port.device, echo, vlan == 0 ? std::nullopt : std::optional(vlan));
+        ++result_.echoes_looped;
     }
 
     void send(Device& device, const Bytes& bytes, std::optional<std::uint16_t> vlan) const {

@@ -36,6 +36,8 @@ struct Result {
     std::uint64_t missed = 0;
     std::uint64_t refused = 0;
     Duration longest_stall{};
+    /// The router's BFD echoes that the probe has sent back to it.
+    std::uint64_t echoes_looped = 0;
     /// For a sink alone, which cannot tell an outage at the end from a source that has finished.
     Duration final_silence{};
     /// Absent for a source alone.

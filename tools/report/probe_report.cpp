@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "config/error.hpp"
 #include "tools/report/svg.hpp"
 #include "tools/report/table.hpp"
 
@@ -95,6 +96,7 @@ Json probe_json(const probe::Result& result) {
               {"held_rate", result.held_rate()},
               {"not_sent_late", result.missed},
               {"not_sent_full", result.refused},
+              {"echoes_looped", result.echoes_looped},
               {"longest_stall_us", microseconds_for_json(result.longest_stall)}};
     if (!result.findings) return json;
     const probe::Findings& findings = *result.findings;
@@ -102,6 +104,7 @@ Json probe_json(const probe::Result& result) {
                  {"lost", findings.lost},
                  {"duplicated", findings.duplicated},
                  {"reordered", findings.reordered},
+                 {"lossless_events", findings.lossless_events},
                  {"too_late", findings.too_late}});
     json["latency_us"] = percentiles_json(findings.received != 0, [&](double percent) {
         return findings.latency.percentile(percent);
@@ -140,12 +143,21 @@ std::string probe_text(const probe::Result& result) {
                      return findings->latency.percentile(percent);
                  }) + (result.sent ? "" : " (true only if the source ran on this machine)")});
         }
+        if (findings->lossless_events != 0) {
+            rows.push_back(
+                {"Without loss",
+                 fmt::format("{} reordered or duplicated packets, as a false suspicion does",
+                             counted(findings->lossless_events, "event"))});
+        }
         rows.push_back({"Outages", std::to_string(findings->outages.size())});
         if (findings->outages.size() > 1)
             rows.back()[1] += ": " + percentiles_text([&](double percent) {
                                   return outage_percentile(result, percent);
                               });
     }
+    if (result.echoes_looped != 0)
+        rows.push_back(
+            {"BFD echoes", fmt::format("{} sent back to the router", result.echoes_looped)});
     rows.push_back(
         {"Longest stall", format_duration(result.longest_stall) + ", of the probe itself"});
     std::string text = format_table(rows) + outage_table(result);
