@@ -93,6 +93,8 @@ Command add_lab_run_command(CLI::App& group) {
                "Last, keep traffic running for this long");
     add_parsed(app, "--delay", options.delay, lab::parse_delay, "DURATION",
                "Of each link, one way; rings only [0s]");
+    add_parsed(app, "--echo-interval", options.echo_interval, parse_echo_interval, "DURATION|auto",
+               "As for pcycled; with 0s, only BFD finds a cut [auto]");
     add_parsed(app, "--bfd-interval", options.bfd_interval, parse_bfd_interval, "DURATION",
                "[ring: 100us for each 100 links; veth: 50ms]");
     app.add_option("--bfd-multiplier", arguments->multiplier, "[3]")->check(CLI::Range(1, 255));

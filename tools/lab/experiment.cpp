@@ -339,14 +339,16 @@ Trial Experiment::try_once(const std::vector<Lsp>& lsps, const Episode& episode)
     return trial;
 }
 
-/// The outage ended with the last port to die before its end.
+/// The outage ended with the last port to become suspect or to die before its end.
 void Experiment::split_outage(Trial& trial, const probe::Outage& outage,
                               const std::vector<LinkId>& links, Time cut_time) {
     const Survey survey = testbed_.survey();
     Time detected = Time::min();
     for (const LinkId link : links) {
         for (const LinkEnd& end : survey.links[link]) {
-            if (end.last_fall <= outage.ended) detected = std::max(detected, end.last_fall);
+            for (const Time when : {end.last_suspicion, end.last_fall}) {
+                if (when <= outage.ended) detected = std::max(detected, when);
+            }
         }
     }
     if (detected < cut_time) return;

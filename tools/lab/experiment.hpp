@@ -26,8 +26,8 @@ struct Trial {
     Duration outage{};
     /// The longest time in which nothing arrived, whether or not anything was lost.
     Duration pause{};
-    /// From the cut until the port was dead, and from then until traffic arrived again. Absent if
-    /// no packet was lost, or none came back.
+    /// From the cut until the port was suspect or dead, and from then until traffic arrived again.
+    /// Absent if no packet was lost, or none came back.
     std::optional<Duration> detection{};
     std::optional<Duration> switching{};
     std::uint64_t sent = 0;

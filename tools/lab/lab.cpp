@@ -17,6 +17,17 @@ using namespace std::chrono_literals;
 /// One thread has to send every router's hellos, and still have time for traffic.
 Duration ring_interval_for(const Plan& plan) { return 100us * (1 + plan.links.size() / 100); }
 
+/// And every router's echoes.
+Duration least_ring_echo_interval(const Plan& plan) { return 20us * (1 + plan.links.size() / 12); }
+
+Duration median_echo_interval(const Survey& survey) {
+    std::vector<Duration> intervals;
+    for (const auto& ends : survey.links) {
+        for (const LinkEnd& end : ends) intervals.push_back(end.echo_interval);
+    }
+    return intervals.empty() ? Duration() : probe::percentile(intervals, 50);
+}
+
 std::size_t restarts_in(const Options& options) {
     std::ptrdiff_t count = 0;
     for (const Episode& episode : options.episodes)
@@ -46,6 +57,7 @@ Result conduct(const Plan& plan, const Options& options, Testbed& testbed, const
     result.ports = options.ports;
     result.settings = settings;
     result.delay = options.delay;
+    result.echo_interval = median_echo_interval(testbed.survey());
     result.before = experiment.sweep();
     const auto measure = [&](const Episode& episode) {
         if (is_repair(episode)) {
@@ -71,6 +83,8 @@ Result conduct(const Plan& plan, const Options& options, Testbed& testbed, const
     result.after = experiment.sweep();
     result.false_alarms = experiment.false_alarms();
     const Survey survey = testbed.survey();
+    for (const auto& ends : survey.links)
+        result.false_suspicions += ends[0].false_suspicions + ends[1].false_suspicions;
     result.stalls = survey.stalls;
     result.longest_stall = survey.longest_stall;
     return result;
@@ -118,11 +132,13 @@ Result run(const Plan& plan, const Options& options) {
         const Eal eal({.megabytes = RingTestbed::megabytes_for(plan, restarts_in(options))});
         RingTestbed testbed(plan, {.timers = settings.timers,
                                    .delay = options.delay,
-                                   .has_control_thread = allowed_cpus().size() > 1});
+                                   .has_control_thread = allowed_cpus().size() > 1,
+                                   .echo = {.interval = options.echo_interval,
+                                            .least_interval = least_ring_echo_interval(plan)}});
         return conduct(plan, options, testbed, settings);
     }
     VethTestbed testbed(
-        plan, settings.timers,
+        plan, settings.timers, options.echo_interval,
         std::filesystem::read_symlink("/proc/self/exe").replace_filename("pcycled"));
     return conduct(plan, options, testbed, settings,
                    [&] { return testbed.roll_out(*options.next_plan); });

@@ -13,6 +13,7 @@ struct Options {
     Ports ports = Ports::ring;
     /// Where these are absent, the form of the lab decides.
     std::optional<Duration> bfd_interval;
+    std::optional<EchoInterval> echo_interval;
     std::optional<double> rate;
     std::uint8_t bfd_multiplier = 3;
     /// Of each link, one way. Only rings have any.
@@ -46,6 +47,9 @@ struct Result {
     std::optional<Trial> held;
     Sweep after;
     std::uint64_t false_alarms = 0;
+    std::uint64_t false_suspicions = 0;
+    /// The median over all ports, at the start. Zero if they send no echoes.
+    Duration echo_interval{};
     std::uint64_t stalls = 0;
     Duration longest_stall{};
 

@@ -145,9 +145,18 @@ Survey RingTestbed::survey() {
         const auto view_from = [&](std::size_t end) {
             const Router& router = *routers_[link.ends[end]];
             const bfd::Report& report = router.bfd_report(link.ports[end]);
-            return LinkEnd{router.plane().states[link.ports[end]].without_suspicion().is_up() &&
-                               !report.status.polling,
-                           report.falls, report.last_fall};
+            const PortId port = link.ports[end];
+            const EchoStatus& echo = router.echoes().status(port);
+            const bool are_echoes_ready =
+                router.echoes().settings(port).interval == EchoInterval::none() ||
+                (echo.state == EchoState::answered && echo.has_settled);
+            return LinkEnd{router.plane().states[port].without_suspicion().is_up() &&
+                               !report.status.polling && are_echoes_ready,
+                           report.falls,
+                           report.last_fall,
+                           echo.false_suspicions,
+                           echo.last_suspicion,
+                           echo.is_watching() ? echo.interval : Duration()};
         };
         survey.links.push_back({view_from(0), view_from(1)});
     }

@@ -11,10 +11,14 @@ namespace pcycle::lab {
 
 /// How one end of a link sees it.
 struct LinkEnd {
-    /// The port takes traffic, and BFD has settled on its timers.
+    /// The port takes traffic, and BFD and the echoes have settled on their timers.
     bool is_ready = false;
     std::uint64_t falls = 0;
     Time last_fall{};
+    std::uint64_t false_suspicions = 0;
+    Time last_suspicion{};
+    /// Zero if echoes do not watch the port.
+    Duration echo_interval{};
 };
 
 struct Survey {

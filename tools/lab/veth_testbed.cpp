@@ -38,11 +38,27 @@ std::string join(const std::string& name, const std::string& bridge) {
     return fmt::format("link set {} master {}\n", name, bridge);
 }
 
+LinkEnd link_end_of(const nlohmann::ordered_json& port) {
+    LinkEnd end{port["state"] == "up"};
+    const nlohmann::ordered_json& liveness = port["liveness"];
+    if (liveness.is_null()) return end;
+    end.is_ready = end.is_ready && liveness["echoes"] != "trying" && liveness["tier"] == "alive";
+    end.false_suspicions = liveness["false_suspicions"];
+    if (liveness["suspicions"] != 0)
+        end.last_suspicion =
+            Time(Duration(liveness["last_suspicion_monotonic_ns"].get<Duration::rep>()));
+    if (!liveness["echo_interval_us"].is_null())
+        end.echo_interval = liveness["echo_interval_us"].get<Duration::rep>() * 1us;
+    return end;
+}
+
 }  // namespace
 
-VethTestbed::VethTestbed(const Plan& plan, bfd::Timers timers, std::filesystem::path pcycled)
+VethTestbed::VethTestbed(const Plan& plan, bfd::Timers timers,
+                         std::optional<EchoInterval> echo_interval, std::filesystem::path pcycled)
     : plan_(plan),
       timers_(timers),
+      echo_interval_(echo_interval),
       pcycled_(std::move(pcycled)),
       is_dark_(2 * plan.links.size()),
       daemons_(plan.routers.size()) {
@@ -115,6 +131,7 @@ void VethTestbed::start_daemon(RouterId id) {
                                        "--wait-to-restore=0s",
                                        "--bfd-interval=" + to_string(timers_.interval),
                                        "--bfd-multiplier=" + std::to_string(timers_.multiplier)};
+    if (echo_interval_) arguments.push_back("--echo-interval=" + to_string(*echo_interval_));
     for (std::size_t i = 0; i < config.ports.size(); ++i) {
         arguments.push_back(
             fmt::format("--port={}=af_packet:{}", config.ports[i].name, inner_name(i)));
@@ -217,8 +234,7 @@ Survey VethTestbed::survey() {
             daemons_[id]->require_running();
             continue;  // It is still starting.
         }
-        for (std::size_t i = 0; i < router.ports.size(); ++i)
-            ends[id][i].is_ready = ports[i]["state"] == "up";
+        for (std::size_t i = 0; i < router.ports.size(); ++i) ends[id][i] = link_end_of(ports[i]);
         for (const nlohmann::ordered_json& session : ask_to_show(file_of(id, "sock"), "bfd")) {
             LinkEnd& end = ends[id][index(router.require_port(session["port"].get<std::string>()))];
             end.is_ready = end.is_ready && session["polling"] == false;

@@ -18,7 +18,8 @@ namespace pcycle::lab {
 class VethTestbed final : public Testbed {
 public:
     /// Starts the EAL. Throws InputError.
-    VethTestbed(const Plan& plan, bfd::Timers timers, std::filesystem::path pcycled);
+    VethTestbed(const Plan& plan, bfd::Timers timers, std::optional<EchoInterval> echo_interval,
+                std::filesystem::path pcycled);
     ~VethTestbed() override;
 
     Time step() override;
@@ -42,6 +43,7 @@ private:
 
     const Plan& plan_;
     bfd::Timers timers_;
+    std::optional<EchoInterval> echo_interval_;
     std::filesystem::path pcycled_;
     std::vector<bool> is_dark_;
     TemporaryFolder folder_;

@@ -136,11 +136,13 @@ Json lab_json(const Plan& plan, const lab::Result& result) {
               {"routers", plan.routers.size()},
               {"bfd_interval_us", microseconds_for_json(result.settings.timers.interval)},
               {"bfd_multiplier", result.settings.timers.multiplier},
+              {"echo_interval_us", microseconds_for_json(result.echo_interval)},
               {"rate", result.settings.rate},
               {"delay_us", microseconds_for_json(result.delay)},
               {"before", sweep_json(result.before)},
               {"after", sweep_json(result.after)},
               {"false_alarms", result.false_alarms},
+              {"false_suspicions", result.false_suspicions},
               {"stalls", result.stalls},
               {"longest_stall_us", microseconds_for_json(result.longest_stall)},
               {"failures", Json::array()},
@@ -167,11 +169,13 @@ Json lab_json(const Plan& plan, const lab::Result& result) {
 
 std::string lab_text(const Plan& plan, const lab::Result& result) {
     const lab::Settings& settings = result.settings;
-    std::string text =
-        fmt::format("{} routers on {} ports, BFD at {} x {}, {:.0f} packets a second{}\n",
-                    plan.routers.size(), lab::ports_names[static_cast<std::size_t>(result.ports)],
-                    to_string(settings.timers.interval), settings.timers.multiplier, settings.rate,
-                    result.delay == Duration() ? "" : ", links of " + to_string(result.delay));
+    std::string text = fmt::format(
+        "{} routers on {} ports, {}BFD at {} x {}, {:.0f} packets a second{}\n",
+        plan.routers.size(), lab::ports_names[static_cast<std::size_t>(result.ports)],
+        result.echo_interval == Duration() ? ""
+                                           : "echoes at " + to_string(result.echo_interval) + ", ",
+        to_string(settings.timers.interval), settings.timers.multiplier, settings.rate,
+        result.delay == Duration() ? "" : ", links of " + to_string(result.delay));
     if (result.failures.size() <= most_routes_shown) {
         for (const Measurement& measurement : result.failures)
             text += routes_text(plan, measurement);
@@ -181,6 +185,7 @@ std::string lab_text(const Plan& plan, const lab::Result& result) {
          fmt::format("{} of {} before, {} of {} with a path after", result.before.delivered,
                      result.before.lsps, result.after.delivered, result.after.lsps)},
         {"False alarms", std::to_string(result.false_alarms)},
+        {"False suspicions", std::to_string(result.false_suspicions)},
         {"Stalls", result.stalls == 0 ? "0"
                                       : fmt::format("{}, the longest {}", result.stalls,
                                                     format_duration(result.longest_stall))}};
