@@ -9,6 +9,7 @@ source_folder = '-DPCYCLE_SOURCE_FOLDER="@0@"'.format(meson.project_source_root(
 executable(
   'unit_tests',
   files(
+    'unit/bfd_echo_test.cpp',
     'unit/bfd_session_test.cpp',
     'unit/changes_model_test.cpp',
     'unit/changes_test.cpp',
@@ -24,6 +25,7 @@ executable(
     'unit/import_test.cpp',
     'unit/lab_events_test.cpp',
     'unit/lab_recovery_test.cpp',
+    'unit/lab_suspicion_test.cpp',
     'unit/label_switching_test.cpp',
     'unit/local_delivery_test.cpp',
     'unit/lsp_ping_test.cpp',

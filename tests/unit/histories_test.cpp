@@ -44,11 +44,11 @@ Plan draw_plan(std::mt19937& random) {
     return Design(std::move(network), options).labelled.plan;
 }
 
-bool is_notice_frame(ByteView frame) {
+bool is_udp_to(std::uint16_t port, ByteView frame) {
     if (header_at<EthernetHeader>(frame.data()).type != EtherType::ipv4) return false;
     const std::optional<IpPacket> packet = parse_ip(frame.subspan(sizeof(EthernetHeader)));
     if (!packet || packet->protocol != IpProtocol::udp) return false;
-    return header_in<UdpHeader>(packet->payload)->destination_port == notice_port;
+    return header_in<UdpHeader>(packet->payload)->destination_port == port;
 }
 
 /// What the histories went through, to show that they are no idle ones.
@@ -64,7 +64,7 @@ public:
         : random_(seed),
           totals_(totals),
           plan_(draw_plan(random_)),
-          testbed_(plan_, draw_options()) {
+          testbed_(plan_, draw_options(seed % 2 == 0)) {
         for (const PlannedLink& link : plan_.links) graph_.add_link(link.ends);
     }
 
@@ -96,15 +96,17 @@ private:
     /// Longer than a late notice, a detection, or a hitless egress's wait.
     static constexpr std::uint32_t steady_ticks = 40;
 
-    lab::RingOptions draw_options() {
+    lab::RingOptions draw_options(bool has_echoes) {
         const Duration delay = random_() % 3 == 0 ? history_tick : 0s;
         const auto lost_in_ten = std::array{0U, 1U, 3U, 5U}[random_() % 4];
         const auto mischief_on = [this, lost_in_ten](Arc arc) -> lab::Mischief {
             const RouterId head = plan_.links[link_of(arc)].ends[1 - end_of(arc)];
             return [this, lost_in_ten, head](ByteView frame) {
                 traffic_.check_in_flight(frame, head);
-                return lost_in_ten != 0 && is_notice_frame(frame) ? draw_fate(lost_in_ten)
-                                                                  : std::vector{0ns};
+                if (now_ < echoes_held_until_[head] && is_udp_to(bfd_echo_port, frame))
+                    return std::vector{echoes_held_until_[head] - now_};
+                return lost_in_ten != 0 && is_udp_to(notice_port, frame) ? draw_fate(lost_in_ten)
+                                                                         : std::vector{0ns};
             };
         };
         return {.timers = history_timers,
@@ -112,7 +114,8 @@ private:
                 .clock = [this] { return now_; },
                 .mischief = mischief_on,
                 .wait_to_restore = random_() % 4 == 0 ? 30ms : 0ms,
-                .frames = 1024};
+                .frames = 1024,
+                .echo = {has_echoes ? EchoInterval{history_tick} : EchoInterval::none()}};
     }
 
     std::vector<Duration> draw_fate(unsigned lost_in_ten) {
@@ -140,7 +143,10 @@ private:
     }
 
     /// At once, within a detection time, while notices travel, or when all is likely to be over.
+    /// Before it, the echoes through some router are held up, which makes its links suspect.
     void happen(const lab::Event& event) {
+        echoes_held_until_[random_() % plan_.routers.size()] =
+            now_ + history_tick * static_cast<int>(random_() % 10);
         for (auto ticks = random_() % std::array{1U, 6U, 16U, 50U}[random_() % 4]; ticks != 0;
              --ticks)
             tick();
@@ -230,6 +236,7 @@ private:
     HistoryTotals& totals_;
     Time now_ = start;
     Time last_restart_{};
+    std::map<std::size_t, Time> echoes_held_until_;
     Plan plan_;
     Graph graph_{plan_.routers.size()};
     lab::Damage damage_{plan_};

@@ -1,0 +1,128 @@
+// Suspicion in a whole network, on real routers and a fake clock. BFD is too slow to help.
+#include <gmock/gmock.h>
+
+#include "tests/unit/support/networks.hpp"
+#include "tools/lab/experiment.hpp"
+#include "tools/lab/ring_testbed.hpp"
+
+namespace pcycle::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Links take 20 us, and echoes leave every 40 us. BFD finds a cut in 6 ms.
+class SuspicionLab {
+public:
+    static constexpr bfd::Timers timers{2ms, 3};
+
+    SuspicionLab(const std::string& links, const PlanOptions& options)
+        : plan((need_eal(), Design(lettered(links), options).labelled.plan)),
+          testbed(plan, {.timers = timers,
+                         .delay = 20us,
+                         .clock = [this] { return now += 10us; },
+                         .mischief = [this](Arc arc) { return mischief_on(arc); },
+                         .echo = {EchoInterval{40us}}}),
+          experiment(plan, testbed, {timers, 100'000, 4ms, 1}) {}
+
+    template <typename Select>
+    std::uint64_t sum(Select select) const {
+        std::uint64_t total = 0;
+        for (RouterId id = 0; id < plan.routers.size(); ++id) total += select(testbed.router(id));
+        return total;
+    }
+    std::uint64_t notices() const {
+        return sum([](const Router& router) { return router.flooding().statistics().originated; });
+    }
+    std::uint64_t false_suspicions() {
+        std::uint64_t total = 0;
+        for (const auto& ends : testbed.survey().links)
+            total += ends[0].false_suspicions + ends[1].false_suspicions;
+        return total;
+    }
+
+    /// From now on this link's echoes are held up for 0.4 ms in every 2 ms. Its data flows on.
+    std::optional<LinkId> stalling;
+    Time now{1000s};
+    const Plan plan;
+    lab::RingTestbed testbed;
+    lab::Experiment experiment;
+
+private:
+    lab::Mischief mischief_on(Arc arc) {
+        return [this, arc](ByteView frame) {
+            const bool is_ip = header_at<EthernetHeader>(frame.data()).type == EtherType::ipv4;
+            const bool is_held = stalling == link_of(arc) && is_ip &&
+                                 udp_port_of(*parse_ip(frame.subspan(14))) == 3785;
+            const Duration left = 400us - now.time_since_epoch() % 2ms;
+            return std::vector{is_held ? std::max<Duration>(left, 0s) : 0s};
+        };
+    }
+};
+
+class EachModeUnderSuspicion : public testing::TestWithParam<Recovery> {};
+
+INSTANTIATE_TEST_SUITE_P(Modes, EachModeUnderSuspicion,
+                         testing::Values(Recovery::local, Recovery::haskin, Recovery::segment,
+                                         Recovery::hybrid, Recovery::makam));
+
+TEST_P(EachModeUnderSuspicion, AFalseOneLosesNothingTellsNobodyAndKeepsHitlessLspsInOrder) {
+    for (const bool is_hitless : {false, true}) {
+        SuspicionLab lab("AB BC CD DA AC", {.recovery = GetParam(), .hitless = is_hitless});
+        const std::uint64_t notices = lab.notices();
+        lab.stalling = 1;
+        const lab::Trial trial = lab.experiment.hold(20ms);
+        EXPECT_GE(lab.false_suspicions(), 16);
+        EXPECT_GT(trial.sent, 1900);
+        EXPECT_EQ(trial.lost, 0);
+        EXPECT_EQ(trial.duplicated, 0);
+        EXPECT_EQ(is_hitless ? trial.reordered : 0, 0);
+        EXPECT_EQ(lab.notices(), notices);
+        EXPECT_EQ(lab.experiment.false_alarms(), 0);
+    }
+}
+
+TEST(Suspicion, RepairsACutOfEitherDirectionAtEachEndLongBeforeBfd) {
+    SuspicionLab lab("AB BC CD DA", {.protect = Protect::link});
+    for (const lab::Event& cut :
+         {lab::Event::cut(0), lab::Event{lab::Event::Kind::cut_one_way, arc_of(0, 0)},
+          lab::Event{lab::Event::Kind::cut_one_way, arc_of(0, 1)}}) {
+        const lab::Trial trial = lab.experiment.measure({cut}).trials.at(0);
+        EXPECT_GT(trial.lost, 0);
+        EXPECT_LT(trial.outage, 400us);
+        lab.experiment.measure(lab.experiment.damage().repairs());
+    }
+}
+
+TEST(Suspicion, HasHitlessLspsResendOnlyWhatFollowedTheLastEcho) {
+    SuspicionLab lab("AB BC CD DA", {.protect = Protect::link, .hitless = true});
+    lab::Event cut = lab::Event::cut(0);
+    cut.after = 15ms;  // The routers then hold copies of the last 10 ms.
+    const lab::Trial trial = lab.experiment.measure({cut}).trials.at(0);
+    EXPECT_EQ(trial.lost + trial.duplicated + trial.reordered, 0);
+    EXPECT_LT(trial.pause, 1500us) << "resending them all would take 5 ms";
+}
+
+TEST(Suspicion, RepairsASecondCutOnTheCycleThatIsInUseWithNoNotice) {
+    SuspicionLab lab("AB BC CD DE EA AC CE BD",
+                     {.scheme = Scheme::hamiltonian, .protect = Protect::link});
+    const lab::Measurement first = lab.experiment.measure({lab::Event::cut(0)});
+    const std::vector<RouterId>& detour = first.after.at(0);
+    ASSERT_GE(detour.size(), 4);
+    const lab::Event second = lab::parse_event(
+        lab.plan, lab::Event::Kind::cut, lab.plan.name(detour[1]) + '-' + lab.plan.name(detour[2]));
+    const lab::Trial trial = lab.experiment.measure({second}).trials.at(0);
+    EXPECT_GT(trial.lost, 0);
+    EXPECT_LT(trial.outage, 600us);
+}
+
+TEST(Suspicion, MovesNothingOntoABypassThatIsKnownToBeBrokenFurtherOn) {
+    SuspicionLab lab("AB BC CD DA", {.protect = Protect::link});
+    lab.experiment.measure({lab::Event::cut(2)});
+    lab.stalling = 0;
+    const lab::Trial trial = lab.experiment.hold(20ms);
+    EXPECT_GE(lab.false_suspicions(), 16);
+    EXPECT_EQ(trial.lost, 0);
+}
+
+}  // namespace
+}  // namespace pcycle::test
