@@ -6,15 +6,16 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from forwarding_bench import hitless, latency, ports, repaired, sizes, throughput
+from forwarding_bench import echoes, hitless, latency, ports, repaired, sizes, throughput
+from linux_bench import linux
 from load_bench import load
 from pipeline_bench import pipeline
 from planner_bench import optimal, scale
-from repair_bench import ring, second, soak, switchover
+from repair_bench import pauses, ring, second, soak, switchover
 from support.hosts import Lab
 
-BY_DEFAULT = [throughput, repaired, sizes, ports, latency, hitless, pipeline, switchover, ring, second, load, optimal, scale]
-BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*BY_DEFAULT, soak)}
+BY_DEFAULT = [throughput, repaired, echoes, sizes, ports, latency, hitless, pipeline, switchover, linux, ring, second, load, optimal, scale]
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*BY_DEFAULT, pauses, soak)}
 
 
 def main(names):

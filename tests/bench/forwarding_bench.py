@@ -9,12 +9,12 @@ from rig import Links, Pair, start_router, take_turns, write_router
 from tables import PLAIN_OPERATION, router_for
 
 
-def pcycled(lab, operation, entries=1000, size=64, kind="memif", protected=False):
+def pcycled(lab, operation, entries=1000, size=64, kind="memif", protected=False, echo_interval="0s"):
     path = write_router(lab, router_for(operation, entries, protected))
 
     def start():
         links = Links(lab, kind, 3 if protected else 2)
-        daemon = start_router(links, path, "--bfd-interval=1ms", "--wait-to-restore=0s")
+        daemon = start_router(links, path, "--bfd-interval=1ms", f"--echo-interval={echo_interval}", "--wait-to-restore=0s")
         return Pair(links, daemon.process, operation, entries, size, speaks_bfd=True)
 
     return start
@@ -86,6 +86,12 @@ def repaired(lab):
     working, detour = (pcycled(lab, name, size=60, protected=True) for name in ("swap", "repaired"))
     compare({"working, 60 bytes": working}, {"repaired, 60 bytes": detour})
     return is_met
+
+
+def echoes(lab):
+    """Forwarding with echoes on both ports beside none, over memif: 64-byte frames, one core, 1,000 labels"""
+    others = {f"echoes at {interval}": pcycled(lab, "swap", echo_interval=interval) for interval in ("20us", "250us")}
+    return compare({"no echoes": pcycled(lab, "swap")}, others | {"no echoes, again": pcycled(lab, "swap")}, {"echoes at 20us": 0.98})
 
 
 def sizes(lab):

@@ -1,8 +1,9 @@
-// The BFD end of a router that a tester plays.
+// A router that a tester plays: it speaks BFD, and sends the router's echoes back.
 #pragma once
 
 #include "control/bfd/session.hpp"
 #include "dataplane/frame.hpp"
+#include "dataplane/liveness/echo_frame.hpp"
 #include "tests/bench/tester_ports.hpp"
 
 namespace pcycle::bench {
@@ -17,12 +18,17 @@ public:
           envelope_{macs_towards(side), IpAddress::ipv4(0xc6130001 + 2U * side),
                     IpAddress::ipv4(0xc6130000 + 2U * side), 49200} {}
 
-    /// Returns whether the frame is the router's own: a hello or a notice.
+    /// Returns whether the frame is the router's own: a hello, an echo or a notice.
     bool hear(const rte_mbuf* frame, Time now) {
         const auto* ethernet = header_in<EthernetHeader>(contents_of(frame));
         if (ethernet == nullptr || ethernet->type != EtherType::ipv4) return false;
         const std::optional<IpPacket> ip = parse_ip(contents_of(frame).subspan(sizeof *ethernet));
         if (!ip || ip->ttl != 255) return false;
+        if (is_deaf) return true;
+        if (udp_port_of(*ip) == bfd_echo_port) {
+            loop(contents_of(frame));
+            return true;
+        }
         const bfd::Decoded decoded = bfd::decode(*ip);
         const auto* packet = std::get_if<bfd::Packet>(&decoded);
         if (packet != nullptr && !is_silent) session.receive(*packet, now);
@@ -49,9 +55,19 @@ public:
 
     Device& device;
     bfd::Session session;
+    /// It speaks no BFD.
     bool is_silent = false;
+    /// What the router sends does not reach it.
+    bool is_deaf = false;
 
 private:
+    void loop(ByteView echo) {
+        rte_mbuf* frame = pool_.copy(echo);
+        if (frame == nullptr) return;
+        loop_echo(contents_of(frame), envelope_.macs, envelope_.destination);
+        if (device.transmit(0, {&frame, 1}) == 0) rte_pktmbuf_free(frame);
+    }
+
     bfd::Timers timers_;
     const FramePool& pool_;
     bfd::Envelope envelope_;

@@ -45,6 +45,7 @@ public:
                 neighbours_, [](const auto& each) { return each.is_silent || each.is_steady(); });
         });
         neighbours_[east].is_silent |= cuts_east;
+        neighbours_[east].is_deaf = cuts_east;
         run_until([](const Tally& tally) { return tally.right != 0 && tally.wrong == 0; });
     }
 

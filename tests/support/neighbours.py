@@ -102,3 +102,11 @@ class Frr:
             return False, 0
         slower = max(peers[0]["receive-interval"], peers[0]["remote-transmit-interval"])
         return peers[0]["status"] == "up", slower * peers[0]["remote-detect-multiplier"]
+
+
+def forward_like_a_router(host):
+    """What Linux needs to loop BFD echoes. The settings are those of this namespace alone."""
+    script = """cd /proc/sys/net
+        echo 1 | tee ipv4/ip_forward ipv6/conf/all/forwarding
+        echo 0 | tee ipv4/conf/*/rp_filter ipv4/conf/*/send_redirects"""
+    host.run("sh", "-ec", script)
