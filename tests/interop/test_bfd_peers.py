@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from support.neighbours import Bird, Frr
+from support.neighbours import Bird, Frr, forward_like_a_router
 from support.programs import PCYCLE, run, wait_for
 
 ADDRESSES = {"ipv4": ("198.19.0.1", "198.19.0.2", 30), "ipv6": ("2001:db8::1", "2001:db8::2", 64)}
@@ -89,3 +89,45 @@ def test_an_authenticated_session_needs_the_same_secret(lab, software, our_type,
     wait_for(lambda: daemon.session("p")["received"] > before["received"] + 20, "hellos")
     after = daemon.session("p")
     assert (after["state"], after["falls"], after["refused"]) == ("up", 0, before["refused"]) and peer.session()[0]
+
+
+@pytest.mark.parametrize("family", ADDRESSES)
+@pytest.mark.parametrize("software", [Bird, Frr])
+def test_echoes_through_linux_find_a_one_way_fault_that_takes_no_session_down(lab, software, family):
+    ours, theirs, length = ADDRESSES[family]
+    near, far = lab.host(), lab.host()
+    wire = lab.wire(near, "eth0", far, "eth0")
+    far.configure("eth0", f"{theirs}/{length}")
+    forward_like_a_router(far)
+    software(far, lab.folder, ours, theirs).start(100)
+    # BIRD invites no echoes. FRR does, at 50 ms.
+    port = {"name": "p", "address": f"{ours}/{length}", "peer": theirs, **({"echo_interval": "auto"} if software is Bird else {})}
+    daemon = near.pcycled({"ports": [port]}, {"p": "af_packet:eth0"}, "--bfd-interval=1s", "--bfd-multiplier=100", "--wait-to-restore=0s")
+    wait_for(lambda: daemon.port("p")["liveness"]["echoes"] == "answered", "the echoes")
+    assert daemon.port("p")["liveness"]["echo_interval_us"] >= (50_000 if software is Frr else 10_000)
+
+    wire.cut("near")
+    wait_for(lambda: daemon.port("p")["tier"] == "suspect", "the suspicion")
+    wire.mend()
+    wait_for(lambda: daemon.port("p")["liveness"]["lost"] >= 3 and daemon.port("p")["tier"] == "alive", "the return")
+    assert daemon.session("p")["falls"] == 0
+
+
+@pytest.mark.parametrize("family", ADDRESSES)
+@pytest.mark.parametrize("software", [Frr])
+def test_the_neighbours_echoes_come_back_to_it(lab, software, family):
+    ours, theirs, length = ADDRESSES[family]
+    near, far = lab.host(), lab.host()
+    lab.link(near, "eth0", far, "eth0")
+    far.configure("eth0", f"{theirs}/{length}")
+    port = {"name": "p", "address": f"{ours}/{length}", "peer": theirs}
+    daemon = near.pcycled({"ports": [port]}, {"p": "af_packet:eth0"}, "--bfd-interval=200ms")
+    peer = software(far, lab.folder, ours, theirs)
+    peer.start(200)
+    wait_for(lambda: peer.session()[0], "the session")
+    peer.tell("configure terminal", "bfd", peer.peer, "echo transmit-interval 200", "echo-mode")
+    wait_for(lambda: json.loads(peer.tell("show bfd peers counters json"))[0]["echo-packet-input"] >= 8, "its echoes")
+    assert daemon.port("p")["liveness"]["looped"] >= 8 and daemon.session("p")["falls"] == 0
+    # This Linux does not forward, so our own never come back.
+    daemon.process.wait_for_log("echoes do not come back")
+    assert daemon.port("p")["tier"] == "alive"

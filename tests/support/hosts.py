@@ -186,7 +186,7 @@ class Host:
         """Whether an answer comes, however many tries it takes."""
         return self.run("ping", "-c1", "-i0.2", "-w30", *flags, address, status=None).returncode == 0
 
-    def pcycled(self, router, ports, *flags, wait=True, **options):
+    def pcycled(self, router, ports, *flags, wait=True, program=PCYCLED, **options):
         """`router` is a file, or what to write into one."""
         if isinstance(router, dict):
             text = json.dumps({"format": 1, "router": "R", **router})
@@ -195,7 +195,7 @@ class Host:
         socket_path = router.with_suffix(".sock")
         devices = [f"--port={name}={device}" for name, device in ports.items()]
         idle = [] if "--idle" in flags else ["--idle", "sleep"]
-        daemon = Daemon(self.start(PCYCLED, router, *devices, "--socket", socket_path, *idle, *flags, **options), socket_path)
+        daemon = Daemon(self.start(program, router, *devices, "--socket", socket_path, *idle, *flags, **options), socket_path)
         if wait:
             daemon.process.wait_for_log("is running")
         return daemon

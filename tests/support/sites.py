@@ -3,7 +3,7 @@
 import json
 import socket
 
-from .programs import PCYCLE, run
+from .programs import PCYCLE, PCYCLED, run
 
 FAR_HOST = "198.18.2.2"
 
@@ -16,12 +16,13 @@ def lettered(links):
 
 
 class Site:
-    def __init__(self, lab, network, *plan_flags, kind="af_packet", daemon_flags=(), keeps_state=False, offloads=False, waits=True):
+    def __init__(self, lab, network, *plan_flags, kind="af_packet", daemon_flags=(), keeps_state=False, offloads=False, waits=True, bfd_interval="200ms", program=PCYCLED):
         self.lab = lab
         self.network = network
         self.kind = kind
         self.daemon_flags = daemon_flags
         self.keeps_state = keeps_state
+        self.bfd_flags = [f"--bfd-interval={bfd_interval}"] if bfd_interval else []
         self.network_path = lab.folder / "net.yaml"
         self.network_path.write_text(json.dumps(network))
         self.plan = lab.folder / "plan"
@@ -40,17 +41,17 @@ class Site:
                 host.without_offloads("eth0")
         self.routers = {}
         for name in self.at:
-            self.start(name)
+            self.start(name, program)
         if waits:
             self.wait_until_up()
 
-    def start(self, name):
+    def start(self, name, program=PCYCLED, *more_flags):
         path = self.plan / f"routers/{name}.json"
         ports = {port["name"]: f"{self.kind}:to-{port['name']}" for port in json.loads(path.read_text())["ports"]}
-        flags = ("--bfd-interval=200ms", "--wait-to-restore=100ms", *self.daemon_flags)
+        flags = (*self.bfd_flags, "--wait-to-restore=100ms", *self.daemon_flags, *more_flags)
         if self.keeps_state:
             flags += ("--state", self.lab.folder / f"state-{name}")
-        self.routers[name] = self.at[name].pcycled(path, ports, *flags)
+        self.routers[name] = self.at[name].pcycled(path, ports, *flags, program=program)
 
     def wait_until_up(self):
         for router in self.routers.values():
