@@ -54,6 +54,13 @@ template <typename Pick>
                                                        Split& split) {
     if (backups.size() == 1 && states[backups[0].port].is_up()) [[likely]]
         return backups.data();
+    // The two arcs of a straddling link are by far the most usual split, and need no loop.
+    if (backups.size() == 2 && states[backups[0].port].is_up() && states[backups[1].port].is_up())
+        [[likely]] {
+        const bool is_second = pick(backups[0].weight + backups[1].weight) >= backups[0].weight;
+        split = {is_second, 2};
+        return &backups[is_second];
+    }
     if (const Leg* leg = choose_backup(backups, states, PortState::reasons, pick, split))
         return leg;
 
