@@ -114,7 +114,7 @@ private:
         for (std::size_t i = 0; i < router_.ports.size(); ++i) {
             for (const Prefix& own : router_.ports[i].addresses) {
                 const Verb verb = own.address.is_link_local() ? Verb::link_local : Verb::forward;
-                add(own.network(), forwarding(verb, {.port = port_at(i)}));
+                add(own.network(), own_network(verb, port_at(i)));
                 add(Prefix::host(own.address), deliver);
                 if (!own.has_broadcast()) continue;
                 add(Prefix::host(own.network().address), refuse);
@@ -145,6 +145,13 @@ private:
         if (is_new && verb == Verb::forward_on_cycle && !next.bypass)
             on_cycles_.push_back(known->second);
         return Entry(known->second, innermost(next.out), innermost(merge));
+    }
+
+    Entry own_network(Verb verb, PortId port) {
+        if (!router_.port(port).peer) return forwarding(verb, {.port = port});
+        pool_.actions.push_back(make_action({verb, port, {}, {}, {}, {}, {}}));
+        pool_.actions.back().is_link_network = true;
+        return Entry(static_cast<ActionId>(pool_.actions.size() - 1));
     }
 
     bool is_hitless(const NextHop& next) const {

@@ -63,7 +63,7 @@ void Pipeline::receive(PortId port, Frames frames) const {
     Burst burst(*this, port, origin_of(adjacency));
     prefetch(tables.lookups->labels, frames);
     const std::uint64_t own = MacPair{adjacency.own(), {}}.destination_bits();
-    frames = take_shortcuts(*this, frames, port, own, adjacency.is_router_link);
+    frames = take_shortcuts(*this, frames, own, adjacency.is_router_link);
     if (!frames.empty()) switch_all(burst, frames, own);
     finish(burst);
 }

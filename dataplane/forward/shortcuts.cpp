@@ -14,14 +14,13 @@ enum class Shortcut : std::uint8_t { swap, route, pop_and_route };
 /// first few tests for cold code.
 class Shortcuts {
 public:
-    Shortcuts(const Pipeline& pipeline, PortId arrival, std::uint64_t own)
+    Shortcuts(const Pipeline& pipeline, std::uint64_t own)
         : labels_(pipeline.tables.lookups->labels),
           routes_(pipeline.tables.lookups->ipv4_routes),
           actions_(pipeline.tables.actions.data()),
           states_(pipeline.states),
           adjacencies_(pipeline.adjacencies.ports.data()),
-          own_(own),
-          arrival_(arrival) {}
+          own_(own) {}
 
     template <Shortcut Kind>
     bool take(rte_mbuf* frame, PortId& port) const {
@@ -69,7 +68,8 @@ private:
         if (!header.has_no_options() || size < sizeof header || size + Offset > frame->data_len)
             [[unlikely]]
             return false;
-        if (!header.has_routable_source() || header.ttl <= 1 || !header.is_intact()) [[unlikely]]
+        if (!Ipv4Header::always_routable[header.source[0]] || header.ttl <= 1 ||
+            !header.is_intact()) [[unlikely]]
             return false;
         const Entry entry = routes_.find(header.destination.data());
         const Action& action = actions_[entry.action()];
@@ -80,7 +80,8 @@ private:
 
         constexpr int unlabelled = Offset - ethernet_size;
         constexpr int labelled = unlabelled - int{StackEntry::size};
-        if (size + StackEntry::size <= action.largest_swapped) {
+        // Most packets that come with no label get one, and most that lose one leave as plain IP.
+        if (__builtin_expect(size + StackEntry::size <= action.largest_swapped, unlabelled == 0)) {
             if (frame->data_off + labelled < 0) [[unlikely]]
                 return false;
             const auto label =
@@ -92,7 +93,7 @@ private:
             const Adjacency& adjacency = adjacencies_[index(working)];
             if (action.verb != Verb::forward || action.working.inner != Leg::pops ||
                 action.working.outer_count != 0 || size > action.largest_payload ||
-                !adjacency.has_one_neighbour || working == arrival_) [[unlikely]]
+                !adjacency.has_one_neighbour || action.is_link_network) [[unlikely]]
                 return false;
             header.lower_ttl(ttl);
             store(start + unlabelled, adjacency.macs);
@@ -121,35 +122,35 @@ private:
     const PortStates& states_;
     const Adjacency* const adjacencies_;
     const std::uint64_t own_;
-    const PortId arrival_;
 };
 
 template <Shortcut Kind>
 [[gnu::noinline, gnu::flatten]] Frames take_leading(const Pipeline& pipeline, Frames frames,
-                                                    PortId arrival, std::uint64_t own) {
-    const Shortcuts shortcuts(pipeline, arrival, own);
+                                                    std::uint64_t own) {
+    const Shortcuts shortcuts(pipeline, own);
     Outbox& outbox = pipeline.outbox;
     PortId* ports = outbox.next_ports();
-    std::size_t count = 0;
-    for (; count != frames.size(); ++count) {
-        if (!shortcuts.take<Kind>(frames[count], ports[count])) [[unlikely]]
+    PortId* next_port = ports;
+    for (rte_mbuf* frame : frames) {
+        if (!shortcuts.take<Kind>(frame, *next_port)) [[unlikely]]
             break;
+        ++next_port;
     }
+    const auto count = static_cast<std::size_t>(next_port - ports);
     outbox.send_to_next_ports(frames.first(count));
     return frames.subspan(count);
 }
 
 }  // namespace
 
-Frames take_shortcuts(const Pipeline& pipeline, Frames frames, PortId arrival, std::uint64_t own,
+Frames take_shortcuts(const Pipeline& pipeline, Frames frames, std::uint64_t own,
                       bool takes_labels) {
-    if (takes_labels) frames = take_leading<Shortcut::swap>(pipeline, frames, arrival, own);
+    if (takes_labels) frames = take_leading<Shortcut::swap>(pipeline, frames, own);
     // Only the route stage overlaps the lookups in a large table.
     if (frames.empty() || pipeline.tables.lookups->ipv4_routes.is_large()) return frames;
     const std::size_t before = frames.size();
-    if (takes_labels)
-        frames = take_leading<Shortcut::pop_and_route>(pipeline, frames, arrival, own);
-    frames = take_leading<Shortcut::route>(pipeline, frames, arrival, own);
+    if (takes_labels) frames = take_leading<Shortcut::pop_and_route>(pipeline, frames, own);
+    frames = take_leading<Shortcut::route>(pipeline, frames, own);
     pipeline.counters.routed.add(before - frames.size());
     return frames;
 }

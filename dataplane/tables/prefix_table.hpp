@@ -41,11 +41,12 @@ private:
     static constexpr std::size_t node_size = 256;
 
     std::size_t root_slot(const std::uint8_t* address) const {
-        return header_at<Be32>(address) >> (32 - 8 * root_bytes_);
+        return header_at<Be32>(address) >> root_shift_;
     }
     void insert(const Prefix& prefix, std::uint32_t leaf);
 
     std::uint32_t root_bytes_;
+    std::uint32_t root_shift_ = 32 - 8 * root_bytes_;
     /// A position in `entries_`, or `has_child` plus the number of a node.
     std::vector<std::uint32_t> slots_;
     std::vector<Entry> entries_;
