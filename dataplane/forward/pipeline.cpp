@@ -40,6 +40,13 @@ template <typename Header>
     RouteStage<Header>(burst).run(packets);
 }
 
+bool may_be_bfd_echo(const rte_mbuf* frame) {
+    constexpr std::size_t udp_offset = sizeof(EthernetHeader) + sizeof(Ipv4Header);
+    return frame->data_len >= udp_offset + sizeof(UdpHeader) &&
+           header_at<EthernetHeader>(data_of(frame)).type == EtherType::ipv4 &&
+           header_at<UdpHeader>(data_of(frame) + udp_offset).destination_port == bfd_echo_port;
+}
+
 void finish(Burst& burst) {
     if (!burst.ipv4.empty()) route_all<Ipv4Header>(burst, burst.ipv4.items());
     if (!burst.ipv6.empty()) route_all<Ipv6Header>(burst, burst.ipv6.items());
@@ -64,6 +71,11 @@ void Pipeline::receive(PortId port, Frames frames) const {
     prefetch(tables.lookups->labels, frames);
     const std::uint64_t own = MacPair{adjacency.own(), {}}.destination_bits();
     frames = take_shortcuts(*this, frames, own, adjacency.is_router_link);
+    // An echo comes every few bursts, and is not to end the shortcuts for the frames behind it.
+    while (frames.size() > 1 && adjacency.is_router_link && may_be_bfd_echo(frames.front())) {
+        switch_all(burst, frames.first(1), own);
+        frames = take_shortcuts(*this, frames.subspan(1), own, true);
+    }
     if (!frames.empty()) switch_all(burst, frames, own);
     finish(burst);
 }
