@@ -147,8 +147,11 @@ Decision Rerouter::decide(std::size_t position) {
         if (backup) return {.backup = std::move(backup), .is_protected = true};
         return {.backup = find_backup(next, Health::reserve, true)};
     }
-    if (Backup backup = find_backup(next, Health::up, false))
-        return {false, is_port_up, std::move(backup)};
+    if (Backup backup = find_backup(next, Health::up, false)) {
+        Decision decision{false, is_port_up, std::move(backup)};
+        if (!is_port_up) decision.fallback = find_fallback(next, decision.backup);
+        return decision;
+    }
     Backup backup;
     for (const Health worst : {Health::reserve, Health::unheard}) {
         if (is_at_least(watched, worst)) return {.is_last_resort = true};
@@ -169,25 +172,38 @@ Backup Rerouter::find_backup(const NextHop& next, Health worst, bool is_standby)
         }
     }
     if (backup || !reroutes(config_.lsps[*next.lsp].recovery)) return backup;
-    return find_route(next, worst, is_standby);
+    const LinkId own_link = config_.lsps[*next.lsp].path.front();
+    return find_route(next, worst, is_standby ? std::optional(own_link) : std::nullopt);
 }
 
-Backup Rerouter::find_route(const NextHop& next, Health worst, bool is_standby) {
+/// Backups that leave by different links stand in for each other, and need none.
+std::optional<SourceRoute> Rerouter::find_fallback(const NextHop& next, const Backup& backup) {
+    if (config_.lsps[*next.lsp].recovery != Recovery::local) return std::nullopt;
+    std::set<std::optional<LinkId>> first_links;
+    if (backup.route) first_links.insert(link_of(backup.route->path.front()));
+    for (std::uint64_t paths = backup.paths; paths != 0; paths &= paths - 1) {
+        const auto position = static_cast<std::size_t>(std::countr_zero(paths));
+        first_links.insert(config_.port(config_.bypasses[*next.bypass].paths[position].port).link);
+    }
+    if (first_links.size() != 1 || !*first_links.begin()) return std::nullopt;
+    return find_route(next, Health::up, *first_links.begin()).route;
+}
+
+/// By links no worse than `worst`, and never by the `excluded` one.
+Backup Rerouter::find_route(const NextHop& next, Health worst, std::optional<LinkId> excluded) {
     const Graph& graph = topology_.graph;
     const LspPart& lsp = config_.lsps[*next.lsp];
     const Path working = topology_.path_of(lsp.path);
     const std::vector<RouterId> merges = merge_points(lsp, graph, working);
-    const std::optional<LinkId> own_link =
-        is_standby ? std::optional(lsp.path.front()) : std::nullopt;
 
     // As with a planned bypass: a router cannot tell a dead link from a dead neighbour.
     std::optional<RouterId> avoided;
     if (lsp.recovery == Recovery::local && working.size() > 1)
         avoided = graph.head(working.front());
     std::optional<Path> path =
-        path_to_cheapest(graph, tree_without(worst, own_link, avoided), merges);
+        path_to_cheapest(graph, tree_without(worst, excluded, avoided), merges);
     if (!path && std::exchange(avoided, std::nullopt))
-        path = path_to_cheapest(graph, tree_without(worst, own_link, {}), merges);
+        path = path_to_cheapest(graph, tree_without(worst, excluded, {}), merges);
     if (!path) return {};
 
     double needed = lsp.recovery == Recovery::least_cost ? lsp.rate : 0;
@@ -195,7 +211,7 @@ Backup Rerouter::find_route(const NextHop& next, Health worst, bool is_standby) 
         const auto booked = booked_.find(arc);
         const double room =
             topology_.link(arc).room[end_of(arc)] - (booked == booked_.end() ? 0 : booked->second);
-        const bool is_open = health_[link_of(arc)] <= worst && link_of(arc) != own_link &&
+        const bool is_open = health_[link_of(arc)] <= worst && link_of(arc) != excluded &&
                              graph.head(arc) != avoided && (needed == 0 || needed <= room);
         return is_open ? graph.cost(arc) : impassable;
     };
@@ -298,13 +314,18 @@ void Rerouter::carry_out(const Steered& steered, const Decision& decision, Actio
     const Backup& backup = decision.backup;
     // With nothing better, a bypass that is said to be dead stays: the word may be out of date.
     if (!backup && !decision.is_last_resort) return;
-    if (backup.route || std::cmp_not_equal(std::popcount(backup.paths), planned.size())) {
+    if (backup.route || decision.fallback ||
+        std::cmp_not_equal(std::popcount(backup.paths), planned.size())) {
         action.first_backup = static_cast<std::uint32_t>(pool.backups.size());
         for (std::size_t i = 0; i < planned.size(); ++i) {
             if ((backup.paths >> i & 1) != 0) pool.backups.push_back(planned[i]);
         }
         if (backup.route) pool.backups.push_back(add_route_leg(pool, action, *backup.route));
         action.backup_count = static_cast<std::uint8_t>(pool.backups.size() - action.first_backup);
+    }
+    if (decision.fallback) {
+        pool.backups.push_back(add_route_leg(pool, action, *decision.fallback));
+        action.has_fallback = true;
     }
     if (decision.is_turned) {
         action.working = pool.backups[action.first_backup];

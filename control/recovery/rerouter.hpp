@@ -43,6 +43,8 @@ struct Decision {
     bool is_last_resort = false;
     /// Whether a cut of the working port would be repaired over links that are up.
     bool is_protected = false;
+    /// While the backup is in use: what takes over if its first link fails too.
+    std::optional<SourceRoute> fallback{};
 
     bool operator==(const Decision&) const = default;
 };
@@ -83,7 +85,8 @@ private:
     bool is_at_least(std::span<const LinkId> links, Health worst) const;
     Decision decide(std::size_t position);
     Backup find_backup(const NextHop& next, Health worst, bool is_standby);
-    Backup find_route(const NextHop& next, Health worst, bool is_standby);
+    Backup find_route(const NextHop& next, Health worst, std::optional<LinkId> excluded);
+    std::optional<SourceRoute> find_fallback(const NextHop& next, const Backup& backup);
     const Tree& tree_without(Health worst, std::optional<LinkId> link,
                              std::optional<RouterId> router);
     void add_standbys(ActionPool& pool);

@@ -83,20 +83,36 @@ template <typename Pick>
     return nullptr;
 }
 
+/// Whether one port is nearer to being up than another, and has no more against it than suspicion.
+inline bool is_better(PortState one, PortState other) {
+    const auto rank = [](PortState state) {
+        if (!state.without_suspicion().is_up()) return 3;
+        return state.has(PortState::suspect) ? 2 : state.has(PortState::damped) ? 1 : 0;
+    };
+    return rank(one) < rank(other);
+}
+
 /// The backups that a packet may take. `top` is its incoming label, and `beneath` what follows.
 [[gnu::always_inline]] inline std::span<const Leg> backups_for(const ActionPool& pool,
                                                                const Action& action,
                                                                const PortStates& states,
                                                                StackEntry top, ByteView beneath) {
-    if (!action.stays_if_suspect && !action.has_standby) [[likely]]
-        return pool.backups_of(action);
+    const std::span<const Leg> backups = pool.backups_of(action);
+    if (!action.stays_if_suspect && !action.has_standby && !action.has_fallback) [[likely]]
+        return backups;
+    if (action.has_fallback) {
+        const Leg& fallback = pool.backups[action.first_backup + action.backup_count];
+        if (is_better(states[fallback.port], states[backups.front().port]) &&
+            beneath.size() <= fallback.largest_payload)
+            return {&fallback, 1};
+    }
     if (action.stays_if_suspect && states[action.working.port].without_suspicion().is_up())
         return {};
     // A standby path makes the stack deeper, so this limit keeps detours from nesting for ever.
     const bool is_shallow = top.is_bottom() || (beneath.size() >= StackEntry::size &&
                                                 StackEntry::read(beneath.data()).is_bottom());
     if (action.has_standby && !is_shallow) return {};
-    return pool.backups_of(action);
+    return backups;
 }
 
 }  // namespace pcycle

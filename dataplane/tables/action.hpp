@@ -91,6 +91,8 @@ struct Action {
     bool stays_if_suspect : 1 = false;
     /// The backup is a cycle label's standby path, which only packets with few labels may take.
     bool has_standby : 1 = false;
+    /// The backups are in use and share one port. The leg after them is a way round that port.
+    bool has_fallback : 1 = false;
     /// The route to the network of a link between routers, which the neighbour's echoes take.
     bool is_link_network : 1 = false;
     /// The most bytes from the incoming label on, if the working leg only swaps it; otherwise 0.

@@ -102,17 +102,26 @@ TEST(Suspicion, HasHitlessLspsResendOnlyWhatFollowedTheLastEcho) {
     EXPECT_LT(trial.pause, 1500us) << "resending them all would take 5 ms";
 }
 
-TEST(Suspicion, RepairsASecondCutOnTheCycleThatIsInUseWithNoNotice) {
-    SuspicionLab lab("AB BC CD DE EA AC CE BD",
+TEST(Suspicion, RepairsASecondCutAnywhereOnTheDetourWithNoNotice) {
+    SuspicionLab lab("AB BC CD DE EA AC AD BD BE CE",
                      {.scheme = Scheme::hamiltonian, .protect = Protect::link});
-    const lab::Measurement first = lab.experiment.measure({lab::Event::cut(0)});
-    const std::vector<RouterId>& detour = first.after.at(0);
-    ASSERT_GE(detour.size(), 4);
-    const lab::Event second = lab::parse_event(
-        lab.plan, lab::Event::Kind::cut, lab.plan.name(detour[1]) + '-' + lab.plan.name(detour[2]));
-    const lab::Trial trial = lab.experiment.measure({second}).trials.at(0);
-    EXPECT_GT(trial.lost, 0);
-    EXPECT_LT(trial.outage, 600us);
+    std::size_t tried = 0;
+    // One of these links is on the cycle, with one long detour, and the other straddles it.
+    for (const LinkId first : {0U, 5U}) {
+        const std::vector<RouterId> detour =
+            lab.experiment.measure({lab::Event::cut(first)}).after.at(0);
+        for (std::size_t hop = 1; hop < detour.size(); ++hop, ++tried) {
+            const std::string link =
+                lab.plan.name(detour[hop - 1]) + '-' + lab.plan.name(detour[hop]);
+            const lab::Event second = lab::parse_event(lab.plan, lab::Event::Kind::cut, link);
+            const lab::Trial trial = lab.experiment.measure({second}).trials.at(0);
+            EXPECT_GT(trial.lost, 0) << link;
+            EXPECT_LT(trial.outage, 700us) << link;
+            lab.experiment.measure({lab::parse_event(lab.plan, lab::Event::Kind::mend, link)});
+        }
+        lab.experiment.measure(lab.experiment.damage().repairs());
+    }
+    EXPECT_GE(tried, 6);
 }
 
 TEST(Suspicion, MovesNothingOntoABypassThatIsKnownToBeBrokenFurtherOn) {
