@@ -1,6 +1,7 @@
 // BFD echoes at one router: what it sends, what it makes of their absence, and what it sends back.
 #include <gmock/gmock.h>
 
+#include "dataplane/forward/choose_leg.hpp"
 #include "tests/unit/support/echo_rig.hpp"
 
 namespace pcycle::test {
@@ -259,6 +260,51 @@ TEST(EchoesByDefault, FindTheirTimerFromTheNeighboursStalls) {
     EXPECT_EQ(rig.liveness(east)["echo_interval_us"], 20);
     EXPECT_EQ(pause_every(200ms, 2ms, 6), 250) << "rare stalls leave repair within a millisecond";
     EXPECT_EQ(pause_every(6ms, 3ms, 200), 2000) << "beside a neighbour that is mostly away";
+}
+
+TEST(EchoesByDefault, TakeAtMostAHundredthOfASlowLink) {
+    EchoRig rig({}, 20);
+    rig[east].carrier = false;
+    rig.run(20ms, 1ms);
+    rig[east].megabits = 100;
+    rig[east].carrier = true;
+    rig.run(200ms, 1ms);
+    // Each direction carries both ends' echoes, of 84 bytes each with the gap between frames.
+    EXPECT_EQ(rig.liveness(east)["echo_interval_us"], 2 * 84 * 8);
+    EXPECT_EQ(number_at(rig.take_hellos().back(), 62, 4), 2 * 84 * 8);
+}
+
+TEST(Suspicion, NeverLeavesAPacketWithoutAWayOrSendsItToAPortThatIsNotUp) {
+    const std::array<std::uint32_t, 6> others{0,
+                                              PortState::drained,
+                                              PortState::waiting,
+                                              PortState::unconfirmed,
+                                              PortState::unconfirmed | PortState::unheard,
+                                              PortState::silent};
+    const std::array<std::uint32_t, 3> suspicions{0, PortState::suspect, PortState::damped};
+    const Leg working{port_at(0)};
+    const std::array<Leg, 2> backups{
+        {{.port = port_at(1), .weight = 1}, {.port = port_at(2), .weight = 1}}};
+    constexpr std::size_t kinds = others.size() * suspicions.size();
+    for (std::size_t all = 0; all < 2 * kinds * kinds * kinds; ++all) {
+        PortStates states;
+        for (std::size_t port = 0, rest = all / 2; port < 3; ++port, rest /= kinds) {
+            const std::uint32_t word = others[rest % kinds / 3] | suspicions[rest % 3];
+            states.set(port_at(port), static_cast<PortState::Reason>(word));
+        }
+        if (states[working.port].is_up()) continue;
+        Split split;
+        const Leg* leg = choose_repair(
+            working, backups, states,
+            [&](std::uint32_t range) { return all % 2 == 0 ? 0 : range - 1; }, split);
+        const auto is_dead = [&](std::size_t port) { return states[port_at(port)].is_dead(); };
+        ASSERT_EQ(leg == nullptr, is_dead(0) && is_dead(1) && is_dead(2)) << all;
+        if (leg == nullptr) continue;
+        EXPECT_FALSE(states[leg->port].is_dead()) << all;
+        if (leg == &working || !states[working.port].without_suspicion().is_up()) continue;
+        EXPECT_TRUE(states[leg->port].without_suspicion().is_up()) << all;
+        EXPECT_FALSE(states[leg->port].has(PortState::suspect)) << all;
+    }
 }
 
 TEST(EchoTimers, ComeDownAgainOnceTheNeighbourIsQuiet) {

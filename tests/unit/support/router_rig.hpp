@@ -44,11 +44,13 @@ public:
         return frames.size();
     }
     bool has_carrier() override { return carrier; }
+    std::optional<unsigned> speed() override { return megabits; }
 
     std::vector<std::deque<Bytes>> inbox;
     std::vector<Bytes> sent;
     std::size_t room = SIZE_MAX;
     bool carrier = true;
+    std::optional<unsigned> megabits;
 
 private:
     const FramePool& pool_;
