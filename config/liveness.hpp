@@ -14,7 +14,7 @@ struct EchoInterval {
 
     /// Zero, unless the operator has fixed it.
     Duration fixed{};
-    /// The port finds the interval itself, whether or not the neighbour's BFD invites echoes.
+    /// The port finds the interval itself, whatever the neighbour's BFD says of echoes.
     bool is_automatic = false;
 
     bool operator==(const EchoInterval&) const = default;

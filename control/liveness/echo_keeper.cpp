@@ -27,11 +27,12 @@ EchoSettings EchoKeeper::settings_for(const PortConfig& port, const bfd::Report&
                                       Duration least) const {
     // RFC 5880 section 6.8.9: echoes go only while the session is up.
     if (port.runs_bfd() && report.status.state != bfd::State::up) return {};
+    const std::optional<EchoInterval> given =
+        port.echo_interval ? port.echo_interval : defaults_.interval;
     const Duration invited = report.status.remote_min_echo_rx;
-    const EchoInterval interval = port.echo_interval.value_or(defaults_.interval.value_or(
-        invited != 0s ? EchoInterval::automatic() : EchoInterval::none()));
-    if (interval == EchoInterval::none()) return {};
-    return {interval, std::max(least, invited), wait_to_restore_, report.falls};
+    if (given ? *given == EchoInterval::none() : invited == 0s) return {};
+    return {given.value_or(EchoInterval::automatic()), given ? least : std::max(least, invited),
+            wait_to_restore_, report.status.remote_discriminator};
 }
 
 void EchoKeeper::serve(const RouterConfig& config, std::span<const bfd::Report> reports,

@@ -72,9 +72,10 @@ void EchoReporter::report_suspicion(const Setup& setup, const PortStates& states
 
 void EchoReporter::advise(const PortConfig& port, Link& link, const EchoStatus& status, Time now) {
     if (status.state == EchoState::answered) link.has_advised = false;
+    link.suspect_since =
+        status.state == EchoState::suspect ? std::min(link.suspect_since, now) : never;
     // With BFD, echoes are sent only while the session shows that the link works.
-    const bool have_stopped = status.state == EchoState::suspect && port.runs_bfd() &&
-                              now - status.last_suspicion >= time_before_advice;
+    const bool have_stopped = port.runs_bfd() && now - time_before_advice >= link.suspect_since;
     if ((status.state != EchoState::unanswered && !have_stopped) ||
         std::exchange(link.has_advised, true))
         return;

@@ -24,6 +24,7 @@ private:
         /// Whether an event has said that the port is suspect, and none yet that this has ended.
         bool is_announced = false;
         bool has_advised = false;
+        Time suspect_since = never;
         RateLimit announcements{std::chrono::seconds(1), 20};
         RateLimit summaries{std::chrono::minutes(1), 1};
     };

@@ -12,6 +12,10 @@ using namespace std::chrono_literals;
 constexpr Duration trying_interval = 1ms;
 constexpr Duration trying_time = 3s;
 constexpr Duration unanswered_interval = 1s;
+/// Echoes would fill the queue of a neighbour that has stalled, and push data out. So while none
+/// comes back, the time between them grows to this fraction of the silence.
+constexpr int backoff_share = 8;
+constexpr Duration longest_backoff = 10ms;
 constexpr Duration longest_round_trip = 1s;
 constexpr std::uint64_t longest_gap_counted = 32;
 
@@ -27,11 +31,14 @@ void EchoSession::configure(const EchoSettings& settings) {
     const EchoSettings earlier = std::exchange(settings_, settings);
     if (settings.interval == EchoInterval::none()) {
         status_.state = EchoState::off;
-    } else if (status_.state == EchoState::off || settings.bfd_falls != earlier.bfd_falls) {
-        status_.state = EchoState::trying;
+    } else if (status_.state == EchoState::off || settings.neighbour != earlier.neighbour) {
+        // A neighbour that used to loop echoes, and no longer does, may have stopped forwarding.
+        const bool is_known = answered_by_ == settings.neighbour;
+        status_.state = is_known ? EchoState::suspect : EchoState::trying;
+        status_.was_last_false = has_lost_ = false;
         last_number_ = status_.sent;
         refused_since_ = never;
-        timer_ = {};
+        if (!is_known) timer_ = {};
     }
     next_send_ = status_.state == EchoState::off ? never : Time::min();
     set_interval();
@@ -61,6 +68,10 @@ void EchoSession::sent(Time now) {
     }
     // The interval runs from this echo, so a stall is never made up for with a burst.
     next_send_ = now + status_.interval;
+    if (status_.state == EchoState::suspect) [[unlikely]] {
+        const Duration silence = now - proven_until_ - last_round_trip_;
+        next_send_ = std::max(next_send_, now + std::min(silence / backoff_share, longest_backoff));
+    }
 }
 
 void EchoSession::refused(Time now) {
@@ -81,12 +92,13 @@ void EchoSession::receive(std::uint64_t number, Time now) {
     if (!status_.is_watching()) [[unlikely]] {
         status_.state = EchoState::answered;
         status_.round_trip = round_trip;
+        answered_by_ = settings_.neighbour;
         set_interval();
-        next_send_ = std::min(next_send_, now + status_.interval);
     } else {
         measure(round_trip, lost);
         if (status_.state != EchoState::answered) recover(number, lost, now);
     }
+    next_send_ = std::min(next_send_, now + status_.interval);
     last_round_trip_ = round_trip;
     longest_stall_ = stalled_ = {};
 }

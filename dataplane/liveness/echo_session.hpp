@@ -21,9 +21,8 @@ struct EchoSettings {
     Duration least_interval{};
     /// However often the link flaps, traffic waits no longer than this to return.
     Duration longest_damping{};
-    /// When this changes, the neighbour may be another one, and has to show again that it loops
-    /// echoes.
-    std::uint64_t bfd_falls = 0;
+    /// The neighbour's BFD discriminator, which tells when it has restarted or been replaced.
+    std::uint32_t neighbour = 0;
 
     bool operator==(const EchoSettings&) const = default;
 };
@@ -118,6 +117,8 @@ private:
     Time next_period_ = Time::min();
     Time refused_since_ = never;
 
+    /// The neighbour that is known to loop echoes.
+    std::optional<std::uint32_t> answered_by_;
     /// The last echo to come back.
     std::uint64_t last_number_ = 0;
     Time proven_until_{};

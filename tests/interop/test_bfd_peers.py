@@ -100,7 +100,7 @@ def test_echoes_through_linux_find_a_one_way_fault_that_takes_no_session_down(la
     far.configure("eth0", f"{theirs}/{length}")
     forward_like_a_router(far)
     software(far, lab.folder, ours, theirs).start(100)
-    # BIRD invites no echoes. FRR does, at 50 ms.
+    # BIRD invites no echoes. FRR does, at 50 ms, which counts where the port has no key.
     port = {"name": "p", "address": f"{ours}/{length}", "peer": theirs, **({"echo_interval": "auto"} if software is Bird else {})}
     daemon = near.pcycled({"ports": [port]}, {"p": "af_packet:eth0"}, "--bfd-interval=1s", "--bfd-multiplier=100", "--wait-to-restore=0s")
     wait_for(lambda: daemon.port("p")["liveness"]["echoes"] == "answered", "the echoes")

@@ -119,6 +119,15 @@ TEST_P(Echoes, ANeighboursPauseIsAFalseSuspicionAndTrafficReturnsAtOnce) {
     EXPECT_EQ(rig.events_with("were late, not lost"), 1);
 }
 
+TEST_P(Echoes, DoNotFillTheQueueOfANeighbourThatHasStalled) {
+    rig.peer(east).is_paused = true;
+    rig.run(140ms, 20us);
+    EXPECT_LT(rig.peer(east).held.size(), 80);
+    rig.peer(east).is_paused = false;
+    rig.run(100us);
+    EXPECT_EQ(rig.way_out(), east);
+}
+
 TEST_P(Echoes, AFlappingLinkGetsItsTrafficBackEverLater) {
     std::vector<Duration> waits;
     for (int flap = 0; flap < 3; ++flap) {
@@ -239,6 +248,10 @@ TEST(EchoesByDefault, GoOnlyToANeighbourThatInvitesThemAndNoFaster) {
     EXPECT_NEAR(static_cast<double>(invited.peer(east).count), 1000, 2);
     EXPECT_EQ(invited.peer(south).count, 0) << "it runs no BFD";
 
+    EchoRig told({.echo = {EchoInterval::automatic()}}, 50'000);
+    told.run(20ms, 50us);
+    EXPECT_LE(told.liveness(east)["echo_interval_us"], 250) << "the operator's word counts";
+
     EchoRig declined(EchoRig::fixed(0s), 700);
     declined.run(10ms);
     EXPECT_EQ(declined.peer(east).count, 0);
@@ -333,16 +346,24 @@ TEST(EchoesThatNeverComeBack, AreReportedOnceAndDoneWithout) {
     EXPECT_EQ(rig.liveness(east)["echoes"], "answered");
 }
 
-TEST(EchoesAfterAFailure, HaveToComeBackBeforeTheyCountAgain) {
+TEST(EchoesAfterAFailure, AreStillExpectedOfTheSameNeighbourButNotOfANewOne) {
     EchoRig rig({.echo = {EchoInterval{1ms}}, .wait_to_restore = 0s});
     rig.run(10ms, 1ms);
     rig.peer(east).is_cut = true;
-    rig.talking = false;
-    rig.run(200ms, 1ms);
-    EXPECT_EQ(rig.liveness(east)["tier"], "dead");
-    rig.bring_up();
-    rig.run(50ms, 1ms);
-    EXPECT_EQ(rig.way_out(), east) << "the new neighbour may be one that loops no echoes";
+    const auto fail_and_come_back_as = [&](unsigned discriminator) {
+        rig.talking = false;
+        rig.run(200ms, 1ms);
+        EXPECT_EQ(rig.liveness(east)["tier"], "dead");
+        rig.neighbour.mine = discriminator;
+        rig.bring_up();
+        rig.run(50ms, 1ms);
+    };
+    fail_and_come_back_as(77);
+    EXPECT_EQ(rig.way_out(), south) << "it speaks BFD, but may have stopped forwarding";
+    rig.run(10s, 5ms);
+    EXPECT_EQ(rig.events_with("echoes no longer come back although BFD is up"), 1);
+    fail_and_come_back_as(78);
+    EXPECT_EQ(rig.way_out(), east) << "this one may never loop echoes";
 }
 
 TEST(EchoesWithNoWaitToRestore, BringTrafficBackAtOnceHoweverOftenTheLinkFlaps) {
@@ -353,7 +374,7 @@ TEST(EchoesWithNoWaitToRestore, BringTrafficBackAtOnceHoweverOftenTheLinkFlaps) 
         rig.run(1ms);
         EXPECT_EQ(rig.way_out(), south);
         rig.peer(east).is_cut = false;
-        rig.run(70us);
+        rig.run(200us);
         EXPECT_EQ(rig.way_out(), east);
     }
 }
@@ -385,7 +406,7 @@ TEST(ALossyLink, IsNotWhatOneBreakMakes) {
     rig.run(100ms, 1ms);
     rig.peer(east).is_cut = false;
     rig.run(2s, 1ms);
-    EXPECT_EQ(rig.liveness(east)["lost"], 100);
+    EXPECT_GT(rig.liveness(east)["lost"], 20);
     EXPECT_EQ(rig.way_out(), east);
     EXPECT_EQ(rig.events_with("loses"), 0);
 }

@@ -125,8 +125,9 @@ public:
     /// The neighbour's side of the handshake, and its Final.
     void bring_up() {
         neighbour.yours = session().discriminator;
-        for (const Hello& hello : {Hello{.state = Hello::init, .yours = neighbour.yours},
-                                   Hello{.flags = 0x10, .yours = neighbour.yours}, neighbour}) {
+        for (const Hello& hello :
+             {Hello{.state = Hello::init, .mine = neighbour.mine, .yours = neighbour.yours},
+              Hello{.flags = 0x10, .mine = neighbour.mine, .yours = neighbour.yours}, neighbour}) {
             (*this)[east].arrive(hello_frame(hello));
             settle();
         }
