@@ -45,14 +45,15 @@ public:
     bool is_reviewing() const { return std::max(next_, ring_.begin()) < end_; }
 
     /// Carries the review on, by up to `most` packets sent. `way_of(packet)` gives a packet's way
-    /// now, or 0 if it has none. `resend(packet)` returns false to be asked again later.
-    template <typename WayOf, typename Resend>
-    void review(Duration now, std::size_t most, WayOf way_of, Resend resend) {
+    /// now, or 0 if it has none. `was_broken(way)` says whether a way has had a break, which is
+    /// over. `resend(packet)` returns false to be asked again later.
+    template <typename WayOf, typename WasBroken, typename Resend>
+    void review(Duration now, std::size_t most, WayOf way_of, WasBroken was_broken, Resend resend) {
         next_ = std::max(next_, ring_.begin());
         for (std::size_t looks = 0; next_ < end_ && most != 0 && looks < most_looks; ++looks) {
             Record& record = ring_[next_];
             const std::uint32_t way = way_of(ring_.packet(next_));
-            if (way != record.way && way != 0) {
+            if (way != 0 && (way != record.way || was_broken(way))) {
                 if (!first_resent_) first_resent_ = record.time;
                 if (record.time - *first_resent_ > speed * (now - pace_from_)) return;
                 if (!resend(ring_.packet(next_))) return;

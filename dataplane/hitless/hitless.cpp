@@ -42,13 +42,15 @@ void Hitless::advance_clock(HitlessBuffers& buffers, Time now) {
 void Hitless::follow_changes(const Pipeline& pipeline) {
     const bool has_new_tables =
         std::exchange(tables_seen_, pipeline.tables.version) != pipeline.tables.version;
+    if (!part_->history.is_reviewing()) suspected_.reset();
     std::uint32_t changed = 0;
     Time proven = never;
     for (std::size_t i = 0; i < pipeline.adjacencies.ports.size(); ++i) {
         const PortState state = pipeline.states[port_at(i)];
         changed |= std::exchange(states_seen_[i], state.word) ^ state.word;
-        if (state.has(PortState::suspect))
-            proven = std::min(proven, pipeline.states.proven_until(port_at(i)));
+        if (!state.has(PortState::suspect)) continue;
+        proven = std::min(proven, pipeline.states.proven_until(port_at(i)));
+        suspected_.set(i);
     }
     if (has_new_tables || (changed & ~PortState::suspicion) != 0) {
         part_->history.start_review(running_time_);
@@ -85,6 +87,10 @@ std::size_t Hitless::resend(const Pipeline& pipeline) {
     std::size_t count = 0;
     part_->history.review(
         running_time_, frames.size(), [&](ByteView labelled) { return pipeline.way_of(labelled); },
+        [&](std::uint32_t way) {
+            const PortId port = ActionPool::port_in(way);
+            return suspected_[index(port)] && !pipeline.states[port].has(PortState::suspect);
+        },
         [&](ByteView labelled) {
             if (!pool_.fits(sizeof(EthernetHeader) + labelled.size())) return true;
             frames[count] = frame_of(EtherType::mpls, labelled);

@@ -2,6 +2,7 @@
 // here. Only that worker calls it.
 #pragma once
 
+#include <bitset>
 #include <deque>
 
 #include "dataplane/forward/pipeline.hpp"
@@ -85,6 +86,9 @@ private:
     Duration margin_{};
     std::uint64_t tables_seen_ = 0;
     std::array<std::uint32_t, limits::ports> states_seen_{};
+    /// The ports that have been suspect during the present review. Traffic may return to one
+    /// before the review reaches the packets that it lost.
+    std::bitset<limits::ports> suspected_;
     /// Of the packets that the orderer has taken, how many a release has made up for.
     std::uint64_t matched_ = 0;
 };

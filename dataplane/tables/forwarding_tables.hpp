@@ -25,11 +25,12 @@ struct ActionPool {
     }
     /// A number, never 0, that tells legs with different ports or labels apart.
     std::uint32_t signature(const Leg& leg) const {
-        auto sum = static_cast<std::uint32_t>(index(leg.port));
+        std::uint32_t sum = 0;
         for (std::uint32_t i = 0; i < leg.outer_count; ++i)
-            sum = std::rotl(sum * 0x9e3779b1, 15) ^ outer_labels[leg.first_outer + i].word;
-        return sum | 0x80000000;
+            sum = (std::rotl(sum, 15) ^ outer_labels[leg.first_outer + i].word) * 0x9e3779b1;
+        return (sum & 0x7fffff00) | 0x80000000 | static_cast<std::uint32_t>(index(leg.port));
     }
+    static PortId port_in(std::uint32_t signature) { return port_at(signature & 0xff); }
     bool operator==(const ActionPool&) const = default;
 };
 

@@ -102,6 +102,17 @@ TEST(Suspicion, HasHitlessLspsResendOnlyWhatFollowedTheLastEcho) {
     EXPECT_LT(trial.pause, 1500us) << "resending them all would take 5 ms";
 }
 
+TEST(Suspicion, ThatEndsBeforeTheResendDoesStillLosesNoHitlessPacket) {
+    SuspicionLab lab("AB BC CD DA", {.protect = Protect::link, .hitless = true});
+    lab::Event cut = lab::Event::cut(0);
+    lab::Event mend{lab::Event::Kind::mend, cut.subject};
+    cut.after = 5ms;
+    mend.after = 200us;
+    const lab::Trial trial = lab.experiment.measure({cut, mend}).trials.at(0);
+    EXPECT_GT(trial.sent, 500);
+    EXPECT_EQ(trial.lost + trial.duplicated + trial.reordered, 0);
+}
+
 TEST(Suspicion, RepairsASecondCutAnywhereOnTheDetourWithNoNotice) {
     SuspicionLab lab("AB BC CD DE EA AC AD BD BE CE",
                      {.scheme = Scheme::hamiltonian, .protect = Protect::link});
