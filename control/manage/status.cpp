@@ -33,16 +33,19 @@ std::optional<Duration> expected_outage(const Router& router, PortId port) {
     const Setup& setup = *router.setup();
     const std::optional<Duration> by_bfd = bfd_detection_time(router, port);
     const std::optional<Duration> by_echo = detection_time_of(router.echoes().status(port));
-    bool has_lsps = false;
+    bool has_backups = false;
     for (auto group = setup.groups().lower_bound({port, {}, {}});
          group != setup.groups().end() && group->second.next->port == port; ++group) {
         const NextHop& next = *group->second.next;
         const Use use = router.use_of(setup, next);
-        if (use.is_protected && !setup.rerouter.doubts_backup(next.bypass, setup.decision_on(next)))
-            return by_echo && by_bfd ? std::min(by_echo, by_bfd) : std::max(by_echo, by_bfd);
-        has_lsps = has_lsps || (next.lsp && use.active == Active::working);
+        if (use.active != Active::working) continue;
+        const bool is_ready =
+            use.is_protected && !setup.rerouter.doubts_backup(next.bypass, setup.decision_on(next));
+        if (!is_ready && next.lsp) return by_bfd;
+        has_backups = has_backups || is_ready;
     }
-    return has_lsps ? by_bfd : std::nullopt;
+    if (!has_backups) return std::nullopt;
+    return by_echo && by_bfd ? std::min(by_echo, by_bfd) : std::max(by_echo, by_bfd);
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 // Suspicion in a whole network, on real routers and a fake clock. BFD is too slow to help.
 #include <gmock/gmock.h>
 
+#include "control/manage/status.hpp"
 #include "tests/unit/support/networks.hpp"
 #include "tools/lab/experiment.hpp"
 #include "tools/lab/ring_testbed.hpp"
@@ -16,7 +17,9 @@ public:
     static constexpr bfd::Timers timers{2ms, 3};
 
     SuspicionLab(const std::string& links, const PlanOptions& options)
-        : plan((need_eal(), Design(lettered(links), options).labelled.plan)),
+        : SuspicionLab(lettered(links), options) {}
+    SuspicionLab(const Network& network, const PlanOptions& options)
+        : plan((need_eal(), Design(network, options).labelled.plan)),
           testbed(plan, {.timers = timers,
                          .delay = 20us,
                          .clock = [this] { return now += 10us; },
@@ -133,6 +136,19 @@ TEST(Suspicion, RepairsASecondCutAnywhereOnTheDetourWithNoNotice) {
         lab.experiment.measure(lab.experiment.damage().repairs());
     }
     EXPECT_GE(tried, 6);
+}
+
+TEST(Suspicion, ShortensTheExpectedOutageOnlyWhereEveryLspHasABackupReady) {
+    for (const Recovery second : {Recovery::local, Recovery::least_cost}) {
+        Network network = lettered("AB BC CD DA");
+        network.links[2].cost = 5;
+        network.demands = {Demand{0, 1, 1, true}, Demand{0, 2, 1, true}};
+        network.demands->back().recovery = second;
+        SuspicionLab lab(network, {});
+        const auto expected = describe_liveness(lab.testbed.router(0),
+                                                lab.plan.links[0].ports[0])["expected_outage_us"];
+        EXPECT_NEAR(expected.get<double>(), second == Recovery::local ? 3 * 40 + 40 : 6000, 25);
+    }
 }
 
 TEST(Suspicion, MovesNothingOntoABypassThatIsKnownToBeBrokenFurtherOn) {
