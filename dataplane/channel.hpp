@@ -40,22 +40,29 @@ public:
 
     /// Returns the part of `space` that it filled.
     std::span<Item> take(std::span<Item> space) {
-        return rte_ring_empty(ring_.get()) != 0 ? space.first(0) : take_some(space);
+        return count() == 0 ? space.first(0) : take_some(space);
     }
 
     /// Calls `use` with each item that is there now, and returns their number.
     template <typename Use>
     std::size_t drain(Use use) {
-        const std::size_t count = rte_ring_count(ring_.get());
-        for (std::size_t i = 0; i < count; ++i) {
+        const std::size_t waiting = count();
+        for (std::size_t i = 0; i < waiting; ++i) {
             Item item{};
             if (take({&item, 1}).empty()) return i;
             use(item);
         }
-        return count;
+        return waiting;
     }
 
 private:
+    /// For the thread that takes. rte_ring_count() reads the ring's ends without atomics, which
+    /// ThreadSanitizer takes for a race.
+    std::uint32_t count() const {
+        return __atomic_load_n(&ring_->prod.tail, __ATOMIC_RELAXED) -
+               __atomic_load_n(&ring_->cons.tail, __ATOMIC_RELAXED);
+    }
+
     /// Apart, so that the test for an empty ring, which most polls end with, is inlined.
     [[gnu::noinline]] std::span<Item> take_some(std::span<Item> space) {
         return space.first(rte_ring_sc_dequeue_burst_elem(
