@@ -44,7 +44,11 @@ public:
     std::size_t poll(unsigned worker, Time now) {
         std::size_t frames = workers_[worker].poll(now);
         if (worker == 0) {
-            monitor_.serve(now);
+            if (monitor_.serve(now)) [[unlikely]] {
+                // Waking a thread takes microseconds, which the first repaired packets would wait.
+                frames += workers_[0].poll(now);
+                plane_.doorbell.ring();
+            }
             frames -= std::min(frames, echo_monitor_.serve(now));
         }
         plane_.reclaimer.rest(worker);

@@ -60,13 +60,13 @@ void Monitor::set_tolerance() {
     for (const Link& link : links_) tolerance_ = std::min(tolerance_, tolerance_for(link.timers));
 }
 
-void Monitor::serve(Time now) {
+bool Monitor::serve(Time now) {
     if (expected_ != never && now - expected_ > tolerance_) [[unlikely]]
         discount_stall(now);
     expected_ = now;
     read_inbox(now);
     orders_.drain([&](const Order& order) { obey(order, now); });
-    if (now < next_due_) return;
+    if (now < next_due_) return false;
 
     next_due_ = never;
     for (Link& link : links_) {
@@ -75,6 +75,7 @@ void Monitor::serve(Time now) {
         if (!link.is_reported) link.is_reported = reports_.put(link.report);
         next_due_ = std::min({next_due_, next_send, link.session.deadline()});
     }
+    return std::exchange(has_news_, false);
 }
 
 Time Monitor::plan_sleep(Time wish) {
@@ -200,7 +201,7 @@ void Monitor::follow_session(Link& link, Time now) {
     }
     plane_.states.set_if(link.port, PortState::unheard, link.session.deadline() == never);
     // The control thread reroutes what the backups do not cover, and restores ports.
-    if (was_up != (status.state == State::up)) plane_.doorbell.ring();
+    if (was_up != (status.state == State::up)) has_news_ = true;
     link.report.status = status;
     link.is_reported = false;
     next_due_ = now;

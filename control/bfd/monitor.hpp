@@ -66,8 +66,9 @@ public:
     Monitor(const RouterConfig& config, const Defaults& defaults, const Keys& keys,
             std::uint32_t seed, DataPlane& plane, std::deque<Worker>& workers);
 
-    /// First worker, after each poll, with the time from before that poll.
-    void serve(Time now);
+    /// First worker, after each poll, with the time from before that poll. Returns whether a
+    /// session has come up or fallen, for which the control thread is to be woken.
+    bool serve(Time now);
     /// First worker: it wants to sleep until `wish`. Returns when it has to be back.
     Time plan_sleep(Time wish);
 
@@ -125,6 +126,7 @@ private:
     Time expected_ = never;
     /// A gap between polls that is still no stall.
     Duration tolerance_{};
+    bool has_news_ = false;
     Duration first_tolerance_{};
     Duration longest_detection_time_{};
     Stalls stalls_;
