@@ -59,12 +59,14 @@ class Frr:
         paths = ["-f", f"{name}.conf", "-i", f"{name}.pid", "-z", "zserv", "--vty_socket", "."]
         paths[1::2] = [self.folder / path for path in paths[1::2]]
         # The private mounts give FRR the group that it insists on, and keep what it writes to fixed paths off this machine.
-        script = """for top in /run /var/tmp /var/lib; do mount -t tmpfs none $top; mkdir $top/frr; done
+        # They would hide a checkout in /var/tmp, so FRR's programs are found from the working directory.
+        script = """cd "$1" && shift
+            for top in /run /var/tmp /var/lib; do mount -t tmpfs none $top; mkdir $top/frr; done
             printf 'root:x:0:\\nfrrvty:x:1:root\\n' >/run/group
             mount --bind /run/group /etc/group
             exec env "$@"
             """
-        command = [f"LD_LIBRARY_PATH={FRR}/lib/x86_64-linux-gnu/frr", FRR / "lib/frr" / name, "--user=root", "--group=root", "-P0", *paths]
+        command = [FRR, "LD_LIBRARY_PATH=lib/x86_64-linux-gnu/frr", f"lib/frr/{name}", "--user=root", "--group=root", "-P0", *paths]
         return self.host.start("unshare", "--mount", "sh", "-ec", script, "sh", *command)
 
     def start(self, milliseconds):
