@@ -62,15 +62,7 @@ struct Network {
     const std::string& name(RouterId router) const { return routers[router].name; }
 };
 
-struct ReadOptions {
-    /// A table of demands, in place of those that the network file has.
-    std::optional<std::filesystem::path> demands{};
-    /// For files with no byte-order mark that are not UTF-8.
-    std::optional<std::string> encoding{};
-};
-
-/// These return a network that is valid as a whole, or throw InputError.
+/// Returns a network that is valid as a whole, or throws InputError.
 Network parse_network_yaml(const std::string& text, std::string_view origin);
-Network read_network(const std::filesystem::path& path, const ReadOptions& options = {});
 
 }  // namespace pcycle

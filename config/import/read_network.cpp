@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "config/import/formats.hpp"
+#include "config/import/read_network.hpp"
 #include "config/import/table.hpp"
 #include "config/import/words.hpp"
 

@@ -7,6 +7,7 @@
 
 #include <nlohmann/json.hpp>
 #include "config/files.hpp"
+#include "config/import/read_network.hpp"
 #include "config/network.hpp"
 #include "control/manage/listing_names.hpp"
 #include "control/manage/packet_text.hpp"

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "config/files.hpp"
+#include "config/import/read_network.hpp"
 #include "config/name.hpp"
 #include "config/network.hpp"
 #include "tests/unit/support/environment.hpp"

@@ -5,6 +5,7 @@
 #include <csignal>
 
 #include "config/files.hpp"
+#include "config/import/read_network.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/planner/traffic.hpp"
 #include "tools/report/compare_report.hpp"

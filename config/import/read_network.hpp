@@ -1,0 +1,20 @@
+// Reads a network from a file in any of the formats that the planner knows. Any thread may call it.
+#pragma once
+
+#include <filesystem>
+
+#include "config/network.hpp"
+
+namespace pcycle {
+
+struct ReadOptions {
+    /// A table of demands, in place of those that the network file has.
+    std::optional<std::filesystem::path> demands{};
+    /// For files with no byte-order mark that are not UTF-8.
+    std::optional<std::string> encoding{};
+};
+
+/// Returns a network that is valid as a whole, or throws InputError.
+Network read_network(const std::filesystem::path& path, const ReadOptions& options = {});
+
+}  // namespace pcycle
