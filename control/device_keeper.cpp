@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/ports/eal.hpp"
 
 namespace pcycle {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/table_builder.hpp"
 
 namespace pcycle {

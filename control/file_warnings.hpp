@@ -1,7 +1,7 @@
 // What is valid in a router file, but will not do what its author probably expects. Any thread.
 #pragma once
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 
 namespace pcycle {
 

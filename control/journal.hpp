@@ -4,8 +4,8 @@
 #include <deque>
 #include <memory>
 
-#include "config/duration.hpp"
-#include "config/json_text.hpp"
+#include "config/io/json_text.hpp"
+#include "config/values/duration.hpp"
 
 namespace spdlog {
 class logger;

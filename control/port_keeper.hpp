@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 #include "dataplane/tables/port_states.hpp"
 
 namespace pcycle {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/port_keeper.hpp"
 
 namespace pcycle {

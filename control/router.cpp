@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "config/error.hpp"
-#include "config/router_change.hpp"
+#include "config/router/router_change.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle {
 namespace {

@@ -1,7 +1,7 @@
 // Turns a router file into what the workers read. Control thread, or any tool.
 #pragma once
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 #include "dataplane/tables/adjacencies.hpp"
 #include "dataplane/tables/forwarding_tables.hpp"
 

@@ -7,7 +7,7 @@
 #include <atomic>
 #include <system_error>
 
-#include "config/files.hpp"
+#include "config/io/files.hpp"
 
 namespace pcycle {
 

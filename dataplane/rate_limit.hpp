@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 
 namespace pcycle {
 

@@ -6,7 +6,7 @@
 #include <deque>
 #include <functional>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 #include "dataplane/forward/outbox.hpp"
 #include "dataplane/wire/bytes.hpp"
 

@@ -2,7 +2,7 @@
 // out. Only that thread calls it, but for the accessors that say otherwise.
 #pragma once
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 #include "dataplane/data_plane.hpp"
 #include "dataplane/frame.hpp"
 #include "dataplane/hitless/hitless.hpp"

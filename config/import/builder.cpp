@@ -4,10 +4,10 @@
 #include <deque>
 #include <set>
 
-#include "config/error.hpp"
 #include "config/import/router_names.hpp"
-#include "config/import/words.hpp"
-#include "config/name.hpp"
+#include "config/values/error.hpp"
+#include "config/values/name.hpp"
+#include "config/values/text.hpp"
 
 namespace pcycle::importer {
 namespace {

@@ -5,8 +5,8 @@
 #include <map>
 
 #include "config/import/demand_list.hpp"
-#include "config/import/tally.hpp"
-#include "config/network.hpp"
+#include "config/network/network.hpp"
+#include "config/values/tally.hpp"
 
 namespace pcycle::importer {
 

@@ -1,6 +1,6 @@
 #include "config/import/demand_list.hpp"
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle::importer {
 

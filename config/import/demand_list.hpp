@@ -3,8 +3,8 @@
 
 #include <unordered_map>
 
-#include "config/import/tally.hpp"
-#include "config/network.hpp"
+#include "config/network/network.hpp"
+#include "config/values/tally.hpp"
 
 namespace pcycle::importer {
 

@@ -4,7 +4,7 @@
 #include "config/import/demand_list.hpp"
 #include "config/import/formats.hpp"
 #include "config/import/table.hpp"
-#include "config/import/words.hpp"
+#include "config/values/text.hpp"
 
 namespace pcycle::importer {
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "config/import/source.hpp"
-#include "config/network.hpp"
+#include "config/network/network.hpp"
 
 namespace pcycle::importer {
 

@@ -1,6 +1,6 @@
 #include "config/import/local_number.hpp"
 
-#include "config/import/words.hpp"
+#include "config/values/text.hpp"
 
 namespace pcycle::importer {
 namespace {

@@ -3,8 +3,8 @@
 
 #include "config/import/builder.hpp"
 #include "config/import/formats.hpp"
-#include "config/import/words.hpp"
-#include "config/json_reader.hpp"
+#include "config/io/json_reader.hpp"
+#include "config/values/text.hpp"
 
 namespace pcycle::importer {
 namespace {

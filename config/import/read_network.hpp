@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "config/network.hpp"
+#include "config/network/network.hpp"
 
 namespace pcycle {
 

@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "config/error.hpp"
-#include "config/import/tally.hpp"
-#include "config/import/words.hpp"
+#include "config/values/error.hpp"
+#include "config/values/tally.hpp"
+#include "config/values/text.hpp"
 
 namespace pcycle::importer {
 namespace {

@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "config/network.hpp"
+#include "config/network/network.hpp"
 
 namespace pcycle::importer {
 

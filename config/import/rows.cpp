@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "config/import/words.hpp"
+#include "config/values/text.hpp"
 
 namespace pcycle::importer {
 

@@ -5,7 +5,7 @@
 
 #include "config/import/builder.hpp"
 #include "config/import/formats.hpp"
-#include "config/import/words.hpp"
+#include "config/values/text.hpp"
 
 namespace pcycle::importer {
 namespace {

@@ -9,9 +9,9 @@
 #include <cerrno>
 #include <utility>
 
-#include "config/files.hpp"
-#include "config/import/words.hpp"
-#include "config/limits.hpp"
+#include "config/io/files.hpp"
+#include "config/values/limits.hpp"
+#include "config/values/text.hpp"
 
 namespace pcycle::importer {
 namespace {

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle::importer {
 

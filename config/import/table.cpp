@@ -7,8 +7,8 @@
 #include <set>
 
 #include "config/import/local_number.hpp"
-#include "config/import/tally.hpp"
-#include "config/import/words.hpp"
+#include "config/values/tally.hpp"
+#include "config/values/text.hpp"
 
 namespace pcycle::importer {
 namespace {

@@ -2,7 +2,7 @@
 // session's thread, and allocates nothing.
 #pragma once
 
-#include "config/keys.hpp"
+#include "config/router/keys.hpp"
 #include "control/bfd/packet.hpp"
 
 namespace pcycle::bfd {

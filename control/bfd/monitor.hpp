@@ -6,7 +6,7 @@
 
 #include <deque>
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 #include "control/bfd/authenticator.hpp"
 #include "control/bfd/session.hpp"
 #include "dataplane/worker.hpp"

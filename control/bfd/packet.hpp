@@ -5,7 +5,7 @@
 #include <string_view>
 #include <variant>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 #include "dataplane/wire/ip.hpp"
 
 namespace pcycle::bfd {

@@ -9,7 +9,7 @@
 
 #include <optional>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/daemon/background_writer.hpp"
 
 namespace pcycle {

@@ -4,7 +4,7 @@
 #include <CLI/CLI.hpp>
 #include <functional>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle {
 

@@ -3,7 +3,7 @@
 #include <malloc.h>
 #include <spdlog/spdlog.h>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/daemon/background_log.hpp"
 #include "control/daemon/port_plan.hpp"
 #include "control/daemon/stop_signals.hpp"

@@ -1,7 +1,7 @@
 // Matches the --port flags with the ports of the router file. Main thread, before DPDK starts.
 #pragma once
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 #include "dataplane/ports/devices.hpp"
 
 namespace pcycle {

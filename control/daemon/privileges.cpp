@@ -12,8 +12,8 @@
 #include <csignal>
 #include <thread>
 
-#include "config/duration.hpp"
-#include "config/error.hpp"
+#include "config/values/duration.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/ports/pci_device.hpp"
 
 namespace pcycle {

@@ -9,7 +9,7 @@
 #include <csignal>
 #include <initializer_list>
 
-#include "config/files.hpp"
+#include "config/io/files.hpp"
 
 namespace pcycle {
 

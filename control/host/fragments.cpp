@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "config/limits.hpp"
+#include "config/values/limits.hpp"
 
 namespace pcycle {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <map>
 
-#include "config/duration.hpp"
-#include "config/identifiers.hpp"
+#include "config/values/duration.hpp"
+#include "config/values/identifiers.hpp"
 #include "control/host/ip_options.hpp"
 
 namespace pcycle {

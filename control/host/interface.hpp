@@ -1,7 +1,7 @@
 // A port as hosts see it: its addresses and its multicast groups. Control thread.
 #pragma once
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 
 namespace pcycle {
 

@@ -7,7 +7,7 @@
 #include <random>
 #include <set>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 #include "control/host/interface.hpp"
 #include "control/host/ip_options.hpp"
 #include "control/host/outgoing.hpp"

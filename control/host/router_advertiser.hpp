@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 #include "control/host/interface.hpp"
 #include "control/host/outgoing.hpp"
 #include "dataplane/wire/ip.hpp"

@@ -7,7 +7,7 @@
 
 #include <future>
 
-#include "config/router_change.hpp"
+#include "config/router/router_change.hpp"
 #include "control/manage/reply.hpp"
 #include "control/manage/state_folder.hpp"
 #include "control/router.hpp"

@@ -3,8 +3,8 @@
 
 #include <nlohmann/json.hpp>
 
-#include "config/error.hpp"
-#include "config/files.hpp"
+#include "config/io/files.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle {
 

@@ -1,7 +1,7 @@
 // Which rows of a listing are asked for. Any thread.
 #pragma once
 
-#include "config/json_reader.hpp"
+#include "config/io/json_reader.hpp"
 #include "control/manage/listing_names.hpp"
 #include "control/setup.hpp"
 

@@ -2,7 +2,7 @@
 // throws InputError. Control thread.
 #pragma once
 
-#include "config/json_reader.hpp"
+#include "config/io/json_reader.hpp"
 #include "control/manage/reply.hpp"
 #include "control/router.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "config/json_text.hpp"
+#include "config/io/json_text.hpp"
 #include "control/manage/listings.hpp"
 
 namespace pcycle {

@@ -2,7 +2,7 @@
 
 #include <rte_version.h>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/manage/status.hpp"
 
 namespace pcycle {

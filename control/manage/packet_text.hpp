@@ -1,8 +1,8 @@
 // Frames, and what became of them, as JSON. Any thread.
 #pragma once
 
-#include "config/json_text.hpp"
-#include "config/router_file.hpp"
+#include "config/io/json_text.hpp"
+#include "config/router/router_file.hpp"
 #include "dataplane/forward/outbox.hpp"
 #include "dataplane/wire/bytes.hpp"
 

@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 #include "dataplane/recorder.hpp"
 
 namespace pcycle::pcapng {

@@ -4,8 +4,8 @@
 #include <functional>
 #include <string>
 
-#include "config/duration.hpp"
-#include "config/json_text.hpp"
+#include "config/io/json_text.hpp"
+#include "config/values/duration.hpp"
 
 namespace pcycle {
 

@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "config/error.hpp"
-#include "config/shared_text.hpp"
+#include "config/io/shared_text.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle {
 namespace {

@@ -7,7 +7,7 @@
 #include <list>
 #include <vector>
 
-#include "config/files.hpp"
+#include "config/io/files.hpp"
 #include "control/manage/reply.hpp"
 
 namespace pcycle {

@@ -3,8 +3,8 @@
 
 #include <filesystem>
 
-#include "config/address.hpp"
-#include "config/files.hpp"
+#include "config/io/files.hpp"
+#include "config/values/address.hpp"
 
 namespace pcycle {
 

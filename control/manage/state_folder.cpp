@@ -2,9 +2,9 @@
 
 #include <unistd.h>
 
-#include "config/json_reader.hpp"
-#include "config/json_text.hpp"
-#include "config/limits.hpp"
+#include "config/io/json_reader.hpp"
+#include "config/io/json_text.hpp"
+#include "config/values/limits.hpp"
 
 namespace pcycle {
 namespace {

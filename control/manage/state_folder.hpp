@@ -6,7 +6,7 @@
 #include <optional>
 #include <set>
 
-#include "config/files.hpp"
+#include "config/io/files.hpp"
 
 namespace pcycle {
 

@@ -3,9 +3,9 @@
 
 #include <optional>
 
-#include "config/address.hpp"
-#include "config/duration.hpp"
-#include "config/identifiers.hpp"
+#include "config/values/address.hpp"
+#include "config/values/duration.hpp"
+#include "config/values/identifiers.hpp"
 #include "dataplane/wire/bytes.hpp"
 
 namespace pcycle::echo {

@@ -1,7 +1,7 @@
 // What both ends of LSP ping need to put a message on the wire. Control thread.
 #pragma once
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/oam/echo_message.hpp"
 #include "dataplane/data_plane.hpp"

@@ -2,7 +2,7 @@
 // static, so the FEC of one is inferred from the routes and the map. Control thread.
 #pragma once
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 #include "control/oam/echo_message.hpp"
 #include "dataplane/tables/forwarding_tables.hpp"
 

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/host/resolution.hpp"
 #include "control/oam/echo_packet.hpp"
 

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "config/network.hpp"
+#include "config/network/network.hpp"
 
 namespace pcycle {
 

@@ -17,7 +17,7 @@
 // one did, and a repair is a notice that lists less.
 #pragma once
 
-#include "config/keys.hpp"
+#include "config/router/keys.hpp"
 #include "control/recovery/topology.hpp"
 #include "dataplane/wire/ip.hpp"
 

@@ -1,7 +1,7 @@
 // A router file's map as a graph, and the router's own place in it. Any thread.
 #pragma once
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 #include "control/paths/graph.hpp"
 
 namespace pcycle {

@@ -5,8 +5,8 @@
 #include <atomic>
 #include <string_view>
 
-#include "config/identifiers.hpp"
-#include "config/limits.hpp"
+#include "config/values/identifiers.hpp"
+#include "config/values/limits.hpp"
 
 namespace pcycle {
 

@@ -10,7 +10,7 @@
 #include <utility>
 #include <vector>
 
-#include "config/address.hpp"
+#include "config/values/address.hpp"
 #include "dataplane/forward/counters.hpp"
 #include "dataplane/tables/action.hpp"
 

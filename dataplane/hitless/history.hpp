@@ -5,7 +5,7 @@
 #include <array>
 #include <optional>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 #include "dataplane/forward/counters.hpp"
 #include "dataplane/hitless/record_ring.hpp"
 

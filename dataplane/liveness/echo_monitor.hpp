@@ -5,7 +5,7 @@
 // and never wakes the control thread, since a suspicion gives that thread nothing to do.
 #pragma once
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 #include "dataplane/liveness/echo_frame.hpp"
 #include "dataplane/liveness/echo_session.hpp"
 #include "dataplane/worker.hpp"

@@ -10,7 +10,7 @@
 #include <memory>
 #include <optional>
 
-#include "config/liveness.hpp"
+#include "config/values/liveness.hpp"
 #include "dataplane/liveness/echo_timer.hpp"
 
 namespace pcycle {

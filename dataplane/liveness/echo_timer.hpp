@@ -8,7 +8,7 @@
 
 #include <array>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 
 namespace pcycle {
 

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle {
 namespace {

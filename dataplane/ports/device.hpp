@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "config/address.hpp"
+#include "config/values/address.hpp"
 
 struct rte_mbuf;
 

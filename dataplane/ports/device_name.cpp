@@ -6,7 +6,7 @@
 
 #include <array>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle {
 

@@ -7,8 +7,8 @@
 #include <filesystem>
 #include <thread>
 
-#include "config/error.hpp"
-#include "config/limits.hpp"
+#include "config/values/error.hpp"
+#include "config/values/limits.hpp"
 #include "dataplane/data_plane.hpp"
 #include "dataplane/ports/ethdev_device.hpp"
 #include "dataplane/ports/kernel_interface.hpp"

@@ -12,7 +12,7 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/ports/cpus.hpp"
 
 namespace pcycle {

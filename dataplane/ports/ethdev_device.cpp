@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <mutex>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/ports/bfd_steering.hpp"
 
 namespace pcycle {

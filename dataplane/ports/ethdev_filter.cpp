@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/ports/ethdev_port.hpp"
 
 namespace pcycle {

@@ -5,7 +5,7 @@
 
 #include <thread>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/ports/pci_device.hpp"
 
 namespace pcycle {

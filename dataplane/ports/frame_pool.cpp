@@ -6,7 +6,7 @@
 
 #include <bit>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/frame.hpp"
 
 namespace pcycle {

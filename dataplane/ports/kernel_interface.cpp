@@ -12,7 +12,7 @@
 #include <algorithm>
 #include <fstream>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle {
 

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "config/address.hpp"
-#include "config/files.hpp"
+#include "config/io/files.hpp"
+#include "config/values/address.hpp"
 
 struct ifreq;
 

@@ -6,7 +6,7 @@
 #include <sys/mman.h>
 #include <sys/socket.h>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/forward/outbox.hpp"
 #include "dataplane/forward/vlan.hpp"
 #include "dataplane/wire/offload.hpp"

@@ -7,7 +7,7 @@
 #include <fstream>
 #include <vector>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle {
 namespace {

@@ -6,7 +6,7 @@
 
 #include <cstdint>
 
-#include "config/identifiers.hpp"
+#include "config/values/identifiers.hpp"
 #include "dataplane/wire/mpls.hpp"
 
 namespace pcycle {

@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "config/identifiers.hpp"
+#include "config/values/identifiers.hpp"
 #include "dataplane/wire/ethernet.hpp"
 
 namespace pcycle {

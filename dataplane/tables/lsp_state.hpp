@@ -7,7 +7,7 @@
 #include <random>
 #include <string>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 
 namespace pcycle {
 

@@ -5,9 +5,9 @@
 #include <array>
 #include <atomic>
 
-#include "config/duration.hpp"
-#include "config/identifiers.hpp"
-#include "config/limits.hpp"
+#include "config/values/duration.hpp"
+#include "config/values/identifiers.hpp"
+#include "config/values/limits.hpp"
 
 namespace pcycle {
 

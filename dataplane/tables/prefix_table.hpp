@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "config/address.hpp"
+#include "config/values/address.hpp"
 #include "dataplane/tables/action.hpp"
 #include "dataplane/wire/bytes.hpp"
 

@@ -1,7 +1,7 @@
 // Ethernet II, with its 802.1Q tag. Any thread.
 #pragma once
 
-#include "config/address.hpp"
+#include "config/values/address.hpp"
 #include "dataplane/wire/bytes.hpp"
 
 namespace pcycle {

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "config/identifiers.hpp"
+#include "config/values/identifiers.hpp"
 #include "dataplane/wire/bytes.hpp"
 #include "dataplane/wire/ethernet.hpp"
 

@@ -10,7 +10,7 @@
 
 #include <numeric>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/xdp/filter_maps.h"
 
 namespace pcycle {

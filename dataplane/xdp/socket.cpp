@@ -5,7 +5,7 @@
 
 #include <thread>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/wire/offload.hpp"
 
 namespace pcycle {

@@ -4,7 +4,7 @@
 #include <linux/if_ether.h>
 #include <spdlog/spdlog.h>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/ports/interface_device.hpp"
 #include "dataplane/ports/packet_socket.hpp"
 #include "dataplane/xdp/filter.hpp"

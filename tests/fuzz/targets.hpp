@@ -6,9 +6,9 @@
 #include <map>
 
 #include <nlohmann/json.hpp>
-#include "config/files.hpp"
 #include "config/import/read_network.hpp"
-#include "config/network.hpp"
+#include "config/io/files.hpp"
+#include "config/network/network.hpp"
 #include "control/manage/listing_names.hpp"
 #include "control/manage/packet_text.hpp"
 #include "control/manage/requests.hpp"

@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "config/files.hpp"
+#include "config/io/files.hpp"
 
 namespace pcycle::test {
 namespace {

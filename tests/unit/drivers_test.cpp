@@ -2,7 +2,7 @@
 #include <gmock/gmock.h>
 #include <linux/capability.h>
 
-#include "config/files.hpp"
+#include "config/io/files.hpp"
 #include "control/daemon/privileges.hpp"
 #include "dataplane/xdp/socket_layout.hpp"
 

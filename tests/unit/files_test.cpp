@@ -1,9 +1,9 @@
 // Router files, network files and flags: what is refused, and in which words.
 #include <gmock/gmock.h>
 
-#include "config/files.hpp"
-#include "config/name.hpp"
-#include "config/network.hpp"
+#include "config/io/files.hpp"
+#include "config/network/network.hpp"
+#include "config/values/name.hpp"
 #include "control/daemon/port_plan.hpp"
 #include "tests/unit/support/environment.hpp"
 #include "tests/unit/support/sample_router.hpp"

@@ -2,10 +2,10 @@
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 
-#include "config/files.hpp"
 #include "config/import/read_network.hpp"
-#include "config/name.hpp"
-#include "config/network.hpp"
+#include "config/io/files.hpp"
+#include "config/network/network.hpp"
+#include "config/values/name.hpp"
 #include "tests/unit/support/environment.hpp"
 
 namespace pcycle::test {

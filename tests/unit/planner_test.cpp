@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "config/files.hpp"
+#include "config/io/files.hpp"
 #include "control/paths/connectivity.hpp"
 #include "tests/unit/support/networks.hpp"
 #include "tools/planner/schemes/hamiltonian_search.hpp"

@@ -1,5 +1,5 @@
 // pcycle apply, confirm, undo, discard, drain, undrain and bfd.
-#include "config/limits.hpp"
+#include "config/values/limits.hpp"
 #include "tools/cli/daemon_request.hpp"
 #include "tools/report/change_report.hpp"
 

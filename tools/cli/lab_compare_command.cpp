@@ -1,6 +1,6 @@
 // pcycle lab compare.
-#include "config/files.hpp"
 #include "config/import/read_network.hpp"
+#include "config/io/files.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/lab/lab.hpp"
 #include "tools/probe/source.hpp"

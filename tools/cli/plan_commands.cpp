@@ -4,8 +4,8 @@
 #include <atomic>
 #include <csignal>
 
-#include "config/files.hpp"
 #include "config/import/read_network.hpp"
+#include "config/io/files.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/planner/traffic.hpp"
 #include "tools/report/compare_report.hpp"

@@ -1,8 +1,8 @@
 // pcycle probe.
 #include <fmt/core.h>
 
-#include "config/files.hpp"
-#include "config/limits.hpp"
+#include "config/io/files.hpp"
+#include "config/values/limits.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "dataplane/ports/eal.hpp"
 #include "tools/cli/command.hpp"

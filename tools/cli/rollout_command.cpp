@@ -1,7 +1,7 @@
 // pcycle rollout.
-#include "config/files.hpp"
-#include "config/name.hpp"
-#include "config/plan_folder.hpp"
+#include "config/io/files.hpp"
+#include "config/plan/plan_folder.hpp"
+#include "config/values/name.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/report/json.hpp"
 #include "tools/rollout/rollout.hpp"

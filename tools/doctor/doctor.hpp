@@ -3,7 +3,7 @@
 
 #include <filesystem>
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 #include "dataplane/ports/devices.hpp"
 
 namespace pcycle::doctor {

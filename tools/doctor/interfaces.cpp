@@ -1,7 +1,7 @@
 // The checks of the kernel interfaces that ports ride on.
 #include <fmt/format.h>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/daemon/port_plan.hpp"
 #include "dataplane/ports/kernel_interface.hpp"
 #include "tools/doctor/doctor.hpp"

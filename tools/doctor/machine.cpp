@@ -4,7 +4,7 @@
 #include <fstream>
 #include <set>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "dataplane/ports/eal.hpp"
 #include "dataplane/ports/pci_device.hpp"

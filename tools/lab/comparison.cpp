@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/daemon/stop_signals.hpp"
 #include "control/paths/connectivity.hpp"
 #include "dataplane/hitless/hitless.hpp"

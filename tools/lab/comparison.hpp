@@ -2,7 +2,7 @@
 // the scenarios of Ahn, Jang and Chun, and of the report on the hybrid algorithm.
 #pragma once
 
-#include "config/network.hpp"
+#include "config/network/network.hpp"
 #include "tools/lab/experiment.hpp"
 #include "tools/lab/situations.hpp"
 

@@ -5,7 +5,7 @@
 #include <deque>
 #include <functional>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 #include "dataplane/frame.hpp"
 #include "dataplane/ports/frame_pool.hpp"
 

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "config/plan_folder.hpp"
+#include "config/plan/plan_folder.hpp"
 #include "control/paths/graph.hpp"
 
 namespace pcycle::lab {

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "config/files.hpp"
-#include "config/yaml_reader.hpp"
+#include "config/io/files.hpp"
+#include "config/io/yaml_reader.hpp"
 
 namespace pcycle::lab {
 namespace {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include <set>
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/daemon/stop_signals.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "tools/lab/ring_testbed.hpp"

@@ -9,7 +9,7 @@
 
 #include <csignal>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle::lab {
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "config/files.hpp"
+#include "config/io/files.hpp"
 
 namespace pcycle::lab {
 

@@ -2,7 +2,7 @@
 // One thread drives it.
 #pragma once
 
-#include "config/plan_folder.hpp"
+#include "config/plan/plan_folder.hpp"
 #include "control/bfd/session.hpp"
 #include "dataplane/ports/device.hpp"
 #include "dataplane/ports/frame_pool.hpp"

@@ -9,7 +9,7 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/manage/client.hpp"
 #include "control/paths/graph.hpp"
 

@@ -1,5 +1,5 @@
 #include "tools/planner/design.hpp"
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/table_builder.hpp"
 
 namespace pcycle {

@@ -7,7 +7,7 @@
 #include <set>
 #include <unordered_map>
 
-#include "config/plan_folder.hpp"
+#include "config/plan/plan_folder.hpp"
 #include "tools/planner/routing.hpp"
 
 namespace pcycle {

@@ -10,7 +10,7 @@
 
 #include <utility>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "tools/planner/downhill.hpp"
 #include "tools/planner/mapping.hpp"
 #include "tools/planner/own_labels.hpp"

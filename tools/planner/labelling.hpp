@@ -1,7 +1,7 @@
 // Turns working paths and detours into the labels, bypasses and routes of each router file.
 #pragma once
 
-#include "config/plan_folder.hpp"
+#include "config/plan/plan_folder.hpp"
 #include "tools/planner/protection.hpp"
 
 namespace pcycle {

@@ -2,7 +2,7 @@
 // in.
 #pragma once
 
-#include "config/plan_folder.hpp"
+#include "config/plan/plan_folder.hpp"
 #include "tools/planner/inheritance.hpp"
 #include "tools/planner/problem.hpp"
 

@@ -8,9 +8,9 @@
 #include <string_view>
 
 #include <memory>
-#include "config/duration.hpp"
-#include "config/limits.hpp"
-#include "config/recovery.hpp"
+#include "config/router/recovery.hpp"
+#include "config/values/duration.hpp"
+#include "config/values/limits.hpp"
 
 namespace pcycle {
 

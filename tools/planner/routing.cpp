@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <set>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/paths/connectivity.hpp"
 
 namespace pcycle {

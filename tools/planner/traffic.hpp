@@ -4,7 +4,7 @@
 #include <array>
 #include <string_view>
 
-#include "config/network.hpp"
+#include "config/network/network.hpp"
 
 namespace pcycle {
 

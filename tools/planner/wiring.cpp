@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include <map>
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle {
 namespace {

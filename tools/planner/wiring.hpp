@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "config/plan_folder.hpp"
+#include "config/plan/plan_folder.hpp"
 
 namespace pcycle {
 

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <vector>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 
 namespace pcycle::probe {
 

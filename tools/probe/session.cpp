@@ -7,8 +7,8 @@
 #include <future>
 #include <random>
 
-#include "config/error.hpp"
-#include "config/limits.hpp"
+#include "config/values/error.hpp"
+#include "config/values/limits.hpp"
 #include "control/daemon/stop_signals.hpp"
 #include "control/host/resolution.hpp"
 #include "dataplane/forward/vlan.hpp"

@@ -2,7 +2,7 @@
 
 #include <charconv>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "dataplane/frame.hpp"
 
 namespace pcycle::probe {

@@ -1,8 +1,8 @@
 // Numbered, timestamped UDP packets: making them, and recognising them beneath any labels.
 #pragma once
 
-#include "config/duration.hpp"
-#include "config/identifiers.hpp"
+#include "config/values/duration.hpp"
+#include "config/values/identifiers.hpp"
 #include "dataplane/wire/ip.hpp"
 
 namespace pcycle::probe {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "tools/report/show_report.hpp"
 #include "tools/report/table.hpp"
 

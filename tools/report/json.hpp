@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <optional>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 
 namespace pcycle {
 

@@ -3,7 +3,7 @@
 #include <map>
 
 #include <fmt/format.h>
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "tools/report/table.hpp"
 
 namespace pcycle {

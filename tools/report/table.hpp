@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "config/duration.hpp"
+#include "config/values/duration.hpp"
 
 namespace pcycle {
 

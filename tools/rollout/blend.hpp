@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 
 namespace pcycle::rollout {
 

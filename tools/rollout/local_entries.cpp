@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "tools/planner/wiring.hpp"
 #include "tools/report/json.hpp"
 #include "tools/rollout/planned_entries.hpp"

@@ -2,7 +2,7 @@
 // labels, bypasses, ports and port settings.
 #pragma once
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 
 namespace pcycle::rollout {
 

@@ -7,7 +7,7 @@
 #include <set>
 #include <unordered_map>
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 
 namespace pcycle::rollout {
 

@@ -2,10 +2,10 @@
 
 #include <unistd.h>
 
-#include "config/json_reader.hpp"
-#include "config/json_text.hpp"
-#include "config/limits.hpp"
-#include "config/name.hpp"
+#include "config/io/json_reader.hpp"
+#include "config/io/json_text.hpp"
+#include "config/values/limits.hpp"
+#include "config/values/name.hpp"
 
 namespace pcycle::rollout {
 

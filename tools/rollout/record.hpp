@@ -4,8 +4,8 @@
 
 #include <vector>
 
-#include "config/files.hpp"
-#include "config/shared_text.hpp"
+#include "config/io/files.hpp"
+#include "config/io/shared_text.hpp"
 
 namespace pcycle::rollout {
 

@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "config/router_change.hpp"
+#include "config/router/router_change.hpp"
 #include "control/manage/client.hpp"
 #include "tools/rollout/record.hpp"
 #include "tools/rollout/stages.hpp"

@@ -5,8 +5,8 @@
 #include <functional>
 #include <vector>
 
-#include "config/duration.hpp"
-#include "config/shared_text.hpp"
+#include "config/io/shared_text.hpp"
+#include "config/values/duration.hpp"
 #include "tools/rollout/local_entries.hpp"
 
 namespace pcycle::rollout {

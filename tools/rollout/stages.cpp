@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "tools/rollout/blend.hpp"
 
 namespace pcycle::rollout {

@@ -7,7 +7,7 @@
 
 #include <map>
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 
 namespace pcycle::rollout {
 

@@ -6,7 +6,7 @@
 #include <deque>
 #include <functional>
 
-#include "config/plan_folder.hpp"
+#include "config/plan/plan_folder.hpp"
 #include "control/recovery/flooding.hpp"
 #include "control/recovery/rerouter.hpp"
 #include "dataplane/forward/pipeline.hpp"

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <set>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/paths/connectivity.hpp"
 
 namespace pcycle {

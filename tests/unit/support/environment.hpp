@@ -5,7 +5,7 @@
 
 #include <filesystem>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 
 namespace pcycle::test {
 

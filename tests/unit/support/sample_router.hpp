@@ -3,7 +3,7 @@
 
 #include <fmt/core.h>
 
-#include "config/router_file.hpp"
+#include "config/router/router_file.hpp"
 #include "tests/unit/support/packets.hpp"
 
 namespace pcycle::test {

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <random>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "tools/planner/optimal/candidates.hpp"
 #include "tools/planner/optimal/cycle_choice.hpp"
 #include "tools/planner/optimal/optimal.hpp"

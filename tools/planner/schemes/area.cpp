@@ -5,7 +5,7 @@
 
 #include <set>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/paths/connectivity.hpp"
 #include "tools/planner/schemes/cover.hpp"
 #include "tools/planner/schemes/hamiltonian_search.hpp"

@@ -1,5 +1,5 @@
 // The user's own cycles, and no others.
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "tools/planner/schemes/cover.hpp"
 #include "tools/planner/schemes/schemes.hpp"
 

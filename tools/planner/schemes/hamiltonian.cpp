@@ -2,7 +2,7 @@
 // two-connected parts may, and no detour could leave such a part anyway.
 #include <fmt/core.h>
 
-#include "config/error.hpp"
+#include "config/values/error.hpp"
 #include "control/paths/connectivity.hpp"
 #include "tools/planner/capacity.hpp"
 #include "tools/planner/schemes/hamiltonian_search.hpp"

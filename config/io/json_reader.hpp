@@ -1,0 +1,100 @@
+// Strict reading of JSON files: each refusal names the file, the line and the path of the value.
+#pragma once
+
+#include <simdjson.h>
+
+#include <cstdint>
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "config/io/shared_text.hpp"
+#include "config/values/error.hpp"
+
+namespace pcycle {
+
+class JsonDocument;
+
+/// One value of a document. It refers to its parent, which must outlive it.
+class JsonValue {
+public:
+    /// Throws InputError, with this value's place in front of the message.
+    [[noreturn]] void refuse(std::string_view message) const;
+
+    /// Requires an object that has no other keys than these, and none twice.
+    void allow_keys(std::initializer_list<std::string_view> keys) const;
+    std::optional<JsonValue> find(std::string_view key) const;
+    JsonValue require(std::string_view key) const;
+    /// Requires `"format"` to be a version that this release reads.
+    void require_format(int newest) const;
+
+    bool is_list() const { return element_.is_array(); }
+    std::string_view text() const;
+    bool boolean() const;
+    std::int64_t integer(std::int64_t least, std::int64_t greatest) const;
+    double positive_number() const;
+    double non_negative_number() const;
+
+    /// The text, converted by a function that throws InputError.
+    template <typename Parse>
+    auto parsed(Parse parse) const {
+        const std::string_view content = text();
+        try {
+            return parse(content);
+        } catch (const InputError& error) {
+            refuse(error.what());
+        }
+    }
+
+    /// Of a list of at most `most` items.
+    std::size_t size(std::size_t most) const { return list(most).size(); }
+
+    /// Calls `visit` with each item of a list of at most `most` items.
+    template <typename Visit>
+    void each(std::size_t most, Visit visit) const {
+        std::size_t position = 0;
+        for (const simdjson::dom::element item : list(most)) {
+            visit(JsonValue(document_, item, this, {}, position++));
+        }
+    }
+
+private:
+    friend class JsonDocument;
+    JsonValue(const JsonDocument* document, simdjson::dom::element element, const JsonValue* parent,
+              std::string_view key, std::size_t position)
+        : document_(document), element_(element), parent_(parent), key_(key), position_(position) {}
+
+    [[noreturn]] void refuse_type(std::string_view wanted) const;
+    simdjson::dom::object object() const;
+    simdjson::dom::array list(std::size_t most) const;
+    std::string path() const;
+    std::string pointer() const;
+
+    const JsonDocument* document_;
+    simdjson::dom::element element_;
+    const JsonValue* parent_;
+    std::string_view key_;  ///< Null for an item of a list.
+    std::size_t position_;
+};
+
+class JsonDocument {
+public:
+    /// `origin` names the file in messages. Throws InputError if the text is not JSON.
+    JsonDocument(std::string text, std::string_view origin);
+    JsonDocument(SharedText text, std::string_view origin);
+    JsonDocument(const JsonDocument&) = delete;
+    JsonDocument& operator=(const JsonDocument&) = delete;
+
+    JsonValue root() const { return {this, root_, nullptr, {}, 0}; }
+    /// "file:line" of the value at an RFC 6901 pointer.
+    std::string place(const std::string& pointer) const;
+
+private:
+    SharedText text_;
+    std::string origin_;
+    simdjson::dom::document document_;
+    simdjson::dom::element root_;
+};
+
+}  // namespace pcycle

@@ -1,0 +1,68 @@
+// A network as its operator describes it: the planner's input. See docs/file-formats.md.
+#pragma once
+
+#include <array>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/router/recovery.hpp"
+#include "config/values/address.hpp"
+#include "config/values/limits.hpp"
+
+namespace pcycle {
+
+inline constexpr int network_file_format = 1;
+
+struct NetworkRouter {
+    std::string name;
+    /// The router's own addresses on its LAN, if it has one.
+    std::vector<Prefix> lan{};
+    std::optional<std::uint16_t> lan_mtu{};
+    /// For drawing: east, then north, as in longitude and latitude.
+    std::optional<std::array<double, 2>> position{};
+};
+
+struct NetworkLink {
+    std::array<RouterId, 2> ends{};
+    double cost = 1;
+    /// For each direction.
+    std::optional<double> capacity{};
+    /// The shared-risk groups that the link belongs to.
+    std::vector<std::string> srlg{};
+    std::optional<std::array<Prefix, 2>> addresses{};
+    std::optional<std::uint16_t> mtu{};
+    bool bfd = true;
+};
+
+struct Demand {
+    RouterId from = 0;
+    RouterId to = 0;
+    double rate = 1;
+    /// False for plain IP, routed hop by hop with no label.
+    bool labelled = true;
+    /// Where these are absent, the planner's flags decide.
+    std::optional<Recovery> recovery{};
+    std::optional<Merge> merge{};
+    std::optional<bool> hitless{};
+};
+
+struct Network {
+    std::vector<NetworkRouter> routers;
+    std::vector<NetworkLink> links;
+    /// Absent means every ordered pair, at rate 1.
+    std::optional<std::vector<Demand>> demands{};
+    /// The user's own cycles, each as its routers in order, and areas, each as its routers.
+    std::vector<std::vector<RouterId>> cycles{};
+    std::vector<std::vector<RouterId>> areas{};
+    /// What the reader merged, renamed or dropped.
+    std::vector<std::string> notes{};
+
+    const std::string& name(RouterId router) const { return routers[router].name; }
+};
+
+/// Returns a network that is valid as a whole, or throws InputError.
+Network parse_network_yaml(const std::string& text, std::string_view origin);
+
+}  // namespace pcycle

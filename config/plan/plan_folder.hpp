@@ -1,0 +1,72 @@
+// A plan on disk: one router file each, and plan.json, which says how the routers are wired and
+// which LSPs they carry.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "config/network/network.hpp"
+#include "config/router/router_file.hpp"
+
+namespace pcycle {
+
+inline constexpr int plan_file_format = 1;
+
+struct PlannedLink {
+    std::array<RouterId, 2> ends{};
+    std::array<PortId, 2> ports{};
+    std::vector<std::string> srlg{};
+};
+
+/// The ingress sends what is addressed to the egress's loopback or LAN along the LSP.
+struct Lsp {
+    RouterId ingress = 0;
+    RouterId egress = 0;
+    /// False for plain IP, which each router on the way routes.
+    bool labelled = true;
+    Recovery recovery = Recovery::local;
+    bool hitless = false;
+};
+
+/// What the plan calls protected: traffic that leaves a router by a link, against that link's
+/// failure. With `onward`, traffic that goes on by that link, against the neighbour's failure too.
+struct Promise {
+    RouterId router = 0;
+    LinkId link = 0;
+    std::optional<LinkId> onward{};
+
+    auto operator<=>(const Promise&) const = default;
+};
+
+struct Plan {
+    std::vector<RouterConfig> routers;
+    std::vector<PlannedLink> links;
+    std::vector<Lsp> lsps;
+    std::vector<Promise> promises;
+
+    const std::string& name(RouterId router) const { return routers[router].name; }
+    std::vector<std::string> names(std::span<const RouterId> ids) const {
+        std::vector<std::string> list;
+        for (const RouterId id : ids) list.push_back(name(id));
+        return list;
+    }
+    /// For one direction of a link: twice its number, plus the end that it leaves from.
+    PortId port_of(std::uint32_t arc) const { return links[arc / 2].ports[arc % 2]; }
+    /// "A-B", or "A-B#2" for the second of parallel links: a router and its port.
+    std::string link_name(LinkId link) const {
+        const RouterConfig& router = routers[links[link].ends[0]];
+        return router.name + '-' + router.port(links[link].ports[0]).name;
+    }
+};
+
+/// Replaces the plan in `folder`, with further files such as reports, by name. A failure leaves
+/// an earlier plan as it was. Throws InputError.
+void write_plan(const std::filesystem::path& folder, const Plan& plan,
+                const std::map<std::string, std::string>& further_files);
+
+/// Throws InputError.
+Plan read_plan(const std::filesystem::path& folder);
+
+}  // namespace pcycle

@@ -1,0 +1,200 @@
+#include "config/router/router_change.hpp"
+
+#include <algorithm>
+
+#include "config/values/error.hpp"
+
+namespace pcycle {
+namespace {
+
+[[noreturn]] void needs_restart(const PortConfig& port, std::string_view cause) {
+    throw InputError(fmt::format("port {} {}, which takes a restart: see pcycle apply --at-restart",
+                                 quote(port.name), cause));
+}
+
+void require_same_link(const PortConfig& port, const PortConfig& opened) {
+    if (port.peer != opened.peer) needs_restart(port, "has another peer");
+    if (port.peer && port.address_towards(*port.peer) != opened.address_towards(*port.peer))
+        needs_restart(port, "has another address towards its peer");
+    if (port.mac != opened.mac) needs_restart(port, "has another MAC address");
+    if (port.peer_mac.has_value() != opened.peer_mac.has_value())
+        needs_restart(port, R"(gains or loses its "peer_mac")");
+    if (port.vlan != opened.vlan) needs_restart(port, "has another VLAN");
+    if (port.runs_bfd() != opened.runs_bfd()) needs_restart(port, "starts or stops BFD");
+    if (port.mtu > opened.mtu_in_use())
+        needs_restart(port, fmt::format("has an MTU above the {} that it was opened with",
+                                        opened.mtu_in_use()));
+}
+
+PortConfig left_unused(PortConfig port, const RouterConfig& next) {
+    for (const Prefix& own : port.addresses) {
+        const auto overlaps = [&](const Prefix& other) {
+            return other.overlaps(own) && !own.is_on_every_link();
+        };
+        const auto takes_it = [&](const PortConfig& other) {
+            return std::ranges::any_of(other.addresses, overlaps);
+        };
+        if (std::ranges::any_of(next.ports, takes_it) ||
+            (next.loopback && own.contains(*next.loopback)))
+            needs_restart(port, "is left out and its network is used elsewhere");
+    }
+    port.link.reset();
+    port.router_advertisements = false;
+    return port;
+}
+
+class Comparer {
+public:
+    Comparer(const RouterConfig& before, const RouterConfig& after)
+        : before_(before), after_(after) {}
+
+    Difference run() {
+        compare_setting("loopback", before_.loopback, after_.loopback);
+        compare_setting("hitless", before_.hitless, after_.hitless);
+        compare_setting("map", before_.map, after_.map);
+        compare(&RouterConfig::ports, &PortConfig::name, "port", result_.ports);
+        compare(&RouterConfig::bypasses, &Bypass::name, "bypass", result_.bypasses);
+        compare(&RouterConfig::labels, &LabelEntry::in, "label", result_.labels);
+        compare(&RouterConfig::routes, &Route::prefix, "route", result_.routes);
+        return std::move(result_);
+    }
+
+private:
+    template <typename Value>
+    void compare_setting(std::string_view key, const Value& before, const Value& after) {
+        if (before == after) return;
+        ++(!before  ? result_.settings.added
+           : !after ? result_.settings.removed
+                    : result_.settings.changed);
+        result_.lines.push_back(fmt::format("{} {}", !before ? '+' : !after ? '-' : '~', key));
+    }
+
+    template <typename Item, typename Key>
+    void compare(std::vector<Item> RouterConfig::*list, Key Item::*key, std::string_view kind,
+                 Difference::Tally& tally) {
+        const auto sorted = [&](const RouterConfig& router) {
+            std::vector<const Item*> items;
+            items.reserve((router.*list).size());
+            for (const Item& item : router.*list) items.push_back(&item);
+            if (!std::ranges::is_sorted(items, {}, key)) std::ranges::sort(items, {}, key);
+            return items;
+        };
+        const auto note = [&](char sign, const RouterConfig& router, const Item& item) {
+            if (result_.lines.size() < Difference::most_lines)
+                result_.lines.push_back(fmt::format("{} {} {}", sign, kind, text_of(router, item)));
+        };
+        const std::vector<const Item*> old = sorted(before_);
+        auto next_old = old.begin();
+        const auto remove_up_to = [&](const Item* item) {
+            for (; next_old != old.end() && (item == nullptr || (*next_old)->*key < item->*key);
+                 ++next_old) {
+                ++tally.removed;
+                note('-', before_, **next_old);
+            }
+        };
+        for (const Item* item : sorted(after_)) {
+            remove_up_to(item);
+            if (next_old == old.end() || (*next_old)->*key != item->*key) {
+                ++tally.added;
+                note('+', after_, *item);
+            } else if (const Item& earlier = **next_old++; !is_same(earlier, *item)) {
+                ++tally.changed;
+                note('-', before_, earlier);
+                note('+', after_, *item);
+            }
+        }
+        remove_up_to(nullptr);
+    }
+
+    static std::string text_of(const RouterConfig& /*router*/, const PortConfig& port) {
+        return format_port(port);
+    }
+    static std::string text_of(const RouterConfig& router, const Bypass& bypass) {
+        return format_bypass(router, bypass);
+    }
+    template <typename Entry>
+    static std::string text_of(const RouterConfig& router, const Entry& entry) {
+        return '{' + format_members(router, entry) + '}';
+    }
+
+    static bool is_same(const PortConfig& old, const PortConfig& port) { return old == port; }
+    bool is_same(const Bypass& old, const Bypass& bypass) const {
+        return text_of(before_, old) == text_of(after_, bypass);
+    }
+    bool is_same(const LabelEntry& old, const LabelEntry& entry) const {
+        return old.cycle == entry.cycle && is_same(old.next, entry.next);
+    }
+    bool is_same(const Route& old, const Route& route) const {
+        return old.via == route.via && is_same(old.next, route.next);
+    }
+
+    /// Positions in lists may differ where what they stand for does not.
+    bool is_same(const NextHop& old, const NextHop& next) const {
+        const auto both = [](const auto& one, const auto& other, auto agree) {
+            return one && other ? agree() : !one && !other;
+        };
+        return old.out == next.out && old.merge_out == next.merge_out &&
+               both(old.port, next.port,
+                    [&] { return before_.port(*old.port).name == after_.port(*next.port).name; }) &&
+               both(old.bypass, next.bypass,
+                    [&] {
+                        return before_.bypasses[*old.bypass].name ==
+                               after_.bypasses[*next.bypass].name;
+                    }) &&
+               both(old.lsp, next.lsp,
+                    [&] { return before_.lsps[*old.lsp] == after_.lsps[*next.lsp]; });
+    }
+
+    const RouterConfig& before_;
+    const RouterConfig& after_;
+    Difference result_;
+};
+
+}  // namespace
+
+void fit_to_ports(RouterConfig& next, std::span<const PortConfig> opened,
+                  std::span<const PortConfig> running) {
+    std::vector<PortId> position;
+    for (PortConfig& port : next.ports) {
+        const auto same = std::ranges::find(opened, port.name, &PortConfig::name);
+        if (same == opened.end()) needs_restart(port, "is new");
+        require_same_link(port, *same);
+        if (!port.mtu) port.mtu = same->mtu;
+        position.push_back(port_at(static_cast<std::size_t>(same - opened.begin())));
+    }
+    std::vector<PortConfig> ports;
+    for (const PortConfig& port : running) {
+        const std::optional<PortId> named = next.find_port(port.name);
+        ports.push_back(named ? next.port(*named) : left_unused(port, next));
+    }
+    next.ports = std::move(ports);
+
+    for (Bypass& bypass : next.bypasses) {
+        for (BypassPath& path : bypass.paths) path.port = position[index(path.port)];
+    }
+    for (LabelEntry& entry : next.labels) {
+        if (entry.next.port) entry.next.port = position[index(*entry.next.port)];
+    }
+    for (Route& route : next.routes) route.next.port = position[index(*route.next.port)];
+}
+
+JsonObject Difference::tallies() const {
+    JsonObject all;
+    for (const auto& [key, tally] : {std::pair{"settings", settings},
+                                     {"ports", ports},
+                                     {"bypasses", bypasses},
+                                     {"labels", labels},
+                                     {"routes", routes}}) {
+        all.add(key, JsonObject()
+                         .add("added", tally.added)
+                         .add("removed", tally.removed)
+                         .add("changed", tally.changed));
+    }
+    return all;
+}
+
+Difference compare_routers(const RouterConfig& before, const RouterConfig& after) {
+    return Comparer(before, after).run();
+}
+
+}  // namespace pcycle

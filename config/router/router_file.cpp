@@ -1,0 +1,77 @@
+#include "config/router/router_file.hpp"
+
+#include <fmt/core.h>
+
+#include "config/values/error.hpp"
+
+namespace pcycle {
+
+bool PortConfig::has_ipv6() const {
+    return std::ranges::any_of(
+        addresses, [](const Prefix& own) { return own.address.family == Family::ipv6; });
+}
+
+std::optional<IpAddress> PortConfig::address_towards(IpAddress other) const {
+    for (const Prefix& own : addresses) {
+        if (own.contains(other)) return own.address;
+    }
+    return std::nullopt;
+}
+
+bool PortConfig::may_have_gateway(IpAddress other) const {
+    if (const std::optional<IpAddress> own = address_towards(other)) return *own != other;
+    return other.family == Family::ipv6 && other.is_link_local() && has_ipv6();
+}
+
+std::vector<IpAddress> PortConfig::anycast_addresses() const {
+    std::vector<IpAddress> found;
+    for (const Prefix& own : addresses) {
+        const IpAddress first = own.network().address;
+        if (first.family == Family::ipv6 && own.length < 127 && first.is_unicast() &&
+            !first.is_link_local() && first != own.address && first != peer)
+            found.push_back(first);
+    }
+    return found;
+}
+
+unsigned RouterConfig::largest_mtu() const {
+    unsigned mtu = limits::default_mtu;
+    for (const PortConfig& each : ports) mtu = std::max<unsigned>(mtu, each.mtu_in_use());
+    return mtu;
+}
+
+std::vector<IpAddress> RouterConfig::own_addresses() const {
+    std::vector<IpAddress> addresses;
+    if (loopback) addresses.push_back(*loopback);
+    for (const PortConfig& each : ports) {
+        for (const Prefix& own : each.addresses) addresses.push_back(own.address);
+    }
+    return addresses;
+}
+
+std::optional<PortId> RouterConfig::find_port(std::string_view port_name) const {
+    for (std::size_t i = 0; i < ports.size(); ++i) {
+        if (ports[i].name == port_name) return port_at(i);
+    }
+    return std::nullopt;
+}
+
+PortId RouterConfig::require_port(std::string_view port_name) const {
+    if (const std::optional<PortId> id = find_port(port_name)) return *id;
+    std::vector<std::string_view> names;
+    names.reserve(ports.size());
+    for (const PortConfig& known : ports) names.emplace_back(known.name);
+    throw InputError(fmt::format("no port {}{}", quote(port_name), suggest(port_name, names)));
+}
+
+Duration parse_bfd_interval(std::string_view text) {
+    using namespace std::chrono_literals;
+    const Duration interval = parse_duration(text);
+    if (interval < 20us || interval > 60s || interval % 1us != 0ns) {
+        throw InputError(fmt::format(
+            "{} is no BFD interval: use whole microseconds from 20us to 60s", quote(text)));
+    }
+    return interval;
+}
+
+}  // namespace pcycle

@@ -1,0 +1,156 @@
+// The router file: all that one router is told. docs/file-formats.md describes each key.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/io/shared_text.hpp"
+#include "config/router/recovery.hpp"
+#include "config/values/address.hpp"
+#include "config/values/duration.hpp"
+#include "config/values/identifiers.hpp"
+#include "config/values/limits.hpp"
+#include "config/values/liveness.hpp"
+
+namespace pcycle {
+
+inline constexpr int router_file_format = 1;
+
+struct PortConfig {
+    std::string name;
+    std::vector<Prefix> addresses{};
+    /// The router at the other end. A port without one is a LAN.
+    std::optional<IpAddress> peer{};
+    std::optional<MacAddress> mac{};
+    std::optional<MacAddress> peer_mac{};
+    std::optional<std::uint16_t> vlan{};
+    /// Labels count against it. Where it is absent, the daemon fills in the device's.
+    std::optional<std::uint16_t> mtu{};
+    bool bfd = true;
+    /// Where these are absent, the daemon's flags decide.
+    std::optional<Duration> bfd_interval{};
+    std::optional<std::uint8_t> bfd_multiplier{};
+    std::optional<bool> sign_of_life{};
+    std::optional<EchoInterval> echo_interval{};
+    std::optional<LossLimit> drain_loss{};
+    /// Which link of the map it is on.
+    std::optional<LinkId> link{};
+    /// For a LAN: whether hosts there are told of this router and of its IPv6 prefixes.
+    bool router_advertisements = false;
+
+    std::uint16_t mtu_in_use() const { return mtu.value_or(limits::default_mtu); }
+    bool runs_bfd() const { return peer && bfd; }
+    bool has_ipv6() const;
+    /// The port's own address on the network that holds `other`.
+    std::optional<IpAddress> address_towards(IpAddress other) const;
+    /// Whether another station of the link can have this address. A port with IPv6 has a link-local
+    /// network too.
+    bool may_have_gateway(IpAddress other) const;
+    /// The subnet-router anycast address of each IPv6 network, which every router on it answers for
+    /// (RFC 4291 section 2.6.1). A /127 has none (RFC 6164).
+    std::vector<IpAddress> anycast_addresses() const;
+    bool operator==(const PortConfig&) const = default;
+};
+
+struct BypassPath {
+    LabelStack out;
+    PortId port{};
+    /// On a cycle, the hops to the merge point: the TTL of the outermost label.
+    std::optional<std::uint8_t> hops{};
+    /// The path's part of the flows, relative to the other paths' shares.
+    double share = 1;
+    /// Its way on the map, so that the router can tell when it is dead.
+    std::vector<LinkId> links{};
+
+    bool operator==(const BypassPath&) const = default;
+};
+
+struct Bypass {
+    std::string name;
+    std::vector<BypassPath> paths;
+    /// The least MTU along the detour, where that is below the first port's.
+    std::optional<std::uint16_t> mtu{};
+
+    bool operator==(const Bypass&) const = default;
+};
+
+/// What a label entry or a route does with its packets.
+struct NextHop {
+    LabelStack out{};
+    /// Absent in a label entry that pops and looks beneath.
+    std::optional<PortId> port{};
+    /// A position in RouterConfig::bypasses.
+    std::optional<std::uint32_t> bypass{};
+    /// What the merge point expects, where that is not `out`.
+    std::optional<LabelStack> merge_out{};
+    /// A position in RouterConfig::lsps. Without one, the entry is never rerouted.
+    std::optional<std::uint32_t> lsp{};
+
+    const LabelStack& labels_for_merge_point() const { return merge_out ? *merge_out : out; }
+    bool operator==(const NextHop&) const = default;
+};
+
+struct LabelEntry {
+    Label in{};
+    /// A cycle's label: its TTL counts hops, and the router that receives 1 pops it.
+    bool cycle = false;
+    NextHop next{};
+
+    bool operator==(const LabelEntry&) const = default;
+};
+
+struct Route {
+    Prefix prefix;
+    NextHop next;
+    /// A gateway on a LAN port. Without one the destination is taken to be on the LAN.
+    std::optional<IpAddress> via{};
+
+    bool operator==(const Route&) const = default;
+};
+
+struct RouterConfig {
+    std::string name;
+    std::optional<IpAddress> loopback{};
+    std::vector<PortConfig> ports{};
+    std::vector<Bypass> bypasses{};
+    std::vector<LabelEntry> labels{};
+    std::vector<Route> routes{};
+    SharedMap map{};
+    std::vector<LspPart> lsps{};
+    std::optional<HitlessConfig> hitless{};
+    std::vector<CyclePart> cycles{};
+    /// Entries that have been edited away from their LSP's path. They work, but are not rerouted.
+    std::size_t strays = 0;
+
+    const PortConfig& port(PortId id) const { return ports[index(id)]; }
+    unsigned largest_mtu() const;
+    /// The loopback first.
+    std::vector<IpAddress> own_addresses() const;
+    std::optional<PortId> find_port(std::string_view port_name) const;
+    /// As find_port, but throws InputError, with the cure.
+    PortId require_port(std::string_view port_name) const;
+    bool operator==(const RouterConfig&) const = default;
+};
+
+/// A duration that BFD can carry and a poll loop can keep. Throws InputError.
+Duration parse_bfd_interval(std::string_view text);
+
+/// These return a file that is valid as a whole, or throw InputError.
+RouterConfig parse_router_file(std::string text, std::string_view origin);
+RouterConfig parse_router_file(SharedText text, std::string_view origin);
+RouterConfig read_router_file(const std::filesystem::path& path);
+
+/// The file's text, one entry a line.
+std::string format_router_file(const RouterConfig& router);
+
+std::string format_stack(const LabelStack& stack);
+std::string format_port(const PortConfig& port);
+std::string format_bypass(const RouterConfig& router, const Bypass& bypass);
+
+/// An entry's keys and values as they stand in the file, without the braces.
+std::string format_members(const RouterConfig& router, const LabelEntry& entry);
+std::string format_members(const RouterConfig& router, const Route& route);
+
+}  // namespace pcycle

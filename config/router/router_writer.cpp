@@ -1,0 +1,154 @@
+// Writes a router file, one entry a line, so that two plans can be compared with diff.
+#include <fmt/format.h>
+
+#include "config/io/json_text.hpp"
+#include "config/router/router_file.hpp"
+
+namespace pcycle {
+namespace {
+
+template <typename Value>
+std::string member_if(std::string_view key, const std::optional<Value>& value) {
+    if (!value) return "";
+    if constexpr (std::is_arithmetic_v<Value>) {
+        return fmt::format(R"(, "{}": {})", key, *value);
+    } else {
+        return fmt::format(R"(, "{}": "{}")", key, to_string(*value));
+    }
+}
+
+std::string format_way_out(const RouterConfig& router, const LabelStack& out, PortId port) {
+    return fmt::format(R"("out": {}, "port": {})", format_stack(out),
+                       json_string(router.port(port).name));
+}
+
+std::string format_next_hop(const RouterConfig& router, const NextHop& next) {
+    if (!next.port) return member_if("lsp", next.lsp);
+    std::string text = ", " + format_way_out(router, next.out, *next.port);
+    if (next.bypass) text += R"(, "bypass": )" + json_string(router.bypasses[*next.bypass].name);
+    if (next.merge_out) text += R"(, "merge_out": )" + format_stack(*next.merge_out);
+    return text + member_if("lsp", next.lsp);
+}
+
+std::string format_lsp(const NetworkMap& map, const LspPart& lsp) {
+    std::string text = lsp.from ? R"({"from": )" + json_string(map.routers[*lsp.from]) + ", " : "{";
+    text += R"("to": )" + json_string(map.routers[lsp.to]);
+    if (lsp.recovery != Recovery::local)
+        text += fmt::format(R"(, "recovery": "{}")", name_of(lsp.recovery));
+    if (lsp.merge == Merge::next_hop) text += R"(, "merge": "next-hop")";
+    if (lsp.role != Role::working) text += fmt::format(R"(, "role": "{}")", name_of(lsp.role));
+    if (lsp.hitless) text += R"(, "hitless": true)";
+    if (lsp.segment != 0) text += fmt::format(R"(, "segment": {})", lsp.segment);
+    if (lsp.rate != 0) text += fmt::format(R"(, "rate": {})", lsp.rate);
+    return text + fmt::format(R"(, "path": [{}]}})", fmt::join(lsp.path, ", "));
+}
+
+std::string format_map(const NetworkMap& map) {
+    std::string text =
+        "  \"map\": {\n  \"routers\": " + json_list(map.routers, json_string) + ",\n";
+    if (!map.loopbacks.empty()) {
+        const auto quoted = [](IpAddress address) { return json_string(to_string(address)); };
+        text += "  \"loopbacks\": " + json_list(map.loopbacks, quoted) + ",\n";
+    }
+    if (map.first_router_label)
+        text += fmt::format("  \"first_router_label\": {},\n", number(*map.first_router_label));
+    append_json_list(text, "links", map.links, [](const MapLink& link) {
+        std::string item =
+            fmt::format(R"({{"ends": [{}, {}], "labels": [{}, {}])", link.ends[0], link.ends[1],
+                        number(link.labels[0]), number(link.labels[1]));
+        if (link.cost != 1) item += fmt::format(R"(, "cost": {})", link.cost);
+        if (link.room[0] != MapLink::unlimited)
+            item += fmt::format(R"(, "room": [{}, {}])", link.room[0], link.room[1]);
+        return item + member_if("mtu", link.mtu) + '}';
+    });
+    return text + '}';
+}
+
+}  // namespace
+
+std::string format_stack(const LabelStack& stack) {
+    return json_list(stack, [](Label label) { return std::to_string(number(label)); });
+}
+
+std::string format_port(const PortConfig& port) {
+    const auto format_address = [](Prefix address) { return json_string(to_string(address)); };
+    std::string text =
+        fmt::format(R"({{"name": {}, "address": {})", json_string(port.name),
+                    port.addresses.size() == 1 ? format_address(port.addresses.front())
+                                               : json_list(port.addresses, format_address));
+    text += member_if("peer", port.peer) + member_if("mac", port.mac) +
+            member_if("peer_mac", port.peer_mac) + member_if("vlan", port.vlan);
+    text += member_if("mtu", port.mtu);
+    if (port.router_advertisements) text += R"(, "router_advertisements": true)";
+    if (!port.bfd) text += R"(, "bfd": false)";
+    return text + member_if("bfd_interval", port.bfd_interval) +
+           member_if("bfd_multiplier", port.bfd_multiplier) +
+           member_if("sign_of_life", port.sign_of_life) +
+           member_if("echo_interval", port.echo_interval) +
+           member_if("drain_loss", port.drain_loss) + member_if("link", port.link) + '}';
+}
+
+std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
+    const auto members = [&](const BypassPath& path) {
+        return format_way_out(router, path.out, path.port) + member_if("hops", path.hops) +
+               (path.links.empty()
+                    ? ""
+                    : fmt::format(R"(, "links": [{}])", fmt::join(path.links, ", ")));
+    };
+    const auto with_share = [&](const BypassPath& path) {
+        return fmt::format(R"({{{}, "share": {}}})", members(path), path.share);
+    };
+    return fmt::format(R"({{"name": {}, {}{}}})", json_string(bypass.name),
+                       bypass.paths.size() == 1
+                           ? members(bypass.paths.front())
+                           : R"("paths": )" + json_list(bypass.paths, with_share),
+                       member_if("mtu", bypass.mtu));
+}
+
+std::string format_members(const RouterConfig& router, const LabelEntry& entry) {
+    return fmt::format(R"("in": {}{}{})", number(entry.in), format_next_hop(router, entry.next),
+                       entry.cycle ? R"(, "cycle": true)" : "");
+}
+
+std::string format_members(const RouterConfig& router, const Route& route) {
+    return fmt::format(R"("prefix": "{}"{}{})", to_string(route.prefix),
+                       format_next_hop(router, route.next), member_if("via", route.via));
+}
+
+std::string format_router_file(const RouterConfig& router) {
+    const auto in_braces = [&](const auto& entry) {
+        return '{' + format_members(router, entry) + '}';
+    };
+    std::string text = fmt::format("{{\n  \"format\": {},\n  \"router\": {},\n", router_file_format,
+                                   json_string(router.name));
+    if (router.loopback)
+        text += fmt::format("  \"loopback\": \"{}\",\n", to_string(*router.loopback));
+    append_json_list(text, "ports", router.ports, format_port);
+    text += ",\n";
+    append_json_list(text, "bypasses", router.bypasses,
+                     [&](const Bypass& bypass) { return format_bypass(router, bypass); });
+    text += ",\n";
+    append_json_list(text, "labels", router.labels, in_braces);
+    text += ",\n";
+    append_json_list(text, "routes", router.routes, in_braces);
+    if (router.hitless) {
+        text += fmt::format(",\n  \"hitless\": {{\"rate\": {}, \"margin\": \"{}\"}}",
+                            router.hitless->rate, to_string(router.hitless->margin));
+    }
+    if (!router.cycles.empty()) {
+        text += ",\n";
+        append_json_list(text, "cycles", router.cycles, [](const CyclePart& cycle) {
+            return fmt::format(R"({{"label": {}, "links": [{}]}})", number(cycle.label),
+                               fmt::join(cycle.links, ", "));
+        });
+    }
+    if (router.map) {
+        text += ",\n";
+        append_json_list(text, "lsps", router.lsps,
+                         [&](const LspPart& lsp) { return format_lsp(*router.map, lsp); });
+        text += ",\n" + format_map(*router.map);
+    }
+    return text + "\n}\n";
+}
+
+}  // namespace pcycle
