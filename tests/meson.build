@@ -79,6 +79,6 @@ executable(
   'fuzz/fuzzer.cpp',
   cpp_args: source_folder,
   link_args: '-fsanitize=fuzzer',
-  dependencies: [control_dep, gmock],
+  dependencies: [control_dep, import_dep, gmock],
   build_by_default: false,
 )

@@ -1,5 +1,29 @@
 coin = [dependency('cbc', include_type: 'system'), dependency('osi-clp', include_type: 'system')]
 
+# The readers of foreign formats are a library apart, so that the fuzzer needs no solver.
+pugixml = dependency('pugixml', include_type: 'system')
+import_lib = static_library(
+  'import',
+  files(
+    'import/builder.cpp',
+    'import/demand_list.cpp',
+    'import/demand_table.cpp',
+    'import/gml.cpp',
+    'import/link_table.cpp',
+    'import/local_number.cpp',
+    'import/node_link.cpp',
+    'import/read_network.cpp',
+    'import/router_names.cpp',
+    'import/rows.cpp',
+    'import/sndlib.cpp',
+    'import/source.cpp',
+    'import/table.cpp',
+    'import/xml.cpp',
+  ),
+  dependencies: [config_dep, pugixml],
+)
+import_dep = declare_dependency(link_with: import_lib, dependencies: [config_dep, pugixml])
+
 subdir('report/page')
 tools_lib = static_library(
   'tools',
@@ -79,9 +103,9 @@ tools_lib = static_library(
     'verifier/verify.cpp',
   ),
   report_page_source,
-  dependencies: [control_dep, coin],
+  dependencies: [control_dep, import_dep, coin],
 )
-tools_dep = declare_dependency(link_with: tools_lib, dependencies: control_dep)
+tools_dep = declare_dependency(link_with: tools_lib, dependencies: [control_dep, import_dep])
 
 pcycle_sources = files(
   'cli/change_commands.cpp',

@@ -6,7 +6,6 @@
 #include <map>
 
 #include <nlohmann/json.hpp>
-#include "config/import/read_network.hpp"
 #include "config/io/files.hpp"
 #include "config/network/network.hpp"
 #include "control/manage/listing_names.hpp"
@@ -16,6 +15,7 @@
 #include "dataplane/wire/offload.hpp"
 #include "tests/fuzz/cuts.hpp"
 #include "tests/unit/support/router_rig.hpp"
+#include "tools/import/read_network.hpp"
 
 namespace pcycle::test::fuzz {
 

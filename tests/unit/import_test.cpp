@@ -2,11 +2,11 @@
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 
-#include "config/import/read_network.hpp"
 #include "config/io/files.hpp"
 #include "config/network/network.hpp"
 #include "config/values/name.hpp"
 #include "tests/unit/support/environment.hpp"
+#include "tools/import/read_network.hpp"
 
 namespace pcycle::test {
 namespace {

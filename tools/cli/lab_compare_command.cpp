@@ -1,7 +1,7 @@
 // pcycle lab compare.
-#include "config/import/read_network.hpp"
 #include "config/io/files.hpp"
 #include "tools/cli/command.hpp"
+#include "tools/import/read_network.hpp"
 #include "tools/lab/lab.hpp"
 #include "tools/probe/source.hpp"
 #include "tools/report/recovery_plot.hpp"

@@ -4,9 +4,9 @@
 #include <atomic>
 #include <csignal>
 
-#include "config/import/read_network.hpp"
 #include "config/io/files.hpp"
 #include "tools/cli/command.hpp"
+#include "tools/import/read_network.hpp"
 #include "tools/planner/traffic.hpp"
 #include "tools/report/compare_report.hpp"
 #include "tools/report/pages.hpp"

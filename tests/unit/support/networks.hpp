@@ -5,8 +5,8 @@
 #include <random>
 #include <sstream>
 
-#include "config/import/read_network.hpp"
 #include "tests/unit/support/environment.hpp"
+#include "tools/import/read_network.hpp"
 #include "tools/planner/design.hpp"
 #include "tools/verifier/verify.hpp"
 

@@ -1,4 +1,4 @@
-#include "config/import/local_number.hpp"
+#include "tools/import/local_number.hpp"
 
 #include "config/values/text.hpp"
 

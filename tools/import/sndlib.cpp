@@ -3,9 +3,9 @@
 
 #include <algorithm>
 
-#include "config/import/builder.hpp"
-#include "config/import/formats.hpp"
 #include "config/values/text.hpp"
+#include "tools/import/builder.hpp"
+#include "tools/import/formats.hpp"
 
 namespace pcycle::importer {
 namespace {

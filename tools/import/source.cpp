@@ -1,4 +1,4 @@
-#include "config/import/source.hpp"
+#include "tools/import/source.hpp"
 
 #include <fmt/core.h>
 #include <iconv.h>

@@ -1,4 +1,4 @@
-#include "config/import/demand_list.hpp"
+#include "tools/import/demand_list.hpp"
 
 #include "config/values/error.hpp"
 

@@ -4,9 +4,9 @@
 
 #include <map>
 
-#include "config/import/demand_list.hpp"
 #include "config/network/network.hpp"
 #include "config/values/tally.hpp"
+#include "tools/import/demand_list.hpp"
 
 namespace pcycle::importer {
 

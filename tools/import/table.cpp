@@ -1,4 +1,4 @@
-#include "config/import/table.hpp"
+#include "tools/import/table.hpp"
 
 #include <fmt/core.h>
 
@@ -6,9 +6,9 @@
 #include <cctype>
 #include <set>
 
-#include "config/import/local_number.hpp"
 #include "config/values/tally.hpp"
 #include "config/values/text.hpp"
+#include "tools/import/local_number.hpp"
 
 namespace pcycle::importer {
 namespace {

@@ -1,4 +1,4 @@
-#include "config/import/rows.hpp"
+#include "tools/import/rows.hpp"
 
 #include <algorithm>
 

@@ -1,10 +1,10 @@
 // Reads a table of demands between the routers of a network, which it knows by their names.
 #include <algorithm>
 
-#include "config/import/demand_list.hpp"
-#include "config/import/formats.hpp"
-#include "config/import/table.hpp"
 #include "config/values/text.hpp"
+#include "tools/import/demand_list.hpp"
+#include "tools/import/formats.hpp"
+#include "tools/import/table.hpp"
 
 namespace pcycle::importer {
 

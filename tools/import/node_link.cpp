@@ -1,10 +1,10 @@
 // Reads node-link JSON, as networkx, D3 and TopoHub write it.
 #include <fmt/core.h>
 
-#include "config/import/builder.hpp"
-#include "config/import/formats.hpp"
 #include "config/io/json_reader.hpp"
 #include "config/values/text.hpp"
+#include "tools/import/builder.hpp"
+#include "tools/import/formats.hpp"
 
 namespace pcycle::importer {
 namespace {

@@ -1,4 +1,4 @@
-#include "config/import/router_names.hpp"
+#include "tools/import/router_names.hpp"
 
 #include <set>
 

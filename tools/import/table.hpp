@@ -6,8 +6,8 @@
 #include <functional>
 #include <initializer_list>
 
-#include "config/import/rows.hpp"
-#include "config/import/source.hpp"
+#include "tools/import/rows.hpp"
+#include "tools/import/source.hpp"
 
 namespace pcycle::importer {
 

@@ -5,9 +5,9 @@
 #include <charconv>
 #include <utility>
 
-#include "config/import/builder.hpp"
-#include "config/import/formats.hpp"
 #include "config/values/text.hpp"
+#include "tools/import/builder.hpp"
+#include "tools/import/formats.hpp"
 
 namespace pcycle::importer {
 namespace {

@@ -1,10 +1,10 @@
 // Reads the links of a CSV file or a plain edge list, whose routers are the names that come up.
 #include <algorithm>
 
-#include "config/import/builder.hpp"
-#include "config/import/formats.hpp"
-#include "config/import/table.hpp"
 #include "config/values/text.hpp"
+#include "tools/import/builder.hpp"
+#include "tools/import/formats.hpp"
+#include "tools/import/table.hpp"
 
 namespace pcycle::importer {
 namespace {

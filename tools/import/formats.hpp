@@ -2,8 +2,8 @@
 // network that is valid as a whole, or throws InputError. Any thread but a worker.
 #pragma once
 
-#include "config/import/source.hpp"
 #include "config/network/network.hpp"
+#include "tools/import/source.hpp"
 
 namespace pcycle::importer {
 

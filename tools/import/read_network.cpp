@@ -1,10 +1,10 @@
 // Recognises a network's format by its content, and hands it to that format's reader.
 #include <algorithm>
 
-#include "config/import/formats.hpp"
-#include "config/import/read_network.hpp"
-#include "config/import/table.hpp"
 #include "config/values/text.hpp"
+#include "tools/import/formats.hpp"
+#include "tools/import/read_network.hpp"
+#include "tools/import/table.hpp"
 
 namespace pcycle::importer {
 namespace {

@@ -1,13 +1,13 @@
-#include "config/import/builder.hpp"
+#include "tools/import/builder.hpp"
 
 #include <algorithm>
 #include <deque>
 #include <set>
 
-#include "config/import/router_names.hpp"
 #include "config/values/error.hpp"
 #include "config/values/name.hpp"
 #include "config/values/text.hpp"
+#include "tools/import/router_names.hpp"
 
 namespace pcycle::importer {
 namespace {
