@@ -1,9 +1,9 @@
 # The XDP program is compiled to BPF, and becomes part of the binaries through its skeleton header.
 multiarch = run_command(meson.get_compiler('cpp').cmd_array(), '-print-multiarch', check: true).stdout().strip()
 xdp_object = custom_target(
-  input: 'xdp/filter.bpf.c',
+  input: 'ports/xdp/filter.bpf.c',
   output: 'xdp_filter.o',
-  depend_files: 'xdp/filter_maps.h',
+  depend_files: 'ports/xdp/filter_maps.h',
   command: [
     find_program('clang'), '-target', 'bpf', '-O2', '-g', '-Wall', '-Wextra', get_option('werror') ? ['-Werror'] : [],
     '-idirafter', '/usr/include' / multiarch, '-c', '@INPUT@', '-o', '@OUTPUT@',
@@ -49,6 +49,9 @@ dataplane_lib = static_library(
     'ports/packet_socket.cpp',
     'ports/pci_device.cpp',
     'ports/tap_device.cpp',
+    'ports/xdp/filter.cpp',
+    'ports/xdp/socket.cpp',
+    'ports/xdp/xdp_device.cpp',
     'published.cpp',
     'recorder.cpp',
     'tables/label_table.cpp',
@@ -56,9 +59,6 @@ dataplane_lib = static_library(
     'wire/ip.cpp',
     'wire/offload.cpp',
     'worker.cpp',
-    'xdp/filter.cpp',
-    'xdp/socket.cpp',
-    'xdp/xdp_device.cpp',
   ),
   xdp_skeleton,
   # GCC pairs unrelated words in vector registers, which only slows the packet path.

@@ -15,8 +15,8 @@
 #include "dataplane/ports/packet_device.hpp"
 #include "dataplane/ports/pci_device.hpp"
 #include "dataplane/ports/tap_device.hpp"
-#include "dataplane/xdp/socket_layout.hpp"
-#include "dataplane/xdp/xdp_device.hpp"
+#include "dataplane/ports/xdp/socket_layout.hpp"
+#include "dataplane/ports/xdp/xdp_device.hpp"
 
 namespace pcycle {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "config/io/files.hpp"
 #include "control/daemon/privileges.hpp"
-#include "dataplane/xdp/socket_layout.hpp"
+#include "dataplane/ports/xdp/socket_layout.hpp"
 
 namespace pcycle::test {
 namespace {

@@ -1,4 +1,4 @@
-#include "dataplane/xdp/filter.hpp"
+#include "dataplane/ports/xdp/filter.hpp"
 
 #include <bpf/bpf.h>
 #include <fmt/core.h>
@@ -11,7 +11,7 @@
 #include <numeric>
 
 #include "config/values/error.hpp"
-#include "dataplane/xdp/filter_maps.h"
+#include "dataplane/ports/xdp/filter_maps.h"
 
 namespace pcycle {
 namespace {

@@ -1,4 +1,4 @@
-#include "dataplane/xdp/socket.hpp"
+#include "dataplane/ports/xdp/socket.hpp"
 
 #include <fmt/core.h>
 #include <sys/socket.h>

@@ -12,7 +12,7 @@
 #include "dataplane/frame.hpp"
 #include "dataplane/ports/frame_pool.hpp"
 #include "dataplane/ports/kernel_interface.hpp"
-#include "dataplane/xdp/socket_layout.hpp"
+#include "dataplane/ports/xdp/socket_layout.hpp"
 
 namespace pcycle {
 

@@ -1,4 +1,4 @@
-#include "dataplane/xdp/xdp_device.hpp"
+#include "dataplane/ports/xdp/xdp_device.hpp"
 
 #include <fmt/core.h>
 #include <linux/if_ether.h>
@@ -7,8 +7,8 @@
 #include "config/values/error.hpp"
 #include "dataplane/ports/interface_device.hpp"
 #include "dataplane/ports/packet_socket.hpp"
-#include "dataplane/xdp/filter.hpp"
-#include "dataplane/xdp/socket.hpp"
+#include "dataplane/ports/xdp/filter.hpp"
+#include "dataplane/ports/xdp/socket.hpp"
 
 namespace pcycle {
 namespace {
