@@ -8,7 +8,7 @@
 #include <future>
 
 #include "control/journal.hpp"
-#include "dataplane/data_plane.hpp"
+#include "dataplane/worker/data_plane.hpp"
 
 namespace pcycle {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "config/values/duration.hpp"
-#include "dataplane/tables/port_states.hpp"
+#include "dataplane/fib/port_states.hpp"
 
 namespace pcycle {
 

@@ -4,7 +4,7 @@
 #include "control/bfd/monitor.hpp"
 #include "control/journal.hpp"
 #include "control/setup.hpp"
-#include "dataplane/rate_limit.hpp"
+#include "dataplane/common/rate_limit.hpp"
 
 namespace pcycle {
 

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "control/recovery/rerouter.hpp"
-#include "dataplane/tables/port_states.hpp"
+#include "dataplane/fib/port_states.hpp"
 
 namespace pcycle {
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "config/router/router_file.hpp"
-#include "dataplane/tables/adjacencies.hpp"
-#include "dataplane/tables/forwarding_tables.hpp"
+#include "dataplane/fib/adjacencies.hpp"
+#include "dataplane/fib/forwarding_tables.hpp"
 
 namespace pcycle {
 

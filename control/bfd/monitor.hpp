@@ -9,7 +9,7 @@
 #include "config/router/router_file.hpp"
 #include "control/bfd/authenticator.hpp"
 #include "control/bfd/session.hpp"
-#include "dataplane/worker.hpp"
+#include "dataplane/worker/worker.hpp"
 
 namespace pcycle::bfd {
 

@@ -9,8 +9,8 @@
 #include "control/host/interface.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/host/resolution.hpp"
-#include "dataplane/rate_limit.hpp"
-#include "dataplane/tables/adjacencies.hpp"
+#include "dataplane/common/rate_limit.hpp"
+#include "dataplane/fib/adjacencies.hpp"
 
 namespace pcycle {
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "dataplane/forward/counters.hpp"
+#include "dataplane/common/counters.hpp"
 #include "dataplane/wire/bytes.hpp"
 
 namespace pcycle {

@@ -4,8 +4,8 @@
 
 #include "control/journal.hpp"
 #include "control/setup.hpp"
+#include "dataplane/common/rate_limit.hpp"
 #include "dataplane/liveness/echo_session.hpp"
-#include "dataplane/rate_limit.hpp"
 
 namespace pcycle {
 

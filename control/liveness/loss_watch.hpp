@@ -6,8 +6,8 @@
 #include <deque>
 
 #include "control/journal.hpp"
+#include "dataplane/fib/port_states.hpp"
 #include "dataplane/liveness/echo_session.hpp"
-#include "dataplane/tables/port_states.hpp"
 
 namespace pcycle {
 

@@ -2,7 +2,7 @@
 #include "control/host/resolution.hpp"
 #include "control/manage/inspection.hpp"
 #include "control/manage/packet_text.hpp"
-#include "dataplane/forward/dry_run.hpp"
+#include "dataplane/trace/dry_run.hpp"
 
 namespace pcycle {
 namespace {

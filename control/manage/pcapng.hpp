@@ -5,7 +5,7 @@
 #include <string>
 
 #include "config/router/router_file.hpp"
-#include "dataplane/recorder.hpp"
+#include "dataplane/trace/recorder.hpp"
 
 namespace pcycle::pcapng {
 

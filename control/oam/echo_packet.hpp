@@ -4,9 +4,9 @@
 #include "config/router/router_file.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/oam/echo_message.hpp"
-#include "dataplane/data_plane.hpp"
-#include "dataplane/forward/dry_run.hpp"
+#include "dataplane/trace/dry_run.hpp"
 #include "dataplane/wire/ip.hpp"
+#include "dataplane/worker/data_plane.hpp"
 
 namespace pcycle {
 

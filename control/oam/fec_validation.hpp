@@ -4,7 +4,7 @@
 
 #include "config/router/router_file.hpp"
 #include "control/oam/echo_message.hpp"
-#include "dataplane/tables/forwarding_tables.hpp"
+#include "dataplane/fib/forwarding_tables.hpp"
 
 namespace pcycle {
 

@@ -7,8 +7,8 @@
 #include "control/oam/echo_message.hpp"
 #include "control/oam/responder.hpp"
 #include "control/setup.hpp"
-#include "dataplane/data_plane.hpp"
 #include "dataplane/wire/ip.hpp"
+#include "dataplane/worker/data_plane.hpp"
 
 namespace pcycle {
 

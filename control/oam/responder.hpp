@@ -6,9 +6,9 @@
 #include "control/journal.hpp"
 #include "control/oam/echo_message.hpp"
 #include "control/setup.hpp"
-#include "dataplane/data_plane.hpp"
-#include "dataplane/rate_limit.hpp"
+#include "dataplane/common/rate_limit.hpp"
 #include "dataplane/wire/ip.hpp"
+#include "dataplane/worker/data_plane.hpp"
 
 namespace pcycle {
 

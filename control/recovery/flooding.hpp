@@ -15,8 +15,8 @@
 #include <unordered_map>
 
 #include "control/recovery/notice.hpp"
-#include "dataplane/rate_limit.hpp"
-#include "dataplane/tables/port_states.hpp"
+#include "dataplane/common/rate_limit.hpp"
+#include "dataplane/fib/port_states.hpp"
 
 namespace pcycle {
 

@@ -1,8 +1,8 @@
 // What the pipeline's stages share while they work on the frames from one port. One worker.
 #pragma once
 
+#include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
-#include "dataplane/frame.hpp"
 #include "dataplane/wire/ip.hpp"
 
 namespace pcycle {

@@ -2,9 +2,9 @@
 // each packet, and the control thread to tell what they would do.
 #pragma once
 
+#include "dataplane/fib/forwarding_tables.hpp"
+#include "dataplane/fib/port_states.hpp"
 #include "dataplane/forward/outbox.hpp"
-#include "dataplane/tables/forwarding_tables.hpp"
-#include "dataplane/tables/port_states.hpp"
 
 namespace pcycle {
 

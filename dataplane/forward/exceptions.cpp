@@ -1,8 +1,8 @@
 // What becomes of the packets that are not forwarded as they are.
+#include "dataplane/common/vlan.hpp"
 #include "dataplane/forward/burst.hpp"
 #include "dataplane/forward/fragment.hpp"
 #include "dataplane/forward/label_stage.hpp"
-#include "dataplane/forward/vlan.hpp"
 
 namespace pcycle {
 

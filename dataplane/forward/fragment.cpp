@@ -2,7 +2,7 @@
 
 #include <rte_ip_frag.h>
 
-#include "dataplane/frame.hpp"
+#include "dataplane/common/frame.hpp"
 #include "dataplane/wire/ip.hpp"
 
 namespace pcycle {

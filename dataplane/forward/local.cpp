@@ -1,8 +1,8 @@
 // Sorts the packets for the router itself by kind. Each kind has a rate limit and a queue of its
 // own, so whatever a distant host could imitate must be told from a neighbour's packets here,
 // before it uses up their share.
+#include "dataplane/common/vlan.hpp"
 #include "dataplane/forward/burst.hpp"
-#include "dataplane/forward/vlan.hpp"
 #include "dataplane/wire/arp.hpp"
 
 namespace pcycle {

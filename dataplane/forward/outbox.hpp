@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "config/values/address.hpp"
-#include "dataplane/forward/counters.hpp"
-#include "dataplane/tables/action.hpp"
+#include "dataplane/common/counters.hpp"
+#include "dataplane/fib/action.hpp"
 
 struct rte_mbuf;
 

@@ -4,11 +4,11 @@
 
 #include <span>
 
-#include "dataplane/forward/counters.hpp"
+#include "dataplane/common/counters.hpp"
+#include "dataplane/fib/adjacencies.hpp"
+#include "dataplane/fib/forwarding_tables.hpp"
+#include "dataplane/fib/port_states.hpp"
 #include "dataplane/forward/outbox.hpp"
-#include "dataplane/tables/adjacencies.hpp"
-#include "dataplane/tables/forwarding_tables.hpp"
-#include "dataplane/tables/port_states.hpp"
 
 struct rte_mempool;
 

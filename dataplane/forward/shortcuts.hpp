@@ -1,8 +1,8 @@
 // Short ways for the usual frames: a swap in the core, and IPv4 into or out of an LSP. One worker.
 #pragma once
 
+#include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
-#include "dataplane/frame.hpp"
 
 namespace pcycle {
 

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "config/values/duration.hpp"
-#include "dataplane/forward/counters.hpp"
+#include "dataplane/common/counters.hpp"
 #include "dataplane/hitless/record_ring.hpp"
 
 namespace pcycle {

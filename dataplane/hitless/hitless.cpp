@@ -1,6 +1,6 @@
 #include "dataplane/hitless/hitless.hpp"
 
-#include "dataplane/frame.hpp"
+#include "dataplane/common/frame.hpp"
 
 namespace pcycle {
 namespace {

@@ -5,10 +5,10 @@
 #include <bitset>
 #include <deque>
 
+#include "dataplane/common/frame_pool.hpp"
 #include "dataplane/forward/pipeline.hpp"
 #include "dataplane/hitless/history.hpp"
 #include "dataplane/hitless/orderer.hpp"
-#include "dataplane/ports/frame_pool.hpp"
 
 namespace pcycle {
 

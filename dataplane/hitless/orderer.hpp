@@ -6,9 +6,9 @@
 #include <map>
 #include <memory_resource>
 
-#include "dataplane/forward/counters.hpp"
+#include "dataplane/common/counters.hpp"
+#include "dataplane/fib/lsp_state.hpp"
 #include "dataplane/hitless/record_ring.hpp"
-#include "dataplane/tables/lsp_state.hpp"
 #include "dataplane/wire/mpls.hpp"
 
 namespace pcycle {

@@ -8,7 +8,7 @@
 #include "config/router/router_file.hpp"
 #include "dataplane/liveness/echo_frame.hpp"
 #include "dataplane/liveness/echo_session.hpp"
-#include "dataplane/worker.hpp"
+#include "dataplane/worker/worker.hpp"
 
 namespace pcycle {
 

@@ -9,7 +9,6 @@
 
 #include "config/values/error.hpp"
 #include "config/values/limits.hpp"
-#include "dataplane/data_plane.hpp"
 #include "dataplane/ports/ethdev_device.hpp"
 #include "dataplane/ports/kernel_interface.hpp"
 #include "dataplane/ports/packet_device.hpp"
@@ -17,6 +16,7 @@
 #include "dataplane/ports/tap_device.hpp"
 #include "dataplane/ports/xdp/socket_layout.hpp"
 #include "dataplane/ports/xdp/xdp_device.hpp"
+#include "dataplane/worker/data_plane.hpp"
 
 namespace pcycle {
 namespace {

@@ -7,9 +7,9 @@
 #include <set>
 #include <vector>
 
+#include "dataplane/common/frame_pool.hpp"
 #include "dataplane/ports/device.hpp"
 #include "dataplane/ports/eal.hpp"
-#include "dataplane/ports/frame_pool.hpp"
 
 namespace pcycle {
 

@@ -1,7 +1,7 @@
 // A device that a DPDK poll-mode driver runs: a PCI NIC or a virtual device.
 #pragma once
 
-#include "dataplane/forward/counters.hpp"
+#include "dataplane/common/counters.hpp"
 #include "dataplane/ports/ethdev_filter.hpp"
 #include "dataplane/ports/ethdev_port.hpp"
 #include "dataplane/ports/pci_device.hpp"

@@ -7,8 +7,8 @@
 #include <sys/socket.h>
 
 #include "config/values/error.hpp"
+#include "dataplane/common/vlan.hpp"
 #include "dataplane/forward/outbox.hpp"
-#include "dataplane/forward/vlan.hpp"
 #include "dataplane/wire/offload.hpp"
 
 namespace pcycle {

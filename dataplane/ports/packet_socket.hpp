@@ -4,9 +4,9 @@
 
 #include <linux/filter.h>
 
-#include "dataplane/forward/counters.hpp"
-#include "dataplane/frame.hpp"
-#include "dataplane/ports/frame_pool.hpp"
+#include "dataplane/common/counters.hpp"
+#include "dataplane/common/frame.hpp"
+#include "dataplane/common/frame_pool.hpp"
 #include "dataplane/ports/kernel_interface.hpp"
 
 namespace pcycle {

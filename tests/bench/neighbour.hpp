@@ -2,7 +2,7 @@
 #pragma once
 
 #include "control/bfd/session.hpp"
-#include "dataplane/frame.hpp"
+#include "dataplane/common/frame.hpp"
 #include "dataplane/liveness/echo_frame.hpp"
 #include "tests/bench/tester_ports.hpp"
 

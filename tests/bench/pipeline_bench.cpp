@@ -8,8 +8,8 @@
 
 #include <mutex>
 #include "control/table_builder.hpp"
+#include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
-#include "dataplane/frame.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "tools/probe/stamp.hpp"
 

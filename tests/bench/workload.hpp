@@ -4,8 +4,8 @@
 
 #include <map>
 
+#include "dataplane/common/frame.hpp"
 #include "dataplane/forward/outbox.hpp"
-#include "dataplane/frame.hpp"
 #include "dataplane/wire/ip.hpp"
 #include "dataplane/wire/mpls.hpp"
 #include "tests/bench/tester_ports.hpp"

@@ -1,4 +1,4 @@
-#include "dataplane/tables/prefix_table.hpp"
+#include "dataplane/fib/prefix_table.hpp"
 
 #include <gtest/gtest.h>
 

@@ -6,8 +6,8 @@
 #include <functional>
 
 #include "config/values/duration.hpp"
-#include "dataplane/frame.hpp"
-#include "dataplane/ports/frame_pool.hpp"
+#include "dataplane/common/frame.hpp"
+#include "dataplane/common/frame_pool.hpp"
 
 namespace pcycle::lab {
 

@@ -2,8 +2,8 @@
 // COST 239 alone has 52 ports. One thread on each side.
 #pragma once
 
-#include "dataplane/channel.hpp"
-#include "dataplane/frame.hpp"
+#include "dataplane/common/channel.hpp"
+#include "dataplane/common/frame.hpp"
 #include "dataplane/ports/device.hpp"
 #include "tools/lab/delay_line.hpp"
 

@@ -4,8 +4,8 @@
 
 #include "config/plan/plan_folder.hpp"
 #include "control/bfd/session.hpp"
+#include "dataplane/common/frame_pool.hpp"
 #include "dataplane/ports/device.hpp"
-#include "dataplane/ports/frame_pool.hpp"
 
 namespace pcycle::lab {
 

@@ -11,7 +11,7 @@
 #include "config/values/limits.hpp"
 #include "control/daemon/stop_signals.hpp"
 #include "control/host/resolution.hpp"
-#include "dataplane/forward/vlan.hpp"
+#include "dataplane/common/vlan.hpp"
 #include "dataplane/liveness/echo_frame.hpp"
 #include "dataplane/ports/devices.hpp"
 #include "tools/probe/sink.hpp"

@@ -1,8 +1,8 @@
 // Takes frames from a device, and picks out the probe packets.
 #pragma once
 
+#include "dataplane/common/frame.hpp"
 #include "dataplane/forward/outbox.hpp"
-#include "dataplane/frame.hpp"
 #include "dataplane/ports/device.hpp"
 #include "tools/probe/stamp.hpp"
 

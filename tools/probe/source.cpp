@@ -3,7 +3,7 @@
 #include <charconv>
 
 #include "config/values/error.hpp"
-#include "dataplane/frame.hpp"
+#include "dataplane/common/frame.hpp"
 
 namespace pcycle::probe {
 namespace {

@@ -1,8 +1,8 @@
 // Sends probe packets at an even rate, over its flows in turn. One thread, which also polls it.
 #pragma once
 
+#include "dataplane/common/frame_pool.hpp"
 #include "dataplane/ports/device.hpp"
-#include "dataplane/ports/frame_pool.hpp"
 #include "tools/probe/stamp.hpp"
 
 namespace pcycle::probe {

@@ -9,8 +9,8 @@
 #include "config/plan/plan_folder.hpp"
 #include "control/recovery/flooding.hpp"
 #include "control/recovery/rerouter.hpp"
+#include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
-#include "dataplane/frame.hpp"
 
 namespace pcycle {
 

@@ -8,9 +8,9 @@
 
 #include <xdp/xsk.h>
 
-#include "dataplane/forward/counters.hpp"
-#include "dataplane/frame.hpp"
-#include "dataplane/ports/frame_pool.hpp"
+#include "dataplane/common/counters.hpp"
+#include "dataplane/common/frame.hpp"
+#include "dataplane/common/frame_pool.hpp"
 #include "dataplane/ports/kernel_interface.hpp"
 #include "dataplane/ports/xdp/socket_layout.hpp"
 

@@ -6,8 +6,8 @@
 #include <fmt/format.h>
 
 #include "control/table_builder.hpp"
+#include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
-#include "dataplane/frame.hpp"
 #include "tests/unit/support/sample_router.hpp"
 
 namespace pcycle::test {

@@ -1,9 +1,9 @@
-#include "dataplane/data_plane.hpp"
+#include "dataplane/worker/data_plane.hpp"
 
 #include <algorithm>
 #include <set>
 
-#include "dataplane/frame.hpp"
+#include "dataplane/common/frame.hpp"
 
 namespace pcycle {
 namespace {

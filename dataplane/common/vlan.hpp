@@ -1,7 +1,7 @@
 // Tags come off before the pipeline and go on after it, so untagged ports pay nothing. Workers.
 #pragma once
 
-#include "dataplane/frame.hpp"
+#include "dataplane/common/frame.hpp"
 #include "dataplane/wire/ip.hpp"
 
 namespace pcycle {

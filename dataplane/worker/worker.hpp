@@ -3,10 +3,10 @@
 #pragma once
 
 #include "config/values/duration.hpp"
-#include "dataplane/data_plane.hpp"
-#include "dataplane/frame.hpp"
+#include "dataplane/common/frame.hpp"
+#include "dataplane/common/rate_limit.hpp"
 #include "dataplane/hitless/hitless.hpp"
-#include "dataplane/rate_limit.hpp"
+#include "dataplane/worker/data_plane.hpp"
 
 namespace pcycle {
 

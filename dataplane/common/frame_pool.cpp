@@ -1,4 +1,4 @@
-#include "dataplane/ports/frame_pool.hpp"
+#include "dataplane/common/frame_pool.hpp"
 
 #include <fmt/core.h>
 #include <rte_errno.h>
@@ -7,7 +7,7 @@
 #include <bit>
 
 #include "config/values/error.hpp"
-#include "dataplane/frame.hpp"
+#include "dataplane/common/frame.hpp"
 
 namespace pcycle {
 

@@ -1,4 +1,4 @@
-#include "dataplane/published.hpp"
+#include "dataplane/common/published.hpp"
 
 #include <rte_rcu_qsbr.h>
 

@@ -1,4 +1,4 @@
-#include "dataplane/recorder.hpp"
+#include "dataplane/trace/recorder.hpp"
 
 #include <algorithm>
 

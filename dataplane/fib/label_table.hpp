@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "dataplane/tables/action.hpp"
+#include "dataplane/fib/action.hpp"
 
 namespace pcycle {
 

@@ -4,13 +4,13 @@
 #include <deque>
 #include <vector>
 
-#include "dataplane/channel.hpp"
-#include "dataplane/doorbell.hpp"
+#include "dataplane/common/channel.hpp"
+#include "dataplane/common/doorbell.hpp"
+#include "dataplane/common/frame_pool.hpp"
+#include "dataplane/common/published.hpp"
 #include "dataplane/forward/pipeline.hpp"
 #include "dataplane/ports/device.hpp"
-#include "dataplane/ports/frame_pool.hpp"
-#include "dataplane/published.hpp"
-#include "dataplane/recorder.hpp"
+#include "dataplane/trace/recorder.hpp"
 
 namespace pcycle {
 

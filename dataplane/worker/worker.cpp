@@ -1,8 +1,8 @@
-#include "dataplane/worker.hpp"
+#include "dataplane/worker/worker.hpp"
 
 #include <algorithm>
 
-#include "dataplane/forward/vlan.hpp"
+#include "dataplane/common/vlan.hpp"
 
 namespace pcycle {
 namespace {

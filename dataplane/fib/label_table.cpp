@@ -1,4 +1,4 @@
-#include "dataplane/tables/label_table.hpp"
+#include "dataplane/fib/label_table.hpp"
 
 #include <sys/mman.h>
 

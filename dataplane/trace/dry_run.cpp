@@ -1,7 +1,7 @@
-#include "dataplane/forward/dry_run.hpp"
+#include "dataplane/trace/dry_run.hpp"
 
 #include <algorithm>
-#include "dataplane/frame.hpp"
+#include "dataplane/common/frame.hpp"
 
 namespace pcycle {
 

@@ -5,9 +5,9 @@
 
 #include <bit>
 
-#include "dataplane/tables/label_table.hpp"
-#include "dataplane/tables/lsp_state.hpp"
-#include "dataplane/tables/prefix_table.hpp"
+#include "dataplane/fib/label_table.hpp"
+#include "dataplane/fib/lsp_state.hpp"
+#include "dataplane/fib/prefix_table.hpp"
 #include "dataplane/wire/mpls.hpp"
 
 namespace pcycle {
