@@ -4,8 +4,8 @@
 
 #include <set>
 
-#include "control/bfd/monitor.hpp"
 #include "control/journal.hpp"
+#include "dataplane/liveness/bfd_monitor.hpp"
 
 namespace pcycle {
 

@@ -1,10 +1,6 @@
 control_lib = static_library(
   'control',
   files(
-    'bfd/authenticator.cpp',
-    'bfd/monitor.cpp',
-    'bfd/packet.cpp',
-    'bfd/session.cpp',
     'daemon/background_log.cpp',
     'daemon/background_writer.cpp',
     'daemon/daemon.cpp',

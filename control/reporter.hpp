@@ -1,10 +1,10 @@
 // Turns what happens to a router's ports, sessions and links into events. Control thread.
 #pragma once
 
-#include "control/bfd/monitor.hpp"
 #include "control/journal.hpp"
 #include "control/setup.hpp"
 #include "dataplane/common/rate_limit.hpp"
+#include "dataplane/liveness/bfd_monitor.hpp"
 
 namespace pcycle {
 

@@ -2,8 +2,8 @@
 // thread.
 #pragma once
 
-#include "control/bfd/monitor.hpp"
 #include "control/device_keeper.hpp"
+#include "dataplane/liveness/bfd_monitor.hpp"
 #include "dataplane/liveness/echo_monitor.hpp"
 
 namespace pcycle {

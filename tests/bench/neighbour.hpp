@@ -1,8 +1,8 @@
 // A router that a tester plays: it speaks BFD, and sends the router's echoes back.
 #pragma once
 
-#include "control/bfd/session.hpp"
 #include "dataplane/common/frame.hpp"
+#include "dataplane/liveness/bfd_session.hpp"
 #include "dataplane/liveness/echo_frame.hpp"
 #include "tests/bench/tester_ports.hpp"
 

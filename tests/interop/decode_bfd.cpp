@@ -3,7 +3,7 @@
 
 #include <iostream>
 
-#include "control/bfd/authenticator.hpp"
+#include "dataplane/liveness/bfd_authenticator.hpp"
 
 int main() {
     using namespace pcycle;

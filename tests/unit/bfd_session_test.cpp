@@ -4,7 +4,7 @@
 #include <deque>
 #include <set>
 
-#include "control/bfd/session.hpp"
+#include "dataplane/liveness/bfd_session.hpp"
 
 namespace pcycle::test {
 namespace {

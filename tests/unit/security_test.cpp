@@ -1,8 +1,8 @@
 // Keys, and what a stranger on a port can do to a router.
 #include <gmock/gmock.h>
 
-#include "control/bfd/authenticator.hpp"
 #include "control/recovery/notice.hpp"
+#include "dataplane/liveness/bfd_authenticator.hpp"
 #include "tests/unit/support/router_rig.hpp"
 
 namespace pcycle::test {

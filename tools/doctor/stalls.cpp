@@ -5,7 +5,7 @@
 #include <future>
 
 #include <utility>
-#include "control/bfd/session.hpp"
+#include "dataplane/liveness/bfd_session.hpp"
 #include "dataplane/liveness/echo_session.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "tools/doctor/doctor.hpp"

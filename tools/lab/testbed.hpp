@@ -3,8 +3,8 @@
 #pragma once
 
 #include "config/plan/plan_folder.hpp"
-#include "control/bfd/session.hpp"
 #include "dataplane/common/frame_pool.hpp"
+#include "dataplane/liveness/bfd_session.hpp"
 #include "dataplane/ports/device.hpp"
 
 namespace pcycle::lab {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "config/router/keys.hpp"
-#include "control/bfd/packet.hpp"
+#include "dataplane/liveness/bfd_packet.hpp"
 
 namespace pcycle::bfd {
 

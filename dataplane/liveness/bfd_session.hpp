@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "control/bfd/packet.hpp"
+#include "dataplane/liveness/bfd_packet.hpp"
 
 namespace pcycle::bfd {
 

@@ -1,4 +1,4 @@
-#include "control/bfd/authenticator.hpp"
+#include "dataplane/liveness/bfd_authenticator.hpp"
 
 #include <nettle/memops.h>
 #include <nettle/sha1.h>

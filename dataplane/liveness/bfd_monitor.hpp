@@ -7,8 +7,8 @@
 #include <deque>
 
 #include "config/router/router_file.hpp"
-#include "control/bfd/authenticator.hpp"
-#include "control/bfd/session.hpp"
+#include "dataplane/liveness/bfd_authenticator.hpp"
+#include "dataplane/liveness/bfd_session.hpp"
 #include "dataplane/worker/worker.hpp"
 
 namespace pcycle::bfd {

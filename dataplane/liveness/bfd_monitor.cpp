@@ -1,4 +1,4 @@
-#include "control/bfd/monitor.hpp"
+#include "dataplane/liveness/bfd_monitor.hpp"
 
 #include <algorithm>
 

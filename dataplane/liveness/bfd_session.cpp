@@ -1,5 +1,5 @@
 // Section numbers are RFC 5880's.
-#include "control/bfd/session.hpp"
+#include "dataplane/liveness/bfd_session.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "control/bfd/packet.hpp"
+#include "dataplane/liveness/bfd_packet.hpp"
 
 namespace pcycle::bfd {
 namespace {
