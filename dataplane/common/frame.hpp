@@ -12,6 +12,9 @@ namespace pcycle {
 
 using Frames = std::span<rte_mbuf*>;
 
+/// A worker takes at most this many frames from a receive queue at once.
+inline constexpr std::size_t burst_size = 64;
+
 inline std::uint8_t* buffer_of(const rte_mbuf* frame) {
     return static_cast<std::uint8_t*>(frame->buf_addr);
 }

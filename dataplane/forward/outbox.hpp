@@ -12,13 +12,11 @@
 
 #include "config/values/address.hpp"
 #include "dataplane/common/counters.hpp"
+#include "dataplane/common/frame.hpp"
 #include "dataplane/fib/action.hpp"
-
-struct rte_mbuf;
 
 namespace pcycle {
 
-inline constexpr std::size_t burst_size = 64;
 /// Of the largest packet at the least MTU, under a full label stack.
 inline constexpr std::size_t most_fragments = 24;
 /// That a burst can become.

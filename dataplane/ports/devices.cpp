@@ -16,7 +16,6 @@
 #include "dataplane/ports/tap_device.hpp"
 #include "dataplane/ports/xdp/socket_layout.hpp"
 #include "dataplane/ports/xdp/xdp_device.hpp"
-#include "dataplane/worker/data_plane.hpp"
 
 namespace pcycle {
 namespace {
@@ -65,7 +64,7 @@ ReceivePools::ReceivePools(const std::vector<DeviceRequest>& requests)
         // Frames of one pool may fill every device's rings, in both directions. The kernel copies.
         const std::size_t in_rings =
             rides_on_interface(request.name) ? 0 : ring_descriptors * (request.workers + 1U);
-        count_ += 2 * in_rings + Wire::most_waiting_echoes;
+        count_ += 2 * in_rings + most_waiting_echoes;
         frames_held_sending_ += in_rings;
         if (request.workers > 1 && request.name.kind != DeviceName::Kind::af_packet)
             count_ += frames_between_workers;

@@ -8,7 +8,6 @@
 
 #include "config/values/error.hpp"
 #include "dataplane/common/vlan.hpp"
-#include "dataplane/forward/outbox.hpp"
 #include "dataplane/wire/offload.hpp"
 
 namespace pcycle {

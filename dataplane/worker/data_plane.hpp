@@ -41,7 +41,7 @@ struct Wire {
     /// The first worker's: a BFD packet that the device had no room for. No data passes it.
     rte_mbuf* waiting_hello = nullptr;
     /// The same for echoes, ours and the neighbours', which go after the hello.
-    static constexpr std::size_t most_waiting_echoes = 32;
+
     std::array<rte_mbuf*, most_waiting_echoes> waiting_echoes{};
     std::size_t waiting_echo_count = 0;
     /// For the first worker to send: frames of workers that have no transmit queue here.
