@@ -62,6 +62,7 @@ dataplane_lib = static_library(
     'wire/ip.cpp',
     'wire/offload.cpp',
     'worker/data_plane.cpp',
+    'worker/hitless_sender.cpp',
     'worker/worker.cpp',
   ),
   xdp_skeleton,

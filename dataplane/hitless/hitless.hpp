@@ -1,12 +1,10 @@
-// A worker's part in hitless LSPs: it keeps and resends what it forwards, and orders what ends
-// here. Only that worker calls it.
+// One worker's buffers for hitless LSPs. The pipeline stores a copy of each packet that it forwards
+// here, and passes the packets that end at this router through the reorder buffer. Only that worker
+// calls it.
 #pragma once
 
-#include <bitset>
 #include <deque>
 
-#include "dataplane/common/frame_pool.hpp"
-#include "dataplane/forward/pipeline.hpp"
 #include "dataplane/hitless/history.hpp"
 #include "dataplane/hitless/orderer.hpp"
 
@@ -40,8 +38,7 @@ struct HitlessBuffers {
 
 class Hitless {
 public:
-    Hitless(unsigned worker, const FramePool& pool, Counters& counters)
-        : worker_(worker), pool_(pool), counters_(counters) {}
+    Hitless(unsigned worker, Counters& counters) : worker_(worker), counters_(counters) {}
 
     /// Before each poll. Returns whether the router has hitless LSPs.
     bool advance(const std::shared_ptr<HitlessBuffers>& buffers, Time now) {
@@ -59,23 +56,18 @@ public:
         return part_->orderer.order(lsp, number, port, packet, running_time_, patience_, counters_);
     }
 
-    struct Progress {
-        std::size_t frames = 0;
-        /// More packets are being held than released: it is to be called again at once.
-        bool is_behind = false;
-    };
-    /// After each poll: resends and releases what is due, as one burst of the pipeline.
-    Progress serve(const Pipeline& pipeline);
+    /// These are valid once `advance` has returned true.
+    HitlessBuffers::Part& buffers() const { return *part_; }
+    Time last_poll() const { return last_poll_; }
+    Duration running_time() const { return running_time_; }
+    Duration patience() const { return patience_; }
+    Duration margin() const { return margin_; }
 
 private:
     void advance_clock(HitlessBuffers& buffers, Time now);
-    void follow_changes(const Pipeline& pipeline);
-    std::size_t resend(const Pipeline& pipeline);
-    std::size_t release(const Pipeline& pipeline);
-    rte_mbuf* frame_of(EtherType type, ByteView packet) const;
 
     unsigned worker_;
-    const FramePool& pool_;
+
     Counters& counters_;
     HitlessBuffers::Part* part_ = nullptr;
 
@@ -84,13 +76,6 @@ private:
     Time last_poll_ = never;
     Duration patience_{};
     Duration margin_{};
-    std::uint64_t tables_seen_ = 0;
-    std::array<std::uint32_t, limits::ports> states_seen_{};
-    /// The ports that have been suspect during the present review. Traffic may return to one
-    /// before the review reaches the packets that it lost.
-    std::bitset<limits::ports> suspected_;
-    /// Of the packets that the orderer has taken, how many a release has made up for.
-    std::uint64_t matched_ = 0;
 };
 
 }  // namespace pcycle

@@ -47,7 +47,8 @@ Worker::Worker(DataPlane& plane, unsigned number)
     : plane_(plane),
       number_(number),
       outbox_(plane.ports.size()),
-      hitless_(number, plane.own_frames, counters_) {
+      hitless_(number, counters_),
+      hitless_sender_(hitless_, plane.own_frames) {
     for (std::size_t i = 0; i < plane.ports.size() * punt_names.size(); ++i)
         punt_limits_.push_back(limit_for(static_cast<Punt::Reason>(i % punt_names.size())));
 
@@ -235,7 +236,7 @@ std::size_t Worker::serve_hitless() {
     const Pipeline forwarding = pipeline();
     std::size_t total = 0;
     for (bool more = true; more;) {
-        const Hitless::Progress progress = hitless_.serve(forwarding);
+        const HitlessSender::Progress progress = hitless_sender_.serve(forwarding);
         empty_outbox();
         total += progress.frames;
         more = progress.is_behind;

@@ -5,8 +5,8 @@
 #include "config/values/duration.hpp"
 #include "dataplane/common/frame.hpp"
 #include "dataplane/common/rate_limit.hpp"
-#include "dataplane/hitless/hitless.hpp"
 #include "dataplane/worker/data_plane.hpp"
+#include "dataplane/worker/hitless_sender.hpp"
 
 namespace pcycle {
 
@@ -90,6 +90,7 @@ private:
     Outbox outbox_;
     Counters counters_;
     Hitless hitless_;
+    HitlessSender hitless_sender_;
     std::array<std::atomic<Time>, limits::ports> last_data_{};
 };
 
