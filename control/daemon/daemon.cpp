@@ -8,8 +8,8 @@
 #include "control/daemon/port_plan.hpp"
 #include "control/daemon/stop_signals.hpp"
 #include "control/daemon/supervisor.hpp"
-#include "control/manage/metrics.hpp"
-#include "control/manage/telemetry.hpp"
+#include "control/metrics/metrics.hpp"
+#include "control/metrics/telemetry.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "dataplane/ports/eal.hpp"
 

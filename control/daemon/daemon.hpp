@@ -3,7 +3,7 @@
 
 #include "control/daemon/privileges.hpp"
 #include "control/daemon/worker_threads.hpp"
-#include "control/manage/sockets.hpp"
+#include "control/socket/sockets.hpp"
 
 namespace pcycle {
 

@@ -2,7 +2,7 @@
 // notices, with packets for its entries in between.
 #pragma once
 
-#include "control/manage/changes.hpp"
+#include "control/changes/changes.hpp"
 #include "tests/unit/support/router_rig.hpp"
 
 namespace pcycle::test::fuzz {

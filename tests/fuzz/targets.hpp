@@ -8,10 +8,10 @@
 #include <nlohmann/json.hpp>
 #include "config/io/files.hpp"
 #include "config/network/network.hpp"
-#include "control/manage/listing_names.hpp"
-#include "control/manage/packet_text.hpp"
-#include "control/manage/requests.hpp"
+#include "control/api/packet_text.hpp"
+#include "control/api/requests.hpp"
 #include "control/recovery/notice.hpp"
+#include "control/show/listing_names.hpp"
 #include "dataplane/wire/offload.hpp"
 #include "tests/fuzz/cuts.hpp"
 #include "tests/unit/support/router_rig.hpp"

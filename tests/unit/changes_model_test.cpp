@@ -5,7 +5,7 @@
 
 #include <random>
 
-#include "control/manage/changes.hpp"
+#include "control/changes/changes.hpp"
 #include "tests/unit/support/router_rig.hpp"
 
 namespace pcycle::test {

@@ -1,5 +1,5 @@
 // A running router takes another file: whole or not at all, on trial, and across restarts.
-#include "control/manage/changes.hpp"
+#include "control/changes/changes.hpp"
 
 #include <gmock/gmock.h>
 

@@ -1,7 +1,7 @@
 // A whole router finding failures, and not finding those that are none.
 #include <gmock/gmock.h>
 
-#include "control/manage/listings.hpp"
+#include "control/show/listings.hpp"
 #include "tests/unit/support/router_rig.hpp"
 
 namespace pcycle::test {

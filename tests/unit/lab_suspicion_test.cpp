@@ -1,7 +1,7 @@
 // Suspicion in a whole network, on real routers and a fake clock. BFD is too slow to help.
 #include <gmock/gmock.h>
 
-#include "control/manage/status.hpp"
+#include "control/show/status.hpp"
 #include "tests/unit/support/networks.hpp"
 #include "tools/lab/experiment.hpp"
 #include "tools/lab/ring_testbed.hpp"

@@ -1,7 +1,7 @@
 // The router on each simulated NIC.
 #include <gmock/gmock.h>
 
-#include "control/manage/status.hpp"
+#include "control/show/status.hpp"
 #include "tests/unit/support/nic_rig.hpp"
 
 namespace pcycle::test {

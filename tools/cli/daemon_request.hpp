@@ -1,7 +1,7 @@
 // A command whose flags make up one request to a running pcycled.
 #pragma once
 
-#include "control/manage/client.hpp"
+#include "control/socket/client.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/report/json.hpp"
 

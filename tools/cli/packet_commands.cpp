@@ -4,8 +4,8 @@
 
 #include <thread>
 
+#include "control/api/pcapng.hpp"
 #include "control/daemon/stop_signals.hpp"
-#include "control/manage/pcapng.hpp"
 #include "control/oam/echo_message.hpp"
 #include "tools/cli/daemon_request.hpp"
 #include "tools/report/packet_report.hpp"

@@ -1,5 +1,5 @@
 // pcycle show, events and fetch.
-#include "control/manage/listing_names.hpp"
+#include "control/show/listing_names.hpp"
 #include "tools/cli/daemon_request.hpp"
 #include "tools/report/show_report.hpp"
 

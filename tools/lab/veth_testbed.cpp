@@ -10,8 +10,8 @@
 #include <thread>
 
 #include "config/values/error.hpp"
-#include "control/manage/client.hpp"
 #include "control/paths/graph.hpp"
+#include "control/socket/client.hpp"
 
 namespace pcycle::lab {
 namespace {

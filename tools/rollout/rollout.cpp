@@ -3,7 +3,7 @@
 #include <thread>
 
 #include "config/router/router_change.hpp"
-#include "control/manage/client.hpp"
+#include "control/socket/client.hpp"
 #include "tools/rollout/record.hpp"
 #include "tools/rollout/stages.hpp"
 

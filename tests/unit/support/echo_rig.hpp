@@ -3,7 +3,7 @@
 
 #include <sstream>
 
-#include "control/manage/status.hpp"
+#include "control/show/status.hpp"
 #include "tests/unit/support/router_rig.hpp"
 
 namespace pcycle::test {

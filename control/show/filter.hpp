@@ -2,8 +2,8 @@
 #pragma once
 
 #include "config/io/json_reader.hpp"
-#include "control/manage/listing_names.hpp"
 #include "control/setup.hpp"
+#include "control/show/listing_names.hpp"
 
 namespace pcycle {
 

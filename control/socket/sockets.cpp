@@ -1,4 +1,4 @@
-#include "control/manage/sockets.hpp"
+#include "control/socket/sockets.hpp"
 
 #include <fmt/core.h>
 #include <netinet/in.h>

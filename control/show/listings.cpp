@@ -1,6 +1,6 @@
-#include "control/manage/listings.hpp"
+#include "control/show/listings.hpp"
 
-#include "control/manage/status.hpp"
+#include "control/show/status.hpp"
 
 namespace pcycle {
 namespace {

@@ -1,4 +1,4 @@
-#include "control/manage/status.hpp"
+#include "control/show/status.hpp"
 
 #include <cmath>
 

@@ -2,7 +2,7 @@
 // Control thread.
 #pragma once
 
-#include "control/manage/requests.hpp"
+#include "control/api/requests.hpp"
 
 namespace pcycle {
 

@@ -1,5 +1,5 @@
 // A router's bypasses, and the cycles that pass through it.
-#include "control/manage/listings.hpp"
+#include "control/show/listings.hpp"
 
 namespace pcycle {
 namespace {

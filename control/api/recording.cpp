@@ -1,8 +1,8 @@
 // Traces and captures of live frames. Workers copy frames only while a client is there to take
 // them.
-#include "control/manage/inspection.hpp"
-#include "control/manage/packet_text.hpp"
-#include "control/manage/pcapng.hpp"
+#include "control/api/inspection.hpp"
+#include "control/api/packet_text.hpp"
+#include "control/api/pcapng.hpp"
 
 namespace pcycle {
 namespace {

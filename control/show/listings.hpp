@@ -1,8 +1,8 @@
 // A running router's state, for `pcycle show`. Control thread.
 #pragma once
 
-#include "control/manage/changes.hpp"
-#include "control/manage/filter.hpp"
+#include "control/changes/changes.hpp"
+#include "control/show/filter.hpp"
 #include "dataplane/ports/devices.hpp"
 
 namespace pcycle {

@@ -1,4 +1,4 @@
-#include "control/manage/pcapng.hpp"
+#include "control/api/pcapng.hpp"
 
 namespace pcycle::pcapng {
 namespace {

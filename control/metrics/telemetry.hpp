@@ -2,7 +2,7 @@
 // threads of its own, which are given a copy. One a process; control thread.
 #pragma once
 
-#include "control/manage/requests.hpp"
+#include "control/api/requests.hpp"
 
 namespace pcycle {
 

@@ -1,9 +1,9 @@
-#include "control/manage/metrics.hpp"
+#include "control/metrics/metrics.hpp"
 
 #include <rte_version.h>
 
 #include "config/values/error.hpp"
-#include "control/manage/status.hpp"
+#include "control/show/status.hpp"
 
 namespace pcycle {
 namespace {

@@ -1,5 +1,5 @@
 // One LSP ping for a client. `pcycle ping` and `pcycle traceroute` are series of these.
-#include "control/manage/inspection.hpp"
+#include "control/api/inspection.hpp"
 
 namespace pcycle {
 namespace {

@@ -1,8 +1,8 @@
 // What the control socket can be asked; docs/control-socket.md gives the protocol. Control thread.
 #pragma once
 
-#include "control/manage/changes.hpp"
-#include "control/manage/server.hpp"
+#include "control/changes/changes.hpp"
+#include "control/socket/server.hpp"
 #include "dataplane/ports/devices.hpp"
 
 namespace pcycle {

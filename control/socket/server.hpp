@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "config/io/files.hpp"
-#include "control/manage/reply.hpp"
+#include "control/socket/reply.hpp"
 
 namespace pcycle {
 

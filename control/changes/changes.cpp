@@ -1,4 +1,4 @@
-#include "control/manage/changes.hpp"
+#include "control/changes/changes.hpp"
 
 #include <fmt/core.h>
 

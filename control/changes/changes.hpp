@@ -8,9 +8,9 @@
 #include <future>
 
 #include "config/router/router_change.hpp"
-#include "control/manage/reply.hpp"
-#include "control/manage/state_folder.hpp"
+#include "control/changes/state_folder.hpp"
 #include "control/router.hpp"
+#include "control/socket/reply.hpp"
 
 namespace pcycle {
 

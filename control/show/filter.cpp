@@ -1,4 +1,4 @@
-#include "control/manage/filter.hpp"
+#include "control/show/filter.hpp"
 
 #include <fmt/core.h>
 

@@ -1,8 +1,8 @@
-#include "control/manage/requests.hpp"
+#include "control/api/requests.hpp"
 
 #include <climits>
-#include "control/manage/inspection.hpp"
-#include "control/manage/listings.hpp"
+#include "control/api/inspection.hpp"
+#include "control/show/listings.hpp"
 
 namespace pcycle {
 namespace {

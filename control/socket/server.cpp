@@ -1,4 +1,4 @@
-#include "control/manage/server.hpp"
+#include "control/socket/server.hpp"
 
 #include <fmt/core.h>
 #include <sys/socket.h>

@@ -1,8 +1,8 @@
-#include "control/manage/client.hpp"
+#include "control/socket/client.hpp"
 
 #include <sys/socket.h>
 
-#include "control/manage/sockets.hpp"
+#include "control/socket/sockets.hpp"
 
 namespace pcycle {
 namespace {

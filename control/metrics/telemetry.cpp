@@ -1,11 +1,11 @@
-#include "control/manage/telemetry.hpp"
+#include "control/metrics/telemetry.hpp"
 
 #include <rte_telemetry.h>
 #include <rte_version.h>
 
 #include <mutex>
 
-#include "control/manage/status.hpp"
+#include "control/show/status.hpp"
 
 namespace pcycle {
 namespace {

@@ -1,7 +1,7 @@
 // Runs an imagined packet through the forwarding code, on the tables that the workers are using.
+#include "control/api/inspection.hpp"
+#include "control/api/packet_text.hpp"
 #include "control/host/resolution.hpp"
-#include "control/manage/inspection.hpp"
-#include "control/manage/packet_text.hpp"
 #include "dataplane/trace/dry_run.hpp"
 
 namespace pcycle {

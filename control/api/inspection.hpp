@@ -3,8 +3,8 @@
 #pragma once
 
 #include "config/io/json_reader.hpp"
-#include "control/manage/reply.hpp"
 #include "control/router.hpp"
+#include "control/socket/reply.hpp"
 
 namespace pcycle {
 

@@ -1,4 +1,4 @@
-#include "control/manage/state_folder.hpp"
+#include "control/changes/state_folder.hpp"
 
 #include <unistd.h>
 

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "config/io/json_text.hpp"
-#include "control/manage/listings.hpp"
+#include "control/show/listings.hpp"
 
 namespace pcycle {
 namespace {

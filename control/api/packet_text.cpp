@@ -1,4 +1,4 @@
-#include "control/manage/packet_text.hpp"
+#include "control/api/packet_text.hpp"
 
 #include "dataplane/wire/ip.hpp"
 #include "dataplane/wire/mpls.hpp"
