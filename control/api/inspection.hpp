@@ -3,7 +3,7 @@
 #pragma once
 
 #include "config/io/json_reader.hpp"
-#include "control/router.hpp"
+#include "control/router/router.hpp"
 #include "control/socket/reply.hpp"
 
 namespace pcycle {

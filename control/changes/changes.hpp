@@ -9,7 +9,7 @@
 
 #include "config/router/router_change.hpp"
 #include "control/changes/state_folder.hpp"
-#include "control/router.hpp"
+#include "control/router/router.hpp"
 #include "control/socket/reply.hpp"
 
 namespace pcycle {

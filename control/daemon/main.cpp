@@ -7,7 +7,7 @@
 
 #include "control/daemon/command_line.hpp"
 #include "control/daemon/daemon.hpp"
-#include "control/file_warnings.hpp"
+#include "control/file/file_warnings.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "dataplane/ports/eal.hpp"
 

@@ -4,7 +4,7 @@
 #include <systemd/sd-daemon.h>
 
 #include "control/daemon/background_writer.hpp"
-#include "control/router.hpp"
+#include "control/router/router.hpp"
 
 namespace pcycle {
 

@@ -3,7 +3,7 @@
 
 #include <thread>
 
-#include "control/router.hpp"
+#include "control/router/router.hpp"
 
 namespace pcycle {
 

@@ -5,10 +5,10 @@
 // any host could take the LAN's gateway away.
 #pragma once
 
+#include "control/events/journal.hpp"
 #include "control/host/interface.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/host/resolution.hpp"
-#include "control/journal.hpp"
 
 namespace pcycle {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "control/table_builder.hpp"
+#include "control/rib/table_builder.hpp"
 
 namespace pcycle {
 namespace {

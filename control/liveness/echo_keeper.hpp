@@ -2,7 +2,7 @@
 // thread.
 #pragma once
 
-#include "control/device_keeper.hpp"
+#include "control/ports/device_keeper.hpp"
 #include "dataplane/liveness/bfd_monitor.hpp"
 #include "dataplane/liveness/echo_monitor.hpp"
 

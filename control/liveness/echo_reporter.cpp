@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "config/values/error.hpp"
-#include "control/reporter.hpp"
+#include "control/liveness/reporter.hpp"
 
 namespace pcycle {
 namespace {

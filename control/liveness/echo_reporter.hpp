@@ -2,8 +2,8 @@
 // they are summed up, and only the others are reported one by one. Control thread.
 #pragma once
 
-#include "control/journal.hpp"
-#include "control/setup.hpp"
+#include "control/events/journal.hpp"
+#include "control/file/setup.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/liveness/echo_session.hpp"
 

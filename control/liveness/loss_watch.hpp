@@ -5,7 +5,7 @@
 
 #include <deque>
 
-#include "control/journal.hpp"
+#include "control/events/journal.hpp"
 #include "dataplane/fib/port_states.hpp"
 #include "dataplane/liveness/echo_session.hpp"
 

@@ -2,10 +2,10 @@
 // would do with them. Free of I/O. Control thread.
 #pragma once
 
+#include "control/events/journal.hpp"
+#include "control/file/setup.hpp"
 #include "control/host/outgoing.hpp"
-#include "control/journal.hpp"
 #include "control/oam/echo_message.hpp"
-#include "control/setup.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/wire/ip.hpp"
 #include "dataplane/worker/data_plane.hpp"

@@ -13,7 +13,7 @@
 
 #include "control/paths/incremental_tree.hpp"
 #include "control/recovery/source_route.hpp"
-#include "control/table_builder.hpp"
+#include "control/rib/table_builder.hpp"
 
 namespace pcycle {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "config/io/json_reader.hpp"
-#include "control/setup.hpp"
+#include "control/file/setup.hpp"
 #include "control/show/listing_names.hpp"
 
 namespace pcycle {

@@ -4,7 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "control/router.hpp"
+#include "control/router/router.hpp"
 #include "dataplane/ports/devices.hpp"
 
 namespace pcycle {

@@ -5,7 +5,7 @@
 #include <mutex>
 #include <thread>
 
-#include "control/router.hpp"
+#include "control/router/router.hpp"
 
 namespace pcycle::lab {
 

@@ -6,7 +6,7 @@
 #include <functional>
 
 #include "control/paths/graph.hpp"
-#include "control/router.hpp"
+#include "control/router/router.hpp"
 #include "tools/lab/ring_control.hpp"
 #include "tools/lab/ring_device.hpp"
 #include "tools/lab/testbed.hpp"

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "control/router.hpp"
+#include "control/router/router.hpp"
 #include "tests/unit/support/environment.hpp"
 #include "tests/unit/support/sample_router.hpp"
 

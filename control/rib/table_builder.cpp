@@ -1,4 +1,4 @@
-#include "control/table_builder.hpp"
+#include "control/rib/table_builder.hpp"
 
 #include <algorithm>
 #include <cmath>

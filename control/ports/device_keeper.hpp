@@ -7,7 +7,7 @@
 
 #include <future>
 
-#include "control/journal.hpp"
+#include "control/events/journal.hpp"
 #include "dataplane/worker/data_plane.hpp"
 
 namespace pcycle {

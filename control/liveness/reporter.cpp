@@ -1,11 +1,11 @@
-#include "control/reporter.hpp"
+#include "control/liveness/reporter.hpp"
 
 #include <fmt/format.h>
 
 #include <cmath>
 
 #include "config/values/error.hpp"
-#include "control/port_keeper.hpp"
+#include "control/liveness/port_keeper.hpp"
 
 namespace pcycle {
 

@@ -1,8 +1,8 @@
 // Turns what happens to a router's ports, sessions and links into events. Control thread.
 #pragma once
 
-#include "control/journal.hpp"
-#include "control/setup.hpp"
+#include "control/events/journal.hpp"
+#include "control/file/setup.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/liveness/bfd_monitor.hpp"
 

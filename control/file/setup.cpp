@@ -1,8 +1,8 @@
-#include "control/setup.hpp"
+#include "control/file/setup.hpp"
 
 #include <set>
 
-#include "control/file_warnings.hpp"
+#include "control/file/file_warnings.hpp"
 #include "dataplane/forward/choose_leg.hpp"
 
 namespace pcycle {

@@ -1,4 +1,4 @@
-#include "control/device_keeper.hpp"
+#include "control/ports/device_keeper.hpp"
 
 #include <fmt/core.h>
 

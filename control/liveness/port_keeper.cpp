@@ -1,4 +1,4 @@
-#include "control/port_keeper.hpp"
+#include "control/liveness/port_keeper.hpp"
 
 #include <algorithm>
 

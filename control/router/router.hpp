@@ -5,15 +5,15 @@
 
 #include <memory>
 
-#include "control/device_keeper.hpp"
 #include "control/host/host_stack.hpp"
-#include "control/link_diagnosis.hpp"
 #include "control/liveness/echo_keeper.hpp"
 #include "control/liveness/echo_reporter.hpp"
+#include "control/liveness/link_diagnosis.hpp"
 #include "control/liveness/loss_watch.hpp"
+#include "control/liveness/port_keeper.hpp"
+#include "control/liveness/reporter.hpp"
 #include "control/oam/backup_checks.hpp"
-#include "control/port_keeper.hpp"
-#include "control/reporter.hpp"
+#include "control/ports/device_keeper.hpp"
 
 namespace pcycle {
 

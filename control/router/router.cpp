@@ -1,4 +1,4 @@
-#include "control/router.hpp"
+#include "control/router/router.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "control/link_diagnosis.hpp"
+#include "control/liveness/link_diagnosis.hpp"
 
 #include <fmt/core.h>
 

@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "control/journal.hpp"
+#include "control/events/journal.hpp"
 #include "dataplane/liveness/bfd_monitor.hpp"
 
 namespace pcycle {

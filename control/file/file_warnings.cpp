@@ -1,9 +1,9 @@
-#include "control/file_warnings.hpp"
+#include "control/file/file_warnings.hpp"
 
 #include <fmt/core.h>
 
 #include "config/values/error.hpp"
-#include "control/table_builder.hpp"
+#include "control/rib/table_builder.hpp"
 
 namespace pcycle {
 namespace {

@@ -1,4 +1,4 @@
-#include "control/journal.hpp"
+#include "control/events/journal.hpp"
 
 #include <fmt/chrono.h>
 #include <spdlog/spdlog.h>
