@@ -4,9 +4,9 @@
 
 #include "tests/unit/support/networks.hpp"
 #include "tools/lab/comparison.hpp"
+#include "tools/lab/recovery_plot.hpp"
+#include "tools/lab/recovery_report.hpp"
 #include "tools/lab/ring_testbed.hpp"
-#include "tools/report/recovery_plot.hpp"
-#include "tools/report/recovery_report.hpp"
 
 namespace pcycle::test {
 namespace {

@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "tests/unit/support/networks.hpp"
-#include "tools/report/plan_report.hpp"
+#include "tools/planner/plan_report.hpp"
 
 namespace pcycle::test {
 namespace {

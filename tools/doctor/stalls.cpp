@@ -9,7 +9,7 @@
 #include "dataplane/liveness/echo_session.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "tools/doctor/doctor.hpp"
-#include "tools/report/table.hpp"
+#include "tools/render/table.hpp"
 
 namespace pcycle::doctor {
 namespace {

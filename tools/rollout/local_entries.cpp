@@ -6,7 +6,7 @@
 
 #include "config/values/error.hpp"
 #include "tools/planner/wiring.hpp"
-#include "tools/report/json.hpp"
+#include "tools/render/json.hpp"
 #include "tools/rollout/planned_entries.hpp"
 
 namespace pcycle::rollout {

@@ -1,0 +1,107 @@
+#include "tools/client/show_report.hpp"
+
+#include <map>
+
+#include <fmt/format.h>
+#include "config/values/error.hpp"
+#include "tools/render/table.hpp"
+
+namespace pcycle {
+namespace {
+
+void flatten(const std::string& prefix, const Json& object, std::vector<Row>& rows) {
+    for (const auto& [key, value] : object.items()) {
+        if (value.is_object()) {
+            flatten(prefix + key + '.', value, rows);
+        } else {
+            rows.push_back({prefix + key, cell_text(value)});
+        }
+    }
+}
+
+/// The drivers' counters that mean trouble, and all of an XDP program's.
+std::string driver_text(const Json& ports) {
+    std::vector<Row> rows;
+    for (const Json& port : ports) {
+        for (const auto& [key, value] : port.at("driver").items()) {
+            const bool is_volume = key.ends_with("x_packets") || key.ends_with("x_bytes");
+            if (key.starts_with("xdp_") || (!is_volume && value != 0))
+                rows.push_back({cell_text(port.at("name")), key, cell_text(value)});
+        }
+    }
+    return rows.empty() ? "" : '\n' + format_table(rows);
+}
+
+/// One row for each path.
+Json by_path(const Json& bypasses) {
+    Json rows = Json::array();
+    for (const Json& bypass : bypasses) {
+        for (Json path : bypass.at("paths")) {
+            path["path"] = path["state"];
+            path.erase("state");
+            if (!path["fault"].is_null()) path["probe"] = path["fault"];
+            if (rows.empty() || rows.back()["of"] != bypass["bypass"]) path.update(bypass);
+            path["of"] = bypass["bypass"];
+            rows.push_back(path);
+        }
+    }
+    return rows;
+}
+
+}  // namespace
+
+std::string cell_text(const Json& value) {
+    if (value.is_null() || (value.is_array() && value.empty())) return "-";
+    if (value.is_string()) return printable(value.get<std::string>());
+    if (value.is_boolean()) return value == true ? "yes" : "no";
+    if (!value.is_array()) return value.dump();
+    std::string text;
+    for (const Json& item : value) {
+        if (!text.empty()) text += item.is_array() ? " or " : ",";
+        text += cell_text(item);
+    }
+    return text;
+}
+
+std::string event_text(const Json& event) {
+    return fmt::format("{}  {:8} {}\n", cell_text(event["time"]), cell_text(event["event"]),
+                       cell_text(event["text"]));
+}
+
+std::string show_text(std::string_view what, const Json& listing) {
+    std::vector<Row> rows;
+    if (listing.is_object()) {
+        flatten("", listing, rows);
+        return format_table(rows);
+    }
+    const std::map<std::string_view, Row> columns{
+        {"ports",
+         {"name", "device", "state", "reasons", "addresses", "peer", "mtu", "failures", "received",
+          "sent", "repaired", "tier"}},
+        {"liveness",
+         {"port", "tier", "echoes", "echo_interval_us", "round_trip_us", "jitter_us", "loss",
+          "suspicions", "false_suspicions", "expected_outage_us"}},
+        {"bfd",
+         {"port", "peer", "state", "remote_state", "diagnostic", "transmit_interval_us",
+          "detection_time_us", "falls"}},
+        {"lsps",
+         {"from", "to", "label", "role", "recovery", "hitless", "on", "paths", "protected", "why"}},
+        {"neighbours", {"port", "address", "mac", "kind", "fixed"}},
+        {"cycles", {"in", "out", "port", "state", "via"}},
+        {"protection",
+         {"bypass", "protects", "state", "labels", "routes", "port", "out", "path", "probe",
+          "via"}},
+        {"events", {"serial", "time", "event", "text"}},
+        {"links", {"link", "ends", "state"}},
+        {"labels", {"in", "out", "port", "cycle", "bypass", "active", "protected"}},
+        {"routes", {"prefix", "out", "port", "via", "bypass", "active", "protected"}}};
+    const Row& keys = columns.at(what);
+    rows.push_back(keys);
+    for (const Json& item : what == "protection" ? by_path(listing) : listing) {
+        Row& row = rows.emplace_back();
+        for (const std::string& key : keys) row.push_back(cell_text(item.value(key, Json())));
+    }
+    return format_table(rows) + (what == "ports" ? driver_text(listing) : "");
+}
+
+}  // namespace pcycle

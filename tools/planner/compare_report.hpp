@@ -1,0 +1,12 @@
+// What `pcycle compare` says of several plans of one network.
+#pragma once
+
+#include "tools/render/json.hpp"
+
+namespace pcycle {
+
+/// Each of `reports` is a plan's report, or else has only `scheme`, `protect` and `error`.
+Json comparison_json(const Json& reports);
+std::string comparison_text(const Json& reports);
+
+}  // namespace pcycle

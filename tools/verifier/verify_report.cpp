@@ -1,0 +1,78 @@
+#include "tools/verifier/verify_report.hpp"
+
+#include <fmt/format.h>
+
+#include "tools/render/table.hpp"
+
+namespace pcycle {
+namespace {
+
+/// A loop would fill the screen.
+constexpr std::size_t most_hops_shown = 16;
+
+Json json_of(const Tally& tally) {
+    Json json;
+    for (std::size_t i = 0; i < outcome_names.size(); ++i)
+        json[std::string(outcome_names[i])] = tally.counts[i];
+    return json;
+}
+
+Row row_of(const char* title, const Tally& tally) {
+    Row row{title};
+    for (const std::uint64_t count : tally.counts) row.push_back(std::to_string(count));
+    return row;
+}
+
+std::string_view name_of(Outcome outcome) {
+    return outcome_names[static_cast<std::size_t>(outcome)];
+}
+
+}  // namespace
+
+Json verify_json(const Plan& plan, const Verdict& verdict) {
+    Json json{{"scenarios", verdict.scenarios}, {"lsps", plan.lsps.size()}};
+    json.update(json_of(verdict.under_failure));
+    json["lost_unprotected"] = verdict.lost_unprotected;
+    json["intact"] = json_of(verdict.intact);
+    json["probes"] = verdict.probes;
+    json["faults"] = Json::array();
+    for (const Fault& fault : verdict.faults) {
+        json["faults"].push_back({{"scenario", fault.scenario},
+                                  {"from", plan.name(fault.lsp.ingress)},
+                                  {"to", plan.name(fault.lsp.egress)},
+                                  {"outcome", name_of(fault.outcome)},
+                                  {"cause", fault.cause},
+                                  {"route", plan.names(fault.route)}});
+    }
+    return json;
+}
+
+std::string verify_text(const Plan& plan, const Verdict& verdict, bool has_converged) {
+    Row heading{""};
+    heading.insert(heading.end(), outcome_names.begin(), outcome_names.end());
+    std::string text = fmt::format("{} LSPs under {} failures, {} packets\n\n", plan.lsps.size(),
+                                   verdict.scenarios, verdict.probes) +
+                       format_table({heading, row_of("No failure", verdict.intact),
+                                     row_of("Under failure", verdict.under_failure)});
+    if (verdict.scenarios == 0) text += "\nThe plan has nothing of this kind that could fail.\n";
+    if (verdict.is_good()) return text + "\nEvery LSP arrives wherever a path is left.\n";
+    if (verdict.lost_unprotected != 0) {
+        text += fmt::format("\nOf the lost, {} are ones that the plan does not call protected.\n",
+                            verdict.lost_unprotected);
+        if (!has_converged) text += "Routers may still reroute them: --converge shows it.\n";
+        if (has_converged && !std::ranges::all_of(plan.lsps, reroutes, &Lsp::recovery))
+            text += "makam, haskin and segment survive one failure; hybrid survives more.\n";
+    }
+    text += "\nThe first faults:\n";
+    for (const Fault& fault : verdict.faults) {
+        const std::span route(fault.route.data(), std::min(fault.route.size(), most_hops_shown));
+        text += fmt::format("  {}: {} to {} is {} at {} ({}): {}{}\n", fault.scenario,
+                            plan.name(fault.lsp.ingress), plan.name(fault.lsp.egress),
+                            name_of(fault.outcome), plan.name(fault.route.back()), fault.cause,
+                            fmt::join(plan.names(route), " > "),
+                            route.size() < fault.route.size() ? " > ..." : "");
+    }
+    return text;
+}
+
+}  // namespace pcycle
