@@ -58,8 +58,8 @@ bool is_egress_for(const RouterConfig& config, const ForwardingTables& tables, P
     }
     const PrefixTable& routes = tables.lookups->routes(prefix.address.family);
     const Action& action = tables.actions[routes.find(prefix.address.bytes.data()).action()];
-    return action.verb == Verb::deliver ||
-           (action.verb == Verb::forward && !config.port(action.working.port).peer);
+    return action.operation == Operation::local ||
+           (action.operation == Operation::forward && !config.port(action.working.port).peer);
 }
 
 echo::Code validate_fec(const RouterConfig& config, const ForwardingTables& tables,

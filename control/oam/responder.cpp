@@ -74,15 +74,16 @@ private:
     const Action& switching() const { return tables_.action_of(entry_at(depth_).label()); }
 
     bool is_popped(StackEntry entry) const {
-        const Verb verb = tables_.action_of(entry.label()).verb;
-        return entry.label() == router_alert_label || verb == Verb::look_beneath ||
-               verb == Verb::put_in_order || (verb == Verb::forward_on_cycle && entry.ttl() == 1);
+        const Operation operation = tables_.action_of(entry.label()).operation;
+        return entry.label() == router_alert_label || operation == Operation::pop_and_lookup ||
+               operation == Operation::hitless_egress ||
+               (operation == Operation::forward_on_cycle && entry.ttl() == 1);
     }
 
     /// Whether the last label is popped straight onto a LAN, and the FEC is one that ends here.
     bool ends_on_lan() const {
         const std::optional<Prefix>& prefix = request_.fecs.back().prefix;
-        return depth_ == 1 && switching().verb == Verb::forward &&
+        return depth_ == 1 && switching().operation == Operation::forward &&
                switching().working.inner == Leg::pops &&
                !config_.port(switching().working.port).peer && prefix &&
                is_egress_for(config_, tables_, *prefix);
@@ -181,7 +182,8 @@ private:
 
     /// Steps 3 and 4.
     void check_as_transit(echo::Message& reply) const {
-        if (switching().verb == Verb::no_entry) return set_code(reply, Code::no_label, depth_);
+        if (switching().operation == Operation::no_entry)
+            return set_code(reply, Code::no_label, depth_);
         if (!matches_mapping()) return set_code(reply, Code::mapping_mismatch, depth_);
         const DryRun run = run_towards(packet_.destination);
         if (run.fate.kind != Fate::Kind::sent ||

@@ -23,7 +23,7 @@ const std::array<Prefix, 8>& martians() {
 
 /// All of a next hop but its innermost labels, which go into the entry.
 struct Shape {
-    Verb verb;
+    Operation operation;
     PortId port;
     std::optional<std::uint32_t> bypass;
     std::optional<LabelStack> outer;
@@ -81,25 +81,26 @@ private:
         Label highest = Label::first_unreserved;
         for (const LabelEntry& entry : router_.labels) highest = std::max(highest, entry.in);
         LabelTable table(highest, router_.labels.size());
-        const Entry look_beneath = plain(Verb::look_beneath);
-        table.set(Label::ipv4_explicit_null, look_beneath);  // Anywhere in the stack: RFC 4182.
-        table.set(Label::ipv6_explicit_null, look_beneath);
+        const Entry pop_and_lookup = plain(Operation::pop_and_lookup);
+        table.set(Label::ipv4_explicit_null, pop_and_lookup);  // Anywhere in the stack: RFC 4182.
+        table.set(Label::ipv6_explicit_null, pop_and_lookup);
         for (const LabelEntry& entry : router_.labels) {
-            const Verb verb = entry.cycle ? Verb::forward_on_cycle : Verb::forward;
+            const Operation operation =
+                entry.cycle ? Operation::forward_on_cycle : Operation::forward;
             if (entry.next.port) {
-                table.set(entry.in, forwarding(verb, entry.next));
+                table.set(entry.in, forwarding(operation, entry.next));
             } else {
                 table.set(entry.in, is_hitless(entry.next)
-                                        ? hitless_end(Verb::put_in_order, entry.next)
-                                        : look_beneath);
+                                        ? hitless_end(Operation::hitless_egress, entry.next)
+                                        : pop_and_lookup);
             }
         }
         return table;
     }
 
     void collect_routes() {
-        const Entry deliver = plain(Verb::deliver);
-        const Entry refuse = plain(Verb::refuse);
+        const Entry deliver = plain(Operation::local);
+        const Entry refuse = plain(Operation::martian);
         for (const PortConfig& port : router_.ports) {
             for (const IpAddress anycast : port.anycast_addresses())
                 add(Prefix::host(anycast), deliver);
@@ -107,14 +108,15 @@ private:
         for (const Route& route : router_.routes) {
             if (is_martian(route.prefix)) continue;
             add(route.prefix, is_hitless(route.next)
-                                  ? hitless_end(Verb::number, route.next)
-                                  : forwarding(Verb::forward, route.next, route.via));
+                                  ? hitless_end(Operation::hitless_ingress, route.next)
+                                  : forwarding(Operation::forward, route.next, route.via));
         }
         for (const Prefix& prefix : martians()) add(prefix, refuse);
         for (std::size_t i = 0; i < router_.ports.size(); ++i) {
             for (const Prefix& own : router_.ports[i].addresses) {
-                const Verb verb = own.address.is_link_local() ? Verb::link_local : Verb::forward;
-                add(own.network(), own_network(verb, port_at(i)));
+                const Operation operation =
+                    own.address.is_link_local() ? Operation::link_local : Operation::forward;
+                add(own.network(), own_network(operation, port_at(i)));
                 add(Prefix::host(own.address), deliver);
                 if (!own.has_broadcast()) continue;
                 add(Prefix::host(own.network().address), refuse);
@@ -128,28 +130,29 @@ private:
         routes_[static_cast<std::size_t>(prefix.address.family)].emplace_back(prefix, entry);
     }
 
-    Entry plain(Verb verb) {
-        pool_.actions.push_back({.verb = verb});
+    Entry plain(Operation operation) {
+        pool_.actions.push_back({.operation = operation});
         return Entry(static_cast<ActionId>(pool_.actions.size() - 1));
     }
 
-    Entry forwarding(Verb verb, const NextHop& next, const std::optional<IpAddress>& via = {}) {
+    Entry forwarding(Operation operation, const NextHop& next,
+                     const std::optional<IpAddress>& via = {}) {
         const LabelStack& merge = next.labels_for_merge_point();
         const auto [known, is_new] =
-            shapes_.try_emplace({verb, *next.port, next.bypass, above_innermost(next.out),
+            shapes_.try_emplace({operation, *next.port, next.bypass, above_innermost(next.out),
                                  above_innermost(merge), via, next.lsp},
                                 pool_.actions.size());
         if (is_new) pool_.actions.push_back(make_action(known->first));
         if (is_new && next.lsp) steer(known->second, next);
         if (is_new && !next.lsp && next.bypass) bypassed_.emplace_back(known->second, *next.bypass);
-        if (is_new && verb == Verb::forward_on_cycle && !next.bypass)
+        if (is_new && operation == Operation::forward_on_cycle && !next.bypass)
             on_cycles_.push_back(known->second);
         return Entry(known->second, innermost(next.out), innermost(merge));
     }
 
-    Entry own_network(Verb verb, PortId port) {
-        if (!router_.port(port).peer) return forwarding(verb, {.port = port});
-        pool_.actions.push_back(make_action({verb, port, {}, {}, {}, {}, {}}));
+    Entry own_network(Operation operation, PortId port) {
+        if (!router_.port(port).peer) return forwarding(operation, {.port = port});
+        pool_.actions.push_back(make_action({operation, port, {}, {}, {}, {}, {}}));
         pool_.actions.back().is_link_network = true;
         return Entry(static_cast<ActionId>(pool_.actions.size() - 1));
     }
@@ -165,12 +168,12 @@ private:
         return static_cast<std::uint32_t>(lsps_.size() - 1);
     }
 
-    Entry hitless_end(Verb verb, const NextHop& next) {
+    Entry hitless_end(Operation operation, const NextHop& next) {
         const auto [known, is_new] =
-            shapes_.try_emplace({verb, {}, {}, {}, {}, {}, next.lsp}, pool_.actions.size());
+            shapes_.try_emplace({operation, {}, {}, {}, {}, {}, next.lsp}, pool_.actions.size());
         if (is_new) {
             if (largest_hitless_ == 0) largest_hitless_ = largest_hitless_packet(router_);
-            pool_.actions.push_back({.verb = verb,
+            pool_.actions.push_back({.operation = operation,
                                      .largest_payload = largest_hitless_,
                                      .lsp = add_state(router_.lsps[*next.lsp])});
         }
@@ -185,12 +188,12 @@ private:
         if (is_turning) action.lsp = add_state(lsp);
         action.turns = is_turning && lsp.role == Role::backward;
         action.keeps = lsp.hitless;
-        if (action.turns || action.keeps) action.verb = Verb::forward_with_duties;
+        if (action.turns || action.keeps) action.operation = Operation::forward_with_duties;
         steered_.push_back({id, &next, is_turning && !action.turns ? lsps_.back() : nullptr});
     }
 
     Action make_action(const Shape& shape) {
-        Action action{.verb = shape.verb,
+        Action action{.operation = shape.operation,
                       .working = make_leg(shape.port, Entry::working_label, shape.outer)};
         action.largest_payload = action.working.largest_payload =
             room_on(action.working, router_.port(shape.port).mtu_in_use());

@@ -50,29 +50,29 @@ struct Leg {
     bool operator==(const Leg&) const = default;
 };
 
-enum class Verb : std::uint8_t {
+enum class Operation : std::uint8_t {
     no_entry,
     forward,
     /// As `forward`, but a label that arrives with TTL 1 has reached its merge point.
     forward_on_cycle,
     /// As `forward`, after the action's duties.
     forward_with_duties,
-    look_beneath,
+    pop_and_lookup,
     /// The two ends of a hitless LSP: a route that numbers packets, and the label that orders them.
-    number,
-    put_in_order,
+    hitless_ingress,
+    hitless_egress,
     /// The packet is for the router itself.
-    deliver,
+    local,
     /// A link-local network of the working port, which only the router's own packets may go to.
     link_local,
     /// No router forwards to this address.
-    refuse,
+    martian,
 };
 
 struct Action {
     static constexpr std::uint32_t no_gateway = UINT32_MAX;
 
-    Verb verb = Verb::no_entry;
+    Operation operation = Operation::no_entry;
     std::uint8_t backup_count = 0;
     /// The most bytes beneath the labels written that the working leg and every planned backup can
     /// carry.
@@ -100,8 +100,9 @@ struct Action {
 
     /// To be called once the other members are set, and whenever they change.
     void find_shortcut() {
-        const bool only_swaps = (verb == Verb::forward || verb == Verb::forward_on_cycle) &&
-                                working.inner == Entry::working_label && working.outer_count == 0;
+        const bool only_swaps =
+            (operation == Operation::forward || operation == Operation::forward_on_cycle) &&
+            working.inner == Entry::working_label && working.outer_count == 0;
         largest_swapped =
             static_cast<std::uint16_t>(only_swaps ? largest_payload + StackEntry::size : 0);
     }

@@ -98,7 +98,7 @@ public:
                                              bool labelled = false, std::uint32_t room = 0) const;
     /// For a frame to the port that is neither MPLS nor IP.
     [[gnu::cold, gnu::noinline]] void receive_other_type(Place packet);
-    [[gnu::cold, gnu::noinline]] void refuse_label(Place packet, Verb verb) const;
+    [[gnu::cold, gnu::noinline]] void refuse_label(Place packet, Operation operation) const;
     /// For a packet whose next label, `alert`, is the Router Alert label.
     [[gnu::cold, gnu::noinline]] void switch_under_router_alert(Place packet, StackEntry alert);
     /// For what is neither IPv4 nor IPv6 beneath the last label.

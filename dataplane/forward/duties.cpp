@@ -64,13 +64,13 @@ void hand_over(const Burst& burst, rte_mbuf* frame, const Action& action) {
 [[gnu::noinline]] void switch_with_duties(Burst& burst, Place label, StackEntry top, Entry entry) {
     const Packet labelled = Packet::at(label);
     const Action& action = burst.pipeline.tables.actions[entry.action()];
-    if (action.verb == Verb::forward_with_duties && top.ttl() > 1)
+    if (action.operation == Operation::forward_with_duties && top.ttl() > 1)
         return forward_with_duties(burst, labelled, top, entry);
-    if (action.verb == Verb::put_in_order && top.ttl() > 0)
+    if (action.operation == Operation::hitless_egress && top.ttl() > 0)
         return leave_hitless(burst, labelled, top, action);
     if (top.label() == Label::router_alert) return burst.switch_under_router_alert(labelled, top);
     if (top.ttl() <= 1 && burst.take_echo_request(labelled, true)) return;
-    burst.refuse_label(labelled, action.verb);
+    burst.refuse_label(labelled, action.operation);
 }
 
 void hand_over_unlabelled(const Burst& burst, Place ip, Family family, const Action& action) {

@@ -27,19 +27,19 @@ void Burst::report(Place packet, Drop drop_reason, Punt::Reason reason, bool lab
     pipeline.counters[drop_reason].add();
     pipeline.outbox.last_drop = drop_reason;
     const bool on_cycle =
-        labelled && pipeline.tables.action_of(StackEntry::read(packet.header).label()).verb ==
-                        Verb::forward_on_cycle;
+        labelled && pipeline.tables.action_of(StackEntry::read(packet.header).label()).operation ==
+                        Operation::forward_on_cycle;
     pipeline.outbox.punts.push({packet.frame, reason, port, labelled, on_cycle, packet.offset(),
                                 static_cast<std::uint16_t>(room)});
 }
 
-void Burst::refuse_label(Place packet, Verb verb) const {
-    if (verb == Verb::no_entry) {
+void Burst::refuse_label(Place packet, Operation operation) const {
+    if (operation == Operation::no_entry) {
         const bool reserved = StackEntry::read(packet.header).label() < Label::first_unreserved;
         return drop(packet.frame, reserved ? Drop::reserved_label : Drop::unknown_label);
     }
     // With no hops left to count, a cycle label cannot take an ICMP message anywhere.
-    if (verb == Verb::forward_on_cycle) return drop(packet.frame, Drop::ttl_expired);
+    if (operation == Operation::forward_on_cycle) return drop(packet.frame, Drop::ttl_expired);
     report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired, true);
 }
 
@@ -111,8 +111,10 @@ bool Burst::keeps_martian(Place packet, bool has_routable_source) const {
                                       header_at<Ipv4Header>(packet.header).destination.data())
                                 : pipeline.tables.lookups->ipv6_routes.find(
                                       header_at<Ipv6Header>(packet.header).destination.data());
-    const Verb verb = pipeline.tables.actions[entry.action()].verb;
-    if (has_routable_source && verb != Verb::refuse && verb != Verb::link_local) return false;
+    const Operation operation = pipeline.tables.actions[entry.action()].operation;
+    if (has_routable_source && operation != Operation::martian &&
+        operation != Operation::link_local)
+        return false;
     if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
     return true;
 }
@@ -128,12 +130,12 @@ void Burst::refuse_source(Place packet) const {
 
 void Burst::keep(Place packet, const Action& action) const {
     if (take_bfd_echo(packet)) return;
-    const Verb verb = action.verb;
+    const Operation operation = action.operation;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());
     if (!ip) return drop(packet.frame, Drop::bad_ip_header);
-    if (verb == Verb::link_local && origin == Origin::self)
+    if (operation == Operation::link_local && origin == Origin::self)
         return resolve(packet, {action.working.port, ip->destination});
-    if (verb == Verb::refuse || verb == Verb::link_local) {
+    if (operation == Operation::martian || operation == Operation::link_local) {
         // Only the control thread knows each port's link-local address and groups.
         const bool is_for_this_link =
             ip->destination.is_link_local() ||
@@ -144,7 +146,8 @@ void Burst::keep(Place packet, const Action& action) const {
         if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
         return;
     }
-    if (verb == Verb::no_entry) return report(packet, Drop::no_route, Punt::Reason::no_route);
+    if (operation == Operation::no_entry)
+        return report(packet, Drop::no_route, Punt::Reason::no_route);
     deliver(packet, *ip);
 }
 

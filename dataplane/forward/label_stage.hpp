@@ -96,11 +96,11 @@ private:
                                               std::uint8_t ttl_limit = no_ttl_limit) const {
         for (;;) {
             const Action& action = actions_[entry.action()];
-            const bool on_cycle = action.verb == Verb::forward_on_cycle;
+            const bool on_cycle = action.operation == Operation::forward_on_cycle;
             const std::uint8_t ttl = on_cycle ? top.ttl() : std::min(top.ttl(), ttl_limit);
-            if ((action.verb == Verb::forward || on_cycle) && ttl > 1)
+            if ((action.operation == Operation::forward || on_cycle) && ttl > 1)
                 return forward(packet, top.with_ttl(ttl - 1), entry, action);
-            if (ttl == 0 || (!on_cycle && action.verb != Verb::look_beneath))
+            if (ttl == 0 || (!on_cycle && action.operation != Operation::pop_and_lookup))
                 return switch_with_duties(burst_, packet, top.with_ttl(ttl), entry);
             if (!on_cycle) ttl_limit = ttl;
             packet = packet.after(StackEntry::size);

@@ -12,8 +12,8 @@ namespace {
 constexpr std::uint8_t ttl_from_neighbour = 255;
 
 bool is_own(const ForwardingTables& tables, Family family, const std::uint8_t* address) {
-    return tables.actions[tables.lookups->routes(family).find(address).action()].verb ==
-           Verb::deliver;
+    return tables.actions[tables.lookups->routes(family).find(address).action()].operation ==
+           Operation::local;
 }
 
 /// An MLD query or a router solicitation. Unlike most multicast, these need the router's answer.

@@ -61,8 +61,8 @@ private:
     [[gnu::always_inline]] void route(Packet packet, Header& header, std::uint8_t ttl) const {
         const Entry entry = routes_.find(header.destination.data());
         const Action& action = actions_[entry.action()];
-        if (action.verb != Verb::forward) [[unlikely]] {
-            if (action.verb != Verb::number) return burst_.keep(packet, action);
+        if (action.operation != Operation::forward) [[unlikely]] {
+            if (action.operation != Operation::hitless_ingress) return burst_.keep(packet, action);
             if (!admit(packet, header, ttl, action)) return;
             if (belongs_to_another_worker(burst_, action)) {
                 header.lower_ttl(ttl);

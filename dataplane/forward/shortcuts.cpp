@@ -44,7 +44,7 @@ public:
         const Entry entry = labels_.find(top.label());
         const Action& action = actions_[entry.action()];
         if (Kind == Shortcut::pop_and_route) {
-            if (!top.is_bottom() || action.verb != Verb::look_beneath) [[unlikely]]
+            if (!top.is_bottom() || action.operation != Operation::pop_and_lookup) [[unlikely]]
                 return false;
             return route<ethernet_size + StackEntry::size>(frame, start, top.ttl(), port);
         }
@@ -91,7 +91,7 @@ private:
             move_start(frame, labelled, size + ethernet_size + StackEntry::size);
         } else {
             const Adjacency& adjacency = adjacencies_[index(working)];
-            if (action.verb != Verb::forward || action.working.inner != Leg::pops ||
+            if (action.operation != Operation::forward || action.working.inner != Leg::pops ||
                 action.working.outer_count != 0 || size > action.largest_payload ||
                 !adjacency.has_one_neighbour || action.is_link_network) [[unlikely]]
                 return false;

@@ -16,7 +16,7 @@
 namespace pcycle {
 namespace {
 
-enum class Operation : std::uint8_t {
+enum class Scenario : std::uint8_t {
     swap,
     /// Their contents are in no cache, as after a NIC has written them to memory.
     swap_cold_frames,
@@ -38,7 +38,7 @@ constexpr std::size_t frames_timed_at_once = 4 * burst_size;
 
 IpAddress address_of(std::uint32_t entry) { return IpAddress::ipv4(0x10000001 + (entry << 8)); }
 
-RouterConfig router_for(Operation operation, std::uint32_t entries) {
+RouterConfig router_for(Scenario scenario, std::uint32_t entries) {
     RouterConfig router{"bench"};
     for (std::uint32_t i = 0; i < 5; ++i) {
         router.ports.push_back({.name = std::to_string(i),
@@ -47,28 +47,28 @@ RouterConfig router_for(Operation operation, std::uint32_t entries) {
                                 .peer_mac = MacAddress::local(9)});
     }
     router.bypasses.push_back({"round", {{{Label{900}}, PortId{2}, 5}}});
-    if (operation == Operation::split)
+    if (scenario == Scenario::split)
         router.bypasses[0].paths.push_back({{Label{901}}, PortId{3}, 6});
     for (std::uint32_t i = 0; i < entries; ++i) {
         NextHop next{{Label{first_label + (i + 7) % entries}}, working_port, 0};
-        if (operation == Operation::swap_to_four_ports) next.port = port_at(1 + i % 4);
-        const bool ends_here = operation == Operation::pop_and_route ||
-                               (operation == Operation::swap_or_pop && i % 4 == 0);
-        if (operation == Operation::penultimate_pop || ends_here) next.out.clear();
-        if (operation == Operation::push || ends_here) {
+        if (scenario == Scenario::swap_to_four_ports) next.port = port_at(1 + i % 4);
+        const bool ends_here = scenario == Scenario::pop_and_route ||
+                               (scenario == Scenario::swap_or_pop && i % 4 == 0);
+        if (scenario == Scenario::penultimate_pop || ends_here) next.out.clear();
+        if (scenario == Scenario::push || ends_here) {
             router.routes.push_back({Prefix{address_of(i), 24}.network(), next});
             next = {};
         }
         router.labels.push_back(
-            {Label{first_label + i}, operation == Operation::cycle_transit, next});
+            {Label{first_label + i}, scenario == Scenario::cycle_transit, next});
     }
     return router;
 }
 
-Bytes model_frame(Operation operation) {
+Bytes model_frame(Scenario scenario) {
     probe::FrameLayout layout{
         {MacAddress::local(1), MacAddress::local(9)}, IpAddress::ipv4(0xc6120102), address_of(0)};
-    if (operation != Operation::push) layout.labels = {Label{first_label}};
+    if (scenario != Scenario::push) layout.labels = {Label{first_label}};
     Bytes bytes(layout.size);
     probe::FrameTemplate(layout, 0).write(bytes.data(), 0, 0, {});
     return bytes;
@@ -84,9 +84,9 @@ void aim(std::uint8_t* frame, bool labelled, std::uint32_t entry) {
 
 /// What the workers of one router share.
 struct Shared {
-    Shared(Operation operation, std::uint32_t entries)
-        : is_cut(operation == Operation::repaired || operation == Operation::split) {
-        const RouterConfig router = router_for(operation, entries);
+    Shared(Scenario scenario, std::uint32_t entries)
+        : is_cut(scenario == Scenario::repaired || scenario == Scenario::split) {
+        const RouterConfig router = router_for(scenario, entries);
         tables = build_tables(router);
         for (const PortConfig& port : router.ports)
             adjacencies.ports.push_back(adjacency_of(port, MacAddress::local(1)));
@@ -99,11 +99,11 @@ struct Shared {
     bool is_cut;
 };
 
-const Shared& shared_for(Operation operation, std::uint32_t entries) {
+const Shared& shared_for(Scenario scenario, std::uint32_t entries) {
     static std::mutex mutex;
-    static std::map<std::pair<Operation, std::uint32_t>, Shared> known;
+    static std::map<std::pair<Scenario, std::uint32_t>, Shared> known;
     const std::scoped_lock lock(mutex);
-    return known.try_emplace({operation, entries}, operation, entries).first->second;
+    return known.try_emplace({scenario, entries}, scenario, entries).first->second;
 }
 
 /// The last CPUs that the process was given, one for each thread.
@@ -117,15 +117,15 @@ void evict(Frames frames) {
     _mm_mfence();
 }
 
-void time_pipeline(benchmark::State& state, Operation operation) {
+void time_pipeline(benchmark::State& state, Scenario scenario) {
     pin(state.thread_index());
     const auto entries = static_cast<std::uint32_t>(state.range(0));
-    const auto& [states, tables, adjacencies, is_cut] = shared_for(operation, entries);
+    const auto& [states, tables, adjacencies, is_cut] = shared_for(scenario, entries);
     Counters counters;
     Outbox outbox(adjacencies.ports.size());
     const Pipeline pipeline{tables, adjacencies, states, counters, outbox};
 
-    const Bytes model = model_frame(operation);
+    const Bytes model = model_frame(scenario);
     std::deque<LooseFrame> loose;
     std::vector<rte_mbuf*> frames;
     while (frames.size() < frames_timed_at_once) frames.push_back(loose.emplace_back(model).get());
@@ -135,10 +135,10 @@ void time_pipeline(benchmark::State& state, Operation operation) {
     for ([[maybe_unused]] const auto round : state) {
         for (LooseFrame& frame : loose) {
             frame.assign(model);
-            aim(data_of(frame.get()), operation != Operation::push,
+            aim(data_of(frame.get()), scenario != Scenario::push,
                 static_cast<std::uint32_t>(random() % entries));
         }
-        if (operation == Operation::swap_cold_frames) evict(frames);
+        if (scenario == Scenario::swap_cold_frames) evict(frames);
         const Time start = Clock::now();
         const std::uint64_t first_cycle = __rdtsc();
         for (std::size_t first = 0; first < frames.size(); first += burst_size) {
@@ -164,26 +164,26 @@ void time_pipeline(benchmark::State& state, Operation operation) {
 }  // namespace pcycle
 
 int main(int argc, char** argv) {
-    using pcycle::Operation;
+    using pcycle::Scenario;
     benchmark::Initialize(&argc, argv);
     const int rounds = std::stoi(std::vector<std::string>(argv, argv + argc).at(1));
-    const auto add = [&](const char* name, Operation operation, std::int64_t entries = 1000) {
-        return benchmark::RegisterBenchmark(name, pcycle::time_pipeline, operation)
+    const auto add = [&](const char* name, Scenario scenario, std::int64_t entries = 1000) {
+        return benchmark::RegisterBenchmark(name, pcycle::time_pipeline, scenario)
             ->Arg(entries)
             ->UseManualTime()
             ->Iterations(rounds);
     };
     for (const std::int64_t entries : {1000, 100'000, 1'000'000})
-        add("swap", Operation::swap, entries);
-    for (const std::int64_t entries : {1000, 1'000'000}) add("push", Operation::push, entries);
-    add("penultimate_pop", Operation::penultimate_pop);
-    add("pop_and_route", Operation::pop_and_route);
-    add("repaired", Operation::repaired);
-    add("split", Operation::split);
-    add("cycle_transit", Operation::cycle_transit);
-    add("swap_to_four_ports", Operation::swap_to_four_ports);
-    add("swap_or_pop", Operation::swap_or_pop);
-    add("swap_cold_frames", Operation::swap_cold_frames);
-    add("two_workers", Operation::swap)->Threads(2);
+        add("swap", Scenario::swap, entries);
+    for (const std::int64_t entries : {1000, 1'000'000}) add("push", Scenario::push, entries);
+    add("penultimate_pop", Scenario::penultimate_pop);
+    add("pop_and_route", Scenario::pop_and_route);
+    add("repaired", Scenario::repaired);
+    add("split", Scenario::split);
+    add("cycle_transit", Scenario::cycle_transit);
+    add("swap_to_four_ports", Scenario::swap_to_four_ports);
+    add("swap_or_pop", Scenario::swap_or_pop);
+    add("swap_cold_frames", Scenario::swap_cold_frames);
+    add("two_workers", Scenario::swap)->Threads(2);
     benchmark::RunSpecifiedBenchmarks();
 }
