@@ -181,7 +181,7 @@ void RecoveryReader::read_bypass_links(const JsonValue& list, BypassPath& path) 
     ++router_.strays;
 }
 
-void RecoveryReader::read_reference(const JsonValue& value, NextHop& next) {
+void RecoveryReader::read_reference(const JsonValue& value, NextHopConfig& next) {
     if (router_.lsps.empty()) value.refuse(R"(it is a position in "lsps": add that list)");
     const auto position =
         static_cast<std::uint32_t>(value.integer(0, std::ssize(router_.lsps) - 1));
@@ -205,7 +205,7 @@ void RecoveryReader::check_hitless_routes(const JsonValue& root) const {
             labels.emplace(entry.in, *entry.next.lsp);
     }
     for (const Route& route : router_.routes) {
-        const NextHop& next = route.next;
+        const NextHopConfig& next = route.next;
         if (!next.lsp || !router_.lsps[*next.lsp].hitless ||
             labels.contains({next.out[0], *next.lsp}))
             continue;

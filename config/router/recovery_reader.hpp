@@ -17,7 +17,7 @@ public:
     /// These take what the other keys gave. Where that leaves by another port than the path does,
     /// somebody has edited it: the edit holds, and the entry counts as a stray.
     void read_bypass_links(const JsonValue& list, BypassPath& path);
-    void read_reference(const JsonValue& value, NextHop& next);
+    void read_reference(const JsonValue& value, NextHopConfig& next);
     /// Once labels and routes have been read.
     void check_hitless_routes(const JsonValue& root) const;
 

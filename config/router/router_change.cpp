@@ -129,7 +129,7 @@ private:
     }
 
     /// Positions in lists may differ where what they stand for does not.
-    bool is_same(const NextHop& old, const NextHop& next) const {
+    bool is_same(const NextHopConfig& old, const NextHopConfig& next) const {
         const auto both = [](const auto& one, const auto& other, auto agree) {
             return one && other ? agree() : !one && !other;
         };

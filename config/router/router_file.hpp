@@ -77,7 +77,7 @@ struct Bypass {
 };
 
 /// What a label entry or a route does with its packets.
-struct NextHop {
+struct NextHopConfig {
     LabelStack out{};
     /// Absent in a label entry that pops and looks beneath.
     std::optional<PortId> port{};
@@ -89,21 +89,21 @@ struct NextHop {
     std::optional<std::uint32_t> lsp{};
 
     const LabelStack& labels_for_merge_point() const { return merge_out ? *merge_out : out; }
-    bool operator==(const NextHop&) const = default;
+    bool operator==(const NextHopConfig&) const = default;
 };
 
 struct LabelEntry {
     Label in{};
     /// A cycle's label: its TTL counts hops, and the router that receives 1 pops it.
     bool cycle = false;
-    NextHop next{};
+    NextHopConfig next{};
 
     bool operator==(const LabelEntry&) const = default;
 };
 
 struct Route {
     Prefix prefix;
-    NextHop next;
+    NextHopConfig next;
     /// A gateway on a LAN port. Without one the destination is taken to be on the LAN.
     std::optional<IpAddress> via{};
 

@@ -229,7 +229,7 @@ private:
         router_.bypasses.push_back(std::move(bypass));
     }
 
-    std::uint32_t read_bypass_reference(const JsonValue& value, const NextHop& next) const {
+    std::uint32_t read_bypass_reference(const JsonValue& value, const NextHopConfig& next) const {
         const auto found = bypass_ids_.find(value.text());
         if (found == bypass_ids_.end()) {
             std::vector<std::string_view> names;
@@ -253,8 +253,8 @@ private:
         return found->second;
     }
 
-    NextHop read_next_hop(const JsonValue& item, const JsonValue& port) const {
-        NextHop next;
+    NextHopConfig read_next_hop(const JsonValue& item, const JsonValue& port) const {
+        NextHopConfig next;
         if (const auto out = item.find("out")) next.out = read_stack(*out);
         next.port = read_port(port, !next.out.empty());
         if (const auto merge_out = item.find("merge_out")) {

@@ -22,7 +22,7 @@ std::string format_way_out(const RouterConfig& router, const LabelStack& out, Po
                        json_string(router.port(port).name));
 }
 
-std::string format_next_hop(const RouterConfig& router, const NextHop& next) {
+std::string format_next_hop(const RouterConfig& router, const NextHopConfig& next) {
     if (!next.port) return member_if("lsp", next.lsp);
     std::string text = ", " + format_way_out(router, next.out, *next.port);
     if (next.bypass) text += R"(, "bypass": )" + json_string(router.bypasses[*next.bypass].name);

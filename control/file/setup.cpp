@@ -3,7 +3,7 @@
 #include <set>
 
 #include "control/file/file_warnings.hpp"
-#include "dataplane/forward/choose_leg.hpp"
+#include "dataplane/forward/choose_next_hop.hpp"
 
 namespace pcycle {
 
@@ -26,22 +26,22 @@ Setup::Setup(RouterConfig its_config, LastingState its_lasting)
         group_of(*rerouter.steered()[i].next).decision = i;
 }
 
-Group& Setup::group_of(const NextHop& next) {
+Group& Setup::group_of(const NextHopConfig& next) {
     return groups_.try_emplace({*next.port, next.bypass, next.lsp}, Group{&next}).first->second;
 }
 
-const Decision* Setup::decision_on(const NextHop& next) const {
+const Decision* Setup::decision_on(const NextHopConfig& next) const {
     if (!next.lsp || !next.port) return nullptr;
     const std::optional<std::size_t> position =
         groups_.at({*next.port, next.bypass, next.lsp}).decision;
     return position ? &rerouter.decisions()[*position] : nullptr;
 }
 
-std::vector<Leg> Setup::backups_of(const NextHop& next, const Decision* decision) const {
+std::vector<NextHop> Setup::backups_of(const NextHopConfig& next, const Decision* decision) const {
     if (decision != nullptr && decision->backup.route)
         return {{.port = *topology.port_of(link_of(decision->backup.route->path.front()))}};
     if (!next.bypass) return {};
-    std::vector<Leg> backups;
+    std::vector<NextHop> backups;
     const std::vector<BypassPath>& paths = config.bypasses[*next.bypass].paths;
     for (std::size_t i = 0; i < paths.size(); ++i) {
         if (decision == nullptr || (decision->backup.paths >> i & 1) != 0)
@@ -50,22 +50,23 @@ std::vector<Leg> Setup::backups_of(const NextHop& next, const Decision* decision
     return backups;
 }
 
-Use Setup::use_of(const NextHop& next, const PortStates& states) const {
+Use Setup::use_of(const NextHopConfig& next, const PortStates& states) const {
     if (!next.port) return {};
     const Decision* decision = decision_on(next);
     if (decision != nullptr && !decision->is_working)
         return {decision->backup ? Active::backup : Active::none};
     if (decision != nullptr && !decision->is_protected) return {Active::working};
 
-    const std::vector<Leg> backups = backups_of(next, decision);
-    const Leg working{*next.port};
+    const std::vector<NextHop> backups = backups_of(next, decision);
+    const NextHop working{*next.port};
     const PortState state = states[working.port];
     const bool stays = state.is_up() || (state.without_suspicion().is_up() &&
                                          rerouter.doubts_backup(next.bypass, decision));
     Split split;
     const auto first = [](std::uint32_t /*range*/) { return 0U; };
-    const Leg* leg = stays ? &working : choose_repair(working, backups, states, first, split);
-    if (leg != &working) return {leg == nullptr ? Active::none : Active::backup};
+    const NextHop* next_hop =
+        stays ? &working : choose_repair(working, backups, states, first, split);
+    if (next_hop != &working) return {next_hop == nullptr ? Active::none : Active::backup};
     constexpr std::uint32_t unfit = PortState::reasons & ~PortState::damped;
     return {Active::working, choose_backup(backups, states, unfit, first, split) != nullptr};
 }

@@ -26,7 +26,7 @@ struct Use {
 /// The entries that share a port, a bypass and an LSP, and so fare alike.
 struct Group {
     /// Of one of them.
-    const NextHop* next = nullptr;
+    const NextHopConfig* next = nullptr;
     std::size_t labels = 0;
     std::size_t routes = 0;
     /// A position in the rerouter's decisions.
@@ -45,9 +45,9 @@ public:
     const std::vector<Host>& gateways() const { return gateways_; }
 
     /// By the rerouter's decision, or else by the workers' own rule.
-    Use use_of(const NextHop& next, const PortStates& states) const;
+    Use use_of(const NextHopConfig& next, const PortStates& states) const;
     /// Null for an entry that is never rerouted.
-    const Decision* decision_on(const NextHop& next) const;
+    const Decision* decision_on(const NextHopConfig& next) const;
 
     const RouterConfig config;
     const LastingState lasting;
@@ -56,9 +56,9 @@ public:
     const std::vector<std::string> warnings;
 
 private:
-    Group& group_of(const NextHop& next);
+    Group& group_of(const NextHopConfig& next);
     /// Only the legs' ports are set.
-    std::vector<Leg> backups_of(const NextHop& next, const Decision* decision) const;
+    std::vector<NextHop> backups_of(const NextHopConfig& next, const Decision* decision) const;
 
     std::map<GroupKey, Group> groups_;
     std::vector<Host> gateways_;

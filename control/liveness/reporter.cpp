@@ -13,7 +13,7 @@ using Weight = Journal::Weight;
 
 Displacement::Displacement(const Setup& setup, const PortStates& states, PortId port) {
     for (const auto& [key, group] : setup.groups()) {
-        const NextHop& next = *group.next;
+        const NextHopConfig& next = *group.next;
         if (next.port != port) continue;
         const bool has_moved = setup.use_of(next, states).active == Active::backup;
         Count& count = has_moved ? moved : left;

@@ -15,7 +15,7 @@ constexpr Duration least_probe_gap = 5ms;
 std::vector<std::optional<Label>> alternative_labels(const Setup& setup) {
     std::vector<std::optional<Label>> labels(setup.config.bypasses.size());
     for (const auto& [key, group] : setup.groups()) {
-        const NextHop& next = *group.next;
+        const NextHopConfig& next = *group.next;
         if (next.lsp && next.merge_out && next.merge_out->size() == 1 &&
             setup.config.lsps[*next.lsp].segment != 0)
             labels[*next.bypass] = next.merge_out->front();

@@ -20,7 +20,7 @@ public:
 
     /// A label belongs to the FEC if it leads to the same egress, or leaves as the route does.
     bool includes(const LabelEntry& entry) const {
-        const NextHop& next = entry.next;
+        const NextHopConfig& next = entry.next;
         if (entry.cycle || !next.port) return false;
         if (egress_ && next.lsp) return config_.lsps[*next.lsp].to == *egress_;
         if (egress_ && config_.map->first_router_label &&

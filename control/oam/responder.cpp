@@ -84,7 +84,7 @@ private:
     bool ends_on_lan() const {
         const std::optional<Prefix>& prefix = request_.fecs.back().prefix;
         return depth_ == 1 && switching().operation == Operation::forward &&
-               switching().working.inner == Leg::pops &&
+               switching().working.inner == NextHop::pops &&
                !config_.port(switching().working.port).peer && prefix &&
                is_egress_for(config_, tables_, *prefix);
     }
@@ -234,13 +234,14 @@ private:
     }
 
     echo::Downstream downstream_of(const DryRun& run) const {
-        const Leg* leg = &switching().working;
-        for (const Leg& backup : tables_.backups_of(switching())) {
-            if (run.repaired && backup.port == run.fate.port) leg = &backup;
+        const NextHop* next_hop = &switching().working;
+        for (const NextHop& backup : tables_.backups_of(switching())) {
+            if (run.repaired && backup.port == run.fate.port) next_hop = &backup;
         }
         LabelStack stack = labels_in(label_stack_of(run.frame));
         const auto beneath = static_cast<std::ptrdiff_t>(std::min(depth_ - 1, stack.size()));
-        if (leg->inner == Leg::pops) stack.insert(stack.end() - beneath, Label::implicit_null);
+        if (next_hop->inner == NextHop::pops)
+            stack.insert(stack.end() - beneath, Label::implicit_null);
         echo::Downstream downstream = downstream_by(config_.port(run.fate.port), std::move(stack));
         downstream.is_detailed = mapping_->is_detailed;
         if (mapping_->multipath) downstream.multipath.emplace();

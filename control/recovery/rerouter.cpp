@@ -132,7 +132,7 @@ bool Rerouter::is_at_least(std::span<const LinkId> links, Health worst) const {
 
 Decision Rerouter::decide(std::size_t position) {
     const Steered& steered = planned_.steered[position];
-    const NextHop& next = *steered.next;
+    const NextHopConfig& next = *steered.next;
     const std::span<const LinkId> watched = watched_links(config_.lsps[*next.lsp]);
     const bool came_back =
         steered.turning != nullptr &&
@@ -161,7 +161,7 @@ Decision Rerouter::decide(std::size_t position) {
 }
 
 /// By links no worse than `worst`. A standby is for a port that is still up.
-Backup Rerouter::find_backup(const NextHop& next, Health worst, bool is_standby) {
+Backup Rerouter::find_backup(const NextHopConfig& next, Health worst, bool is_standby) {
     Backup backup;
     if (next.bypass) {
         const std::vector<BypassPath>& paths = config_.bypasses[*next.bypass].paths;
@@ -177,7 +177,8 @@ Backup Rerouter::find_backup(const NextHop& next, Health worst, bool is_standby)
 }
 
 /// Backups that leave by different links stand in for each other, and need none.
-std::optional<SourceRoute> Rerouter::find_fallback(const NextHop& next, const Backup& backup) {
+std::optional<SourceRoute> Rerouter::find_fallback(const NextHopConfig& next,
+                                                   const Backup& backup) {
     if (config_.lsps[*next.lsp].recovery != Recovery::local) return std::nullopt;
     std::set<std::optional<LinkId>> first_links;
     if (backup.route) first_links.insert(link_of(backup.route->path.front()));
@@ -190,7 +191,8 @@ std::optional<SourceRoute> Rerouter::find_fallback(const NextHop& next, const Ba
 }
 
 /// By links no worse than `worst`, and never by the `excluded` one.
-Backup Rerouter::find_route(const NextHop& next, Health worst, std::optional<LinkId> excluded) {
+Backup Rerouter::find_route(const NextHopConfig& next, Health worst,
+                            std::optional<LinkId> excluded) {
     const Graph& graph = topology_.graph;
     const LspPart& lsp = config_.lsps[*next.lsp];
     const Path working = topology_.path_of(lsp.path);
@@ -291,7 +293,7 @@ void Rerouter::add_standbys(ActionPool& pool) {
         action.first_backup = static_cast<std::uint32_t>(pool.backups.size());
         action.backup_count = 1;
         action.has_standby = true;
-        pool.backups.push_back(add_route_leg(pool, action, *route));
+        pool.backups.push_back(add_source_route(pool, action, *route));
     }
 }
 
@@ -300,17 +302,17 @@ bool Rerouter::has_fault_besides(LinkId link) const {
     return faults > (health_[link] == Health::up ? 0 : 1);
 }
 
-Leg Rerouter::add_route_leg(ActionPool& pool, const Action& action,
-                            const SourceRoute& route) const {
+NextHop Rerouter::add_source_route(ActionPool& pool, const Action& action,
+                                   const SourceRoute& route) const {
     const PortId port = *topology_.port_of(link_of(route.path.front()));
     std::uint16_t mtu = config_.port(port).mtu_in_use();
     for (const Arc arc : route.path) mtu = std::min(mtu, topology_.link(arc).mtu.value_or(mtu));
-    return add_tunnel_leg(pool, port, action.working.inner, route.labels, mtu);
+    return add_tunnel(pool, port, action.working.inner, route.labels, mtu);
 }
 
 void Rerouter::carry_out(const Steered& steered, const Decision& decision, ActionPool& pool) const {
     Action& action = pool.actions[steered.action];
-    const std::span<const Leg> planned = planned_.tables.backups_of(action);
+    const std::span<const NextHop> planned = planned_.tables.backups_of(action);
     const Backup& backup = decision.backup;
     // With nothing better, a bypass that is said to be dead stays: the word may be out of date.
     if (!backup && !decision.is_last_resort) return;
@@ -320,11 +322,11 @@ void Rerouter::carry_out(const Steered& steered, const Decision& decision, Actio
         for (std::size_t i = 0; i < planned.size(); ++i) {
             if ((backup.paths >> i & 1) != 0) pool.backups.push_back(planned[i]);
         }
-        if (backup.route) pool.backups.push_back(add_route_leg(pool, action, *backup.route));
+        if (backup.route) pool.backups.push_back(add_source_route(pool, action, *backup.route));
         action.backup_count = static_cast<std::uint8_t>(pool.backups.size() - action.first_backup);
     }
     if (decision.fallback) {
-        pool.backups.push_back(add_route_leg(pool, action, *decision.fallback));
+        pool.backups.push_back(add_source_route(pool, action, *decision.fallback));
         action.has_fallback = true;
     }
     if (decision.is_turned) {

@@ -84,14 +84,15 @@ private:
     bool decide_all();
     bool is_at_least(std::span<const LinkId> links, Health worst) const;
     Decision decide(std::size_t position);
-    Backup find_backup(const NextHop& next, Health worst, bool is_standby);
-    Backup find_route(const NextHop& next, Health worst, std::optional<LinkId> excluded);
-    std::optional<SourceRoute> find_fallback(const NextHop& next, const Backup& backup);
+    Backup find_backup(const NextHopConfig& next, Health worst, bool is_standby);
+    Backup find_route(const NextHopConfig& next, Health worst, std::optional<LinkId> excluded);
+    std::optional<SourceRoute> find_fallback(const NextHopConfig& next, const Backup& backup);
     const Tree& tree_without(Health worst, std::optional<LinkId> link,
                              std::optional<RouterId> router);
     void add_standbys(ActionPool& pool);
     bool has_fault_besides(LinkId link) const;
-    Leg add_route_leg(ActionPool& pool, const Action& action, const SourceRoute& route) const;
+    NextHop add_source_route(ActionPool& pool, const Action& action,
+                             const SourceRoute& route) const;
     void carry_out(const Steered& steered, const Decision& decision, ActionPool& pool) const;
 
     const RouterConfig& config_;

@@ -41,13 +41,13 @@ std::optional<LabelStack> above_innermost(const LabelStack& stack) {
 
 Label innermost(const LabelStack& stack) { return stack.empty() ? Label{} : stack.back(); }
 
-void push_outer(ActionPool& pool, Leg& leg, const LabelStack& labels, std::uint8_t ttl) {
-    for (auto label = labels.rbegin(); label != labels.rend(); ++label, ++leg.outer_count)
+void push_outer(ActionPool& pool, NextHop& next_hop, const LabelStack& labels, std::uint8_t ttl) {
+    for (auto label = labels.rbegin(); label != labels.rend(); ++label, ++next_hop.outer_count)
         pool.outer_labels.push_back(StackEntry::of(*label, ttl));
 }
 
-std::uint16_t room_on(const Leg& leg, std::uint16_t mtu) {
-    const unsigned labels = leg.outer_count + (leg.inner == Leg::pops ? 0U : 1U);
+std::uint16_t room_on(const NextHop& next_hop, std::uint16_t mtu) {
+    const unsigned labels = next_hop.outer_count + (next_hop.inner == NextHop::pops ? 0U : 1U);
     return static_cast<std::uint16_t>(mtu - labels * StackEntry::size);
 }
 
@@ -135,7 +135,7 @@ private:
         return Entry(static_cast<ActionId>(pool_.actions.size() - 1));
     }
 
-    Entry forwarding(Operation operation, const NextHop& next,
+    Entry forwarding(Operation operation, const NextHopConfig& next,
                      const std::optional<IpAddress>& via = {}) {
         const LabelStack& merge = next.labels_for_merge_point();
         const auto [known, is_new] =
@@ -157,7 +157,7 @@ private:
         return Entry(static_cast<ActionId>(pool_.actions.size() - 1));
     }
 
-    bool is_hitless(const NextHop& next) const {
+    bool is_hitless(const NextHopConfig& next) const {
         return next.lsp && router_.lsps[*next.lsp].hitless;
     }
 
@@ -168,7 +168,7 @@ private:
         return static_cast<std::uint32_t>(lsps_.size() - 1);
     }
 
-    Entry hitless_end(Operation operation, const NextHop& next) {
+    Entry hitless_end(Operation operation, const NextHopConfig& next) {
         const auto [known, is_new] =
             shapes_.try_emplace({operation, {}, {}, {}, {}, {}, next.lsp}, pool_.actions.size());
         if (is_new) {
@@ -180,7 +180,7 @@ private:
         return Entry(known->second, innermost(next.out));
     }
 
-    void steer(ActionId id, const NextHop& next) {
+    void steer(ActionId id, const NextHopConfig& next) {
         const LspPart& lsp = router_.lsps[*next.lsp];
         Action& action = pool_.actions[id];
         // A backward path ends at the router where the LSP turns.
@@ -194,7 +194,7 @@ private:
 
     Action make_action(const Shape& shape) {
         Action action{.operation = shape.operation,
-                      .working = make_leg(shape.port, Entry::working_label, shape.outer)};
+                      .working = make_next_hop(shape.port, Entry::working_label, shape.outer)};
         action.largest_payload = action.working.largest_payload =
             room_on(action.working, router_.port(shape.port).mtu_in_use());
         if (shape.bypass) add_backups(action, router_.bypasses[*shape.bypass], shape.merge_outer);
@@ -212,28 +212,29 @@ private:
         action.first_backup = static_cast<std::uint32_t>(pool_.backups.size());
         action.backup_count = static_cast<std::uint8_t>(bypass.paths.size());
         for (const BypassPath& path : bypass.paths) {
-            Leg leg = make_leg(path.port, Entry::merge_label, merge_outer);
-            push_outer(pool_, leg, path.out, bypass_ttl);
+            NextHop next_hop = make_next_hop(path.port, Entry::merge_label, merge_outer);
+            push_outer(pool_, next_hop, path.out, bypass_ttl);
             if (path.hops)
                 pool_.outer_labels.back() = pool_.outer_labels.back().with_ttl(*path.hops);
-            leg.weight = static_cast<std::uint16_t>(
+            next_hop.weight = static_cast<std::uint16_t>(
                 std::max(1.0, std::ceil(path.share / shares * total_weight)));
             // The limit holds before the cut too, so that what fitted then still fits after it.
             const std::uint16_t mtu =
                 std::min(router_.port(path.port).mtu_in_use(), bypass.mtu.value_or(UINT16_MAX));
-            leg.largest_payload = room_on(leg, mtu);
-            action.largest_payload = std::min(action.largest_payload, leg.largest_payload);
-            pool_.backups.push_back(leg);
+            next_hop.largest_payload = room_on(next_hop, mtu);
+            action.largest_payload = std::min(action.largest_payload, next_hop.largest_payload);
+            pool_.backups.push_back(next_hop);
         }
     }
 
-    Leg make_leg(PortId port, std::uint8_t inner, const std::optional<LabelStack>& outer) {
-        Leg leg{.port = port, .first_outer = static_cast<std::uint32_t>(pool_.outer_labels.size())};
+    NextHop make_next_hop(PortId port, std::uint8_t inner, const std::optional<LabelStack>& outer) {
+        NextHop next_hop{.port = port,
+                         .first_outer = static_cast<std::uint32_t>(pool_.outer_labels.size())};
         if (outer) {
-            leg.inner = inner;
-            push_outer(pool_, leg, *outer, 0);
+            next_hop.inner = inner;
+            push_outer(pool_, next_hop, *outer, 0);
         }
-        return leg;
+        return next_hop;
     }
 
     const RouterConfig& router_;
@@ -273,15 +274,15 @@ Installation install(const RouterConfig& router, const LastingState& state) {
     return Builder(router, state).build();
 }
 
-Leg add_tunnel_leg(ActionPool& pool, PortId port, std::uint8_t inner, const LabelStack& tunnel,
+NextHop add_tunnel(ActionPool& pool, PortId port, std::uint8_t inner, const LabelStack& tunnel,
                    std::uint16_t mtu) {
-    Leg leg{.port = port,
-            .inner = inner,
-            .weight = 1,
-            .first_outer = static_cast<std::uint32_t>(pool.outer_labels.size())};
-    push_outer(pool, leg, tunnel, bypass_ttl);
-    leg.largest_payload = room_on(leg, mtu);
-    return leg;
+    NextHop next_hop{.port = port,
+                     .inner = inner,
+                     .weight = 1,
+                     .first_outer = static_cast<std::uint32_t>(pool.outer_labels.size())};
+    push_outer(pool, next_hop, tunnel, bypass_ttl);
+    next_hop.largest_payload = room_on(next_hop, mtu);
+    return next_hop;
 }
 
 Adjacency adjacency_of(const PortConfig& port, MacAddress device_mac) {

@@ -11,7 +11,7 @@ namespace pcycle {
 struct Steered {
     ActionId action = 0;
     /// Of one of its entries, in the file.
-    const NextHop* next = nullptr;
+    const NextHopConfig* next = nullptr;
     /// At a turning router.
     LspState* turning = nullptr;
 };
@@ -36,7 +36,7 @@ Installation install(const RouterConfig& router, const LastingState& state = {})
 inline ForwardingTables build_tables(const RouterConfig& router) { return install(router).tables; }
 
 /// A leg that pushes `tunnel` on the label that `inner` names. Its labels are added to the pool.
-Leg add_tunnel_leg(ActionPool& pool, PortId port, std::uint8_t inner, const LabelStack& tunnel,
+NextHop add_tunnel(ActionPool& pool, PortId port, std::uint8_t inner, const LabelStack& tunnel,
                    std::uint16_t mtu);
 
 /// What the file alone says of a port's addresses. `device_mac` stands in if it names none.

@@ -168,7 +168,7 @@ void Router::record(std::shared_ptr<Recorder> recorder) {
     if (recorder) plane_.reclaimer.retire(std::move(recorder));
 }
 
-Use Router::use_of(const Setup& setup, const NextHop& next) const {
+Use Router::use_of(const Setup& setup, const NextHopConfig& next) const {
     Use use = setup.use_of(next, plane_.states);
     const Decision* decision = setup.decision_on(next);
     if (use.is_protected && (decision == nullptr || !decision->backup.route))

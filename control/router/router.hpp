@@ -115,7 +115,7 @@ public:
     Journal& journal() { return journal_; }
     bool is_authenticated(PortId port) const { return !keys_[index(port)].empty(); }
     /// As the setup says, but with no protection by a bypass that probes have found broken.
-    Use use_of(const Setup& setup, const NextHop& next) const;
+    Use use_of(const Setup& setup, const NextHopConfig& next) const;
     /// As of the last `serve`.
     const bfd::Report& bfd_report(PortId port) const { return reports_[index(port)]; }
 

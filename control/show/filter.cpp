@@ -61,7 +61,7 @@ Filter::Filter(const JsonValue& request, Listing listing, const RouterConfig& co
     if (const auto value = find("limit", is_list)) limit = value->integer(0, INT32_MAX);
 }
 
-bool Filter::takes(const NextHop& next) const {
+bool Filter::takes(const NextHopConfig& next) const {
     return (!port || next.port == port) && (!bypass || next.bypass == bypass);
 }
 

@@ -13,7 +13,7 @@ struct Filter {
     Filter(const JsonValue& request, Listing listing, const RouterConfig& config);
 
     bool takes(PortId id) const { return port.value_or(id) == id; }
-    bool takes(const NextHop& next) const;
+    bool takes(const NextHopConfig& next) const;
     bool takes(const LabelEntry& entry) const {
         return entry.in >= first_label && entry.in <= last_label && takes(entry.next);
     }

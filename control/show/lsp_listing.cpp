@@ -102,7 +102,7 @@ private:
     const RouterConfig& config_;
     const Topology& topology_;
     const std::vector<Health>& health_;
-    const NextHop& next_;
+    const NextHopConfig& next_;
     const LspPart& lsp_;
     const Decision& decision_;
     bool is_protected_;
@@ -118,7 +118,7 @@ Rows lsp_rows(const Router& router, const Filter& filter) {
     return {order.size(),
             [&router, setup = router.setup(), health = router.flooding().health(), filter,
              order](std::size_t row) -> std::optional<std::string> {
-                const NextHop& next = *setup->rerouter.steered()[order[row]].next;
+                const NextHopConfig& next = *setup->rerouter.steered()[order[row]].next;
                 const Use use = router.use_of(*setup, next);
                 if (!filter.takes(next) || !filter.takes(use)) return std::nullopt;
                 return LspDescription(*setup, health, order[row], use.is_protected).text();

@@ -36,7 +36,7 @@ std::optional<Duration> expected_outage(const Router& router, PortId port) {
     bool has_backups = false;
     for (auto group = setup.groups().lower_bound({port, {}, {}});
          group != setup.groups().end() && group->second.next->port == port; ++group) {
-        const NextHop& next = *group->second.next;
+        const NextHopConfig& next = *group->second.next;
         const Use use = router.use_of(setup, next);
         if (use.active != Active::working) continue;
         const bool is_ready =

@@ -33,7 +33,7 @@ private:
 };
 
 /// One way out of the router: a port, and the labels to write.
-struct Leg {
+struct NextHop {
     static constexpr std::uint8_t pops = 0;
 
     PortId port{};
@@ -47,7 +47,7 @@ struct Leg {
     std::uint16_t largest_payload = 0;
     std::uint32_t first_outer = 0;
 
-    bool operator==(const Leg&) const = default;
+    bool operator==(const NextHop&) const = default;
 };
 
 enum class Operation : std::uint8_t {
@@ -77,7 +77,7 @@ struct Action {
     /// The most bytes beneath the labels written that the working leg and every planned backup can
     /// carry.
     std::uint16_t largest_payload = 0;
-    Leg working{};
+    NextHop working{};
     /// In ForwardingTables::backups.
     std::uint32_t first_backup = 0;
     /// In ForwardingTables::gateways.

@@ -15,20 +15,20 @@ namespace pcycle {
 /// The actions, and the lists that they point into.
 struct ActionPool {
     std::vector<Action> actions;
-    std::vector<Leg> backups;
+    std::vector<NextHop> backups;
     /// A protection label has its TTL here. The others have 0, and take the packet's.
     std::vector<StackEntry> outer_labels;
     std::vector<IpAddress> gateways;
 
-    std::span<const Leg> backups_of(const Action& action) const {
+    std::span<const NextHop> backups_of(const Action& action) const {
         return {backups.data() + action.first_backup, action.backup_count};
     }
     /// A number, never 0, that tells legs with different ports or labels apart.
-    std::uint32_t signature(const Leg& leg) const {
+    std::uint32_t signature(const NextHop& next_hop) const {
         std::uint32_t sum = 0;
-        for (std::uint32_t i = 0; i < leg.outer_count; ++i)
-            sum = (std::rotl(sum, 15) ^ outer_labels[leg.first_outer + i].word) * 0x9e3779b1;
-        return (sum & 0x7fffff00) | 0x80000000 | static_cast<std::uint32_t>(index(leg.port));
+        for (std::uint32_t i = 0; i < next_hop.outer_count; ++i)
+            sum = (std::rotl(sum, 15) ^ outer_labels[next_hop.first_outer + i].word) * 0x9e3779b1;
+        return (sum & 0x7fffff00) | 0x80000000 | static_cast<std::uint32_t>(index(next_hop.port));
     }
     static PortId port_in(std::uint32_t signature) { return port_at(signature & 0xff); }
     bool operator==(const ActionPool&) const = default;

@@ -48,11 +48,11 @@ public:
         const Packet payload = labelled.after(StackEntry::size);
         if (payload.size() > action.largest_payload) [[unlikely]]
             return burst_.too_big(labelled, true, action.largest_payload + StackEntry::size);
-        const Leg* leg = states_[action.working.port].is_up()
-                             ? &action.working
-                             : repair(payload, top, action, StackEntry::size);
-        if (leg != nullptr) [[likely]]
-            leave(payload, top, entry, action, *leg);
+        const NextHop* next_hop = states_[action.working.port].is_up()
+                                      ? &action.working
+                                      : repair(payload, top, action, StackEntry::size);
+        if (next_hop != nullptr) [[likely]]
+            leave(payload, top, entry, action, *next_hop);
     }
 
     /// For the labels beneath one that has been taken off with this TTL.
@@ -88,8 +88,8 @@ private:
 
         const StackEntry leaving{top.word - 1};
         const Packet payload = packet.after(StackEntry::size);
-        if (const Leg* leg = repair(payload, leaving, action, StackEntry::size))
-            leave(payload, leaving, entry, action, *leg);
+        if (const NextHop* next_hop = repair(payload, leaving, action, StackEntry::size))
+            leave(payload, leaving, entry, action, *next_hop);
     }
 
     [[gnu::always_inline]] void switch_labels(Packet packet, StackEntry top, Entry entry,
@@ -114,35 +114,37 @@ private:
     }
 
     [[gnu::always_inline]] void leave(Packet payload, StackEntry top, Entry entry,
-                                      const Action& action, const Leg& leg) const {
-        if (leg.inner != Leg::pops) return send_labelled(payload, top, entry, leg);
-        pop_and_send(payload, top, action, leg);
+                                      const Action& action, const NextHop& next_hop) const {
+        if (next_hop.inner != NextHop::pops) return send_labelled(payload, top, entry, next_hop);
+        pop_and_send(payload, top, action, next_hop);
     }
 
     /// Penultimate-hop popping: the header beneath takes over the TTL.
     [[gnu::always_inline]] void pop_and_send(Packet payload, StackEntry top, const Action& action,
-                                             const Leg& leg) const {
+                                             const NextHop& next_hop) const {
         if (top.is_bottom()) [[likely]] {
-            if (Burst::starts_ip(payload, 4)) return pop_to<Ipv4Header>(payload, top, action, leg);
-            if (Burst::starts_ip(payload, 6)) return pop_to<Ipv6Header>(payload, top, action, leg);
+            if (Burst::starts_ip(payload, 4))
+                return pop_to<Ipv4Header>(payload, top, action, next_hop);
+            if (Burst::starts_ip(payload, 6))
+                return pop_to<Ipv6Header>(payload, top, action, next_hop);
             return burst_.refuse_payload(payload);
         }
         if (payload.size() < StackEntry::size) return burst_.drop(payload.frame, Drop::truncated);
-        if (!burst_.pipeline.adjacencies.ports[index(leg.port)].has_one_neighbour)
+        if (!burst_.pipeline.adjacencies.ports[index(next_hop.port)].has_one_neighbour)
             return burst_.drop(payload.frame, Drop::label_on_lan);
         const StackEntry next = StackEntry::read(payload.header);
         next.with_ttl(std::min(next.ttl(), top.ttl())).write(payload.header);
-        send_labelled(payload, top, Entry(), leg);
+        send_labelled(payload, top, Entry(), next_hop);
     }
 
     template <typename Header>
     [[gnu::always_inline]] void pop_to(Packet packet, StackEntry top, const Action& action,
-                                       const Leg& leg) const {
+                                       const NextHop& next_hop) const {
         auto* header = burst_.checked_header<Header>(packet);
         if (header == nullptr) [[unlikely]]
             return;
         header->lower_ttl(std::min(header->ttl, top.ttl()));
-        send_ip(packet, *header, top, Entry(), action, leg, false);
+        send_ip(packet, *header, top, Entry(), action, next_hop, false);
     }
 
     const LabelTable& labels_;

@@ -99,10 +99,11 @@ std::uint32_t Pipeline::way_of(ByteView labelled) const {
         return FlowHash(top.label(), labelled.subspan(StackEntry::size), top.is_bottom())
             .below(range);
     };
-    const std::span<const Leg> backups =
+    const std::span<const NextHop> backups =
         backups_for(tables, action, states, top, labelled.subspan(StackEntry::size));
-    const Leg* leg = choose_repair(action.working, backups, states, pick, outbox.last_split);
-    return leg == nullptr ? no_way : tables.signature(*leg);
+    const NextHop* next_hop =
+        choose_repair(action.working, backups, states, pick, outbox.last_split);
+    return next_hop == nullptr ? no_way : tables.signature(*next_hop);
 }
 
 }  // namespace pcycle

@@ -77,12 +77,12 @@ private:
             return;
 
         const StackEntry top = StackEntry::of({}, ttl - 1, true, header.precedence());
-        const Leg* leg =
+        const NextHop* next_hop =
             states_[action.working.port].is_up() ? &action.working : repair(packet, top, action, 0);
-        if (leg == nullptr) [[unlikely]]
+        if (next_hop == nullptr) [[unlikely]]
             return;
         header.lower_ttl(top.ttl());
-        send_ip(packet, header, top, entry, action, *leg, true);
+        send_ip(packet, header, top, entry, action, *next_hop, true);
     }
 
     /// Whether the packet may be forwarded. Otherwise it has been dropped.

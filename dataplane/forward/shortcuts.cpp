@@ -91,7 +91,7 @@ private:
             move_start(frame, labelled, size + ethernet_size + StackEntry::size);
         } else {
             const Adjacency& adjacency = adjacencies_[index(working)];
-            if (action.operation != Operation::forward || action.working.inner != Leg::pops ||
+            if (action.operation != Operation::forward || action.working.inner != NextHop::pops ||
                 action.working.outer_count != 0 || size > action.largest_payload ||
                 !adjacency.has_one_neighbour || action.is_link_network) [[unlikely]]
                 return false;

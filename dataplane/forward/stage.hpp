@@ -6,7 +6,7 @@
 #pragma once
 
 #include "dataplane/forward/burst.hpp"
-#include "dataplane/forward/choose_leg.hpp"
+#include "dataplane/forward/choose_next_hop.hpp"
 #include "dataplane/forward/flow_hash.hpp"
 
 namespace pcycle {
@@ -24,61 +24,64 @@ public:
 protected:
     /// For an action whose working port is not up. Null if the packet has been dropped.
     /// `label_size` is that of the incoming label in front of `payload`, or 0.
-    [[gnu::always_inline]] const Leg* repair(Packet payload, StackEntry top, const Action& action,
-                                             std::uint32_t label_size) const {
+    [[gnu::always_inline]] const NextHop* repair(Packet payload, StackEntry top,
+                                                 const Action& action,
+                                                 std::uint32_t label_size) const {
         const auto pick = [top, beneath = payload.bytes()](std::uint32_t range) {
             return FlowHash(top.label(), beneath, top.is_bottom()).below(range);
         };
-        const Leg* leg = choose_repair(action.working,
-                                       backups_for(tables_, action, states_, top, payload.bytes()),
-                                       states_, pick, outbox_.last_split);
-        if (leg == nullptr) [[unlikely]] {
+        const NextHop* next_hop = choose_repair(
+            action.working, backups_for(tables_, action, states_, top, payload.bytes()), states_,
+            pick, outbox_.last_split);
+        if (next_hop == nullptr) [[unlikely]] {
             burst_.refuse_dead_port(payload, action, label_size != 0);
             return nullptr;
         }
-        if (payload.size() <= leg->largest_payload) [[likely]] {
-            if (leg != &action.working) [[likely]]
+        if (payload.size() <= next_hop->largest_payload) [[likely]] {
+            if (next_hop != &action.working) [[likely]]
                 burst_.repaired.push(action.working.port);
-            return leg;
+            return next_hop;
         }
         // A rerouted backup may be narrower than the planned ones, and suspicion drops nothing.
         if (states_[action.working.port].without_suspicion().is_up()) return &action.working;
         burst_.too_big({payload.frame, payload.header - label_size}, label_size != 0,
-                       leg->largest_payload + label_size);
+                       next_hop->largest_payload + label_size);
         return nullptr;
     }
 
     /// Unless it `is_routed`, its label was popped, and nothing has looked at its addresses.
     template <typename Header>
     [[gnu::always_inline]] void send_ip(Packet packet, const Header& header, StackEntry top,
-                                        Entry entry, const Action& action, const Leg& leg,
+                                        Entry entry, const Action& action, const NextHop& next_hop,
                                         bool is_routed) const {
-        if (leg.inner != Leg::pops || leg.outer_count != 0)
-            return send_labelled(packet, top, entry, leg);
+        if (next_hop.inner != NextHop::pops || next_hop.outer_count != 0)
+            return send_labelled(packet, top, entry, next_hop);
 
-        const Adjacency& adjacency = adjacencies_[index(leg.port)];
+        const Adjacency& adjacency = adjacencies_[index(next_hop.port)];
         std::uint8_t* start = packet.header - sizeof(EthernetHeader);
         if (adjacency.has_one_neighbour) {
             store(start, adjacency.macs);
         } else if ((!is_routed && burst_.keeps_martian(packet, header.has_routable_source())) ||
-                   !address_to_host(burst_, packet, leg.port, Header::family,
+                   !address_to_host(burst_, packet, next_hop.port, Header::family,
                                     header.destination.data(), action.gateway)) {
             return;
         }
         header_at<EthernetHeader>(start).type = ether_type_of(Header::family);
         set_extent(packet.frame, start, packet.size() + sizeof(EthernetHeader));
-        send(leg.port, packet.frame);
+        send(next_hop.port, packet.frame);
     }
 
     /// Writes the leg's labels in front of the payload, with the TTL and traffic class of `top`.
     /// The innermost is the bottom of the stack if `top` was.
     [[gnu::always_inline]] void send_labelled(Packet payload, StackEntry top, Entry entry,
-                                              const Leg& leg) const {
+                                              const NextHop& next_hop) const {
         // With constants, the compiler writes the usual stacks without a loop.
-        const bool has_inner = leg.inner != Leg::pops;
-        if (has_inner && leg.outer_count == 0) return send_stack(payload, top, entry, leg, true, 0);
-        if (has_inner && leg.outer_count == 1) return send_stack(payload, top, entry, leg, true, 1);
-        send_stack(payload, top, entry, leg, has_inner, leg.outer_count);
+        const bool has_inner = next_hop.inner != NextHop::pops;
+        if (has_inner && next_hop.outer_count == 0)
+            return send_stack(payload, top, entry, next_hop, true, 0);
+        if (has_inner && next_hop.outer_count == 1)
+            return send_stack(payload, top, entry, next_hop, true, 1);
+        send_stack(payload, top, entry, next_hop, has_inner, next_hop.outer_count);
     }
 
     /// In one vector store, which runs two bytes into the label that is yet to be written.
@@ -97,8 +100,9 @@ protected:
     const PortStates& states_;
 
 private:
-    [[gnu::always_inline]] void send_stack(Packet payload, StackEntry top, Entry entry, Leg leg,
-                                           bool has_inner, std::size_t outer_count) const {
+    [[gnu::always_inline]] void send_stack(Packet payload, StackEntry top, Entry entry,
+                                           NextHop next_hop, bool has_inner,
+                                           std::size_t outer_count) const {
         const std::size_t labels = outer_count + (has_inner ? 1 : 0);
         const std::size_t headers = sizeof(EthernetHeader) + StackEntry::size * labels;
         const auto room = static_cast<std::size_t>(payload.header - buffer_of(payload.frame));
@@ -108,23 +112,23 @@ private:
         std::uint8_t* start = payload.header - headers;
         set_extent(payload.frame, start, payload.size() + headers);
         if (labels == 0) {
-            std::memcpy(start, &adjacencies_[index(leg.port)], sizeof(EthernetHeader));
+            std::memcpy(start, &adjacencies_[index(next_hop.port)], sizeof(EthernetHeader));
         } else {
-            write_ethernet_before_label(start, leg.port);
+            write_ethernet_before_label(start, next_hop.port);
         }
 
         std::uint8_t* label = payload.header;
         std::uint32_t marks = top.word & (StackEntry::class_bits | StackEntry::bottom_bit);
         if (has_inner) {
-            top.with_label(entry.label(leg.inner)).write(label -= StackEntry::size);
+            top.with_label(entry.label(next_hop.inner)).write(label -= StackEntry::size);
             marks &= StackEntry::class_bits;
         }
         for (std::size_t i = 0; i < outer_count; ++i, marks &= StackEntry::class_bits) {
-            const StackEntry outer = tables_.outer_labels[leg.first_outer + i];
+            const StackEntry outer = tables_.outer_labels[next_hop.first_outer + i];
             label -= StackEntry::size;
             StackEntry{outer.word | marks | (outer.ttl() == 0 ? top.ttl() : 0U)}.write(label);
         }
-        send(leg.port, payload.frame);
+        send(next_hop.port, payload.frame);
     }
 
     /// On a LAN. Returns false if the packet has to wait for the host's MAC address.

@@ -50,7 +50,7 @@ RouterConfig router_for(Scenario scenario, std::uint32_t entries) {
     if (scenario == Scenario::split)
         router.bypasses[0].paths.push_back({{Label{901}}, PortId{3}, 6});
     for (std::uint32_t i = 0; i < entries; ++i) {
-        NextHop next{{Label{first_label + (i + 7) % entries}}, working_port, 0};
+        NextHopConfig next{{Label{first_label + (i + 7) % entries}}, working_port, 0};
         if (scenario == Scenario::swap_to_four_ports) next.port = port_at(1 + i % 4);
         const bool ends_here = scenario == Scenario::pop_and_route ||
                                (scenario == Scenario::swap_or_pop && i % 4 == 0);

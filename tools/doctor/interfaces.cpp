@@ -57,7 +57,7 @@ void check_room_for_labels(const RouterConfig& router, Findings& findings) {
     }
     std::map<PortId, std::size_t> depths;
     for (const Route& route : router.routes) {
-        const NextHop& next = route.next;
+        const NextHopConfig& next = route.next;
         std::size_t& depth = depths[*next.port];
         depth = std::max(depth, next.out.size());
         if (!next.bypass) continue;

@@ -69,7 +69,7 @@ void Inheritance::collect_detours(RouterId router) {
     }
 }
 
-const NextHop* Inheritance::next_hop(RouterId router, Label label) const {
+const NextHopConfig* Inheritance::next_hop(RouterId router, Label label) const {
     const auto found = routers_[router].labels.find(label);
     return found == routers_[router].labels.end() ? nullptr : &found->second->next;
 }
@@ -77,7 +77,7 @@ const NextHop* Inheritance::next_hop(RouterId router, Label label) const {
 std::optional<Inheritance::Trail> Inheritance::follow(RouterId router, Label label) const {
     Trail trail;
     while (trail.path.size() <= graph_.arcs()) {
-        const NextHop* next = next_hop(router, label);
+        const NextHopConfig* next = next_hop(router, label);
         const Arc arc =
             next != nullptr && next->port ? routers_[router].arcs[index(*next->port)] : no_arc;
         if (arc == no_arc || next->out.size() > 1) break;
@@ -142,17 +142,17 @@ std::optional<LabelStack> Inheritance::take_tunnel(const Path& path) {
 
 bool Inheritance::leads_along(RouterId router, Label label, std::span<const Arc> path) const {
     for (const Arc arc : path) {
-        const NextHop* next = next_hop(router, label);
+        const NextHopConfig* next = next_hop(router, label);
         if (next == nullptr || !next->port || routers_[router].arcs[index(*next->port)] != arc ||
             next->out != LabelStack{label})
             return false;
         router = graph_.head(arc);
     }
-    const NextHop* end = next_hop(router, label);
+    const NextHopConfig* end = next_hop(router, label);
     return end != nullptr && !end->port;
 }
 
-const NextHop* Inheritance::entrance_along(const Path& path) const {
+const NextHopConfig* Inheritance::entrance_along(const Path& path) const {
     const EarlierRouter& ingress = routers_[graph_.tail(path.front())];
     const auto found = ingress.entrances.find(graph_.head(path.back()));
     if (found == ingress.entrances.end() ||
@@ -164,7 +164,7 @@ const NextHop* Inheritance::entrance_along(const Path& path) const {
 }
 
 std::optional<Label> Inheritance::shared_label(const Path& path) const {
-    const NextHop* entrance = entrance_along(path);
+    const NextHopConfig* entrance = entrance_along(path);
     if (entrance == nullptr ||
         routers_[graph_.tail(path.front())].config->lsps[*entrance->lsp].from)
         return std::nullopt;
@@ -173,13 +173,13 @@ std::optional<Label> Inheritance::shared_label(const Path& path) const {
 
 std::optional<Label> Inheritance::own_labels(const OwnLsp& lsp) const {
     const Path& working = lsp.paths.working;
-    const NextHop* entrance = entrance_along(working);
+    const NextHopConfig* entrance = entrance_along(working);
     if (entrance == nullptr) return std::nullopt;
     const Label first = entrance->out[0];
     const Label alternative{number(first) + static_cast<std::uint32_t>(Role::alternative)};
     for (std::size_t position = 0; position < working.size(); ++position) {
         const EarlierRouter& router = routers_[graph_.tail(working[position])];
-        const NextHop& next =
+        const NextHopConfig& next =
             position == 0 ? *entrance : *next_hop(graph_.tail(working[position]), first);
         if (!next.lsp) return std::nullopt;
         const LspPart& part = router.config->lsps[*next.lsp];

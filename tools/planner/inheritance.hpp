@@ -39,7 +39,7 @@ private:
         std::vector<Arc> arcs{};
         std::unordered_map<Label, const LabelEntry*> labels{};
         /// Where its labelled routes lead, by egress.
-        std::map<RouterId, const NextHop*> entrances{};
+        std::map<RouterId, const NextHopConfig*> entrances{};
     };
     /// Where a label leads, and by which label each router on the way takes it in.
     struct Trail {
@@ -51,9 +51,9 @@ private:
     void collect_detours(RouterId router);
     /// Follows swaps until the label is popped, or the trail closes.
     std::optional<Trail> follow(RouterId router, Label label) const;
-    const NextHop* next_hop(RouterId router, Label label) const;
+    const NextHopConfig* next_hop(RouterId router, Label label) const;
     /// The ingress's next hop, if its label leads along just this path.
-    const NextHop* entrance_along(const Path& path) const;
+    const NextHopConfig* entrance_along(const Path& path) const;
     bool leads_along(RouterId router, Label label, std::span<const Arc> path) const;
 
     const Plan* earlier_;

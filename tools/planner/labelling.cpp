@@ -197,7 +197,7 @@ private:
     }
 
     /// Egresses are dealt with in turn, so a router's part for this one is its last, if it has it.
-    NextHop next_hop(RouterId router, RouterId egress, LabelStack out) {
+    NextHopConfig next_hop(RouterId router, RouterId egress, LabelStack out) {
         const Tree& tree = problem_.routing.trees[egress];
         std::vector<LspPart>& parts = result_.plan.routers[router].lsps;
         if (parts.empty() || parts.back().to != egress)
@@ -207,8 +207,8 @@ private:
     }
 
     /// The same bypass, with the hop counts of the downhill exits.
-    NextHop plain_next_hop(RouterId router, RouterId egress) {
-        NextHop next = next_hop(router, egress, {});
+    NextHopConfig plain_next_hop(RouterId router, RouterId egress) {
+        NextHopConfig next = next_hop(router, egress, {});
         if (!next.bypass) return next;
         const NeedId id = *need_in_use(problem_, protection_, router, egress);
         std::vector<Bypass>& bypasses = result_.plan.routers[router].bypasses;
@@ -230,7 +230,7 @@ private:
         return next;
     }
 
-    void add_routes(RouterId router, RouterId egress, const NextHop& next) {
+    void add_routes(RouterId router, RouterId egress, const NextHopConfig& next) {
         std::vector<Route>& routes = result_.plan.routers[router].routes;
         routes.push_back({Prefix::host(*result_.plan.routers[egress].loopback), next});
         for (const Prefix& lan : problem_.network.routers[egress].lan)
@@ -259,7 +259,7 @@ private:
                 ++result_.working_labels;
                 result_.plan.routers[router].labels.push_back(
                     {label, false,
-                     router == egress ? NextHop() : next_hop(router, egress, {label})});
+                     router == egress ? NextHopConfig() : next_hop(router, egress, {label})});
             }
         }
         // Plain IP may leave a cycle at any router, so each needs a route.

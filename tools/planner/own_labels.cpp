@@ -24,19 +24,19 @@ public:
           first_(first),
           result_(result) {}
 
-    NextHop lay(const BypassAt& bypass_at) {
-        NextHop entrance;
+    NextHopConfig lay(const BypassAt& bypass_at) {
+        NextHopConfig entrance;
         for (std::size_t position = 0; position < working_.size(); ++position) {
             const RouterId router = graph_.tail(working_[position]);
-            NextHop next = along(Role::working, std::span(working_).subspan(position),
-                                 label(Role::working), segment_from(position));
+            NextHopConfig next = along(Role::working, std::span(working_).subspan(position),
+                                       label(Role::working), segment_from(position));
             if (lsp_.recovery == Recovery::local) next.bypass = bypass_at(router);
             if (has_alternative(lsp_.recovery)) protect(position, next);
             if (position == 0) entrance = next;
             // A hitless ingress numbers a packet, and then switches it like any other.
             if (position != 0 || lsp_.hitless) add(router, Role::working, next);
         }
-        const NextHop end{.lsp = add_part(lsp_.to, Role::working, {}, 0)};
+        const NextHopConfig end{.lsp = add_part(lsp_.to, Role::working, {}, 0)};
         add(lsp_.to, Role::working, end);
         if (has_alternative(lsp_.recovery)) lay_alternative(end);
         if (has_backward_paths(lsp_)) lay_backward_paths(end);
@@ -64,13 +64,14 @@ private:
         return static_cast<std::uint32_t>(config.lsps.size() - 1);
     }
 
-    NextHop along(Role role, std::span<const Arc> path, Label out, std::uint32_t segment = 0) {
+    NextHopConfig along(Role role, std::span<const Arc> path, Label out,
+                        std::uint32_t segment = 0) {
         return {.out = {out},
                 .port = result_.plan.port_of(path.front()),
                 .lsp = add_part(graph_.tail(path.front()), role, path, segment)};
     }
 
-    void add(RouterId router, Role role, const NextHop& next) {
+    void add(RouterId router, Role role, const NextHopConfig& next) {
         result_.plan.routers[router].labels.push_back({label(role), false, next});
         ++(role == Role::working ? result_.working_labels : result_.protection_labels);
     }
@@ -85,7 +86,7 @@ private:
     }
 
     /// The bypass pushes nothing: the label that it swaps in says which path the packet is on.
-    void protect(std::size_t position, NextHop& next) {
+    void protect(std::size_t position, NextHopConfig& next) {
         const bool is_turn = lsp_.paths.branches.contains(position);
         if (!is_turn && !has_backward_paths(lsp_)) return;
         const Path path = way_round(position);
@@ -99,7 +100,7 @@ private:
         router.bypasses.push_back(std::move(bypass));
     }
 
-    void lay_alternative(const NextHop& end) {
+    void lay_alternative(const NextHopConfig& end) {
         std::set<RouterId> laid;
         for (const auto& [turn, branch] : lsp_.paths.branches) {
             for (std::size_t i = 1; i < branch.size() && laid.insert(graph_.tail(branch[i])).second;
@@ -111,7 +112,7 @@ private:
         add(lsp_.to, Role::alternative, end);
     }
 
-    void lay_backward_paths(const NextHop& end) {
+    void lay_backward_paths(const NextHopConfig& end) {
         for (std::size_t position = 0; position + 1 < working_.size(); ++position) {
             if (lsp_.paths.branches.contains(position + 1))
                 continue;  // That router sends nothing back.
@@ -138,8 +139,8 @@ std::uint32_t labels_needed(const OwnLsp& lsp) {
     return 1 + (has_alternative(lsp.recovery) ? 1 : 0) + (has_backward_paths(lsp) ? 1 : 0);
 }
 
-NextHop lay_own_lsp(const Problem& problem, const OwnLsp& lsp, Label first,
-                    const BypassAt& bypass_at, LabelledPlan& result) {
+NextHopConfig lay_own_lsp(const Problem& problem, const OwnLsp& lsp, Label first,
+                          const BypassAt& bypass_at, LabelledPlan& result) {
     return LspLayer(problem, lsp, first, result).lay(bypass_at);
 }
 

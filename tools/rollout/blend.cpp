@@ -68,7 +68,7 @@ std::vector<LinkId> Blend::Translation::walk(std::vector<LinkId> path) const {
     return path;
 }
 
-NextHop Blend::translate(Translation& from, NextHop next) {
+NextHopConfig Blend::translate(Translation& from, NextHopConfig next) {
     if (next.port) next.port = from.ports[index(*next.port)];
     if (next.bypass) {
         const auto [known, is_new] =

@@ -38,7 +38,7 @@ private:
 
     void join_maps();
     void join_ports(Translation& from);
-    NextHop translate(Translation& from, NextHop next);
+    NextHopConfig translate(Translation& from, NextHopConfig next);
 
     std::array<Translation, 2> sources_;
     RouterConfig result_;

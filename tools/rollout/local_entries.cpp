@@ -212,20 +212,20 @@ private:
     }
 
     /// The next hop as it is, in the positions of the new file.
-    NextHop translate(NextHop next) const {
+    NextHopConfig translate(NextHopConfig next) const {
         const std::optional<std::uint32_t> lsp = std::exchange(next.lsp, std::nullopt);
         if (!next.port) return next;
         network_.require_lasting_labels(router_, *next.port, next.out);
         next.port = new_port(*next.port);
         if (next.bypass) next.bypass = new_bypass(*next.bypass);
-        if (const NextHop* planned = lsp ? successor_of(old_.lsps[*lsp]) : nullptr;
+        if (const NextHopConfig* planned = lsp ? successor_of(old_.lsps[*lsp]) : nullptr;
             planned != nullptr && planned->port == next.port && planned->out == next.out)
             next.lsp = planned->lsp;
         return next;
     }
 
     /// The new plan's way to the egress of an old LSP, if this router is its ingress.
-    const NextHop* successor_of(const LspPart& lsp) const {
+    const NextHopConfig* successor_of(const LspPart& lsp) const {
         const std::vector<IpAddress>& loopbacks = old_.map->loopbacks;
         const auto found = loopbacks.empty() ? new_routes_.end()
                                              : new_routes_.find(Prefix::host(loopbacks[lsp.to]));
@@ -233,21 +233,21 @@ private:
     }
 
     /// A route that enters a planned LSP goes wherever the new plan takes that LSP.
-    std::optional<NextHop> follow_lsp(const NextHop& old) const {
+    std::optional<NextHopConfig> follow_lsp(const NextHopConfig& old) const {
         if (old.out.empty() ||
             (old.bypass && !PlannedEntries::is_planned(old_.bypasses[*old.bypass])))
             return std::nullopt;
         const auto entrance = std::ranges::find_if(old_planned_routes_, [&](const Route* route) {
             return route->next.port == old.port && route->next.out == LabelStack{old.out.front()};
         });
-        const NextHop* planned = entrance == old_planned_routes_.end()
-                                     ? nullptr
-                                     : successor_of(old_.lsps[*(*entrance)->next.lsp]);
+        const NextHopConfig* planned = entrance == old_planned_routes_.end()
+                                           ? nullptr
+                                           : successor_of(old_.lsps[*(*entrance)->next.lsp]);
         if (planned == nullptr || planned->out.size() != 1) return std::nullopt;
         const bool is_hitless = planned->lsp && plan_.lsps[*planned->lsp].hitless;
         if (is_hitless && old.out.size() > 1) return std::nullopt;
 
-        NextHop next = *planned;
+        NextHopConfig next = *planned;
         next.out.insert(next.out.end(), old.out.begin() + 1, old.out.end());
         if (next.merge_out)
             next.merge_out->insert(next.merge_out->end(), old.out.begin() + 1, old.out.end());
@@ -285,7 +285,7 @@ private:
         keep(name, [&] {
             if (planned == new_routes_.end()) return add_route(route);
             // An operator who has written the prefix into the new file has chosen its way there.
-            const NextHop& next = planned->second->next;
+            const NextHopConfig& next = planned->second->next;
             if (!next.lsp || is_alike(route.next, next) || leads_to_same_egress(route.next, next))
                 return false;
             throw InputError("the new plan has another route to this prefix");
@@ -293,8 +293,8 @@ private:
     }
 
     bool add_route(const Route& route) {
-        const std::optional<NextHop> followed = follow_lsp(route.next);
-        const NextHop next = followed ? *followed : translate(route.next);
+        const std::optional<NextHopConfig> followed = follow_lsp(route.next);
+        const NextHopConfig next = followed ? *followed : translate(route.next);
         if (route.via && !result_.port(*next.port).may_have_gateway(*route.via))
             throw InputError(fmt::format("its gateway {} is on no network of the new plan",
                                          to_string(*route.via)));
@@ -307,19 +307,19 @@ private:
         return true;
     }
 
-    bool uses_local_bypass(const NextHop& old) const {
+    bool uses_local_bypass(const NextHopConfig& old) const {
         return old.bypass && added_bypasses_.contains(*old.bypass);
     }
 
     /// Whether nothing of the operator's is lost if `next` of the new plan replaces `old`.
-    bool is_alike(const NextHop& old, const NextHop& next) const {
+    bool is_alike(const NextHopConfig& old, const NextHopConfig& next) const {
         const bool has_same_port = old.port && next.port
                                        ? old_.port(*old.port).name == plan_.port(*next.port).name
                                        : old.port == next.port;
         return has_same_port && old.out == next.out && !uses_local_bypass(old);
     }
 
-    bool leads_to_same_egress(const NextHop& old, const NextHop& next) const {
+    bool leads_to_same_egress(const NextHopConfig& old, const NextHopConfig& next) const {
         return old.lsp && !uses_local_bypass(old) &&
                old_.map->routers[old_.lsps[*old.lsp].to] ==
                    plan_.map->routers[plan_.lsps[*next.lsp].to];

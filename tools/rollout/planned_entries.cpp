@@ -8,13 +8,13 @@ namespace {
 /// The planner gives out labels in blocks of this size, from the lowest on.
 constexpr std::uint32_t planner_label_block = 1000;
 
-bool has_planned_bypass_or_none(const RouterConfig& file, const NextHop& next) {
+bool has_planned_bypass_or_none(const RouterConfig& file, const NextHopConfig& next) {
     return !next.bypass || PlannedEntries::is_planned(file.bypasses[*next.bypass]);
 }
 
 /// An LSP keeps its label from hop to hop, except where a backward path turns.
 bool is_hop_of_lsp(const RouterConfig& file, const LabelEntry& entry) {
-    const NextHop& next = entry.next;
+    const NextHopConfig& next = entry.next;
     return next.lsp && (!next.port || next.out == LabelStack{entry.in} ||
                         file.lsps[*next.lsp].role == Role::backward);
 }

@@ -15,16 +15,16 @@ std::map<Key, const Entry*> index_by(const std::vector<Entry>& entries, Key Entr
     return found;
 }
 
-bool leave_alike(const RouterConfig& old_file, const NextHop& old, const RouterConfig& file,
-                 const NextHop& next) {
-    const auto port_name = [](const RouterConfig& router, const NextHop& hop) {
+bool leave_alike(const RouterConfig& old_file, const NextHopConfig& old, const RouterConfig& file,
+                 const NextHopConfig& next) {
+    const auto port_name = [](const RouterConfig& router, const NextHopConfig& hop) {
         return hop.port ? router.port(*hop.port).name : "";
     };
     return old.out == next.out && port_name(old_file, old) == port_name(file, next);
 }
 
 void require_one_meaning(const RouterConfig& before, const RouterConfig& after) {
-    const auto is_hitless = [](const RouterConfig& router, const NextHop& next) {
+    const auto is_hitless = [](const RouterConfig& router, const NextHopConfig& next) {
         return next.lsp && router.lsps[*next.lsp].hitless;
     };
     const auto old_labels = index_by(before.labels, &LabelEntry::in);

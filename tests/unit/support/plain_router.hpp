@@ -107,7 +107,7 @@ private:
         return send(best->next, with_ttl(ip, ttl - 1), true, ttl - 1, precedence);
     }
 
-    std::set<Bytes> send(const NextHop& next, const Bytes& payload, bool is_ip, unsigned ttl,
+    std::set<Bytes> send(const NextHopConfig& next, const Bytes& payload, bool is_ip, unsigned ttl,
                          unsigned traffic_class) const {
         std::vector<BypassPath> ways{{{}, *next.port}};
         const bool is_repaired = dead_.contains(*next.port) && next.bypass;

@@ -1,7 +1,7 @@
 // BFD echoes at one router: what it sends, what it makes of their absence, and what it sends back.
 #include <gmock/gmock.h>
 
-#include "dataplane/forward/choose_leg.hpp"
+#include "dataplane/forward/choose_next_hop.hpp"
 #include "tests/unit/support/echo_rig.hpp"
 
 namespace pcycle::test {
@@ -295,8 +295,8 @@ TEST(Suspicion, NeverLeavesAPacketWithoutAWayOrSendsItToAPortThatIsNotUp) {
                                               PortState::unconfirmed | PortState::unheard,
                                               PortState::silent};
     const std::array<std::uint32_t, 3> suspicions{0, PortState::suspect, PortState::damped};
-    const Leg working{port_at(0)};
-    const std::array<Leg, 2> backups{
+    const NextHop working{port_at(0)};
+    const std::array<NextHop, 2> backups{
         {{.port = port_at(1), .weight = 1}, {.port = port_at(2), .weight = 1}}};
     constexpr std::size_t kinds = others.size() * suspicions.size();
     for (std::size_t all = 0; all < 2 * kinds * kinds * kinds; ++all) {
@@ -307,16 +307,16 @@ TEST(Suspicion, NeverLeavesAPacketWithoutAWayOrSendsItToAPortThatIsNotUp) {
         }
         if (states[working.port].is_up()) continue;
         Split split;
-        const Leg* leg = choose_repair(
+        const NextHop* next_hop = choose_repair(
             working, backups, states,
             [&](std::uint32_t range) { return all % 2 == 0 ? 0 : range - 1; }, split);
         const auto is_dead = [&](std::size_t port) { return states[port_at(port)].is_dead(); };
-        ASSERT_EQ(leg == nullptr, is_dead(0) && is_dead(1) && is_dead(2)) << all;
-        if (leg == nullptr) continue;
-        EXPECT_FALSE(states[leg->port].is_dead()) << all;
-        if (leg == &working || !states[working.port].without_suspicion().is_up()) continue;
-        EXPECT_TRUE(states[leg->port].without_suspicion().is_up()) << all;
-        EXPECT_FALSE(states[leg->port].has(PortState::suspect)) << all;
+        ASSERT_EQ(next_hop == nullptr, is_dead(0) && is_dead(1) && is_dead(2)) << all;
+        if (next_hop == nullptr) continue;
+        EXPECT_FALSE(states[next_hop->port].is_dead()) << all;
+        if (next_hop == &working || !states[working.port].without_suspicion().is_up()) continue;
+        EXPECT_TRUE(states[next_hop->port].without_suspicion().is_up()) << all;
+        EXPECT_FALSE(states[next_hop->port].has(PortState::suspect)) << all;
     }
 }
 

@@ -154,7 +154,7 @@ protected:
         const auto found = std::ranges::find(router.routes, parse_network(prefix), &Route::prefix);
         return found == router.routes.end() ? nullptr : &*found;
     }
-    NextHop by_port(const char* port, LabelStack out = {}) const {
+    NextHopConfig by_port(const char* port, LabelStack out = {}) const {
         return {std::move(out), before[0].require_port(port)};
     }
     rollout::LocalEntries merge() {
@@ -196,16 +196,16 @@ TEST_F(LocalEntriesInRollOut, AreInEveryStage) {
 }
 
 TEST_F(LocalEntriesInRollOut, ARouteIntoAPlannedLspMovesWithIt) {
-    const NextHop to_b = route_to(before[0], "198.18.2.0/24")->next;
+    const NextHopConfig to_b = route_to(before[0], "198.18.2.0/24")->next;
     before[0].routes.push_back({parse_network("0.0.0.0/0"), to_b});
     before[0].routes.push_back(
         {parse_network("198.18.77.0/24"), by_port("B", {to_b.out[0], Label{7000}})});
     merge();
-    const NextHop& moved = route_to(after[0], "198.18.2.0/24")->next;
+    const NextHopConfig& moved = route_to(after[0], "198.18.2.0/24")->next;
     EXPECT_EQ(after[0].port(*moved.port).name, "C");
     EXPECT_EQ(route_to(after[0], "0.0.0.0/0")->next, moved);
     EXPECT_EQ(route_to(after[0], "198.18.77.0/24")->next,
-              (NextHop{{moved.out[0], Label{7000}}, moved.port}));
+              (NextHopConfig{{moved.out[0], Label{7000}}, moved.port}));
 }
 
 TEST_F(LocalEntriesInRollOut, IncludeASecondNetworkOfALanAndTheRouteToIt) {

@@ -16,7 +16,9 @@ protected:
     }
 
     Label label_to_d() const { return a.routes.at(0).next.out.at(0); }
-    NextHop& transit() { return std::ranges::find(c.labels, label_to_d(), &LabelEntry::in)->next; }
+    NextHopConfig& transit() {
+        return std::ranges::find(c.labels, label_to_d(), &LabelEntry::in)->next;
+    }
     Bypass& chord_bypass() { return a.bypasses.at(*a.routes.at(0).next.bypass); }
 
     Plan plan = make_plan();

@@ -11,10 +11,10 @@ namespace pcycle {
 /// Picks among the backups whose port has none of the `excluded` reasons, by weight.
 /// `pick(n)` gives the flow's number below n, and is only called where there is a choice.
 template <typename Pick>
-[[gnu::always_inline]] inline const Leg* choose_backup(std::span<const Leg> backups,
-                                                       const PortStates& states,
-                                                       std::uint32_t excluded, Pick pick,
-                                                       Split& split) {
+[[gnu::always_inline]] inline const NextHop* choose_backup(std::span<const NextHop> backups,
+                                                           const PortStates& states,
+                                                           std::uint32_t excluded, Pick pick,
+                                                           Split& split) {
     // Each state is read once: it may change at any moment.
     std::uint64_t usable = 0;
     std::uint32_t total = 0;
@@ -48,10 +48,10 @@ template <typename Pick>
 /// 4. A backup that is only suspect.
 /// 5. A port in reserve, the working one first. One whose neighbour is unheard comes last.
 template <typename Pick>
-[[gnu::always_inline]] inline const Leg* choose_repair(const Leg& working,
-                                                       std::span<const Leg> backups,
-                                                       const PortStates& states, Pick pick,
-                                                       Split& split) {
+[[gnu::always_inline]] inline const NextHop* choose_repair(const NextHop& working,
+                                                           std::span<const NextHop> backups,
+                                                           const PortStates& states, Pick pick,
+                                                           Split& split) {
     if (backups.size() == 1 && states[backups[0].port].is_up()) [[likely]]
         return backups.data();
     // The two arcs of a straddling link are by far the most usual split, and need no loop.
@@ -61,8 +61,8 @@ template <typename Pick>
         split = {is_second, 2};
         return &backups[is_second];
     }
-    if (const Leg* leg = choose_backup(backups, states, PortState::reasons, pick, split))
-        return leg;
+    if (const NextHop* next_hop = choose_backup(backups, states, PortState::reasons, pick, split))
+        return next_hop;
 
     const PortState own = states[working.port];
     if (own.without_suspicion().is_up() && !own.has(PortState::suspect)) return &working;
@@ -77,8 +77,8 @@ template <typename Pick>
          {PortState::deadly, PortState::deadly}}};
     for (const auto& [against_working, against_backup] : steps) {
         if ((own.word & against_working) == 0) return &working;
-        if (const Leg* leg = choose_backup(backups, states, against_backup, pick, split))
-            return leg;
+        if (const NextHop* next_hop = choose_backup(backups, states, against_backup, pick, split))
+            return next_hop;
     }
     return nullptr;
 }
@@ -93,15 +93,16 @@ inline bool is_better(PortState one, PortState other) {
 }
 
 /// The backups that a packet may take. `top` is its incoming label, and `beneath` what follows.
-[[gnu::always_inline]] inline std::span<const Leg> backups_for(const ActionPool& pool,
-                                                               const Action& action,
-                                                               const PortStates& states,
-                                                               StackEntry top, ByteView beneath) {
-    const std::span<const Leg> backups = pool.backups_of(action);
+[[gnu::always_inline]] inline std::span<const NextHop> backups_for(const ActionPool& pool,
+                                                                   const Action& action,
+                                                                   const PortStates& states,
+                                                                   StackEntry top,
+                                                                   ByteView beneath) {
+    const std::span<const NextHop> backups = pool.backups_of(action);
     if (!action.stays_if_suspect && !action.has_standby && !action.has_fallback) [[likely]]
         return backups;
     if (action.has_fallback) {
-        const Leg& fallback = pool.backups[action.first_backup + action.backup_count];
+        const NextHop& fallback = pool.backups[action.first_backup + action.backup_count];
         if (is_better(states[fallback.port], states[backups.front().port]) &&
             beneath.size() <= fallback.largest_payload)
             return {&fallback, 1};
