@@ -14,26 +14,27 @@ Setup::Setup(RouterConfig its_config, LastingState its_lasting)
       rerouter(config, topology, install(config, lasting)),
       warnings(warnings_about(config)) {
     for (const LabelEntry& entry : config.labels) {
-        if (entry.next.port) ++group_of(entry.next).labels;
+        if (entry.next.port) ++count_of(entry.next).labels;
     }
     std::set<Host> gateways;
     for (const Route& route : config.routes) {
-        ++group_of(route.next).routes;
+        ++count_of(route.next).routes;
         if (route.via) gateways.insert({*route.next.port, *route.via});
     }
     gateways_.assign(gateways.begin(), gateways.end());
     for (std::size_t i = 0; i < rerouter.steered().size(); ++i)
-        group_of(*rerouter.steered()[i].next).decision = i;
+        count_of(*rerouter.steered()[i].next).decision = i;
 }
 
-Group& Setup::group_of(const NextHopConfig& next) {
-    return groups_.try_emplace({*next.port, next.bypass, next.lsp}, Group{&next}).first->second;
+EntryCount& Setup::count_of(const NextHopConfig& next) {
+    return entry_counts_.try_emplace({*next.port, next.bypass, next.lsp}, EntryCount{&next})
+        .first->second;
 }
 
 const Decision* Setup::decision_on(const NextHopConfig& next) const {
     if (!next.lsp || !next.port) return nullptr;
     const std::optional<std::size_t> position =
-        groups_.at({*next.port, next.bypass, next.lsp}).decision;
+        entry_counts_.at({*next.port, next.bypass, next.lsp}).decision;
     return position ? &rerouter.decisions()[*position] : nullptr;
 }
 

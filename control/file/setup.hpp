@@ -24,7 +24,7 @@ struct Use {
 };
 
 /// The entries that share a port, a bypass and an LSP, and so fare alike.
-struct Group {
+struct EntryCount {
     /// Of one of them.
     const NextHopConfig* next = nullptr;
     std::size_t labels = 0;
@@ -39,9 +39,9 @@ public:
     Setup(const Setup&) = delete;
     Setup& operator=(const Setup&) = delete;
 
-    using GroupKey = std::tuple<PortId, std::optional<std::uint32_t>, std::optional<std::uint32_t>>;
+    using CountKey = std::tuple<PortId, std::optional<std::uint32_t>, std::optional<std::uint32_t>>;
     /// By port, bypass and LSP.
-    const std::map<GroupKey, Group>& groups() const { return groups_; }
+    const std::map<CountKey, EntryCount>& entry_counts() const { return entry_counts_; }
     const std::vector<Host>& gateways() const { return gateways_; }
 
     /// By the rerouter's decision, or else by the workers' own rule.
@@ -56,11 +56,11 @@ public:
     const std::vector<std::string> warnings;
 
 private:
-    Group& group_of(const NextHopConfig& next);
+    EntryCount& count_of(const NextHopConfig& next);
     /// Only the legs' ports are set.
     std::vector<NextHop> backups_of(const NextHopConfig& next, const Decision* decision) const;
 
-    std::map<GroupKey, Group> groups_;
+    std::map<CountKey, EntryCount> entry_counts_;
     std::vector<Host> gateways_;
 };
 

@@ -12,7 +12,7 @@ namespace pcycle {
 using Weight = Journal::Weight;
 
 Displacement::Displacement(const Setup& setup, const PortStates& states, PortId port) {
-    for (const auto& [key, group] : setup.groups()) {
+    for (const auto& [key, group] : setup.entry_counts()) {
         const NextHopConfig& next = *group.next;
         if (next.port != port) continue;
         const bool has_moved = setup.use_of(next, states).active == Active::backup;

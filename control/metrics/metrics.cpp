@@ -135,7 +135,7 @@ void expose_protection(Exposition& out, const Router& router) {
     const Setup& setup = *router.setup();
     std::map<std::string_view, std::size_t> entries{
         {"protected", 0}, {"exposed", 0}, {"unprotected", 0}, {"on_backup", 0}, {"no_way", 0}};
-    for (const auto& [key, group] : setup.groups()) {
+    for (const auto& [key, group] : setup.entry_counts()) {
         const Use use = router.use_of(setup, *group.next);
         const char* working = use.is_protected     ? "protected"
                               : group.next->bypass ? "exposed"

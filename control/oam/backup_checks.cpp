@@ -14,7 +14,7 @@ constexpr Duration least_probe_gap = 5ms;
 /// By bypass: for one that only changes an LSP's label to that of its alternative path, that label.
 std::vector<std::optional<Label>> alternative_labels(const Setup& setup) {
     std::vector<std::optional<Label>> labels(setup.config.bypasses.size());
-    for (const auto& [key, group] : setup.groups()) {
+    for (const auto& [key, group] : setup.entry_counts()) {
         const NextHopConfig& next = *group.next;
         if (next.lsp && next.merge_out && next.merge_out->size() == 1 &&
             setup.config.lsps[*next.lsp].segment != 0)

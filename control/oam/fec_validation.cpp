@@ -57,9 +57,9 @@ bool is_egress_for(const RouterConfig& config, const ForwardingTables& tables, P
         if (port.address_towards(prefix.address)) return true;
     }
     const PrefixTable& routes = tables.lookups->routes(prefix.address.family);
-    const Action& action = tables.actions[routes.find(prefix.address.bytes.data()).action()];
-    return action.operation == Operation::local ||
-           (action.operation == Operation::forward && !config.port(action.working.port).peer);
+    const NextHopGroup& group = tables.groups[routes.find(prefix.address.bytes.data()).group()];
+    return group.operation == Operation::local ||
+           (group.operation == Operation::forward && !config.port(group.working.port).peer);
 }
 
 echo::Code validate_fec(const RouterConfig& config, const ForwardingTables& tables,

@@ -71,10 +71,10 @@ private:
     StackEntry entry_at(std::size_t depth) const {
         return StackEntry::read(&stack_[stack_.size() - depth * StackEntry::size]);
     }
-    const Action& switching() const { return tables_.action_of(entry_at(depth_).label()); }
+    const NextHopGroup& switching() const { return tables_.group_of(entry_at(depth_).label()); }
 
     bool is_popped(StackEntry entry) const {
-        const Operation operation = tables_.action_of(entry.label()).operation;
+        const Operation operation = tables_.group_of(entry.label()).operation;
         return entry.label() == router_alert_label || operation == Operation::pop_and_lookup ||
                operation == Operation::hitless_egress ||
                (operation == Operation::forward_on_cycle && entry.ttl() == 1);

@@ -91,19 +91,19 @@ std::optional<SourceRoute> Rerouter::route_to(RouterId router) {
 bool Rerouter::decide_all() {
     trees_.clear();
     booked_.clear();
-    ActionPool pool = planned_.tables;
+    GroupPool pool = planned_.tables;
     for (std::size_t i = 0; i < decisions_.size(); ++i) {
         const Steered& steered = planned_.steered[i];
         decisions_[i] = decide(i);
         carry_out(steered, decisions_[i], pool);
-        pool.actions[steered.action].stays_if_suspect =
+        pool.groups[steered.group].stays_if_suspect =
             doubts_backup(steered.next->bypass, &decisions_[i]);
     }
-    for (const auto& [action, bypass] : planned_.bypassed)
-        pool.actions[action].stays_if_suspect = doubts_backup(bypass, nullptr);
+    for (const auto& [group, bypass] : planned_.bypassed)
+        pool.groups[group].stays_if_suspect = doubts_backup(bypass, nullptr);
     add_standbys(pool);
     if (pool == tables_) return false;
-    static_cast<ActionPool&>(tables_) = std::move(pool);
+    static_cast<GroupPool&>(tables_) = std::move(pool);
     return true;
 }
 
@@ -273,11 +273,11 @@ const Tree& Rerouter::tree_without(Health worst, std::optional<LinkId> link,
 
 /// Cycles carry traffic only while some link is out of use. Each of their links then gets a path
 /// round it, so that the router in front of a second failure repairs it without any notice.
-void Rerouter::add_standbys(ActionPool& pool) {
+void Rerouter::add_standbys(GroupPool& pool) {
     const Graph& graph = topology_.graph;
-    for (const ActionId id : planned_.on_cycles) {
-        Action& action = pool.actions[id];
-        const std::optional<LinkId> link = config_.port(action.working.port).link;
+    for (const GroupId id : planned_.on_cycles) {
+        NextHopGroup& group = pool.groups[id];
+        const std::optional<LinkId> link = config_.port(group.working.port).link;
         if (!link || !has_fault_besides(*link)) continue;
         const RouterId next_router = graph.head(topology_.path_of({&*link, 1}).front());
         const std::optional<Path> path =
@@ -290,10 +290,10 @@ void Rerouter::add_standbys(ActionPool& pool) {
         const std::optional<SourceRoute> route =
             source_router_.spell(*path, cost, most_standby_labels);
         if (!route) continue;
-        action.first_backup = static_cast<std::uint32_t>(pool.backups.size());
-        action.backup_count = 1;
-        action.has_standby = true;
-        pool.backups.push_back(add_source_route(pool, action, *route));
+        group.first_backup = static_cast<std::uint32_t>(pool.backups.size());
+        group.backup_count = 1;
+        group.has_standby = true;
+        pool.backups.push_back(add_source_route(pool, group, *route));
     }
 }
 
@@ -302,38 +302,38 @@ bool Rerouter::has_fault_besides(LinkId link) const {
     return faults > (health_[link] == Health::up ? 0 : 1);
 }
 
-NextHop Rerouter::add_source_route(ActionPool& pool, const Action& action,
+NextHop Rerouter::add_source_route(GroupPool& pool, const NextHopGroup& group,
                                    const SourceRoute& route) const {
     const PortId port = *topology_.port_of(link_of(route.path.front()));
     std::uint16_t mtu = config_.port(port).mtu_in_use();
     for (const Arc arc : route.path) mtu = std::min(mtu, topology_.link(arc).mtu.value_or(mtu));
-    return add_tunnel(pool, port, action.working.inner, route.labels, mtu);
+    return add_tunnel(pool, port, group.working.inner, route.labels, mtu);
 }
 
-void Rerouter::carry_out(const Steered& steered, const Decision& decision, ActionPool& pool) const {
-    Action& action = pool.actions[steered.action];
-    const std::span<const NextHop> planned = planned_.tables.backups_of(action);
+void Rerouter::carry_out(const Steered& steered, const Decision& decision, GroupPool& pool) const {
+    NextHopGroup& group = pool.groups[steered.group];
+    const std::span<const NextHop> planned = planned_.tables.backups_of(group);
     const Backup& backup = decision.backup;
     // With nothing better, a bypass that is said to be dead stays: the word may be out of date.
     if (!backup && !decision.is_last_resort) return;
     if (backup.route || decision.fallback ||
         std::cmp_not_equal(std::popcount(backup.paths), planned.size())) {
-        action.first_backup = static_cast<std::uint32_t>(pool.backups.size());
+        group.first_backup = static_cast<std::uint32_t>(pool.backups.size());
         for (std::size_t i = 0; i < planned.size(); ++i) {
             if ((backup.paths >> i & 1) != 0) pool.backups.push_back(planned[i]);
         }
-        if (backup.route) pool.backups.push_back(add_source_route(pool, action, *backup.route));
-        action.backup_count = static_cast<std::uint8_t>(pool.backups.size() - action.first_backup);
+        if (backup.route) pool.backups.push_back(add_source_route(pool, group, *backup.route));
+        group.backup_count = static_cast<std::uint8_t>(pool.backups.size() - group.first_backup);
     }
     if (decision.fallback) {
-        pool.backups.push_back(add_source_route(pool, action, *decision.fallback));
-        action.has_fallback = true;
+        pool.backups.push_back(add_source_route(pool, group, *decision.fallback));
+        group.has_fallback = true;
     }
     if (decision.is_turned) {
-        action.working = pool.backups[action.first_backup];
-        action.backup_count = 0;
-        action.largest_payload = std::min(action.largest_payload, action.working.largest_payload);
-        action.find_shortcut();
+        group.working = pool.backups[group.first_backup];
+        group.backup_count = 0;
+        group.largest_payload = std::min(group.largest_payload, group.working.largest_payload);
+        group.find_shortcut();
     }
 }
 

@@ -72,9 +72,7 @@ public:
     std::optional<SourceRoute> route_to(RouterId router);
 
     const ForwardingTables& tables() const { return tables_; }
-    bool is_as_planned() const {
-        return static_cast<const ActionPool&>(tables_) == planned_.tables;
-    }
+    bool is_as_planned() const { return static_cast<const GroupPool&>(tables_) == planned_.tables; }
     const std::vector<Steered>& steered() const { return planned_.steered; }
     /// For each of those.
     const std::vector<Decision>& decisions() const { return decisions_; }
@@ -89,11 +87,11 @@ private:
     std::optional<SourceRoute> find_fallback(const NextHopConfig& next, const Backup& backup);
     const Tree& tree_without(Health worst, std::optional<LinkId> link,
                              std::optional<RouterId> router);
-    void add_standbys(ActionPool& pool);
+    void add_standbys(GroupPool& pool);
     bool has_fault_besides(LinkId link) const;
-    NextHop add_source_route(ActionPool& pool, const Action& action,
+    NextHop add_source_route(GroupPool& pool, const NextHopGroup& group,
                              const SourceRoute& route) const;
-    void carry_out(const Steered& steered, const Decision& decision, ActionPool& pool) const;
+    void carry_out(const Steered& steered, const Decision& decision, GroupPool& pool) const;
 
     const RouterConfig& config_;
     const Topology& topology_;

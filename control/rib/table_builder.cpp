@@ -41,7 +41,7 @@ std::optional<LabelStack> above_innermost(const LabelStack& stack) {
 
 Label innermost(const LabelStack& stack) { return stack.empty() ? Label{} : stack.back(); }
 
-void push_outer(ActionPool& pool, NextHop& next_hop, const LabelStack& labels, std::uint8_t ttl) {
+void push_outer(GroupPool& pool, NextHop& next_hop, const LabelStack& labels, std::uint8_t ttl) {
     for (auto label = labels.rbegin(); label != labels.rend(); ++label, ++next_hop.outer_count)
         pool.outer_labels.push_back(StackEntry::of(*label, ttl));
 }
@@ -55,13 +55,13 @@ class Builder {
 public:
     Builder(const RouterConfig& router, const LastingState& state)
         : router_(router), state_(state) {
-        pool_.actions.emplace_back();
+        pool_.groups.emplace_back();
     }
 
     Installation build() {
         LabelTable labels = build_labels();
         collect_routes();
-        for (Action& action : pool_.actions) action.find_shortcut();
+        for (NextHopGroup& group : pool_.groups) group.find_shortcut();
         std::vector<PortSettings> ports;
         ports.reserve(router_.ports.size());
         for (const PortConfig& port : router_.ports)
@@ -131,8 +131,8 @@ private:
     }
 
     Entry plain(Operation operation) {
-        pool_.actions.push_back({.operation = operation});
-        return Entry(static_cast<ActionId>(pool_.actions.size() - 1));
+        pool_.groups.push_back({.operation = operation});
+        return Entry(static_cast<GroupId>(pool_.groups.size() - 1));
     }
 
     Entry forwarding(Operation operation, const NextHopConfig& next,
@@ -141,8 +141,8 @@ private:
         const auto [known, is_new] =
             shapes_.try_emplace({operation, *next.port, next.bypass, above_innermost(next.out),
                                  above_innermost(merge), via, next.lsp},
-                                pool_.actions.size());
-        if (is_new) pool_.actions.push_back(make_action(known->first));
+                                pool_.groups.size());
+        if (is_new) pool_.groups.push_back(make_group(known->first));
         if (is_new && next.lsp) steer(known->second, next);
         if (is_new && !next.lsp && next.bypass) bypassed_.emplace_back(known->second, *next.bypass);
         if (is_new && operation == Operation::forward_on_cycle && !next.bypass)
@@ -152,9 +152,9 @@ private:
 
     Entry own_network(Operation operation, PortId port) {
         if (!router_.port(port).peer) return forwarding(operation, {.port = port});
-        pool_.actions.push_back(make_action({operation, port, {}, {}, {}, {}, {}}));
-        pool_.actions.back().is_link_network = true;
-        return Entry(static_cast<ActionId>(pool_.actions.size() - 1));
+        pool_.groups.push_back(make_group({operation, port, {}, {}, {}, {}, {}}));
+        pool_.groups.back().is_link_network = true;
+        return Entry(static_cast<GroupId>(pool_.groups.size() - 1));
     }
 
     bool is_hitless(const NextHopConfig& next) const {
@@ -170,47 +170,47 @@ private:
 
     Entry hitless_end(Operation operation, const NextHopConfig& next) {
         const auto [known, is_new] =
-            shapes_.try_emplace({operation, {}, {}, {}, {}, {}, next.lsp}, pool_.actions.size());
+            shapes_.try_emplace({operation, {}, {}, {}, {}, {}, next.lsp}, pool_.groups.size());
         if (is_new) {
             if (largest_hitless_ == 0) largest_hitless_ = largest_hitless_packet(router_);
-            pool_.actions.push_back({.operation = operation,
-                                     .largest_payload = largest_hitless_,
-                                     .lsp = add_state(router_.lsps[*next.lsp])});
+            pool_.groups.push_back({.operation = operation,
+                                    .largest_payload = largest_hitless_,
+                                    .lsp = add_state(router_.lsps[*next.lsp])});
         }
         return Entry(known->second, innermost(next.out));
     }
 
-    void steer(ActionId id, const NextHopConfig& next) {
+    void steer(GroupId id, const NextHopConfig& next) {
         const LspPart& lsp = router_.lsps[*next.lsp];
-        Action& action = pool_.actions[id];
+        NextHopGroup& group = pool_.groups[id];
         // A backward path ends at the router where the LSP turns.
         const bool is_turning = lsp.segment != 0 && lsp.from;
-        if (is_turning) action.lsp = add_state(lsp);
-        action.turns = is_turning && lsp.role == Role::backward;
-        action.keeps = lsp.hitless;
-        if (action.turns || action.keeps) action.operation = Operation::forward_with_duties;
-        steered_.push_back({id, &next, is_turning && !action.turns ? lsps_.back() : nullptr});
+        if (is_turning) group.lsp = add_state(lsp);
+        group.turns = is_turning && lsp.role == Role::backward;
+        group.keeps = lsp.hitless;
+        if (group.turns || group.keeps) group.operation = Operation::forward_with_duties;
+        steered_.push_back({id, &next, is_turning && !group.turns ? lsps_.back() : nullptr});
     }
 
-    Action make_action(const Shape& shape) {
-        Action action{.operation = shape.operation,
-                      .working = make_next_hop(shape.port, Entry::working_label, shape.outer)};
-        action.largest_payload = action.working.largest_payload =
-            room_on(action.working, router_.port(shape.port).mtu_in_use());
-        if (shape.bypass) add_backups(action, router_.bypasses[*shape.bypass], shape.merge_outer);
+    NextHopGroup make_group(const Shape& shape) {
+        NextHopGroup group{.operation = shape.operation,
+                           .working = make_next_hop(shape.port, Entry::working_label, shape.outer)};
+        group.largest_payload = group.working.largest_payload =
+            room_on(group.working, router_.port(shape.port).mtu_in_use());
+        if (shape.bypass) add_backups(group, router_.bypasses[*shape.bypass], shape.merge_outer);
         if (shape.via) {
-            action.gateway = static_cast<std::uint32_t>(pool_.gateways.size());
+            group.gateway = static_cast<std::uint32_t>(pool_.gateways.size());
             pool_.gateways.push_back(*shape.via);
         }
-        return action;
+        return group;
     }
 
-    void add_backups(Action& action, const Bypass& bypass,
+    void add_backups(NextHopGroup& group, const Bypass& bypass,
                      const std::optional<LabelStack>& merge_outer) {
         double shares = 0;
         for (const BypassPath& path : bypass.paths) shares += path.share;
-        action.first_backup = static_cast<std::uint32_t>(pool_.backups.size());
-        action.backup_count = static_cast<std::uint8_t>(bypass.paths.size());
+        group.first_backup = static_cast<std::uint32_t>(pool_.backups.size());
+        group.backup_count = static_cast<std::uint8_t>(bypass.paths.size());
         for (const BypassPath& path : bypass.paths) {
             NextHop next_hop = make_next_hop(path.port, Entry::merge_label, merge_outer);
             push_outer(pool_, next_hop, path.out, bypass_ttl);
@@ -222,7 +222,7 @@ private:
             const std::uint16_t mtu =
                 std::min(router_.port(path.port).mtu_in_use(), bypass.mtu.value_or(UINT16_MAX));
             next_hop.largest_payload = room_on(next_hop, mtu);
-            action.largest_payload = std::min(action.largest_payload, next_hop.largest_payload);
+            group.largest_payload = std::min(group.largest_payload, next_hop.largest_payload);
             pool_.backups.push_back(next_hop);
         }
     }
@@ -239,13 +239,13 @@ private:
 
     const RouterConfig& router_;
     const LastingState& state_;
-    ActionPool pool_;
+    GroupPool pool_;
     std::vector<LspState*> lsps_;
     std::vector<Steered> steered_;
-    std::vector<std::pair<ActionId, std::uint32_t>> bypassed_;
-    std::vector<ActionId> on_cycles_;
+    std::vector<std::pair<GroupId, std::uint32_t>> bypassed_;
+    std::vector<GroupId> on_cycles_;
     std::uint16_t largest_hitless_ = 0;
-    std::map<Shape, ActionId> shapes_;
+    std::map<Shape, GroupId> shapes_;
     std::array<PrefixTable::Routes, 2> routes_;
 };
 
@@ -274,7 +274,7 @@ Installation install(const RouterConfig& router, const LastingState& state) {
     return Builder(router, state).build();
 }
 
-NextHop add_tunnel(ActionPool& pool, PortId port, std::uint8_t inner, const LabelStack& tunnel,
+NextHop add_tunnel(GroupPool& pool, PortId port, std::uint8_t inner, const LabelStack& tunnel,
                    std::uint16_t mtu) {
     NextHop next_hop{.port = port,
                      .inner = inner,

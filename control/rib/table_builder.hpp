@@ -9,7 +9,7 @@ namespace pcycle {
 
 /// An action that rerouting may change.
 struct Steered {
-    ActionId action = 0;
+    GroupId group = 0;
     /// Of one of its entries, in the file.
     const NextHopConfig* next = nullptr;
     /// At a turning router.
@@ -20,9 +20,9 @@ struct Installation {
     ForwardingTables tables;
     std::vector<Steered> steered;
     /// The actions that have a bypass and belong to no LSP, each with that bypass.
-    std::vector<std::pair<ActionId, std::uint32_t>> bypassed;
+    std::vector<std::pair<GroupId, std::uint32_t>> bypassed;
     /// The actions of cycle labels that have no bypass. There is at most one for each port.
-    std::vector<ActionId> on_cycles;
+    std::vector<GroupId> on_cycles;
 };
 
 /// What workers write to, which stays when the tables change.
@@ -36,7 +36,7 @@ Installation install(const RouterConfig& router, const LastingState& state = {})
 inline ForwardingTables build_tables(const RouterConfig& router) { return install(router).tables; }
 
 /// A leg that pushes `tunnel` on the label that `inner` names. Its labels are added to the pool.
-NextHop add_tunnel(ActionPool& pool, PortId port, std::uint8_t inner, const LabelStack& tunnel,
+NextHop add_tunnel(GroupPool& pool, PortId port, std::uint8_t inner, const LabelStack& tunnel,
                    std::uint16_t mtu);
 
 /// What the file alone says of a port's addresses. `device_mac` stands in if it names none.

@@ -30,7 +30,7 @@ std::vector<DeviceAddress> addresses_of(const std::vector<Device*>& devices) {
 
 std::size_t route_mtu(const ForwardingTables& tables, IpAddress destination) {
     return tables
-        .actions[tables.lookups->routes(destination.family).find(destination.bytes.data()).action()]
+        .groups[tables.lookups->routes(destination.family).find(destination.bytes.data()).group()]
         .largest_payload;
 }
 

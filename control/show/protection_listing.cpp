@@ -19,7 +19,7 @@ struct Users {
 
 std::vector<Users> users_by_bypass(const Setup& setup, const PortStates& states) {
     std::vector<Users> all(setup.config.bypasses.size());
-    for (const auto& [key, group] : setup.groups()) {
+    for (const auto& [key, group] : setup.entry_counts()) {
         const NextHopConfig& next = *group.next;
         if (!next.bypass) continue;
         Users& users = all[*next.bypass];

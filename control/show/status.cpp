@@ -34,8 +34,8 @@ std::optional<Duration> expected_outage(const Router& router, PortId port) {
     const std::optional<Duration> by_bfd = bfd_detection_time(router, port);
     const std::optional<Duration> by_echo = detection_time_of(router.echoes().status(port));
     bool has_backups = false;
-    for (auto group = setup.groups().lower_bound({port, {}, {}});
-         group != setup.groups().end() && group->second.next->port == port; ++group) {
+    for (auto group = setup.entry_counts().lower_bound({port, {}, {}});
+         group != setup.entry_counts().end() && group->second.next->port == port; ++group) {
         const NextHopConfig& next = *group->second.next;
         const Use use = router.use_of(setup, next);
         if (use.active != Active::working) continue;

@@ -13,15 +13,15 @@
 namespace pcycle {
 
 /// The actions, and the lists that they point into.
-struct ActionPool {
-    std::vector<Action> actions;
+struct GroupPool {
+    std::vector<NextHopGroup> groups;
     std::vector<NextHop> backups;
     /// A protection label has its TTL here. The others have 0, and take the packet's.
     std::vector<StackEntry> outer_labels;
     std::vector<IpAddress> gateways;
 
-    std::span<const NextHop> backups_of(const Action& action) const {
-        return {backups.data() + action.first_backup, action.backup_count};
+    std::span<const NextHop> backups_of(const NextHopGroup& group) const {
+        return {backups.data() + group.first_backup, group.backup_count};
     }
     /// A number, never 0, that tells legs with different ports or labels apart.
     std::uint32_t signature(const NextHop& next_hop) const {
@@ -31,7 +31,7 @@ struct ActionPool {
         return (sum & 0x7fffff00) | 0x80000000 | static_cast<std::uint32_t>(index(next_hop.port));
     }
     static PortId port_in(std::uint32_t signature) { return port_at(signature & 0xff); }
-    bool operator==(const ActionPool&) const = default;
+    bool operator==(const GroupPool&) const = default;
 };
 
 struct HitlessBuffers;
@@ -58,11 +58,11 @@ struct Lookups {
     }
 };
 
-struct ForwardingTables : ActionPool {
-    const Action& action_of(Label label) const {
-        return actions[lookups->labels.find(label).action()];
+struct ForwardingTables : GroupPool {
+    const NextHopGroup& group_of(Label label) const {
+        return groups[lookups->labels.find(label).group()];
     }
-    LspState& state_of(const Action& action) const { return *lookups->lsps[action.lsp]; }
+    LspState& state_of(const NextHopGroup& group) const { return *lookups->lsps[group.lsp]; }
 
     std::shared_ptr<const Lookups> lookups;
     /// Differs from that of the tables published before.

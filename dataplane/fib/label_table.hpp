@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "dataplane/fib/action.hpp"
+#include "dataplane/fib/next_hop.hpp"
 
 namespace pcycle {
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "config/values/address.hpp"
-#include "dataplane/fib/action.hpp"
+#include "dataplane/fib/next_hop.hpp"
 #include "dataplane/wire/bytes.hpp"
 
 namespace pcycle {

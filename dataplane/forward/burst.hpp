@@ -106,9 +106,9 @@ public:
     /// Punts the packet if it is an LSP ping, which only a router may send (RFC 8029 section 4.4).
     [[gnu::cold, gnu::noinline]] bool take_echo_request(Place packet, bool labelled) const;
     /// For an IP packet that is not to be forwarded.
-    [[gnu::cold, gnu::noinline]] void keep(Place packet, const Action& action) const;
+    [[gnu::cold, gnu::noinline]] void keep(Place packet, const NextHopGroup& group) const;
     /// For a packet whose working port and backups are all dead.
-    [[gnu::cold, gnu::noinline]] void refuse_dead_port(Place payload, const Action& action,
+    [[gnu::cold, gnu::noinline]] void refuse_dead_port(Place payload, const NextHopGroup& group,
                                                        bool labelled) const;
     /// For a packet that is routed to the port that it came by. Returns whether it has been
     /// dropped or punted.

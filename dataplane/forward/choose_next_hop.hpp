@@ -93,26 +93,25 @@ inline bool is_better(PortState one, PortState other) {
 }
 
 /// The backups that a packet may take. `top` is its incoming label, and `beneath` what follows.
-[[gnu::always_inline]] inline std::span<const NextHop> backups_for(const ActionPool& pool,
-                                                                   const Action& action,
+[[gnu::always_inline]] inline std::span<const NextHop> backups_for(const GroupPool& pool,
+                                                                   const NextHopGroup& group,
                                                                    const PortStates& states,
                                                                    StackEntry top,
                                                                    ByteView beneath) {
-    const std::span<const NextHop> backups = pool.backups_of(action);
-    if (!action.stays_if_suspect && !action.has_standby && !action.has_fallback) [[likely]]
+    const std::span<const NextHop> backups = pool.backups_of(group);
+    if (!group.stays_if_suspect && !group.has_standby && !group.has_fallback) [[likely]]
         return backups;
-    if (action.has_fallback) {
-        const NextHop& fallback = pool.backups[action.first_backup + action.backup_count];
+    if (group.has_fallback) {
+        const NextHop& fallback = pool.backups[group.first_backup + group.backup_count];
         if (is_better(states[fallback.port], states[backups.front().port]) &&
             beneath.size() <= fallback.largest_payload)
             return {&fallback, 1};
     }
-    if (action.stays_if_suspect && states[action.working.port].without_suspicion().is_up())
-        return {};
+    if (group.stays_if_suspect && states[group.working.port].without_suspicion().is_up()) return {};
     // A standby path makes the stack deeper, so this limit keeps detours from nesting for ever.
     const bool is_shallow = top.is_bottom() || (beneath.size() >= StackEntry::size &&
                                                 StackEntry::read(beneath.data()).is_bottom());
-    if (action.has_standby && !is_shallow) return {};
+    if (group.has_standby && !is_shallow) return {};
     return backups;
 }
 

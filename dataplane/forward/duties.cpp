@@ -5,29 +5,29 @@
 namespace pcycle {
 namespace {
 
-void hand_over(const Burst& burst, rte_mbuf* frame, const Action& action) {
+void hand_over(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
     burst.pipeline.outbox.punts.push({frame, Punt::Reason::handover, burst.port, false, false, 0,
-                                      burst.pipeline.tables.state_of(action).worker});
+                                      burst.pipeline.tables.state_of(group).worker});
 }
 
 [[gnu::always_inline]] inline void forward_with_duties(Burst& burst, Packet labelled,
                                                        StackEntry top, Entry entry) {
     const Pipeline& pipeline = burst.pipeline;
-    const Action& action = pipeline.tables.actions[entry.action()];
-    if (action.turns && !pipeline.is_dry_run &&
-        !pipeline.tables.state_of(action).came_back.exchange(true))
+    const NextHopGroup& group = pipeline.tables.groups[entry.group()];
+    if (group.turns && !pipeline.is_dry_run &&
+        !pipeline.tables.state_of(group).came_back.exchange(true))
         pipeline.outbox.wakes_control = true;
-    if (action.keeps && pipeline.hitless != nullptr && burst.origin != Origin::history) {
-        const bool is_working = pipeline.states[action.working.port].is_up();
-        const std::uint32_t way = is_working ? pipeline.tables.signature(action.working)
+    if (group.keeps && pipeline.hitless != nullptr && burst.origin != Origin::history) {
+        const bool is_working = pipeline.states[group.working.port].is_up();
+        const std::uint32_t way = is_working ? pipeline.tables.signature(group.working)
                                              : pipeline.way_of(labelled.bytes());
         pipeline.hitless->keep(labelled.bytes(), way);
     }
-    LabelStage(burst).forward(labelled, top.with_ttl(top.ttl() - 1), entry, action);
+    LabelStage(burst).forward(labelled, top.with_ttl(top.ttl() - 1), entry, group);
 }
 
 [[gnu::always_inline]] inline void leave_hitless(Burst& burst, Packet labelled, StackEntry top,
-                                                 const Action& action) {
+                                                 const NextHopGroup& group) {
     if (labelled.size() < StackEntry::size + ControlWord::size) [[unlikely]]
         return burst.drop(labelled.frame, Drop::truncated);
     const std::uint32_t number = header_at<Be32>(labelled.header + StackEntry::size);
@@ -40,13 +40,13 @@ void hand_over(const Burst& burst, rte_mbuf* frame, const Action& action) {
     // Fragments made here all bear the number of the packet that has just had its turn.
     if (burst.is_fragment) [[unlikely]]
         return burst.route_payload(packet, no_ttl_limit);
-    if (belongs_to_another_worker(burst, action)) [[unlikely]]
-        return hand_over(burst, labelled.frame, action);
+    if (belongs_to_another_worker(burst, group)) [[unlikely]]
+        return hand_over(burst, labelled.frame, group);
 
     const Pipeline& pipeline = burst.pipeline;
     switch (pipeline.hitless == nullptr
                 ? Turn::now
-                : pipeline.hitless->order(pipeline.tables.state_of(action), number, burst.port,
+                : pipeline.hitless->order(pipeline.tables.state_of(group), number, burst.port,
                                           packet.bytes())) {
         case Turn::now:
             return burst.route_payload(packet, no_ttl_limit);
@@ -63,21 +63,21 @@ void hand_over(const Burst& burst, rte_mbuf* frame, const Action& action) {
 
 [[gnu::noinline]] void switch_with_duties(Burst& burst, Place label, StackEntry top, Entry entry) {
     const Packet labelled = Packet::at(label);
-    const Action& action = burst.pipeline.tables.actions[entry.action()];
-    if (action.operation == Operation::forward_with_duties && top.ttl() > 1)
+    const NextHopGroup& group = burst.pipeline.tables.groups[entry.group()];
+    if (group.operation == Operation::forward_with_duties && top.ttl() > 1)
         return forward_with_duties(burst, labelled, top, entry);
-    if (action.operation == Operation::hitless_egress && top.ttl() > 0)
-        return leave_hitless(burst, labelled, top, action);
+    if (group.operation == Operation::hitless_egress && top.ttl() > 0)
+        return leave_hitless(burst, labelled, top, group);
     if (top.label() == Label::router_alert) return burst.switch_under_router_alert(labelled, top);
     if (top.ttl() <= 1 && burst.take_echo_request(labelled, true)) return;
-    burst.refuse_label(labelled, action.operation);
+    burst.refuse_label(labelled, group.operation);
 }
 
-void hand_over_unlabelled(const Burst& burst, Place ip, Family family, const Action& action) {
+void hand_over_unlabelled(const Burst& burst, Place ip, Family family, const NextHopGroup& group) {
     const EthernetHeader ethernet{load<MacPair>(data_of(ip.frame)), ether_type_of(family)};
     set_extent(ip.frame, ip.header - sizeof ethernet, ip.size() + sizeof ethernet);
     store(data_of(ip.frame), ethernet);
-    hand_over(burst, ip.frame, action);
+    hand_over(burst, ip.frame, group);
 }
 
 /// The LSP is one hop to IP (RFC 3443's pipe model): a packet that expired on the way would leave a
@@ -93,7 +93,7 @@ void hand_over_unlabelled(const Burst& burst, Place ip, Family family, const Act
     const StackEntry top =
         StackEntry::of(route.label(Entry::working_label), no_ttl_limit, true, traffic_class);
     top.write(labelled.header);
-    LspState& lsp = tables.state_of(tables.actions[route.action()]);
+    LspState& lsp = tables.state_of(tables.groups[route.group()]);
     const std::uint64_t number = burst.pipeline.hitless != nullptr ? lsp.next++ : 0;
     store(labelled.header + StackEntry::size, Be32(number & ControlWord::number_bits));
     forward_with_duties(burst, labelled, top, tables.lookups->labels.find(top.label()));

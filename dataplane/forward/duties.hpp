@@ -14,13 +14,13 @@ void switch_with_duties(Burst& burst, Place label, StackEntry top, Entry entry);
 void enter_hitless(Burst& burst, Place ip, std::uint32_t traffic_class, Entry route);
 
 /// One worker numbers, or orders, all the packets of a hitless LSP.
-inline bool belongs_to_another_worker(const Burst& burst, const Action& action) {
+inline bool belongs_to_another_worker(const Burst& burst, const NextHopGroup& group) {
     const Pipeline& pipeline = burst.pipeline;
-    return pipeline.hitless != nullptr && !pipeline.hitless->owns(pipeline.tables.state_of(action));
+    return pipeline.hitless != nullptr && !pipeline.hitless->owns(pipeline.tables.state_of(group));
 }
 
 /// Passes an IP packet to the worker that numbers its LSP. That worker starts at the Ethernet
 /// header, so the labels that have been acted on are taken off first.
-void hand_over_unlabelled(const Burst& burst, Place ip, Family family, const Action& action);
+void hand_over_unlabelled(const Burst& burst, Place ip, Family family, const NextHopGroup& group);
 
 }  // namespace pcycle

@@ -27,7 +27,7 @@ void Burst::report(Place packet, Drop drop_reason, Punt::Reason reason, bool lab
     pipeline.counters[drop_reason].add();
     pipeline.outbox.last_drop = drop_reason;
     const bool on_cycle =
-        labelled && pipeline.tables.action_of(StackEntry::read(packet.header).label()).operation ==
+        labelled && pipeline.tables.group_of(StackEntry::read(packet.header).label()).operation ==
                         Operation::forward_on_cycle;
     pipeline.outbox.punts.push({packet.frame, reason, port, labelled, on_cycle, packet.offset(),
                                 static_cast<std::uint16_t>(room)});
@@ -84,8 +84,8 @@ bool Burst::take_echo_request(Place packet, bool labelled) const {
 
 /// A LAN that is down has no route (RFC 1812 section 5.2.7.1). An LSP's packets get no error: one
 /// may be rerouted within a millisecond, and the control thread is busy with just that.
-void Burst::refuse_dead_port(Place payload, const Action& action, bool labelled) const {
-    if (labelled || pipeline.adjacencies.ports[index(action.working.port)].is_router_link)
+void Burst::refuse_dead_port(Place payload, const NextHopGroup& group, bool labelled) const {
+    if (labelled || pipeline.adjacencies.ports[index(group.working.port)].is_router_link)
         return drop(payload.frame, Drop::port_dead);
     report(payload, Drop::port_dead, Punt::Reason::no_route);
 }
@@ -111,7 +111,7 @@ bool Burst::keeps_martian(Place packet, bool has_routable_source) const {
                                       header_at<Ipv4Header>(packet.header).destination.data())
                                 : pipeline.tables.lookups->ipv6_routes.find(
                                       header_at<Ipv6Header>(packet.header).destination.data());
-    const Operation operation = pipeline.tables.actions[entry.action()].operation;
+    const Operation operation = pipeline.tables.groups[entry.group()].operation;
     if (has_routable_source && operation != Operation::martian &&
         operation != Operation::link_local)
         return false;
@@ -128,13 +128,13 @@ void Burst::refuse_source(Place packet) const {
     drop(packet.frame, Drop::martian);
 }
 
-void Burst::keep(Place packet, const Action& action) const {
+void Burst::keep(Place packet, const NextHopGroup& group) const {
     if (take_bfd_echo(packet)) return;
-    const Operation operation = action.operation;
+    const Operation operation = group.operation;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());
     if (!ip) return drop(packet.frame, Drop::bad_ip_header);
     if (operation == Operation::link_local && origin == Origin::self)
-        return resolve(packet, {action.working.port, ip->destination});
+        return resolve(packet, {group.working.port, ip->destination});
     if (operation == Operation::martian || operation == Operation::link_local) {
         // Only the control thread knows each port's link-local address and groups.
         const bool is_for_this_link =

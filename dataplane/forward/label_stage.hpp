@@ -44,15 +44,15 @@ public:
 
     /// `top` is the incoming label, with the TTL that it leaves with.
     [[gnu::always_inline]] void forward(Packet labelled, StackEntry top, Entry entry,
-                                        const Action& action) const {
+                                        const NextHopGroup& group) const {
         const Packet payload = labelled.after(StackEntry::size);
-        if (payload.size() > action.largest_payload) [[unlikely]]
-            return burst_.too_big(labelled, true, action.largest_payload + StackEntry::size);
-        const NextHop* next_hop = states_[action.working.port].is_up()
-                                      ? &action.working
-                                      : repair(payload, top, action, StackEntry::size);
+        if (payload.size() > group.largest_payload) [[unlikely]]
+            return burst_.too_big(labelled, true, group.largest_payload + StackEntry::size);
+        const NextHop* next_hop = states_[group.working.port].is_up()
+                                      ? &group.working
+                                      : repair(payload, top, group, StackEntry::size);
         if (next_hop != nullptr) [[likely]]
-            leave(payload, top, entry, action, *next_hop);
+            leave(payload, top, entry, group, *next_hop);
     }
 
     /// For the labels beneath one that has been taken off with this TTL.
@@ -64,8 +64,8 @@ public:
 
 private:
     [[gnu::always_inline]] static bool only_swaps(Packet packet, StackEntry top,
-                                                  const Action& action) {
-        return packet.size() <= action.largest_swapped && top.ttl() > 1;
+                                                  const NextHopGroup& group) {
+        return packet.size() <= group.largest_swapped && top.ttl() > 1;
     }
 
     /// The label stays where it is, and so does the frame's extent.
@@ -81,26 +81,26 @@ private:
             return burst_.drop(packet.frame, Drop::truncated);
         const StackEntry top = StackEntry::read(packet.header);
         const Entry entry = labels_.find(top.label());
-        const Action& action = actions_[entry.action()];
-        const PortId port = action.working.port;
-        if (!only_swaps(packet, top, action)) return switch_labels(packet, top, entry);
+        const NextHopGroup& group = groups_[entry.group()];
+        const PortId port = group.working.port;
+        if (!only_swaps(packet, top, group)) return switch_labels(packet, top, entry);
         if (states_[port].is_up()) return swap(packet, top, entry, port);
 
         const StackEntry leaving{top.word - 1};
         const Packet payload = packet.after(StackEntry::size);
-        if (const NextHop* next_hop = repair(payload, leaving, action, StackEntry::size))
-            leave(payload, leaving, entry, action, *next_hop);
+        if (const NextHop* next_hop = repair(payload, leaving, group, StackEntry::size))
+            leave(payload, leaving, entry, group, *next_hop);
     }
 
     [[gnu::always_inline]] void switch_labels(Packet packet, StackEntry top, Entry entry,
                                               std::uint8_t ttl_limit = no_ttl_limit) const {
         for (;;) {
-            const Action& action = actions_[entry.action()];
-            const bool on_cycle = action.operation == Operation::forward_on_cycle;
+            const NextHopGroup& group = groups_[entry.group()];
+            const bool on_cycle = group.operation == Operation::forward_on_cycle;
             const std::uint8_t ttl = on_cycle ? top.ttl() : std::min(top.ttl(), ttl_limit);
-            if ((action.operation == Operation::forward || on_cycle) && ttl > 1)
-                return forward(packet, top.with_ttl(ttl - 1), entry, action);
-            if (ttl == 0 || (!on_cycle && action.operation != Operation::pop_and_lookup))
+            if ((group.operation == Operation::forward || on_cycle) && ttl > 1)
+                return forward(packet, top.with_ttl(ttl - 1), entry, group);
+            if (ttl == 0 || (!on_cycle && group.operation != Operation::pop_and_lookup))
                 return switch_with_duties(burst_, packet, top.with_ttl(ttl), entry);
             if (!on_cycle) ttl_limit = ttl;
             packet = packet.after(StackEntry::size);
@@ -114,19 +114,20 @@ private:
     }
 
     [[gnu::always_inline]] void leave(Packet payload, StackEntry top, Entry entry,
-                                      const Action& action, const NextHop& next_hop) const {
+                                      const NextHopGroup& group, const NextHop& next_hop) const {
         if (next_hop.inner != NextHop::pops) return send_labelled(payload, top, entry, next_hop);
-        pop_and_send(payload, top, action, next_hop);
+        pop_and_send(payload, top, group, next_hop);
     }
 
     /// Penultimate-hop popping: the header beneath takes over the TTL.
-    [[gnu::always_inline]] void pop_and_send(Packet payload, StackEntry top, const Action& action,
+    [[gnu::always_inline]] void pop_and_send(Packet payload, StackEntry top,
+                                             const NextHopGroup& group,
                                              const NextHop& next_hop) const {
         if (top.is_bottom()) [[likely]] {
             if (Burst::starts_ip(payload, 4))
-                return pop_to<Ipv4Header>(payload, top, action, next_hop);
+                return pop_to<Ipv4Header>(payload, top, group, next_hop);
             if (Burst::starts_ip(payload, 6))
-                return pop_to<Ipv6Header>(payload, top, action, next_hop);
+                return pop_to<Ipv6Header>(payload, top, group, next_hop);
             return burst_.refuse_payload(payload);
         }
         if (payload.size() < StackEntry::size) return burst_.drop(payload.frame, Drop::truncated);
@@ -138,13 +139,13 @@ private:
     }
 
     template <typename Header>
-    [[gnu::always_inline]] void pop_to(Packet packet, StackEntry top, const Action& action,
+    [[gnu::always_inline]] void pop_to(Packet packet, StackEntry top, const NextHopGroup& group,
                                        const NextHop& next_hop) const {
         auto* header = burst_.checked_header<Header>(packet);
         if (header == nullptr) [[unlikely]]
             return;
         header->lower_ttl(std::min(header->ttl, top.ttl()));
-        send_ip(packet, *header, top, Entry(), action, next_hop, false);
+        send_ip(packet, *header, top, Entry(), group, next_hop, false);
     }
 
     const LabelTable& labels_;

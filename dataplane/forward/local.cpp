@@ -12,7 +12,7 @@ namespace {
 constexpr std::uint8_t ttl_from_neighbour = 255;
 
 bool is_own(const ForwardingTables& tables, Family family, const std::uint8_t* address) {
-    return tables.actions[tables.lookups->routes(family).find(address).action()].operation ==
+    return tables.groups[tables.lookups->routes(family).find(address).group()].operation ==
            Operation::local;
 }
 

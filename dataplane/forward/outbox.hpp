@@ -13,7 +13,7 @@
 #include "config/values/address.hpp"
 #include "dataplane/common/counters.hpp"
 #include "dataplane/common/frame.hpp"
-#include "dataplane/fib/action.hpp"
+#include "dataplane/fib/next_hop.hpp"
 
 namespace pcycle {
 

@@ -92,17 +92,17 @@ void Pipeline::resend(Frames frames) const {
 
 std::uint32_t Pipeline::way_of(ByteView labelled) const {
     const StackEntry top = StackEntry::read(labelled.data());
-    const Action& action = tables.action_of(top.label());
-    if (!action.keeps) return no_way;
-    if (states[action.working.port].is_up()) return tables.signature(action.working);
+    const NextHopGroup& group = tables.group_of(top.label());
+    if (!group.keeps) return no_way;
+    if (states[group.working.port].is_up()) return tables.signature(group.working);
     const auto pick = [&](std::uint32_t range) {
         return FlowHash(top.label(), labelled.subspan(StackEntry::size), top.is_bottom())
             .below(range);
     };
     const std::span<const NextHop> backups =
-        backups_for(tables, action, states, top, labelled.subspan(StackEntry::size));
+        backups_for(tables, group, states, top, labelled.subspan(StackEntry::size));
     const NextHop* next_hop =
-        choose_repair(action.working, backups, states, pick, outbox.last_split);
+        choose_repair(group.working, backups, states, pick, outbox.last_split);
     return next_hop == nullptr ? no_way : tables.signature(*next_hop);
 }
 

@@ -60,40 +60,40 @@ private:
 
     [[gnu::always_inline]] void route(Packet packet, Header& header, std::uint8_t ttl) const {
         const Entry entry = routes_.find(header.destination.data());
-        const Action& action = actions_[entry.action()];
-        if (action.operation != Operation::forward) [[unlikely]] {
-            if (action.operation != Operation::hitless_ingress) return burst_.keep(packet, action);
-            if (!admit(packet, header, ttl, action)) return;
-            if (belongs_to_another_worker(burst_, action)) {
+        const NextHopGroup& group = groups_[entry.group()];
+        if (group.operation != Operation::forward) [[unlikely]] {
+            if (group.operation != Operation::hitless_ingress) return burst_.keep(packet, group);
+            if (!admit(packet, header, ttl, group)) return;
+            if (belongs_to_another_worker(burst_, group)) {
                 header.lower_ttl(ttl);
-                return hand_over_unlabelled(burst_, packet, Header::family, action);
+                return hand_over_unlabelled(burst_, packet, Header::family, group);
             }
             header.lower_ttl(ttl - 1);
             return enter_hitless(burst_, packet, header.precedence(), entry);
         }
-        if (!admit(packet, header, ttl, action)) [[unlikely]]
+        if (!admit(packet, header, ttl, group)) [[unlikely]]
             return;
-        if (action.working.port == burst_.port && burst_.refuses_to_send_back(packet)) [[unlikely]]
+        if (group.working.port == burst_.port && burst_.refuses_to_send_back(packet)) [[unlikely]]
             return;
 
         const StackEntry top = StackEntry::of({}, ttl - 1, true, header.precedence());
         const NextHop* next_hop =
-            states_[action.working.port].is_up() ? &action.working : repair(packet, top, action, 0);
+            states_[group.working.port].is_up() ? &group.working : repair(packet, top, group, 0);
         if (next_hop == nullptr) [[unlikely]]
             return;
         header.lower_ttl(top.ttl());
-        send_ip(packet, header, top, entry, action, *next_hop, true);
+        send_ip(packet, header, top, entry, group, *next_hop, true);
     }
 
     /// Whether the packet may be forwarded. Otherwise it has been dropped.
     [[gnu::always_inline]] bool admit(Packet packet, const Header& header, std::uint8_t ttl,
-                                      const Action& action) const {
+                                      const NextHopGroup& group) const {
         if (!header.has_routable_source()) [[unlikely]] {
             burst_.refuse_source(packet);
         } else if (ttl <= 1) [[unlikely]] {
             burst_.report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired);
-        } else if (packet.size() > action.largest_payload) [[unlikely]] {
-            burst_.too_big(packet, false, action.largest_payload);
+        } else if (packet.size() > group.largest_payload) [[unlikely]] {
+            burst_.too_big(packet, false, group.largest_payload);
         } else {
             return true;
         }

@@ -17,7 +17,7 @@ public:
     Shortcuts(const Pipeline& pipeline, std::uint64_t own)
         : labels_(pipeline.tables.lookups->labels),
           routes_(pipeline.tables.lookups->ipv4_routes),
-          actions_(pipeline.tables.actions.data()),
+          groups_(pipeline.tables.groups.data()),
           states_(pipeline.states),
           adjacencies_(pipeline.adjacencies.ports.data()),
           own_(own) {}
@@ -42,14 +42,14 @@ public:
         if (top.ttl() <= 1) [[unlikely]]
             return false;
         const Entry entry = labels_.find(top.label());
-        const Action& action = actions_[entry.action()];
+        const NextHopGroup& group = groups_[entry.group()];
         if (Kind == Shortcut::pop_and_route) {
-            if (!top.is_bottom() || action.operation != Operation::pop_and_lookup) [[unlikely]]
+            if (!top.is_bottom() || group.operation != Operation::pop_and_lookup) [[unlikely]]
                 return false;
             return route<ethernet_size + StackEntry::size>(frame, start, top.ttl(), port);
         }
-        const PortId working = action.working.port;
-        if (size - ethernet_size > action.largest_swapped || !states_[working].is_up()) [[unlikely]]
+        const PortId working = group.working.port;
+        if (size - ethernet_size > group.largest_swapped || !states_[working].is_up()) [[unlikely]]
             return false;
         write_labelled(start, working,
                        StackEntry{top.word - 1}.with_label(entry.label(Entry::working_label)));
@@ -72,8 +72,8 @@ private:
             !header.is_intact()) [[unlikely]]
             return false;
         const Entry entry = routes_.find(header.destination.data());
-        const Action& action = actions_[entry.action()];
-        const PortId working = action.working.port;
+        const NextHopGroup& group = groups_[entry.group()];
+        const PortId working = group.working.port;
         if (!states_[working].is_up()) [[unlikely]]
             return false;
         const std::uint8_t ttl = std::min(header.ttl, ttl_limit) - 1;
@@ -81,7 +81,7 @@ private:
         constexpr int unlabelled = Offset - ethernet_size;
         constexpr int labelled = unlabelled - int{StackEntry::size};
         // Most packets that come with no label get one, and most that lose one leave as plain IP.
-        if (__builtin_expect(size + StackEntry::size <= action.largest_swapped, unlabelled == 0)) {
+        if (__builtin_expect(size + StackEntry::size <= group.largest_swapped, unlabelled == 0)) {
             if (frame->data_off + labelled < 0) [[unlikely]]
                 return false;
             const auto label =
@@ -91,9 +91,9 @@ private:
             move_start(frame, labelled, size + ethernet_size + StackEntry::size);
         } else {
             const Adjacency& adjacency = adjacencies_[index(working)];
-            if (action.operation != Operation::forward || action.working.inner != NextHop::pops ||
-                action.working.outer_count != 0 || size > action.largest_payload ||
-                !adjacency.has_one_neighbour || action.is_link_network) [[unlikely]]
+            if (group.operation != Operation::forward || group.working.inner != NextHop::pops ||
+                group.working.outer_count != 0 || size > group.largest_payload ||
+                !adjacency.has_one_neighbour || group.is_link_network) [[unlikely]]
                 return false;
             header.lower_ttl(ttl);
             store(start + unlabelled, adjacency.macs);
@@ -118,7 +118,7 @@ private:
 
     const LabelTable& labels_;
     const PrefixTable& routes_;
-    const Action* const actions_;
+    const NextHopGroup* const groups_;
     const PortStates& states_;
     const Adjacency* const adjacencies_;
     const std::uint64_t own_;

@@ -16,7 +16,7 @@ public:
     [[gnu::always_inline]] explicit Stage(Burst& burst)
         : burst_(burst),
           tables_(burst.pipeline.tables),
-          actions_(tables_.actions.data()),
+          groups_(tables_.groups.data()),
           states_(burst.pipeline.states),
           adjacencies_(burst.pipeline.adjacencies.ports.data()),
           outbox_(burst.pipeline.outbox) {}
@@ -25,25 +25,25 @@ protected:
     /// For an action whose working port is not up. Null if the packet has been dropped.
     /// `label_size` is that of the incoming label in front of `payload`, or 0.
     [[gnu::always_inline]] const NextHop* repair(Packet payload, StackEntry top,
-                                                 const Action& action,
+                                                 const NextHopGroup& group,
                                                  std::uint32_t label_size) const {
         const auto pick = [top, beneath = payload.bytes()](std::uint32_t range) {
             return FlowHash(top.label(), beneath, top.is_bottom()).below(range);
         };
-        const NextHop* next_hop = choose_repair(
-            action.working, backups_for(tables_, action, states_, top, payload.bytes()), states_,
-            pick, outbox_.last_split);
+        const NextHop* next_hop =
+            choose_repair(group.working, backups_for(tables_, group, states_, top, payload.bytes()),
+                          states_, pick, outbox_.last_split);
         if (next_hop == nullptr) [[unlikely]] {
-            burst_.refuse_dead_port(payload, action, label_size != 0);
+            burst_.refuse_dead_port(payload, group, label_size != 0);
             return nullptr;
         }
         if (payload.size() <= next_hop->largest_payload) [[likely]] {
-            if (next_hop != &action.working) [[likely]]
-                burst_.repaired.push(action.working.port);
+            if (next_hop != &group.working) [[likely]]
+                burst_.repaired.push(group.working.port);
             return next_hop;
         }
         // A rerouted backup may be narrower than the planned ones, and suspicion drops nothing.
-        if (states_[action.working.port].without_suspicion().is_up()) return &action.working;
+        if (states_[group.working.port].without_suspicion().is_up()) return &group.working;
         burst_.too_big({payload.frame, payload.header - label_size}, label_size != 0,
                        next_hop->largest_payload + label_size);
         return nullptr;
@@ -52,8 +52,8 @@ protected:
     /// Unless it `is_routed`, its label was popped, and nothing has looked at its addresses.
     template <typename Header>
     [[gnu::always_inline]] void send_ip(Packet packet, const Header& header, StackEntry top,
-                                        Entry entry, const Action& action, const NextHop& next_hop,
-                                        bool is_routed) const {
+                                        Entry entry, const NextHopGroup& group,
+                                        const NextHop& next_hop, bool is_routed) const {
         if (next_hop.inner != NextHop::pops || next_hop.outer_count != 0)
             return send_labelled(packet, top, entry, next_hop);
 
@@ -63,7 +63,7 @@ protected:
             store(start, adjacency.macs);
         } else if ((!is_routed && burst_.keeps_martian(packet, header.has_routable_source())) ||
                    !address_to_host(burst_, packet, next_hop.port, Header::family,
-                                    header.destination.data(), action.gateway)) {
+                                    header.destination.data(), group.gateway)) {
             return;
         }
         header_at<EthernetHeader>(start).type = ether_type_of(Header::family);
@@ -96,7 +96,7 @@ protected:
 
     Burst& burst_;
     const ForwardingTables& tables_;
-    const Action* const actions_;
+    const NextHopGroup* const groups_;
     const PortStates& states_;
 
 private:
@@ -136,7 +136,7 @@ private:
                                                   Family family, const std::uint8_t* destination,
                                                   std::uint32_t gateway) {
         const Adjacencies& adjacencies = burst.pipeline.adjacencies;
-        const Host host{port, gateway == Action::no_gateway
+        const Host host{port, gateway == NextHopGroup::no_gateway
                                   ? IpAddress::from_bytes(family, destination)
                                   : burst.pipeline.tables.gateways[gateway]};
         const auto known = adjacencies.hosts.find(host);

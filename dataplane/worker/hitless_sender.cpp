@@ -62,7 +62,7 @@ std::size_t HitlessSender::resend(const Pipeline& pipeline) {
         hitless_.running_time(), frames.size(),
         [&](ByteView labelled) { return pipeline.way_of(labelled); },
         [&](std::uint32_t way) {
-            const PortId port = ActionPool::port_in(way);
+            const PortId port = GroupPool::port_in(way);
             return suspected_[index(port)] && !pipeline.states[port].has(PortState::suspect);
         },
         [&](ByteView labelled) {

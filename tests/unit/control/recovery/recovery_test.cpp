@@ -210,7 +210,7 @@ TEST(Turning, FollowsReturnedTrafficBeforeAnyNoticeAndEndsByItselfIfNoneComes) {
         rerouter.steered(), [](const Steered& each) { return each.turning != nullptr; });
     turning->turning->came_back = true;
     EXPECT_TRUE(rerouter.update(health, Time(2s)));
-    EXPECT_EQ(ingress.port(rerouter.tables().actions[turning->action].working.port).name, "2");
+    EXPECT_EQ(ingress.port(rerouter.tables().groups[turning->group].working.port).name, "2");
     EXPECT_FALSE(rerouter.update(health, Time(2999ms)));
     EXPECT_TRUE(rerouter.update(health, Time(3s)));
     EXPECT_TRUE(rerouter.is_as_planned());

@@ -21,7 +21,7 @@ TEST_P(LongestPrefix, EqualsTryingEveryLengthInTurn) {
                 static_cast<std::uint8_t>(few || i == 0 ? random() % 3 * 127 : random());
         return address;
     };
-    std::map<Prefix, ActionId> routes;
+    std::map<Prefix, GroupId> routes;
     while (routes.size() < count) {
         const IpAddress address = random_address();
         const auto length =
@@ -29,7 +29,7 @@ TEST_P(LongestPrefix, EqualsTryingEveryLengthInTurn) {
         routes.emplace(Prefix{address, length}.network(), routes.size() + 1);
     }
     PrefixTable::Routes list;
-    for (const auto& [prefix, action] : routes) list.emplace_back(prefix, pcycle::Entry(action));
+    for (const auto& [prefix, group] : routes) list.emplace_back(prefix, pcycle::Entry(group));
     const PrefixTable table(list);
 
     for (int i = 0; i < 1000; ++i) {
@@ -39,7 +39,7 @@ TEST_P(LongestPrefix, EqualsTryingEveryLengthInTurn) {
         for (int length = address.bits(); length >= 0 && found == routes.end(); --length) {
             found = routes.find(Prefix{address, static_cast<std::uint8_t>(length)}.network());
         }
-        ASSERT_EQ(table.find(address.bytes.data()).action(),
+        ASSERT_EQ(table.find(address.bytes.data()).group(),
                   found == routes.end() ? 0 : found->second)
             << to_string(address);
     }

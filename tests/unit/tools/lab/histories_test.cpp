@@ -71,7 +71,7 @@ public:
     /// Throws std::runtime_error at the first thing that is wrong.
     void run() {
         settle("at the start");
-        std::vector<ActionPool> first_tables;
+        std::vector<GroupPool> first_tables;
         for (RouterId id = 0; id < plan_.routers.size(); ++id)
             first_tables.push_back(tables_of(id));
 
@@ -219,7 +219,7 @@ private:
         }
     }
 
-    const ActionPool& tables_of(RouterId id) const {
+    const GroupPool& tables_of(RouterId id) const {
         return testbed_.router(id).plane().tables.get();
     }
 

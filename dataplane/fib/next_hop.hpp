@@ -11,7 +11,7 @@
 
 namespace pcycle {
 
-using ActionId = std::uint32_t;
+using GroupId = std::uint32_t;
 
 class Entry {
 public:
@@ -21,11 +21,11 @@ public:
 
     /// Action 0 stands for "no entry".
     Entry() = default;
-    explicit Entry(ActionId action, Label working = {}, Label merge = {})
-        : bits_(action | std::uint64_t{number(working)} << working_label |
+    explicit Entry(GroupId group, Label working = {}, Label merge = {})
+        : bits_(group | std::uint64_t{number(working)} << working_label |
                 std::uint64_t{number(merge)} << merge_label) {}
 
-    ActionId action() const { return bits_ & 0xffffff; }
+    GroupId group() const { return bits_ & 0xffffff; }
     Label label(std::uint8_t which) const { return static_cast<Label>(bits_ >> which & 0xfffff); }
 
 private:
@@ -69,7 +69,7 @@ enum class Operation : std::uint8_t {
     martian,
 };
 
-struct Action {
+struct NextHopGroup {
     static constexpr std::uint32_t no_gateway = UINT32_MAX;
 
     Operation operation = Operation::no_entry;
@@ -107,7 +107,7 @@ struct Action {
             static_cast<std::uint16_t>(only_swaps ? largest_payload + StackEntry::size : 0);
     }
 
-    bool operator==(const Action&) const = default;
+    bool operator==(const NextHopGroup&) const = default;
 };
 
 }  // namespace pcycle
