@@ -24,8 +24,8 @@ struct Surroundings {
         if (options.state) state.emplace(*options.state);
         if (options.socket) control.emplace(*options.socket);
         if (options.metrics) metrics = listen_on(*options.metrics);
-        if (options.account && options.state) hand_over(*options.state, *options.account);
-        if (options.account && options.socket) hand_over(*options.socket, *options.account);
+        if (options.account && options.state) change_owner(*options.state, *options.account);
+        if (options.account && options.socket) change_owner(*options.socket, *options.account);
     }
 
     StopSignals stop;

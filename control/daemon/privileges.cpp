@@ -104,7 +104,7 @@ Account parse_account(const std::string& name) {
     return {entry->pw_uid, entry->pw_gid};
 }
 
-void hand_over(const std::filesystem::path& path, Account account) {
+void change_owner(const std::filesystem::path& path, Account account) {
     if (lchown(path.c_str(), account.user, account.group) == 0) return;
     const int code = errno;
     throw InputError(fmt::format("{}: cannot give it to --user: {}", printable(path.string()),

@@ -17,7 +17,7 @@ struct Account {
 };
 /// Throws InputError.
 Account parse_account(const std::string& name);
-void hand_over(const std::filesystem::path& path, Account account);
+void change_owner(const std::filesystem::path& path, Account account);
 
 /// What it takes to run a device, and to open it again after a reset or a removal: one bit for each
 /// capability. `root` is where /sys is found.

@@ -134,7 +134,7 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
         case Punt::Reason::notice:
         case Punt::Reason::echo:
         case Punt::Reason::echo_reply:
-        case Punt::Reason::handover:
+        case Punt::Reason::handoff:
             break;  // These are not for a host.
     }
 }

@@ -188,7 +188,7 @@ private:
         if (is_turning) group.lsp = add_state(lsp);
         group.turns = is_turning && lsp.role == Role::backward;
         group.keeps = lsp.hitless;
-        if (group.turns || group.keeps) group.operation = Operation::forward_with_duties;
+        if (group.turns || group.keeps) group.operation = Operation::forward_stateful;
         steered_.push_back({id, &next, is_turning && !group.turns ? lsps_.back() : nullptr});
     }
 

@@ -56,7 +56,7 @@ enum class Operation : std::uint8_t {
     /// As `forward`, but a label that arrives with TTL 1 has reached its merge point.
     forward_on_cycle,
     /// As `forward`, after the action's duties.
-    forward_with_duties,
+    forward_stateful,
     pop_and_lookup,
     /// The two ends of a hitless LSP: a route that numbers packets, and the label that orders them.
     hitless_ingress,

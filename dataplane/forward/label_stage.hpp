@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "dataplane/forward/duties.hpp"
 #include "dataplane/forward/stage.hpp"
+#include "dataplane/forward/stateful.hpp"
 
 namespace pcycle {
 
@@ -101,7 +101,7 @@ private:
             if ((group.operation == Operation::forward || on_cycle) && ttl > 1)
                 return forward(packet, top.with_ttl(ttl - 1), entry, group);
             if (ttl == 0 || (!on_cycle && group.operation != Operation::pop_and_lookup))
-                return switch_with_duties(burst_, packet, top.with_ttl(ttl), entry);
+                return switch_stateful(burst_, packet, top.with_ttl(ttl), entry);
             if (!on_cycle) ttl_limit = ttl;
             packet = packet.after(StackEntry::size);
             if (top.is_bottom()) [[likely]]

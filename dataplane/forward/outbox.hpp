@@ -49,7 +49,7 @@ struct Punt {
         /// A BFD echo of the neighbour's, which is to be sent back.
         peers_bfd_echo,
         /// For the worker that owns the packet's hitless LSP.
-        handover,
+        handoff,
     };
 
     rte_mbuf* frame = nullptr;
@@ -62,7 +62,7 @@ struct Punt {
     bool on_cycle = false;
     /// The header that the pipeline stopped at.
     std::uint16_t offset = 0;
-    /// For `too_big`: the most bytes from `offset` on that would have passed. For `handover`:
+    /// For `too_big`: the most bytes from `offset` on that would have passed. For `handoff`:
     /// the worker.
     std::uint16_t room = 0;
     /// For `unresolved`: the host or gateway to ask for.
@@ -73,7 +73,7 @@ inline constexpr auto punt_names = std::to_array<std::string_view>(
     {"arp", "local", "bfd", "ttl_expired", "too_big", "no_route", "unresolved", "notice",
      "lsp_ping", "lsp_ping", "neighbour_discovery", "multicast", "distant_bfd", "bfd_echo",
      "bfd_echo", "handover"});
-static_assert(punt_names.size() == static_cast<std::size_t>(Punt::Reason::handover) + 1);
+static_assert(punt_names.size() == static_cast<std::size_t>(Punt::Reason::handoff) + 1);
 
 template <typename Item, std::size_t Most = most_frames>
 class BoundedList {

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "dataplane/forward/duties.hpp"
 #include "dataplane/forward/stage.hpp"
+#include "dataplane/forward/stateful.hpp"
 
 namespace pcycle {
 
@@ -66,7 +66,7 @@ private:
             if (!admit(packet, header, ttl, group)) return;
             if (belongs_to_another_worker(burst_, group)) {
                 header.lower_ttl(ttl);
-                return hand_over_unlabelled(burst_, packet, Header::family, group);
+                return hand_off_unlabelled(burst_, packet, Header::family, group);
             }
             header.lower_ttl(ttl - 1);
             return enter_hitless(burst_, packet, header.precedence(), entry);

@@ -30,7 +30,7 @@ DataPlane::DataPlane(std::vector<Attachment> attachments, unsigned workers, unsi
     for (std::size_t reason = 0; reason < punt_names.size(); ++reason)
         punts.emplace_back(512, Channel<Punt>::Writers::several);
     for (unsigned worker = 0; worker < workers; ++worker)
-        handovers.emplace_back(workers == 1 ? 2 : 1024, Channel<Punt>::Writers::several);
+        handoffs.emplace_back(workers == 1 ? 2 : 1024, Channel<Punt>::Writers::several);
     for (std::size_t i = 0; i < ports.size(); ++i) {
         const auto known = std::ranges::find(wires, ports[i].device, &Wire::device);
         Wire& wire = known != wires.end() ? *known : wires.emplace_back(ports[i].device);
@@ -46,13 +46,13 @@ DataPlane::DataPlane(std::vector<Attachment> attachments, unsigned workers, unsi
 DataPlane::~DataPlane() {
     const auto free_frame = [](const auto& item) { rte_pktmbuf_free(item.frame); };
     for (Channel<Punt>& channel : punts) channel.drain(free_frame);
-    for (Channel<Punt>& channel : handovers) channel.drain(free_frame);
+    for (Channel<Punt>& channel : handoffs) channel.drain(free_frame);
     bfd_inbox.drain(free_frame);
     echo_inbox.drain(free_frame);
     injections.drain(free_frame);
     routed_injections.drain(free_frame);
     for (Wire& wire : wires) {
-        wire.handed_over.drain(rte_pktmbuf_free);
+        wire.handed_off.drain(rte_pktmbuf_free);
         rte_pktmbuf_free(wire.waiting_hello);
         free_frames({wire.waiting_echoes.data(), wire.waiting_echo_count});
     }

@@ -45,7 +45,7 @@ struct Wire {
     std::array<rte_mbuf*, most_waiting_echoes> waiting_echoes{};
     std::size_t waiting_echo_count = 0;
     /// For the first worker to send: frames of workers that have no transmit queue here.
-    Channel<rte_mbuf*> handed_over{1024, Channel<rte_mbuf*>::Writers::several};
+    Channel<rte_mbuf*> handed_off{1024, Channel<rte_mbuf*>::Writers::several};
 };
 
 struct DataPlane {
@@ -77,7 +77,7 @@ struct DataPlane {
     std::deque<Channel<Punt>> punts;
     Doorbell doorbell;
     /// By worker: frames of the hitless LSPs that it owns.
-    std::deque<Channel<Punt>> handovers;
+    std::deque<Channel<Punt>> handoffs;
     /// To the first worker, which serves BFD.
     Channel<Punt> bfd_inbox{1024, Channel<Punt>::Writers::several};
     Channel<Punt> echo_inbox{512, Channel<Punt>::Writers::several};

@@ -80,7 +80,7 @@ std::size_t Worker::poll(Time now) {
     now_ = now;
     const bool has_hitless = hitless_.advance(tables_->lookups->hitless, now);
     // What another worker handed over is older than what waits in the queues.
-    std::size_t total = has_hitless && plane_.worker_count > 1 ? take_handovers() : 0;
+    std::size_t total = has_hitless && plane_.worker_count > 1 ? take_handoffs() : 0;
     for (Intake& intake : intakes_) {
         const std::size_t count = read(intake, now);
         total += count;
@@ -223,10 +223,10 @@ inline bool Worker::forward(const Pipeline& forwarding, PortId port, Frames fram
     }
 }
 
-std::size_t Worker::take_handovers() {
+std::size_t Worker::take_handoffs() {
     const Pipeline forwarding = pipeline();
     std::array<Punt, burst_size> space;
-    const std::span<Punt> taken = plane_.handovers[number_].take(space);
+    const std::span<Punt> taken = plane_.handoffs[number_].take(space);
     for (Punt& punt : taken) forwarding.resume(punt.port, punt.frame);
     empty_outbox();
     return taken.size();
@@ -261,7 +261,7 @@ std::size_t Worker::send_for_others() {
     }
     for (Wire* wire : shared_wires_) {
         std::array<rte_mbuf*, 2 * burst_size> space;
-        const Frames frames = wire->handed_over.take(space);
+        const Frames frames = wire->handed_off.take(space);
         if (frames.empty()) continue;
         if (wire->is_suspended()) {
             drop(frames, Drop::port_dead);
@@ -287,7 +287,7 @@ Channel<Punt>& Worker::channel_for(const Punt& punt) {
     if (punt.reason == Punt::Reason::bfd || punt.reason == Punt::Reason::distant_bfd)
         return plane_.bfd_inbox;
     if (is_bfd_echo(punt.reason)) return plane_.echo_inbox;
-    if (punt.reason == Punt::Reason::handover) return plane_.handovers[punt.room];
+    if (punt.reason == Punt::Reason::handoff) return plane_.handoffs[punt.room];
     return plane_.punts[static_cast<std::size_t>(punt.reason)];
 }
 
@@ -311,7 +311,7 @@ bool Worker::is_within_limits(const Punt& punt) {
 void Worker::hand_to_control(std::span<Punt> punts) {
     for (const Punt& punt : punts) {
         const bool is_for_worker = punt.reason == Punt::Reason::bfd || is_bfd_echo(punt.reason) ||
-                                   punt.reason == Punt::Reason::handover;
+                                   punt.reason == Punt::Reason::handoff;
         const bool is_allowed = is_for_worker || is_within_limits(punt);
         if (is_allowed && channel_for(punt).put(punt)) {
             outbox_.wakes_control |= !is_for_worker && punt.reason != Punt::Reason::distant_bfd;
@@ -343,7 +343,7 @@ void Worker::transmit(PortId port, Frames frames, std::uint16_t priority_bits) {
         return drop(frames, Drop::port_dead);
     const std::size_t sent = number_ < wire.device->traits().transmit_queues
                                  ? offer(wire, frames)
-                                 : wire.handed_over.put(frames);
+                                 : wire.handed_off.put(frames);
     counters_[port].sent.add(sent);
     drop(frames.subspan(sent), Drop::transmit_full);
 }

@@ -60,7 +60,7 @@ private:
     bool forward(const Pipeline& forwarding, PortId port, Frames frames);
     bool forward_recorded(const Pipeline& forwarding, PortId port, Frames frames);
     void capture(PortId port, Frames frames, bool is_outgoing);
-    std::size_t take_handovers();
+    std::size_t take_handoffs();
     std::size_t serve_hitless();
     std::size_t send_for_others();
     void empty_outbox();

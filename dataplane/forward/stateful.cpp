@@ -1,17 +1,17 @@
-#include "dataplane/forward/duties.hpp"
+#include "dataplane/forward/stateful.hpp"
 
 #include "dataplane/forward/label_stage.hpp"
 
 namespace pcycle {
 namespace {
 
-void hand_over(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
-    burst.pipeline.outbox.punts.push({frame, Punt::Reason::handover, burst.port, false, false, 0,
+void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
+    burst.pipeline.outbox.punts.push({frame, Punt::Reason::handoff, burst.port, false, false, 0,
                                       burst.pipeline.tables.state_of(group).worker});
 }
 
-[[gnu::always_inline]] inline void forward_with_duties(Burst& burst, Packet labelled,
-                                                       StackEntry top, Entry entry) {
+[[gnu::always_inline]] inline void forward_stateful(Burst& burst, Packet labelled, StackEntry top,
+                                                    Entry entry) {
     const Pipeline& pipeline = burst.pipeline;
     const NextHopGroup& group = pipeline.tables.groups[entry.group()];
     if (group.turns && !pipeline.is_dry_run &&
@@ -41,7 +41,7 @@ void hand_over(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
     if (burst.is_fragment) [[unlikely]]
         return burst.route_payload(packet, no_ttl_limit);
     if (belongs_to_another_worker(burst, group)) [[unlikely]]
-        return hand_over(burst, labelled.frame, group);
+        return hand_off(burst, labelled.frame, group);
 
     const Pipeline& pipeline = burst.pipeline;
     switch (pipeline.hitless == nullptr
@@ -61,11 +61,11 @@ void hand_over(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
 
 }  // namespace
 
-[[gnu::noinline]] void switch_with_duties(Burst& burst, Place label, StackEntry top, Entry entry) {
+[[gnu::noinline]] void switch_stateful(Burst& burst, Place label, StackEntry top, Entry entry) {
     const Packet labelled = Packet::at(label);
     const NextHopGroup& group = burst.pipeline.tables.groups[entry.group()];
-    if (group.operation == Operation::forward_with_duties && top.ttl() > 1)
-        return forward_with_duties(burst, labelled, top, entry);
+    if (group.operation == Operation::forward_stateful && top.ttl() > 1)
+        return forward_stateful(burst, labelled, top, entry);
     if (group.operation == Operation::hitless_egress && top.ttl() > 0)
         return leave_hitless(burst, labelled, top, group);
     if (top.label() == Label::router_alert) return burst.switch_under_router_alert(labelled, top);
@@ -73,11 +73,11 @@ void hand_over(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
     burst.refuse_label(labelled, group.operation);
 }
 
-void hand_over_unlabelled(const Burst& burst, Place ip, Family family, const NextHopGroup& group) {
+void hand_off_unlabelled(const Burst& burst, Place ip, Family family, const NextHopGroup& group) {
     const EthernetHeader ethernet{load<MacPair>(data_of(ip.frame)), ether_type_of(family)};
     set_extent(ip.frame, ip.header - sizeof ethernet, ip.size() + sizeof ethernet);
     store(data_of(ip.frame), ethernet);
-    hand_over(burst, ip.frame, group);
+    hand_off(burst, ip.frame, group);
 }
 
 /// The LSP is one hop to IP (RFC 3443's pipe model): a packet that expired on the way would leave a
@@ -96,7 +96,7 @@ void hand_over_unlabelled(const Burst& burst, Place ip, Family family, const Nex
     LspState& lsp = tables.state_of(tables.groups[route.group()]);
     const std::uint64_t number = burst.pipeline.hitless != nullptr ? lsp.next++ : 0;
     store(labelled.header + StackEntry::size, Be32(number & ControlWord::number_bits));
-    forward_with_duties(burst, labelled, top, tables.lookups->labels.find(top.label()));
+    forward_stateful(burst, labelled, top, tables.lookups->labels.find(top.label()));
 }
 
 }  // namespace pcycle
