@@ -31,7 +31,7 @@ dataplane_lib = static_library(
     'forward/shortcuts.cpp',
     'forward/stateful.cpp',
     'hitless/hitless.cpp',
-    'hitless/orderer.cpp',
+    'hitless/reorder_buffer.cpp',
     'liveness/bfd_authenticator.cpp',
     'liveness/bfd_monitor.cpp',
     'liveness/bfd_packet.cpp',

@@ -186,10 +186,12 @@ private:
         // A backward path ends at the router where the LSP turns.
         const bool is_turning = lsp.segment != 0 && lsp.from;
         if (is_turning) group.lsp = add_state(lsp);
-        group.turns = is_turning && lsp.role == Role::backward;
-        group.keeps = lsp.hitless;
-        if (group.turns || group.keeps) group.operation = Operation::forward_stateful;
-        steered_.push_back({id, &next, is_turning && !group.turns ? lsps_.back() : nullptr});
+        group.reports_return = is_turning && lsp.role == Role::backward;
+        group.stores_copy = lsp.hitless;
+        if (group.reports_return || group.stores_copy)
+            group.operation = Operation::forward_stateful;
+        steered_.push_back(
+            {id, &next, is_turning && !group.reports_return ? lsps_.back() : nullptr});
     }
 
     NextHopGroup make_group(const Shape& shape) {

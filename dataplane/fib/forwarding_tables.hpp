@@ -24,13 +24,13 @@ struct GroupPool {
         return {backups.data() + group.first_backup, group.backup_count};
     }
     /// A number, never 0, that tells legs with different ports or labels apart.
-    std::uint32_t signature(const NextHop& next_hop) const {
+    std::uint32_t path_id(const NextHop& next_hop) const {
         std::uint32_t sum = 0;
         for (std::uint32_t i = 0; i < next_hop.outer_count; ++i)
             sum = (std::rotl(sum, 15) ^ outer_labels[next_hop.first_outer + i].word) * 0x9e3779b1;
         return (sum & 0x7fffff00) | 0x80000000 | static_cast<std::uint32_t>(index(next_hop.port));
     }
-    static PortId port_in(std::uint32_t signature) { return port_at(signature & 0xff); }
+    static PortId port_in(std::uint32_t path_id) { return port_at(path_id & 0xff); }
     bool operator==(const GroupPool&) const = default;
 };
 

@@ -23,7 +23,7 @@ struct alignas(64) LspState {
     /// its low bits.
     std::uint64_t next = 0;
     /// At the egress: the numbers below this are waited for no longer.
-    std::uint64_t patience_ends = 0;
+    std::uint64_t given_up_below = 0;
     Duration last_delivery{};
 };
 

@@ -85,8 +85,8 @@ struct NextHopGroup {
     /// In Lookups::lsps, for a duty or an end of a hitless LSP.
     std::uint32_t lsp = 0;
     /// The duties: keep a copy of each packet; tell the control thread that traffic comes back.
-    bool keeps : 1 = false;
-    bool turns : 1 = false;
+    bool stores_copy : 1 = false;
+    bool reports_return : 1 = false;
     /// The backups are not known to work further on, so a mere suspicion moves nothing to them.
     bool stays_if_suspect : 1 = false;
     /// The backup is a cycle label's standby path, which only packets with few labels may take.

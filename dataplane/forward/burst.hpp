@@ -47,7 +47,7 @@ struct Unrouted {
     std::uint8_t ttl_limit;
 };
 
-enum class Origin : std::uint8_t { lan, router_link, self, history };
+enum class Origin : std::uint8_t { lan, router_link, self, retransmit_buffer };
 
 class Burst {
 public:
@@ -106,7 +106,8 @@ public:
     /// Punts the packet if it is an LSP ping, which only a router may send (RFC 8029 section 4.4).
     [[gnu::cold, gnu::noinline]] bool take_echo_request(Place packet, bool labelled) const;
     /// For an IP packet that is not to be forwarded.
-    [[gnu::cold, gnu::noinline]] void keep(Place packet, const NextHopGroup& group) const;
+    [[gnu::cold, gnu::noinline]] void handle_unforwarded(Place packet,
+                                                         const NextHopGroup& group) const;
     /// For a packet whose working port and backups are all dead.
     [[gnu::cold, gnu::noinline]] void refuse_dead_port(Place payload, const NextHopGroup& group,
                                                        bool labelled) const;
@@ -115,7 +116,7 @@ public:
     [[gnu::cold, gnu::noinline]] bool refuses_to_send_back(Place packet) const;
     /// For a packet whose last label is popped straight onto a LAN. Returns whether it has been
     /// dropped or punted.
-    [[gnu::noinline]] bool keeps_martian(Place packet, bool has_routable_source) const;
+    [[gnu::noinline]] bool drops_martian(Place packet, bool has_routable_source) const;
     /// For a packet whose source no router forwards.
     [[gnu::cold, gnu::noinline]] void refuse_source(Place packet) const;
     /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.

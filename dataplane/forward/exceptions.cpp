@@ -105,7 +105,7 @@ bool Burst::refuses_to_send_back(Place packet) const {
     return true;
 }
 
-bool Burst::keeps_martian(Place packet, bool has_routable_source) const {
+bool Burst::drops_martian(Place packet, bool has_routable_source) const {
     const bool is_ipv4 = packet.header[0] >> 4 == 4;
     const Entry entry = is_ipv4 ? pipeline.tables.lookups->ipv4_routes.find(
                                       header_at<Ipv4Header>(packet.header).destination.data())
@@ -128,7 +128,7 @@ void Burst::refuse_source(Place packet) const {
     drop(packet.frame, Drop::martian);
 }
 
-void Burst::keep(Place packet, const NextHopGroup& group) const {
+void Burst::handle_unforwarded(Place packet, const NextHopGroup& group) const {
     if (take_bfd_echo(packet)) return;
     const Operation operation = group.operation;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());

@@ -87,14 +87,14 @@ void Pipeline::resume(PortId port, rte_mbuf* frame) const {
 }
 
 void Pipeline::resend(Frames frames) const {
-    for (rte_mbuf* frame : frames) Burst(*this, {}, Origin::history).forward(frame);
+    for (rte_mbuf* frame : frames) Burst(*this, {}, Origin::retransmit_buffer).forward(frame);
 }
 
-std::uint32_t Pipeline::way_of(ByteView labelled) const {
+std::uint32_t Pipeline::path_id_of(ByteView labelled) const {
     const StackEntry top = StackEntry::read(labelled.data());
     const NextHopGroup& group = tables.group_of(top.label());
-    if (!group.keeps) return no_way;
-    if (states[group.working.port].is_up()) return tables.signature(group.working);
+    if (!group.stores_copy) return no_path;
+    if (states[group.working.port].is_up()) return tables.path_id(group.working);
     const auto pick = [&](std::uint32_t range) {
         return FlowHash(top.label(), labelled.subspan(StackEntry::size), top.is_bottom())
             .below(range);
@@ -103,7 +103,7 @@ std::uint32_t Pipeline::way_of(ByteView labelled) const {
         backups_for(tables, group, states, top, labelled.subspan(StackEntry::size));
     const NextHop* next_hop =
         choose_repair(group.working, backups, states, pick, outbox.last_split);
-    return next_hop == nullptr ? no_way : tables.signature(*next_hop);
+    return next_hop == nullptr ? no_path : tables.path_id(*next_hop);
 }
 
 }  // namespace pcycle

@@ -42,10 +42,10 @@ struct Pipeline {
     /// For copies of labelled frames that were kept, and are not kept again.
     void resend(std::span<rte_mbuf*> frames) const;
     /// Tells apart the ways that a packet of a hitless LSP, from its label on, can take now.
-    /// `no_way` if it has none.
-    std::uint32_t way_of(ByteView labelled) const;
+    /// `no_path` if it has none.
+    std::uint32_t path_id_of(ByteView labelled) const;
 
-    static constexpr std::uint32_t no_way = 0;
+    static constexpr std::uint32_t no_path = 0;
 };
 
 }  // namespace pcycle

@@ -62,7 +62,8 @@ private:
         const Entry entry = routes_.find(header.destination.data());
         const NextHopGroup& group = groups_[entry.group()];
         if (group.operation != Operation::forward) [[unlikely]] {
-            if (group.operation != Operation::hitless_ingress) return burst_.keep(packet, group);
+            if (group.operation != Operation::hitless_ingress)
+                return burst_.handle_unforwarded(packet, group);
             if (!admit(packet, header, ttl, group)) return;
             if (belongs_to_another_worker(burst_, group)) {
                 header.lower_ttl(ttl);

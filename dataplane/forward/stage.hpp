@@ -61,7 +61,7 @@ protected:
         std::uint8_t* start = packet.header - sizeof(EthernetHeader);
         if (adjacency.has_one_neighbour) {
             store(start, adjacency.macs);
-        } else if ((!is_routed && burst_.keeps_martian(packet, header.has_routable_source())) ||
+        } else if ((!is_routed && burst_.drops_martian(packet, header.has_routable_source())) ||
                    !address_to_host(burst_, packet, next_hop.port, Header::family,
                                     header.destination.data(), group.gateway)) {
             return;

@@ -14,14 +14,15 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
                                                     Entry entry) {
     const Pipeline& pipeline = burst.pipeline;
     const NextHopGroup& group = pipeline.tables.groups[entry.group()];
-    if (group.turns && !pipeline.is_dry_run &&
+    if (group.reports_return && !pipeline.is_dry_run &&
         !pipeline.tables.state_of(group).came_back.exchange(true))
         pipeline.outbox.wakes_control = true;
-    if (group.keeps && pipeline.hitless != nullptr && burst.origin != Origin::history) {
+    if (group.stores_copy && pipeline.hitless != nullptr &&
+        burst.origin != Origin::retransmit_buffer) {
         const bool is_working = pipeline.states[group.working.port].is_up();
-        const std::uint32_t way = is_working ? pipeline.tables.signature(group.working)
-                                             : pipeline.way_of(labelled.bytes());
-        pipeline.hitless->keep(labelled.bytes(), way);
+        const std::uint32_t path_id = is_working ? pipeline.tables.path_id(group.working)
+                                                 : pipeline.path_id_of(labelled.bytes());
+        pipeline.hitless->store_copy(labelled.bytes(), path_id);
     }
     LabelStage(burst).forward(labelled, top.with_ttl(top.ttl() - 1), entry, group);
 }
@@ -45,16 +46,16 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
 
     const Pipeline& pipeline = burst.pipeline;
     switch (pipeline.hitless == nullptr
-                ? Turn::now
+                ? ReorderVerdict::now
                 : pipeline.hitless->order(pipeline.tables.state_of(group), number, burst.port,
                                           packet.bytes())) {
-        case Turn::now:
+        case ReorderVerdict::now:
             return burst.route_payload(packet, no_ttl_limit);
-        case Turn::later:
+        case ReorderVerdict::later:
             return pipeline.outbox.spent.push(packet.frame);
-        case Turn::past:
+        case ReorderVerdict::past:
             return burst.drop(packet.frame, Drop::duplicate);
-        case Turn::no_room:
+        case ReorderVerdict::no_room:
             return burst.drop(packet.frame, Drop::hitless_full);
     }
 }

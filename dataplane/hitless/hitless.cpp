@@ -18,18 +18,18 @@ HitlessBuffers::HitlessBuffers(unsigned workers, double rate, Duration its_margi
     follow_detection(detection);
     // While old copies are being resent, new ones come behind them.
     for (unsigned worker = 0; worker < workers; ++worker)
-        parts.emplace_back(bytes_for(rate, keep_time.load() * 3 / 2),
-                           bytes_for(rate, patience() * 4 / 3));
+        parts.emplace_back(bytes_for(rate, retention_time.load() * 3 / 2),
+                           bytes_for(rate, reorder_timeout() * 4 / 3));
 }
 
 void Hitless::advance_clock(HitlessBuffers& buffers, Time now) {
     running_time_ += std::min(now - std::min(last_poll_, now), buffers.tolerance);
     last_poll_ = now;
-    patience_ = buffers.patience();
+    reorder_timeout_ = buffers.reorder_timeout();
     margin_ = buffers.margin.load(std::memory_order_relaxed);
     part_ = &buffers.parts[worker_];
-    part_->history.expire(running_time_ - buffers.keep_time.load(std::memory_order_relaxed),
-                          running_time_);
+    part_->retransmit_buffer.expire(
+        running_time_ - buffers.retention_time.load(std::memory_order_relaxed), running_time_);
 }
 
 }  // namespace pcycle

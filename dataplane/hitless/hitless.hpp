@@ -5,18 +5,18 @@
 
 #include <deque>
 
-#include "dataplane/hitless/history.hpp"
-#include "dataplane/hitless/orderer.hpp"
+#include "dataplane/hitless/reorder_buffer.hpp"
+#include "dataplane/hitless/retransmit_buffer.hpp"
 
 namespace pcycle {
 
 /// Made by the control thread. Each worker then has its part to itself.
 struct HitlessBuffers {
     struct Part {
-        Part(std::size_t history_bytes, std::size_t order_bytes)
-            : history(history_bytes), orderer(order_bytes) {}
-        History history;
-        Orderer orderer;
+        Part(std::size_t retransmit_bytes, std::size_t reorder_bytes)
+            : retransmit_buffer(retransmit_bytes), reorder_buffer(reorder_bytes) {}
+        RetransmitBuffer retransmit_buffer;
+        ReorderBuffer reorder_buffer;
     };
 
     /// `rate` is in Mbit/s. `detection` is BFD's time, and `tolerance` the longest gap between
@@ -25,14 +25,16 @@ struct HitlessBuffers {
                    Duration its_tolerance);
 
     /// Control thread, when BFD's timers change. The buffers keep their size.
-    void follow_detection(Duration detection) { keep_time = detection * 3 / 2 + margin.load(); }
+    void follow_detection(Duration detection) {
+        retention_time = detection * 3 / 2 + margin.load();
+    }
     /// How long the egress waits for a packet: until a copy that was kept to the last has had time
     /// to be resent.
-    Duration patience() const { return 2 * keep_time.load(std::memory_order_relaxed); }
+    Duration reorder_timeout() const { return 2 * retention_time.load(std::memory_order_relaxed); }
 
     std::atomic<Duration> margin;
     const Duration tolerance;
-    std::atomic<Duration> keep_time;
+    std::atomic<Duration> retention_time;
     std::deque<Part> parts;
 };
 
@@ -49,18 +51,19 @@ public:
     }
 
     bool owns(const LspState& lsp) const { return lsp.worker == worker_; }
-    void keep(ByteView labelled, std::uint32_t way) {
-        part_->history.keep(labelled, way, running_time_, counters_.hitless);
+    void store_copy(ByteView labelled, std::uint32_t path_id) {
+        part_->retransmit_buffer.store_copy(labelled, path_id, running_time_, counters_.hitless);
     }
-    Turn order(LspState& lsp, std::uint32_t number, PortId port, ByteView packet) {
-        return part_->orderer.order(lsp, number, port, packet, running_time_, patience_, counters_);
+    ReorderVerdict order(LspState& lsp, std::uint32_t number, PortId port, ByteView packet) {
+        return part_->reorder_buffer.order(lsp, number, port, packet, running_time_,
+                                           reorder_timeout_, counters_);
     }
 
     /// These are valid once `advance` has returned true.
     HitlessBuffers::Part& buffers() const { return *part_; }
     Time last_poll() const { return last_poll_; }
     Duration running_time() const { return running_time_; }
-    Duration patience() const { return patience_; }
+    Duration reorder_timeout() const { return reorder_timeout_; }
     Duration margin() const { return margin_; }
 
 private:
@@ -74,7 +77,7 @@ private:
     /// Leaves out the worker's stalls, as BFD does: a failure is noticed that much later.
     Duration running_time_{};
     Time last_poll_ = never;
-    Duration patience_{};
+    Duration reorder_timeout_{};
     Duration margin_{};
 };
 

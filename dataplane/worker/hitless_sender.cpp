@@ -13,7 +13,7 @@ constexpr std::size_t half_burst = burst_size / 2;
 void HitlessSender::follow_changes(const Pipeline& pipeline) {
     const bool has_new_tables =
         std::exchange(tables_seen_, pipeline.tables.version) != pipeline.tables.version;
-    if (!hitless_.buffers().history.is_reviewing()) suspected_.reset();
+    if (!hitless_.buffers().retransmit_buffer.is_reviewing()) suspected_.reset();
     std::uint32_t changed = 0;
     Time proven = never;
     for (std::size_t i = 0; i < pipeline.adjacencies.ports.size(); ++i) {
@@ -24,9 +24,9 @@ void HitlessSender::follow_changes(const Pipeline& pipeline) {
         suspected_.set(i);
     }
     if (has_new_tables || (changed & ~PortState::suspicion) != 0) {
-        hitless_.buffers().history.start_review(hitless_.running_time());
+        hitless_.buffers().retransmit_buffer.start_review(hitless_.running_time());
     } else if (changed != 0 && proven != never) {
-        hitless_.buffers().history.start_review(
+        hitless_.buffers().retransmit_buffer.start_review(
             hitless_.running_time(),
             hitless_.running_time() - (hitless_.last_poll() - proven) - hitless_.margin());
     }
@@ -35,13 +35,13 @@ void HitlessSender::follow_changes(const Pipeline& pipeline) {
 HitlessSender::Progress HitlessSender::serve(const Pipeline& pipeline) {
     follow_changes(pipeline);
     Progress progress;
-    if (hitless_.buffers().history.is_reviewing()) progress.frames = resend(pipeline);
-    if (!hitless_.buffers().orderer.holds_any()) return progress;
+    if (hitless_.buffers().retransmit_buffer.is_reviewing()) progress.frames = resend(pipeline);
+    if (!hitless_.buffers().reorder_buffer.holds_any()) return progress;
 
     const std::size_t released = release(pipeline);
     progress.frames += released;
     // Each poll releases a burst more than it held, so a backlog drains at any load.
-    const std::uint64_t taken = hitless_.buffers().orderer.taken();
+    const std::uint64_t taken = hitless_.buffers().reorder_buffer.taken();
     progress.is_behind = released == half_burst && matched_ < taken;
     matched_ = progress.is_behind ? std::min(matched_ + released, taken) : taken;
     return progress;
@@ -58,11 +58,11 @@ rte_mbuf* HitlessSender::frame_of(EtherType type, ByteView packet) const {
 std::size_t HitlessSender::resend(const Pipeline& pipeline) {
     std::array<rte_mbuf*, half_burst> frames;
     std::size_t count = 0;
-    hitless_.buffers().history.review(
+    hitless_.buffers().retransmit_buffer.review(
         hitless_.running_time(), frames.size(),
-        [&](ByteView labelled) { return pipeline.way_of(labelled); },
-        [&](std::uint32_t way) {
-            const PortId port = GroupPool::port_in(way);
+        [&](ByteView labelled) { return pipeline.path_id_of(labelled); },
+        [&](std::uint32_t path_id) {
+            const PortId port = GroupPool::port_in(path_id);
             return suspected_[index(port)] && !pipeline.states[port].has(PortState::suspect);
         },
         [&](ByteView labelled) {
@@ -77,8 +77,8 @@ std::size_t HitlessSender::resend(const Pipeline& pipeline) {
 
 std::size_t HitlessSender::release(const Pipeline& pipeline) {
     std::array<std::pair<PortId, rte_mbuf*>, half_burst> frames;
-    const std::size_t count = hitless_.buffers().orderer.release(
-        hitless_.running_time(), hitless_.patience(), frames.size(), pipeline.counters,
+    const std::size_t count = hitless_.buffers().reorder_buffer.release(
+        hitless_.running_time(), hitless_.reorder_timeout(), frames.size(), pipeline.counters,
         [this, next = frames.data()](PortId port, ByteView packet) mutable {
             // The pipeline drops what is neither kind of IP, or is cut short here to fit.
             const bool is_ipv6 = !packet.empty() && packet[0] >> 4 == 6;

@@ -87,7 +87,8 @@ Reserved reserved_by(const Design& design, const RingTestbed& testbed) {
         const auto& buffers = testbed.router(id).plane().tables.get().lookups->hitless;
         if (!buffers) continue;
         for (const HitlessBuffers::Part& part : buffers->parts)
-            reserved.buffer_bytes += part.history.capacity() + part.orderer.bytes_reserved();
+            reserved.buffer_bytes +=
+                part.retransmit_buffer.capacity() + part.reorder_buffer.bytes_reserved();
     }
     return reserved;
 }

@@ -1,4 +1,4 @@
-#include "dataplane/hitless/orderer.hpp"
+#include "dataplane/hitless/reorder_buffer.hpp"
 
 namespace pcycle {
 namespace {
@@ -10,7 +10,7 @@ constexpr std::size_t shortest_record = 64;
 
 }  // namespace
 
-Orderer::Orderer(std::size_t bytes)
+ReorderBuffer::ReorderBuffer(std::size_t bytes)
     : ring_(bytes),
       most_held_(ring_.capacity() / shortest_record),
       index_memory_(
@@ -19,60 +19,63 @@ Orderer::Orderer(std::size_t bytes)
       nodes_(&arena_),
       index_(&nodes_) {}
 
-std::size_t Orderer::bytes_reserved() const {
+std::size_t ReorderBuffer::bytes_reserved() const {
     return ring_.capacity() + most_held_ * index_bytes_per_packet;
 }
 
-bool Orderer::holds_any_of(LspState& lsp) const {
+bool ReorderBuffer::holds_any_of(LspState& lsp) const {
     const auto first = index_.lower_bound({&lsp, 0});
     return first != index_.end() && first->first.first == &lsp;
 }
 
-Turn Orderer::order_unexpected(LspState& lsp, std::uint32_t number, PortId port, ByteView packet,
-                               Duration now, Duration patience, Counters& counters) {
+ReorderVerdict ReorderBuffer::order_unexpected(LspState& lsp, std::uint32_t number, PortId port,
+                                               ByteView packet, Duration now,
+                                               Duration reorder_timeout, Counters& counters) {
     const std::uint64_t ahead = (number - lsp.next) & ControlWord::number_bits;
     const bool is_behind = ahead > ControlWord::number_bits - near;
     // An ingress starts at a random number. One that happens to start just behind is taken for
     // duplicates, but only until no copy of an older packet can be left.
-    const bool is_stale = now - lsp.last_delivery > 2 * patience + std::chrono::seconds(1);
-    if (lsp.has_begun && is_behind && !is_stale) return Turn::past;
+    const bool is_stale = now - lsp.last_delivery > 2 * reorder_timeout + std::chrono::seconds(1);
+    if (lsp.has_begun && is_behind && !is_stale) return ReorderVerdict::past;
     if (!lsp.has_begun || (ahead > near && !holds_any_of(lsp))) {
         if (std::exchange(lsp.has_begun, true)) counters.hitless.restarts.add();
         lsp.next += ahead + 1;
         lsp.last_delivery = now;
-        return Turn::now;
+        return ReorderVerdict::now;
     }
     const Index::key_type key{&lsp, lsp.next + ahead};
     const auto place = index_.lower_bound(key);
-    if (place != index_.end() && place->first == key) return Turn::past;
-    if (!ring_.has_room_for(packet.size()) || index_.size() == most_held_) return Turn::no_room;
+    if (place != index_.end() && place->first == key) return ReorderVerdict::past;
+    if (!ring_.has_room_for(packet.size()) || index_.size() == most_held_)
+        return ReorderVerdict::no_room;
     const Record record{now, &lsp, key.second, static_cast<std::uint16_t>(packet.size()), port};
     index_.emplace_hint(place, key, ring_.push(record, packet));
     ++taken_;
     counters.hitless.held.add();
-    return Turn::later;
+    return ReorderVerdict::later;
 }
 
 /// A ring that is filling up ends waits early: that loses only what is missing anyway.
-void Orderer::end_waits(Duration now, Duration patience) {
+void ReorderBuffer::end_waits(Duration now, Duration reorder_timeout) {
     while (!ring_.empty() && ring_[ring_.begin()].lsp == nullptr) ring_.pop();
     for (overdue_ = std::max(overdue_, ring_.begin()); overdue_ < ring_.end();
          overdue_ = ring_.after(overdue_)) {
         const Record& record = ring_[overdue_];
         if (record.lsp == nullptr) continue;
-        if (now - record.time < patience && ring_.end() - overdue_ < ring_.capacity() / 4 * 3)
+        if (now - record.time < reorder_timeout &&
+            ring_.end() - overdue_ < ring_.capacity() / 4 * 3)
             return;
-        record.lsp->patience_ends = std::max(record.lsp->patience_ends, record.number);
+        record.lsp->given_up_below = std::max(record.lsp->given_up_below, record.number);
     }
 }
 
-std::size_t Orderer::release(Duration now, Duration patience, std::size_t most, Counters& counters,
-                             const Deliver& deliver) {
-    end_waits(now, patience);
+std::size_t ReorderBuffer::release(Duration now, Duration reorder_timeout, std::size_t most,
+                                   Counters& counters, const Deliver& deliver) {
+    end_waits(now, reorder_timeout);
     std::size_t released = 0;
     for (auto held = index_.begin(); held != index_.end() && released < most;) {
         const auto [lsp, number] = held->first;
-        if (number > std::max(lsp->next, lsp->patience_ends)) {
+        if (number > std::max(lsp->next, lsp->given_up_below)) {
             held = index_.upper_bound({lsp, UINT64_MAX});
             continue;
         }

@@ -11,17 +11,18 @@
 
 namespace pcycle {
 
-class History {
+class RetransmitBuffer {
 public:
-    explicit History(std::size_t bytes) : ring_(bytes) {}
+    explicit RetransmitBuffer(std::size_t bytes) : ring_(bytes) {}
 
-    /// `way` tells how it left, or that it could not.
-    void keep(ByteView packet, std::uint32_t way, Duration now, HitlessCounters& counters) {
+    /// `path_id` tells how it left, or that it could not.
+    void store_copy(ByteView packet, std::uint32_t path_id, Duration now,
+                    HitlessCounters& counters) {
         while (!ring_.has_room_for(packet.size())) [[unlikely]] {
                 ring_.pop();
                 counters.overflowed.add();
             }
-        ring_.push({now, way, static_cast<std::uint16_t>(packet.size())}, packet);
+        ring_.push({now, path_id, static_cast<std::uint16_t>(packet.size())}, packet);
     }
 
     /// Forgets what was sent before `oldest`, unless a review has yet to come to it.
@@ -44,22 +45,23 @@ public:
     }
     bool is_reviewing() const { return std::max(next_, ring_.begin()) < end_; }
 
-    /// Carries the review on, by up to `most` packets sent. `way_of(packet)` gives a packet's way
-    /// now, or 0 if it has none. `was_broken(way)` says whether a way has had a break, which is
+    /// Carries the review on, by up to `most` packets sent. `path_id_of(packet)` gives a packet's
+    /// way now, or 0 if it has none. `was_broken(way)` says whether a way has had a break, which is
     /// over. `resend(packet)` returns false to be asked again later.
-    template <typename WayOf, typename WasBroken, typename Resend>
-    void review(Duration now, std::size_t most, WayOf way_of, WasBroken was_broken, Resend resend) {
+    template <typename PathIdOf, typename WasBroken, typename Resend>
+    void review(Duration now, std::size_t most, PathIdOf path_id_of, WasBroken was_broken,
+                Resend resend) {
         next_ = std::max(next_, ring_.begin());
         for (std::size_t looks = 0; next_ < end_ && most != 0 && looks < most_looks; ++looks) {
             Record& record = ring_[next_];
-            const std::uint32_t way = way_of(ring_.packet(next_));
-            if (way != 0 && (way != record.way || was_broken(way))) {
+            const std::uint32_t path_id = path_id_of(ring_.packet(next_));
+            if (path_id != 0 && (path_id != record.path_id || was_broken(path_id))) {
                 if (!first_resent_) first_resent_ = record.time;
                 if (record.time - *first_resent_ > speed * (now - pace_from_)) return;
                 if (!resend(ring_.packet(next_))) return;
                 --most;
             }
-            record.way = way;
+            record.path_id = path_id;
             next_ = ring_.after(next_);
         }
     }
@@ -75,7 +77,7 @@ private:
 
     struct Record {
         Duration time;
-        std::uint32_t way;
+        std::uint32_t path_id;
         std::uint16_t size;
     };
 

@@ -14,34 +14,34 @@
 namespace pcycle {
 
 /// When a packet is to be delivered.
-enum class Turn : std::uint8_t { now, later, past, no_room };
+enum class ReorderVerdict : std::uint8_t { now, later, past, no_room };
 
-class Orderer {
+class ReorderBuffer {
 public:
     /// A number further than this from the one expected comes from an ingress that has restarted.
     static constexpr std::uint32_t near = 1U << 22;
 
-    explicit Orderer(std::size_t bytes);
+    explicit ReorderBuffer(std::size_t bytes);
 
     /// With `later`, it has taken a copy.
-    Turn order(LspState& lsp, std::uint32_t number, PortId port, ByteView packet, Duration now,
-               Duration patience, Counters& counters) {
+    ReorderVerdict order(LspState& lsp, std::uint32_t number, PortId port, ByteView packet,
+                         Duration now, Duration reorder_timeout, Counters& counters) {
         if (number != (lsp.next & ControlWord::number_bits) || !lsp.has_begun) [[unlikely]]
-            return order_unexpected(lsp, number, port, packet, now, patience, counters);
+            return order_unexpected(lsp, number, port, packet, now, reorder_timeout, counters);
         ++lsp.next;
         lsp.last_delivery = now;
-        return Turn::now;
+        return ReorderVerdict::now;
     }
 
     bool holds_any() const { return !ring_.empty(); }
     /// How many packets it has held back so far.
     std::uint64_t taken() const { return taken_; }
 
-    /// Delivers up to `most` packets whose turn has come, or which have waited for `patience`.
-    /// `deliver` returns false to be asked again later. Returns how many went.
+    /// Delivers up to `most` packets whose turn has come, or which have waited for
+    /// `reorder_timeout`. `deliver` returns false to be asked again later. Returns how many went.
     using Deliver = std::function<bool(PortId port, ByteView packet)>;
-    std::size_t release(Duration now, Duration patience, std::size_t most, Counters& counters,
-                        const Deliver& deliver);
+    std::size_t release(Duration now, Duration reorder_timeout, std::size_t most,
+                        Counters& counters, const Deliver& deliver);
 
     std::size_t capacity() const { return ring_.capacity(); }
     /// The buffer and its index.
@@ -59,10 +59,11 @@ private:
     using Position = RecordRing<Record>::Position;
     using Index = std::pmr::map<std::pair<LspState*, std::uint64_t>, Position>;
 
-    Turn order_unexpected(LspState& lsp, std::uint32_t number, PortId port, ByteView packet,
-                          Duration now, Duration patience, Counters& counters);
+    ReorderVerdict order_unexpected(LspState& lsp, std::uint32_t number, PortId port,
+                                    ByteView packet, Duration now, Duration reorder_timeout,
+                                    Counters& counters);
     bool holds_any_of(LspState& lsp) const;
-    void end_waits(Duration now, Duration patience);
+    void end_waits(Duration now, Duration reorder_timeout);
 
     RecordRing<Record> ring_;
     /// The records before this have waited long enough.
