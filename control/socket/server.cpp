@@ -35,7 +35,7 @@ void Server::serve(Time now) {
     drop_slowest_beyond(most_uploads,
                         [](const Client& client) { return client.phase == Phase::upload; });
     clients_.remove_if([&](const Client& client) {
-        return client.phase == Phase::over || now - client.last_progress >= patience;
+        return client.phase == Phase::over || now - client.last_progress >= idle_timeout;
     });
 }
 

@@ -26,7 +26,7 @@ public:
     static constexpr std::size_t most_uploads = 2;
     static constexpr std::size_t longest_request = 65536;
     /// A client that is waited for this long is dropped.
-    static constexpr Duration patience = std::chrono::seconds(10);
+    static constexpr Duration idle_timeout = std::chrono::seconds(10);
 
     /// The listener does not block, and outlives the server.
     Server(int listener, Protocol protocol) : listener_(listener), protocol_(std::move(protocol)) {}

@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support.programs import PATIENCE, ROOT, run, wait_for
+from support.programs import TIMEOUT, ROOT, run, wait_for
 
 # systemd sees the package's unit, the journal and empty targets, so it starts nothing that this machine has enabled.
 # It can change neither the kernel's settings nor the clock, and has no devices but the harmless ones.
@@ -83,4 +83,4 @@ def under_systemd(folder, script):
             print(shell("journalctl --no-pager"))  # Shown on failure.
         finally:
             machine.kill()
-            machine.wait(PATIENCE)
+            machine.wait(TIMEOUT)

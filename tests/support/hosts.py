@@ -10,7 +10,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from .programs import PATIENCE, PCYCLE, PCYCLED, run, wait_for
+from .programs import TIMEOUT, PCYCLE, PCYCLED, run, wait_for
 
 CLONE_NEWNET = 0x40000000
 ETH_P_ALL = 3
@@ -48,16 +48,16 @@ class Process:
     def log(self):
         return self.log_path.read_text(errors="replace")
 
-    def wait_for_log(self, text, patience=PATIENCE):
+    def wait_for_log(self, text, timeout=TIMEOUT):
         def is_there():
             has_ended = self.popen.poll() is not None
             assert text in self.log() or not has_ended, f"it ended without {text!r}:\n{self.log()}"
             return text in self.log()
 
-        wait_for(is_there, repr(text), patience)
+        wait_for(is_there, repr(text), timeout)
 
     def wait(self):
-        return self.popen.wait(PATIENCE)
+        return self.popen.wait(TIMEOUT)
 
     def stop(self, how=signal.SIGTERM):
         self.popen.send_signal(how)
@@ -74,7 +74,7 @@ class Daemon:
     def connect(self):
         client = socket.socket(socket.AF_UNIX)
         client.connect(str(self.socket_path))  # With a time-out, it would not wait its turn.
-        client.settimeout(PATIENCE)
+        client.settimeout(TIMEOUT)
         return client
 
     def ask(self, upload=b"", **request):
@@ -126,7 +126,7 @@ class Tap:
         self.raw.send(bytes(frame))
 
     def receive(self, wanted=lambda frame: True):
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + TIMEOUT
         while True:
             self.raw.settimeout(max(0.001, deadline - time.monotonic()))
             frame, (_, _, kind, *_) = self.raw.recvfrom(65536)
@@ -164,7 +164,7 @@ class Host:
     def socket(self, *arguments):
         with self.entered():
             made = self.lab.cleanup.enter_context(socket.socket(*arguments))
-        made.settimeout(PATIENCE)
+        made.settimeout(TIMEOUT)
         return made
 
     def tap(self, interface):

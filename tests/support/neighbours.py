@@ -3,7 +3,7 @@
 import json
 import socket
 
-from .programs import PATIENCE, ROOT, run, wait_for
+from .programs import TIMEOUT, ROOT, run, wait_for
 
 # scripts/interop unpacks the packages here, since installing them would start their daemons.
 BIRD = ROOT / "build/bird2/usr/sbin"
@@ -84,7 +84,7 @@ class Frr:
         with socket.socket(socket.AF_UNIX) as vty:
             if vty.connect_ex(str(self.folder / "bfdd.vty")) != 0:
                 return ""
-            vty.settimeout(PATIENCE)
+            vty.settimeout(TIMEOUT)
             for command in ("enable", *commands):
                 vty.sendall(command.encode() + b"\0")
                 reply = b""

@@ -16,10 +16,10 @@ EXAMPLES = ROOT / "config/examples"
 DATA = ROOT.parent / "shared/data"
 
 # Only there to end a test that hangs.
-PATIENCE = 60
+TIMEOUT = 60
 
 
-def run(*arguments, status=0, timeout=PATIENCE, **options):
+def run(*arguments, status=0, timeout=TIMEOUT, **options):
     result = subprocess.run(
         [str(each) for each in arguments], capture_output=True, text=True, timeout=timeout, **options
     )
@@ -31,8 +31,8 @@ def pcycle_json(*arguments, **options):
     return json.loads(run(PCYCLE, *arguments, "--json", **options).stdout)
 
 
-def wait_for(condition, what, patience=PATIENCE):
-    deadline = time.monotonic() + patience
+def wait_for(condition, what, timeout=TIMEOUT):
+    deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.01)

@@ -75,7 +75,7 @@ def test_a_second_cut_on_the_detour_is_rerouted_shown_and_released(lab):
 
 def test_hitless_tcp_needs_no_segment_again_through_a_cut_and_the_return(lab):
     site = Site(lab, SQUARE_WITH_CHORD, "--scheme=frr", "--hitless", "--hitless-margin=500ms")
-    # Otherwise the sender would resend on its own, out of impatience, while BFD has yet to notice.
+    # Otherwise the sender would resend on its own, out of imtimeout, while BFD has yet to notice.
     site.host_a.ip("route change default via 198.18.1.1 rto_min 30s")
     site.host_a.run("tee", "/proc/sys/net/ipv4/tcp_early_retrans", input="0")  # Of its own namespace.
     sender, receiver = site.connect(window=32768)

@@ -8,7 +8,7 @@ import socket
 import stat
 
 import pytest
-from support.programs import EXAMPLES, PATIENCE, PCYCLE, PCYCLED, run, wait_for
+from support.programs import EXAMPLES, TIMEOUT, PCYCLE, PCYCLED, run, wait_for
 from support.routers import NULL_DEVICES, frame_in, frame_out, is_mpls, link_port, swapping_router
 from support.sites import Site, lettered
 
@@ -64,7 +64,7 @@ def test_the_daemon_forwards_and_changes_as_another_user(lab, kind, kept):
 def test_systemd_hears_of_readiness_life_and_the_end(lab, monkeypatch):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(str(lab.folder / "notify"))
-        manager.settimeout(PATIENCE)
+        manager.settimeout(TIMEOUT)
         monkeypatch.setenv("NOTIFY_SOCKET", str(lab.folder / "notify"))
         monkeypatch.setenv("WATCHDOG_USEC", "400000")
         daemon = lab.host().pcycled(swapping_router(), NULL_DEVICES)

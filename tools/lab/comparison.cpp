@@ -112,13 +112,13 @@ ModeResult study_mode(const Network& network, const ComparisonOptions& options, 
                                   .hitless = mode.hitless});
     const Plan& plan = design.labelled.plan;
     RingTestbed testbed(plan, {options.timers, options.delay, clock_for(options)});
-    const Duration least_patience = options.timing == Timing::real ? 20ms : 2ms;
+    const Duration least_timeout = options.timing == Timing::real ? 20ms : 2ms;
     // One flow shows all reordering, as the papers count it.
     Experiment experiment(plan, testbed,
                           {.timers = options.timers,
                            .rate = options.rate,
-                           .patience = least_patience + 10 * options.timers.interval +
-                                       longest_wait(plan, options.timers, options.delay),
+                           .timeout = least_timeout + 10 * options.timers.interval +
+                                      longest_wait(plan, options.timers, options.delay),
                            .flows = 1,
                            .is_interrupted = options.is_interrupted});
 

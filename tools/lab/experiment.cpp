@@ -41,7 +41,7 @@ bool brings_links_up(const Event& event) {
 
 /// The analyser takes a packet for lost once this many later ones have come.
 std::size_t window_for(const Settings& settings) {
-    const double packets = std::clamp(settings.rate * in_seconds(settings.patience), 65536.0, 4e6);
+    const double packets = std::clamp(settings.rate * in_seconds(settings.timeout), 65536.0, 4e6);
     return static_cast<std::size_t>(packets);
 }
 
@@ -87,7 +87,7 @@ struct Experiment::Run {
     /// too.
     template <typename Work>
     void spend(Duration duration, Work work) {
-        const Duration longest_step = experiment.settings_.patience / 16;
+        const Duration longest_step = experiment.settings_.timeout / 16;
         for (Duration spent{}; spent < duration && work();) {
             const Time before = now;
             receive();
@@ -104,7 +104,7 @@ struct Experiment::Run {
 
     const probe::Findings& finish() {
         const Time stopped = now;
-        spend(experiment.settings_.patience, [&] { return analyser.received() < source.sent(); });
+        spend(experiment.settings_.timeout, [&] { return analyser.received() < source.sent(); });
         return analyser.finish(source.sent(), stopped);
     }
 
@@ -159,7 +159,7 @@ void Experiment::wait_until_ready(const Pass& pass) {
     const Time deadline = step() + start_up_limit;
     const std::vector<LinkId> dead = damage_.dead_links();
     for (;;) {
-        pass(settings_.patience / 4);
+        pass(settings_.timeout / 4);
         const Survey survey = testbed_.survey();
         LinkId link = 0;
         while (link < plan_.links.size() &&
@@ -218,11 +218,11 @@ Trial Experiment::hold_during(const std::function<void()>& work) {
         return {};
     }
     Run run(*this, lsps, 1);
-    run.send(settings_.patience);
+    run.send(settings_.timeout);
     std::future<void> done = std::async(std::launch::async, work);
-    while (done.wait_for(0s) != std::future_status::ready) run.send(settings_.patience / 16);
+    while (done.wait_for(0s) != std::future_status::ready) run.send(settings_.timeout / 16);
     done.get();
-    run.send(settings_.patience);
+    run.send(settings_.timeout);
     return run.as_trial(run.finish());
 }
 
@@ -283,7 +283,7 @@ Measurement Experiment::measure(const Episode& episode, unsigned repeats, Watch 
         damage_ = before;
         testbed_.darken(damage_.dark_arcs());
         wait_until_ready([&](Duration duration) { idle(duration); });
-        idle(settings_.patience);
+        idle(settings_.timeout);
     }
 }
 
@@ -310,7 +310,7 @@ Time Experiment::play(const Episode& episode, const Pass& pass) {
             first = std::min(first, testbed_.darken(damage_.dark_arcs()));
     }
     if (std::ranges::any_of(episode, brings_links_up)) wait_until_ready(pass);
-    pass(2 * settings_.timers.interval * settings_.timers.multiplier + settings_.patience);
+    pass(2 * settings_.timers.interval * settings_.timers.multiplier + settings_.timeout);
     return first;
 }
 
@@ -324,9 +324,9 @@ Trial Experiment::try_once(const std::vector<Lsp>& lsps, const Episode& episode)
     const auto round = Duration(
         std::llround(1e9 * static_cast<double>(lsps.size() * flows_each) / settings_.rate));
     Run run(*this, lsps, flows_each);
-    run.send(settings_.patience / 4 + round);
+    run.send(settings_.timeout / 4 + round);
     // Until the first packets are through, a loss would have no arrival to be measured from.
-    run.spend(settings_.patience, [&] {
+    run.spend(settings_.timeout, [&] {
         run.source.poll(run.now);
         return run.analyser.received() == 0;
     });

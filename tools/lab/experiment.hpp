@@ -13,7 +13,7 @@ struct Settings {
     /// Packets a second, over all the LSPs that a failure touches.
     double rate = 0;
     /// The longest that a packet or a router may take for reasons other than the failure.
-    Duration patience{};
+    Duration timeout{};
     /// Enough that each arc of a split gets some, and few enough that each flow has many packets.
     std::size_t flows = 64;
     /// Asked now and then; true ends the experiment with an exception.

@@ -125,8 +125,8 @@ Result run(const Plan& plan, const Options& options) {
         options.bfd_multiplier};
     const Settings settings{.timers = timers,
                             .rate = options.rate.value_or(on_rings ? 500'000 : 2000),
-                            .patience = (on_rings ? 20ms + 40 * ring_interval_for(plan) : 400ms) +
-                                        longest_wait(plan, timers, options.delay),
+                            .timeout = (on_rings ? 20ms + 40 * ring_interval_for(plan) : 400ms) +
+                                       longest_wait(plan, timers, options.delay),
                             .is_interrupted = [&] { return signals.has_come(); }};
     if (on_rings) {
         const Eal eal({.megabytes = RingTestbed::megabytes_for(plan, restarts_in(options))});

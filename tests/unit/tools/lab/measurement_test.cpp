@@ -109,7 +109,7 @@ protected:
     lab::RingTestbed testbed{started(plan),
                              {.timers = {100us, 3}, .clock = [this] { return now += 1us; }}};
     lab::Experiment experiment{
-        plan, testbed, {.timers = {100us, 3}, .rate = 200'000, .patience = 2ms}};
+        plan, testbed, {.timers = {100us, 3}, .rate = 200'000, .timeout = 2ms}};
 };
 
 TEST_F(RingLab, RepairsEveryLinkWithinTheDetectionTimeAndAFewHops) {
