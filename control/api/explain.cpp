@@ -75,7 +75,7 @@ DryRun run_on(const Router& router, const ForwardingTables& tables, const PortSt
 }
 
 JsonObject describe_run(const RouterConfig& config, const DryRun& run) {
-    return describe_fate(config, run.fate, run.frame, run.frame.size())
+    return describe_disposition(config, run.disposition, run.frame, run.frame.size())
         .add("backup_for",
              run.repaired ? std::optional(config.port(*run.repaired).name) : std::nullopt)
         .add("split_over", run.choices);
@@ -123,8 +123,8 @@ Reply explain(const JsonValue& request, const Router& router) {
         list->each(limits::ports, [&](const JsonValue& item) {
             dead.push_back(item.parsed([&](auto name) { return config.require_port(name); }));
         });
-    } else if (now.fate.kind == Fate::Kind::sent) {
-        dead.push_back(now.fate.port);
+    } else if (now.disposition.kind == Disposition::Kind::sent) {
+        dead.push_back(now.disposition.port);
     }
     // Only echoes make a port suspect.
     const bool may_be_suspect = !dead.empty() && std::ranges::all_of(dead, [&](PortId port) {

@@ -51,23 +51,24 @@ JsonObject describe_frame(ByteView start, std::size_t size) {
     return object;
 }
 
-JsonObject describe_fate(const RouterConfig& config, const Fate& fate, ByteView start,
-                         std::size_t size) {
+JsonObject describe_disposition(const RouterConfig& config, const Disposition& disposition,
+                                ByteView start, std::size_t size) {
     JsonObject object;
-    switch (fate.kind) {
-        case Fate::Kind::sent:
+    switch (disposition.kind) {
+        case Disposition::Kind::sent:
             return object.add("fate", "sent")
-                .add("port", config.port(fate.port).name)
-                .add("frames", fate.frames)
+                .add("port", config.port(disposition.port).name)
+                .add("frames", disposition.frames)
                 .add("frame", describe_frame(start, size));
-        case Fate::Kind::dropped:
-            return object.add("fate", "dropped").add("reason", name_of(fate.drop));
-        case Fate::Kind::punted:
-            if (fate.reason == Punt::Reason::unresolved)
-                return object.add("fate", "resolving").add("port", config.port(fate.port).name);
+        case Disposition::Kind::dropped:
+            return object.add("fate", "dropped").add("reason", name_of(disposition.drop));
+        case Disposition::Kind::punted:
+            if (disposition.reason == Punt::Reason::unresolved)
+                return object.add("fate", "resolving")
+                    .add("port", config.port(disposition.port).name);
             return object.add("fate", "punted")
-                .add("reason", punt_names[static_cast<std::size_t>(fate.reason)]);
-        case Fate::Kind::held:
+                .add("reason", punt_names[static_cast<std::size_t>(disposition.reason)]);
+        case Disposition::Kind::held:
             break;
     }
     return object.add("fate", "held");

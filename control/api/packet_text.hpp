@@ -12,7 +12,7 @@ namespace pcycle {
 JsonObject describe_frame(ByteView start, std::size_t size);
 
 /// `start` and `size` are of the frame that was sent, if one was.
-JsonObject describe_fate(const RouterConfig& config, const Fate& fate, ByteView start,
-                         std::size_t size);
+JsonObject describe_disposition(const RouterConfig& config, const Disposition& disposition,
+                                ByteView start, std::size_t size);
 
 }  // namespace pcycle

@@ -57,14 +57,15 @@ std::string file_header(const RouterConfig& config, std::size_t snap_length) {
     return bytes;
 }
 
-std::string packet_block(const Sighting& sighting, Duration since_epoch, ByteView frame,
+std::string packet_block(const PacketRecord& packet_record, Duration since_epoch, ByteView frame,
                          std::uint64_t lost) {
     const auto word = [](auto value) { return raw(static_cast<std::uint32_t>(value)); };
-    return block(enhanced_packet, word(index(sighting.port)) + word(since_epoch.count() >> 32) +
-                                      word(since_epoch.count()) + word(frame.size()) +
-                                      word(sighting.size) + padded({frame.begin(), frame.end()}) +
-                                      option(packet_flags, word(sighting.is_outgoing ? 2 : 1)) +
-                                      option(drop_count, raw(lost)));
+    return block(enhanced_packet,
+                 word(index(packet_record.port)) + word(since_epoch.count() >> 32) +
+                     word(since_epoch.count()) + word(frame.size()) + word(packet_record.size) +
+                     padded({frame.begin(), frame.end()}) +
+                     option(packet_flags, word(packet_record.is_outgoing ? 2 : 1)) +
+                     option(drop_count, raw(lost)));
 }
 
 std::size_t whole_blocks(std::string_view bytes, Tally& tally) {

@@ -13,7 +13,7 @@ namespace pcycle::pcapng {
 std::string file_header(const RouterConfig& config, std::size_t snap_length);
 
 /// `lost` is the number of frames that were not copied since the last one.
-std::string packet_block(const Sighting& sighting, Duration since_epoch, ByteView frame,
+std::string packet_block(const PacketRecord& packet_record, Duration since_epoch, ByteView frame,
                          std::uint64_t lost);
 
 struct Tally {

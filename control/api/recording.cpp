@@ -35,9 +35,9 @@ public:
         constexpr std::size_t frames_a_turn = 256;
         bool is_late = false;
         const std::size_t count = recorder_->drain(
-            frames_a_turn, [&](const Sighting& sighting, ByteView frame, ByteView after) {
-                is_late = is_late || sighting.time > end_;
-                if (sighting.time <= end_ && left_-- > 0) use(sighting, frame, after);
+            frames_a_turn, [&](const PacketRecord& packet_record, ByteView frame, ByteView after) {
+                is_late = is_late || packet_record.time > end_;
+                if (packet_record.time <= end_ && left_-- > 0) use(packet_record, frame, after);
             });
         if (left_ <= 0 || is_late || (count == 0 && now >= end_)) return Progress::done;
         return count < frames_a_turn ? Progress::waiting : Progress::more;
@@ -68,17 +68,17 @@ Reply trace(const JsonValue& request, Router& router, Time now) {
     const auto write = [&router, recording, head, separator = "\n  "](std::string& out,
                                                                       Time later) mutable {
         out += std::exchange(head, {});
-        const Progress progress =
-            recording->drain(later, [&](const Sighting& sighting, ByteView frame, ByteView after) {
-                out += std::exchange(separator, ",\n  ");
-                out += JsonObject()
-                           .add("monotonic_ns", sighting.time.time_since_epoch().count())
-                           .add("port", router.config().port(sighting.port).name)
-                           .add("frame", describe_frame(frame, sighting.size))
-                           .add("then", describe_fate(router.config(), sighting.fate, after,
-                                                      sighting.size_after))
-                           .text();
-            });
+        const Progress progress = recording->drain(later, [&](const PacketRecord& packet_record,
+                                                              ByteView frame, ByteView after) {
+            out += std::exchange(separator, ",\n  ");
+            out += JsonObject()
+                       .add("monotonic_ns", packet_record.time.time_since_epoch().count())
+                       .add("port", router.config().port(packet_record.port).name)
+                       .add("frame", describe_frame(frame, packet_record.size))
+                       .add("then", describe_disposition(router.config(), packet_record.disposition,
+                                                         after, packet_record.size_after))
+                       .text();
+        });
         if (progress == Progress::done) out += "]}\n";
         return progress;
     };
@@ -98,9 +98,10 @@ Reply capture(const JsonValue& request, Router& router, Time now) {
     const auto write = [&router, recording, head](std::string& out, Time later) mutable {
         out += std::exchange(head, {});
         return recording->drain(
-            later, [&](const Sighting& sighting, ByteView frame, ByteView /*after*/) {
-                out += pcapng::packet_block(sighting, router.journal().since_epoch(sighting.time),
-                                            frame, recording->newly_lost());
+            later, [&](const PacketRecord& packet_record, ByteView frame, ByteView /*after*/) {
+                out += pcapng::packet_block(packet_record,
+                                            router.journal().since_epoch(packet_record.time), frame,
+                                            recording->newly_lost());
             });
     };
     return {.write = write, .is_stream = true};

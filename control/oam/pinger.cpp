@@ -51,15 +51,16 @@ std::shared_ptr<const Pinger::Question> Pinger::ask(const Setup& setup, IpAddres
                                                     std::uint8_t ttl, Time now) {
     const auto own_ttl = static_cast<std::uint8_t>(std::min<int>(ttl + 1, greatest_ttl));
     const DryRun run = dry_run(plane_, std::nullopt, make_sample_frame(target, own_ttl));
-    if (run.fate.kind != Fate::Kind::sent || !setup.config.port(run.fate.port).peer) {
-        const bool is_dropped =
-            run.fate.kind == Fate::Kind::dropped && run.fate.drop != Drop::not_served;
+    if (run.disposition.kind != Disposition::Kind::sent ||
+        !setup.config.port(run.disposition.port).peer) {
+        const bool is_dropped = run.disposition.kind == Disposition::Kind::dropped &&
+                                run.disposition.drop != Drop::not_served;
         throw InputError(fmt::format(
             "no LSP leads to {}: {}", to_string(target),
-            is_dropped ? fmt::format("its packets are dropped as {}", name_of(run.fate.drop))
+            is_dropped ? fmt::format("its packets are dropped as {}", name_of(run.disposition.drop))
                        : "it is this router, or on its LAN"));
     }
-    const PortId port = run.fate.port;
+    const PortId port = run.disposition.port;
     const Bytes labels = request_labels(run, ttl);
     echo::Message request{.fecs = {{Prefix::host(target)}}};
     if (ttl == greatest_ttl) return send(setup, port, labels, std::move(request), 0, now);

@@ -186,8 +186,8 @@ private:
             return set_code(reply, Code::no_label, depth_);
         if (!matches_mapping()) return set_code(reply, Code::mapping_mismatch, depth_);
         const DryRun run = run_towards(packet_.destination);
-        if (run.fate.kind != Fate::Kind::sent ||
-            !plane_.adjacencies.get().ports[index(run.fate.port)].has_one_neighbour)
+        if (run.disposition.kind != Disposition::Kind::sent ||
+            !plane_.adjacencies.get().ports[index(run.disposition.port)].has_one_neighbour)
             return set_code(reply, Code::no_forwarding, depth_);
         set_code(reply, Code::switched, depth_);
         if (mapping_ == nullptr) return;
@@ -236,13 +236,14 @@ private:
     echo::Downstream downstream_of(const DryRun& run) const {
         const NextHop* next_hop = &switching().working;
         for (const NextHop& backup : tables_.backups_of(switching())) {
-            if (run.repaired && backup.port == run.fate.port) next_hop = &backup;
+            if (run.repaired && backup.port == run.disposition.port) next_hop = &backup;
         }
         LabelStack stack = labels_in(label_stack_of(run.frame));
         const auto beneath = static_cast<std::ptrdiff_t>(std::min(depth_ - 1, stack.size()));
         if (next_hop->inner == NextHop::pops)
             stack.insert(stack.end() - beneath, Label::implicit_null);
-        echo::Downstream downstream = downstream_by(config_.port(run.fate.port), std::move(stack));
+        echo::Downstream downstream =
+            downstream_by(config_.port(run.disposition.port), std::move(stack));
         downstream.is_detailed = mapping_->is_detailed;
         if (mapping_->multipath) downstream.multipath.emplace();
         return downstream;
@@ -266,7 +267,7 @@ private:
         for (std::size_t i = 0; i < tried.size(); ++i) {
             if (i >= offered_count && paths.size() == own.choices) break;
             const DryRun run = run_towards(tried[i]);
-            if (run.fate.kind != Fate::Kind::sent) continue;
+            if (run.disposition.kind != Disposition::Kind::sent) continue;
             const echo::Downstream found = downstream_of(run);
             auto path = std::ranges::find_if(paths, [&](const echo::Downstream& known) {
                 return known.address == found.address && known.labels == found.labels;
@@ -350,7 +351,7 @@ void Responder::send_reply(Setup& setup, PortId arrival, const IpPacket& request
         // Only a worker can number a packet for a hitless LSP, and it pushes no Router Alert label.
         const DryRun run = dry_run(plane_, std::nullopt, frame);
         if (!label_stack_of(run.frame).empty() && !has_control_word(run))
-            return send_on_lsp(run.fate.port, label_stack_of(run.frame));
+            return send_on_lsp(run.disposition.port, label_stack_of(run.frame));
     }
     out_.frames.push_back({std::move(frame)});
 }

@@ -10,10 +10,10 @@
 namespace pcycle {
 
 DeviceKeeper::DeviceKeeper(DataPlane& plane, Journal& journal) : plane_(plane), journal_(journal) {
-    for (Wire& wire : plane.wires) states_.push_back({&wire});
-    for (const Wire* wire : plane.wire_of)
+    for (AttachedDevice& attached : plane.devices) states_.push_back({&attached});
+    for (const AttachedDevice* attached : plane.device_of)
         state_by_port_.push_back(static_cast<std::size_t>(
-            std::ranges::find(states_, wire, &State::wire) - states_.begin()));
+            std::ranges::find(states_, attached, &State::attached) - states_.begin()));
 }
 
 void DeviceKeeper::serve(Time now) {
@@ -21,16 +21,16 @@ void DeviceKeeper::serve(Time now) {
         if (state.helper.valid()) {
             if (state.helper.wait_for(Duration()) == std::future_status::ready)
                 take_outcome(state, now);
-        } else if (state.wire->is_suspended() && now >= state.next_try &&
-                   plane_.reclaimer.has_passed(state.grace_period)) {
+        } else if (state.attached->is_suspended() && now >= state.next_try &&
+                   plane_.qsbr.has_passed(state.grace_period)) {
             start_helper(state, now);
         }
-        if (!state.wire->is_suspended()) watch(state, now);
+        if (!state.attached->is_suspended()) watch(state, now);
     }
 }
 
 void DeviceKeeper::watch(State& state, Time now) {
-    Device& device = *state.wire->device;
+    Device& device = *state.attached->device;
     Status& status = state.status;
     status.fault = device.fault();
     const bool had_carrier =
@@ -48,14 +48,14 @@ void DeviceKeeper::watch(State& state, Time now) {
 }
 
 void DeviceKeeper::suspend(State& state, Time now) {
-    state.wire->suspension = true;
-    state.grace_period = plane_.reclaimer.start_grace_period();
+    state.attached->suspension = true;
+    state.grace_period = plane_.qsbr.start_grace_period();
     state.next_try = now;
 }
 
 void DeviceKeeper::start_helper(State& state, Time now) {
     state.next_try = now + retry_interval;
-    const auto work = [device = state.wire->device, status = state.status] {
+    const auto work = [device = state.attached->device, status = state.status] {
         if (!status.error.empty()) expect_dpdk_errors();
         status.fault ? device->reopen() : device->discard_unsent();
     };
@@ -78,12 +78,12 @@ void DeviceKeeper::take_outcome(State& state, Time now) {
     if (status.fault) log(state, Journal::Weight::news, "is open again", now);
     status.error.clear();
     tell_addresses(state);
-    state.wire->suspension = false;
+    state.attached->suspension = false;
 }
 
 void DeviceKeeper::maintain() {
     for (const State& state : states_) {
-        if (!state.wire->is_suspended()) state.wire->device->maintain();
+        if (!state.attached->is_suspended()) state.attached->device->maintain();
     }
 }
 
@@ -98,13 +98,13 @@ void DeviceKeeper::set_addresses(std::vector<IpAddress> own,
         }
     }
     for (State& state : states_) {
-        if (!state.wire->is_suspended()) tell_addresses(state);
+        if (!state.attached->is_suspended()) tell_addresses(state);
     }
 }
 
 void DeviceKeeper::tell_addresses(State& state) const {
-    state.wire->device->claim(own_addresses_);
-    state.wire->device->join_groups(state.groups);
+    state.attached->device->claim(own_addresses_);
+    state.attached->device->join_groups(state.groups);
 }
 
 void DeviceKeeper::finish() {
@@ -114,13 +114,14 @@ void DeviceKeeper::finish() {
 }
 
 std::map<std::string, std::uint64_t> DeviceKeeper::counters(PortId port) const {
-    const Wire& wire = *state_of(port).wire;
-    return wire.is_suspended() ? std::map<std::string, std::uint64_t>() : wire.device->counters();
+    const AttachedDevice& attached = *state_of(port).attached;
+    return attached.is_suspended() ? std::map<std::string, std::uint64_t>()
+                                   : attached.device->counters();
 }
 
 void DeviceKeeper::log(const State& state, Journal::Weight weight, const std::string& news,
                        Time now) {
-    const std::string& name = state.wire->device->traits().name;
+    const std::string& name = state.attached->device->traits().name;
     journal_.add(now, "device", weight, fmt::format("device {} {}", printable(name), news),
                  JsonObject().add("device", name));
 }

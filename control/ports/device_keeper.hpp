@@ -46,7 +46,7 @@ public:
 
 private:
     struct State {
-        Wire* wire = nullptr;
+        AttachedDevice* attached = nullptr;
         Status status{};
         std::vector<MacAddress> groups{};
         /// While the device is suspended: what the next helper waits for.

@@ -333,7 +333,7 @@ void Rerouter::carry_out(const Steered& steered, const Decision& decision, Group
         group.working = pool.backups[group.first_backup];
         group.backup_count = 0;
         group.largest_payload = std::min(group.largest_payload, group.working.largest_payload);
-        group.find_shortcut();
+        group.prepare_fast_path();
     }
 }
 

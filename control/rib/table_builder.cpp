@@ -61,7 +61,7 @@ public:
     Installation build() {
         LabelTable labels = build_labels();
         collect_routes();
-        for (NextHopGroup& group : pool_.groups) group.find_shortcut();
+        for (NextHopGroup& group : pool_.groups) group.prepare_fast_path();
         std::vector<PortSettings> ports;
         ports.reserve(router_.ports.size());
         for (const PortConfig& port : router_.ports)

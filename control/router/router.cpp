@@ -165,7 +165,7 @@ std::shared_ptr<const Pinger::Question> Router::ping(IpAddress target, std::uint
 void Router::record(std::shared_ptr<Recorder> recorder) {
     plane_.recorder.store(recorder.get(), std::memory_order_release);
     recorder_.swap(recorder);
-    if (recorder) plane_.reclaimer.retire(std::move(recorder));
+    if (recorder) plane_.qsbr.retire(std::move(recorder));
 }
 
 Use Router::use_of(const Setup& setup, const NextHopConfig& next) const {
@@ -191,7 +191,7 @@ void Router::serve(Time now) {
     pinger_.serve(now);
     checks_.serve(*setup_, plane_.states, flooding_->health(), now);
     recover(now);
-    plane_.reclaimer.collect();
+    plane_.qsbr.collect();
     reporter_.serve(*setup_, plane_.states, flooding_->health(), now);
     reporter_.report_stalls(monitor_.stalls(), now);
 }
@@ -274,7 +274,7 @@ void Router::recover(Time now) {
 void Router::publish_tables() {
     ForwardingTables tables = rerouter().tables();
     tables.version = ++tables_published_;
-    plane_.tables.publish(std::move(tables), plane_.reclaimer);
+    plane_.tables.publish(std::move(tables), plane_.qsbr);
 }
 
 void Router::order(const bfd::Order& order) {
@@ -372,7 +372,7 @@ void Router::maintain(Time now) {
 void Router::publish_adjacencies() {
     if (!host_.neighbours().take_change()) return;
     const Adjacencies& adjacencies = host_.neighbours().adjacencies();
-    plane_.adjacencies.publish(adjacencies, plane_.reclaimer);
+    plane_.adjacencies.publish(adjacencies, plane_.qsbr);
     for (std::size_t i = 0; i < config().ports.size(); ++i) {
         if (!plane_.states[port_at(i)].has(PortState::unresolved)) continue;
         if (!adjacencies.ports[i].macs.destination.is_station()) continue;
@@ -401,8 +401,8 @@ void Router::send_own_frames() {
 void Router::advise_on_truncation(Time now) {
     if (has_advised_on_truncation_ || dropped(Drop::truncated) == 0) return;
     has_advised_on_truncation_ = true;
-    for (const Wire& wire : plane_.wires) {
-        const DeviceTraits& traits = wire.device->traits();
+    for (const AttachedDevice& attached : plane_.devices) {
+        const DeviceTraits& traits = attached.device->traits();
         if (traits.truncation_advice.empty()) continue;
         journal_.add(
             now, "advice", Journal::Weight::trouble,

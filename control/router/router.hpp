@@ -51,7 +51,7 @@ public:
             }
             frames -= std::min(frames, echo_monitor_.serve(now));
         }
-        plane_.reclaimer.rest(worker);
+        plane_.qsbr.quiescent(worker);
         return frames;
     }
     /// Worker: it wants to sleep until `wish`. Returns when it has to be back.
@@ -95,7 +95,7 @@ public:
     void record(std::shared_ptr<Recorder> recorder);
     bool is_recording() const { return recorder_ != nullptr; }
     /// Whether every worker has finished a poll since this last returned true.
-    bool have_workers_moved() { return plane_.reclaimer.have_all_moved(); }
+    bool have_workers_moved() { return plane_.qsbr.have_all_moved(); }
 
     std::shared_ptr<const Setup> setup() const { return setup_; }
     const RouterConfig& config() const { return setup_->config; }

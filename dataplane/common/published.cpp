@@ -6,7 +6,7 @@
 
 namespace pcycle {
 
-Reclaimer::Reclaimer(unsigned workers)
+Qsbr::Qsbr(unsigned workers)
     : state_(static_cast<rte_rcu_qsbr*>(
           std::aligned_alloc(RTE_CACHE_LINE_SIZE, rte_rcu_qsbr_get_memsize(workers)))) {
     if (!state_) throw std::bad_alloc();
@@ -17,25 +17,25 @@ Reclaimer::Reclaimer(unsigned workers)
     }
 }
 
-void Reclaimer::Free::operator()(rte_rcu_qsbr* state) const { std::free(state); }
+void Qsbr::Free::operator()(rte_rcu_qsbr* state) const { std::free(state); }
 
-void Reclaimer::rest(unsigned worker) { rte_rcu_qsbr_quiescent(state_.get(), worker); }
+void Qsbr::quiescent(unsigned worker) { rte_rcu_qsbr_quiescent(state_.get(), worker); }
 
-void Reclaimer::retire(std::shared_ptr<const void> old) {
+void Qsbr::retire(std::shared_ptr<const void> old) {
     retired_.emplace_back(start_grace_period(), std::move(old));
 }
 
-void Reclaimer::collect() {
+void Qsbr::collect() {
     while (!retired_.empty() && has_passed(retired_.front().first)) retired_.pop_front();
 }
 
-std::uint64_t Reclaimer::start_grace_period() { return rte_rcu_qsbr_start(state_.get()); }
+std::uint64_t Qsbr::start_grace_period() { return rte_rcu_qsbr_start(state_.get()); }
 
-bool Reclaimer::has_passed(std::uint64_t grace_period) {
+bool Qsbr::has_passed(std::uint64_t grace_period) {
     return rte_rcu_qsbr_check(state_.get(), grace_period, false) != 0;
 }
 
-bool Reclaimer::have_all_moved() {
+bool Qsbr::have_all_moved() {
     if (awaited_ != 0 && !has_passed(awaited_)) return false;
     awaited_ = start_grace_period();
     return true;

@@ -10,12 +10,12 @@ struct rte_rcu_qsbr;
 
 namespace pcycle {
 
-class Reclaimer {
+class Qsbr {
 public:
-    explicit Reclaimer(unsigned workers);
+    explicit Qsbr(unsigned workers);
 
     /// Worker: it holds no pointer to anything published.
-    void rest(unsigned worker);
+    void quiescent(unsigned worker);
     /// Control thread: frees `old` once no worker can be reading it.
     void retire(std::shared_ptr<const void> old);
     /// Control thread: frees what has become safe to free. Never waits.
@@ -39,14 +39,14 @@ private:
 template <typename Table>
 class Published {
 public:
-    /// Workers: good until their next `rest`. Control thread: good until it publishes again.
+    /// Workers: good until their next `quiescent`. Control thread: good until it publishes again.
     const Table& get() const { return *current_.load(std::memory_order_acquire); }
 
-    void publish(Table table, Reclaimer& reclaimer) {
+    void publish(Table table, Qsbr& qsbr) {
         std::shared_ptr<const Table> next = std::make_shared<const Table>(std::move(table));
         current_.store(next.get(), std::memory_order_release);
         owner_.swap(next);
-        if (next) reclaimer.retire(std::move(next));
+        if (next) qsbr.retire(std::move(next));
     }
 
 private:

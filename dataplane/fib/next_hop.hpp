@@ -99,7 +99,7 @@ struct NextHopGroup {
     std::uint16_t largest_swapped = 0;
 
     /// To be called once the other members are set, and whenever they change.
-    void find_shortcut() {
+    void prepare_fast_path() {
         const bool only_swaps =
             (operation == Operation::forward || operation == Operation::forward_on_cycle) &&
             working.inner == Entry::working_label && working.outer_count == 0;

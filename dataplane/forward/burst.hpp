@@ -8,7 +8,7 @@
 namespace pcycle {
 
 /// A frame, read up to `header`. As two words, it is passed in registers.
-struct Place {
+struct PacketCursor {
     ByteView bytes() const { return {header, data_of(frame) + frame->data_len}; }
     std::size_t size() const { return bytes().size(); }
     std::uint16_t offset() const { return static_cast<std::uint16_t>(header - data_of(frame)); }
@@ -20,11 +20,11 @@ struct Place {
 /// The same with its end at hand. Any call that is not inlined would keep it on the stack, where
 /// loading it back stalls.
 struct Packet {
-    [[gnu::always_inline]] static Packet at(Place place) {
+    [[gnu::always_inline]] static Packet at(PacketCursor place) {
         return {place.frame, place.header, data_of(place.frame) + place.frame->data_len};
     }
 
-    [[gnu::always_inline]] operator Place() const { return {frame, header}; }
+    [[gnu::always_inline]] operator PacketCursor() const { return {frame, header}; }
     [[gnu::always_inline]] std::size_t size() const {
         return static_cast<std::size_t>(end - header);
     }
@@ -91,47 +91,50 @@ public:
     // the stages.
 
     [[gnu::cold, gnu::noinline]] void drop(rte_mbuf* frame, Drop reason) const;
-    [[gnu::cold, gnu::noinline]] void punt(Place packet, Punt::Reason reason) const;
-    [[gnu::cold, gnu::noinline]] void resolve(Place packet, const Host& host) const;
+    [[gnu::cold, gnu::noinline]] void punt(PacketCursor packet, Punt::Reason reason) const;
+    [[gnu::cold, gnu::noinline]] void resolve(PacketCursor packet, const Host& host) const;
     /// Drops a packet whose sender should hear of it.
-    [[gnu::cold, gnu::noinline]] void report(Place packet, Drop drop_reason, Punt::Reason reason,
-                                             bool labelled = false, std::uint32_t room = 0) const;
+    [[gnu::cold, gnu::noinline]] void report(PacketCursor packet, Drop drop_reason,
+                                             Punt::Reason reason, bool labelled = false,
+                                             std::uint32_t room = 0) const;
     /// For a frame to the port that is neither MPLS nor IP.
-    [[gnu::cold, gnu::noinline]] void receive_other_type(Place packet);
-    [[gnu::cold, gnu::noinline]] void refuse_label(Place packet, Operation operation) const;
+    [[gnu::cold, gnu::noinline]] void receive_other_type(PacketCursor packet);
+    [[gnu::cold, gnu::noinline]] void refuse_label(PacketCursor packet, Operation operation) const;
     /// For a packet whose next label, `alert`, is the Router Alert label.
-    [[gnu::cold, gnu::noinline]] void switch_under_router_alert(Place packet, StackEntry alert);
+    [[gnu::cold, gnu::noinline]] void switch_under_router_alert(PacketCursor packet,
+                                                                StackEntry alert);
     /// For what is neither IPv4 nor IPv6 beneath the last label.
-    [[gnu::cold, gnu::noinline]] void refuse_payload(Place packet) const;
+    [[gnu::cold, gnu::noinline]] void refuse_payload(PacketCursor packet) const;
     /// Punts the packet if it is an LSP ping, which only a router may send (RFC 8029 section 4.4).
-    [[gnu::cold, gnu::noinline]] bool take_echo_request(Place packet, bool labelled) const;
+    [[gnu::cold, gnu::noinline]] bool take_echo_request(PacketCursor packet, bool labelled) const;
     /// For an IP packet that is not to be forwarded.
-    [[gnu::cold, gnu::noinline]] void handle_unforwarded(Place packet,
+    [[gnu::cold, gnu::noinline]] void handle_unforwarded(PacketCursor packet,
                                                          const NextHopGroup& group) const;
     /// For a packet whose working port and backups are all dead.
-    [[gnu::cold, gnu::noinline]] void refuse_dead_port(Place payload, const NextHopGroup& group,
+    [[gnu::cold, gnu::noinline]] void refuse_dead_port(PacketCursor payload,
+                                                       const NextHopGroup& group,
                                                        bool labelled) const;
     /// For a packet that is routed to the port that it came by. Returns whether it has been
     /// dropped or punted.
-    [[gnu::cold, gnu::noinline]] bool refuses_to_send_back(Place packet) const;
+    [[gnu::cold, gnu::noinline]] bool refuses_to_send_back(PacketCursor packet) const;
     /// For a packet whose last label is popped straight onto a LAN. Returns whether it has been
     /// dropped or punted.
-    [[gnu::noinline]] bool drops_martian(Place packet, bool has_routable_source) const;
+    [[gnu::noinline]] bool drops_martian(PacketCursor packet, bool has_routable_source) const;
     /// For a packet whose source no router forwards.
-    [[gnu::cold, gnu::noinline]] void refuse_source(Place packet) const;
+    [[gnu::cold, gnu::noinline]] void refuse_source(PacketCursor packet) const;
     /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.
-    [[gnu::cold, gnu::noinline]] void too_big(Place packet, bool labelled,
+    [[gnu::cold, gnu::noinline]] void too_big(PacketCursor packet, bool labelled,
                                               std::uint32_t room) const;
 
     // The packets for the router itself, in local.cpp.
 
     /// Punts the packet if it is a BFD echo of this link, ours or the neighbour's. Its header has
     /// been checked.
-    [[gnu::noinline]] bool take_bfd_echo(Place packet) const;
+    [[gnu::noinline]] bool take_bfd_echo(PacketCursor packet) const;
     /// For a packet to one of the router's own addresses.
-    [[gnu::cold, gnu::noinline]] void deliver(Place packet, const IpPacket& ip) const;
+    [[gnu::cold, gnu::noinline]] void deliver(PacketCursor packet, const IpPacket& ip) const;
     /// For a frame that is not addressed to the port's MAC address.
-    [[gnu::cold, gnu::noinline]] void receive_from_group(Place packet) const;
+    [[gnu::cold, gnu::noinline]] void receive_from_group(PacketCursor packet) const;
 
     const Pipeline& pipeline;
     const PortId port;

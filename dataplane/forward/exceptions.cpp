@@ -12,16 +12,16 @@ void Burst::drop(rte_mbuf* frame, Drop reason) const {
     pipeline.outbox.spent.push(frame);
 }
 
-void Burst::punt(Place packet, Punt::Reason reason) const {
+void Burst::punt(PacketCursor packet, Punt::Reason reason) const {
     pipeline.outbox.punts.push({packet.frame, reason, port, false, false, packet.offset()});
 }
 
-void Burst::resolve(Place packet, const Host& host) const {
+void Burst::resolve(PacketCursor packet, const Host& host) const {
     pipeline.outbox.punts.push({packet.frame, Punt::Reason::unresolved, host.port, false, false,
                                 packet.offset(), 0, host.address});
 }
 
-void Burst::report(Place packet, Drop drop_reason, Punt::Reason reason, bool labelled,
+void Burst::report(PacketCursor packet, Drop drop_reason, Punt::Reason reason, bool labelled,
                    std::uint32_t room) const {
     if (origin >= Origin::self) return drop(packet.frame, drop_reason);
     pipeline.counters[drop_reason].add();
@@ -33,7 +33,7 @@ void Burst::report(Place packet, Drop drop_reason, Punt::Reason reason, bool lab
                                 static_cast<std::uint16_t>(room)});
 }
 
-void Burst::refuse_label(Place packet, Operation operation) const {
+void Burst::refuse_label(PacketCursor packet, Operation operation) const {
     if (operation == Operation::no_entry) {
         const bool reserved = StackEntry::read(packet.header).label() < Label::first_unreserved;
         return drop(packet.frame, reserved ? Drop::reserved_label : Drop::unknown_label);
@@ -45,7 +45,7 @@ void Burst::refuse_label(Place packet, Operation operation) const {
 
 /// RFC 3032 section 2.1: the next label decides, and the alert is pushed back if the packet leaves
 /// with labels. LSP ping is the only part of this router that wants to see such a packet.
-void Burst::switch_under_router_alert(Place packet, StackEntry alert) {
+void Burst::switch_under_router_alert(PacketCursor packet, StackEntry alert) {
     if (alert.is_bottom() || is_under_router_alert_)
         return drop(packet.frame, Drop::reserved_label);
     if (take_echo_request(packet, true)) return;
@@ -70,7 +70,7 @@ void Burst::switch_under_router_alert(Place packet, StackEntry alert) {
     pipeline.outbox.send(*out, frame);
 }
 
-bool Burst::take_echo_request(Place packet, bool labelled) const {
+bool Burst::take_echo_request(PacketCursor packet, bool labelled) const {
     if (origin != Origin::router_link) return false;
     const std::size_t labels = labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
@@ -84,7 +84,7 @@ bool Burst::take_echo_request(Place packet, bool labelled) const {
 
 /// A LAN that is down has no route (RFC 1812 section 5.2.7.1). An LSP's packets get no error: one
 /// may be rerouted within a millisecond, and the control thread is busy with just that.
-void Burst::refuse_dead_port(Place payload, const NextHopGroup& group, bool labelled) const {
+void Burst::refuse_dead_port(PacketCursor payload, const NextHopGroup& group, bool labelled) const {
     if (labelled || pipeline.adjacencies.ports[index(group.working.port)].is_router_link)
         return drop(payload.frame, Drop::port_dead);
     report(payload, Drop::port_dead, Punt::Reason::no_route);
@@ -92,7 +92,7 @@ void Burst::refuse_dead_port(Place payload, const NextHopGroup& group, bool labe
 
 /// Two routers would pass a packet for an unused address of their link to and fro (RFC 4443
 /// section 3.1).
-bool Burst::refuses_to_send_back(Place packet) const {
+bool Burst::refuses_to_send_back(PacketCursor packet) const {
     if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader)) return false;
     if (take_bfd_echo(packet)) return true;
     const PortSettings& link = pipeline.tables.lookups->ports[index(port)];
@@ -105,7 +105,7 @@ bool Burst::refuses_to_send_back(Place packet) const {
     return true;
 }
 
-bool Burst::drops_martian(Place packet, bool has_routable_source) const {
+bool Burst::drops_martian(PacketCursor packet, bool has_routable_source) const {
     const bool is_ipv4 = packet.header[0] >> 4 == 4;
     const Entry entry = is_ipv4 ? pipeline.tables.lookups->ipv4_routes.find(
                                       header_at<Ipv4Header>(packet.header).destination.data())
@@ -119,7 +119,7 @@ bool Burst::drops_martian(Place packet, bool has_routable_source) const {
     return true;
 }
 
-void Burst::refuse_source(Place packet) const {
+void Burst::refuse_source(PacketCursor packet) const {
     // The sender of IPv6 is told that its address does not reach that far (RFC 4443 section 3.1).
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());
     if (ip && ip->family() == Family::ipv6 && ip->source.is_link_local() &&
@@ -128,7 +128,7 @@ void Burst::refuse_source(Place packet) const {
     drop(packet.frame, Drop::martian);
 }
 
-void Burst::handle_unforwarded(Place packet, const NextHopGroup& group) const {
+void Burst::handle_unforwarded(PacketCursor packet, const NextHopGroup& group) const {
     if (take_bfd_echo(packet)) return;
     const Operation operation = group.operation;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());
@@ -151,7 +151,7 @@ void Burst::handle_unforwarded(Place packet, const NextHopGroup& group) const {
     deliver(packet, *ip);
 }
 
-void Burst::too_big(Place packet, bool labelled, std::uint32_t room) const {
+void Burst::too_big(PacketCursor packet, bool labelled, std::uint32_t room) const {
     const std::size_t labels = labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
     constexpr std::size_t least_fragment = 68;  // RFC 791.
@@ -172,7 +172,7 @@ void Burst::too_big(Place packet, bool labelled, std::uint32_t room) const {
     for (rte_mbuf* piece : pieces) Burst(pipeline, port, origin, true).forward(piece);
 }
 
-void Burst::receive_other_type(Place packet) {
+void Burst::receive_other_type(PacketCursor packet) {
     const EtherType type = header_at<EthernetHeader>(data_of(packet.frame)).type;
     if (type == EtherType::arp) return punt(packet, Punt::Reason::arp);
     if (type != EtherType::vlan) return drop(packet.frame, Drop::unknown_ethertype);
@@ -180,7 +180,7 @@ void Burst::receive_other_type(Place packet) {
     LabelStage(*this).dispatch(Packet::at({packet.frame, data_of(packet.frame)}));
 }
 
-void Burst::refuse_payload(Place packet) const {
+void Burst::refuse_payload(PacketCursor packet) const {
     drop(packet.frame, packet.size() == 0 ? Drop::truncated : Drop::unknown_payload);
 }
 

@@ -75,7 +75,7 @@ std::optional<Punt::Reason> classify_echo(ByteView packet, const PortSettings& l
 
 }  // namespace
 
-bool Burst::take_bfd_echo(Place packet) const {
+bool Burst::take_bfd_echo(PacketCursor packet) const {
     if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader)) return false;
     const PortSettings& link = pipeline.tables.lookups->ports[index(port)];
     const std::optional<Punt::Reason> reason =
@@ -86,7 +86,7 @@ bool Burst::take_bfd_echo(Place packet) const {
     return reason.has_value();
 }
 
-void Burst::deliver(Place packet, const IpPacket& ip) const {
+void Burst::deliver(PacketCursor packet, const IpPacket& ip) const {
     if (origin >= Origin::self) return drop(packet.frame, Drop::not_served);
     const bool is_unlabelled = packet.offset() == sizeof(EthernetHeader);
     if (is_unlabelled && is_neighbour_discovery(pipeline.tables, ip))
@@ -112,7 +112,7 @@ void Burst::deliver(Place packet, const IpPacket& ip) const {
     punt(packet, Punt::Reason::notice);
 }
 
-void Burst::receive_from_group(Place packet) const {
+void Burst::receive_from_group(PacketCursor packet) const {
     if (!header_at<MacPair>(data_of(packet.frame)).destination.is_group())
         return drop(packet.frame, Drop::not_for_us);
     if (strip_priority_tag(packet.frame)) packet.header += sizeof(VlanTag);

@@ -99,7 +99,7 @@ struct Split {
 };
 
 /// What became of one frame.
-struct Fate {
+struct Disposition {
     enum class Kind : std::uint8_t { sent, dropped, punted, held };
 
     Kind kind = Kind::held;
@@ -161,16 +161,16 @@ public:
     }
 
     /// After a burst of one frame.
-    Fate fate() {
+    Disposition disposition() {
         if (!ports_used.empty()) {
             const PortId port = ports_used.items()[0];
-            return {.kind = Fate::Kind::sent,
+            return {.kind = Disposition::Kind::sent,
                     .port = port,
                     .frames = static_cast<std::uint8_t>(to_port[index(port)].items().size())};
         }
-        if (last_drop) return {.kind = Fate::Kind::dropped, .drop = *last_drop};
+        if (last_drop) return {.kind = Disposition::Kind::dropped, .drop = *last_drop};
         if (punts.empty()) return {};
-        return {.kind = Fate::Kind::punted,
+        return {.kind = Disposition::Kind::punted,
                 .port = punts.items()[0].port,
                 .reason = punts.items()[0].reason};
     }

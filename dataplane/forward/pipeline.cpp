@@ -6,9 +6,9 @@
 // count hops, leave the TTL beneath them alone: a whole detour counts as one hop.
 #include "dataplane/forward/pipeline.hpp"
 
+#include "dataplane/forward/fast_path.hpp"
 #include "dataplane/forward/label_stage.hpp"
 #include "dataplane/forward/route_stage.hpp"
-#include "dataplane/forward/shortcuts.hpp"
 
 namespace pcycle {
 namespace {
@@ -70,11 +70,11 @@ void Pipeline::receive(PortId port, Frames frames) const {
     Burst burst(*this, port, origin_of(adjacency));
     prefetch(tables.lookups->labels, frames);
     const std::uint64_t own = MacPair{adjacency.own(), {}}.destination_bits();
-    frames = take_shortcuts(*this, frames, own, adjacency.is_router_link);
+    frames = take_fast_path(*this, frames, own, adjacency.is_router_link);
     // An echo comes every few bursts, and is not to end the shortcuts for the frames behind it.
     while (frames.size() > 1 && adjacency.is_router_link && may_be_bfd_echo(frames.front())) {
         switch_all(burst, frames.first(1), own);
-        frames = take_shortcuts(*this, frames.subspan(1), own, true);
+        frames = take_fast_path(*this, frames.subspan(1), own, true);
     }
     if (!frames.empty()) switch_all(burst, frames, own);
     finish(burst);

@@ -53,7 +53,8 @@ private:
         }
         if (packet.size() != header->packet_size()) {
             packet.end = packet.header + header->packet_size();
-            set_extent(packet.frame, data_of(packet.frame), Place(packet).offset() + packet.size());
+            set_extent(packet.frame, data_of(packet.frame),
+                       PacketCursor(packet).offset() + packet.size());
         }
         return header;
     }

@@ -132,8 +132,9 @@ private:
     }
 
     /// On a LAN. Returns false if the packet has to wait for the host's MAC address.
-    [[gnu::noinline]] static bool address_to_host(const Burst& burst, Place packet, PortId port,
-                                                  Family family, const std::uint8_t* destination,
+    [[gnu::noinline]] static bool address_to_host(const Burst& burst, PacketCursor packet,
+                                                  PortId port, Family family,
+                                                  const std::uint8_t* destination,
                                                   std::uint32_t gateway) {
         const Adjacencies& adjacencies = burst.pipeline.adjacencies;
         const Host host{port, gateway == NextHopGroup::no_gateway

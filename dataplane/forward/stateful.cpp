@@ -62,7 +62,8 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
 
 }  // namespace
 
-[[gnu::noinline]] void switch_stateful(Burst& burst, Place label, StackEntry top, Entry entry) {
+[[gnu::noinline]] void switch_stateful(Burst& burst, PacketCursor label, StackEntry top,
+                                       Entry entry) {
     const Packet labelled = Packet::at(label);
     const NextHopGroup& group = burst.pipeline.tables.groups[entry.group()];
     if (group.operation == Operation::forward_stateful && top.ttl() > 1)
@@ -74,7 +75,8 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
     burst.refuse_label(labelled, group.operation);
 }
 
-void hand_off_unlabelled(const Burst& burst, Place ip, Family family, const NextHopGroup& group) {
+void hand_off_unlabelled(const Burst& burst, PacketCursor ip, Family family,
+                         const NextHopGroup& group) {
     const EthernetHeader ethernet{load<MacPair>(data_of(ip.frame)), ether_type_of(family)};
     set_extent(ip.frame, ip.header - sizeof ethernet, ip.size() + sizeof ethernet);
     store(data_of(ip.frame), ethernet);
@@ -83,7 +85,7 @@ void hand_off_unlabelled(const Burst& burst, Place ip, Family family, const Next
 
 /// The LSP is one hop to IP (RFC 3443's pipe model): a packet that expired on the way would leave a
 /// gap in the numbers, and hold up those behind it.
-[[gnu::noinline]] void enter_hitless(Burst& burst, Place ip, std::uint32_t traffic_class,
+[[gnu::noinline]] void enter_hitless(Burst& burst, PacketCursor ip, std::uint32_t traffic_class,
                                      Entry route) {
     constexpr std::ptrdiff_t added = StackEntry::size + ControlWord::size;
     if (ip.header - buffer_of(ip.frame) < added) [[unlikely]]

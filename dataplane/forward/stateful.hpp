@@ -8,10 +8,10 @@
 namespace pcycle {
 
 /// For a label that is not simply forwarded or popped. `top` has the TTL that counts.
-void switch_stateful(Burst& burst, Place label, StackEntry top, Entry entry);
+void switch_stateful(Burst& burst, PacketCursor label, StackEntry top, Entry entry);
 
 /// Puts a label and a number in front of an IP packet that `route` leads into a hitless LSP.
-void enter_hitless(Burst& burst, Place ip, std::uint32_t traffic_class, Entry route);
+void enter_hitless(Burst& burst, PacketCursor ip, std::uint32_t traffic_class, Entry route);
 
 /// One worker numbers, or orders, all the packets of a hitless LSP.
 inline bool belongs_to_another_worker(const Burst& burst, const NextHopGroup& group) {
@@ -21,6 +21,7 @@ inline bool belongs_to_another_worker(const Burst& burst, const NextHopGroup& gr
 
 /// Passes an IP packet to the worker that numbers its LSP. That worker starts at the Ethernet
 /// header, so the labels that have been acted on are taken off first.
-void hand_off_unlabelled(const Burst& burst, Place ip, Family family, const NextHopGroup& group);
+void hand_off_unlabelled(const Burst& burst, PacketCursor ip, Family family,
+                         const NextHopGroup& group);
 
 }  // namespace pcycle

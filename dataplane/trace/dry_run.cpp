@@ -19,9 +19,10 @@ DryRun dry_run(const ForwardingTables& tables, const Adjacencies& adjacencies,
         pipeline.originate(buffer);
     }
 
-    DryRun result{outbox->fate(), {}, {}, std::max<unsigned>(1, outbox->last_split.choices)};
-    if (result.fate.kind == Fate::Kind::sent)
-        append(result.frame, contents_of(outbox->to_port[index(result.fate.port)].items()[0]));
+    DryRun result{outbox->disposition(), {}, {}, std::max<unsigned>(1, outbox->last_split.choices)};
+    if (result.disposition.kind == Disposition::Kind::sent)
+        append(result.frame,
+               contents_of(outbox->to_port[index(result.disposition.port)].items()[0]));
     const auto free_fragment = [&](rte_mbuf* each) {
         if (each != buffer) rte_pktmbuf_free(each);
     };

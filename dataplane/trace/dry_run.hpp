@@ -7,7 +7,7 @@
 namespace pcycle {
 
 struct DryRun {
-    Fate fate;
+    Disposition disposition;
     /// As it would leave, or its first fragment.
     Bytes frame;
     /// The port that it was meant for, if it took a backup.

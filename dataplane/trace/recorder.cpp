@@ -23,7 +23,7 @@ Recorder::Recorder(const Options& options, unsigned workers)
       slot_size_(options.bytes * (options.traces ? 2 : 1)),
       wanted_(options.count) {
     const std::size_t slots = std::min(static_cast<std::size_t>(options.count),
-                                       recorder_ring_bytes / (slot_size_ + sizeof(Sighting)));
+                                       recorder_ring_bytes / (slot_size_ + sizeof(PacketRecord)));
     for (unsigned worker = 0; worker < workers; ++worker) rings_.emplace_back(slots, slot_size_);
 }
 
@@ -32,15 +32,16 @@ bool Recorder::claims(PortId port, ByteView frame) {
            (options_.with_bfd || !is_for_bfd(frame)) && wanted_.fetch_sub(1) > 0;
 }
 
-void Recorder::record(unsigned worker, const Sighting& sighting, ByteView frame, ByteView after) {
+void Recorder::record(unsigned worker, const PacketRecord& packet_record, ByteView frame,
+                      ByteView after) {
     Ring& ring = rings_[worker];
     const std::uint64_t written = ring.written.load(std::memory_order_relaxed);
-    if (written - ring.read.load(std::memory_order_acquire) == ring.sightings.size()) {
+    if (written - ring.read.load(std::memory_order_acquire) == ring.packet_records.size()) {
         ++wanted_;
         return ring.lost.add();
     }
-    const std::size_t slot = written % ring.sightings.size();
-    ring.sightings[slot] = sighting;
+    const std::size_t slot = written % ring.packet_records.size();
+    ring.packet_records[slot] = packet_record;
     std::uint8_t* bytes = &ring.bytes[slot * slot_size_];
     std::copy_n(frame.begin(), std::min(frame.size(), options_.bytes), bytes);
     std::copy_n(after.begin(), std::min(after.size(), options_.bytes), bytes + options_.bytes);
@@ -54,11 +55,11 @@ std::size_t Recorder::drain(std::size_t most, const Use& use) {
         const std::uint64_t end =
             std::min(ring.written.load(std::memory_order_acquire), first + most);
         for (std::uint64_t next = first; next < end; ++next) {
-            const std::size_t slot = next % ring.sightings.size();
-            const Sighting& sighting = ring.sightings[slot];
+            const std::size_t slot = next % ring.packet_records.size();
+            const PacketRecord& packet_record = ring.packet_records[slot];
             const std::uint8_t* bytes = &ring.bytes[slot * slot_size_];
-            use(sighting, {bytes, std::min(sighting.size, options_.bytes)},
-                {bytes + options_.bytes, std::min(sighting.size_after, options_.bytes)});
+            use(packet_record, {bytes, std::min(packet_record.size, options_.bytes)},
+                {bytes + options_.bytes, std::min(packet_record.size_after, options_.bytes)});
         }
         ring.read.store(end, std::memory_order_release);
         total += end - first;

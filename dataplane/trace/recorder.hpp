@@ -12,14 +12,14 @@
 
 namespace pcycle {
 
-struct Sighting {
+struct PacketRecord {
     Time time{};
     PortId port{};
     bool is_outgoing = false;
     /// Of the whole frame.
     std::size_t size = 0;
     /// In a trace: what became of it, and its size if it was sent.
-    Fate fate{};
+    Disposition disposition{};
     std::size_t size_after = 0;
 };
 
@@ -44,10 +44,11 @@ public:
 
     /// Worker: whether the frame is one of those asked for. It must then be recorded.
     bool claims(PortId port, ByteView frame);
-    void record(unsigned worker, const Sighting& sighting, ByteView frame, ByteView after = {});
+    void record(unsigned worker, const PacketRecord& packet_record, ByteView frame,
+                ByteView after = {});
 
     /// Control thread: takes at most `most` from each worker, and returns their number.
-    using Use = std::function<void(const Sighting&, ByteView frame, ByteView after)>;
+    using Use = std::function<void(const PacketRecord&, ByteView frame, ByteView after)>;
     std::size_t drain(std::size_t most, const Use& use);
     /// Copies that found no room.
     std::uint64_t lost() const;
@@ -55,9 +56,9 @@ public:
 private:
     struct Ring {
         Ring(std::size_t slots, std::size_t slot_size)
-            : sightings(slots), bytes(slots * slot_size) {}
+            : packet_records(slots), bytes(slots * slot_size) {}
 
-        std::vector<Sighting> sightings;
+        std::vector<PacketRecord> packet_records;
         Bytes bytes;
         alignas(64) std::atomic<std::uint64_t> written = 0;
         Counter lost;

@@ -22,7 +22,7 @@ std::size_t own_frames_needed(const std::vector<Attachment>& ports) {
 }  // namespace
 
 DataPlane::DataPlane(std::vector<Attachment> attachments, unsigned workers, unsigned largest_mtu)
-    : reclaimer(workers),
+    : qsbr(workers),
       worker_count(workers),
       ports(std::move(attachments)),
       own_frames(own_frames_needed(ports), frame_size_for(largest_mtu)),
@@ -32,14 +32,15 @@ DataPlane::DataPlane(std::vector<Attachment> attachments, unsigned workers, unsi
     for (unsigned worker = 0; worker < workers; ++worker)
         handoffs.emplace_back(workers == 1 ? 2 : 1024, Channel<Punt>::Writers::several);
     for (std::size_t i = 0; i < ports.size(); ++i) {
-        const auto known = std::ranges::find(wires, ports[i].device, &Wire::device);
-        Wire& wire = known != wires.end() ? *known : wires.emplace_back(ports[i].device);
+        const auto known = std::ranges::find(devices, ports[i].device, &AttachedDevice::device);
+        AttachedDevice& attached =
+            known != devices.end() ? *known : devices.emplace_back(ports[i].device);
         if (ports[i].vlan) {
-            wire.tagged.emplace_back(*ports[i].vlan, port_at(i));
+            attached.tagged.emplace_back(*ports[i].vlan, port_at(i));
         } else {
-            wire.untagged = port_at(i);
+            attached.untagged = port_at(i);
         }
-        wire_of.push_back(&wire);
+        device_of.push_back(&attached);
     }
 }
 
@@ -51,10 +52,10 @@ DataPlane::~DataPlane() {
     echo_inbox.drain(free_frame);
     injections.drain(free_frame);
     routed_injections.drain(free_frame);
-    for (Wire& wire : wires) {
-        wire.handed_off.drain(rte_pktmbuf_free);
-        rte_pktmbuf_free(wire.waiting_hello);
-        free_frames({wire.waiting_echoes.data(), wire.waiting_echo_count});
+    for (AttachedDevice& attached : devices) {
+        attached.handed_off.drain(rte_pktmbuf_free);
+        rte_pktmbuf_free(attached.waiting_hello);
+        free_frames({attached.waiting_echoes.data(), attached.waiting_echo_count});
     }
 }
 

@@ -28,8 +28,8 @@ struct Injection {
 };
 
 /// A device, and the ports on it.
-struct Wire {
-    explicit Wire(Device* its_device) : device(its_device) {}
+struct AttachedDevice {
+    explicit AttachedDevice(Device* its_device) : device(its_device) {}
 
     /// Workers leave a device alone while the control side opens it again or empties its rings.
     bool is_suspended() const { return suspension.load(std::memory_order_acquire); }
@@ -60,13 +60,13 @@ struct DataPlane {
     Published<Adjacencies> adjacencies;
     /// Null unless somebody is looking. It is retired like a table.
     std::atomic<Recorder*> recorder = nullptr;
-    Reclaimer reclaimer;
+    Qsbr qsbr;
 
     const unsigned worker_count;
     const std::vector<Attachment> ports;
-    std::deque<Wire> wires;
+    std::deque<AttachedDevice> devices;
     /// By port.
-    std::vector<Wire*> wire_of;
+    std::vector<AttachedDevice*> device_of;
 
     /// For what the router makes itself, but for BFD.
     FramePool own_frames;

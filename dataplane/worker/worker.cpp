@@ -55,16 +55,16 @@ Worker::Worker(DataPlane& plane, unsigned number)
     // Each device's first queue goes to the next worker in turn. That queue gets all that the NIC
     // cannot hash, which on most NICs is all labelled traffic.
     std::size_t first_worker = 0;
-    for (Wire& wire : plane.wires) {
-        const DeviceTraits& traits = wire.device->traits();
+    for (AttachedDevice& attached : plane.devices) {
+        const DeviceTraits& traits = attached.device->traits();
         for (std::uint16_t queue = 0; queue < traits.receive_queues; ++queue) {
             if ((first_worker + queue) % plane.worker_count == number)
-                intakes_.emplace_back(&wire, queue);
+                rx_queues_.emplace_back(&attached, queue);
         }
         ++first_worker;
         if (number != 0) continue;
-        if (traits.has_bfd_receive_queue) intakes_.emplace_back(&wire, traits.receive_queues);
-        if (plane.worker_count > 1) shared_wires_.push_back(&wire);
+        if (traits.has_bfd_receive_queue) rx_queues_.emplace_back(&attached, traits.receive_queues);
+        if (plane.worker_count > 1) shared_devices_.push_back(&attached);
     }
 }
 
@@ -81,35 +81,36 @@ std::size_t Worker::poll(Time now) {
     const bool has_hitless = hitless_.advance(tables_->lookups->hitless, now);
     // What another worker handed over is older than what waits in the queues.
     std::size_t total = has_hitless && plane_.worker_count > 1 ? take_handoffs() : 0;
-    for (Intake& intake : intakes_) {
-        const std::size_t count = read(intake, now);
+    for (ReceiveQueue& rx_queue : rx_queues_) {
+        const std::size_t count = read(rx_queue, now);
         total += count;
         // Steady traffic can put a frame in every poll. A second read then shows the queue empty.
         if (count != 0 && count < burst_size &&
-            now - intake.read_up_to.load(std::memory_order_relaxed) >= second_read_interval)
-            total += read(intake, now);
+            now - rx_queue.read_up_to.load(std::memory_order_relaxed) >= second_read_interval)
+            total += read(rx_queue, now);
     }
     if (has_hitless) total += serve_hitless();
     return number_ == 0 ? total + send_for_others() : total;
 }
 
-std::size_t Worker::read(Intake& intake, Time now) {
+std::size_t Worker::read(ReceiveQueue& rx_queue, Time now) {
     std::array<rte_mbuf*, burst_size> space;
-    const Wire& wire = *intake.wire;
-    const Frames frames(space.data(),
-                        wire.is_suspended() ? 0 : wire.device->receive(intake.queue, space));
+    const AttachedDevice& attached = *rx_queue.attached;
+    const Frames frames(space.data(), attached.is_suspended()
+                                          ? 0
+                                          : attached.device->receive(rx_queue.queue, space));
     if (!frames.empty()) {
-        if (wire.tagged.empty()) {
-            receive(*wire.untagged, frames, now);
+        if (attached.tagged.empty()) {
+            receive(*attached.untagged, frames, now);
         } else {
-            receive_tagged(wire, frames, now);
+            receive_tagged(attached, frames, now);
         }
     }
-    intake.note_read(frames.size(), now);
+    rx_queue.note_read(frames.size(), now);
     return frames.size();
 }
 
-void Worker::Intake::note_read(std::size_t count, Time now) {
+void Worker::ReceiveQueue::note_read(std::size_t count, Time now) {
     // A short burst proves nothing: ixgbe never returns more than 32 frames, and virtio trims
     // bursts.
     if (count == 0) {
@@ -120,7 +121,7 @@ void Worker::Intake::note_read(std::size_t count, Time now) {
     // Under overload the queue never empties, but after one queue's worth its old frames are gone.
     if (backlog == 0) backlog_since = now;
     backlog += count;
-    if (backlog >= wire->device->traits().queue_depth) {
+    if (backlog >= attached->device->traits().queue_depth) {
         backlog = 0;
         read_up_to.store(backlog_since, std::memory_order_release);
     }
@@ -128,25 +129,26 @@ void Worker::Intake::note_read(std::size_t count, Time now) {
 
 Time Worker::read_up_to(PortId port) const {
     // A driver that finds no buffer reports an empty queue.
-    const Wire& wire = *plane_.wire_of[index(port)];
-    if (const FramePool* pool = wire.device->traits().pool; pool != nullptr && pool->is_exhausted())
+    const AttachedDevice& attached = *plane_.device_of[index(port)];
+    if (const FramePool* pool = attached.device->traits().pool;
+        pool != nullptr && pool->is_exhausted())
         return Time::min();
     Time earliest = never;
-    for (const Intake& intake : intakes_) {
-        if (intake.wire != &wire) continue;
-        earliest = std::min(earliest, intake.read_up_to.load(std::memory_order_acquire));
+    for (const ReceiveQueue& rx_queue : rx_queues_) {
+        if (rx_queue.attached != &attached) continue;
+        earliest = std::min(earliest, rx_queue.read_up_to.load(std::memory_order_acquire));
     }
     return earliest;
 }
 
-void Worker::receive_tagged(const Wire& wire, Frames frames, Time now) {
+void Worker::receive_tagged(const AttachedDevice& attached, Frames frames, Time now) {
     std::array<std::optional<PortId>, burst_size> ports;
     for (std::size_t i = 0; i < frames.size(); ++i) {
         const std::uint16_t vlan = strip_vlan(frames[i]);
         const auto known =
-            std::ranges::find(wire.tagged, vlan, &std::pair<std::uint16_t, PortId>::first);
-        if (known != wire.tagged.end()) ports[i] = known->second;
-        if (vlan == 0) ports[i] = wire.untagged;
+            std::ranges::find(attached.tagged, vlan, &std::pair<std::uint16_t, PortId>::first);
+        if (known != attached.tagged.end()) ports[i] = known->second;
+        if (vlan == 0) ports[i] = attached.untagged;
     }
     // Each port's frames make one burst, in the order that they came.
     for (std::size_t first = 0; first < frames.size(); ++first) {
@@ -199,15 +201,15 @@ inline bool Worker::forward(const Pipeline& forwarding, PortId port, Frames fram
             continue;
         }
         std::array<std::uint8_t, Recorder::traced_bytes> before{};
-        Sighting sighting{now_, port, false, frame->data_len};
-        std::copy_n(data_of(frame), std::min(before.size(), sighting.size), before.begin());
+        PacketRecord packet_record{now_, port, false, frame->data_len};
+        std::copy_n(data_of(frame), std::min(before.size(), packet_record.size), before.begin());
         forwarding.receive(port, {&frame, 1});
-        sighting.fate = outbox_.fate();
+        packet_record.disposition = outbox_.disposition();
         ByteView after;
-        if (sighting.fate.kind == Fate::Kind::sent)
-            after = contents_of(outbox_.to_port[index(sighting.fate.port)].items()[0]);
-        sighting.size_after = after.size();
-        recorder_->record(number_, sighting, before, after);
+        if (packet_record.disposition.kind == Disposition::Kind::sent)
+            after = contents_of(outbox_.to_port[index(packet_record.disposition.port)].items()[0]);
+        packet_record.size_after = after.size();
+        recorder_->record(number_, packet_record, before, after);
         has_forwarded |= !after.empty();
         empty_outbox();
     }
@@ -259,14 +261,14 @@ std::size_t Worker::send_for_others() {
         empty_outbox();
         ++total;
     }
-    for (Wire* wire : shared_wires_) {
+    for (AttachedDevice* attached : shared_devices_) {
         std::array<rte_mbuf*, 2 * burst_size> space;
-        const Frames frames = wire->handed_off.take(space);
+        const Frames frames = attached->handed_off.take(space);
         if (frames.empty()) continue;
-        if (wire->is_suspended()) {
+        if (attached->is_suspended()) {
             drop(frames, Drop::port_dead);
         } else {
-            drop(frames.subspan(offer(*wire, frames)), Drop::transmit_full);
+            drop(frames.subspan(offer(*attached, frames)), Drop::transmit_full);
         }
         total += frames.size();
     }
@@ -338,21 +340,21 @@ void Worker::transmit(PortId port, Frames frames, std::uint16_t priority_bits) {
         frames = frames.first(kept);
     }
     // No retry: waiting for one port would hold up the others, and BFD.
-    Wire& wire = *plane_.wire_of[index(port)];
-    if (wire.is_suspended()) [[unlikely]]
+    AttachedDevice& attached = *plane_.device_of[index(port)];
+    if (attached.is_suspended()) [[unlikely]]
         return drop(frames, Drop::port_dead);
-    const std::size_t sent = number_ < wire.device->traits().transmit_queues
-                                 ? offer(wire, frames)
-                                 : wire.handed_off.put(frames);
+    const std::size_t sent = number_ < attached.device->traits().transmit_queues
+                                 ? offer(attached, frames)
+                                 : attached.handed_off.put(frames);
     counters_[port].sent.add(sent);
     drop(frames.subspan(sent), Drop::transmit_full);
 }
 
-std::size_t Worker::offer(Wire& wire, Frames frames) {
-    if (waiting_frames_ != 0 && !send_waiting(wire) &&
-        !wire.device->traits().has_bfd_transmit_queue) [[unlikely]]
+std::size_t Worker::offer(AttachedDevice& attached, Frames frames) {
+    if (waiting_frames_ != 0 && !send_waiting(attached) &&
+        !attached.device->traits().has_bfd_transmit_queue) [[unlikely]]
         return 0;
-    return wire.device->transmit(static_cast<std::uint16_t>(number_), frames);
+    return attached.device->transmit(static_cast<std::uint16_t>(number_), frames);
 }
 
 /// Returns false if the frame has no room for the port's VLAN tag.
@@ -363,65 +365,65 @@ bool Worker::tag_own(PortId port, rte_mbuf* frame) {
 }
 
 bool Worker::send_hello(PortId port, rte_mbuf* frame) {
-    Wire& wire = *plane_.wire_of[index(port)];
-    if (!send_waiting_hello(wire) || !tag_own(port, frame)) {
+    AttachedDevice& attached = *plane_.device_of[index(port)];
+    if (!send_waiting_hello(attached) || !tag_own(port, frame)) {
         rte_pktmbuf_free(frame);
         return false;
     }
-    wire.waiting_hello = frame;
+    attached.waiting_hello = frame;
     ++waiting_frames_;
-    send_waiting_hello(wire);
+    send_waiting_hello(attached);
     counters_[port].sent.add();
     return true;
 }
 
 bool Worker::queue_echo(PortId port, rte_mbuf* frame) {
-    Wire& wire = *plane_.wire_of[index(port)];
-    if (wire.waiting_echo_count == wire.waiting_echoes.size()) send_waiting(wire);
-    if (wire.waiting_echo_count == wire.waiting_echoes.size() || !tag_own(port, frame)) {
+    AttachedDevice& attached = *plane_.device_of[index(port)];
+    if (attached.waiting_echo_count == attached.waiting_echoes.size()) send_waiting(attached);
+    if (attached.waiting_echo_count == attached.waiting_echoes.size() || !tag_own(port, frame)) {
         rte_pktmbuf_free(frame);
         return false;
     }
-    wire.waiting_echoes[wire.waiting_echo_count++] = frame;
+    attached.waiting_echoes[attached.waiting_echo_count++] = frame;
     ++waiting_frames_;
     counters_[port].sent.add();
     return true;
 }
 
 void Worker::send_waiting() {
-    for (auto wire = plane_.wires.begin(); waiting_frames_ != 0 && wire != plane_.wires.end();
-         ++wire)
-        send_waiting(*wire);
+    for (auto attached = plane_.devices.begin();
+         waiting_frames_ != 0 && attached != plane_.devices.end(); ++attached)
+        send_waiting(*attached);
 }
 
 /// These two return whether none waits any more.
-bool Worker::send_waiting_hello(Wire& wire) {
-    if (wire.waiting_hello == nullptr) return true;
-    if (wire.is_suspended()) {
-        rte_pktmbuf_free(wire.waiting_hello);
-    } else if (wire.device->transmit(bfd_queue_of(wire.device->traits()),
-                                     {&wire.waiting_hello, 1}) == 0) {
+bool Worker::send_waiting_hello(AttachedDevice& attached) {
+    if (attached.waiting_hello == nullptr) return true;
+    if (attached.is_suspended()) {
+        rte_pktmbuf_free(attached.waiting_hello);
+    } else if (attached.device->transmit(bfd_queue_of(attached.device->traits()),
+                                         {&attached.waiting_hello, 1}) == 0) {
         return false;
     }
-    wire.waiting_hello = nullptr;
+    attached.waiting_hello = nullptr;
     --waiting_frames_;
     return true;
 }
 
-bool Worker::send_waiting(Wire& wire) {
-    if (!send_waiting_hello(wire)) return false;
-    const Frames echoes(wire.waiting_echoes.data(), wire.waiting_echo_count);
+bool Worker::send_waiting(AttachedDevice& attached) {
+    if (!send_waiting_hello(attached)) return false;
+    const Frames echoes(attached.waiting_echoes.data(), attached.waiting_echo_count);
     if (echoes.empty()) return true;
     std::size_t gone = echoes.size();
-    if (wire.is_suspended()) {
+    if (attached.is_suspended()) {
         free_frames(echoes);
     } else {
-        gone = wire.device->transmit(bfd_queue_of(wire.device->traits()), echoes);
+        gone = attached.device->transmit(bfd_queue_of(attached.device->traits()), echoes);
     }
     std::shift_left(echoes.begin(), echoes.end(), static_cast<std::ptrdiff_t>(gone));
-    wire.waiting_echo_count -= gone;
+    attached.waiting_echo_count -= gone;
     waiting_frames_ -= gone;
-    return wire.waiting_echo_count == 0;
+    return attached.waiting_echo_count == 0;
 }
 
 void Worker::drop(Frames frames, Drop reason) {

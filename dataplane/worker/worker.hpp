@@ -39,11 +39,12 @@ public:
     const Counters& counters() const { return counters_; }
 
 private:
-    struct Intake {
-        Intake(Wire* its_wire, std::uint16_t its_queue) : wire(its_wire), queue(its_queue) {}
+    struct ReceiveQueue {
+        ReceiveQueue(AttachedDevice* its_device, std::uint16_t its_queue)
+            : attached(its_device), queue(its_queue) {}
         void note_read(std::size_t count, Time now);
 
-        Wire* wire;
+        AttachedDevice* attached;
         std::uint16_t queue;
         std::atomic<Time> read_up_to{};
         /// While no read is empty: since when, and how many frames that has been.
@@ -54,8 +55,8 @@ private:
     Pipeline pipeline();
     static constexpr Duration second_read_interval = std::chrono::microseconds(10);
 
-    std::size_t read(Intake& intake, Time now);
-    void receive_tagged(const Wire& wire, Frames frames, Time now);
+    std::size_t read(ReceiveQueue& rx_queue, Time now);
+    void receive_tagged(const AttachedDevice& attached, Frames frames, Time now);
     void receive(PortId port, Frames frames, Time now);
     bool forward(const Pipeline& forwarding, PortId port, Frames frames);
     bool forward_recorded(const Pipeline& forwarding, PortId port, Frames frames);
@@ -68,9 +69,9 @@ private:
     bool is_within_limits(const Punt& punt);
     void hand_to_control(std::span<Punt> punts);
     void transmit(PortId port, Frames frames, std::uint16_t priority_bits = 0);
-    std::size_t offer(Wire& wire, Frames frames);
-    bool send_waiting_hello(Wire& wire);
-    bool send_waiting(Wire& wire);
+    std::size_t offer(AttachedDevice& attached, Frames frames);
+    bool send_waiting_hello(AttachedDevice& attached);
+    bool send_waiting(AttachedDevice& attached);
     bool tag_own(PortId port, rte_mbuf* frame);
     void drop(Frames frames, Drop reason);
 
@@ -83,8 +84,8 @@ private:
     /// By port, and within that by reason.
     std::vector<RateLimit> punt_limits_;
     SenderLimits sender_limits_;
-    std::deque<Intake> intakes_;
-    std::vector<Wire*> shared_wires_;
+    std::deque<ReceiveQueue> rx_queues_;
+    std::vector<AttachedDevice*> shared_devices_;
     /// Hellos and echoes, over all devices.
     std::size_t waiting_frames_ = 0;
     Outbox outbox_;

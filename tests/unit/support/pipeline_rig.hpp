@@ -12,14 +12,15 @@
 
 namespace pcycle::test {
 
-struct Fate {
+struct Disposition {
     /// The name of the port, or of the drop, or "punted".
     std::string verdict;
     Bytes frame{};
 
-    bool operator==(const Fate&) const = default;
-    friend std::ostream& operator<<(std::ostream& out, const Fate& fate) {
-        return out << fmt::format("{} {:02x}", fate.verdict, fmt::join(fate.frame, ""));
+    bool operator==(const Disposition&) const = default;
+    friend std::ostream& operator<<(std::ostream& out, const Disposition& disposition) {
+        return out << fmt::format("{} {:02x}", disposition.verdict,
+                                  fmt::join(disposition.frame, ""));
     }
 };
 
@@ -34,7 +35,7 @@ public:
         adjacencies_.hosts[{lan, parse_address("198.18.1.9")}] = parse_mac("02:00:00:00:00:23");
     }
 
-    Fate run(PortId port, const Bytes& bytes, std::uint32_t packet_type = 0) {
+    Disposition run(PortId port, const Bytes& bytes, std::uint32_t packet_type = 0) {
         LooseFrame loose(bytes);
         rte_mbuf* mbuf = loose.get();
         mbuf->packet_type = packet_type;

@@ -32,7 +32,7 @@ struct Case {
     const char* name;
     PortId port;
     Bytes in;
-    Fate expected;
+    Disposition expected;
 };
 
 std::vector<Entry> sixteen_labels() {
@@ -182,7 +182,7 @@ INSTANTIATE_TEST_SUITE_P(Table, Switching, testing::ValuesIn(switching_cases()),
 TEST(Pipeline, SwitchesByEtherTypeWhateverTheNicGuessed) {
     EXPECT_EQ(PipelineRig(switching_tables)
                   .run(west, from(west, {{1000}}), RTE_PTYPE_L2_ETHER | RTE_PTYPE_L3_IPV4),
-              (Fate{"east", to(east, {{1007, 63}})}));
+              (Disposition{"east", to(east, {{1007, 63}})}));
 }
 
 TEST(Pipeline, KeepsTheIpChecksumRightForEveryValueThatItTakes) {
@@ -204,9 +204,9 @@ TEST(Pipeline, AccountsForEveryCutOrDamagedFrameAndReadsNoFurtherThanItsEnd) {
         for (std::size_t size = 0; size <= each.in.size(); ++size) {
             Bytes bytes = slice(each.in, 0, size);
             for (int damage = 0; damage < 3; ++damage) {
-                const Fate fate = rig.run(each.port, bytes);
-                ASSERT_EQ(fate.verdict.find(' '), std::string::npos)
-                    << each.name << " at " << size << ": " << fate;
+                const Disposition disposition = rig.run(each.port, bytes);
+                ASSERT_EQ(disposition.verdict.find(' '), std::string::npos)
+                    << each.name << " at " << size << ": " << disposition;
                 if (size > 12)
                     bytes[12 + random() % (size - 12)] = static_cast<std::uint8_t>(random());
             }
@@ -232,7 +232,7 @@ std::vector<Bytes> labelled_payloads(const std::filesystem::path& path) {
 }
 
 /// RFC 3443's pop, the slow way.
-Fate popped(const Bytes& labelled) {
+Disposition popped(const Bytes& labelled) {
     const Bytes head = peer_mac(east) + own_mac(east);
     const unsigned ttl = labelled[3] - 1U;
     Bytes rest = slice(labelled, 4);
@@ -267,11 +267,11 @@ TEST_P(Capture, HasItsFramesSwappedAndPopped) {
             const unsigned ttl = std::min(labelled[3], ip[8]);
             EXPECT_EQ(rig.run(west, in), popped(with(slice(labelled, 0, 4), 3, u8(ttl)) + ip));
         } else if ((top & 0xff) <= 1) {
-            EXPECT_EQ(run_with("777"), Fate{"ttl_expired"});
+            EXPECT_EQ(run_with("777"), Disposition{"ttl_expired"});
         } else {
             const Bytes swapped = with(labelled, 0, u32(777U << 12 | ((top & 0xfff) - 1)));
-            EXPECT_EQ(run_with("777"),
-                      (Fate{"east", peer_mac(east) + own_mac(east) + u16(type_mpls) + swapped}));
+            EXPECT_EQ(run_with("777"), (Disposition{"east", peer_mac(east) + own_mac(east) +
+                                                                u16(type_mpls) + swapped}));
             EXPECT_EQ(run_with(""), popped(labelled));
         }
     }

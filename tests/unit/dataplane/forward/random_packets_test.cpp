@@ -70,9 +70,9 @@ TEST(RandomPackets, ComeOutAsThePlainRouterSendsThem) {
             for (std::size_t i = 0; i < frames.size(); ++i) {
                 const std::set<Bytes> allowed = reference.forward(west, frames[i]);
                 ASSERT_TRUE(results[i] ? allowed.contains(*results[i]) : allowed.empty())
-                    << Fate{"in", frames[i]} << '\n'
-                    << Fate{"out", results[i].value_or(Bytes())} << '\n'
-                    << Fate{"expected", allowed.empty() ? Bytes() : *allowed.begin()};
+                    << Disposition{"in", frames[i]} << '\n'
+                    << Disposition{"out", results[i].value_or(Bytes())} << '\n'
+                    << Disposition{"expected", allowed.empty() ? Bytes() : *allowed.begin()};
                 forwarded += results[i] ? 1U : 0U;
             }
         }

@@ -40,39 +40,39 @@ protected:
 
 TEST_F(Repair, WritesTheMergePointsLabelAndPushesTheProtectionLabel) {
     EXPECT_EQ(rig.run(west, from(west, {{1000, 64, 5}})),
-              (Fate{"east", to(east, {{1007, 63, 5}})}));
+              (Disposition{"east", to(east, {{1007, 63, 5}})}));
     rig.states.fail(east, PortState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1000, 64, 5}})),
-              (Fate{"south", to(south, {{900, 255, 5}, {1007, 63, 5}})}));
+              (Disposition{"south", to(south, {{900, 255, 5}, {1007, 63, 5}})}));
     EXPECT_EQ(rig.run(lan, from(lan, {})),
-              (Fate{"south", to(south, {{900, 255}, {200, 63}}, Ip().with_ttl(63))}));
+              (Disposition{"south", to(south, {{900, 255}, {200, 63}}, Ip().with_ttl(63))}));
 }
 
 TEST_F(Repair, PutsTheProtectionLabelAtTheBottomAfterAPenultimatePop) {
     rig.states.fail(east, PortState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1001, 20}})),
-              (Fate{"south", to(south, {{900, 255}}, Ip().with_ttl(19))}));
+              (Disposition{"south", to(south, {{900, 255}}, Ip().with_ttl(19))}));
     EXPECT_EQ(rig.run(west, from(west, {{1001, 20}, {55}})),
-              (Fate{"south", to(south, {{900, 255}, {55, 19}})}));
+              (Disposition{"south", to(south, {{900, 255}, {55, 19}})}));
 }
 
 TEST_F(Repair, CountsTheHopsToTheMergePointInTheCycleLabel) {
     rig.states.fail(east, PortState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1002}})),
-              (Fate{"south", to(south, {{50, 4}, {2007, 63}})}));
+              (Disposition{"south", to(south, {{50, 4}, {2007, 63}})}));
 }
 
 TEST_F(Repair, PassesACycleLabelOnUntilItsCountEnds) {
     EXPECT_EQ(rig.run(west, from(west, {{40, 2}, {1000, 63}})),
-              (Fate{"south", to(south, {{41, 1}, {1000, 63}})}));
+              (Disposition{"south", to(south, {{41, 1}, {1000, 63}})}));
     EXPECT_EQ(rig.run(west, from(west, {{40, 1}, {1000, 63}})),
-              (Fate{"east", to(east, {{1007, 62}})}));
-    EXPECT_EQ(rig.run(west, from(west, {{40, 0}, {1000, 63}})), Fate{"ttl_expired"});
+              (Disposition{"east", to(east, {{1007, 62}})}));
+    EXPECT_EQ(rig.run(west, from(west, {{40, 0}, {1000, 63}})), Disposition{"ttl_expired"});
 }
 
 TEST_F(Repair, DoesNotLeaveACycleEarlyAtARouterThatKnowsOfAnotherFailure) {
     rig.states.fail(south, PortState::silent);
-    EXPECT_EQ(rig.run(west, from(west, {{40, 3}, {1000}})), Fate{"port_dead"});
+    EXPECT_EQ(rig.run(west, from(west, {{40, 3}, {1000}})), Disposition{"port_dead"});
 }
 
 TEST_F(Repair, SplitsFlowsOverBothArcsInTheirShares) {
@@ -92,10 +92,10 @@ TEST_F(Repair, SendsAllFlowsByTheArcThatIsLeft) {
 
 TEST_F(Repair, DropsByNameWhatHasNoLiveBackup) {
     rig.states.fail(east, PortState::silent);
-    EXPECT_EQ(rig.run(west, from(west, {{1004}})), Fate{"port_dead"});
+    EXPECT_EQ(rig.run(west, from(west, {{1004}})), Disposition{"port_dead"});
     EXPECT_EQ(rig.run(west, from(west, {{1005}})).verdict, "south");
     rig.states.fail(south, PortState::silent);
-    EXPECT_EQ(rig.run(west, from(west, {{1000}})), Fate{"port_dead"});
+    EXPECT_EQ(rig.run(west, from(west, {{1000}})), Disposition{"port_dead"});
 }
 
 TEST_F(Repair, UsesAWaitingPortOnlyWhereNoBackupIsAlive) {

@@ -85,14 +85,14 @@ TEST(RouterAlertLabel, IsPushedBackAboveWhatTheNextLabelBecomes) {
     PipelineRig rig(R"("bypasses": [{"name": "b", "out": [900], "port": "south"}],
         "labels": [{"in": 1000, "out": [1007], "port": "east", "bypass": "b"}, {"in": 1001, "out": [], "port": "west"}])");
     EXPECT_EQ(rig.run(west, from(west, {{1, 9, 3}, {1000, 9}})),
-              (Fate{"east", to(east, {{1, 8, 3}, {1007, 8}})}));
+              (Disposition{"east", to(east, {{1, 8, 3}, {1007, 8}})}));
     EXPECT_EQ(rig.run(east, from(east, {{1}, {1001}})),
-              (Fate{"west", to(west, {}, Ip().with_ttl(63))}))
+              (Disposition{"west", to(west, {}, Ip().with_ttl(63))}))
         << "it may not be the bottom of a stack";
     EXPECT_EQ(rig.run(west, from(west, {{1}})).verdict, "reserved_label");
     rig.states.fail(east, PortState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1}, {1000}})),
-              (Fate{"south", to(south, {{1, 63}, {900, 255}, {1007, 63}})}));
+              (Disposition{"south", to(south, {{1, 63}, {900, 255}, {1007, 63}})}));
     EXPECT_EQ(rig.run(west, from(west, {{1}, {1000}}, sized(1488, true))).verdict, "south");
     EXPECT_EQ(rig.run(west, from(west, {{1}, {1000}}, sized(1489, true))).verdict, "too_big");
 }

@@ -1,4 +1,4 @@
-#include "dataplane/forward/shortcuts.hpp"
+#include "dataplane/forward/fast_path.hpp"
 
 #include <algorithm>
 
@@ -7,14 +7,14 @@
 namespace pcycle {
 namespace {
 
-enum class Shortcut : std::uint8_t { swap, route, pop_and_route };
+enum class FastPathKind : std::uint8_t { swap, route, pop_and_route };
 
 /// Each member either rewrites a frame and notes its port, or returns false and leaves it alone.
 /// With no other way out, a loop over it makes no call. Without the hints, GCC takes all after the
 /// first few tests for cold code.
-class Shortcuts {
+class FastPath {
 public:
-    Shortcuts(const Pipeline& pipeline, std::uint64_t own)
+    FastPath(const Pipeline& pipeline, std::uint64_t own)
         : labels_(pipeline.tables.lookups->labels),
           routes_(pipeline.tables.lookups->ipv4_routes),
           groups_(pipeline.tables.groups.data()),
@@ -22,10 +22,11 @@ public:
           adjacencies_(pipeline.adjacencies.ports.data()),
           own_(own) {}
 
-    template <Shortcut Kind>
+    template <FastPathKind Kind>
     bool take(rte_mbuf* frame, PortId& port) const {
-        constexpr bool is_labelled = Kind != Shortcut::route;
-        constexpr bool is_routed = Kind == Shortcut::route || Kind == Shortcut::pop_and_route;
+        constexpr bool is_labelled = Kind != FastPathKind::route;
+        constexpr bool is_routed =
+            Kind == FastPathKind::route || Kind == FastPathKind::pop_and_route;
         constexpr std::uint32_t least = ethernet_size + (is_labelled ? StackEntry::size : 0) +
                                         (is_routed ? sizeof(Ipv4Header) : 0);
         const std::uint32_t size = frame->data_len;
@@ -36,14 +37,15 @@ public:
         if (ethernet.macs.destination_bits() != own_ ||
             ethernet.type != (is_labelled ? EtherType::mpls : EtherType::ipv4)) [[unlikely]]
             return false;
-        if (Kind == Shortcut::route) return route<ethernet_size>(frame, start, no_ttl_limit, port);
+        if (Kind == FastPathKind::route)
+            return route<ethernet_size>(frame, start, no_ttl_limit, port);
 
         const StackEntry top = StackEntry::read(start + ethernet_size);
         if (top.ttl() <= 1) [[unlikely]]
             return false;
         const Entry entry = labels_.find(top.label());
         const NextHopGroup& group = groups_[entry.group()];
-        if (Kind == Shortcut::pop_and_route) {
+        if (Kind == FastPathKind::pop_and_route) {
             if (!top.is_bottom() || group.operation != Operation::pop_and_lookup) [[unlikely]]
                 return false;
             return route<ethernet_size + StackEntry::size>(frame, start, top.ttl(), port);
@@ -124,15 +126,15 @@ private:
     const std::uint64_t own_;
 };
 
-template <Shortcut Kind>
+template <FastPathKind Kind>
 [[gnu::noinline, gnu::flatten]] Frames take_leading(const Pipeline& pipeline, Frames frames,
                                                     std::uint64_t own) {
-    const Shortcuts shortcuts(pipeline, own);
+    const FastPath fast_path(pipeline, own);
     Outbox& outbox = pipeline.outbox;
     PortId* ports = outbox.next_ports();
     PortId* next_port = ports;
     for (rte_mbuf* frame : frames) {
-        if (!shortcuts.take<Kind>(frame, *next_port)) [[unlikely]]
+        if (!fast_path.take<Kind>(frame, *next_port)) [[unlikely]]
             break;
         ++next_port;
     }
@@ -143,14 +145,14 @@ template <Shortcut Kind>
 
 }  // namespace
 
-Frames take_shortcuts(const Pipeline& pipeline, Frames frames, std::uint64_t own,
+Frames take_fast_path(const Pipeline& pipeline, Frames frames, std::uint64_t own,
                       bool takes_labels) {
-    if (takes_labels) frames = take_leading<Shortcut::swap>(pipeline, frames, own);
+    if (takes_labels) frames = take_leading<FastPathKind::swap>(pipeline, frames, own);
     // Only the route stage overlaps the lookups in a large table.
     if (frames.empty() || pipeline.tables.lookups->ipv4_routes.is_large()) return frames;
     const std::size_t before = frames.size();
-    if (takes_labels) frames = take_leading<Shortcut::pop_and_route>(pipeline, frames, own);
-    frames = take_leading<Shortcut::route>(pipeline, frames, own);
+    if (takes_labels) frames = take_leading<FastPathKind::pop_and_route>(pipeline, frames, own);
+    frames = take_leading<FastPathKind::route>(pipeline, frames, own);
     pipeline.counters.routed.add(before - frames.size());
     return frames;
 }

@@ -8,7 +8,7 @@ namespace pcycle {
 
 /// Sends the first frames of a burst just as the stages would, for as long as they are of one usual
 /// kind. Returns the rest, untouched. `own` is the `destination_bits` of a frame for the port.
-Frames take_shortcuts(const Pipeline& pipeline, Frames frames, std::uint64_t own,
+Frames take_fast_path(const Pipeline& pipeline, Frames frames, std::uint64_t own,
                       bool takes_labels);
 
 }  // namespace pcycle
