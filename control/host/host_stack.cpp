@@ -224,7 +224,7 @@ void HostStack::report_punted(icmp::Problem problem, const Punt& punt, ByteView 
 
     icmp::Error error{problem};
     if (problem == icmp::Problem::too_big)
-        error.detail = static_cast<std::uint32_t>(punt.room - labels.size());
+        error.detail = static_cast<std::uint32_t>(punt.mtu - labels.size());
     if (problem == icmp::Problem::no_route &&
         interface(punt.port).is_on_link(offender->destination))
         error.problem = icmp::Problem::host_unreachable;

@@ -62,11 +62,12 @@ struct Punt {
     bool on_cycle = false;
     /// The header that the pipeline stopped at.
     std::uint16_t offset = 0;
-    /// For `too_big`: the most bytes from `offset` on that would have passed. For `handoff`:
-    /// the worker.
-    std::uint16_t room = 0;
+    /// For `too_big`, this is the most bytes from `offset` on that would have passed.
+    std::uint16_t mtu = 0;
     /// For `unresolved`: the host or gateway to ask for.
     IpAddress next_hop{};
+    /// For `handoff`, this worker is to take the frame.
+    std::uint16_t worker = 0;
 };
 
 inline constexpr auto punt_names = std::to_array<std::string_view>(

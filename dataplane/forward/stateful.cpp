@@ -6,8 +6,10 @@ namespace pcycle {
 namespace {
 
 void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
-    burst.pipeline.outbox.punts.push({frame, Punt::Reason::handoff, burst.port, false, false, 0,
-                                      burst.pipeline.tables.state_of(group).worker});
+    burst.pipeline.outbox.punts.push({.frame = frame,
+                                      .reason = Punt::Reason::handoff,
+                                      .port = burst.port,
+                                      .worker = burst.pipeline.tables.state_of(group).worker});
 }
 
 [[gnu::always_inline]] inline void forward_stateful(Burst& burst, Packet labelled, StackEntry top,

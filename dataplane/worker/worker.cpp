@@ -289,7 +289,7 @@ Channel<Punt>& Worker::channel_for(const Punt& punt) {
     if (punt.reason == Punt::Reason::bfd || punt.reason == Punt::Reason::distant_bfd)
         return plane_.bfd_inbox;
     if (is_bfd_echo(punt.reason)) return plane_.echo_inbox;
-    if (punt.reason == Punt::Reason::handoff) return plane_.handoffs[punt.room];
+    if (punt.reason == Punt::Reason::handoff) return plane_.handoffs[punt.worker];
     return plane_.punts[static_cast<std::size_t>(punt.reason)];
 }
 
