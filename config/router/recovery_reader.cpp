@@ -178,7 +178,7 @@ void RecoveryReader::read_bypass_links(const JsonValue& list, BypassPath& path) 
     path.links = read_walk(list);
     if (path.links.empty() || router_.port(path.port).link == path.links.front()) return;
     path.links.clear();
-    ++router_.strays;
+    ++router_.off_path_entries;
 }
 
 void RecoveryReader::read_reference(const JsonValue& value, NextHopConfig& next) {
@@ -194,7 +194,7 @@ void RecoveryReader::read_reference(const JsonValue& value, NextHopConfig& next)
     if (is_on_path) {
         next.lsp = position;
     } else {
-        ++router_.strays;
+        ++router_.off_path_entries;
     }
 }
 

@@ -122,7 +122,7 @@ struct RouterConfig {
     std::optional<HitlessConfig> hitless{};
     std::vector<CyclePart> cycles{};
     /// Entries that have been edited away from their LSP's path. They work, but are not rerouted.
-    std::size_t strays = 0;
+    std::size_t off_path_entries = 0;
 
     const PortConfig& port(PortId id) const { return ports[index(id)]; }
     unsigned largest_mtu() const;

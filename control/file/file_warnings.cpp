@@ -51,11 +51,11 @@ std::optional<std::string> narrow_ipv6_path(const RouterConfig& router) {
 
 std::vector<std::string> warnings_about(const RouterConfig& router) {
     std::vector<std::string> warnings;
-    if (router.strays != 0) {
+    if (router.off_path_entries != 0) {
         warnings.push_back(
             fmt::format("{} entries or bypasses leave by another port than their path on the map, "
                         "and are not rerouted",
-                        router.strays));
+                        router.off_path_entries));
     }
     if (std::optional<std::string> warning = narrow_ipv6_path(router))
         warnings.push_back(std::move(*warning));

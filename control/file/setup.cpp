@@ -22,8 +22,8 @@ Setup::Setup(RouterConfig its_config, LastingState its_lasting)
         if (route.via) gateways.insert({*route.next.port, *route.via});
     }
     gateways_.assign(gateways.begin(), gateways.end());
-    for (std::size_t i = 0; i < rerouter.steered().size(); ++i)
-        count_of(*rerouter.steered()[i].next).decision = i;
+    for (std::size_t i = 0; i < rerouter.lsp_groups().size(); ++i)
+        count_of(*rerouter.lsp_groups()[i].next).decision = i;
 }
 
 EntryCount& Setup::count_of(const NextHopConfig& next) {

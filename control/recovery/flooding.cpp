@@ -11,13 +11,13 @@ namespace {
 /// With headers, a message fits the least MTU. A longer notice goes alone.
 constexpr std::size_t most_notice_bytes = 448;
 /// More are not kept: the neighbour asks again.
-constexpr std::size_t most_receipts = 2 * limits::routers;
+constexpr std::size_t most_acknowledgements = 2 * limits::routers;
 
 }  // namespace
 
 Flooding::Flooding(const Topology& topology)
     : topology_(topology),
-      bulletins_(topology.graph.routers()),
+      lsdb_(topology.graph.routers()),
       reported_(topology.graph.arcs(), Health::up),
       health_(topology.graph.links(), Health::up) {
     for (const std::string& name : topology.map->routers) {
@@ -34,7 +34,7 @@ Flooding::Flooding(const Topology& topology)
 Flooding::Flooding(const Topology& topology, const Flooding& earlier) : Flooding(topology) {
     for (RouterId origin = 0; origin < keys_.size(); ++origin) {
         if (const auto known = earlier.by_key_.find(keys_[origin]); known != earlier.by_key_.end())
-            adopt(origin, earlier.bulletins_[known->second]);
+            adopt(origin, earlier.lsdb_[known->second]);
     }
     for (Neighbour& neighbour : neighbours_) {
         neighbour.unsent.clear();
@@ -53,7 +53,7 @@ Flooding::Flooding(const Topology& topology, const Flooding& earlier) : Flooding
         }
     }
     highest_own_ = earlier.highest_own_;
-    owes_bulletin_ = earlier.owes_bulletin_;
+    owes_lsa_ = earlier.owes_lsa_;
     silent_until_ = earlier.silent_until_;
     originating_ = earlier.originating_;
     statistics_ = earlier.statistics_;
@@ -79,21 +79,22 @@ std::optional<bool> Flooding::is_drained_by_peer(PortId port) const {
     const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
     if (neighbour == neighbours_.end()) return false;
     const Arc arc = opposite(neighbour->arc);
-    const Trouble said = said_of(arc);
+    const LinkStatus said = advertised_for(arc);
     if (said.health != Health::dead) return said.is_drained;
     const std::optional<Label> label = drain_label(arc);
-    const Trouble drain = label ? said_by(topology_.graph.tail(arc), *label) : Trouble{};
+    const LinkStatus drain =
+        label ? advertised_by(topology_.graph.tail(arc), *label) : LinkStatus{};
     return drain.health == Health::up ? std::nullopt : std::optional(drain.is_drained);
 }
 
-Trouble Flooding::said_of(Arc arc) const {
-    return said_by(topology_.graph.tail(arc), topology_.port_label(arc));
+LinkStatus Flooding::advertised_for(Arc arc) const {
+    return advertised_by(topology_.graph.tail(arc), topology_.port_label(arc));
 }
 
-Trouble Flooding::said_by(RouterId origin, Label label) const {
-    const std::vector<Trouble>& troubles = bulletins_[origin].troubles;
-    const auto trouble = std::ranges::find(troubles, label, &Trouble::port_label);
-    return trouble == troubles.end() ? Trouble{label, Health::up} : *trouble;
+LinkStatus Flooding::advertised_by(RouterId origin, Label label) const {
+    const std::vector<LinkStatus>& links = lsdb_[origin].links;
+    const auto status = std::ranges::find(links, label, &LinkStatus::port_label);
+    return status == links.end() ? LinkStatus{label, Health::up} : *status;
 }
 
 std::optional<Label> Flooding::drain_label(Arc arc) const {
@@ -116,40 +117,40 @@ Flooding::Reception Flooding::receive(PortId port, ByteView payload, Time now) {
     from->retry_interval = first_retry;
     for (Notice& notice : message->notices) take(*from, std::move(notice));
     if (!message->digest || *message->digest == digest_) return Reception::taken;
-    for (RouterId origin = 0; origin < bulletins_.size(); ++origin) {
-        if (bulletins_[origin] != Bulletin{}) from->unsent.insert(origin);
+    for (RouterId origin = 0; origin < lsdb_.size(); ++origin) {
+        if (lsdb_[origin] != LinkStateAdvertisement{}) from->unsent.insert(origin);
     }
     return Reception::taken;
 }
 
 void Flooding::take(Neighbour& from, Notice notice) {
     const auto known = by_key_.find(notice.origin);
-    if (known != by_key_.end() && is_older(notice.bulletin, bulletins_[known->second])) {
-        if (!notice.is_receipt) from.unsent.insert(known->second);
+    if (known != by_key_.end() && is_older(notice.lsa, lsdb_[known->second])) {
+        if (!notice.is_acknowledgement) from.unsent.insert(known->second);
         return;
     }
     // A router that is not on our map yet is confirmed too, or its notice would keep coming.
     if (known != by_key_.end()) {
         const RouterId origin = known->second;
-        if (notice.bulletin != bulletins_[origin]) {
+        if (notice.lsa != lsdb_[origin]) {
             if (origin == topology_.self) {
-                if (is_older({highest_own_}, notice.bulletin))
-                    highest_own_ = notice.bulletin.sequence;
-                owes_bulletin_ = true;
+                if (is_older({highest_own_}, notice.lsa)) highest_own_ = notice.lsa.sequence;
+                owes_lsa_ = true;
             } else {
-                adopt(origin, notice.bulletin);
+                adopt(origin, notice.lsa);
             }
         }
         from.unsent.erase(origin);
         from.unconfirmed.erase(origin);
     }
-    if (!std::exchange(notice.is_receipt, true) && from.receipts.size() < most_receipts)
-        from.receipts.push_back(std::move(notice));
+    if (!std::exchange(notice.is_acknowledgement, true) &&
+        from.acknowledgements.size() < most_acknowledgements)
+        from.acknowledgements.push_back(std::move(notice));
 }
 
-void Flooding::adopt(RouterId origin, Bulletin bulletin) {
-    digest_ += digest_of(keys_[origin], bulletin) - digest_of(keys_[origin], bulletins_[origin]);
-    bulletins_[origin] = std::move(bulletin);
+void Flooding::adopt(RouterId origin, LinkStateAdvertisement lsa) {
+    digest_ += digest_of(keys_[origin], lsa) - digest_of(keys_[origin], lsdb_[origin]);
+    lsdb_[origin] = std::move(lsa);
     for (Neighbour& neighbour : neighbours_) {
         neighbour.unsent.insert(origin);
         if (topology_.graph.head(neighbour.arc) == origin)
@@ -159,7 +160,7 @@ void Flooding::adopt(RouterId origin, Bulletin bulletin) {
 
     for (const Arc arc : topology_.graph.leaving(origin)) {
         if (topology_.graph.head(arc) == topology_.self) continue;
-        reported_[arc] = said_of(arc).health;
+        reported_[arc] = advertised_for(arc).health;
         health_[link_of(arc)] = std::max(reported_[arc], reported_[opposite(arc)]);
     }
 }
@@ -177,13 +178,13 @@ void Flooding::challenge_peer(PortId port, Time now) {
     const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
     if (neighbour == neighbours_.end() || neighbour->withdraw_at != never) return;
     const RouterId origin = topology_.graph.head(neighbour->arc);
-    if (bulletins_[origin].troubles.empty()) return;
-    adopt(origin, {sequence_after(bulletins_[origin].sequence), bulletins_[origin].troubles});
+    if (lsdb_[origin].links.empty()) return;
+    adopt(origin, {sequence_after(lsdb_[origin].sequence), lsdb_[origin].links});
     neighbour->withdraw_at = now + challenge_time;
 }
 
-std::vector<Trouble> Flooding::own_troubles(const PortStates& states) const {
-    std::vector<Trouble> troubles;
+std::vector<LinkStatus> Flooding::own_links(const PortStates& states) const {
+    std::vector<LinkStatus> links;
     for (const Arc arc : topology_.graph.leaving(topology_.self)) {
         const Health health = health_[link_of(arc)];
         if (health == Health::up) continue;
@@ -191,16 +192,16 @@ std::vector<Trouble> Flooding::own_troubles(const PortStates& states) const {
             health != Health::dead && states[*topology_.port_of(link_of(arc))].is_drained_here();
         // Distant routers need not tell a neighbour that has stopped from a link that has failed.
         const bool is_usable = is_drained || health == Health::reserve;
-        troubles.push_back(
+        links.push_back(
             {topology_.port_label(arc), is_usable ? Health::reserve : Health::dead, is_drained});
     }
     for (const Neighbour& neighbour : neighbours_) {
-        if (!neighbour.tells_of_drain || troubles.size() == most_troubles) continue;
+        if (!neighbour.tells_of_drain || links.size() == most_lsa_links) continue;
         if (const std::optional<Label> label = drain_label(neighbour.arc))
-            troubles.push_back({*label, Health::reserve, states[neighbour.port].is_drained_here()});
+            links.push_back({*label, Health::reserve, states[neighbour.port].is_drained_here()});
     }
-    std::ranges::sort(troubles);
-    return troubles;
+    std::ranges::sort(links);
+    return links;
 }
 
 void Flooding::follow_ports(const PortStates& states, Time now) {
@@ -215,17 +216,15 @@ void Flooding::follow_ports(const PortStates& states, Time now) {
             neighbour.next_retry = std::min(neighbour.next_retry, now);
         }
     }
-    Bulletin own{sequence_after(highest_own_), own_troubles(states)};
+    LinkStateAdvertisement own{sequence_after(highest_own_), own_links(states)};
     const bool has_failed = std::ranges::any_of(neighbours_, [&](const Neighbour& each) {
         return states[each.port].failures() != 0 || states[each.port].is_drained_here();
     });
-    silent_until_ =
-        std::min(silent_until_,
-                 own.troubles.empty() || has_failed || owes_bulletin_ ? now : now + start_up_time);
-    owes_bulletin_ = owes_bulletin_ ||
-                     (now >= silent_until_ && own.troubles != bulletins_[topology_.self].troubles);
-    if (!owes_bulletin_ || !originating_.allows(now)) return;
-    owes_bulletin_ = false;
+    silent_until_ = std::min(
+        silent_until_, own.links.empty() || has_failed || owes_lsa_ ? now : now + start_up_time);
+    owes_lsa_ = owes_lsa_ || (now >= silent_until_ && own.links != lsdb_[topology_.self].links);
+    if (!owes_lsa_ || !originating_.allows(now)) return;
+    owes_lsa_ = false;
     highest_own_ = own.sequence;
     ++statistics_.originated;
     adopt(topology_.self, std::move(own));
@@ -238,7 +237,7 @@ std::vector<Flooding::Message> Flooding::serve(const PortStates& states, Time no
         if (health_[link_of(neighbour.arc)] == Health::dead) neighbour.mute_since = never;
         if (now < neighbour.withdraw_at) continue;
         const RouterId origin = topology_.graph.head(neighbour.arc);
-        adopt(origin, {sequence_after(bulletins_[origin].sequence)});
+        adopt(origin, {sequence_after(lsdb_[origin].sequence)});
     }
     for (Neighbour& neighbour : neighbours_) {
         if (health_[link_of(neighbour.arc)] != Health::dead) send_due(neighbour, now, out);
@@ -254,7 +253,7 @@ void Flooding::send_due(Neighbour& neighbour, Time now, std::vector<Message>& ou
         neighbour.retry_interval = std::min(2 * neighbour.retry_interval, comparison_interval);
         neighbour.next_retry = never;
     }
-    while ((!neighbour.unsent.empty() || !neighbour.receipts.empty() ||
+    while ((!neighbour.unsent.empty() || !neighbour.acknowledgements.empty() ||
             now >= neighbour.next_comparison) &&
            neighbour.sending.allows(now)) {
         out.push_back({neighbour.port, encode(next_message(neighbour, now))});
@@ -272,12 +271,12 @@ NoticeMessage Flooding::next_message(Neighbour& neighbour, Time now) {
     };
     while (!neighbour.unsent.empty()) {
         const RouterId origin = *neighbour.unsent.begin();
-        if (!add({keys_[origin], bulletins_[origin]})) return message;
+        if (!add({keys_[origin], lsdb_[origin]})) return message;
         neighbour.unconfirmed.insert(neighbour.unsent.extract(neighbour.unsent.begin()));
         neighbour.next_retry = std::min(neighbour.next_retry, now + neighbour.retry_interval);
     }
-    for (; !neighbour.receipts.empty(); neighbour.receipts.pop_back()) {
-        if (!add(neighbour.receipts.back())) return message;
+    for (; !neighbour.acknowledgements.empty(); neighbour.acknowledgements.pop_back()) {
+        if (!add(neighbour.acknowledgements.back())) return message;
     }
     if (now >= neighbour.next_comparison) {
         message.digest = digest_;
@@ -287,9 +286,9 @@ NoticeMessage Flooding::next_message(Neighbour& neighbour, Time now) {
 }
 
 bool Flooding::is_quiet() const {
-    return !owes_bulletin_ && std::ranges::all_of(neighbours_, [&](const Neighbour& each) {
+    return !owes_lsa_ && std::ranges::all_of(neighbours_, [&](const Neighbour& each) {
         return health_[link_of(each.arc)] == Health::dead ||
-               (each.unsent.empty() && each.unconfirmed.empty() && each.receipts.empty());
+               (each.unsent.empty() && each.unconfirmed.empty() && each.acknowledgements.empty());
     });
 }
 

@@ -93,7 +93,7 @@ private:
         /// By origin.
         std::set<RouterId> unsent{};
         std::set<RouterId> unconfirmed{};
-        std::vector<Notice> receipts{};
+        std::vector<Notice> acknowledgements{};
         Time next_retry = never;
         Duration retry_interval = first_retry;
         Time next_comparison = Time::min();
@@ -103,13 +103,13 @@ private:
     };
 
     /// What the bulletin of the arc's tail says of it. An arc that it does not list is up.
-    Trouble said_of(Arc arc) const;
-    Trouble said_by(RouterId origin, Label label) const;
+    LinkStatus advertised_for(Arc arc) const;
+    LinkStatus advertised_by(RouterId origin, Label label) const;
     /// The label under which a bulletin says whether a dead arc is drained, unless a port has it.
     std::optional<Label> drain_label(Arc arc) const;
-    std::vector<Trouble> own_troubles(const PortStates& states) const;
+    std::vector<LinkStatus> own_links(const PortStates& states) const;
     void take(Neighbour& from, Notice notice);
-    void adopt(RouterId origin, Bulletin bulletin);
+    void adopt(RouterId origin, LinkStateAdvertisement lsa);
     void follow_ports(const PortStates& states, Time now);
     void send_due(Neighbour& neighbour, Time now, std::vector<Message>& out);
     NoticeMessage next_message(Neighbour& neighbour, Time now);
@@ -118,7 +118,7 @@ private:
     std::vector<Neighbour> neighbours_;
     /// By router.
     std::vector<std::uint64_t> keys_;
-    std::vector<Bulletin> bulletins_;
+    std::vector<LinkStateAdvertisement> lsdb_;
     std::unordered_map<std::uint64_t, RouterId> by_key_;
     std::uint64_t digest_ = 0;
     /// By arc: what its tail has said.
@@ -127,7 +127,7 @@ private:
 
     /// The highest number that the network has from this router, perhaps from before a restart.
     std::uint64_t highest_own_ = 0;
-    bool owes_bulletin_ = false;
+    bool owes_lsa_ = false;
     Time silent_until_ = never;
     /// A flapping link must not keep the whole network busy.
     RateLimit originating_{std::chrono::milliseconds(10), 32};

@@ -42,16 +42,16 @@ std::uint64_t stable_hash(ByteView bytes) {
 }
 
 void append_notice(Bytes& to, const Notice& notice) {
-    const std::vector<Trouble>& troubles = notice.bulletin.troubles;
-    append(to, bytes_of(NoticeHeader{notice.origin, notice.bulletin.sequence,
-                                     notice.is_receipt ? receipt_flag : std::uint8_t{0},
-                                     static_cast<std::uint8_t>(troubles.size())}));
-    for (const Trouble& trouble : troubles) {
-        const unsigned code = trouble.health == Health::dead ? dead_code
-                              : trouble.is_drained           ? drained_code
-                                                             : reserve_code;
+    const std::vector<LinkStatus>& links = notice.lsa.links;
+    append(to, bytes_of(NoticeHeader{notice.origin, notice.lsa.sequence,
+                                     notice.is_acknowledgement ? receipt_flag : std::uint8_t{0},
+                                     static_cast<std::uint8_t>(links.size())}));
+    for (const LinkStatus& status : links) {
+        const unsigned code = status.health == Health::dead ? dead_code
+                              : status.is_drained           ? drained_code
+                                                            : reserve_code;
         append(to,
-               bytes_of(Be16(static_cast<std::uint16_t>(number(trouble.port_label) << 2 | code))));
+               bytes_of(Be16(static_cast<std::uint16_t>(number(status.port_label) << 2 | code))));
     }
 }
 
@@ -63,17 +63,18 @@ std::optional<Notice> take_notice(ByteView& rest) {
         return std::nullopt;
     }
     Notice notice{header->origin, {header->sequence}, (header->flags & receipt_flag) != 0};
-    std::vector<Trouble>& troubles = notice.bulletin.troubles;
-    for (rest = rest.subspan(sizeof *header); troubles.size() < header->count;
+    std::vector<LinkStatus>& links = notice.lsa.links;
+    for (rest = rest.subspan(sizeof *header); links.size() < header->count;
          rest = rest.subspan(sizeof(Be16))) {
         const unsigned word = header_at<Be16>(rest.data());
         const unsigned code = word & 3;
-        const Trouble trouble{Label{word >> 2}, code == dead_code ? Health::dead : Health::reserve,
-                              code == drained_code};
-        if (code == 0 || (!troubles.empty() && trouble.port_label <= troubles.back().port_label)) {
+        const LinkStatus status{Label{word >> 2},
+                                code == dead_code ? Health::dead : Health::reserve,
+                                code == drained_code};
+        if (code == 0 || (!links.empty() && status.port_label <= links.back().port_label)) {
             return std::nullopt;
         }
-        troubles.push_back(trouble);
+        links.push_back(status);
     }
     return notice;
 }
@@ -95,8 +96,9 @@ Signature sign(const Key& key, const IpFields& ip, ByteView message) {
 
 }  // namespace
 
-bool is_older(const Bulletin& one, const Bulletin& other) {
-    const auto wraps_to = [](const Bulletin& high, const Bulletin& low) {
+bool is_older(const LinkStateAdvertisement& one, const LinkStateAdvertisement& other) {
+    const auto wraps_to = [](const LinkStateAdvertisement& high,
+                             const LinkStateAdvertisement& low) {
         return high.sequence >= start_of_highest && low.sequence != 0 &&
                low.sequence < end_of_lowest;
     };
@@ -108,7 +110,7 @@ std::uint64_t sequence_after(std::uint64_t sequence) {
 }
 
 std::size_t Notice::wire_size() const {
-    return sizeof(NoticeHeader) + bulletin.troubles.size() * sizeof(Be16);
+    return sizeof(NoticeHeader) + lsa.links.size() * sizeof(Be16);
 }
 
 std::uint64_t key_of(std::string_view router_name) {
@@ -116,10 +118,10 @@ std::uint64_t key_of(std::string_view router_name) {
         {reinterpret_cast<const std::uint8_t*>(router_name.data()), router_name.size()});
 }
 
-std::uint64_t digest_of(std::uint64_t origin, const Bulletin& bulletin) {
-    if (bulletin == Bulletin{}) return 0;
+std::uint64_t digest_of(std::uint64_t origin, const LinkStateAdvertisement& lsa) {
+    if (lsa == LinkStateAdvertisement{}) return 0;
     Bytes bytes;
-    append_notice(bytes, {origin, bulletin});
+    append_notice(bytes, {origin, lsa});
     return stable_hash(bytes);
 }
 

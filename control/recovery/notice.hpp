@@ -24,38 +24,38 @@
 namespace pcycle {
 
 inline constexpr std::uint32_t drain_label_bit = 0x2000;
-inline constexpr std::size_t most_troubles = UINT8_MAX;
+inline constexpr std::size_t most_lsa_links = UINT8_MAX;
 
-struct Trouble {
+struct LinkStatus {
     Label port_label{};
     Health health{};
     /// It is in reserve by the operator's wish, which the far end follows.
     bool is_drained = false;
 
-    auto operator<=>(const Trouble&) const = default;
+    auto operator<=>(const LinkStatus&) const = default;
 };
 
 /// What a router says of its links.
-struct Bulletin {
+struct LinkStateAdvertisement {
     std::uint64_t sequence = 0;
     /// In rising order.
-    std::vector<Trouble> troubles{};
+    std::vector<LinkStatus> links{};
 
-    auto operator<=>(const Bulletin&) const = default;
+    auto operator<=>(const LinkStateAdvertisement&) const = default;
 };
 
 /// Of two bulletins from one router, the greater is the newer. But only a faulty neighbour brings a
 /// sequence number near its limit, and the origin must be able to outbid even that. So the lowest
 /// numbers follow the highest, as in RFC 1982.
-bool is_older(const Bulletin& one, const Bulletin& other);
+bool is_older(const LinkStateAdvertisement& one, const LinkStateAdvertisement& other);
 std::uint64_t sequence_after(std::uint64_t sequence);
 
 struct Notice {
     /// The key of a router's name. Unlike its number, that stays when the map changes.
     std::uint64_t origin = 0;
-    Bulletin bulletin{};
+    LinkStateAdvertisement lsa{};
     /// It only confirms that the sender has this bulletin.
-    bool is_receipt = false;
+    bool is_acknowledgement = false;
 
     std::size_t wire_size() const;
     bool operator==(const Notice&) const = default;
@@ -71,7 +71,7 @@ struct NoticeMessage {
 
 std::uint64_t key_of(std::string_view router_name);
 /// A bulletin's part of a digest, which is the sum of these. 0 for a router that has said nothing.
-std::uint64_t digest_of(std::uint64_t origin, const Bulletin& bulletin);
+std::uint64_t digest_of(std::uint64_t origin, const LinkStateAdvertisement& lsa);
 
 Bytes encode(const NoticeMessage& message);
 /// Nothing unless the whole of it is well formed.

@@ -32,15 +32,15 @@ Rerouter::Rerouter(const RouterConfig& config, const Topology& topology, Install
       planned_(std::move(planned)),
       tables_(planned_.tables),
       health_(topology.graph.links(), Health::dead),
-      decisions_(planned_.steered.size()),
+      decisions_(planned_.lsp_groups.size()),
       tree_(topology.graph, topology.self),
       source_router_(topology) {
     // The greatest rates get the first pick of the capacity.
-    std::ranges::stable_sort(planned_.steered, std::greater(), [&](const Steered& each) {
+    std::ranges::stable_sort(planned_.lsp_groups, std::greater(), [&](const LspGroup& each) {
         return config.lsps[*each.next->lsp].rate;
     });
-    for (std::size_t i = 0; i < planned_.steered.size(); ++i) {
-        if (planned_.steered[i].turning != nullptr) turns_.emplace_back(i, Time::min());
+    for (std::size_t i = 0; i < planned_.lsp_groups.size(); ++i) {
+        if (planned_.lsp_groups[i].turning != nullptr) turns_.emplace_back(i, Time::min());
     }
 }
 
@@ -82,7 +82,7 @@ std::optional<SourceRoute> Rerouter::route_to(RouterId router) {
         const auto cost = [&](Arc arc) {
             return health_[link_of(arc)] <= worst ? graph.cost(arc) : impassable;
         };
-        return source_router_.spell(*path, cost, limits::label_stack);
+        return source_router_.encode_path(*path, cost, limits::label_stack);
     }
     return std::nullopt;
 }
@@ -93,11 +93,11 @@ bool Rerouter::decide_all() {
     booked_.clear();
     GroupPool pool = planned_.tables;
     for (std::size_t i = 0; i < decisions_.size(); ++i) {
-        const Steered& steered = planned_.steered[i];
+        const LspGroup& lsp_groups = planned_.lsp_groups[i];
         decisions_[i] = decide(i);
-        carry_out(steered, decisions_[i], pool);
-        pool.groups[steered.group].stays_if_suspect =
-            doubts_backup(steered.next->bypass, &decisions_[i]);
+        carry_out(lsp_groups, decisions_[i], pool);
+        pool.groups[lsp_groups.group].stays_if_suspect =
+            doubts_backup(lsp_groups.next->bypass, &decisions_[i]);
     }
     for (const auto& [group, bypass] : planned_.bypassed)
         pool.groups[group].stays_if_suspect = doubts_backup(bypass, nullptr);
@@ -111,14 +111,14 @@ bool Rerouter::decide_all() {
 bool Rerouter::note_returned_traffic(Time now) {
     bool has_changed = false;
     for (auto& [position, until] : turns_) {
-        const Steered& steered = planned_.steered[position];
+        const LspGroup& lsp_groups = planned_.lsp_groups[position];
         const bool was_turned = until != Time::min();
-        if (steered.turning->came_back.load() && steered.turning->came_back.exchange(false))
+        if (lsp_groups.turning->came_back.load() && lsp_groups.turning->came_back.exchange(false))
             until = now + unexplained_turn;
         // Once a notice has told of the fault, another will tell of the repair.
         if (until != Time::min() &&
             (now >= until ||
-             !is_at_least(watched_links(config_.lsps[*steered.next->lsp]), Health::up))) {
+             !is_at_least(watched_links(config_.lsps[*lsp_groups.next->lsp]), Health::up))) {
             until = Time::min();
         }
         has_changed = has_changed || was_turned != (until != Time::min());
@@ -131,11 +131,11 @@ bool Rerouter::is_at_least(std::span<const LinkId> links, Health worst) const {
 }
 
 Decision Rerouter::decide(std::size_t position) {
-    const Steered& steered = planned_.steered[position];
-    const NextHopConfig& next = *steered.next;
+    const LspGroup& lsp_groups = planned_.lsp_groups[position];
+    const NextHopConfig& next = *lsp_groups.next;
     const std::span<const LinkId> watched = watched_links(config_.lsps[*next.lsp]);
     const bool came_back =
-        steered.turning != nullptr &&
+        lsp_groups.turning != nullptr &&
         std::ranges::lower_bound(turns_, position, {}, &std::pair<std::size_t, Time>::first)
                 ->second != Time::min();
     const bool is_port_up = health_[watched.front()] == Health::up;
@@ -229,7 +229,7 @@ Backup Rerouter::find_route(const NextHopConfig& next, Health worst,
         }
     }
     const std::size_t most_labels = limits::label_stack - next.out.size();
-    backup.route = source_router_.spell(*path, cost, most_labels);
+    backup.route = source_router_.encode_path(*path, cost, most_labels);
     if (!backup.route) {
         // Any path is better than none, and the one with the fewest hops is the likeliest to fit.
         avoided.reset();
@@ -237,7 +237,7 @@ Backup Rerouter::find_route(const NextHopConfig& next, Health worst,
         const ArcCost hop = [&](Arc arc) {
             return cost(opposite(arc)) == impassable ? impassable : 1;
         };
-        backup.route = source_router_.spell(
+        backup.route = source_router_.encode_path(
             *path_to_cheapest(graph, tree_towards(graph, topology_.self, hop), merges), cost,
             most_labels);
         needed = wanted;
@@ -288,7 +288,7 @@ void Rerouter::add_standbys(GroupPool& pool) {
             return is_open ? graph.cost(arc) : impassable;
         };
         const std::optional<SourceRoute> route =
-            source_router_.spell(*path, cost, most_standby_labels);
+            source_router_.encode_path(*path, cost, most_standby_labels);
         if (!route) continue;
         group.first_backup = static_cast<std::uint32_t>(pool.backups.size());
         group.backup_count = 1;
@@ -310,8 +310,9 @@ NextHop Rerouter::add_source_route(GroupPool& pool, const NextHopGroup& group,
     return add_tunnel(pool, port, group.working.inner, route.labels, mtu);
 }
 
-void Rerouter::carry_out(const Steered& steered, const Decision& decision, GroupPool& pool) const {
-    NextHopGroup& group = pool.groups[steered.group];
+void Rerouter::carry_out(const LspGroup& lsp_groups, const Decision& decision,
+                         GroupPool& pool) const {
+    NextHopGroup& group = pool.groups[lsp_groups.group];
     const std::span<const NextHop> planned = planned_.tables.backups_of(group);
     const Backup& backup = decision.backup;
     // With nothing better, a bypass that is said to be dead stays: the word may be out of date.

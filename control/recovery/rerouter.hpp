@@ -73,7 +73,7 @@ public:
 
     const ForwardingTables& tables() const { return tables_; }
     bool is_as_planned() const { return static_cast<const GroupPool&>(tables_) == planned_.tables; }
-    const std::vector<Steered>& steered() const { return planned_.steered; }
+    const std::vector<LspGroup>& lsp_groups() const { return planned_.lsp_groups; }
     /// For each of those.
     const std::vector<Decision>& decisions() const { return decisions_; }
 
@@ -91,7 +91,7 @@ private:
     bool has_fault_besides(LinkId link) const;
     NextHop add_source_route(GroupPool& pool, const NextHopGroup& group,
                              const SourceRoute& route) const;
-    void carry_out(const Steered& steered, const Decision& decision, GroupPool& pool) const;
+    void carry_out(const LspGroup& lsp_groups, const Decision& decision, GroupPool& pool) const;
 
     const RouterConfig& config_;
     const Topology& topology_;
@@ -102,7 +102,7 @@ private:
     std::set<std::uint32_t> broken_;
     bool has_decided_ = false;
     std::vector<Decision> decisions_;
-    /// By position in `steered`, for those that turn here: until when returned traffic counts.
+    /// By position in `lsp_groups`, for those that turn here: until when returned traffic counts.
     std::vector<std::pair<std::size_t, Time>> turns_;
 
     /// Over the links that are up.

@@ -10,8 +10,8 @@ Path SourceRouter::led_by_label(RouterId from, RouterId to) {
     return known->second.path_from(topology_.graph, from);
 }
 
-std::optional<SourceRoute> SourceRouter::spell(const Path& path, const ArcCost& cost,
-                                               std::size_t most_labels) {
+std::optional<SourceRoute> SourceRouter::encode_path(const Path& path, const ArcCost& cost,
+                                                     std::size_t most_labels) {
     const Graph& graph = topology_.graph;
     const std::optional<Label> first_router_label = topology_.map->first_router_label;
     // Port labels are better where they fit: the link's bypass protects each.

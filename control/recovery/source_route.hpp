@@ -27,8 +27,8 @@ public:
 
     /// A route as good as `path`, which starts at this router, that takes no arc whose `cost` is
     /// impassable. Nothing if that needs more than `most_labels`, or more hops than a TTL allows.
-    std::optional<SourceRoute> spell(const Path& path, const ArcCost& cost,
-                                     std::size_t most_labels);
+    std::optional<SourceRoute> encode_path(const Path& path, const ArcCost& cost,
+                                           std::size_t most_labels);
 
 private:
     /// Where a router's label leads a packet from `from`.

@@ -71,7 +71,7 @@ public:
                     PrefixTable(std::move(routes_[1])), std::move(lsps_), state_.lsps,
                     state_.hitless, std::move(ports)});
         return {{std::move(pool_), std::move(lookups)},
-                std::move(steered_),
+                std::move(lsp_groups_),
                 std::move(bypassed_),
                 std::move(on_cycles_)};
     }
@@ -143,7 +143,7 @@ private:
                                  above_innermost(merge), via, next.lsp},
                                 pool_.groups.size());
         if (is_new) pool_.groups.push_back(make_group(known->first));
-        if (is_new && next.lsp) steer(known->second, next);
+        if (is_new && next.lsp) add_lsp_group(known->second, next);
         if (is_new && !next.lsp && next.bypass) bypassed_.emplace_back(known->second, *next.bypass);
         if (is_new && operation == Operation::forward_on_cycle && !next.bypass)
             on_cycles_.push_back(known->second);
@@ -180,7 +180,7 @@ private:
         return Entry(known->second, innermost(next.out));
     }
 
-    void steer(GroupId id, const NextHopConfig& next) {
+    void add_lsp_group(GroupId id, const NextHopConfig& next) {
         const LspPart& lsp = router_.lsps[*next.lsp];
         NextHopGroup& group = pool_.groups[id];
         // A backward path ends at the router where the LSP turns.
@@ -190,7 +190,7 @@ private:
         group.stores_copy = lsp.hitless;
         if (group.reports_return || group.stores_copy)
             group.operation = Operation::forward_stateful;
-        steered_.push_back(
+        lsp_groups_.push_back(
             {id, &next, is_turning && !group.reports_return ? lsps_.back() : nullptr});
     }
 
@@ -243,7 +243,7 @@ private:
     const LastingState& state_;
     GroupPool pool_;
     std::vector<LspState*> lsps_;
-    std::vector<Steered> steered_;
+    std::vector<LspGroup> lsp_groups_;
     std::vector<std::pair<GroupId, std::uint32_t>> bypassed_;
     std::vector<GroupId> on_cycles_;
     std::uint16_t largest_hitless_ = 0;

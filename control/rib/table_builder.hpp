@@ -8,7 +8,7 @@
 namespace pcycle {
 
 /// An action that rerouting may change.
-struct Steered {
+struct LspGroup {
     GroupId group = 0;
     /// Of one of its entries, in the file.
     const NextHopConfig* next = nullptr;
@@ -18,7 +18,7 @@ struct Steered {
 
 struct Installation {
     ForwardingTables tables;
-    std::vector<Steered> steered;
+    std::vector<LspGroup> lsp_groups;
     /// The actions that have a bypass and belong to no LSP, each with that bypass.
     std::vector<std::pair<GroupId, std::uint32_t>> bypassed;
     /// The actions of cycle labels that have no bypass. There is at most one for each port.

@@ -16,7 +16,7 @@ public:
         : config_(setup.config),
           topology_(setup.topology),
           health_(health),
-          next_(*setup.rerouter.steered()[position].next),
+          next_(*setup.rerouter.lsp_groups()[position].next),
           lsp_(config_.lsps[*next_.lsp]),
           decision_(setup.rerouter.decisions()[position]),
           is_protected_(is_protected) {}
@@ -62,7 +62,7 @@ private:
     const Bypass& bypass() const { return config_.bypasses[*next_.bypass]; }
 
     /// The first link that is not up.
-    std::string trouble_on(std::span<const LinkId> links) const {
+    std::string first_fault_on(std::span<const LinkId> links) const {
         for (const LinkId link : links) {
             const Health health = health_[link];
             if (health != Health::up)
@@ -74,18 +74,18 @@ private:
 
     std::string reason() const {
         std::vector<std::string> parts;
-        if (std::string trouble = trouble_on(lsp_.path); !trouble.empty()) {
+        if (std::string fault = first_fault_on(lsp_.path); !fault.empty()) {
             const bool is_ahead =
-                decision_.is_working && trouble_on(std::span(lsp_.path).first(1)).empty();
-            parts.push_back(is_ahead ? "further on, " + trouble : std::move(trouble));
+                decision_.is_working && first_fault_on(std::span(lsp_.path).first(1)).empty();
+            parts.push_back(is_ahead ? "further on, " + fault : std::move(fault));
         } else if (!decision_.is_working) {
             parts.emplace_back("traffic came back");
         }
         const Backup& backup = decision_.backup;
         if (next_.bypass && backup.paths == 0) {
-            if (const std::string trouble = trouble_on(bypass().paths.front().links);
-                !trouble.empty())
-                parts.push_back("on the planned backup, " + trouble);
+            if (const std::string fault = first_fault_on(bypass().paths.front().links);
+                !fault.empty())
+                parts.push_back("on the planned backup, " + fault);
         }
         if (decision_.is_protected && !is_protected_)
             parts.emplace_back("probes find the planned backup broken");
@@ -111,14 +111,14 @@ private:
 }  // namespace
 
 Rows lsp_rows(const Router& router, const Filter& filter) {
-    const std::vector<Steered>& steered = router.rerouter().steered();
-    std::vector<std::size_t> order(steered.size());
+    const std::vector<LspGroup>& lsp_groups = router.rerouter().lsp_groups();
+    std::vector<std::size_t> order(lsp_groups.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(order, {}, [&](std::size_t i) { return steered[i].next->lsp; });
+    std::ranges::stable_sort(order, {}, [&](std::size_t i) { return lsp_groups[i].next->lsp; });
     return {order.size(),
             [&router, setup = router.setup(), health = router.flooding().health(), filter,
              order](std::size_t row) -> std::optional<std::string> {
-                const NextHopConfig& next = *setup->rerouter.steered()[order[row]].next;
+                const NextHopConfig& next = *setup->rerouter.lsp_groups()[order[row]].next;
                 const Use use = router.use_of(*setup, next);
                 if (!filter.takes(next) || !filter.takes(use)) return std::nullopt;
                 return LspDescription(*setup, health, order[row], use.is_protected).text();

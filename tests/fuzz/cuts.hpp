@@ -44,13 +44,12 @@ inline void tell_of_link(RouterRig& rig, std::size_t choice, std::uint64_t seque
     const RouterConfig& config = rig.router->config();
     if (!config.map || config.map->links.empty()) return;
     const MapLink& link = config.map->links[choice % config.map->links.size()];
-    Bulletin bulletin{sequence};
+    LinkStateAdvertisement lsa{sequence};
     if (sequence % 3 != 0)
-        bulletin.troubles.push_back({link.labels[1],
-                                     sequence % 3 == 1 ? Health::dead : Health::reserve,
-                                     sequence % 2 == 0});
+        lsa.links.push_back({link.labels[1], sequence % 3 == 1 ? Health::dead : Health::reserve,
+                             sequence % 2 == 0});
     const Bytes message =
-        encode(NoticeMessage{{}, {{key_of(config.map->routers[link.ends[1]]), bulletin}}});
+        encode(NoticeMessage{{}, {{key_of(config.map->routers[link.ends[1]]), lsa}}});
     for (std::size_t i = 0; i < config.ports.size(); ++i) {
         const PortConfig& port = config.ports[i];
         if (!port.link) continue;

@@ -159,7 +159,7 @@ void VethTestbed::take_off_bridges(std::span<const LinkId> links) {
 }
 
 /// The commands that leave a link on its bridge, with at most one direction dark.
-std::string VethTestbed::steer(LinkId id, const std::vector<bool>& is_dark) const {
+std::string VethTestbed::add_lsp_group(LinkId id, const std::vector<bool>& is_dark) const {
     const PlannedLink& link = plan_.links[id];
     const std::string bridge = bridge_name(id);
     const bool is_whole = !is_dark[arc_of(id, 0)] && !is_dark[arc_of(id, 1)];
@@ -191,7 +191,7 @@ Time VethTestbed::darken(const std::vector<bool>& is_dark) {
         if (is_dark[arc] && is_dark[opposite(arc)]) {
             parted.push_back(link);
         } else {
-            commands += steer(link, is_dark);
+            commands += add_lsp_group(link, is_dark);
         }
     }
     is_dark_ = is_dark;

@@ -38,7 +38,7 @@ private:
     void run_ip(const std::string& commands, const NetworkNamespace& where) const;
     void start_daemon(RouterId id);
     void take_off_bridges(std::span<const LinkId> links);
-    std::string steer(LinkId id, const std::vector<bool>& is_dark) const;
+    std::string add_lsp_group(LinkId id, const std::vector<bool>& is_dark) const;
     std::filesystem::path file_of(RouterId router, std::string_view extension) const;
 
     const Plan& plan_;

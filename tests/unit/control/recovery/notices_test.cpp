@@ -255,14 +255,14 @@ TEST_F(NoticesAtARouter, AreRefusedFromAnywhereElse) {
 
 TEST_F(NoticesAtARouter, EndADrainOnlyOnceThePeersEndIsAliveAgain) {
     std::uint64_t sequence = 0;
-    const auto is_up_after = [&](std::vector<Trouble> troubles) {
+    const auto is_up_after = [&](std::vector<LinkStatus> links) {
         Ip ip = packet();
-        const NoticeMessage message{{}, {{key_of("a"), {++sequence, std::move(troubles)}}}};
+        const NoticeMessage message{{}, {{key_of("a"), {++sequence, std::move(links)}}}};
         ip.payload = udp(49784, 49784, encode(message));
         after(east, from(east, {}, ip));
         return rig.state(east).is_up();
     };
-    const Trouble dead{Label{100}, Health::dead};
+    const LinkStatus dead{Label{100}, Health::dead};
     EXPECT_TRUE(is_up_after({dead})) << "a failure is no drain";
     EXPECT_FALSE(is_up_after({{Label{100}, Health::reserve, true}}));
     EXPECT_FALSE(is_up_after({dead})) << "the peer has noticed the cut first";

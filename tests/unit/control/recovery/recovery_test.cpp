@@ -207,7 +207,7 @@ TEST(Turning, FollowsReturnedTrafficBeforeAnyNoticeAndEndsByItselfIfNoneComes) {
     const std::vector health(traced.plan.links.size(), Health::up);
     rerouter.update(health, Time(1s));
     const auto turning = std::ranges::find_if(
-        rerouter.steered(), [](const Steered& each) { return each.turning != nullptr; });
+        rerouter.lsp_groups(), [](const LspGroup& each) { return each.turning != nullptr; });
     turning->turning->came_back = true;
     EXPECT_TRUE(rerouter.update(health, Time(2s)));
     EXPECT_EQ(ingress.port(rerouter.tables().groups[turning->group].working.port).name, "2");
@@ -274,7 +274,7 @@ TEST(RouterFiles, RefuseAPathThatIsNoneAndKeepAnEntryThatWasMovedByHand) {
     const RouterConfig moved = reread([](RouterConfig& router) {
         router.routes[0].next = {.out = {Label{1001}}, .port = PortId{1}, .lsp = 0};
     });
-    EXPECT_EQ(moved.strays, 1);
+    EXPECT_EQ(moved.off_path_entries, 1);
     EXPECT_FALSE(moved.routes[0].next.lsp);
 }
 
