@@ -15,7 +15,7 @@ control_lib = static_library(
     'daemon/port_plan.cpp',
     'daemon/privileges.cpp',
     'daemon/worker_threads.cpp',
-    'events/journal.cpp',
+    'events/event_log.cpp',
     'file/file_warnings.cpp',
     'file/setup.cpp',
     'host/address_defence.cpp',

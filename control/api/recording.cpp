@@ -100,8 +100,8 @@ Reply capture(const JsonValue& request, Router& router, Time now) {
         return recording->drain(
             later, [&](const PacketRecord& packet_record, ByteView frame, ByteView /*after*/) {
                 out += pcapng::packet_block(packet_record,
-                                            router.journal().since_epoch(packet_record.time), frame,
-                                            recording->newly_lost());
+                                            router.event_log().since_epoch(packet_record.time),
+                                            frame, recording->newly_lost());
             });
     };
     return {.write = write, .is_stream = true};

@@ -85,15 +85,15 @@ Reply drain(const JsonValue& request, const Managed& managed, bool is_drained) {
     return managed.changes.drain(std::move(ports), is_drained);
 }
 
-Reply follow_events(const JsonValue& request, const Journal& journal) {
+Reply follow_events(const JsonValue& request, const EventLog& event_log) {
     request.allow_keys({"command", "after"});
     const auto after = request.find("after");
     const std::uint64_t first =
-        std::min(journal.last_serial(),
+        std::min(event_log.last_serial(),
                  after ? static_cast<std::uint64_t>(after->integer(0, INT64_MAX)) : UINT64_MAX);
-    const auto write = [&journal, last = first](std::string& out, Time /*now*/) mutable {
+    const auto write = [&event_log, last = first](std::string& out, Time /*now*/) mutable {
         while (out.size() < reply_piece) {
-            const Journal::Event* event = journal.after(last);
+            const EventLog::Event* event = event_log.after(last);
             if (event == nullptr) return Progress::waiting;
             out += event->json() + '\n';
             last = event->serial;
@@ -113,7 +113,7 @@ Reply answer_request(const std::string& text, const Managed& managed, Time now) 
     if (command == "apply") return apply_file(request, managed.changes);
     if (command == "drain" || command == "undrain")
         return drain(request, managed, command == "drain");
-    if (command == "events") return follow_events(request, managed.router.journal());
+    if (command == "events") return follow_events(request, managed.router.event_log());
     if (command == "explain") return explain(request, managed.router);
     if (command == "trace") return trace(request, managed.router, now);
     if (command == "capture") return capture(request, managed.router, now);

@@ -7,7 +7,7 @@
 namespace pcycle {
 
 using namespace std::chrono_literals;
-using Weight = Journal::Weight;
+using Severity = EventLog::Severity;
 
 namespace {
 
@@ -102,7 +102,8 @@ bool Changes::advance(Job& job, Time now) {
     const auto refuse = [&](const std::string& cause) {
         *job.outcome = JsonObject().add("error", cause).text() + '\n';
         if (!job.order.only_check)
-            router_.journal().add(now, "refusal", Weight::trouble, "nothing has changed: " + cause);
+            router_.event_log().add(now, "refusal", Severity::warning,
+                                    "nothing has changed: " + cause);
     };
     try {
         if (!std::exchange(job.has_begun, true)) begin(job);
@@ -239,12 +240,12 @@ JsonObject Changes::finish(Job& job, Time now) {
     if (job.kind == Kind::drain) return finish_drain(job, now);
     const bool takes_effect = job.setup != nullptr;
     if (job.kind == Kind::discard)
-        router_.journal().add(now, "staging", Weight::news,
-                              fmt::format("{} is no longer staged", printable(staged_->origin)));
+        router_.event_log().add(now, "staging", Severity::info,
+                                fmt::format("{} is no longer staged", printable(staged_->origin)));
     if (job.has_unstaged) staged_.reset();
     if (job.kind == Kind::confirm) {
         roll_back_at_ = never;
-        router_.journal().add(now, "confirm", Weight::news, "the change is confirmed");
+        router_.event_log().add(now, "confirm", Severity::info, "the change is confirmed");
     }
     if (takes_effect) switch_over(job, now);
     if (job.order.at_restart && !job.order.only_check) finish_staging(job, now);
@@ -254,7 +255,8 @@ JsonObject Changes::finish(Job& job, Time now) {
                         "To withdraw it, run pcycle discard.",
                         printable(staged_->origin)));
     for (const std::string& warning : job.warnings) {
-        if (!job.order.only_check) router_.journal().add(now, "warning", Weight::trouble, warning);
+        if (!job.order.only_check)
+            router_.event_log().add(now, "warning", Severity::warning, warning);
     }
 
     JsonObject reply;
@@ -275,9 +277,9 @@ void Changes::finish_staging(Job& job, Time now) {
             "This file takes the place of the one staged before, {}.", printable(staged_->origin)));
     staged_.reset();
     if (file.digest != running_.digest) staged_ = {file.origin, file.digest};
-    router_.journal().add(now, "staging", Weight::news,
-                          fmt::format("the next start runs {}", printable(file.origin)),
-                          JsonObject().add("digest", file.digest));
+    router_.event_log().add(now, "staging", Severity::info,
+                            fmt::format("the next start runs {}", printable(file.origin)),
+                            JsonObject().add("digest", file.digest));
 }
 
 void Changes::switch_over(Job& job, Time now) {
@@ -298,14 +300,14 @@ void Changes::switch_over(Job& job, Time now) {
 
     constexpr std::array<std::string_view, 4> causes{"apply", "reload", "undo", "roll_back"};
     const std::string_view cause = causes[static_cast<std::size_t>(job.kind)];
-    router_.journal().add(now, "change",
-                          job.kind == Kind::roll_back ? Weight::trouble : Weight::news,
-                          fmt::format("{} is in force by {}, with {}", printable(running_.origin),
-                                      cause, counted(job.difference.total(), "change")),
-                          JsonObject()
-                              .add("cause", cause)
-                              .add("digest", running_.digest)
-                              .add("changes", job.difference.tallies()));
+    router_.event_log().add(now, "change",
+                            job.kind == Kind::roll_back ? Severity::warning : Severity::info,
+                            fmt::format("{} is in force by {}, with {}", printable(running_.origin),
+                                        cause, counted(job.difference.total(), "change")),
+                            JsonObject()
+                                .add("cause", cause)
+                                .add("digest", running_.digest)
+                                .add("changes", job.difference.tallies()));
     constexpr std::size_t few_entries = 10'000;
     if (earlier->config.labels.size() + earlier->config.routes.size() > few_entries)
         disposal_ = std::async(std::launch::async | std::launch::deferred,
@@ -345,8 +347,8 @@ JsonObject Changes::finish_drain(const Job& job, Time now) {
     router_.serve(now);
     const auto describe = [&](PortId port) {
         const std::string& name = router_.config().port(port).name;
-        router_.journal().add(
-            now, "drain", Weight::news,
+        router_.event_log().add(
+            now, "drain", Severity::info,
             fmt::format("port {} is {}drained", name, job.is_drained ? "" : "no longer "),
             JsonObject().add("port", name).add("drained", job.is_drained));
         JsonObject item;

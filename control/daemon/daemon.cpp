@@ -87,8 +87,8 @@ void serve_until_stopped(const Managed& managed, const Surroundings& surrounding
     std::vector<pollfd> descriptors;
     do {
         const Time now = Clock::now();
-        router.journal().set_epoch(std::chrono::system_clock::now().time_since_epoch() -
-                                   now.time_since_epoch());
+        router.event_log().set_epoch(std::chrono::system_clock::now().time_since_epoch() -
+                                     now.time_since_epoch());
         router.serve(now);
         managed.changes.serve(now);
         for (Server& server : servers) server.serve(Clock::now());

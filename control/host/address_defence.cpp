@@ -24,8 +24,8 @@ bool AddressDefence::take_conflict(const Interface& interface, const std::string
     out_.frames.push_back({make_announcement(interface.mac, message.sender), interface.port});
     const std::string address = to_string(message.sender);
     const std::string mac = to_string(message.sender_mac);
-    journal_.add(
-        now, "address_conflict", Journal::Weight::trouble,
+    event_log_.add(
+        now, "address_conflict", EventLog::Severity::warning,
         fmt::format("port {}: duplicate address: {} also uses {}; give one of the two another",
                     port_name, mac, address),
         JsonObject().add("port", port_name).add("address", address).add("mac", mac));

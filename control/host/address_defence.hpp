@@ -5,7 +5,7 @@
 // any host could take the LAN's gateway away.
 #pragma once
 
-#include "control/events/journal.hpp"
+#include "control/events/event_log.hpp"
 #include "control/host/interface.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/host/resolution.hpp"
@@ -14,7 +14,7 @@ namespace pcycle {
 
 class AddressDefence {
 public:
-    AddressDefence(Outgoing& out, Journal& journal) : out_(out), journal_(journal) {}
+    AddressDefence(Outgoing& out, EventLog& event_log) : out_(out), event_log_(event_log) {}
 
     /// Probes for the address and announces it at the next `serve`, and announces it once more
     /// later.
@@ -28,7 +28,7 @@ private:
     using Key = std::pair<PortId, IpAddress>;
 
     Outgoing& out_;
-    Journal& journal_;
+    EventLog& event_log_;
     /// When the second announcement is due, or `never` while the first is.
     std::map<Key, Time> announcements_;
     std::map<Key, Time> next_defence_;

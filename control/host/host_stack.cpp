@@ -34,13 +34,13 @@ std::vector<Interface> interfaces_of(const RouterConfig& config,
 }  // namespace
 
 HostStack::HostStack(const RouterConfig& config, std::vector<DeviceAddress> devices,
-                     RouteMtu route_mtu, Journal& journal, std::uint32_t seed)
+                     RouteMtu route_mtu, EventLog& event_log, std::uint32_t seed)
     : config_(&config),
       devices_(std::move(devices)),
       route_mtu_(std::move(route_mtu)),
       interfaces_(interfaces_of(config, devices_)),
       neighbours_(config, interfaces_, out_),
-      defence_(out_, journal),
+      defence_(out_, event_log),
       random_(seed) {
     for (std::size_t i = 0; i < interfaces_.size(); ++i) {
         const auto own_seed = static_cast<std::uint32_t>(random_());

@@ -20,7 +20,7 @@ public:
 
     /// `devices` has one entry a port.
     HostStack(const RouterConfig& config, std::vector<DeviceAddress> devices, RouteMtu route_mtu,
-              Journal& journal, std::uint32_t seed);
+              EventLog& event_log, std::uint32_t seed);
 
     /// For a file with the same ports, which outlives this or the next call.
     void reconfigure(const RouterConfig& config);

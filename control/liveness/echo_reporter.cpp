@@ -25,17 +25,18 @@ void EchoReporter::serve(const Setup& setup, const PortStates& states, PortId po
     report_suspicion(setup, states, port, status, now);
     if (status.state < EchoState::suspect && std::exchange(link.is_announced, false) &&
         status.state == EchoState::answered) {
-        journal_.add(now, "suspect", Journal::Weight::news,
-                     fmt::format("port {} is suspect no longer, and takes its traffic again", name),
-                     JsonObject().add("port", name).add("suspect", false));
+        event_log_.add(
+            now, "suspect", EventLog::Severity::info,
+            fmt::format("port {} is suspect no longer, and takes its traffic again", name),
+            JsonObject().add("port", name).add("suspect", false));
     }
     if (status.false_suspicions != link.false_suspicions && link.summaries.allows(now)) {
         const std::uint64_t count =
             status.false_suspicions - std::exchange(link.false_suspicions, status.false_suspicions);
-        journal_.add(now, "false_suspicion", Journal::Weight::detail,
-                     fmt::format("port {} was suspect {} because its echoes were late, not lost",
-                                 name, counted(count, "more time")),
-                     JsonObject().add("port", name).add("count", count));
+        event_log_.add(now, "false_suspicion", EventLog::Severity::debug,
+                       fmt::format("port {} was suspect {} because its echoes were late, not lost",
+                                   name, counted(count, "more time")),
+                       JsonObject().add("port", name).add("count", count));
     }
     advise(setup.config.port(port), link, status, now);
 }
@@ -60,14 +61,14 @@ void EchoReporter::report_suspicion(const Setup& setup, const PortStates& states
     const Displacement displacement(setup, then, port);
     const std::string& name = setup.config.port(port).name;
     const double silence = std::round(in_microseconds(status.silence));
-    journal_.add(status.last_suspicion, "suspect", Journal::Weight::trouble,
-                 fmt::format("port {} is suspect (no echo for {} us): {}", name, silence,
-                             displacement.text()),
-                 JsonObject()
-                     .add("port", name)
-                     .add("suspect", true)
-                     .add("detection_us", silence)
-                     .add_all(displacement.json()));
+    event_log_.add(status.last_suspicion, "suspect", EventLog::Severity::warning,
+                   fmt::format("port {} is suspect (no echo for {} us): {}", name, silence,
+                               displacement.text()),
+                   JsonObject()
+                       .add("port", name)
+                       .add("suspect", true)
+                       .add("detection_us", silence)
+                       .add_all(displacement.json()));
 }
 
 void EchoReporter::advise(const PortConfig& port, Link& link, const EchoStatus& status, Time now) {
@@ -83,8 +84,8 @@ void EchoReporter::advise(const PortConfig& port, Link& link, const EchoStatus& 
         have_stopped ? "echoes no longer come back although BFD is up, so traffic avoids the link"
                      : fmt::format("echoes do not come back, so only {} can find a failure",
                                    port.runs_bfd() ? "BFD" : "the carrier");
-    journal_.add(
-        now, "advice", Journal::Weight::trouble,
+    event_log_.add(
+        now, "advice", EventLog::Severity::warning,
         fmt::format(
             R"(port {}: {}: have {} forward IP back out of its interface, with no reverse-path filter, or set "echo_interval": "0s")",
             port.name, symptom, to_string(*port.peer)),

@@ -2,7 +2,7 @@
 // they are summed up, and only the others are reported one by one. Control thread.
 #pragma once
 
-#include "control/events/journal.hpp"
+#include "control/events/event_log.hpp"
 #include "control/file/setup.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/liveness/echo_session.hpp"
@@ -11,7 +11,7 @@ namespace pcycle {
 
 class EchoReporter {
 public:
-    EchoReporter(Journal& journal, std::size_t ports) : journal_(journal), links_(ports) {}
+    EchoReporter(EventLog& event_log, std::size_t ports) : event_log_(event_log), links_(ports) {}
 
     void serve(const Setup& setup, const PortStates& states, PortId port, const EchoStatus& status,
                Time now);
@@ -33,7 +33,7 @@ private:
                           const EchoStatus& status, Time now);
     void advise(const PortConfig& port, Link& link, const EchoStatus& status, Time now);
 
-    Journal& journal_;
+    EventLog& event_log_;
     std::vector<Link> links_;
 };
 

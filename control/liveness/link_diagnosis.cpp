@@ -93,9 +93,9 @@ void LinkDiagnosis::note_refused_notice(PortId id, const PortConfig& port, Time 
 
 void LinkDiagnosis::log(const PortConfig& port, std::string_view symptom, const std::string& cause,
                         Time now) {
-    journal_.add(now, "advice", Journal::Weight::trouble,
-                 fmt::format("port {}: {}: {}", port.name, symptom, cause),
-                 JsonObject().add("port", port.name));
+    event_log_.add(now, "advice", EventLog::Severity::warning,
+                   fmt::format("port {}: {}: {}", port.name, symptom, cause),
+                   JsonObject().add("port", port.name));
 }
 
 }  // namespace pcycle

@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "control/events/journal.hpp"
+#include "control/events/event_log.hpp"
 #include "dataplane/liveness/bfd_monitor.hpp"
 
 namespace pcycle {
@@ -14,7 +14,7 @@ public:
     /// A neighbour is given this long to start before its silence is reported.
     static constexpr Duration grace_time = std::chrono::seconds(10);
 
-    LinkDiagnosis(Journal& journal, std::size_t ports) : journal_(journal), links_(ports) {}
+    LinkDiagnosis(EventLog& event_log, std::size_t ports) : event_log_(event_log), links_(ports) {}
 
     /// To be called about once a second for each port that runs BFD.
     void examine_session(const PortConfig& port, PortState state, const bfd::Report& report,
@@ -32,7 +32,7 @@ private:
 
     void log(const PortConfig& port, std::string_view symptom, const std::string& cause, Time now);
 
-    Journal& journal_;
+    EventLog& event_log_;
     std::vector<Link> links_;
 };
 

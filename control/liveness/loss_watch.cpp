@@ -55,12 +55,13 @@ void LossWatch::report(Link& link, const std::string& name, bool is_lossy, Time 
     const bool has_ended = now - link.last_lossy >= std::chrono::seconds(most_seconds);
     if (link.is_reported ? !has_ended : !is_lossy) return;
     link.is_reported = is_lossy;
-    journal_.add(now, "loss", is_lossy ? Journal::Weight::trouble : Journal::Weight::news,
-                 is_lossy ? fmt::format("port {} loses {:.2f}% of its echoes, so the link probably "
-                                        "loses traffic too",
-                                        name, 100 * *link.loss)
-                          : fmt::format("port {} has stopped losing echoes", name),
-                 JsonObject().add("port", name).add("lossy", is_lossy).add("loss", *link.loss));
+    event_log_.add(now, "loss", is_lossy ? EventLog::Severity::warning : EventLog::Severity::info,
+                   is_lossy
+                       ? fmt::format("port {} loses {:.2f}% of its echoes, so the link probably "
+                                     "loses traffic too",
+                                     name, 100 * *link.loss)
+                       : fmt::format("port {} has stopped losing echoes", name),
+                   JsonObject().add("port", name).add("lossy", is_lossy).add("loss", *link.loss));
 }
 
 }  // namespace pcycle

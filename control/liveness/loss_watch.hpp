@@ -5,7 +5,7 @@
 
 #include <deque>
 
-#include "control/events/journal.hpp"
+#include "control/events/event_log.hpp"
 #include "dataplane/fib/port_states.hpp"
 #include "dataplane/liveness/echo_session.hpp"
 
@@ -13,8 +13,8 @@ namespace pcycle {
 
 class LossWatch {
 public:
-    LossWatch(PortStates& states, Journal& journal, std::size_t ports)
-        : states_(states), journal_(journal), links_(ports) {}
+    LossWatch(PortStates& states, EventLog& event_log, std::size_t ports)
+        : states_(states), event_log_(event_log), links_(ports) {}
 
     /// To be called once a second for each port that has a peer. Returns whether it has just
     /// drained the port.
@@ -41,7 +41,7 @@ private:
     void report(Link& link, const std::string& name, bool is_lossy, Time now);
 
     PortStates& states_;
-    Journal& journal_;
+    EventLog& event_log_;
     std::vector<Link> links_;
 };
 

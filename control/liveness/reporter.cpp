@@ -9,7 +9,7 @@
 
 namespace pcycle {
 
-using Weight = Journal::Weight;
+using Severity = EventLog::Severity;
 
 Displacement::Displacement(const Setup& setup, const PortStates& states, PortId port) {
     for (const auto& [key, group] : setup.entry_counts()) {
@@ -44,8 +44,8 @@ std::string Displacement::text() const {
            (left.labels + left.routes == 0 ? "" : "; " + left.text() + " have none");
 }
 
-Reporter::Reporter(Journal& journal, std::size_t ports)
-    : journal_(journal),
+Reporter::Reporter(EventLog& event_log, std::size_t ports)
+    : event_log_(event_log),
       states_(ports, PortState{PortState::reasons}),
       was_in_use_(ports),
       device_faults_(ports),
@@ -68,8 +68,8 @@ void Reporter::note_session(const RouterConfig& config, const bfd::Report& befor
     if (status.state == before.status.state) return;
     const std::string& name = config.port(report.port).name;
     const bool has_reason = status.diagnostic != bfd::Diagnostic::none;
-    journal_.add(
-        now, "bfd", Weight::news,
+    event_log_.add(
+        now, "bfd", Severity::info,
         fmt::format("port {}: BFD is {}{}{}", name, name_of(status.state),
                     has_reason ? " after " : "", has_reason ? name_of(status.diagnostic) : ""),
         JsonObject()
@@ -107,9 +107,9 @@ void Reporter::serve(const Setup& setup, const PortStates& states,
     for (LinkId link = 0; link < health_.size(); ++link) {
         if (name_of(health[link]) == name_of(health_[link])) continue;
         const std::string name = setup.topology.link_name(link);
-        journal_.add(now, "link", Weight::detail,
-                     fmt::format("link {} is now {}", name, name_of(health[link])),
-                     JsonObject().add("link", name).add("state", name_of(health[link])));
+        event_log_.add(now, "link", Severity::debug,
+                       fmt::format("link {} is now {}", name, name_of(health[link])),
+                       JsonObject().add("link", name).add("state", name_of(health[link])));
     }
     health_ = health;
 }
@@ -119,15 +119,15 @@ void Reporter::report_repair(const Setup& setup, const PortStates& states, const
     const Displacement displacement(setup, states, failure.port);
     std::optional<double> detection;
     if (failure.silence) detection = std::round(in_microseconds(*failure.silence));
-    journal_.add(failure.time, "repair", Weight::trouble,
-                 fmt::format("port {} is out of use ({}{}): {}", name, failure.cause,
-                             detection ? fmt::format(" after {} us of silence", *detection) : "",
-                             displacement.text()),
-                 JsonObject()
-                     .add("port", name)
-                     .add("cause", failure.cause)
-                     .add("detection_us", detection)
-                     .add_all(displacement.json()));
+    event_log_.add(failure.time, "repair", Severity::warning,
+                   fmt::format("port {} is out of use ({}{}): {}", name, failure.cause,
+                               detection ? fmt::format(" after {} us of silence", *detection) : "",
+                               displacement.text()),
+                   JsonObject()
+                       .add("port", name)
+                       .add("cause", failure.cause)
+                       .add("detection_us", detection)
+                       .add_all(displacement.json()));
 }
 
 void Reporter::report_port(const PortConfig& port, PortState before, PortState state,
@@ -138,12 +138,12 @@ void Reporter::report_port(const PortConfig& port, PortState before, PortState s
                                            : fmt::format("port {} is {}: {}", port.name,
                                                          state.is_dead() ? "dead" : "in reserve",
                                                          fmt::join(reasons, ", "));
-    journal_.add(now, "port",
-                 state.failures() != before.failures() ? Weight::trouble : Weight::news, text,
-                 JsonObject()
-                     .add("port", port.name)
-                     .add("state", name_of(state))
-                     .add_json("reasons", json_list(reasons, json_string)));
+    event_log_.add(now, "port",
+                   state.failures() != before.failures() ? Severity::warning : Severity::info, text,
+                   JsonObject()
+                       .add("port", port.name)
+                       .add("state", name_of(state))
+                       .add_json("reasons", json_list(reasons, json_string)));
 }
 
 void Reporter::report_rerouting(const Setup& setup, Time now) {
@@ -152,9 +152,9 @@ void Reporter::report_rerouting(const Setup& setup, Time now) {
             return !decision.is_working && (decision.backup.route || decision.is_turned);
         }));
     if (std::exchange(rerouted_, rerouted) == rerouted) return;
-    journal_.add(now, "reroute", Weight::news,
-                 fmt::format("rerouting now carries {}", counted(rerouted, "LSP")),
-                 JsonObject().add("lsps", rerouted));
+    event_log_.add(now, "reroute", Severity::info,
+                   fmt::format("rerouting now carries {}", counted(rerouted, "LSP")),
+                   JsonObject().add("lsps", rerouted));
 }
 
 void Reporter::report_stalls(const bfd::Stalls& stalls, Time now) {
@@ -162,11 +162,12 @@ void Reporter::report_stalls(const bfd::Stalls& stalls, Time now) {
     if (count == stalls_ || !stall_messages_.allows(now)) return;
     const std::uint64_t further = count - std::exchange(stalls_, count);
     const double longest = std::round(in_microseconds(stalls.longest.load()));
-    journal_.add(now, "stall", Weight::trouble,
-                 fmt::format("the poll loop stalled {}, {} us at the longest so far; that time is "
-                             "not held against the links",
-                             counted(further, "more time"), longest),
-                 JsonObject().add("count", further).add("longest_us", longest));
+    event_log_.add(
+        now, "stall", Severity::warning,
+        fmt::format("the poll loop stalled {}, {} us at the longest so far; that time is "
+                    "not held against the links",
+                    counted(further, "more time"), longest),
+        JsonObject().add("count", further).add("longest_us", longest));
 }
 
 }  // namespace pcycle

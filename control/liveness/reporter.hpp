@@ -1,7 +1,7 @@
 // Turns what happens to a router's ports, sessions and links into events. Control thread.
 #pragma once
 
-#include "control/events/journal.hpp"
+#include "control/events/event_log.hpp"
 #include "control/file/setup.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/liveness/bfd_monitor.hpp"
@@ -32,7 +32,7 @@ struct Displacement {
 
 class Reporter {
 public:
-    Reporter(Journal& journal, std::size_t ports);
+    Reporter(EventLog& event_log, std::size_t ports);
 
     void note_session(const RouterConfig& config, const bfd::Report& before,
                       const bfd::Report& report, Time now);
@@ -62,7 +62,7 @@ private:
     void report_port(const PortConfig& port, PortState before, PortState state,
                      std::string_view device_fault, Time now);
 
-    Journal& journal_;
+    EventLog& event_log_;
     std::vector<PortState> states_;
     /// By port: whether it has been up since its last repair. A second cause is no second repair.
     std::vector<bool> was_in_use_;

@@ -45,8 +45,8 @@ Health health_of(const BypassPath& path, const PortStates& states,
     return worst;
 }
 
-BackupChecks::BackupChecks(Pinger& pinger, Journal& journal, Duration interval)
-    : pinger_(pinger), journal_(journal), interval_(interval) {}
+BackupChecks::BackupChecks(Pinger& pinger, EventLog& event_log, Duration interval)
+    : pinger_(pinger), event_log_(event_log), interval_(interval) {}
 
 void BackupChecks::reconfigure(const Setup& setup) {
     const RouterConfig& config = setup.config;
@@ -128,14 +128,14 @@ void BackupChecks::conclude(const Bypass& bypass, const Probe& probe, Time now) 
     const auto id = static_cast<std::uint32_t>(probe.place.bypass);
     broken_.erase(id);
     if (is_broken(bypass)) broken_.insert(id);
-    journal_.add(now, "backup",
-                 check.misses == 0 ? Journal::Weight::news : Journal::Weight::trouble,
-                 fmt::format("bypass {} {}", bypass.name,
-                             check.misses == 0 ? "works again" : "is broken: " + check.fault),
-                 JsonObject()
-                     .add("bypass", bypass.name)
-                     .add("path", probe.place.path)
-                     .add("state", name_of(check.state)));
+    event_log_.add(now, "backup",
+                   check.misses == 0 ? EventLog::Severity::info : EventLog::Severity::warning,
+                   fmt::format("bypass {} {}", bypass.name,
+                               check.misses == 0 ? "works again" : "is broken: " + check.fault),
+                   JsonObject()
+                       .add("bypass", bypass.name)
+                       .add("path", probe.place.path)
+                       .add("state", name_of(check.state)));
 }
 
 std::span<const BackupChecks::Check> BackupChecks::of(const std::string& bypass) const {

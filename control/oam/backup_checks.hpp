@@ -31,7 +31,7 @@ public:
     };
 
     /// Each path is probed once in `interval`, or never if that is 0.
-    BackupChecks(Pinger& pinger, Journal& journal, Duration interval);
+    BackupChecks(Pinger& pinger, EventLog& event_log, Duration interval);
 
     /// Paths that stay as they were keep their state.
     void reconfigure(const Setup& setup);
@@ -57,7 +57,7 @@ private:
     void conclude(const Bypass& bypass, const Probe& probe, Time now);
 
     Pinger& pinger_;
-    Journal& journal_;
+    EventLog& event_log_;
     Duration interval_;
     std::map<std::string, std::vector<Check>> checks_;
     std::set<std::uint32_t> broken_;

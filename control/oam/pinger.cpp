@@ -44,7 +44,7 @@ bool may_enter_tunnel(const echo::Downstream& mapping) { return mapping.labels.s
 
 }  // namespace
 
-Pinger::Pinger(const DataPlane& plane, const Journal& clock, Outgoing& out, std::uint32_t seed)
+Pinger::Pinger(const DataPlane& plane, const EventLog& clock, Outgoing& out, std::uint32_t seed)
     : plane_(plane), clock_(clock), out_(out), responder_(plane, clock, out), handle_(seed) {}
 
 std::shared_ptr<const Pinger::Question> Pinger::ask(const Setup& setup, IpAddress target,

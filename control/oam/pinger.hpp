@@ -2,7 +2,7 @@
 // requests go on to its responder. Free of I/O. Control thread.
 #pragma once
 
-#include "control/events/journal.hpp"
+#include "control/events/event_log.hpp"
 #include "control/file/setup.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/oam/echo_message.hpp"
@@ -28,7 +28,7 @@ public:
         std::optional<Answer> answer{};
     };
 
-    Pinger(const DataPlane& plane, const Journal& clock, Outgoing& out, std::uint32_t seed);
+    Pinger(const DataPlane& plane, const EventLog& clock, Outgoing& out, std::uint32_t seed);
 
     /// Sends the way that packets to `target` go, for `ttl` hops. Throws InputError if they do not
     /// go to a router. A request for one hop more than the last carries that hop's mapping.
@@ -70,7 +70,7 @@ private:
     void take_reply(IpAddress from, const echo::Message& reply, Time now);
 
     const DataPlane& plane_;
-    const Journal& clock_;
+    const EventLog& clock_;
     Outgoing& out_;
     Responder responder_;
     /// Tells this run's answers from those to an earlier one.

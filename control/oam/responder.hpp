@@ -2,7 +2,7 @@
 // would do with them. Free of I/O. Control thread.
 #pragma once
 
-#include "control/events/journal.hpp"
+#include "control/events/event_log.hpp"
 #include "control/file/setup.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/oam/echo_message.hpp"
@@ -14,7 +14,7 @@ namespace pcycle {
 
 class Responder {
 public:
-    Responder(const DataPlane& plane, const Journal& clock, Outgoing& out)
+    Responder(const DataPlane& plane, const EventLog& clock, Outgoing& out)
         : plane_(plane), clock_(clock), out_(out) {}
 
     /// `packet` is the IP packet in the punted `frame`, and `request` the message in that.
@@ -26,7 +26,7 @@ private:
                     const echo::Message& reply);
 
     const DataPlane& plane_;
-    const Journal& clock_;
+    const EventLog& clock_;
     Outgoing& out_;
     /// Validating a FEC against a large file takes milliseconds of the control thread.
     RateLimit slow_validations_{std::chrono::milliseconds(100), 3};

@@ -9,7 +9,8 @@
 
 namespace pcycle {
 
-DeviceKeeper::DeviceKeeper(DataPlane& plane, Journal& journal) : plane_(plane), journal_(journal) {
+DeviceKeeper::DeviceKeeper(DataPlane& plane, EventLog& event_log)
+    : plane_(plane), event_log_(event_log) {
     for (AttachedDevice& attached : plane.devices) states_.push_back({&attached});
     for (const AttachedDevice* attached : plane.device_of)
         state_by_port_.push_back(static_cast<std::size_t>(
@@ -38,7 +39,7 @@ void DeviceKeeper::watch(State& state, Time now) {
     if (status.has_carrier && (!had_carrier || !std::exchange(state.has_asked_speed, true)))
         status.speed = device.speed();
     if (status.fault) {
-        log(state, Journal::Weight::trouble,
+        log(state, EventLog::Severity::warning,
             fmt::format("has been {}, and its ports are dead until it can be opened again",
                         status.fault == DeviceFault::reset ? "reset" : "removed"),
             now);
@@ -72,10 +73,10 @@ void DeviceKeeper::take_outcome(State& state, Time now) {
         state.helper.get();
     } catch (const std::exception& error) {
         if (std::exchange(status.error, error.what()) != status.error)
-            log(state, Journal::Weight::trouble, "cannot be opened yet: " + status.error, now);
+            log(state, EventLog::Severity::warning, "cannot be opened yet: " + status.error, now);
         return;
     }
-    if (status.fault) log(state, Journal::Weight::news, "is open again", now);
+    if (status.fault) log(state, EventLog::Severity::info, "is open again", now);
     status.error.clear();
     tell_addresses(state);
     state.attached->suspension = false;
@@ -119,11 +120,11 @@ std::map<std::string, std::uint64_t> DeviceKeeper::counters(PortId port) const {
                                    : attached.device->counters();
 }
 
-void DeviceKeeper::log(const State& state, Journal::Weight weight, const std::string& news,
+void DeviceKeeper::log(const State& state, EventLog::Severity severity, const std::string& news,
                        Time now) {
     const std::string& name = state.attached->device->traits().name;
-    journal_.add(now, "device", weight, fmt::format("device {} {}", printable(name), news),
-                 JsonObject().add("device", name));
+    event_log_.add(now, "device", severity, fmt::format("device {} {}", printable(name), news),
+                   JsonObject().add("device", name));
 }
 
 std::string_view name_of(DeviceFault fault) {

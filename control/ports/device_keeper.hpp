@@ -7,7 +7,7 @@
 
 #include <future>
 
-#include "control/events/journal.hpp"
+#include "control/events/event_log.hpp"
 #include "dataplane/worker/data_plane.hpp"
 
 namespace pcycle {
@@ -27,7 +27,7 @@ public:
         std::string error{};
     };
 
-    DeviceKeeper(DataPlane& plane, Journal& journal);
+    DeviceKeeper(DataPlane& plane, EventLog& event_log);
 
     /// Reads each device's carrier, and carries on with those that are out of use.
     void serve(Time now);
@@ -62,10 +62,10 @@ private:
     void start_helper(State& state, Time now);
     void take_outcome(State& state, Time now);
     void tell_addresses(State& state) const;
-    void log(const State& state, Journal::Weight weight, const std::string& news, Time now);
+    void log(const State& state, EventLog::Severity severity, const std::string& news, Time now);
 
     DataPlane& plane_;
-    Journal& journal_;
+    EventLog& event_log_;
     std::vector<IpAddress> own_addresses_;
     std::vector<State> states_;
     std::vector<std::size_t> state_by_port_;

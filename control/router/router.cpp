@@ -47,27 +47,27 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
                const RouterOptions& options)
     : options_(options),
       opened_(config.ports),
-      journal_(config.name),
+      event_log_(config.name),
       plane_(attach(config, devices), options.workers, config.largest_mtu()),
       workers_(make_workers(plane_)),
       monitor_(config, options.bfd, options.keys, options.seed, plane_, workers_),
       echo_monitor_(opened_, plane_, workers_),
       echoes_(options.echo, options.wait_to_restore, plane_, echo_monitor_, monitor_),
       keeper_(plane_.states, opened_.size(), options.wait_to_restore),
-      devices_(plane_, journal_),
+      devices_(plane_, event_log_),
       setup_(make_setup(std::move(config),
                         {std::make_shared<LspStates>(options.workers, options.seed)})),
       host_(
           setup_->config, addresses_of(devices),
-          [this](IpAddress to) { return route_mtu(plane_.tables.get(), to); }, journal_,
+          [this](IpAddress to) { return route_mtu(plane_.tables.get(), to); }, event_log_,
           options.seed),
       flooding_(std::make_unique<Flooding>(setup_->topology)),
-      reporter_(journal_, opened_.size()),
-      echo_reporter_(journal_, opened_.size()),
-      loss_watch_(plane_.states, journal_, opened_.size()),
-      diagnosis_(journal_, opened_.size()),
-      pinger_(plane_, journal_, host_.outgoing(), options.seed),
-      checks_(pinger_, journal_, options.probe_interval),
+      reporter_(event_log_, opened_.size()),
+      echo_reporter_(event_log_, opened_.size()),
+      loss_watch_(plane_.states, event_log_, opened_.size()),
+      diagnosis_(event_log_, opened_.size()),
+      pinger_(plane_, event_log_, host_.outgoing(), options.seed),
+      checks_(pinger_, event_log_, options.probe_interval),
       reports_(opened_.size()),
       is_drained_by_bfd_(opened_.size()),
       is_bfd_turned_off_(opened_.size()) {
@@ -198,7 +198,7 @@ void Router::serve(Time now) {
 
 void Router::log_warnings(Time now) {
     for (const std::string& warning : setup_->warnings)
-        journal_.add(now, "advice", Journal::Weight::trouble, warning);
+        event_log_.add(now, "advice", EventLog::Severity::warning, warning);
 }
 
 void Router::take_punts(Time now) {
@@ -404,8 +404,8 @@ void Router::advise_on_truncation(Time now) {
     for (const AttachedDevice& attached : plane_.devices) {
         const DeviceTraits& traits = attached.device->traits();
         if (traits.truncation_advice.empty()) continue;
-        journal_.add(
-            now, "advice", Journal::Weight::trouble,
+        event_log_.add(
+            now, "advice", EventLog::Severity::warning,
             fmt::format(
                 "frames arrive cut short, and are dropped. If offloads on {} are the cause, {}",
                 printable(traits.name), traits.truncation_advice));

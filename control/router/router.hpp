@@ -112,7 +112,7 @@ public:
     const Rerouter& rerouter() const { return setup_->rerouter; }
     const BackupChecks& checks() const { return checks_; }
 
-    Journal& journal() { return journal_; }
+    EventLog& event_log() { return event_log_; }
     bool is_authenticated(PortId port) const { return !keys_[index(port)].empty(); }
     /// As the setup says, but with no protection by a bypass that probes have found broken.
     Use use_of(const Setup& setup, const NextHopConfig& next) const;
@@ -154,7 +154,7 @@ private:
     const std::vector<PortConfig> opened_;
     /// By port.
     std::vector<Keys> keys_;
-    Journal journal_;
+    EventLog event_log_;
     std::shared_ptr<Recorder> recorder_;
     DataPlane plane_;
     std::deque<Worker> workers_;

@@ -72,11 +72,11 @@ Rows link_rows(const Router& router) {
             }};
 }
 
-Rows event_rows(const Journal& journal) {
+Rows event_rows(const EventLog& event_log) {
     const std::uint64_t count =
-        std::min<std::uint64_t>(journal.last_serial(), Journal::most_events);
-    return {count, [&journal, before = journal.last_serial() - count](std::size_t row) {
-                const Journal::Event* event = journal.after(before + row);
+        std::min<std::uint64_t>(event_log.last_serial(), EventLog::most_events);
+    return {count, [&event_log, before = event_log.last_serial() - count](std::size_t row) {
+                const EventLog::Event* event = event_log.after(before + row);
                 return event->serial == before + row + 1 ? RowText(event->json()) : std::nullopt;
             }};
 }
@@ -135,7 +135,7 @@ Reply list(Listing listing, const Filter& filter, Router& router, const Changes&
         case Listing::links:
             return of_rows(link_rows(router));
         case Listing::events:
-            return of_rows(event_rows(router.journal()));
+            return of_rows(event_rows(router.event_log()));
         case Listing::counters:
             return Reply::of(head + dump(describe_counters(router, pools)) + "}\n");
         case Listing::file:

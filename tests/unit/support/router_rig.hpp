@@ -148,8 +148,8 @@ public:
     /// The text of all events so far, one a line.
     std::string log() {
         std::string text;
-        for (const Journal::Event* event = router->journal().after(0); event != nullptr;
-             event = router->journal().after(event->serial))
+        for (const EventLog::Event* event = router->event_log().after(0); event != nullptr;
+             event = router->event_log().after(event->serial))
             text += event->text + '\n';
         return text;
     }

@@ -13,10 +13,10 @@ class logger;
 
 namespace pcycle {
 
-class Journal {
+class EventLog {
 public:
     static constexpr std::size_t most_events = 4096;
-    enum class Weight : std::uint8_t { detail, news, trouble };
+    enum class Severity : std::uint8_t { debug, info, warning };
 
     struct Event {
         /// From 1, without gaps.
@@ -30,10 +30,10 @@ public:
         std::string json() const;
     };
 
-    explicit Journal(const std::string& router);
+    explicit EventLog(const std::string& router);
 
     /// `kind` is a literal.
-    void add(Time time, std::string_view kind, Weight weight, std::string text,
+    void add(Time time, std::string_view kind, Severity severity, std::string text,
              JsonObject facts = {});
 
     /// The first event after this serial number that is still kept, or null.

@@ -1,11 +1,11 @@
-#include "control/events/journal.hpp"
+#include "control/events/event_log.hpp"
 
 #include <fmt/chrono.h>
 #include <spdlog/spdlog.h>
 
 namespace pcycle {
 
-std::string Journal::Event::json() const {
+std::string EventLog::Event::json() const {
     using namespace std::chrono_literals;
     const std::string date =
         fmt::format("{:%FT%T}.{:06}Z", fmt::gmtime(since_epoch / 1s), since_epoch % 1s / 1us);
@@ -19,18 +19,18 @@ std::string Journal::Event::json() const {
         .text();
 }
 
-Journal::Journal(const std::string& router) : log_(spdlog::default_logger()->clone(router)) {}
+EventLog::EventLog(const std::string& router) : log_(spdlog::default_logger()->clone(router)) {}
 
-void Journal::add(Time time, std::string_view kind, Weight weight, std::string text,
-                  JsonObject facts) {
+void EventLog::add(Time time, std::string_view kind, Severity severity, std::string text,
+                   JsonObject facts) {
     constexpr std::array levels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn};
-    log_->log(levels[static_cast<std::size_t>(weight)], "{}", text);
+    log_->log(levels[static_cast<std::size_t>(severity)], "{}", text);
     events_.push_back(
         {last_serial() + 1, time, since_epoch(time), kind, std::move(text), std::move(facts)});
     if (events_.size() > most_events) events_.pop_front();
 }
 
-const Journal::Event* Journal::after(std::uint64_t serial) const {
+const EventLog::Event* EventLog::after(std::uint64_t serial) const {
     if (serial >= last_serial()) return nullptr;
     const std::uint64_t first = events_.front().serial;
     return &events_[std::max(serial + 1, first) - first];
