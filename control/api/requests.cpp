@@ -25,7 +25,7 @@ Reply show(const JsonValue& request, const Managed& managed, Time now) {
 
 Reply set_bfd(const JsonValue& request, const Managed& managed) {
     request.allow_keys({"command", "port", "interval", "multiplier", "enabled"});
-    bfd::Order order{managed.router.config().require_port(request.require("port").text())};
+    bfd::Command order{managed.router.config().require_port(request.require("port").text())};
     if (const auto value = request.find("interval"))
         order.interval = value->parsed(parse_bfd_interval);
     if (const auto value = request.find("multiplier")) order.multiplier = value->integer(1, 255);

@@ -52,7 +52,7 @@ void Changes::find_staged_file() {
     staged_.reset();
 }
 
-Reply Changes::apply(Apply order) { return enqueue({Kind::apply, std::move(order)}); }
+Reply Changes::apply(Apply request) { return enqueue({Kind::apply, std::move(request)}); }
 Reply Changes::confirm() { return enqueue({Kind::confirm}); }
 Reply Changes::undo() { return enqueue({Kind::undo}); }
 Reply Changes::discard() { return enqueue({Kind::discard}); }
@@ -61,10 +61,10 @@ Reply Changes::drain(std::vector<PortId> ports, bool is_drained) {
     return enqueue({.kind = Kind::drain, .ports = std::move(ports), .is_drained = is_drained});
 }
 
-void Changes::set_bfd(const bfd::Order& order) {
-    router_.order(order);
-    if (order.interval) bfd_overrides_[order.port].interval = {order.interval};
-    if (order.multiplier) bfd_overrides_[order.port].multiplier = {order.multiplier};
+void Changes::set_bfd(const bfd::Command& request) {
+    router_.order(request);
+    if (request.interval) bfd_overrides_[request.port].interval = {request.interval};
+    if (request.multiplier) bfd_overrides_[request.port].multiplier = {request.multiplier};
 }
 
 void Changes::reload(const std::filesystem::path& path) {
@@ -101,7 +101,7 @@ void Changes::serve(Time now) {
 bool Changes::advance(Job& job, Time now) {
     const auto refuse = [&](const std::string& cause) {
         *job.outcome = JsonObject().add("error", cause).text() + '\n';
-        if (!job.order.only_check)
+        if (!job.request.only_check)
             router_.event_log().add(now, "refusal", Severity::warning,
                                     "nothing has changed: " + cause);
     };
@@ -133,13 +133,13 @@ void Changes::run_aside(Job& job, Work work) {
     });
 }
 
-void Changes::require_settled(const Apply& order) const {
-    if (order.expected.value_or(running_.digest) != running_.digest)
+void Changes::require_settled(const Apply& request) const {
+    if (request.expected.value_or(running_.digest) != running_.digest)
         throw InputError("the router runs another file than expected: somebody has changed it");
-    if (is_on_trial() && !order.only_check)
+    if (is_on_trial() && !request.only_check)
         throw InputError(
             "the last change is not confirmed: run pcycle confirm or pcycle undo first");
-    if (order.at_restart && state_ == nullptr)
+    if (request.at_restart && state_ == nullptr)
         throw InputError(
             "the daemon stores no file: start it with --state, or restart it with this one");
 }
@@ -178,37 +178,37 @@ void Changes::begin(Job& job) {
                 "there is no change to undo: the last one was not confirmed, and has been taken "
                 "back. To try its file again, run pcycle apply");
         if (!previous_) throw InputError("there is no change to undo");
-        job.order.file = *previous_;
+        job.request.file = *previous_;
     } else {
-        require_settled(job.order);
+        require_settled(job.request);
     }
     run_aside(job, [this, &job] { prepare(job); });
 }
 
 /// Helper thread. Until it is done, the control thread changes nothing that it reads.
 void Changes::prepare(Job& job) const {
-    Apply& order = job.order;
-    RouterFile& file = order.file;
+    Apply& request = job.request;
+    RouterFile& file = request.file;
     if (job.kind == Kind::reload)
         file.text = SharedText(read_file(file.origin, limits::router_file_bytes));
     file.digest = file.text.digest();
     RouterConfig config = parse_router_file(file.text, file.origin);
-    if (order.at_restart) take_running_mtus(config, router_.config());
+    if (request.at_restart) take_running_mtus(config, router_.config());
     std::shared_ptr<Setup> setup;
     try {
         router_.require_own(config);
-        if (!order.at_restart) setup = router_.prepare(std::move(config));
+        if (!request.at_restart) setup = router_.prepare(std::move(config));
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", printable(file.origin), error.what()));
     }
     job.difference = compare_routers(
         router_.config(), setup ? setup->config : config);  // NOLINT(bugprone-use-after-move)
-    if (order.only_check) return;
-    if (order.at_restart) return store_staged(job, config);  // NOLINT(bugprone-use-after-move)
+    if (request.only_check) return;
+    if (request.at_restart) return store_staged(job, config);  // NOLINT(bugprone-use-after-move)
 
     // Through a trial, the folder keeps the file from before it.
     const bool ends_trial = is_on_trial();
-    if (!ends_trial) store_confirmed(job, order.confirm_within ? running_ : file);
+    if (!ends_trial) store_confirmed(job, request.confirm_within ? running_ : file);
     job.setup = std::move(setup);
 }
 
@@ -223,10 +223,10 @@ void Changes::store_confirmed(Job& job, const RouterFile& file) const {
 /// Helper thread. The running file is stored first, for a start that the staged one fails.
 void Changes::store_staged(Job& job, const RouterConfig& config) const {
     state_->store_router_file(*running_.text);
-    if (job.order.file.digest == running_.digest) {
+    if (job.request.file.digest == running_.digest) {
         state_->discard_staged_file();
     } else {
-        state_->store_staged_file(*job.order.file.text);
+        state_->store_staged_file(*job.request.file.text);
     }
     for (const PortConfig& port : config.ports) {
         if (!router_.config().find_port(port.name))
@@ -248,14 +248,14 @@ JsonObject Changes::finish(Job& job, Time now) {
         router_.event_log().add(now, "confirm", Severity::info, "the change is confirmed");
     }
     if (takes_effect) switch_over(job, now);
-    if (job.order.at_restart && !job.order.only_check) finish_staging(job, now);
-    if (staged_ && !job.order.at_restart)
+    if (job.request.at_restart && !job.request.only_check) finish_staging(job, now);
+    if (staged_ && !job.request.at_restart)
         job.warnings.push_back(
             fmt::format("{} is still staged, and replaces the running file at the next start. "
                         "To withdraw it, run pcycle discard.",
                         printable(staged_->origin)));
     for (const std::string& warning : job.warnings) {
-        if (!job.order.only_check)
+        if (!job.request.only_check)
             router_.event_log().add(now, "warning", Severity::warning, warning);
     }
 
@@ -271,7 +271,7 @@ JsonObject Changes::finish(Job& job, Time now) {
 }
 
 void Changes::finish_staging(Job& job, Time now) {
-    const RouterFile& file = job.order.file;
+    const RouterFile& file = job.request.file;
     if (staged_ && staged_->digest != file.digest)
         job.warnings.push_back(fmt::format(
             "This file takes the place of the one staged before, {}.", printable(staged_->origin)));
@@ -290,12 +290,12 @@ void Changes::switch_over(Job& job, Time now) {
     if (has_taken_back_trial_) {
         // A file that was never confirmed must not come back without a timer.
         previous_.reset();
-    } else if (job.order.file.digest != running_.digest || job.order.confirm_within) {
+    } else if (job.request.file.digest != running_.digest || job.request.confirm_within) {
         // A reload of the same file must not use up the undo.
         previous_ = running_;
     }
-    running_ = job.order.file;
-    roll_back_at_ = job.order.confirm_within ? now + *job.order.confirm_within : never;
+    running_ = job.request.file;
+    roll_back_at_ = job.request.confirm_within ? now + *job.request.confirm_within : never;
     ++changes_;
 
     constexpr std::array<std::string_view, 4> causes{"apply", "reload", "undo", "roll_back"};

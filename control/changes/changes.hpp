@@ -42,14 +42,14 @@ public:
 
     /// A change goes ahead even if nobody waits for its reply. These throw InputError if too many
     /// are waiting.
-    Reply apply(Apply order);
+    Reply apply(Apply request);
     Reply confirm();
     Reply undo();
     /// Withdraws the staged file.
     Reply discard();
     Reply drain(std::vector<PortId> ports, bool is_drained);
     /// Changes a BFD session at once. A timer holds until a confirmed file changes that timer.
-    void set_bfd(const bfd::Order& order);
+    void set_bfd(const bfd::Command& request);
     /// Applies a file by its path, and reports to the journal alone.
     void reload(const std::filesystem::path& path);
 
@@ -66,7 +66,7 @@ private:
     enum class Kind : std::uint8_t { apply, reload, undo, roll_back, confirm, drain, discard };
     struct Job {
         Kind kind;
-        Apply order{};
+        Apply request{};
         std::vector<PortId> ports{};
         bool is_drained = false;
 
@@ -107,7 +107,7 @@ private:
     /// Returns whether the job is over.
     bool advance(Job& job, Time now);
     void begin(Job& job);
-    void require_settled(const Apply& order) const;
+    void require_settled(const Apply& request) const;
     void prepare(Job& job) const;
     void store_confirmed(Job& job, const RouterFile& file) const;
     void store_staged(Job& job, const RouterConfig& config) const;

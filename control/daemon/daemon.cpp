@@ -108,9 +108,9 @@ void serve_until_stopped(const Managed& managed, const Surroundings& surrounding
 
 /// Sends AdminDown, more than once in case it is lost (RFC 5880 section 6.8.16), and goes on
 /// forwarding while the neighbours move their traffic.
-void take_leave(Router& router) {
+void announce_shutdown(Router& router) {
     for (int round = 0; round < 5; ++round) {
-        router.take_leave(Clock::now());
+        router.announce_shutdown(Clock::now());
         std::this_thread::sleep_for(10ms);
     }
 }
@@ -149,7 +149,7 @@ void run_router(const DaemonOptions& options, const Surroundings& surroundings, 
                  counted(options.router.workers, "worker"));
     serve_until_stopped({router, changes, devices.pools()}, surroundings, options);
     spdlog::info("stopping");
-    take_leave(router);
+    announce_shutdown(router);
 }
 
 /// Whether the last confirmed file could not start either, for want of a device.

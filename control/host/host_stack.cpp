@@ -69,7 +69,7 @@ void HostStack::note_link_up(PortId port, Time now) {
     neighbours_.ask_again(port, now);
 }
 
-void HostStack::take_leave(Time now) {
+void HostStack::announce_shutdown(Time now) {
     for (Port& port : ports_) {
         port.advertiser.stop();
         port.advertiser.serve(out_, now);

@@ -29,7 +29,7 @@ public:
     /// The link may lead to other stations now, so the router introduces itself again.
     void note_link_up(PortId port, Time now);
     /// Tells the hosts that have been sent router advertisements that the router is stopping.
-    void take_leave(Time now);
+    void announce_shutdown(Time now);
 
     /// `frame` is the whole of the punted frame.
     void handle(const Punt& punt, ByteView frame, Time now);

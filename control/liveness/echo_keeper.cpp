@@ -47,7 +47,7 @@ void EchoKeeper::serve(const RouterConfig& config, std::span<const bfd::Report> 
         const Duration least =
             std::max(for_worker, least_for_link(devices.status(port_at(i)).speed));
         if (port.runs_bfd() && link.advertised != least &&
-            sessions_.order({.port = port_at(i), .min_echo_rx = least}))
+            sessions_.command({.port = port_at(i), .min_echo_rx = least}))
             link.advertised = least;
         const EchoSettings settings = settings_for(port, reports[i], least);
         if (settings != link.settings && echoes_.configure(port_at(i), settings))

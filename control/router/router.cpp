@@ -120,13 +120,13 @@ void Router::adopt(std::shared_ptr<Setup> next, Time now) {
         const PortConfig& old = earlier->config.ports[i];
         const bfd::Timers timers = options_.bfd.timers_of(port);
         // A timer that the file does not change may have been set over the socket.
-        bfd::Order change{port_at(i)};
+        bfd::Command change{port_at(i)};
         if (port.bfd_interval != old.bfd_interval) change.interval = timers.interval;
         if (port.bfd_multiplier != old.bfd_multiplier) change.multiplier = timers.multiplier;
         if (port.sign_of_life != old.sign_of_life)
             change.sign_of_life = port.sign_of_life.value_or(options_.bfd.sign_of_life);
         if (port.runs_bfd() && (change.interval || change.multiplier || change.sign_of_life))
-            monitor_.order(change);
+            monitor_.command(change);
     }
     publish_adjacencies();
     // The first tables that workers see of this file already go round whatever has failed.
@@ -135,11 +135,11 @@ void Router::adopt(std::shared_ptr<Setup> next, Time now) {
     if (tables_published_ == published) publish_tables();
 }
 
-void Router::take_leave(Time now) {
+void Router::announce_shutdown(Time now) {
     for (std::size_t i = 0; i < opened_.size(); ++i) {
-        if (opened_[i].runs_bfd()) monitor_.order({.port = port_at(i), .enabled = false});
+        if (opened_[i].runs_bfd()) monitor_.command({.port = port_at(i), .enabled = false});
     }
-    host_.take_leave(now);
+    host_.announce_shutdown(now);
     send_own_frames();
 }
 
@@ -234,7 +234,7 @@ void Router::follow_drains(Time now) {
 
         const bool needs_bfd = is_drained && opened_[i].runs_bfd() && !flooding_->has_heard(port);
         if (needs_bfd != is_drained_by_bfd_[i] &&
-            monitor_.order({.port = port, .enabled = !needs_bfd && !is_bfd_turned_off_[i]}))
+            monitor_.command({.port = port, .enabled = !needs_bfd && !is_bfd_turned_off_[i]}))
             is_drained_by_bfd_[i] = needs_bfd;
     }
 }
@@ -277,13 +277,13 @@ void Router::publish_tables() {
     plane_.tables.publish(std::move(tables), plane_.qsbr);
 }
 
-void Router::order(const bfd::Order& order) {
+void Router::order(const bfd::Command& order) {
     const PortConfig& port = config().port(order.port);
     if (!port.runs_bfd()) throw InputError(fmt::format("port {} runs no BFD", quote(port.name)));
     // A drain that has turned BFD off keeps it off.
-    bfd::Order allowed = order;
+    bfd::Command allowed = order;
     if (is_drained_by_bfd_[index(order.port)]) allowed.enabled.reset();
-    if (!monitor_.order(allowed))
+    if (!monitor_.command(allowed))
         throw InputError("the worker has too many orders waiting: try again");
     if (order.enabled) is_bfd_turned_off_[index(order.port)] = !*order.enabled;
 }
@@ -300,7 +300,7 @@ void Router::read_carrier(Time now) {
         if (host_.set_device_address(port, address_of(*plane_.ports[i].device)))
             tell_devices_of_addresses();
         host_.note_link_up(port, now);
-        if (opened_[i].runs_bfd()) monitor_.order({port});
+        if (opened_[i].runs_bfd()) monitor_.command({port});
     }
 }
 
@@ -377,7 +377,7 @@ void Router::publish_adjacencies() {
         if (!plane_.states[port_at(i)].has(PortState::unresolved)) continue;
         if (!adjacencies.ports[i].macs.destination.is_station()) continue;
         plane_.states.clear(port_at(i), PortState::unresolved);
-        if (config().ports[i].runs_bfd()) monitor_.order({port_at(i)});
+        if (config().ports[i].runs_bfd()) monitor_.command({port_at(i)});
     }
 }
 

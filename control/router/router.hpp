@@ -65,10 +65,10 @@ public:
     int doorbell() const { return plane_.doorbell.descriptor(); }
     bool has_work() const { return plane_.doorbell.is_rung(); }
     /// Changes a running BFD session. Throws InputError.
-    void order(const bfd::Order& order);
+    void order(const bfd::Command& order);
 
     /// Tells neighbours and hosts that the router is stopping. It may be repeated.
-    void take_leave(Time now);
+    void announce_shutdown(Time now);
     /// To be called before the devices are closed, once the workers have stopped.
     void release_devices() { devices_.finish(); }
 

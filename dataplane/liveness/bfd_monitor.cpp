@@ -17,10 +17,10 @@ constexpr std::uint32_t source_ports = 16384;
 Monitor::Link::Link(PortId its_port, const PortConfig& config, const Defaults& defaults,
                     std::uint32_t discriminator, Authenticator its_authenticator)
     : port(its_port),
-      envelope{{},
-               *config.address_towards(*config.peer),
-               *config.peer,
-               static_cast<std::uint16_t>(first_source_port + discriminator % source_ports)},
+      endpoints{{},
+                *config.address_towards(*config.peer),
+                *config.peer,
+                static_cast<std::uint16_t>(first_source_port + discriminator % source_ports)},
       timers(defaults.timers_of(config)),
       sign_of_life(config.sign_of_life.value_or(defaults.sign_of_life)),
       session(discriminator, timers),
@@ -65,12 +65,12 @@ bool Monitor::serve(Time now) {
         discount_stall(now);
     expected_ = now;
     read_inbox(now);
-    orders_.drain([&](const Order& order) { obey(order, now); });
+    commands_.drain([&](const Command& command) { execute(command, now); });
     if (now < next_due_) return false;
 
     next_due_ = never;
     for (Link& link : links_) {
-        if (now >= link.session.deadline()) judge(link, now);
+        if (now >= link.session.deadline()) check_deadline(link, now);
         const Time next_send = send_if_due(link, now);
         if (!link.is_reported) link.is_reported = reports_.put(link.report);
         next_due_ = std::min({next_due_, next_send, link.session.deadline()});
@@ -133,29 +133,29 @@ void Monitor::read(const Punt& punt, Time now) {
 /// have the peer's MAC address, and cannot take down a session that is up.
 bool Monitor::is_from_peer(const Link& link, const Punt& punt, const IpPacket& ip,
                            const Packet& packet) const {
-    if (ip.source == link.envelope.destination) return true;
-    if (ip.family() != link.envelope.source.family) return false;
+    if (ip.source == link.endpoints.destination) return true;
+    if (ip.family() != link.endpoints.source.family) return false;
     if (packet.your_discriminator != 0) return true;
     const MacAddress peer = plane_.adjacencies.get().ports[index(link.port)].macs.destination;
-    return link.session.state() != State::up && ip.destination == link.envelope.source &&
+    return link.session.state() != State::up && ip.destination == link.endpoints.source &&
            header_at<MacPair>(data_of(punt.frame)).source == peer;
 }
 
-void Monitor::obey(const Order& order, Time now) {
-    Link& link = *by_port_[index(order.port)];
-    link.timers = {order.interval.value_or(link.timers.interval),
-                   order.multiplier.value_or(link.timers.multiplier)};
+void Monitor::execute(const Command& command, Time now) {
+    Link& link = *by_port_[index(command.port)];
+    link.timers = {command.interval.value_or(link.timers.interval),
+                   command.multiplier.value_or(link.timers.multiplier)};
     link.session.set_timers(link.timers);
-    link.sign_of_life = order.sign_of_life.value_or(link.sign_of_life);
-    if (order.min_echo_rx) link.session.set_min_echo_rx(*order.min_echo_rx);
-    if (order.enabled) link.session.set_enabled(*order.enabled);
-    link.session.hurry();
+    link.sign_of_life = command.sign_of_life.value_or(link.sign_of_life);
+    if (command.min_echo_rx) link.session.set_min_echo_rx(*command.min_echo_rx);
+    if (command.enabled) link.session.set_enabled(*command.enabled);
+    link.session.send_at_once();
     set_tolerance();
     follow_session(link, now);
 }
 
 /// A deadline is missed only if everything that came before it has been read, by every worker.
-void Monitor::judge(Link& link, Time now) {
+void Monitor::check_deadline(Link& link, Time now) {
     Time read_up_to = now;
     for (const Worker& worker : workers_)
         read_up_to = std::min(read_up_to, worker.read_up_to(link.port));
@@ -214,10 +214,10 @@ Time Monitor::send_if_due(Link& link, Time now) {
     const PortState state = plane_.states[link.port];
     if (state.has(PortState::unresolved) || state.has(PortState::no_carrier)) return now + 1s;
 
-    link.envelope.macs = plane_.adjacencies.get().ports[index(link.port)].macs;
+    link.endpoints.macs = plane_.adjacencies.get().ports[index(link.port)].macs;
     const ByteView payload = link.authenticator.seal(link.session.packet_to_send());
-    rte_mbuf* frame = plane_.bfd_frames.allocate(link.envelope.frame_size(payload));
-    if (frame != nullptr) encode(contents_of(frame), link.envelope, payload);
+    rte_mbuf* frame = plane_.bfd_frames.allocate(link.endpoints.frame_size(payload));
+    if (frame != nullptr) encode(contents_of(frame), link.endpoints, payload);
     if (frame == nullptr || !workers_.front().send_hello(link.port, frame)) {
         link.authenticator.take_back();
         return link.session.state() == State::up ? now : now + 1ms;

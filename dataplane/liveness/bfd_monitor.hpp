@@ -36,7 +36,7 @@ struct Report {
     Duration silence{};
 };
 
-struct Order {
+struct Command {
     PortId port{};
     std::optional<Duration> interval{};
     std::optional<std::uint8_t> multiplier{};
@@ -73,7 +73,7 @@ public:
     Time plan_sleep(Time wish);
 
     /// Control thread. False if the queue is full. Any order makes the session send at once.
-    bool order(const Order& order) { return orders_.put(order); }
+    bool command(const Command& command) { return commands_.put(command); }
     /// Control thread.
     Channel<Report>& reports() { return reports_; }
     /// Any thread, for a port that runs BFD.
@@ -90,7 +90,7 @@ private:
              std::uint32_t discriminator, Authenticator its_authenticator);
 
         PortId port;
-        Envelope envelope;
+        Endpoints endpoints;
         Timers timers;
         bool sign_of_life;
         Session session;
@@ -106,8 +106,8 @@ private:
     void read(const Punt& punt, Time now);
     bool is_from_peer(const Link& link, const Punt& punt, const IpPacket& ip,
                       const Packet& packet) const;
-    void obey(const Order& order, Time now);
-    void judge(Link& link, Time now);
+    void execute(const Command& command, Time now);
+    void check_deadline(Link& link, Time now);
     void credit_data(Link& link) const;
     void follow_session(Link& link, Time now);
     Time send_if_due(Link& link, Time now);
@@ -117,7 +117,7 @@ private:
     std::deque<Worker>& workers_;
     std::deque<Link> links_;
     std::vector<Link*> by_port_;
-    Channel<Order> orders_{2048, Channel<Order>::Writers::one};
+    Channel<Command> commands_{2048, Channel<Command>::Writers::one};
     Channel<Report> reports_{1024, Channel<Report>::Writers::one};
 
     /// Nothing needs doing before this, unless a packet or an order comes.

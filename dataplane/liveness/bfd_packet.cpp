@@ -104,19 +104,19 @@ void write_packet(std::uint8_t* to, const Packet& packet, std::size_t authentica
               to_wire(packet.required_min_rx), to_wire(packet.required_min_echo_rx)});
 }
 
-std::size_t Envelope::frame_size(ByteView payload) const {
+std::size_t Endpoints::frame_size(ByteView payload) const {
     return sizeof(EthernetHeader) + ip_header_size(source.family) + sizeof(UdpHeader) +
            payload.size();
 }
 
-void encode(std::span<std::uint8_t> frame, const Envelope& envelope, ByteView payload) {
+void encode(std::span<std::uint8_t> frame, const Endpoints& endpoints, ByteView payload) {
     const std::size_t datagram_size = sizeof(UdpHeader) + payload.size();
-    const IpFields ip{envelope.source, envelope.destination, IpProtocol::udp, single_hop_ttl,
+    const IpFields ip{endpoints.source, endpoints.destination, IpProtocol::udp, single_hop_ttl,
                       network_control_class};
-    store(frame.data(), EthernetHeader{envelope.macs, ether_type_of(ip.family())});
+    store(frame.data(), EthernetHeader{endpoints.macs, ether_type_of(ip.family())});
     std::uint8_t* datagram = write_ip_header(&frame[sizeof(EthernetHeader)], ip, datagram_size);
     std::memcpy(datagram + sizeof(UdpHeader), payload.data(), payload.size());
-    write_udp_header({datagram, datagram_size}, ip, envelope.source_port, bfd_port);
+    write_udp_header({datagram, datagram_size}, ip, endpoints.source_port, bfd_port);
 }
 
 }  // namespace pcycle::bfd

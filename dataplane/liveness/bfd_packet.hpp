@@ -74,7 +74,7 @@ inline constexpr std::size_t packet_size = 24;
 void write_packet(std::uint8_t* to, const Packet& packet, std::size_t authentication_size);
 
 /// The two ends of a session.
-struct Envelope {
+struct Endpoints {
     MacPair macs;
     IpAddress source;
     IpAddress destination;
@@ -84,6 +84,6 @@ struct Envelope {
 };
 
 /// `frame` has the envelope's frame size.
-void encode(std::span<std::uint8_t> frame, const Envelope& envelope, ByteView payload);
+void encode(std::span<std::uint8_t> frame, const Endpoints& endpoints, ByteView payload);
 
 }  // namespace pcycle::bfd

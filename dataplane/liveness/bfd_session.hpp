@@ -66,7 +66,7 @@ public:
     Packet packet_to_send() const;
     void sent(Time now);
     /// Sends once without waiting for the timer, as when a link returns.
-    void hurry() { is_urgent_ = true; }
+    void send_at_once() { is_urgent_ = true; }
 
     void set_timers(Timers timers);
     void set_enabled(bool enabled);

@@ -19,9 +19,9 @@ std::size_t EchoMonitor::serve(Time now) {
     }
     expected_ = now;
     const std::size_t arrived = read_inbox(now);
-    orders_.drain([&](const Order& order) {
-        Link& link = *by_port_[index(order.port)];
-        link.session.configure(order.settings);
+    commands_.drain([&](const Command& command) {
+        Link& link = *by_port_[index(command.port)];
+        link.session.configure(command.settings);
         link.is_reported = false;
         follow_session(link);
         next_due_ = now;
@@ -70,7 +70,7 @@ void EchoMonitor::loop(Link& link, rte_mbuf* frame) {
 
 void EchoMonitor::serve_link(Link& link, Time now) {
     EchoSession& session = link.session;
-    if (now >= session.deadline()) judge(link, now);
+    if (now >= session.deadline()) check_deadline(link, now);
     if (now >= session.next_send()) {
         send(link, now);
         if (session.end_period_if_due(now)) link.is_reported = false;
@@ -103,7 +103,7 @@ void EchoMonitor::send(Link& link, Time now) {
 }
 
 /// A deadline is missed only if everything that came before it has been read, by every worker.
-void EchoMonitor::judge(Link& link, Time now) {
+void EchoMonitor::check_deadline(Link& link, Time now) {
     Time read_up_to = now;
     for (const Worker& worker : workers_)
         read_up_to = std::min(read_up_to, worker.read_up_to(link.port));

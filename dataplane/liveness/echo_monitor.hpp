@@ -31,7 +31,7 @@ public:
 
     /// Control thread, for a port that has a peer. False if the queue is full.
     bool configure(PortId port, const EchoSettings& settings) {
-        return orders_.put({port, settings});
+        return commands_.put({port, settings});
     }
     /// Control thread.
     Channel<EchoReport>& reports() { return reports_; }
@@ -40,7 +40,7 @@ public:
     const Counters& drops() const { return drops_; }
 
 private:
-    struct Order {
+    struct Command {
         PortId port{};
         EchoSettings settings{};
     };
@@ -62,14 +62,14 @@ private:
     void loop(Link& link, rte_mbuf* frame);
     void serve_link(Link& link, Time now);
     void send(Link& link, Time now);
-    void judge(Link& link, Time now);
+    void check_deadline(Link& link, Time now);
     void follow_session(Link& link);
 
     DataPlane& plane_;
     std::deque<Worker>& workers_;
     std::vector<std::unique_ptr<Link>> links_;
     std::vector<Link*> by_port_;
-    Channel<Order> orders_{512, Channel<Order>::Writers::one};
+    Channel<Command> commands_{512, Channel<Command>::Writers::one};
     Channel<EchoReport> reports_{1024, Channel<EchoReport>::Writers::one};
 
     /// Nothing needs doing before this, unless an echo or an order comes.

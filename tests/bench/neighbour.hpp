@@ -70,7 +70,7 @@ private:
 
     bfd::Timers timers_;
     const FramePool& pool_;
-    bfd::Envelope envelope_;
+    bfd::Endpoints envelope_;
 };
 
 }  // namespace pcycle::bench

@@ -97,7 +97,7 @@ public:
             working.is_deaf = working.is_silent = false;
             // Otherwise several cuts in a row may each take one hello, and so end the session.
             working.session.heard_data(now_);
-            working.session.hurry();
+            working.session.send_at_once();
         }
         await_traffic(working);
         report(analyser_.finish({}, now_));

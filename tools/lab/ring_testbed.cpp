@@ -102,13 +102,13 @@ Time RingTestbed::darken(const std::vector<bool>& is_dark) {
         Fibre& fibre = fibres_[arc];
         const bool was_dark = std::exchange(fibre.is_cut, is_dark[arc]);
         if (fibre.is_cut && fibre.line) fibre.line->clear();
-        if (was_dark && !fibre.is_cut) hurry(link_of(arc));
+        if (was_dark && !fibre.is_cut) send_at_once(link_of(arc));
     }
     return options_.clock();
 }
 
 /// Otherwise each repair would wait a second for BFD's slow start.
-void RingTestbed::hurry(LinkId id) {
+void RingTestbed::send_at_once(LinkId id) {
     const auto held = control_->hold();
     const PlannedLink& link = plan_.links[id];
     for (const std::size_t end : {0U, 1U}) {

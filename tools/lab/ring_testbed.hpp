@@ -52,7 +52,7 @@ public:
 
 private:
     std::unique_ptr<Router> start(RouterId id);
-    void hurry(LinkId id);
+    void send_at_once(LinkId id);
 
     const Plan& plan_;
     RingOptions options_;
