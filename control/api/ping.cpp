@@ -50,19 +50,18 @@ Reply ping(const JsonValue& request, Router& router, Time now) {
         wait = value->parsed(parse_duration);
         if (wait > 60s) value->refuse("the limit is 60s");
     }
-    const auto question = router.ping(
+    const auto sent = router.ping(
         target, static_cast<std::uint8_t>(ttl ? ttl->integer(1, UINT8_MAX) : UINT8_MAX), now);
-    return {[&router, question, target, end = now + wait](std::string& out, Time later) {
-        if (!question->answer && later < end) return Progress::waiting;
+    return {[&router, sent, target, end = now + wait](std::string& out, Time later) {
+        if (!sent->answer && later < end) return Progress::waiting;
         const auto answer =
-            question->answer
-                ? std::optional(describe_answer(*router.topology().map, *question->answer))
-                : std::nullopt;
+            sent->answer ? std::optional(describe_answer(*router.topology().map, *sent->answer))
+                         : std::nullopt;
         out += JsonObject()
                    .add("router", router.config().name)
                    .add("to", to_string(target))
-                   .add("port", router.config().port(question->port).name)
-                   .add_json("labels", format_stack(question->labels))
+                   .add("port", router.config().port(sent->port).name)
+                   .add_json("labels", format_stack(sent->labels))
                    .add("answer", answer)
                    .text() +
                '\n';

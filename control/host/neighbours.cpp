@@ -9,15 +9,15 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration question_interval = 1s;
+constexpr Duration retransmit_interval = 1s;
 constexpr Duration trusted_for = 30s;
-constexpr unsigned most_questions = 3;
+constexpr unsigned most_requests = 3;
 
 }  // namespace
 
 Neighbours::Neighbours(const RouterConfig& config, const std::vector<Interface>& interfaces,
                        Outgoing& out)
-    : config_(&config), interfaces_(interfaces), out_(out), expendable_(interfaces.size()) {
+    : config_(&config), interfaces_(interfaces), out_(out), evictable_(interfaces.size()) {
     for (std::size_t i = 0; i < config.ports.size(); ++i) {
         const PortConfig& port = config.ports[i];
         adjacencies_.ports.push_back(adjacency_of(port, interfaces[i].mac));
@@ -31,7 +31,7 @@ bool Neighbours::expect(std::span<const Host> gateways) {
     for (const Host& gateway : gateways) {
         const auto [known, is_new] = records_.try_emplace(gateway);
         known->second.is_pinned = true;
-        if (is_new) next_question_ = Time::min();
+        if (is_new) next_request_ = Time::min();
         are_known = are_known && (mac_of(gateway) || known->second.unanswered > 1);
     }
     return are_known;
@@ -82,24 +82,24 @@ std::vector<Neighbours::Known> Neighbours::list() const {
 // solicitation for another address changes nothing (RFC 4861 section 7.2.3).
 void Neighbours::receive(PortId port, const Resolution& message, Time now) {
     const Interface& interface = interfaces_[index(port)];
-    const bool asks_for_anycast = message.is_question && interface.has_anycast(message.target);
+    const bool asks_for_anycast = message.is_request && interface.has_anycast(message.target);
     const bool asks_for_us =
-        asks_for_anycast || (message.is_question && interface.has_unicast(message.target));
+        asks_for_anycast || (message.is_request && interface.has_unicast(message.target));
     if (asks_for_us) {
         const IpAddress own =
             asks_for_anycast ? *interface.source_for(message.target) : message.target;
-        out_.frames.push_back({make_answer(interface.mac, own, message), port});
+        out_.frames.push_back({make_resolution_reply(interface.mac, own, message), port});
     }
     const Host sender{port, message.sender};
     const auto known = records_.find(sender);
     if (known != records_.end() &&
-        (asks_for_us || !message.is_question || sender.address.family == Family::ipv4))
+        (asks_for_us || !message.is_request || sender.address.family == Family::ipv4))
         return update(known, message, now);
     if (!asks_for_us) return out_.drops[Drop::not_for_us].add();
     if (!message.has_mac || !interface.is_on_link(message.sender) ||
         adjacencies_.ports[index(port)].has_one_neighbour || !make_room())
         return;
-    std::deque<IpAddress>& overheard = expendable_[index(port)].overheard;
+    std::deque<IpAddress>& overheard = evictable_[index(port)].overheard;
     overheard.push_back(sender.address);
     if (overheard.size() > most_hosts) overheard.pop_front();
     update(records_.try_emplace(sender).first, message, now);
@@ -111,15 +111,15 @@ void Neighbours::update(Records::iterator known, const Resolution& message, Time
     const std::optional<MacAddress> earlier = mac_of(host);
     if (!earlier && !message.has_mac) return;
     const bool is_new = message.has_mac && earlier != message.sender_mac;
-    if (is_new && earlier && !message.overrides && record.unanswered <= most_questions) {
-        record.next_question = std::min(record.next_question, now + question_interval);
+    if (is_new && earlier && !message.overrides && record.unanswered <= most_requests) {
+        record.next_request = std::min(record.next_request, now + retransmit_interval);
     } else if (is_new || message.confirms) {
         if (is_new) learn(host, message.sender_mac);
         for (const Bytes& packet : record.held) send_to(host, *mac_of(host), packet);
-        record = {record.is_pinned, record.has_answered || !message.is_question, 0,
+        record = {record.is_pinned, record.has_answered || !message.is_request, 0,
                   now + trusted_for};
     }
-    next_question_ = std::min(next_question_, record.next_question);
+    next_request_ = std::min(next_request_, record.next_request);
 }
 
 void Neighbours::learn(const Host& host, MacAddress mac) {
@@ -141,7 +141,7 @@ void Neighbours::send_when_resolved(const Host& host, ByteView packet, Time now)
         if (adjacencies_.ports[index(host.port)].has_one_neighbour ||
             !make_room_to_ask(host.port, now))
             return out_.drops[Drop::host_unresolved].add();
-        expendable_[index(host.port)].asked.push_back(host.address);
+        evictable_[index(host.port)].asked.push_back(host.address);
         ask(host, records_[host], now);
     }
     std::vector<Bytes>& held = records_[host].held;
@@ -153,12 +153,12 @@ void Neighbours::send_when_resolved(const Host& host, ByteView packet, Time now)
 }
 
 bool Neighbours::make_room_to_ask(PortId port, Time now) {
-    Expendable& expendable = expendable_[index(port)];
-    for (std::deque<IpAddress>& asked = expendable.asked; !asked.empty(); asked.pop_front()) {
+    EvictionQueues& evictable = evictable_[index(port)];
+    for (std::deque<IpAddress>& asked = evictable.asked; !asked.empty(); asked.pop_front()) {
         const auto oldest = records_.find({port, asked.front()});
         if (oldest == records_.end() || oldest->second.is_pinned || mac_of(oldest->first)) continue;
         if (asked.size() < most_unanswered) break;
-        if (!expendable.replacing.allows(now)) return false;
+        if (!evictable.replacing.allows(now)) return false;
         forget(oldest);
     }
     return make_room();
@@ -168,9 +168,9 @@ bool Neighbours::make_room_to_ask(PortId port, Time now) {
 bool Neighbours::make_room() {
     while (records_.size() >= most_hosts) {
         const auto fullest = std::ranges::max_element(
-            expendable_, {}, [](const Expendable& each) { return each.overheard.size(); });
+            evictable_, {}, [](const EvictionQueues& each) { return each.overheard.size(); });
         if (fullest->overheard.empty()) return false;
-        const PortId port = port_at(static_cast<std::size_t>(fullest - expendable_.begin()));
+        const PortId port = port_at(static_cast<std::size_t>(fullest - evictable_.begin()));
         const auto oldest = records_.find({port, fullest->overheard.front()});
         fullest->overheard.pop_front();
         if (oldest != records_.end() && !oldest->second.is_pinned && !oldest->second.has_answered)
@@ -187,11 +187,12 @@ void Neighbours::forget(Records::iterator record) {
 
 void Neighbours::ask(const Host& host, Record& record, Time now, std::optional<MacAddress> known) {
     ++record.unanswered;
-    record.next_question = now + question_interval;
-    next_question_ = std::min(next_question_, record.next_question);
+    record.next_request = now + retransmit_interval;
+    next_request_ = std::min(next_request_, record.next_request);
     const Interface& interface = interfaces_[index(host.port)];
     if (const std::optional<IpAddress> own = interface.source_for(host.address))
-        out_.frames.push_back({make_question(interface.mac, *own, host.address, known), host.port});
+        out_.frames.push_back(
+            {make_resolution_request(interface.mac, *own, host.address, known), host.port});
 }
 
 void Neighbours::ask_again(PortId port, Time now) {
@@ -203,12 +204,12 @@ void Neighbours::ask_again(PortId port, Time now) {
 
 std::vector<Neighbours::Undeliverable> Neighbours::serve(Time now) {
     std::vector<Undeliverable> undeliverable;
-    if (now < next_question_) return undeliverable;
-    next_question_ = never;
+    if (now < next_request_) return undeliverable;
+    next_request_ = never;
     for (auto next = records_.begin(); next != records_.end();) {
         const auto current = next++;
         auto& [host, record] = *current;
-        if (now >= record.next_question && record.unanswered >= most_questions) {
+        if (now >= record.next_request && record.unanswered >= most_requests) {
             out_.drops[Drop::host_unresolved].add(record.held.size());
             for (Bytes& packet : std::exchange(record.held, {}))
                 undeliverable.push_back({host.port, std::move(packet)});
@@ -219,13 +220,13 @@ std::vector<Neighbours::Undeliverable> Neighbours::serve(Time now) {
             // A gateway is unresolved again. A peer keeps its address, since BFD judges that link.
             has_changed_ = adjacencies_.hosts.erase(host) != 0 || has_changed_;
         }
-        if (now >= record.next_question) {
+        if (now >= record.next_request) {
             // An IPv6 neighbour that is known is first asked alone (RFC 4861 section 7.3.3).
             const bool is_unicast =
-                host.address.family == Family::ipv6 && record.unanswered < most_questions;
+                host.address.family == Family::ipv6 && record.unanswered < most_requests;
             ask(host, record, now, is_unicast ? mac_of(host) : std::nullopt);
         }
-        next_question_ = std::min(next_question_, record.next_question);
+        next_request_ = std::min(next_request_, record.next_request);
     }
     return undeliverable;
 }

@@ -65,14 +65,14 @@ private:
         /// Whether it has answered us. One that has only asked for us may be made up.
         bool has_answered = false;
         unsigned unanswered = 0;
-        Time next_question = Time::min();
+        Time next_request = Time::min();
         std::vector<Bytes> held{};
     };
     using Records = std::map<Host, Record>;
 
     /// The hosts that make room for new ones, oldest first, so that neither a scan of absent
     /// addresses nor a flood of requests locks real hosts out. Entries may be out of date.
-    struct Expendable {
+    struct EvictionQueues {
         std::deque<IpAddress> asked;
         std::deque<IpAddress> overheard;
         /// Each replacement is one more broadcast on the LAN.
@@ -93,8 +93,8 @@ private:
     Outgoing& out_;
     Records records_;
     /// By port.
-    std::vector<Expendable> expendable_;
-    Time next_question_ = Time::min();
+    std::vector<EvictionQueues> evictable_;
+    Time next_request_ = Time::min();
     Adjacencies adjacencies_;
     bool has_changed_ = true;
 };

@@ -60,15 +60,14 @@ std::optional<Resolution> parse_neighbour_discovery(const IpPacket& packet,
     if (!options) return std::nullopt;
     const auto& header = header_at<icmp::Header>(packet.payload.data());
     const IpAddress subject = IpAddress::from_bytes(Family::ipv6, &packet.payload[sizeof header]);
-    const bool is_question = header.type == solicitation;
-    if ((!is_question && header.type != advertisement) || !subject.is_unicast())
-        return std::nullopt;
+    const bool is_request = header.type == solicitation;
+    if ((!is_request && header.type != advertisement) || !subject.is_unicast()) return std::nullopt;
 
-    const auto option = options->find(is_question ? source_mac_option : target_mac_option);
+    const auto option = options->find(is_request ? source_mac_option : target_mac_option);
     const bool has_mac = option != options->end();
     const MacAddress mac = has_mac ? load<MacAddress>(&option->second[2]) : frame_source;
     if (!mac.is_station()) return std::nullopt;
-    if (is_question) {
+    if (is_request) {
         const bool is_probe = packet.source == unspecified;
         if (is_probe ? has_mac || packet.destination != solicited_node_group(subject)
                      : !packet.source.is_unicast())
@@ -118,8 +117,8 @@ std::optional<std::map<std::uint8_t, ByteView>> discovery_options(const IpPacket
     return options;
 }
 
-Bytes make_question(MacAddress own_mac, IpAddress own, IpAddress wanted,
-                    std::optional<MacAddress> known) {
+Bytes make_resolution_request(MacAddress own_mac, IpAddress own, IpAddress wanted,
+                              std::optional<MacAddress> known) {
     if (own.family == Family::ipv4)
         return make_arp(arp_request, {known.value_or(MacAddress::broadcast()), own_mac}, own,
                         wanted);
@@ -128,26 +127,26 @@ Bytes make_question(MacAddress own_mac, IpAddress own, IpAddress wanted,
                           known ? wanted : group, wanted);
 }
 
-Bytes make_answer(MacAddress own_mac, IpAddress own, const Resolution& question) {
-    const MacPair macs{question.sender_mac, own_mac};
-    if (own.family == Family::ipv4) return make_arp(arp_reply, macs, own, question.sender);
+Bytes make_resolution_reply(MacAddress own_mac, IpAddress own, const Resolution& request) {
+    const MacPair macs{request.sender_mac, own_mac};
+    if (own.family == Family::ipv4) return make_arp(arp_reply, macs, own, request.sender);
     // Of several routers that answer for an anycast address, the first one counts (RFC 4861
     // section 7.2.7).
-    const std::uint32_t flags = router_flag | (own == question.target ? override_flag : 0);
-    if (question.sender == unspecified)
+    const std::uint32_t flags = router_flag | (own == request.target ? override_flag : 0);
+    if (request.sender == unspecified)
         return make_discovery({advertisement, 0, 0, flags}, {multicast_mac(all_nodes), own_mac},
-                              own, all_nodes, question.target);
-    return make_discovery({advertisement, 0, 0, flags | solicited_flag}, macs, own, question.sender,
-                          question.target);
+                              own, all_nodes, request.target);
+    return make_discovery({advertisement, 0, 0, flags | solicited_flag}, macs, own, request.sender,
+                          request.target);
 }
 
 Bytes make_address_probe(MacAddress own_mac, IpAddress own) {
-    return make_question(own_mac, IpAddress{own.family}, own);
+    return make_resolution_request(own_mac, IpAddress{own.family}, own);
 }
 
 Bytes make_announcement(MacAddress own_mac, IpAddress own) {
-    if (own.family == Family::ipv4) return make_question(own_mac, own, own);
-    return make_answer(own_mac, own, {unspecified, {}, own});
+    if (own.family == Family::ipv4) return make_resolution_request(own_mac, own, own);
+    return make_resolution_reply(own_mac, own, {unspecified, {}, own});
 }
 
 IpAddress sample_source(Family family) {

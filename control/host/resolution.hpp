@@ -16,7 +16,7 @@ struct Resolution {
     MacAddress sender_mac;
     /// The address asked for; or, in an answer, whom it is for.
     IpAddress target;
-    bool is_question = false;
+    bool is_request = false;
     /// The rest is always true of ARP. Whether the message itself gives `sender_mac`, which is
     /// otherwise the source of its frame.
     bool has_mac = true;
@@ -36,11 +36,11 @@ std::optional<std::map<std::uint8_t, ByteView>> discovery_options(const IpPacket
 
 /// These make whole frames, by the family of `own`. A question to a `known` station goes to it
 /// alone.
-Bytes make_question(MacAddress own_mac, IpAddress own, IpAddress wanted,
-                    std::optional<MacAddress> known = {});
+Bytes make_resolution_request(MacAddress own_mac, IpAddress own, IpAddress wanted,
+                              std::optional<MacAddress> known = {});
 /// `own` is the source of the answer. It differs from the address asked for if that is an anycast
 /// one.
-Bytes make_answer(MacAddress own_mac, IpAddress own, const Resolution& question);
+Bytes make_resolution_reply(MacAddress own_mac, IpAddress own, const Resolution& request);
 /// Asks whether another station has our address (RFC 5227 section 2.1.1, RFC 4862 section 5.4.2).
 Bytes make_address_probe(MacAddress own_mac, IpAddress own);
 /// Tells the whole link, unasked, so that caches follow a restart at once.

@@ -88,8 +88,7 @@ void BackupChecks::serve(const Setup& setup, const PortStates& states,
                Health::dead;
     };
     std::erase_if(probes_, [&](const Probe& probe) {
-        if (!probe.question->answer && now < probe.question->sent + longest_round_trip)
-            return false;
+        if (!probe.ping->answer && now < probe.ping->sent + longest_round_trip) return false;
         if (is_alive(probe.place)) conclude(setup.config.bypasses[probe.place.bypass], probe, now);
         return true;
     });
@@ -106,7 +105,7 @@ void BackupChecks::serve(const Setup& setup, const PortStates& states,
 
 void BackupChecks::conclude(const Bypass& bypass, const Probe& probe, Time now) {
     Check& check = checks_[bypass.name][probe.place.path];
-    const std::optional<Pinger::Answer>& answer = probe.question->answer;
+    const std::optional<Pinger::Answer>& answer = probe.ping->answer;
     const State before = check.state;
     check.has_answered = check.has_answered || answer;
     check.round_trip = answer ? std::optional(answer->round_trip) : std::nullopt;

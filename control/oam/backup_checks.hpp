@@ -51,7 +51,7 @@ private:
     };
     struct Probe {
         Place place;
-        std::shared_ptr<const Pinger::Question> question;
+        std::shared_ptr<const Pinger::Ping> ping;
     };
 
     void conclude(const Bypass& bypass, const Probe& probe, Time now);

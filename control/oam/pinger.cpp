@@ -47,8 +47,8 @@ bool may_enter_tunnel(const echo::Downstream& mapping) { return mapping.labels.s
 Pinger::Pinger(const DataPlane& plane, const EventLog& clock, Outgoing& out, std::uint32_t seed)
     : plane_(plane), clock_(clock), out_(out), responder_(plane, clock, out), handle_(seed) {}
 
-std::shared_ptr<const Pinger::Question> Pinger::ask(const Setup& setup, IpAddress target,
-                                                    std::uint8_t ttl, Time now) {
+std::shared_ptr<const Pinger::Ping> Pinger::ask(const Setup& setup, IpAddress target,
+                                                std::uint8_t ttl, Time now) {
     const auto own_ttl = static_cast<std::uint8_t>(std::min<int>(ttl + 1, greatest_ttl));
     const DryRun run = dry_run(plane_, std::nullopt, make_sample_frame(target, own_ttl));
     if (run.disposition.kind != Disposition::Kind::sent ||
@@ -72,8 +72,8 @@ std::shared_ptr<const Pinger::Question> Pinger::ask(const Setup& setup, IpAddres
     return send(setup, port, labels, std::move(request), ttl, now);
 }
 
-std::shared_ptr<const Pinger::Question> Pinger::ask(const Setup& setup, PortId port,
-                                                    ByteView labels, Time now) {
+std::shared_ptr<const Pinger::Ping> Pinger::ask(const Setup& setup, PortId port, ByteView labels,
+                                                Time now) {
     const bool ends_in_ipv6_null =
         !labels.empty() && labels_in(labels).back() == Label::ipv6_explicit_null;
     const echo::Fec nil{.label = ends_in_ipv6_null ? Label::ipv6_explicit_null : Label{}};
@@ -89,17 +89,17 @@ echo::Downstream Pinger::mapping_for(IpAddress target, std::uint8_t hop, Family 
                                               : echo::Downstream::all_routers(family);
 }
 
-std::shared_ptr<const Pinger::Question> Pinger::send(const Setup& setup, PortId port,
-                                                     ByteView labels, echo::Message request,
-                                                     std::uint8_t hop, Time now) {
-    auto question = std::make_shared<Question>(Question{now, port, labels_in(labels)});
+std::shared_ptr<const Pinger::Ping> Pinger::send(const Setup& setup, PortId port, ByteView labels,
+                                                 echo::Message request, std::uint8_t hop,
+                                                 Time now) {
+    auto ping = std::make_shared<Ping>(Ping{now, port, labels_in(labels)});
     const IpAddress source = *own_address(setup.config, port, request_family(setup.config, port));
-    transmit({question, std::move(request), source, Bytes(labels.begin(), labels.end()), hop}, now);
-    return question;
+    transmit({ping, std::move(request), source, Bytes(labels.begin(), labels.end()), hop}, now);
+    return ping;
 }
 
 void Pinger::transmit(Outstanding outstanding, Time now) {
-    const std::shared_ptr<Question> question = outstanding.question.lock();
+    const std::shared_ptr<Ping> ping = outstanding.ping.lock();
     echo::Message& request = outstanding.request;
     request.handle = handle_;
     request.sequence = ++sequence_;
@@ -110,16 +110,15 @@ void Pinger::transmit(Outstanding outstanding, Time now) {
         {outstanding.source, request_destination(family, handle_), IpProtocol::udp, 1}, echo_port,
         echo_port, encode(request));
     if (outstanding.has_router_alert) packet = with_router_alert(std::move(packet));
-    out_.frames.push_back(
-        frame_to_peer(plane_, question->port, outstanding.labels, packet, family));
+    out_.frames.push_back(frame_to_peer(plane_, ping->port, outstanding.labels, packet, family));
     outstanding_.insert_or_assign(sequence_, std::move(outstanding));
 }
 
 /// The first release of pcycle does not see a request behind IPv6's Hop-by-Hop Options header.
 void Pinger::serve(Time now) {
     std::erase_if(outstanding_, [](const auto& known) {
-        const std::shared_ptr<Question> question = known.second.question.lock();
-        return !question || question->answer;
+        const std::shared_ptr<Ping> ping = known.second.ping.lock();
+        return !ping || ping->answer;
     });
     for (auto& [sequence, outstanding] : outstanding_) {
         if (outstanding.source.family == Family::ipv6 &&
@@ -147,8 +146,8 @@ void Pinger::receive(Setup& setup, const Punt& punt, ByteView frame, Time now) {
 
 void Pinger::take_reply(IpAddress from, const echo::Message& reply, Time now) {
     auto known = outstanding_.extract(reply.sequence);
-    const std::shared_ptr<Question> question = known ? known.mapped().question.lock() : nullptr;
-    if (!question || question->answer) return out_.drops[Drop::not_served].add();
+    const std::shared_ptr<Ping> ping = known ? known.mapped().ping.lock() : nullptr;
+    if (!ping || ping->answer) return out_.drops[Drop::not_served].add();
     Outstanding& outstanding = known.mapped();
 
     // A router knows RFC 8029's mapping, RFC 4379's, or neither.
@@ -160,7 +159,7 @@ void Pinger::take_reply(IpAddress from, const echo::Message& reply, Time now) {
         return transmit(std::move(outstanding), now);
     }
 
-    Answer& answer = question->answer.emplace(Answer{from, reply.code, {}, now - outstanding.sent});
+    Answer& answer = ping->answer.emplace(Answer{from, reply.code, {}, now - outstanding.sent});
     if (reply.is_malformed || reply.downstreams.empty()) return;
     const echo::Downstream& next = answer.downstream.emplace(reply.downstreams.front());
     if (reply.code == echo::Code::see_mapping) answer.code = next.code;

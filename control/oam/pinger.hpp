@@ -21,7 +21,7 @@ public:
         Duration round_trip{};
     };
     /// A request under way. The answer is kept for as long as somebody holds it.
-    struct Question {
+    struct Ping {
         Time sent{};
         PortId port{};
         LabelStack labels{};
@@ -32,10 +32,10 @@ public:
 
     /// Sends the way that packets to `target` go, for `ttl` hops. Throws InputError if they do not
     /// go to a router. A request for one hop more than the last carries that hop's mapping.
-    std::shared_ptr<const Question> ask(const Setup& setup, IpAddress target, std::uint8_t ttl,
-                                        Time now);
+    std::shared_ptr<const Ping> ask(const Setup& setup, IpAddress target, std::uint8_t ttl,
+                                    Time now);
     /// Sends by a port under the `labels`, outermost first, to whichever router they end at.
-    std::shared_ptr<const Question> ask(const Setup& setup, PortId port, ByteView labels, Time now);
+    std::shared_ptr<const Ping> ask(const Setup& setup, PortId port, ByteView labels, Time now);
 
     /// For a frame that the workers punted.
     void receive(Setup& setup, const Punt& punt, ByteView frame, Time now);
@@ -46,7 +46,7 @@ public:
 private:
     /// All that it takes to send a request again in another form.
     struct Outstanding {
-        std::weak_ptr<Question> question;
+        std::weak_ptr<Ping> ping;
         echo::Message request;
         IpAddress source;
         Bytes labels;
@@ -64,8 +64,8 @@ private:
     };
 
     echo::Downstream mapping_for(IpAddress target, std::uint8_t hop, Family family, Time now);
-    std::shared_ptr<const Question> send(const Setup& setup, PortId port, ByteView labels,
-                                         echo::Message request, std::uint8_t hop, Time now);
+    std::shared_ptr<const Ping> send(const Setup& setup, PortId port, ByteView labels,
+                                     echo::Message request, std::uint8_t hop, Time now);
     void transmit(Outstanding outstanding, Time now);
     void take_reply(IpAddress from, const echo::Message& reply, Time now);
 

@@ -156,8 +156,8 @@ bool Router::can_tell_peer(PortId port) const {
     return flooding_->has_heard(port) && flooding_->can_reach_peer(port);
 }
 
-std::shared_ptr<const Pinger::Question> Router::ping(IpAddress target, std::uint8_t ttl, Time now) {
-    std::shared_ptr<const Pinger::Question> question = pinger_.ask(*setup_, target, ttl, now);
+std::shared_ptr<const Pinger::Ping> Router::ping(IpAddress target, std::uint8_t ttl, Time now) {
+    std::shared_ptr<const Pinger::Ping> question = pinger_.ask(*setup_, target, ttl, now);
     send_own_frames();
     return question;
 }

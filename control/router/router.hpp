@@ -89,7 +89,7 @@ public:
     void adopt(std::shared_ptr<Setup> next, Time now);
 
     /// Sends an LSP ping. Throws InputError if no LSP leads there.
-    std::shared_ptr<const Pinger::Question> ping(IpAddress target, std::uint8_t ttl, Time now);
+    std::shared_ptr<const Pinger::Ping> ping(IpAddress target, std::uint8_t ttl, Time now);
 
     /// Workers copy frames to it from now on; null ends that.
     void record(std::shared_ptr<Recorder> recorder);

@@ -146,18 +146,19 @@ private:
     std::vector<Flow> make_flows() {
         Device& device = *ports_.front().device;
         const Time limit = Clock::now() + resolution_limit;
-        for (Time next_question = Time::min(); !router_mac_;) {
+        for (Time next_request = Time::min(); !router_mac_;) {
             const Time now = receive();
             if (now > limit || stop_) {
                 throw InputError(
                     fmt::format("--gateway {} does not answer: check the link, or give --to-mac",
                                 to_string(*options_.gateway)));
             }
-            if (now < next_question) continue;
+            if (now < next_request) continue;
             send(device,
-                 make_question(device.traits().mac, options_.layout.source, *options_.gateway),
+                 make_resolution_request(device.traits().mac, options_.layout.source,
+                                         *options_.gateway),
                  options_.layout.vlan);
-            next_question = now + 200ms;
+            next_request = now + 200ms;
         }
         FrameLayout layout = options_.layout;
         layout.macs = {*router_mac_, device.traits().mac};
@@ -202,8 +203,9 @@ private:
         const std::optional<Resolution> message = parse_resolution(contents_of(frame));
         if (!message) return loop_if_echo(port, contents_of(frame), vlan);
         if (message->sender == options_.gateway && !router_mac_) router_mac_ = message->sender_mac;
-        if (message->is_question && std::ranges::count(port.addresses, message->target) != 0) {
-            send(*port.device, make_answer(port.device->traits().mac, message->target, *message),
+        if (message->is_request && std::ranges::count(port.addresses, message->target) != 0) {
+            send(*port.device,
+                 make_resolution_reply(port.device->traits().mac, message->target, *message),
                  vlan == 0 ? std::nullopt : std::optional(vlan));
         }
     }

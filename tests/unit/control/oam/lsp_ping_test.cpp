@@ -173,7 +173,7 @@ protected:
     }
 
     RouterRig rig;
-    std::shared_ptr<const Pinger::Question> question;
+    std::shared_ptr<const Pinger::Ping> question;
 };
 
 TEST_F(LspPing, EitherMappingIsAnsweredInItsOwnForm) {
