@@ -7,7 +7,7 @@
 namespace pcycle {
 namespace {
 
-struct Imagined {
+struct SamplePacket {
     /// Absent for a packet of the router's own.
     std::optional<PortId> port;
     Bytes frame;
@@ -24,7 +24,7 @@ std::optional<PortId> arrival_port(const JsonValue& request, const RouterConfig&
     return port_at(static_cast<std::size_t>(fitting - config.ports.begin()));
 }
 
-Imagined imagine(const JsonValue& request, const Router& router) {
+SamplePacket make_sample_packet(const JsonValue& request, const Router& router) {
     const auto integer = [&](std::string_view key, std::int64_t least, std::int64_t greatest,
                              std::int64_t usual) {
         const auto value = request.find(key);
@@ -69,7 +69,7 @@ Imagined imagine(const JsonValue& request, const Router& router) {
 }
 
 DryRun run_on(const Router& router, const ForwardingTables& tables, const PortStates& states,
-              const Imagined& packet) {
+              const SamplePacket& packet) {
     return dry_run(tables, router.plane().adjacencies.get(), states,
                    router.plane().own_frames.get(), packet.port, packet.frame);
 }
@@ -81,7 +81,7 @@ JsonObject describe_run(const RouterConfig& config, const DryRun& run) {
         .add("split_over", run.choices);
 }
 
-JsonObject describe_failure(const Router& router, const Imagined& packet,
+JsonObject describe_failure(const Router& router, const SamplePacket& packet,
                             const std::vector<PortId>& dead) {
     const RouterConfig& config = router.config();
     PortStates states;
@@ -100,7 +100,7 @@ JsonObject describe_failure(const Router& router, const Imagined& packet,
                                                      states, packet)));
 }
 
-JsonObject describe_suspicion(const Router& router, const Imagined& packet,
+JsonObject describe_suspicion(const Router& router, const SamplePacket& packet,
                               const std::vector<PortId>& ports) {
     PortStates states;
     states.copy(router.plane().states);
@@ -115,7 +115,7 @@ Reply explain(const JsonValue& request, const Router& router) {
     request.allow_keys({"command", "port", "labels", "ttl", "from", "to", "source_port",
                         "destination_port", "size", "if_dead"});
     const RouterConfig& config = router.config();
-    const Imagined packet = imagine(request, router);
+    const SamplePacket packet = make_sample_packet(request, router);
     const DryRun now = run_on(router, router.plane().tables.get(), router.plane().states, packet);
 
     std::vector<PortId> dead;

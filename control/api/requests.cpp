@@ -12,25 +12,25 @@ bool flag_in(const JsonValue& request, std::string_view key) {
     return value && value->boolean();
 }
 
-Reply show(const JsonValue& request, const Managed& managed, Time now) {
+Reply show(const JsonValue& request, const ApiContext& context, Time now) {
     const JsonValue what = request.require("what");
     const auto found = std::ranges::find(listing_names, what.text());
     if (found == listing_names.end())
         what.refuse(fmt::format("nothing called {} can be shown{}", quote(what.text()),
                                 suggest(what.text(), listing_names)));
     const auto listing = static_cast<Listing>(found - listing_names.begin());
-    return list(listing, Filter(request, listing, managed.router.config()), managed.router,
-                managed.changes, managed.pools, now);
+    return list(listing, Filter(request, listing, context.router.config()), context.router,
+                context.changes, context.pools, now);
 }
 
-Reply set_bfd(const JsonValue& request, const Managed& managed) {
+Reply set_bfd(const JsonValue& request, const ApiContext& context) {
     request.allow_keys({"command", "port", "interval", "multiplier", "enabled"});
-    bfd::Command order{managed.router.config().require_port(request.require("port").text())};
+    bfd::Command order{context.router.config().require_port(request.require("port").text())};
     if (const auto value = request.find("interval"))
         order.interval = value->parsed(parse_bfd_interval);
     if (const auto value = request.find("multiplier")) order.multiplier = value->integer(1, 255);
     if (const auto value = request.find("enabled")) order.enabled = value->boolean();
-    managed.changes.set_bfd(order);
+    context.changes.set_bfd(order);
     return Reply::of(JsonObject().add("done", true));
 }
 
@@ -66,9 +66,9 @@ Reply fetch(const Changes& changes) {
     }};
 }
 
-Reply drain(const JsonValue& request, const Managed& managed, bool is_drained) {
+Reply drain(const JsonValue& request, const ApiContext& context, bool is_drained) {
     request.allow_keys({"command", "ports"});
-    const RouterConfig& config = managed.router.config();
+    const RouterConfig& config = context.router.config();
     std::vector<PortId> ports;
     if (const auto list = request.find("ports")) {
         list->each(limits::ports, [&](const JsonValue& item) {
@@ -82,7 +82,7 @@ Reply drain(const JsonValue& request, const Managed& managed, bool is_drained) {
             if (config.ports[i].peer) ports.push_back(port_at(i));
         }
     }
-    return managed.changes.drain(std::move(ports), is_drained);
+    return context.changes.drain(std::move(ports), is_drained);
 }
 
 Reply follow_events(const JsonValue& request, const EventLog& event_log) {
@@ -103,26 +103,26 @@ Reply follow_events(const JsonValue& request, const EventLog& event_log) {
     return {.write = write, .is_stream = true};
 }
 
-Reply answer_request(const std::string& text, const Managed& managed, Time now) {
+Reply answer_request(const std::string& text, const ApiContext& context, Time now) {
     const JsonDocument document(text, "request");
     const JsonValue request = document.root();
     const JsonValue value = request.require("command");
     const std::string_view command = value.text();
-    if (command == "show") return show(request, managed, now);
-    if (command == "bfd") return set_bfd(request, managed);
-    if (command == "apply") return apply_file(request, managed.changes);
+    if (command == "show") return show(request, context, now);
+    if (command == "bfd") return set_bfd(request, context);
+    if (command == "apply") return apply_file(request, context.changes);
     if (command == "drain" || command == "undrain")
-        return drain(request, managed, command == "drain");
-    if (command == "events") return follow_events(request, managed.router.event_log());
-    if (command == "explain") return explain(request, managed.router);
-    if (command == "trace") return trace(request, managed.router, now);
-    if (command == "capture") return capture(request, managed.router, now);
-    if (command == "ping") return ping(request, managed.router, now);
+        return drain(request, context, command == "drain");
+    if (command == "events") return follow_events(request, context.router.event_log());
+    if (command == "explain") return explain(request, context.router);
+    if (command == "trace") return trace(request, context.router, now);
+    if (command == "capture") return capture(request, context.router, now);
+    if (command == "ping") return ping(request, context.router, now);
     if (command == "confirm" || command == "undo" || command == "discard" || command == "fetch") {
         request.allow_keys({"command"});
-        if (command == "fetch") return fetch(managed.changes);
-        if (command == "discard") return managed.changes.discard();
-        return command == "confirm" ? managed.changes.confirm() : managed.changes.undo();
+        if (command == "fetch") return fetch(context.changes);
+        if (command == "discard") return context.changes.discard();
+        return command == "confirm" ? context.changes.confirm() : context.changes.undo();
     }
     constexpr auto commands = std::to_array<std::string_view>(
         {"show", "bfd", "apply", "confirm", "undo", "discard", "fetch", "drain", "undrain",
@@ -132,10 +132,10 @@ Reply answer_request(const std::string& text, const Managed& managed, Time now) 
 
 }  // namespace
 
-Protocol control_protocol(Managed managed) {
+Protocol control_protocol(ApiContext context) {
     return {"\n",
-            [managed](const std::string& request, Time now) {
-                return answer_request(request, managed, now);
+            [context](const std::string& request, Time now) {
+                return answer_request(request, context, now);
             },
             [](std::string_view cause) { return JsonObject().add("error", cause).text() + '\n'; }};
 }

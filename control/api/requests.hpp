@@ -8,12 +8,12 @@
 namespace pcycle {
 
 /// What requests act on. These outlive every reply.
-struct Managed {
+struct ApiContext {
     Router& router;
     Changes& changes;
     const ReceivePools& pools;
 };
 
-Protocol control_protocol(Managed managed);
+Protocol control_protocol(ApiContext context);
 
 }  // namespace pcycle

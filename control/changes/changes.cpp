@@ -109,7 +109,7 @@ bool Changes::advance(Job& job, Time now) {
         if (!std::exchange(job.has_begun, true)) begin(job);
         if (!*job.is_ready) return false;
         if (job.work.valid()) job.work.get();
-        if (job.setup && !router_.expect(*job.setup)) return false;
+        if (job.next && !router_.expect(*job.next)) return false;
         *job.outcome = finish(job, now).text() + '\n';
     } catch (const InputError& error) {
         refuse(error.what());
@@ -194,22 +194,22 @@ void Changes::prepare(Job& job) const {
     file.digest = file.text.digest();
     RouterConfig config = parse_router_file(file.text, file.origin);
     if (request.at_restart) take_running_mtus(config, router_.config());
-    std::shared_ptr<Setup> setup;
+    std::shared_ptr<RunningConfig> next;
     try {
         router_.require_own(config);
-        if (!request.at_restart) setup = router_.prepare(std::move(config));
+        if (!request.at_restart) next = router_.prepare(std::move(config));
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", printable(file.origin), error.what()));
     }
     job.difference = compare_routers(
-        router_.config(), setup ? setup->config : config);  // NOLINT(bugprone-use-after-move)
+        router_.config(), next ? next->config : config);  // NOLINT(bugprone-use-after-move)
     if (request.only_check) return;
     if (request.at_restart) return store_staged(job, config);  // NOLINT(bugprone-use-after-move)
 
     // Through a trial, the folder keeps the file from before it.
     const bool ends_trial = is_on_trial();
     if (!ends_trial) store_confirmed(job, request.confirm_within ? running_ : file);
-    job.setup = std::move(setup);
+    job.next = std::move(next);
 }
 
 /// Helper thread.
@@ -238,7 +238,7 @@ void Changes::store_staged(Job& job, const RouterConfig& config) const {
 
 JsonObject Changes::finish(Job& job, Time now) {
     if (job.kind == Kind::drain) return finish_drain(job, now);
-    const bool takes_effect = job.setup != nullptr;
+    const bool takes_effect = job.next != nullptr;
     if (job.kind == Kind::discard)
         router_.event_log().add(now, "staging", Severity::info,
                                 fmt::format("{} is no longer staged", printable(staged_->origin)));
@@ -283,8 +283,8 @@ void Changes::finish_staging(Job& job, Time now) {
 }
 
 void Changes::switch_over(Job& job, Time now) {
-    std::shared_ptr<const Setup> earlier = router_.setup();
-    router_.adopt(std::move(job.setup), now);
+    std::shared_ptr<const RunningConfig> earlier = router_.running();
+    router_.adopt(std::move(job.next), now);
     has_taken_back_trial_ = is_on_trial();
     reconcile_bfd_timers(job, earlier->config);
     if (has_taken_back_trial_) {
@@ -355,7 +355,7 @@ JsonObject Changes::finish_drain(const Job& job, Time now) {
         item.add("port", name)
             .add("drained", job.is_drained)
             .add("peer_follows", router_.can_tell_peer(port));
-        return item.add_all(Displacement(*router_.setup(), router_.plane().states, port).json())
+        return item.add_all(FailureImpact(*router_.running(), router_.plane().states, port).json())
             .text();
     };
     return JsonObject()

@@ -19,8 +19,8 @@ namespace {
 using namespace std::chrono_literals;
 
 /// All that can be refused before a device is touched.
-struct Surroundings {
-    explicit Surroundings(const DaemonOptions& options) {
+struct ProcessResources {
+    explicit ProcessResources(const DaemonOptions& options) {
         if (options.state) state.emplace(*options.state);
         if (options.socket) control.emplace(*options.socket);
         if (options.metrics) metrics = listen_on(*options.metrics);
@@ -72,16 +72,15 @@ void warn_of_idle_keys(const RouterConfig& config, const Keys& keys) {
     }
 }
 
-void serve_until_stopped(const Managed& managed, const Surroundings& surroundings,
+void serve_until_stopped(const ApiContext& context, const ProcessResources& resources,
                          const DaemonOptions& options) {
-    Router& router = managed.router;
+    Router& router = context.router;
     std::list<Server> servers;
-    if (surroundings.control)
-        servers.emplace_back(surroundings.control->descriptor(), control_protocol(managed));
-    if (surroundings.metrics)
-        servers.emplace_back(surroundings.metrics.get(), metrics_protocol(managed));
+    if (resources.control)
+        servers.emplace_back(resources.control->descriptor(), control_protocol(context));
+    if (resources.metrics) servers.emplace_back(resources.metrics.get(), metrics_protocol(context));
     std::optional<Telemetry> telemetry;
-    if (options.has_telemetry) telemetry.emplace(managed);
+    if (options.has_telemetry) telemetry.emplace(context);
     Supervisor supervisor;
 
     std::vector<pollfd> descriptors;
@@ -90,19 +89,19 @@ void serve_until_stopped(const Managed& managed, const Surroundings& surrounding
         router.event_log().set_epoch(std::chrono::system_clock::now().time_since_epoch() -
                                      now.time_since_epoch());
         router.serve(now);
-        managed.changes.serve(now);
+        context.changes.serve(now);
         for (Server& server : servers) server.serve(Clock::now());
         if (telemetry) telemetry->serve(now);
         supervisor.serve(router, now);
 
-        descriptors = {{surroundings.stop.descriptor(), POLLIN, 0},
-                       {surroundings.hang_up.descriptor(), POLLIN, 0},
+        descriptors = {{resources.stop.descriptor(), POLLIN, 0},
+                       {resources.hang_up.descriptor(), POLLIN, 0},
                        {router.doorbell(), POLLIN, 0},
-                       {managed.changes.doorbell(), POLLIN, 0}};
+                       {context.changes.doorbell(), POLLIN, 0}};
         for (const Server& server : servers) server.watch(descriptors);
         poll(descriptors.data(), descriptors.size(), Router::serve_interval / 1ms);
-        if (descriptors[1].revents != 0 && surroundings.hang_up.take())
-            managed.changes.reload(options.file);
+        if (descriptors[1].revents != 0 && resources.hang_up.take())
+            context.changes.reload(options.file);
     } while (descriptors[0].revents == 0);
 }
 
@@ -116,7 +115,7 @@ void announce_shutdown(Router& router) {
 }
 
 /// Sets `has_started` once the ports are open.
-void run_router(const DaemonOptions& options, const Surroundings& surroundings, RouterFile file,
+void run_router(const DaemonOptions& options, const ProcessResources& resources, RouterFile file,
                 bool& has_started) {
     RouterConfig config = parse_router_file(file.text, file.origin);
     warn_of_idle_keys(config, options.router.keys);
@@ -139,7 +138,7 @@ void run_router(const DaemonOptions& options, const Surroundings& surroundings, 
     };
     const std::unique_ptr<Devices, decltype(close)> closer(&devices, close);
     has_started = true;
-    Changes changes(router, std::move(file), surroundings.state ? &*surroundings.state : nullptr);
+    Changes changes(router, std::move(file), resources.state ? &*resources.state : nullptr);
     drop_privileges(plan.requests, options.account);
 
     const WorkerThreads workers(router, options.cpus, options.idle);
@@ -147,15 +146,15 @@ void run_router(const DaemonOptions& options, const Surroundings& surroundings, 
                  counted(by_port.size(), "port"), counted(router.config().labels.size(), "label"),
                  counted(router.config().routes.size(), "route"),
                  counted(options.router.workers, "worker"));
-    serve_until_stopped({router, changes, devices.pools()}, surroundings, options);
+    serve_until_stopped({router, changes, devices.pools()}, resources, options);
     spdlog::info("stopping");
     announce_shutdown(router);
 }
 
 /// Whether the last confirmed file could not start either, for want of a device.
-bool waits_for_a_device(const DaemonOptions& options, const Surroundings& surroundings) {
+bool waits_for_a_device(const DaemonOptions& options, const ProcessResources& resources) {
     try {
-        const std::optional<StateFolder>& state = surroundings.state;
+        const std::optional<StateFolder>& state = resources.state;
         const RouterFile file =
             read_text(state && state->has_router_file() ? state->router_file() : options.file);
         return lacks_a_device(parse_router_file(file.text, file.origin), options.ports);
@@ -169,21 +168,21 @@ bool waits_for_a_device(const DaemonOptions& options, const Surroundings& surrou
 void run_daemon(const DaemonOptions& options) {
     // Left to itself, the threshold rises, and the memory of a replaced file is never given back.
     mallopt(M_MMAP_THRESHOLD, 1 << 20);
-    const Surroundings surroundings(options);
+    const ProcessResources resources(options);
     keep_off(options.cpus);
     const BackgroundLog log;
-    std::optional<RouterFile> staged = usable_staged_file(options, surroundings.state);
+    std::optional<RouterFile> staged = usable_staged_file(options, resources.state);
     const bool is_staged = staged.has_value();
     bool has_started = false;
     try {
-        run_router(options, surroundings,
-                   is_staged ? std::move(*staged) : file_to_run(options.file, surroundings.state),
+        run_router(options, resources,
+                   is_staged ? std::move(*staged) : file_to_run(options.file, resources.state),
                    has_started);
     } catch (const std::exception& error) {
         if (has_started) throw;
         // A NIC may come late at boot, which is no fault of a staged file. systemd tries again, but
         // only after the exit status 1.
-        if (waits_for_a_device(options, surroundings)) {
+        if (waits_for_a_device(options, resources)) {
             if (secure_getenv("NOTIFY_SOCKET") == nullptr) throw;
             throw std::runtime_error(error.what());
         }
@@ -192,7 +191,7 @@ void run_daemon(const DaemonOptions& options) {
         throw std::runtime_error(fmt::format(
             "the staged file cannot start: {}. It has been moved to {}: start the daemon again to "
             "run the last confirmed file",
-            error.what(), printable(surroundings.state->discard_staged_file().string())));
+            error.what(), printable(resources.state->discard_staged_file().string())));
     }
 }
 

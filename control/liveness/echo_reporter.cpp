@@ -18,11 +18,11 @@ constexpr Duration time_before_advice = 10s;
 
 }  // namespace
 
-void EchoReporter::serve(const Setup& setup, const PortStates& states, PortId port,
+void EchoReporter::serve(const RunningConfig& running, const PortStates& states, PortId port,
                          const EchoStatus& status, Time now) {
     Link& link = links_[index(port)];
-    const std::string& name = setup.config.port(port).name;
-    report_suspicion(setup, states, port, status, now);
+    const std::string& name = running.config.port(port).name;
+    report_suspicion(running, states, port, status, now);
     if (status.state < EchoState::suspect && std::exchange(link.is_announced, false) &&
         status.state == EchoState::answered) {
         event_log_.add(
@@ -38,11 +38,11 @@ void EchoReporter::serve(const Setup& setup, const PortStates& states, PortId po
                                    name, counted(count, "more time")),
                        JsonObject().add("port", name).add("count", count));
     }
-    advise(setup.config.port(port), link, status, now);
+    advise(running.config.port(port), link, status, now);
 }
 
-void EchoReporter::report_suspicion(const Setup& setup, const PortStates& states, PortId port,
-                                    const EchoStatus& status, Time now) {
+void EchoReporter::report_suspicion(const RunningConfig& running, const PortStates& states,
+                                    PortId port, const EchoStatus& status, Time now) {
     Link& link = links_[index(port)];
     if (status.suspicions == link.suspicions) return;
     const bool goes_on = status.state >= EchoState::suspect;
@@ -58,17 +58,17 @@ void EchoReporter::report_suspicion(const Setup& setup, const PortStates& states
     PortStates then;
     then.copy(states);
     then.set(port, PortState::suspect);
-    const Displacement displacement(setup, then, port);
-    const std::string& name = setup.config.port(port).name;
+    const FailureImpact impact(running, then, port);
+    const std::string& name = running.config.port(port).name;
     const double silence = std::round(in_microseconds(status.silence));
-    event_log_.add(status.last_suspicion, "suspect", EventLog::Severity::warning,
-                   fmt::format("port {} is suspect (no echo for {} us): {}", name, silence,
-                               displacement.text()),
-                   JsonObject()
-                       .add("port", name)
-                       .add("suspect", true)
-                       .add("detection_us", silence)
-                       .add_all(displacement.json()));
+    event_log_.add(
+        status.last_suspicion, "suspect", EventLog::Severity::warning,
+        fmt::format("port {} is suspect (no echo for {} us): {}", name, silence, impact.text()),
+        JsonObject()
+            .add("port", name)
+            .add("suspect", true)
+            .add("detection_us", silence)
+            .add_all(impact.json()));
 }
 
 void EchoReporter::advise(const PortConfig& port, Link& link, const EchoStatus& status, Time now) {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "control/events/event_log.hpp"
-#include "control/file/setup.hpp"
+#include "control/file/running_config.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/liveness/echo_session.hpp"
 
@@ -13,8 +13,8 @@ class EchoReporter {
 public:
     EchoReporter(EventLog& event_log, std::size_t ports) : event_log_(event_log), links_(ports) {}
 
-    void serve(const Setup& setup, const PortStates& states, PortId port, const EchoStatus& status,
-               Time now);
+    void serve(const RunningConfig& running, const PortStates& states, PortId port,
+               const EchoStatus& status, Time now);
 
 private:
     struct Link {
@@ -29,7 +29,7 @@ private:
         RateLimit summaries{std::chrono::minutes(1), 1};
     };
 
-    void report_suspicion(const Setup& setup, const PortStates& states, PortId port,
+    void report_suspicion(const RunningConfig& running, const PortStates& states, PortId port,
                           const EchoStatus& status, Time now);
     void advise(const PortConfig& port, Link& link, const EchoStatus& status, Time now);
 

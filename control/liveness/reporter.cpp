@@ -5,32 +5,32 @@
 #include <cmath>
 
 #include "config/values/error.hpp"
-#include "control/liveness/port_keeper.hpp"
+#include "control/liveness/restore_timers.hpp"
 
 namespace pcycle {
 
 using Severity = EventLog::Severity;
 
-Displacement::Displacement(const Setup& setup, const PortStates& states, PortId port) {
-    for (const auto& [key, group] : setup.entry_counts()) {
+FailureImpact::FailureImpact(const RunningConfig& running, const PortStates& states, PortId port) {
+    for (const auto& [key, group] : running.entry_counts()) {
         const NextHopConfig& next = *group.next;
         if (next.port != port) continue;
-        const bool has_moved = setup.use_of(next, states).active == Active::backup;
+        const bool has_moved = running.status_of(next, states).active == Active::backup;
         Count& count = has_moved ? moved : left;
         count.labels += group.labels;
         count.routes += group.routes;
-        const Decision* decision = setup.decision_on(next);
+        const Decision* decision = running.decision_on(next);
         if (!has_moved || (decision != nullptr && decision->backup.route)) continue;
-        const std::string& name = setup.config.bypasses[*next.bypass].name;
+        const std::string& name = running.config.bypasses[*next.bypass].name;
         if (bypasses.empty() || bypasses.back() != name) bypasses.push_back(name);
     }
 }
 
-std::string Displacement::Count::text() const {
+std::string FailureImpact::Count::text() const {
     return counted(labels, "label") + " and " + counted(routes, "route");
 }
 
-JsonObject Displacement::json() const {
+JsonObject FailureImpact::json() const {
     constexpr std::size_t most_named = 32;
     const auto named = std::span(bypasses).first(std::min(bypasses.size(), most_named));
     return JsonObject()
@@ -39,7 +39,7 @@ JsonObject Displacement::json() const {
         .add_json("bypasses", json_list(named, json_string));
 }
 
-std::string Displacement::text() const {
+std::string FailureImpact::text() const {
     return moved.text() + " moved to backups" +
            (left.labels + left.routes == 0 ? "" : "; " + left.text() + " have none");
 }
@@ -89,10 +89,10 @@ void Reporter::note_device_fault(PortId port, std::string_view fault) {
     device_faults_[index(port)] = fault;
 }
 
-void Reporter::serve(const Setup& setup, const PortStates& states,
+void Reporter::serve(const RunningConfig& running, const PortStates& states,
                      const std::vector<Health>& health, Time now) {
     for (const Failure& failure : std::exchange(failures_, {}))
-        report_repair(setup, states, failure);
+        report_repair(running, states, failure);
     for (std::size_t i = 0; i < states_.size(); ++i) {
         const PortState state = states[port_at(i)].without_suspicion();
         if (state.is_up()) was_in_use_[i] = true;
@@ -101,12 +101,12 @@ void Reporter::serve(const Setup& setup, const PortStates& states,
         const bool has_new_fault =
             std::exchange(reported_faults_[i], fault) != fault && !fault.empty();
         if (has_new_fault || ((state.word ^ before.word) & ~PortState::unheard) != 0)
-            report_port(setup.config.ports[i], before, state, fault, now);
+            report_port(running.config.ports[i], before, state, fault, now);
     }
     if (health == health_) return;
     for (LinkId link = 0; link < health_.size(); ++link) {
         if (name_of(health[link]) == name_of(health_[link])) continue;
-        const std::string name = setup.topology.link_name(link);
+        const std::string name = running.topology.link_name(link);
         event_log_.add(now, "link", Severity::debug,
                        fmt::format("link {} is now {}", name, name_of(health[link])),
                        JsonObject().add("link", name).add("state", name_of(health[link])));
@@ -114,20 +114,21 @@ void Reporter::serve(const Setup& setup, const PortStates& states,
     health_ = health;
 }
 
-void Reporter::report_repair(const Setup& setup, const PortStates& states, const Failure& failure) {
-    const std::string& name = setup.config.port(failure.port).name;
-    const Displacement displacement(setup, states, failure.port);
+void Reporter::report_repair(const RunningConfig& running, const PortStates& states,
+                             const Failure& failure) {
+    const std::string& name = running.config.port(failure.port).name;
+    const FailureImpact impact(running, states, failure.port);
     std::optional<double> detection;
     if (failure.silence) detection = std::round(in_microseconds(*failure.silence));
     event_log_.add(failure.time, "repair", Severity::warning,
                    fmt::format("port {} is out of use ({}{}): {}", name, failure.cause,
                                detection ? fmt::format(" after {} us of silence", *detection) : "",
-                               displacement.text()),
+                               impact.text()),
                    JsonObject()
                        .add("port", name)
                        .add("cause", failure.cause)
                        .add("detection_us", detection)
-                       .add_all(displacement.json()));
+                       .add_all(impact.json()));
 }
 
 void Reporter::report_port(const PortConfig& port, PortState before, PortState state,
@@ -146,9 +147,9 @@ void Reporter::report_port(const PortConfig& port, PortState before, PortState s
                        .add_json("reasons", json_list(reasons, json_string)));
 }
 
-void Reporter::report_rerouting(const Setup& setup, Time now) {
+void Reporter::report_rerouting(const RunningConfig& running, Time now) {
     const auto rerouted = static_cast<std::size_t>(
-        std::ranges::count_if(setup.rerouter.decisions(), [](const Decision& decision) {
+        std::ranges::count_if(running.rerouter.decisions(), [](const Decision& decision) {
             return !decision.is_working && (decision.backup.route || decision.is_turned);
         }));
     if (std::exchange(rerouted_, rerouted) == rerouted) return;

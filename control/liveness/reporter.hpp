@@ -2,15 +2,15 @@
 #pragma once
 
 #include "control/events/event_log.hpp"
-#include "control/file/setup.hpp"
+#include "control/file/running_config.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/liveness/bfd_monitor.hpp"
 
 namespace pcycle {
 
 /// What became of the entries whose working port is a certain one.
-struct Displacement {
-    Displacement(const Setup& setup, const PortStates& states, PortId port);
+struct FailureImpact {
+    FailureImpact(const RunningConfig& running, const PortStates& states, PortId port);
 
     struct Count {
         std::size_t labels = 0;
@@ -45,9 +45,9 @@ public:
     void note_new_map() { health_.clear(); }
 
     /// Once the router has rerouted.
-    void serve(const Setup& setup, const PortStates& states, const std::vector<Health>& health,
-               Time now);
-    void report_rerouting(const Setup& setup, Time now);
+    void serve(const RunningConfig& running, const PortStates& states,
+               const std::vector<Health>& health, Time now);
+    void report_rerouting(const RunningConfig& running, Time now);
     void report_stalls(const bfd::Stalls& stalls, Time now);
 
 private:
@@ -58,7 +58,8 @@ private:
         std::optional<Duration> silence;
     };
 
-    void report_repair(const Setup& setup, const PortStates& states, const Failure& failure);
+    void report_repair(const RunningConfig& running, const PortStates& states,
+                       const Failure& failure);
     void report_port(const PortConfig& port, PortState before, PortState state,
                      std::string_view device_fault, Time now);
 

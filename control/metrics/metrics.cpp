@@ -132,24 +132,24 @@ void expose_ports(Exposition& out, const Router& router, Time now) {
 }
 
 void expose_protection(Exposition& out, const Router& router) {
-    const Setup& setup = *router.setup();
+    const RunningConfig& running = *router.running();
     std::map<std::string_view, std::size_t> entries{
         {"protected", 0}, {"exposed", 0}, {"unprotected", 0}, {"on_backup", 0}, {"no_way", 0}};
-    for (const auto& [key, group] : setup.entry_counts()) {
-        const Use use = router.use_of(setup, *group.next);
-        const char* working = use.is_protected     ? "protected"
+    for (const auto& [key, group] : running.entry_counts()) {
+        const EntryStatus status = router.status_of(running, *group.next);
+        const char* working = status.is_protected  ? "protected"
                               : group.next->bypass ? "exposed"
                                                    : "unprotected";
-        entries[use.active == Active::working  ? working
-                : use.active == Active::backup ? "on_backup"
-                                               : "no_way"] += group.labels + group.routes;
+        entries[status.active == Active::working  ? working
+                : status.active == Active::backup ? "on_backup"
+                                                  : "no_way"] += group.labels + group.routes;
     }
     out.begin("entries",
               "Labels and routes that lead to a port. Those exposed have a bypass, but no backup "
               "that works.");
     for (const auto& [state, count] : entries) out.add(count, {{"state", state}});
     out.begin("broken_bypasses", "Bypasses that probes do not get through.");
-    out.add(std::ranges::count_if(setup.config.bypasses, [&](const Bypass& bypass) {
+    out.add(std::ranges::count_if(running.config.bypasses, [&](const Bypass& bypass) {
         return router.checks().is_broken(bypass);
     }));
     out.begin("links", "The network's links, as this router knows them.");
@@ -168,30 +168,30 @@ std::string http_response(std::string_view status, const std::string& body) {
 
 }  // namespace
 
-std::string format_metrics(const Managed& managed, Time now) {
-    const Router& router = managed.router;
+std::string format_metrics(const ApiContext& context, Time now) {
+    const Router& router = context.router;
     Exposition out;
     out.begin("info", "The router's name and versions.");
     out.add(
         1,
         {{"router", router.config().name}, {"version", PCYCLE_VERSION}, {"dpdk", rte_version()}});
     out.begin("change_unconfirmed", "1 while a change is waiting to be confirmed.");
-    out.add(managed.changes.is_on_trial());
+    out.add(context.changes.is_on_trial());
     expose_ports(out, router, now);
     expose_protection(out, router);
     out.begin("drops_total", "Frames dropped.");
     for (std::size_t i = 0; i < drop_names.size(); ++i)
         out.add(router.dropped(static_cast<Drop>(i)), {{"reason", drop_names[i]}});
-    out.add_table(router_metrics, std::vector(1, describe_counters(router, managed.pools)),
+    out.add_table(router_metrics, std::vector(1, describe_counters(router, context.pools)),
                   nullptr);
     return std::move(out.text);
 }
 
-Protocol metrics_protocol(Managed managed) {
-    const auto answer = [managed](const std::string& request, Time now) {
+Protocol metrics_protocol(ApiContext context) {
+    const auto answer = [context](const std::string& request, Time now) {
         if (!request.starts_with("GET /metrics ") && !request.starts_with("GET /metrics?"))
             return Reply::of(http_response("404 Not Found", "GET /metrics\n"));
-        return Reply::of(http_response("200 OK", format_metrics(managed, now)));
+        return Reply::of(http_response("200 OK", format_metrics(context, now)));
     };
     return {"\r\n\r\n", answer, [](std::string_view cause) {
                 return http_response("400 Bad Request", std::string(cause) + '\n');

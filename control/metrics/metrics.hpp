@@ -6,8 +6,8 @@
 
 namespace pcycle {
 
-std::string format_metrics(const Managed& managed, Time now);
+std::string format_metrics(const ApiContext& context, Time now);
 
-Protocol metrics_protocol(Managed managed);
+Protocol metrics_protocol(ApiContext context);
 
 }  // namespace pcycle

@@ -36,7 +36,7 @@ int tell_counters(const char* /*command*/, const char* /*parameters*/, rte_tel_d
 
 }  // namespace
 
-Telemetry::Telemetry(Managed managed) : managed_(managed) {
+Telemetry::Telemetry(ApiContext context) : context_(context) {
     rte_telemetry_register_cmd("/pcycle/counters", tell_counters,
                                "Returns the router's counters. Takes no parameters");
 }
@@ -44,7 +44,7 @@ Telemetry::Telemetry(Managed managed) : managed_(managed) {
 void Telemetry::serve(Time now) {
     if (!renewals_.allows(now)) return;
     const nlohmann::ordered_json flat =
-        describe_counters(managed_.router, managed_.pools).flatten();
+        describe_counters(context_.router, context_.pools).flatten();
     const std::unique_lock lock(telemetry_copy().mutex, std::try_to_lock);
     if (!lock) return;
     for (const auto& [pointer, value] : flat.items()) {

@@ -8,13 +8,13 @@ namespace pcycle {
 
 class Telemetry {
 public:
-    explicit Telemetry(Managed managed);
+    explicit Telemetry(ApiContext context);
 
     /// Renews the copy, if it is due.
     void serve(Time now);
 
 private:
-    Managed managed_;
+    ApiContext context_;
     RateLimit renewals_{std::chrono::milliseconds(500), 1};
 };
 

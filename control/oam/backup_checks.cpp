@@ -12,12 +12,12 @@ constexpr Duration longest_round_trip = 1s;
 constexpr Duration least_probe_gap = 5ms;
 
 /// By bypass: for one that only changes an LSP's label to that of its alternative path, that label.
-std::vector<std::optional<Label>> alternative_labels(const Setup& setup) {
-    std::vector<std::optional<Label>> labels(setup.config.bypasses.size());
-    for (const auto& [key, group] : setup.entry_counts()) {
+std::vector<std::optional<Label>> alternative_labels(const RunningConfig& running) {
+    std::vector<std::optional<Label>> labels(running.config.bypasses.size());
+    for (const auto& [key, group] : running.entry_counts()) {
         const NextHopConfig& next = *group.next;
         if (next.lsp && next.merge_out && next.merge_out->size() == 1 &&
-            setup.config.lsps[*next.lsp].segment != 0)
+            running.config.lsps[*next.lsp].segment != 0)
             labels[*next.bypass] = next.merge_out->front();
     }
     return labels;
@@ -48,16 +48,16 @@ Health health_of(const BypassPath& path, const PortStates& states,
 BackupChecks::BackupChecks(Pinger& pinger, EventLog& event_log, Duration interval)
     : pinger_(pinger), event_log_(event_log), interval_(interval) {}
 
-void BackupChecks::reconfigure(const Setup& setup) {
-    const RouterConfig& config = setup.config;
+void BackupChecks::reconfigure(const RunningConfig& running) {
+    const RouterConfig& config = running.config;
     const auto earlier = std::exchange(checks_, {});
     places_.clear();
     probes_.clear();
     broken_.clear();
     if (interval_ == 0s || !config.loopback) return;  // Without one, no answer finds its way back.
 
-    const std::vector<std::optional<Label>> alternatives = alternative_labels(setup);
-    const std::vector<IpAddress>& loopbacks = setup.topology.map->loopbacks;
+    const std::vector<std::optional<Label>> alternatives = alternative_labels(running);
+    const std::vector<IpAddress>& loopbacks = running.topology.map->loopbacks;
     for (std::size_t id = 0; id < config.bypasses.size(); ++id) {
         const Bypass& bypass = config.bypasses[id];
         const auto known = earlier.find(bypass.name);
@@ -65,8 +65,8 @@ void BackupChecks::reconfigure(const Setup& setup) {
         for (const BypassPath& path : bypass.paths) {
             Check check{.labels = probe_labels(path, alternatives[id], config.loopback->family)};
             if (!path.links.empty() && !loopbacks.empty())
-                check.far_end =
-                    loopbacks[setup.topology.graph.head(setup.topology.path_of(path.links).back())];
+                check.far_end = loopbacks[running.topology.graph.head(
+                    running.topology.path_of(path.links).back())];
             const std::size_t position = checks.size();
             if (known != earlier.end() && position < known->second.size()) {
                 const Check& before = known->second[position];
@@ -80,16 +80,17 @@ void BackupChecks::reconfigure(const Setup& setup) {
     }
 }
 
-void BackupChecks::serve(const Setup& setup, const PortStates& states,
+void BackupChecks::serve(const RunningConfig& running, const PortStates& states,
                          const std::vector<Health>& health, Time now) {
     // A path that is known to be down is no news, and is not probed.
     const auto is_alive = [&](Place place) {
-        return health_of(setup.config.bypasses[place.bypass].paths[place.path], states, health) !=
+        return health_of(running.config.bypasses[place.bypass].paths[place.path], states, health) !=
                Health::dead;
     };
     std::erase_if(probes_, [&](const Probe& probe) {
         if (!probe.ping->answer && now < probe.ping->sent + longest_round_trip) return false;
-        if (is_alive(probe.place)) conclude(setup.config.bypasses[probe.place.bypass], probe, now);
+        if (is_alive(probe.place))
+            conclude(running.config.bypasses[probe.place.bypass], probe, now);
         return true;
     });
     if (places_.empty()) return;
@@ -98,8 +99,8 @@ void BackupChecks::serve(const Setup& setup, const PortStates& states,
     next_probe_ = now + std::max<Duration>(least_probe_gap, interval_ / std::ssize(places_));
     const Place place = places_[turn_++ % places_.size()];
     if (!is_alive(place)) return;
-    const Bypass& bypass = setup.config.bypasses[place.bypass];
-    probes_.push_back({place, pinger_.ask(setup, bypass.paths[place.path].port,
+    const Bypass& bypass = running.config.bypasses[place.bypass];
+    probes_.push_back({place, pinger_.ask(running, bypass.paths[place.path].port,
                                           checks_[bypass.name][place.path].labels, now)});
 }
 

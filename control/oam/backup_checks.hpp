@@ -34,9 +34,9 @@ public:
     BackupChecks(Pinger& pinger, EventLog& event_log, Duration interval);
 
     /// Paths that stay as they were keep their state.
-    void reconfigure(const Setup& setup);
-    void serve(const Setup& setup, const PortStates& states, const std::vector<Health>& health,
-               Time now);
+    void reconfigure(const RunningConfig& running);
+    void serve(const RunningConfig& running, const PortStates& states,
+               const std::vector<Health>& health, Time now);
 
     /// By path; empty for a bypass that the router does not have.
     std::span<const Check> of(const std::string& bypass) const;

@@ -47,12 +47,12 @@ bool may_enter_tunnel(const echo::Downstream& mapping) { return mapping.labels.s
 Pinger::Pinger(const DataPlane& plane, const EventLog& clock, Outgoing& out, std::uint32_t seed)
     : plane_(plane), clock_(clock), out_(out), responder_(plane, clock, out), handle_(seed) {}
 
-std::shared_ptr<const Pinger::Ping> Pinger::ask(const Setup& setup, IpAddress target,
+std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, IpAddress target,
                                                 std::uint8_t ttl, Time now) {
     const auto own_ttl = static_cast<std::uint8_t>(std::min<int>(ttl + 1, greatest_ttl));
     const DryRun run = dry_run(plane_, std::nullopt, make_sample_frame(target, own_ttl));
     if (run.disposition.kind != Disposition::Kind::sent ||
-        !setup.config.port(run.disposition.port).peer) {
+        !running.config.port(run.disposition.port).peer) {
         const bool is_dropped = run.disposition.kind == Disposition::Kind::dropped &&
                                 run.disposition.drop != Drop::not_served;
         throw InputError(fmt::format(
@@ -63,21 +63,21 @@ std::shared_ptr<const Pinger::Ping> Pinger::ask(const Setup& setup, IpAddress ta
     const PortId port = run.disposition.port;
     const Bytes labels = request_labels(run, ttl);
     echo::Message request{.fecs = {{Prefix::host(target)}}};
-    if (ttl == greatest_ttl) return send(setup, port, labels, std::move(request), 0, now);
+    if (ttl == greatest_ttl) return send(running, port, labels, std::move(request), 0, now);
 
-    request.downstreams = {mapping_for(target, ttl, request_family(setup.config, port), now)};
+    request.downstreams = {mapping_for(target, ttl, request_family(running.config, port), now)};
     if (ttl == 1 &&
         (labels.empty() || (!run.repaired && StackEntry::read(labels.data()).ttl() == 1)))
-        request.downstreams = {downstream_by(setup.config.port(port), labels_in(labels))};
-    return send(setup, port, labels, std::move(request), ttl, now);
+        request.downstreams = {downstream_by(running.config.port(port), labels_in(labels))};
+    return send(running, port, labels, std::move(request), ttl, now);
 }
 
-std::shared_ptr<const Pinger::Ping> Pinger::ask(const Setup& setup, PortId port, ByteView labels,
-                                                Time now) {
+std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, PortId port,
+                                                ByteView labels, Time now) {
     const bool ends_in_ipv6_null =
         !labels.empty() && labels_in(labels).back() == Label::ipv6_explicit_null;
     const echo::Fec nil{.label = ends_in_ipv6_null ? Label::ipv6_explicit_null : Label{}};
-    return send(setup, port, labels, {.fecs = {nil}}, 0, now);
+    return send(running, port, labels, {.fecs = {nil}}, 0, now);
 }
 
 /// Sections 4.6 and 4.8: the mapping that the hop before gave, or else one that asks for no check.
@@ -89,11 +89,12 @@ echo::Downstream Pinger::mapping_for(IpAddress target, std::uint8_t hop, Family 
                                               : echo::Downstream::all_routers(family);
 }
 
-std::shared_ptr<const Pinger::Ping> Pinger::send(const Setup& setup, PortId port, ByteView labels,
-                                                 echo::Message request, std::uint8_t hop,
-                                                 Time now) {
+std::shared_ptr<const Pinger::Ping> Pinger::send(const RunningConfig& running, PortId port,
+                                                 ByteView labels, echo::Message request,
+                                                 std::uint8_t hop, Time now) {
     auto ping = std::make_shared<Ping>(Ping{now, port, labels_in(labels)});
-    const IpAddress source = *own_address(setup.config, port, request_family(setup.config, port));
+    const IpAddress source =
+        *own_address(running.config, port, request_family(running.config, port));
     transmit({ping, std::move(request), source, Bytes(labels.begin(), labels.end()), hop}, now);
     return ping;
 }
@@ -128,7 +129,7 @@ void Pinger::serve(Time now) {
     }
 }
 
-void Pinger::receive(Setup& setup, const Punt& punt, ByteView frame, Time now) {
+void Pinger::receive(RunningConfig& running, const Punt& punt, ByteView frame, Time now) {
     const ByteView rest = frame.subspan(punt.offset);
     std::optional<IpPacket> packet =
         parse_ip(rest.subspan(punt.labelled ? stack_size(rest).value_or(0) : 0));
@@ -138,7 +139,7 @@ void Pinger::receive(Setup& setup, const Punt& punt, ByteView frame, Time now) {
     if (!message || !packet->source.is_unicast()) return out_.drops[Drop::not_served].add();
 
     if (message->type == echo::Type::request)
-        return responder_.answer(setup, punt, frame, *packet, *message, now);
+        return responder_.answer(running, punt, frame, *packet, *message, now);
     if (message->type != echo::Type::reply || message->handle != handle_)
         return out_.drops[Drop::not_served].add();
     take_reply(packet->source, *message, now);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "control/events/event_log.hpp"
-#include "control/file/setup.hpp"
+#include "control/file/running_config.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/oam/echo_message.hpp"
 #include "control/oam/responder.hpp"
@@ -32,13 +32,14 @@ public:
 
     /// Sends the way that packets to `target` go, for `ttl` hops. Throws InputError if they do not
     /// go to a router. A request for one hop more than the last carries that hop's mapping.
-    std::shared_ptr<const Ping> ask(const Setup& setup, IpAddress target, std::uint8_t ttl,
-                                    Time now);
+    std::shared_ptr<const Ping> ask(const RunningConfig& running, IpAddress target,
+                                    std::uint8_t ttl, Time now);
     /// Sends by a port under the `labels`, outermost first, to whichever router they end at.
-    std::shared_ptr<const Ping> ask(const Setup& setup, PortId port, ByteView labels, Time now);
+    std::shared_ptr<const Ping> ask(const RunningConfig& running, PortId port, ByteView labels,
+                                    Time now);
 
     /// For a frame that the workers punted.
-    void receive(Setup& setup, const Punt& punt, ByteView frame, Time now);
+    void receive(RunningConfig& running, const Punt& punt, ByteView frame, Time now);
 
     /// Repeats the requests that are due.
     void serve(Time now);
@@ -64,7 +65,7 @@ private:
     };
 
     echo::Downstream mapping_for(IpAddress target, std::uint8_t hop, Family family, Time now);
-    std::shared_ptr<const Ping> send(const Setup& setup, PortId port, ByteView labels,
+    std::shared_ptr<const Ping> send(const RunningConfig& running, PortId port, ByteView labels,
                                      echo::Message request, std::uint8_t hop, Time now);
     void transmit(Outstanding outstanding, Time now);
     void take_reply(IpAddress from, const echo::Message& reply, Time now);

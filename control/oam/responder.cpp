@@ -297,10 +297,10 @@ private:
 
 }  // namespace
 
-void Responder::answer(Setup& setup, const Punt& punt, ByteView frame, const IpPacket& packet,
-                       const echo::Message& request, Time now) {
+void Responder::answer(RunningConfig& running, const Punt& punt, ByteView frame,
+                       const IpPacket& packet, const echo::Message& request, Time now) {
     if (request.reply_mode == echo::ReplyMode::none) return;
-    const RouterConfig& config = setup.config;
+    const RouterConfig& config = running.config;
     const RequestCheck check(config, plane_, punt, frame, packet, request);
     if ((request.reply_mode != echo::ReplyMode::udp &&
          request.reply_mode != echo::ReplyMode::udp_with_alert) ||
@@ -319,15 +319,15 @@ void Responder::answer(Setup& setup, const Punt& punt, ByteView frame, const IpP
                         .received = echo::ntp_time(clock_.since_epoch(now)),
                         .padding = request.padding};
     check.fill_in(reply);
-    send_reply(setup, punt.port, packet, request.reply_tos.value_or(0), reply);
+    send_reply(running, punt.port, packet, request.reply_tos.value_or(0), reply);
 }
 
 /// Section 4.5. A router in the middle of an LSP need have no route to its ingress, but it has the
 /// map.
-void Responder::send_reply(Setup& setup, PortId arrival, const IpPacket& request, std::uint8_t tos,
-                           const echo::Message& reply) {
+void Responder::send_reply(RunningConfig& running, PortId arrival, const IpPacket& request,
+                           std::uint8_t tos, const echo::Message& reply) {
     const Family family = request.family();
-    const std::optional<IpAddress> source = own_address(setup.config, arrival, family);
+    const std::optional<IpAddress> source = own_address(running.config, arrival, family);
     if (!source) return out_.drops[Drop::not_served].add();
     const bool alerts = reply.reply_mode == echo::ReplyMode::udp_with_alert;
     Bytes packet =
@@ -342,9 +342,9 @@ void Responder::send_reply(Setup& setup, PortId arrival, const IpPacket& request
         out_.frames.push_back(frame_to_peer(plane_, port, stack, packet, family));
     };
 
-    const std::optional<RouterId> asker = setup.topology.map->owner_of(request.source);
-    if (const auto route = asker ? setup.rerouter.route_to(*asker) : std::nullopt)
-        return send_on_lsp(*setup.topology.port_of(link_of(route->path.front())),
+    const std::optional<RouterId> asker = running.topology.map->owner_of(request.source);
+    if (const auto route = asker ? running.rerouter.route_to(*asker) : std::nullopt)
+        return send_on_lsp(*running.topology.port_of(link_of(route->path.front())),
                            stack_of(route->labels, greatest_ttl));
     Bytes frame = make_frame({}, ether_type_of(family), packet);
     if (alerts) {

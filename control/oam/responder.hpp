@@ -3,7 +3,7 @@
 #pragma once
 
 #include "control/events/event_log.hpp"
-#include "control/file/setup.hpp"
+#include "control/file/running_config.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/oam/echo_message.hpp"
 #include "dataplane/common/rate_limit.hpp"
@@ -18,12 +18,12 @@ public:
         : plane_(plane), clock_(clock), out_(out) {}
 
     /// `packet` is the IP packet in the punted `frame`, and `request` the message in that.
-    void answer(Setup& setup, const Punt& punt, ByteView frame, const IpPacket& packet,
+    void answer(RunningConfig& running, const Punt& punt, ByteView frame, const IpPacket& packet,
                 const echo::Message& request, Time now);
 
 private:
-    void send_reply(Setup& setup, PortId arrival, const IpPacket& request, std::uint8_t tos,
-                    const echo::Message& reply);
+    void send_reply(RunningConfig& running, PortId arrival, const IpPacket& request,
+                    std::uint8_t tos, const echo::Message& reply);
 
     const DataPlane& plane_;
     const EventLog& clock_;

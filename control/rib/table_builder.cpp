@@ -53,8 +53,7 @@ std::uint16_t room_on(const NextHop& next_hop, std::uint16_t mtu) {
 
 class Builder {
 public:
-    Builder(const RouterConfig& router, const LastingState& state)
-        : router_(router), state_(state) {
+    Builder(const RouterConfig& router, const LspRuntime& state) : router_(router), state_(state) {
         pool_.groups.emplace_back();
     }
 
@@ -240,7 +239,7 @@ private:
     }
 
     const RouterConfig& router_;
-    const LastingState& state_;
+    const LspRuntime& state_;
     GroupPool pool_;
     std::vector<LspState*> lsps_;
     std::vector<LspGroup> lsp_groups_;
@@ -272,7 +271,7 @@ std::uint16_t largest_hitless_packet(const RouterConfig& router) {
     return static_cast<std::uint16_t>(mtu - labels * StackEntry::size - ControlWord::size);
 }
 
-Installation install(const RouterConfig& router, const LastingState& state) {
+Installation install(const RouterConfig& router, const LspRuntime& state) {
     return Builder(router, state).build();
 }
 

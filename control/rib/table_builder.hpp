@@ -26,13 +26,13 @@ struct Installation {
 };
 
 /// What workers write to, which stays when the tables change.
-struct LastingState {
+struct LspRuntime {
     std::shared_ptr<LspStates> lsps = std::make_shared<LspStates>();
     std::shared_ptr<HitlessBuffers> hitless{};
 };
 
 /// For a file that has passed the reader's checks, and outlives the steered actions.
-Installation install(const RouterConfig& router, const LastingState& state = {});
+Installation install(const RouterConfig& router, const LspRuntime& state = {});
 inline ForwardingTables build_tables(const RouterConfig& router) { return install(router).tables; }
 
 /// A leg that pushes `tunnel` on the label that `inner` names. Its labels are added to the pool.

@@ -53,18 +53,18 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
       monitor_(config, options.bfd, options.keys, options.seed, plane_, workers_),
       echo_monitor_(opened_, plane_, workers_),
       echoes_(options.echo, options.wait_to_restore, plane_, echo_monitor_, monitor_),
-      keeper_(plane_.states, opened_.size(), options.wait_to_restore),
+      restore_timers_(plane_.states, opened_.size(), options.wait_to_restore),
       devices_(plane_, event_log_),
-      setup_(make_setup(std::move(config),
-                        {std::make_shared<LspStates>(options.workers, options.seed)})),
+      running_(make_running_config(std::move(config),
+                                   {std::make_shared<LspStates>(options.workers, options.seed)})),
       host_(
-          setup_->config, addresses_of(devices),
+          running_->config, addresses_of(devices),
           [this](IpAddress to) { return route_mtu(plane_.tables.get(), to); }, event_log_,
           options.seed),
-      flooding_(std::make_unique<Flooding>(setup_->topology)),
+      flooding_(std::make_unique<Flooding>(running_->topology)),
       reporter_(event_log_, opened_.size()),
       echo_reporter_(event_log_, opened_.size()),
-      loss_watch_(plane_.states, event_log_, opened_.size()),
+      loss_monitor_(plane_.states, event_log_, opened_.size()),
       diagnosis_(event_log_, opened_.size()),
       pinger_(plane_, event_log_, host_.outgoing(), options.seed),
       checks_(pinger_, event_log_, options.probe_interval),
@@ -77,20 +77,21 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
         if (opened_[i].peer && !opened_[i].peer_mac)
             plane_.states.set(port_at(i), PortState::unresolved);
     }
-    checks_.reconfigure(*setup_);
+    checks_.reconfigure(*running_);
     tell_devices_of_addresses();
     publish_tables();
     publish_adjacencies();
 }
 
 /// Buffers for hitless LSPs are made once: packets may be waiting in them at any change.
-std::shared_ptr<Setup> Router::make_setup(RouterConfig config, LastingState lasting) const {
-    if (config.hitless && !lasting.hitless) {
-        lasting.hitless = std::make_shared<HitlessBuffers>(
+std::shared_ptr<RunningConfig> Router::make_running_config(RouterConfig config,
+                                                           LspRuntime runtime) const {
+    if (config.hitless && !runtime.hitless) {
+        runtime.hitless = std::make_shared<HitlessBuffers>(
             options_.workers, config.hitless->rate, config.hitless->margin,
             monitor_.longest_detection_time(), monitor_.first_tolerance());
     }
-    return std::make_shared<Setup>(std::move(config), std::move(lasting));
+    return std::make_shared<RunningConfig>(std::move(config), std::move(runtime));
 }
 
 void Router::require_own(const RouterConfig& file) const {
@@ -99,20 +100,20 @@ void Router::require_own(const RouterConfig& file) const {
                                      quote(config().name)));
 }
 
-std::shared_ptr<Setup> Router::prepare(RouterConfig next) const {
+std::shared_ptr<RunningConfig> Router::prepare(RouterConfig next) const {
     require_own(next);
     fit_to_ports(next, opened_, config().ports);
-    return make_setup(std::move(next), setup_->lasting);
+    return make_running_config(std::move(next), running_->runtime);
 }
 
-void Router::adopt(std::shared_ptr<Setup> next, Time now) {
-    const std::shared_ptr<const Setup> earlier = std::exchange(setup_, std::move(next));
+void Router::adopt(std::shared_ptr<RunningConfig> next, Time now) {
+    const std::shared_ptr<const RunningConfig> earlier = std::exchange(running_, std::move(next));
     flooding_ = std::make_unique<Flooding>(topology(), *flooding_);
     host_.reconfigure(config());
-    checks_.reconfigure(*setup_);
+    checks_.reconfigure(*running_);
     log_warnings(now);
     if (config().map != earlier->config.map) reporter_.note_new_map();
-    if (config().hitless) setup_->lasting.hitless->margin = config().hitless->margin;
+    if (config().hitless) running_->runtime.hitless->margin = config().hitless->margin;
     if (config().ports != earlier->config.ports || config().loopback != earlier->config.loopback)
         tell_devices_of_addresses();
     for (std::size_t i = 0; i < opened_.size(); ++i) {
@@ -157,7 +158,7 @@ bool Router::can_tell_peer(PortId port) const {
 }
 
 std::shared_ptr<const Pinger::Ping> Router::ping(IpAddress target, std::uint8_t ttl, Time now) {
-    std::shared_ptr<const Pinger::Ping> question = pinger_.ask(*setup_, target, ttl, now);
+    std::shared_ptr<const Pinger::Ping> question = pinger_.ask(*running_, target, ttl, now);
     send_own_frames();
     return question;
 }
@@ -168,12 +169,12 @@ void Router::record(std::shared_ptr<Recorder> recorder) {
     if (recorder) plane_.qsbr.retire(std::move(recorder));
 }
 
-Use Router::use_of(const Setup& setup, const NextHopConfig& next) const {
-    Use use = setup.use_of(next, plane_.states);
-    const Decision* decision = setup.decision_on(next);
-    if (use.is_protected && (decision == nullptr || !decision->backup.route))
-        use.is_protected = !checks_.is_broken(setup.config.bypasses[*next.bypass]);
-    return use;
+EntryStatus Router::status_of(const RunningConfig& running, const NextHopConfig& next) const {
+    EntryStatus status = running.status_of(next, plane_.states);
+    const Decision* decision = running.decision_on(next);
+    if (status.is_protected && (decision == nullptr || !decision->backup.route))
+        status.is_protected = !checks_.is_broken(running.config.bypasses[*next.bypass]);
+    return status;
 }
 
 void Router::serve(Time now) {
@@ -187,17 +188,17 @@ void Router::serve(Time now) {
     if (maintenance_.allows(now)) maintain(now);
     publish_adjacencies();
     follow_drains(now);
-    keeper_.serve(now);
+    restore_timers_.serve(now);
     pinger_.serve(now);
-    checks_.serve(*setup_, plane_.states, flooding_->health(), now);
+    checks_.serve(*running_, plane_.states, flooding_->health(), now);
     recover(now);
     plane_.qsbr.collect();
-    reporter_.serve(*setup_, plane_.states, flooding_->health(), now);
+    reporter_.serve(*running_, plane_.states, flooding_->health(), now);
     reporter_.report_stalls(monitor_.stalls(), now);
 }
 
 void Router::log_warnings(Time now) {
-    for (const std::string& warning : setup_->warnings)
+    for (const std::string& warning : running_->warnings)
         event_log_.add(now, "advice", EventLog::Severity::warning, warning);
 }
 
@@ -208,7 +209,7 @@ void Router::take_punts(Time now) {
                 take_notice(punt, now);
             } else if (punt.reason == Punt::Reason::echo ||
                        punt.reason == Punt::Reason::echo_reply) {
-                pinger_.receive(*setup_, punt, contents_of(punt.frame), now);
+                pinger_.receive(*running_, punt, contents_of(punt.frame), now);
             } else {
                 host_.handle(punt, contents_of(punt.frame), now);
             }
@@ -266,9 +267,9 @@ void Router::recover(Time now) {
             {frame_notices(config().port(port), keys_[index(port)], macs, payload), port});
     }
     send_own_frames();
-    if (!setup_->rerouter.update(flooding_->health(), now, checks_.broken())) return;
+    if (!running_->rerouter.update(flooding_->health(), now, checks_.broken())) return;
     publish_tables();
-    reporter_.report_rerouting(*setup_, now);
+    reporter_.report_rerouting(*running_, now);
 }
 
 void Router::publish_tables() {
@@ -292,11 +293,11 @@ void Router::read_carrier(Time now) {
     devices_.serve(now);
     for (std::size_t i = 0; i < opened_.size(); ++i) {
         const PortId port = port_at(i);
-        const DeviceKeeper::Status& status = devices_.status(port);
+        const DeviceManager::Status& status = devices_.status(port);
         reporter_.note_device_fault(port, status.fault ? name_of(*status.fault) : "");
         if (!status.has_carrier)
             reporter_.note_failure(port, status.fault ? name_of(*status.fault) : "no_carrier", now);
-        if (!keeper_.note_carrier(port, status.has_carrier)) continue;
+        if (!restore_timers_.note_carrier(port, status.has_carrier)) continue;
         if (host_.set_device_address(port, address_of(*plane_.ports[i].device)))
             tell_devices_of_addresses();
         host_.note_link_up(port, now);
@@ -308,7 +309,7 @@ void Router::follow_echoes(Time now) {
     echoes_.serve(config(), reports_, devices_);
     for (std::size_t i = 0; i < opened_.size(); ++i) {
         if (opened_[i].peer)
-            echo_reporter_.serve(*setup_, plane_.states, port_at(i), echoes_.status(port_at(i)),
+            echo_reporter_.serve(*running_, plane_.states, port_at(i), echoes_.status(port_at(i)),
                                  now);
     }
 }
@@ -318,7 +319,7 @@ void Router::examine_loss(Time now) {
         const PortConfig& port = config().ports[i];
         const LossLimit limit = port.drain_loss.value_or(options_.echo.drain_loss);
         if (port.peer &&
-            loss_watch_.examine(port_at(i), port.name, echoes_.status(port_at(i)), limit, now))
+            loss_monitor_.examine(port_at(i), port.name, echoes_.status(port_at(i)), limit, now))
             reporter_.note_failure(port_at(i), "lossy", now);
     }
 }
@@ -337,7 +338,7 @@ void Router::take_reports(Time now) {
         reporter_.note_session(config(), std::exchange(reports_[index(report.port)], report),
                                report, now);
     });
-    if (!setup_->lasting.hitless) return;
+    if (!running_->runtime.hitless) return;
     // A neighbour may be slower than our own timers say.
     Duration longest = monitor_.longest_detection_time();
     for (const bfd::Report& report : reports_) {
@@ -346,7 +347,7 @@ void Router::take_reports(Time now) {
             !status.polling)
             longest = std::max(longest, status.detection_time);
     }
-    setup_->lasting.hitless->follow_detection(longest);
+    running_->runtime.hitless->follow_detection(longest);
 }
 
 void Router::maintain(Time now) {

@@ -6,14 +6,14 @@
 #include <memory>
 
 #include "control/host/host_stack.hpp"
-#include "control/liveness/echo_keeper.hpp"
+#include "control/liveness/echo_manager.hpp"
 #include "control/liveness/echo_reporter.hpp"
 #include "control/liveness/link_diagnosis.hpp"
-#include "control/liveness/loss_watch.hpp"
-#include "control/liveness/port_keeper.hpp"
+#include "control/liveness/loss_monitor.hpp"
 #include "control/liveness/reporter.hpp"
+#include "control/liveness/restore_timers.hpp"
 #include "control/oam/backup_checks.hpp"
-#include "control/ports/device_keeper.hpp"
+#include "control/ports/device_manager.hpp"
 
 namespace pcycle {
 
@@ -80,13 +80,13 @@ public:
 
     /// The three steps to another file. The first takes long, changes nothing, and is for any
     /// thread while no `adopt` runs. It throws InputError for a file that needs a restart.
-    std::shared_ptr<Setup> prepare(RouterConfig next) const;
+    std::shared_ptr<RunningConfig> prepare(RouterConfig next) const;
     /// Throws InputError for another router's file.
     void require_own(const RouterConfig& file) const;
     /// Asks for the file's gateways. Returns whether each has answered, or had its chance.
-    bool expect(const Setup& next) { return host_.neighbours().expect(next.gateways()); }
+    bool expect(const RunningConfig& next) { return host_.neighbours().expect(next.gateways()); }
     /// Each packet is forwarded wholly by the old tables or by the new.
-    void adopt(std::shared_ptr<Setup> next, Time now);
+    void adopt(std::shared_ptr<RunningConfig> next, Time now);
 
     /// Sends an LSP ping. Throws InputError if no LSP leads there.
     std::shared_ptr<const Pinger::Ping> ping(IpAddress target, std::uint8_t ttl, Time now);
@@ -97,25 +97,25 @@ public:
     /// Whether every worker has finished a poll since this last returned true.
     bool have_workers_moved() { return plane_.qsbr.have_all_moved(); }
 
-    std::shared_ptr<const Setup> setup() const { return setup_; }
-    const RouterConfig& config() const { return setup_->config; }
+    std::shared_ptr<const RunningConfig> running() const { return running_; }
+    const RouterConfig& config() const { return running_->config; }
     const DataPlane& plane() const { return plane_; }
-    const PortKeeper& keeper() const { return keeper_; }
-    const DeviceKeeper& devices() const { return devices_; }
+    const RestoreTimers& restore_timers() const { return restore_timers_; }
+    const DeviceManager& devices() const { return devices_; }
     const HostStack& host() const { return host_; }
     const bfd::Monitor& monitor() const { return monitor_; }
     const EchoMonitor& echo_monitor() const { return echo_monitor_; }
-    const EchoKeeper& echoes() const { return echoes_; }
-    const LossWatch& loss_watch() const { return loss_watch_; }
-    const Topology& topology() const { return setup_->topology; }
+    const EchoManager& echoes() const { return echoes_; }
+    const LossMonitor& loss_monitor() const { return loss_monitor_; }
+    const Topology& topology() const { return running_->topology; }
     const Flooding& flooding() const { return *flooding_; }
-    const Rerouter& rerouter() const { return setup_->rerouter; }
+    const Rerouter& rerouter() const { return running_->rerouter; }
     const BackupChecks& checks() const { return checks_; }
 
     EventLog& event_log() { return event_log_; }
     bool is_authenticated(PortId port) const { return !keys_[index(port)].empty(); }
     /// As the setup says, but with no protection by a bypass that probes have found broken.
-    Use use_of(const Setup& setup, const NextHopConfig& next) const;
+    EntryStatus status_of(const RunningConfig& running, const NextHopConfig& next) const;
     /// As of the last `serve`.
     const bfd::Report& bfd_report(PortId port) const { return reports_[index(port)]; }
 
@@ -132,7 +132,8 @@ public:
     }
 
 private:
-    std::shared_ptr<Setup> make_setup(RouterConfig config, LastingState lasting) const;
+    std::shared_ptr<RunningConfig> make_running_config(RouterConfig config,
+                                                       LspRuntime runtime) const;
     void log_warnings(Time now);
     void take_punts(Time now);
     void take_notice(const Punt& punt, Time now);
@@ -160,15 +161,15 @@ private:
     std::deque<Worker> workers_;
     bfd::Monitor monitor_;
     EchoMonitor echo_monitor_;
-    EchoKeeper echoes_;
-    PortKeeper keeper_;
-    DeviceKeeper devices_;
-    std::shared_ptr<Setup> setup_;
+    EchoManager echoes_;
+    RestoreTimers restore_timers_;
+    DeviceManager devices_;
+    std::shared_ptr<RunningConfig> running_;
     HostStack host_;
     std::unique_ptr<Flooding> flooding_;
     Reporter reporter_;
     EchoReporter echo_reporter_;
-    LossWatch loss_watch_;
+    LossMonitor loss_monitor_;
     LinkDiagnosis diagnosis_;
     Pinger pinger_;
     BackupChecks checks_;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "config/io/json_reader.hpp"
-#include "control/file/setup.hpp"
+#include "control/file/running_config.hpp"
 #include "control/show/listing_names.hpp"
 
 namespace pcycle {
@@ -20,9 +20,9 @@ struct Filter {
     bool takes(const Route& route) const {
         return (!prefix || prefix->overlaps(route.prefix)) && takes(route.next);
     }
-    bool takes(Use use) const {
-        return active.value_or(use.active) == use.active &&
-               is_protected.value_or(use.is_protected) == use.is_protected;
+    bool takes(EntryStatus status) const {
+        return active.value_or(status.active) == status.active &&
+               is_protected.value_or(status.is_protected) == status.is_protected;
     }
 
     std::optional<PortId> port;

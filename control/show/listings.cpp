@@ -15,14 +15,14 @@ template <typename Item>
 Rows entry_rows(const Router& router, const Filter& filter,
                 std::vector<Item> RouterConfig::*entries) {
     return {(router.config().*entries).size(),
-            [&router, setup = router.setup(), filter, entries](std::size_t row) -> RowText {
-                const Item& entry = (setup->config.*entries)[row];
+            [&router, running = router.running(), filter, entries](std::size_t row) -> RowText {
+                const Item& entry = (running->config.*entries)[row];
                 if (!filter.takes(entry)) return std::nullopt;
-                const Use use = router.use_of(*setup, entry.next);
-                if (!filter.takes(use)) return std::nullopt;
+                const EntryStatus status = router.status_of(*running, entry.next);
+                if (!filter.takes(status)) return std::nullopt;
                 return fmt::format(R"({{{}, "active": "{}", "protected": {}}})",
-                                   format_members(setup->config, entry), name_of(use.active),
-                                   use.is_protected);
+                                   format_members(running->config, entry), name_of(status.active),
+                                   status.is_protected);
             }};
 }
 

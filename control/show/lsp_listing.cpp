@@ -11,14 +11,14 @@ namespace {
 
 class LspDescription {
 public:
-    LspDescription(const Setup& setup, const std::vector<Health>& health, std::size_t position,
-                   bool is_protected)
-        : config_(setup.config),
-          topology_(setup.topology),
+    LspDescription(const RunningConfig& running, const std::vector<Health>& health,
+                   std::size_t position, bool is_protected)
+        : config_(running.config),
+          topology_(running.topology),
           health_(health),
-          next_(*setup.rerouter.lsp_groups()[position].next),
+          next_(*running.rerouter.lsp_groups()[position].next),
           lsp_(config_.lsps[*next_.lsp]),
-          decision_(setup.rerouter.decisions()[position]),
+          decision_(running.rerouter.decisions()[position]),
           is_protected_(is_protected) {}
 
     std::string text() const {
@@ -116,12 +116,12 @@ Rows lsp_rows(const Router& router, const Filter& filter) {
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, {}, [&](std::size_t i) { return lsp_groups[i].next->lsp; });
     return {order.size(),
-            [&router, setup = router.setup(), health = router.flooding().health(), filter,
+            [&router, running = router.running(), health = router.flooding().health(), filter,
              order](std::size_t row) -> std::optional<std::string> {
-                const NextHopConfig& next = *setup->rerouter.lsp_groups()[order[row]].next;
-                const Use use = router.use_of(*setup, next);
-                if (!filter.takes(next) || !filter.takes(use)) return std::nullopt;
-                return LspDescription(*setup, health, order[row], use.is_protected).text();
+                const NextHopConfig& next = *running->rerouter.lsp_groups()[order[row]].next;
+                const EntryStatus status = router.status_of(*running, next);
+                if (!filter.takes(next) || !filter.takes(status)) return std::nullopt;
+                return LspDescription(*running, health, order[row], status.is_protected).text();
             }};
 }
 

@@ -13,33 +13,33 @@ std::string routers_along(const Topology& topology, std::span<const LinkId> link
 
 struct Users {
     std::set<PortId> ports;
-    Displacement::Count entries;
+    FailureImpact::Count entries;
     bool is_in_use = false;
 };
 
-std::vector<Users> users_by_bypass(const Setup& setup, const PortStates& states) {
-    std::vector<Users> all(setup.config.bypasses.size());
-    for (const auto& [key, group] : setup.entry_counts()) {
+std::vector<Users> users_by_bypass(const RunningConfig& running, const PortStates& states) {
+    std::vector<Users> all(running.config.bypasses.size());
+    for (const auto& [key, group] : running.entry_counts()) {
         const NextHopConfig& next = *group.next;
         if (!next.bypass) continue;
         Users& users = all[*next.bypass];
         users.ports.insert(*next.port);
         users.entries.labels += group.labels;
         users.entries.routes += group.routes;
-        const Decision* decision = setup.decision_on(next);
-        users.is_in_use |= setup.use_of(next, states).active == Active::backup &&
+        const Decision* decision = running.decision_on(next);
+        users.is_in_use |= running.status_of(next, states).active == Active::backup &&
                            (decision == nullptr || !decision->backup.route);
     }
     return all;
 }
 
-std::string describe_path(const Setup& setup, const BypassPath& path, Health health,
+std::string describe_path(const RunningConfig& running, const BypassPath& path, Health health,
                           const BackupChecks::Check& check) {
     return JsonObject()
-        .add("port", setup.config.port(path.port).name)
+        .add("port", running.config.port(path.port).name)
         .add_json("out", format_stack(path.out))
         .add("hops", path.hops)
-        .add_json("via", routers_along(setup.topology, path.links))
+        .add_json("via", routers_along(running.topology, path.links))
         .add("state", name_of(health))
         .add("probe", name_of(check.state))
         .add("fault", check.fault.empty() ? std::nullopt : std::optional(check.fault))
@@ -52,12 +52,12 @@ std::string describe_path(const Setup& setup, const BypassPath& path, Health hea
 }  // namespace
 
 Rows protection_rows(const Router& router, const Filter& filter) {
-    const std::shared_ptr<const Setup> setup = router.setup();
-    return {setup->config.bypasses.size(),
-            [&router, setup, filter, health = router.flooding().health(),
-             all = users_by_bypass(*setup, router.plane().states)](
+    const std::shared_ptr<const RunningConfig> running = router.running();
+    return {running->config.bypasses.size(),
+            [&router, running, filter, health = router.flooding().health(),
+             all = users_by_bypass(*running, router.plane().states)](
                 std::size_t row) -> std::optional<std::string> {
-                const Bypass& bypass = setup->config.bypasses[row];
+                const Bypass& bypass = running->config.bypasses[row];
                 const Users& users = all[row];
                 if (filter.bypass.value_or(row) != row ||
                     (filter.port && !users.ports.contains(*filter.port)))
@@ -69,7 +69,7 @@ Rows protection_rows(const Router& router, const Filter& filter) {
                         const Health own = health_of(path, router.plane().states, health);
                         best = std::min(best, own);
                         return describe_path(
-                            *setup, path, own,
+                            *running, path, own,
                             position < checks.size() ? checks[position++] : BackupChecks::Check());
                     });
                 std::string_view state = users.is_in_use      ? "in_use"
@@ -81,7 +81,7 @@ Rows protection_rows(const Router& router, const Filter& filter) {
                     .add_json("protects",
                               json_list(users.ports,
                                         [&](PortId port) {
-                                            return json_string(setup->config.port(port).name);
+                                            return json_string(running->config.port(port).name);
                                         }))
                     .add("state", state)
                     .add_all(users.entries.json())
@@ -91,21 +91,21 @@ Rows protection_rows(const Router& router, const Filter& filter) {
 }
 
 Rows cycle_rows(const Router& router, const Filter& filter) {
-    const std::shared_ptr<const Setup> setup = router.setup();
+    const std::shared_ptr<const RunningConfig> running = router.running();
     std::map<Label, std::span<const LinkId>> walks;
-    for (const CyclePart& cycle : setup->config.cycles) walks[cycle.label] = cycle.links;
+    for (const CyclePart& cycle : running->config.cycles) walks[cycle.label] = cycle.links;
     // By the first hop on a cycle: the bypasses that start with it.
     std::map<std::pair<PortId, Label>, std::vector<const Bypass*>> entering;
-    for (const Bypass& bypass : setup->config.bypasses) {
+    for (const Bypass& bypass : running->config.bypasses) {
         for (const BypassPath& path : bypass.paths) {
             if (path.hops) entering[{path.port, path.out.front()}].push_back(&bypass);
         }
     }
     return {
-        setup->config.labels.size(),
-        [&router, setup, filter, walks, entering, health = router.flooding().health()](
+        running->config.labels.size(),
+        [&router, running, filter, walks, entering, health = router.flooding().health()](
             std::size_t row) mutable -> std::optional<std::string> {
-            const LabelEntry& entry = setup->config.labels[row];
+            const LabelEntry& entry = running->config.labels[row];
             if (!entry.cycle || !filter.takes(entry)) return std::nullopt;
             const std::span<const LinkId> links = walks[entry.in];
             const std::vector<const Bypass*>& bypasses =
@@ -118,8 +118,8 @@ Rows cycle_rows(const Router& router, const Filter& filter) {
             return JsonObject()
                 .add("in", number(entry.in))
                 .add("out", number(entry.next.out.front()))
-                .add("port", setup->config.port(*entry.next.port).name)
-                .add_json("via", routers_along(setup->topology, links))
+                .add("port", running->config.port(*entry.next.port).name)
+                .add_json("via", routers_along(running->topology, links))
                 .add("state", name_of(worst))
                 .add("has_broken_bypass", is_broken)
                 .add_json("bypasses",

@@ -30,17 +30,17 @@ std::optional<Duration> bfd_detection_time(const Router& router, PortId port) {
 /// that has a backup, and only BFD for traffic that has to be rerouted. Nothing if no traffic would
 /// be repaired.
 std::optional<Duration> expected_outage(const Router& router, PortId port) {
-    const Setup& setup = *router.setup();
+    const RunningConfig& running = *router.running();
     const std::optional<Duration> by_bfd = bfd_detection_time(router, port);
     const std::optional<Duration> by_echo = detection_time_of(router.echoes().status(port));
     bool has_backups = false;
-    for (auto group = setup.entry_counts().lower_bound({port, {}, {}});
-         group != setup.entry_counts().end() && group->second.next->port == port; ++group) {
+    for (auto group = running.entry_counts().lower_bound({port, {}, {}});
+         group != running.entry_counts().end() && group->second.next->port == port; ++group) {
         const NextHopConfig& next = *group->second.next;
-        const Use use = router.use_of(setup, next);
-        if (use.active != Active::working) continue;
-        const bool is_ready =
-            use.is_protected && !setup.rerouter.doubts_backup(next.bypass, setup.decision_on(next));
+        const EntryStatus status = router.status_of(running, next);
+        if (status.active != Active::working) continue;
+        const bool is_ready = status.is_protected && !running.rerouter.doubts_backup(
+                                                         next.bypass, running.decision_on(next));
         if (!is_ready && next.lsp) return by_bfd;
         has_backups = has_backups || is_ready;
     }
@@ -55,7 +55,7 @@ Json describe_liveness(const Router& router, PortId id) {
     const auto if_watching = [&](Duration value) {
         return microseconds_or_null(echo.is_watching() ? std::optional(value) : std::nullopt);
     };
-    const std::optional<double> loss = router.loss_watch().loss(id);
+    const std::optional<double> loss = router.loss_monitor().loss(id);
     return {{"port", router.config().port(id).name},
             {"tier", tier_of(router.plane().states[id])},
             {"echoes", name_of(echo.state)},
@@ -81,9 +81,10 @@ Json describe_port(const Router& router, PortId id, Time now) {
     const PortConfig& port = router.config().port(id);
     const PortState state = router.plane().states[id];
     const MacPair macs = router.host().neighbours().adjacencies().ports[index(id)].macs;
-    const Time restore_time =
-        state.without_suspicion().is_only_waiting() ? router.keeper().restore_time(id) : never;
-    const DeviceKeeper::Status& device = router.devices().status(id);
+    const Time restore_time = state.without_suspicion().is_only_waiting()
+                                  ? router.restore_timers().restore_time(id)
+                                  : never;
+    const DeviceManager::Status& device = router.devices().status(id);
     std::vector<std::string_view> reasons = reasons_of(state);
     if (device.fault) reasons.push_back(name_of(*device.fault));
     Json addresses = Json::array();

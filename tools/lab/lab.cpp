@@ -40,10 +40,10 @@ void require_successor(const Plan& plan, const Plan& next) {
     if (!std::ranges::equal(plan.routers, next.routers, {}, &RouterConfig::name,
                             &RouterConfig::name))
         throw InputError("--roll-out: the lab needs the same routers in both plans, in one order");
-    std::set<std::pair<RouterId, RouterId>> lasting;
-    for (const Lsp& lsp : next.lsps) lasting.emplace(lsp.ingress, lsp.egress);
+    std::set<std::pair<RouterId, RouterId>> runtime;
+    for (const Lsp& lsp : next.lsps) runtime.emplace(lsp.ingress, lsp.egress);
     for (const Lsp& lsp : plan.lsps) {
-        if (!lasting.contains({lsp.ingress, lsp.egress}))
+        if (!runtime.contains({lsp.ingress, lsp.egress}))
             throw InputError(fmt::format(
                 "--roll-out: the lab sends from {} to {}, and the new plan has no such LSP",
                 quote(plan.name(lsp.ingress)), quote(plan.name(lsp.egress))));

@@ -125,9 +125,9 @@ RouterConfig Stages::switched(std::size_t router, std::size_t rank) const {
         if (!must_wait(route.prefix)) blend.add(Blend::leading, route);
     }
     // Neighbours that have not switched yet may count on a plain route that the new plan lacks.
-    const auto lasting = index_by(after_[router].routes, &Route::prefix);
+    const auto runtime = index_by(after_[router].routes, &Route::prefix);
     for (const Route& route : before_[router].routes) {
-        if (lasting.contains(route.prefix) ? must_wait(route.prefix) : route.next.out.empty())
+        if (runtime.contains(route.prefix) ? must_wait(route.prefix) : route.next.out.empty())
             blend.add(Blend::other, route);
     }
     return std::move(blend).finish();

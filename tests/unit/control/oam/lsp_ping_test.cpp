@@ -421,8 +421,8 @@ TEST_F(LspPing, CodeFourteenStandsForTheCodeInTheMapping) {
 
 TEST(FecValidation, APlannedLabelBelongsToTheLoopbackOfItsEgressAlone) {
     const RouterConfig router = plan_of(lettered("AB BC CD DE EA"), Scheme::frr).routers[0];
-    const pcycle::Setup setup(router, {std::make_shared<LspStates>(1, 0)});
-    const ForwardingTables tables = setup.rerouter.tables();
+    const pcycle::RunningConfig running(router, {std::make_shared<LspStates>(1, 0)});
+    const ForwardingTables tables = running.rerouter.tables();
     // The planner's label for an egress is 1000 plus its position. A is on the way to B and to E.
     for (const unsigned egress : {1U, 4U}) {
         for (unsigned asked = 0; asked < 5; ++asked) {

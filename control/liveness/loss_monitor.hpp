@@ -11,9 +11,9 @@
 
 namespace pcycle {
 
-class LossWatch {
+class LossMonitor {
 public:
-    LossWatch(PortStates& states, EventLog& event_log, std::size_t ports)
+    LossMonitor(PortStates& states, EventLog& event_log, std::size_t ports)
         : states_(states), event_log_(event_log), links_(ports) {}
 
     /// To be called once a second for each port that has a peer. Returns whether it has just

@@ -2,7 +2,7 @@
 // thread.
 #pragma once
 
-#include "control/ports/device_keeper.hpp"
+#include "control/ports/device_manager.hpp"
 #include "dataplane/liveness/bfd_monitor.hpp"
 #include "dataplane/liveness/echo_monitor.hpp"
 
@@ -18,10 +18,10 @@ struct EchoDefaults {
     Duration least_interval = std::chrono::microseconds(20);
 };
 
-class EchoKeeper {
+class EchoManager {
 public:
-    EchoKeeper(const EchoDefaults& defaults, Duration wait_to_restore, const DataPlane& plane,
-               EchoMonitor& echoes, bfd::Monitor& sessions)
+    EchoManager(const EchoDefaults& defaults, Duration wait_to_restore, const DataPlane& plane,
+                EchoMonitor& echoes, bfd::Monitor& sessions)
         : defaults_(defaults),
           wait_to_restore_(wait_to_restore),
           plane_(plane),
@@ -32,7 +32,7 @@ public:
     /// Takes the worker's reports, and tells it of any change in what the ports are to do.
     /// `reports` has one entry a port.
     void serve(const RouterConfig& config, std::span<const bfd::Report> reports,
-               const DeviceKeeper& devices);
+               const DeviceManager& devices);
 
     /// As of the last `serve`.
     const EchoStatus& status(PortId port) const { return links_[index(port)].status; }

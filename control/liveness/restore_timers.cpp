@@ -1,13 +1,13 @@
-#include "control/liveness/port_keeper.hpp"
+#include "control/liveness/restore_timers.hpp"
 
 #include <algorithm>
 
 namespace pcycle {
 
-PortKeeper::PortKeeper(PortStates& states, std::size_t ports, Duration wait_to_restore)
+RestoreTimers::RestoreTimers(PortStates& states, std::size_t ports, Duration wait_to_restore)
     : states_(states), wait_to_restore_(wait_to_restore), histories_(ports) {}
 
-bool PortKeeper::note_carrier(PortId port, bool has_carrier) {
+bool RestoreTimers::note_carrier(PortId port, bool has_carrier) {
     const bool had_carrier = !states_[port].has(PortState::no_carrier);
     bool& has_had_carrier = histories_[index(port)].has_had_carrier;
     if (has_carrier) {
@@ -22,12 +22,12 @@ bool PortKeeper::note_carrier(PortId port, bool has_carrier) {
     return has_carrier && !had_carrier;
 }
 
-Duration PortKeeper::wait_after(std::uint32_t failures) const {
+Duration RestoreTimers::wait_after(std::uint32_t failures) const {
     return wait_to_restore_ *
            std::min(1U << (std::clamp(failures, 1U, 16U) - 1), greatest_multiple);
 }
 
-void PortKeeper::serve(Time now) {
+void RestoreTimers::serve(Time now) {
     for (std::size_t i = 0; i < histories_.size(); ++i) {
         History& history = histories_[i];
         const PortState seen = states_[port_at(i)];
@@ -53,7 +53,7 @@ void PortKeeper::serve(Time now) {
     }
 }
 
-Time PortKeeper::restore_time(PortId port) const {
+Time RestoreTimers::restore_time(PortId port) const {
     const History& history = histories_[index(port)];
     return history.well_since == never ? never : history.well_since + wait_after(history.recent);
 }

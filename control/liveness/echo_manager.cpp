@@ -1,4 +1,4 @@
-#include "control/liveness/echo_keeper.hpp"
+#include "control/liveness/echo_manager.hpp"
 
 namespace pcycle {
 namespace {
@@ -14,7 +14,7 @@ Duration least_for_link(std::optional<unsigned> megabits) {
 }  // namespace
 
 /// The echoes of all ports together take about a tenth of the first worker's time, at most.
-Duration EchoKeeper::least_for_worker(const RouterConfig& config) const {
+Duration EchoManager::least_for_worker(const RouterConfig& config) const {
     Duration sum{};
     for (std::size_t i = 0; i < links_.size(); ++i) {
         if (config.ports[i].peer)
@@ -23,8 +23,8 @@ Duration EchoKeeper::least_for_worker(const RouterConfig& config) const {
     return std::max(sum, defaults_.least_interval);
 }
 
-EchoSettings EchoKeeper::settings_for(const PortConfig& port, const bfd::Report& report,
-                                      Duration least) const {
+EchoSettings EchoManager::settings_for(const PortConfig& port, const bfd::Report& report,
+                                       Duration least) const {
     // RFC 5880 section 6.8.9: echoes go only while the session is up.
     if (port.runs_bfd() && report.status.state != bfd::State::up) return {};
     const std::optional<EchoInterval> given =
@@ -35,8 +35,8 @@ EchoSettings EchoKeeper::settings_for(const PortConfig& port, const bfd::Report&
             wait_to_restore_, report.status.remote_discriminator};
 }
 
-void EchoKeeper::serve(const RouterConfig& config, std::span<const bfd::Report> reports,
-                       const DeviceKeeper& devices) {
+void EchoManager::serve(const RouterConfig& config, std::span<const bfd::Report> reports,
+                        const DeviceManager& devices) {
     echoes_.reports().drain(
         [&](const EchoReport& report) { links_[index(report.port)].status = report.status; });
     const Duration for_worker = least_for_worker(config);

@@ -12,7 +12,7 @@
 
 namespace pcycle {
 
-class DeviceKeeper {
+class DeviceManager {
 public:
     /// How often a device that could not be opened is tried again.
     static constexpr Duration retry_interval = std::chrono::seconds(1);
@@ -27,7 +27,7 @@ public:
         std::string error{};
     };
 
-    DeviceKeeper(DataPlane& plane, EventLog& event_log);
+    DeviceManager(DataPlane& plane, EventLog& event_log);
 
     /// Reads each device's carrier, and carries on with those that are out of use.
     void serve(Time now);

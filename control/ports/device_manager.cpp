@@ -1,4 +1,4 @@
-#include "control/ports/device_keeper.hpp"
+#include "control/ports/device_manager.hpp"
 
 #include <fmt/core.h>
 
@@ -9,7 +9,7 @@
 
 namespace pcycle {
 
-DeviceKeeper::DeviceKeeper(DataPlane& plane, EventLog& event_log)
+DeviceManager::DeviceManager(DataPlane& plane, EventLog& event_log)
     : plane_(plane), event_log_(event_log) {
     for (AttachedDevice& attached : plane.devices) states_.push_back({&attached});
     for (const AttachedDevice* attached : plane.device_of)
@@ -17,7 +17,7 @@ DeviceKeeper::DeviceKeeper(DataPlane& plane, EventLog& event_log)
             std::ranges::find(states_, attached, &State::attached) - states_.begin()));
 }
 
-void DeviceKeeper::serve(Time now) {
+void DeviceManager::serve(Time now) {
     for (State& state : states_) {
         if (state.helper.valid()) {
             if (state.helper.wait_for(Duration()) == std::future_status::ready)
@@ -30,7 +30,7 @@ void DeviceKeeper::serve(Time now) {
     }
 }
 
-void DeviceKeeper::watch(State& state, Time now) {
+void DeviceManager::watch(State& state, Time now) {
     Device& device = *state.attached->device;
     Status& status = state.status;
     status.fault = device.fault();
@@ -48,13 +48,13 @@ void DeviceKeeper::watch(State& state, Time now) {
         suspend(state, now);
 }
 
-void DeviceKeeper::suspend(State& state, Time now) {
+void DeviceManager::suspend(State& state, Time now) {
     state.attached->suspension = true;
     state.grace_period = plane_.qsbr.start_grace_period();
     state.next_try = now;
 }
 
-void DeviceKeeper::start_helper(State& state, Time now) {
+void DeviceManager::start_helper(State& state, Time now) {
     state.next_try = now + retry_interval;
     const auto work = [device = state.attached->device, status = state.status] {
         if (!status.error.empty()) expect_dpdk_errors();
@@ -67,7 +67,7 @@ void DeviceKeeper::start_helper(State& state, Time now) {
     }
 }
 
-void DeviceKeeper::take_outcome(State& state, Time now) {
+void DeviceManager::take_outcome(State& state, Time now) {
     Status& status = state.status;
     try {
         state.helper.get();
@@ -82,14 +82,14 @@ void DeviceKeeper::take_outcome(State& state, Time now) {
     state.attached->suspension = false;
 }
 
-void DeviceKeeper::maintain() {
+void DeviceManager::maintain() {
     for (const State& state : states_) {
         if (!state.attached->is_suspended()) state.attached->device->maintain();
     }
 }
 
-void DeviceKeeper::set_addresses(std::vector<IpAddress> own,
-                                 const std::function<std::vector<MacAddress>(PortId)>& groups_of) {
+void DeviceManager::set_addresses(std::vector<IpAddress> own,
+                                  const std::function<std::vector<MacAddress>(PortId)>& groups_of) {
     own_addresses_ = std::move(own);
     for (State& state : states_) state.groups.clear();
     for (std::size_t i = 0; i < state_by_port_.size(); ++i) {
@@ -103,25 +103,25 @@ void DeviceKeeper::set_addresses(std::vector<IpAddress> own,
     }
 }
 
-void DeviceKeeper::tell_addresses(State& state) const {
+void DeviceManager::tell_addresses(State& state) const {
     state.attached->device->claim(own_addresses_);
     state.attached->device->join_groups(state.groups);
 }
 
-void DeviceKeeper::finish() {
+void DeviceManager::finish() {
     for (const State& state : states_) {
         if (state.helper.valid()) state.helper.wait();
     }
 }
 
-std::map<std::string, std::uint64_t> DeviceKeeper::counters(PortId port) const {
+std::map<std::string, std::uint64_t> DeviceManager::counters(PortId port) const {
     const AttachedDevice& attached = *state_of(port).attached;
     return attached.is_suspended() ? std::map<std::string, std::uint64_t>()
                                    : attached.device->counters();
 }
 
-void DeviceKeeper::log(const State& state, EventLog::Severity severity, const std::string& news,
-                       Time now) {
+void DeviceManager::log(const State& state, EventLog::Severity severity, const std::string& news,
+                        Time now) {
     const std::string& name = state.attached->device->traits().name;
     event_log_.add(now, "device", severity, fmt::format("device {} {}", printable(name), news),
                    JsonObject().add("device", name));

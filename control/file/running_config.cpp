@@ -1,4 +1,4 @@
-#include "control/file/setup.hpp"
+#include "control/file/running_config.hpp"
 
 #include <set>
 
@@ -7,11 +7,11 @@
 
 namespace pcycle {
 
-Setup::Setup(RouterConfig its_config, LastingState its_lasting)
+RunningConfig::RunningConfig(RouterConfig its_config, LspRuntime its_runtime)
     : config(std::move(its_config)),
-      lasting(std::move(its_lasting)),
+      runtime(std::move(its_runtime)),
       topology(config),
-      rerouter(config, topology, install(config, lasting)),
+      rerouter(config, topology, install(config, runtime)),
       warnings(warnings_about(config)) {
     for (const LabelEntry& entry : config.labels) {
         if (entry.next.port) ++count_of(entry.next).labels;
@@ -26,19 +26,20 @@ Setup::Setup(RouterConfig its_config, LastingState its_lasting)
         count_of(*rerouter.lsp_groups()[i].next).decision = i;
 }
 
-EntryCount& Setup::count_of(const NextHopConfig& next) {
+EntryCount& RunningConfig::count_of(const NextHopConfig& next) {
     return entry_counts_.try_emplace({*next.port, next.bypass, next.lsp}, EntryCount{&next})
         .first->second;
 }
 
-const Decision* Setup::decision_on(const NextHopConfig& next) const {
+const Decision* RunningConfig::decision_on(const NextHopConfig& next) const {
     if (!next.lsp || !next.port) return nullptr;
     const std::optional<std::size_t> position =
         entry_counts_.at({*next.port, next.bypass, next.lsp}).decision;
     return position ? &rerouter.decisions()[*position] : nullptr;
 }
 
-std::vector<NextHop> Setup::backups_of(const NextHopConfig& next, const Decision* decision) const {
+std::vector<NextHop> RunningConfig::backups_of(const NextHopConfig& next,
+                                               const Decision* decision) const {
     if (decision != nullptr && decision->backup.route)
         return {{.port = *topology.port_of(link_of(decision->backup.route->path.front()))}};
     if (!next.bypass) return {};
@@ -51,7 +52,7 @@ std::vector<NextHop> Setup::backups_of(const NextHopConfig& next, const Decision
     return backups;
 }
 
-Use Setup::use_of(const NextHopConfig& next, const PortStates& states) const {
+EntryStatus RunningConfig::status_of(const NextHopConfig& next, const PortStates& states) const {
     if (!next.port) return {};
     const Decision* decision = decision_on(next);
     if (decision != nullptr && !decision->is_working)

@@ -1,4 +1,4 @@
-#include "control/liveness/loss_watch.hpp"
+#include "control/liveness/loss_monitor.hpp"
 
 #include <fmt/core.h>
 
@@ -14,7 +14,7 @@ constexpr double reported_loss = 0.001;
 
 }  // namespace
 
-LossWatch::Counts LossWatch::recent_counts(const Link& link) {
+LossMonitor::Counts LossMonitor::recent_counts(const Link& link) {
     const Counts& latest = link.totals.front();
     Counts counts;
     for (const Counts& then : link.totals) {
@@ -25,8 +25,8 @@ LossWatch::Counts LossWatch::recent_counts(const Link& link) {
     return counts;
 }
 
-bool LossWatch::examine(PortId port, const std::string& name, const EchoStatus& status,
-                        LossLimit limit, Time now) {
+bool LossMonitor::examine(PortId port, const std::string& name, const EchoStatus& status,
+                          LossLimit limit, Time now) {
     Link& link = links_[index(port)];
     if (!status.is_watching()) link.totals.clear();
     link.totals.push_front({status.returned, status.lost_in_gaps, status.gaps});
@@ -50,7 +50,7 @@ bool LossWatch::examine(PortId port, const std::string& name, const EchoStatus& 
     return true;
 }
 
-void LossWatch::report(Link& link, const std::string& name, bool is_lossy, Time now) {
+void LossMonitor::report(Link& link, const std::string& name, bool is_lossy, Time now) {
     if (is_lossy) link.last_lossy = now;
     const bool has_ended = now - link.last_lossy >= std::chrono::seconds(most_seconds);
     if (link.is_reported ? !has_ended : !is_lossy) return;

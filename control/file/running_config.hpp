@@ -17,7 +17,7 @@ constexpr std::string_view name_of(Active active) {
     return active_names[static_cast<std::size_t>(active)];
 }
 
-struct Use {
+struct EntryStatus {
     Active active = Active::local;
     /// Whether a cut of the working port would be repaired.
     bool is_protected = false;
@@ -33,11 +33,11 @@ struct EntryCount {
     std::optional<std::size_t> decision{};
 };
 
-class Setup {
+class RunningConfig {
 public:
-    Setup(RouterConfig its_config, LastingState its_lasting);
-    Setup(const Setup&) = delete;
-    Setup& operator=(const Setup&) = delete;
+    RunningConfig(RouterConfig its_config, LspRuntime its_runtime);
+    RunningConfig(const RunningConfig&) = delete;
+    RunningConfig& operator=(const RunningConfig&) = delete;
 
     using CountKey = std::tuple<PortId, std::optional<std::uint32_t>, std::optional<std::uint32_t>>;
     /// By port, bypass and LSP.
@@ -45,12 +45,12 @@ public:
     const std::vector<Host>& gateways() const { return gateways_; }
 
     /// By the rerouter's decision, or else by the workers' own rule.
-    Use use_of(const NextHopConfig& next, const PortStates& states) const;
+    EntryStatus status_of(const NextHopConfig& next, const PortStates& states) const;
     /// Null for an entry that is never rerouted.
     const Decision* decision_on(const NextHopConfig& next) const;
 
     const RouterConfig config;
-    const LastingState lasting;
+    const LspRuntime runtime;
     const Topology topology;
     Rerouter rerouter;
     const std::vector<std::string> warnings;

@@ -9,12 +9,12 @@
 
 namespace pcycle {
 
-class PortKeeper {
+class RestoreTimers {
 public:
     /// However often a port flaps, it waits no longer than this many times the usual.
     static constexpr std::uint32_t greatest_multiple = 8;
 
-    PortKeeper(PortStates& states, std::size_t ports, Duration wait_to_restore);
+    RestoreTimers(PortStates& states, std::size_t ports, Duration wait_to_restore);
 
     /// Carrier can take a port down, but never up: BFD has its own say. Returns whether it came
     /// back.
