@@ -109,7 +109,7 @@ void replace_file(const std::filesystem::path& path, std::string_view text) {
     fsync(open_folder(path.has_parent_path() ? path.parent_path() : ".").get());
 }
 
-FileDescriptor lock_folder(const std::filesystem::path& path, std::string_view rival) {
+FileDescriptor lock_folder(const std::filesystem::path& path, std::string_view other_user) {
     std::error_code error;
     std::filesystem::create_directories(path, error);
     FileDescriptor folder = open_folder(path);
@@ -117,7 +117,7 @@ FileDescriptor lock_folder(const std::filesystem::path& path, std::string_view r
     if (!folder) fail(path, "use it as a folder");
     if (flock(folder.get(), LOCK_EX | LOCK_NB) != 0)
         throw InputError(
-            fmt::format("{}: {} is using this folder", printable(path.string()), rival));
+            fmt::format("{}: {} is using this folder", printable(path.string()), other_user));
     return folder;
 }
 

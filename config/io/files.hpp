@@ -56,7 +56,7 @@ void write_file(const std::filesystem::path& path, std::string_view text);
 void replace_file(const std::filesystem::path& path, std::string_view text);
 
 /// Creates the folder if need be, and locks it until the result is closed. Throws InputError, which
-/// names the `rival` that would hold the lock.
-FileDescriptor lock_folder(const std::filesystem::path& path, std::string_view rival);
+/// names the `other_user` that would hold the lock.
+FileDescriptor lock_folder(const std::filesystem::path& path, std::string_view other_user);
 
 }  // namespace pcycle

@@ -32,19 +32,19 @@ struct Lsp {
 
 /// What the plan calls protected: traffic that leaves a router by a link, against that link's
 /// failure. With `onward`, traffic that goes on by that link, against the neighbour's failure too.
-struct Promise {
+struct ProtectedLink {
     RouterId router = 0;
     LinkId link = 0;
     std::optional<LinkId> onward{};
 
-    auto operator<=>(const Promise&) const = default;
+    auto operator<=>(const ProtectedLink&) const = default;
 };
 
 struct Plan {
     std::vector<RouterConfig> routers;
     std::vector<PlannedLink> links;
     std::vector<Lsp> lsps;
-    std::vector<Promise> promises;
+    std::vector<ProtectedLink> promises;
 
     const std::string& name(RouterId router) const { return routers[router].name; }
     std::vector<std::string> names(std::span<const RouterId> ids) const {

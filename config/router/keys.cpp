@@ -16,7 +16,7 @@ constexpr auto key_type_names = std::to_array<std::string_view>({"keyed-sha1", "
 
 /// The reader's own refusals quote what they found, which may be a secret in the wrong place.
 template <typename Read>
-auto discreetly(const JsonValue& value, std::string_view cure, Read read) {
+auto read_without_quoting(const JsonValue& value, std::string_view cure, Read read) {
     try {
         return read();
     } catch (const InputError&) {
@@ -25,25 +25,25 @@ auto discreetly(const JsonValue& value, std::string_view cure, Read read) {
 }
 
 Key read_key(const JsonValue& item) {
-    discreetly(item, R"(write an object with "id" and "secret", and perhaps "port" and "type")",
-               [&] {
-                   item.allow_keys({"port", "id", "type", "secret"});
-               });
+    read_without_quoting(
+        item, R"(write an object with "id" and "secret", and perhaps "port" and "type")", [&] {
+            item.allow_keys({"port", "id", "type", "secret"});
+        });
     Key key;
     const JsonValue id = item.require("id");
-    key.id = discreetly(id, "write a whole number from 0 to 255",
-                        [&] { return static_cast<std::uint8_t>(id.integer(0, 255)); });
+    key.id = read_without_quoting(id, "write a whole number from 0 to 255",
+                                  [&] { return static_cast<std::uint8_t>(id.integer(0, 255)); });
     if (const auto port = item.find("port"))
-        key.port =
-            discreetly(*port, "write a port's name", [&] { return port->parsed(parse_name); });
+        key.port = read_without_quoting(*port, "write a port's name",
+                                        [&] { return port->parsed(parse_name); });
     if (const auto type = item.find("type")) {
-        key.type = discreetly(*type, R"(write "keyed-sha1" or "meticulous-sha1")", [&] {
+        key.type = read_without_quoting(*type, R"(write "keyed-sha1" or "meticulous-sha1")", [&] {
             return type->parsed(choice_among<Key::Type>(key_type_names));
         });
     }
     const JsonValue secret = item.require("secret");
     const std::string_view cure = "write text of 1 to 20 bytes, in double quotes";
-    const std::string_view text = discreetly(secret, cure, [&] { return secret.text(); });
+    const std::string_view text = read_without_quoting(secret, cure, [&] { return secret.text(); });
     if (text.empty() || text.size() > key.secret.size()) secret.refuse(cure);
     std::ranges::copy(text, key.secret.begin());
     return key;
@@ -70,14 +70,15 @@ Keys parse_key_file(std::string text, std::string_view origin) {
         throw InputError(fmt::format("{} not valid JSON", place));
     }
     const JsonValue root = document->root();
-    discreetly(root,
-               fmt::format(R"(write an object with "format": {} and a list of at most {} "keys")",
-                           key_file_format, limits::keys),
-               [&] {
-                   root.require_format(key_file_format);
-                   root.allow_keys({"format", "keys"});
-                   root.require("keys").size(limits::keys);
-               });
+    read_without_quoting(
+        root,
+        fmt::format(R"(write an object with "format": {} and a list of at most {} "keys")",
+                    key_file_format, limits::keys),
+        [&] {
+            root.require_format(key_file_format);
+            root.allow_keys({"format", "keys"});
+            root.require("keys").size(limits::keys);
+        });
     Keys keys;
     root.require("keys").each(limits::keys, [&](const JsonValue& item) {
         const Key key = read_key(item);

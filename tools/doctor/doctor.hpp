@@ -21,20 +21,20 @@ struct Finding {
 using Findings = std::vector<Finding>;
 
 /// What pcycled would be started with.
-struct Intent {
+struct PlannedStart {
     std::optional<RouterConfig> router{};
     std::vector<DeviceRequest> devices{};
     std::vector<unsigned> cpus{};
 };
 
 /// `ports` are NAME=DEVICE, or with no router file, just devices. Throws InputError.
-Intent make_intent(std::optional<RouterConfig> router, const std::vector<std::string>& ports,
-                   std::vector<unsigned> cpus);
+PlannedStart make_intent(std::optional<RouterConfig> router, const std::vector<std::string>& ports,
+                         std::vector<unsigned> cpus);
 
 /// Hugepages, the IOMMU, NICs' binding and cores, from /sys and /proc beneath `root`.
-Findings examine_machine(const Intent& intent, const std::filesystem::path& root = "/");
+Findings examine_machine(const PlannedStart& planned, const std::filesystem::path& root = "/");
 /// MTUs and offloads.
-Findings examine_interfaces(const Intent& intent);
+Findings examine_interfaces(const PlannedStart& planned);
 
 struct Stalls {
     /// The longest time that a polling thread was kept from running.
@@ -47,7 +47,7 @@ struct Stalls {
 Stalls measure_stalls(const std::vector<unsigned>& cpus, Duration period);
 /// A round interval that, at multiplier 3, survives twice that stall.
 Duration interval_for(Duration longest_stall);
-Finding judge_stall(const Intent& intent, Duration longest_stall, Duration period);
+Finding judge_stall(const PlannedStart& planned, Duration longest_stall, Duration period);
 Finding judge_echoes(Duration echo_interval);
 
 }  // namespace pcycle::doctor

@@ -80,31 +80,31 @@ void check_room_for_labels(const RouterConfig& router, Findings& findings) {
 
 }  // namespace
 
-Intent make_intent(std::optional<RouterConfig> router, const std::vector<std::string>& ports,
-                   std::vector<unsigned> cpus) {
-    Intent intent{std::move(router), {}, std::move(cpus)};
-    const auto workers = static_cast<std::uint16_t>(std::max<std::size_t>(1, intent.cpus.size()));
-    if (intent.router && !ports.empty()) {
-        PortPlan plan = plan_ports(*intent.router, ports, workers);
+PlannedStart make_intent(std::optional<RouterConfig> router, const std::vector<std::string>& ports,
+                         std::vector<unsigned> cpus) {
+    PlannedStart planned{std::move(router), {}, std::move(cpus)};
+    const auto workers = static_cast<std::uint16_t>(std::max<std::size_t>(1, planned.cpus.size()));
+    if (planned.router && !ports.empty()) {
+        PortPlan plan = plan_ports(*planned.router, ports, workers);
         for (std::size_t i = 0; i < plan.mtus.size(); ++i)
-            intent.router->ports[i].mtu = plan.mtus[i];
-        intent.devices = std::move(plan.requests);
-        return intent;
+            planned.router->ports[i].mtu = plan.mtus[i];
+        planned.devices = std::move(plan.requests);
+        return planned;
     }
     for (const std::string& text : ports) {
         // The options of a device come after a comma.
         const std::size_t equals = text.substr(0, text.find(',')).rfind('=');
-        intent.devices.push_back({.name = parse_device_name(text.substr(equals + 1)),
-                                  .user = "the port",
-                                  .workers = workers,
-                                  .mtu = 0});
+        planned.devices.push_back({.name = parse_device_name(text.substr(equals + 1)),
+                                   .user = "the port",
+                                   .workers = workers,
+                                   .mtu = 0});
     }
-    return intent;
+    return planned;
 }
 
-Findings examine_interfaces(const Intent& intent) {
+Findings examine_interfaces(const PlannedStart& planned) {
     Findings findings;
-    for (const DeviceRequest& request : intent.devices) {
+    for (const DeviceRequest& request : planned.devices) {
         if (request.name.kind != DeviceName::Kind::af_packet &&
             request.name.kind != DeviceName::Kind::af_xdp)
             continue;
@@ -120,7 +120,7 @@ Findings examine_interfaces(const Intent& intent) {
         for (const char* check : {"mtu", "offloads"})
             findings.push_back({check, Status::skipped, "no --port names a kernel interface"});
     }
-    if (intent.router) check_room_for_labels(*intent.router, findings);
+    if (planned.router) check_room_for_labels(*planned.router, findings);
     std::ranges::stable_sort(findings, {}, &Finding::check);
     return findings;
 }

@@ -15,9 +15,9 @@ namespace {
 
 class MachineExaminer {
 public:
-    MachineExaminer(const Intent& intent, std::filesystem::path root)
-        : intent_(intent), root_(std::move(root)) {
-        for (const DeviceRequest& device : intent.devices) {
+    MachineExaminer(const PlannedStart& planned, std::filesystem::path root)
+        : intent_(planned), root_(std::move(root)) {
+        for (const DeviceRequest& device : planned.devices) {
             if (device.name.kind == DeviceName::Kind::pci) nics_.insert(device.name.identifier);
         }
     }
@@ -209,7 +209,7 @@ private:
             findings_.push_back({"cores", Status::ok, fmt::format("CPU {} is isolated", cpu)});
     }
 
-    const Intent& intent_;
+    const PlannedStart& intent_;
     std::filesystem::path root_;
     std::set<std::string> nics_;
     Findings findings_;
@@ -217,8 +217,8 @@ private:
 
 }  // namespace
 
-Findings examine_machine(const Intent& intent, const std::filesystem::path& root) {
-    return MachineExaminer(intent, root).run();
+Findings examine_machine(const PlannedStart& planned, const std::filesystem::path& root) {
+    return MachineExaminer(planned, root).run();
 }
 
 }  // namespace pcycle::doctor

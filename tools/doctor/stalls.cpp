@@ -59,13 +59,13 @@ Duration interval_for(Duration longest_stall) {
     }
 }
 
-Finding judge_stall(const Intent& intent, Duration longest_stall, Duration period) {
+Finding judge_stall(const PlannedStart& planned, Duration longest_stall, Duration period) {
     const Duration interval = interval_for(longest_stall);
     const std::string detail =
         fmt::format("the longest in {} was {}, so this machine can hold BFD at {} x 3",
                     to_string(period), format_duration(longest_stall), to_string(interval));
-    if (intent.router) {
-        for (const PortConfig& port : intent.router->ports) {
+    if (planned.router) {
+        for (const PortConfig& port : planned.router->ports) {
             if (port.bfd_interval && *port.bfd_interval < interval)
                 return {
                     "stalls", Status::warning, detail,

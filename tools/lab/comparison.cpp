@@ -101,7 +101,8 @@ Reading take_reading(Experiment& experiment, const std::vector<Episode>& episode
         reading.failure = measurement.trials.front();
         reading.routes = measurement.after;
     }
-    const Measurement repair = experiment.measure(experiment.damage().repairs(), 1, Watch::all);
+    const Measurement repair =
+        experiment.measure(experiment.failure_state().repairs(), 1, Watch::all);
     if (reading.failure.is_repaired) reading.repair = repair.trials.front();
     return reading;
 }

@@ -12,13 +12,13 @@
 namespace pcycle::lab {
 
 /// Decides what becomes of a frame: one copy arrives for each item, that much later than is due.
-using Mischief = std::function<std::vector<Duration>(ByteView frame)>;
+using Impairment = std::function<std::vector<Duration>(ByteView frame)>;
 
 class DelayLine {
 public:
     /// `now` is kept current by the caller. Frames arrive in buffers from `pool`.
-    DelayLine(const Time& now, Duration delay, const FramePool& pool, Mischief mischief)
-        : now_(now), delay_(delay), pool_(pool), mischief_(std::move(mischief)) {}
+    DelayLine(const Time& now, Duration delay, const FramePool& pool, Impairment impairment)
+        : now_(now), delay_(delay), pool_(pool), mischief_(std::move(impairment)) {}
 
     /// Takes all the frames.
     void put(Frames frames);
@@ -27,7 +27,7 @@ public:
     void clear() { flying_.clear(); }
 
 private:
-    struct Flying {
+    struct InFlight {
         Time arrival;
         Bytes bytes;
     };
@@ -37,9 +37,9 @@ private:
     const Time& now_;
     Duration delay_;
     const FramePool& pool_;
-    Mischief mischief_;
+    Impairment mischief_;
     /// In the order of arrival.
-    std::deque<Flying> flying_;
+    std::deque<InFlight> flying_;
 };
 
 }  // namespace pcycle::lab

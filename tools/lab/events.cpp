@@ -66,7 +66,7 @@ Event parse_event(const Plan& plan, Event::Kind kind, std::string_view subject) 
     return event;
 }
 
-void Damage::apply(const Event& event) {
+void FailureState::apply(const Event& event) {
     const std::uint32_t subject = event.subject;
     switch (event.kind) {
         case Event::Kind::cut:
@@ -98,25 +98,25 @@ void Damage::apply(const Event& event) {
     }
 }
 
-std::vector<bool> Damage::dark_arcs() const {
-    std::vector<bool> is_dark = is_cut_;
-    for (Arc arc = 0; arc < is_dark.size(); ++arc) {
+std::vector<bool> FailureState::cut_arcs() const {
+    std::vector<bool> is_cut = is_cut_;
+    for (Arc arc = 0; arc < is_cut.size(); ++arc) {
         const auto [one, other] = plan_->links[link_of(arc)].ends;
-        if (has_failed_[one] || has_failed_[other]) is_dark[arc] = true;
+        if (has_failed_[one] || has_failed_[other]) is_cut[arc] = true;
     }
-    return is_dark;
+    return is_cut;
 }
 
-std::vector<LinkId> Damage::dead_links() const {
-    const std::vector<bool> is_dark = dark_arcs();
+std::vector<LinkId> FailureState::dead_links() const {
+    const std::vector<bool> is_cut = cut_arcs();
     std::vector<LinkId> links;
     for (LinkId link = 0; link < plan_->links.size(); ++link) {
-        if (is_dark[arc_of(link, 0)] || is_dark[arc_of(link, 1)]) links.push_back(link);
+        if (is_cut[arc_of(link, 0)] || is_cut[arc_of(link, 1)]) links.push_back(link);
     }
     return links;
 }
 
-Episode Damage::repairs() const {
+Episode FailureState::repairs() const {
     Episode episode;
     for (LinkId link = 0; link < plan_->links.size(); ++link) {
         if (is_cut_[arc_of(link, 0)] || is_cut_[arc_of(link, 1)])

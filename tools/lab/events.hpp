@@ -40,16 +40,16 @@ std::string describe(const Plan& plan, const Episode& episode);
 /// what A sends. Throws InputError.
 Event parse_event(const Plan& plan, Event::Kind kind, std::string_view subject);
 
-class Damage {
+class FailureState {
 public:
-    explicit Damage(const Plan& plan)
+    explicit FailureState(const Plan& plan)
         : plan_(&plan), is_cut_(2 * plan.links.size()), has_failed_(plan.routers.size()) {}
 
     /// Throws InputError for the repair of something that is whole.
     void apply(const Event& event);
 
     /// By arc, whether it carries nothing.
-    std::vector<bool> dark_arcs() const;
+    std::vector<bool> cut_arcs() const;
     /// The links that are dark in either direction, which BFD takes out of use in both.
     std::vector<LinkId> dead_links() const;
     /// What would make the network whole, all at once.

@@ -23,8 +23,9 @@ std::vector<Lsp> sample(const std::vector<Lsp>& lsps, std::size_t most) {
 }
 
 /// The links that are out of use at some time in the episode, and were not before it.
-std::vector<LinkId> links_hit(const Plan& plan, const Damage& before, const Episode& episode) {
-    Damage faults(plan);
+std::vector<LinkId> links_hit(const Plan& plan, const FailureState& before,
+                              const Episode& episode) {
+    FailureState faults(plan);
     for (const Event& event : episode) {
         if (event.is_repair()) continue;
         faults.apply(event.kind == Event::Kind::restart ? Event::fail(event.subject) : event);
@@ -136,7 +137,7 @@ Experiment::Experiment(const Plan& plan, Testbed& testbed, Settings settings)
       testbed_(testbed),
       settings_(std::move(settings)),
       forecast_(plan),
-      damage_(plan),
+      failure_state_(plan),
       falls_(2 * plan.links.size()) {
     wait_until_ready([&](Duration duration) { idle(duration); });
 }
@@ -157,7 +158,7 @@ Time Experiment::step() {
 
 void Experiment::wait_until_ready(const Pass& pass) {
     const Time deadline = step() + start_up_limit;
-    const std::vector<LinkId> dead = damage_.dead_links();
+    const std::vector<LinkId> dead = failure_state_.dead_links();
     for (;;) {
         pass(settings_.timeout / 4);
         const Survey survey = testbed_.survey();
@@ -178,7 +179,8 @@ void Experiment::wait_until_ready(const Pass& pass) {
 }
 
 std::vector<Lsp> Experiment::reachable_lsps() const {
-    const std::vector<RouterId> component = components(forecast_.graph(), damage_.dead_links());
+    const std::vector<RouterId> component =
+        components(forecast_.graph(), failure_state_.dead_links());
     std::vector<Lsp> lsps = plan_.lsps;
     std::erase_if(lsps,
                   [&](const Lsp& lsp) { return component[lsp.ingress] != component[lsp.egress]; });
@@ -226,7 +228,7 @@ Trial Experiment::hold_during(const std::function<void()>& work) {
     return run.as_trial(run.finish());
 }
 
-Routes Experiment::routes_of(const Course& course) const {
+Routes Experiment::routes_of(const ExpectedRoute& course) const {
     Routes routes;
     for (const Path& path : course.paths) {
         const std::vector<RouterId> route = forecast_.graph().routers_on(path);
@@ -238,16 +240,16 @@ Routes Experiment::routes_of(const Course& course) const {
 /// The LSPs that work now, will have a path left, and cross what fails or are moved by a repair.
 std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Watch watch,
                                          Measurement& measurement) {
-    const std::vector<LinkId> hit = links_hit(plan_, damage_, episode);
+    const std::vector<LinkId> hit = links_hit(plan_, failure_state_, episode);
     const bool has_repair = std::ranges::any_of(episode, &Event::is_repair);
-    Damage after = damage_;
+    FailureState after = failure_state_;
     for (const Event& event : episode) after.apply(event);
     const std::vector<RouterId> component = components(forecast_.graph(), after.dead_links());
 
-    std::vector<std::pair<Lsp, Course>> candidates;
-    forecast_.assume(damage_.dead_links());
+    std::vector<std::pair<Lsp, ExpectedRoute>> candidates;
+    forecast_.assume(failure_state_.dead_links());
     for (const Lsp& lsp : plan_.lsps) {
-        Course course = forecast_.course_of(lsp);
+        ExpectedRoute course = forecast_.course_of(lsp);
         if (course.works && (watch == Watch::all || has_repair || course.crosses(hit)))
             candidates.emplace_back(lsp, std::move(course));
     }
@@ -275,13 +277,13 @@ Measurement Experiment::measure(const Episode& episode, unsigned repeats, Watch 
     Measurement measurement;
     measurement.name = describe(plan_, episode);
     const std::vector<Lsp> lsps = choose_lsps(episode, watch, measurement);
-    const Damage before = damage_;
+    const FailureState before = failure_state_;
     for (unsigned done = 1;; ++done) {
         measurement.trials.push_back(try_once(lsps, episode));
         false_alarms();
         if (done >= repeats) return measurement;
-        damage_ = before;
-        testbed_.darken(damage_.dark_arcs());
+        failure_state_ = before;
+        testbed_.set_cuts(failure_state_.cut_arcs());
         wait_until_ready([&](Duration duration) { idle(duration); });
         idle(settings_.timeout);
     }
@@ -289,7 +291,7 @@ Measurement Experiment::measure(const Episode& episode, unsigned repeats, Watch 
 
 /// Notes which sessions may fall for an event that is about to happen.
 void Experiment::expect_falls(const Event& event) {
-    for (const LinkId link : links_hit(plan_, damage_, {event})) {
+    for (const LinkId link : links_hit(plan_, failure_state_, {event})) {
         for (const std::size_t end : {0U, 1U}) ++falls_[arc_of(link, end)].expected;
     }
     if (event.kind != Event::Kind::restart) return;
@@ -303,11 +305,11 @@ Time Experiment::play(const Episode& episode, const Pass& pass) {
         const Event& event = episode[i];
         pass(event.after);
         expect_falls(event);
-        damage_.apply(event);
+        failure_state_.apply(event);
         if (event.kind == Event::Kind::restart)
             first = std::min(first, testbed_.restart(event.subject));
         if (i + 1 == episode.size() || episode[i + 1].after != 0s)
-            first = std::min(first, testbed_.darken(damage_.dark_arcs()));
+            first = std::min(first, testbed_.set_cuts(failure_state_.cut_arcs()));
     }
     if (std::ranges::any_of(episode, brings_links_up)) wait_until_ready(pass);
     pass(2 * settings_.timers.interval * settings_.timers.multiplier + settings_.timeout);
@@ -319,7 +321,7 @@ Trial Experiment::try_once(const std::vector<Lsp>& lsps, const Episode& episode)
         play(episode, [&](Duration duration) { idle(duration); });
         return {};
     }
-    const std::vector<LinkId> links = links_hit(plan_, damage_, episode);
+    const std::vector<LinkId> links = links_hit(plan_, failure_state_, episode);
     const std::size_t flows_each = (settings_.flows + lsps.size() - 1) / lsps.size();
     const auto round = Duration(
         std::llround(1e9 * static_cast<double>(lsps.size() * flows_each) / settings_.rate));

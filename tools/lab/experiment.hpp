@@ -68,7 +68,7 @@ public:
     /// Lets the episode happen `repeats` times, and the last one stays. Returns once the network
     /// has settled.
     Measurement measure(const Episode& episode, unsigned repeats = 1, Watch watch = Watch::touched);
-    const Damage& damage() const { return damage_; }
+    const FailureState& failure_state() const { return failure_state_; }
     /// Sends on every LSP that has a path.
     Sweep sweep();
     /// Keeps traffic on the LSPs with no further failure, and returns what became of it.
@@ -87,7 +87,7 @@ private:
 
     std::vector<Lsp> reachable_lsps() const;
     std::vector<Lsp> choose_lsps(const Episode& episode, Watch watch, Measurement& measurement);
-    Routes routes_of(const Course& course) const;
+    Routes routes_of(const ExpectedRoute& course) const;
     Trial try_once(const std::vector<Lsp>& lsps, const Episode& episode);
     Time play(const Episode& episode, const Pass& pass);
     void expect_falls(const Event& event);
@@ -107,7 +107,7 @@ private:
     Testbed& testbed_;
     Settings settings_;
     Forecast forecast_;
-    Damage damage_;
+    FailureState failure_state_;
     /// By arc.
     std::vector<Falls> falls_;
     std::uint64_t false_alarms_ = 0;

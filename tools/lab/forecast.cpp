@@ -4,7 +4,7 @@
 
 namespace pcycle::lab {
 
-bool Course::crosses(std::span<const LinkId> links) const {
+bool ExpectedRoute::crosses(std::span<const LinkId> links) const {
     return std::ranges::any_of(paths, [&](const Path& path) {
         return std::ranges::any_of(
             path, [&](Arc arc) { return std::ranges::count(links, link_of(arc)) != 0; });
@@ -18,8 +18,8 @@ void Forecast::assume(const std::vector<LinkId>& dead_links) {
     simulation_.converge();
 }
 
-Course Forecast::course_of(const Lsp& lsp) {
-    Course course;
+ExpectedRoute Forecast::course_of(const Lsp& lsp) {
+    ExpectedRoute course;
     simulation_.send(lsp, [&](const Walk& walk) {
         if (walk.outcome != Outcome::delivered) {
             course.works = false;

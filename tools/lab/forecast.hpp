@@ -5,7 +5,7 @@
 
 namespace pcycle::lab {
 
-struct Course {
+struct ExpectedRoute {
     /// Whether all its flows arrive.
     bool works = true;
     /// Of those that do.
@@ -20,7 +20,7 @@ public:
 
     /// From now on just these links are dead, and all routers have done what they will about it.
     void assume(const std::vector<LinkId>& dead_links);
-    Course course_of(const Lsp& lsp);
+    ExpectedRoute course_of(const Lsp& lsp);
     const Graph& graph() const { return simulation_.graph(); }
 
 private:

@@ -16,7 +16,7 @@ constexpr std::size_t most_restarts = 100;
 constexpr std::size_t most_history_bytes = std::size_t{4} << 20;
 constexpr std::chrono::hours longest_after{1};
 
-Event read_event(const Plan& plan, const YamlValue& item, Damage& damage) {
+Event read_event(const Plan& plan, const YamlValue& item, FailureState& failure_state) {
     item.allow_keys({"cut", "cut_one_way", "mend", "fail", "revive", "restart", "after"});
     std::optional<Event> event;
     for (std::size_t kind = 0; kind < event_keys.size(); ++kind) {
@@ -25,7 +25,7 @@ Event read_event(const Plan& plan, const YamlValue& item, Damage& damage) {
         if (event) item.refuse("two things happen in it: give each an item, with \"after: 0s\"");
         event = subject->parsed([&](const std::string& text) {
             const Event parsed = parse_event(plan, static_cast<Event::Kind>(kind), text);
-            damage.apply(parsed);
+            failure_state.apply(parsed);
             return parsed;
         });
     }
@@ -36,7 +36,7 @@ Event read_event(const Plan& plan, const YamlValue& item, Damage& damage) {
 }  // namespace
 
 std::vector<Episode> parse_history(const Plan& plan, const std::string& text,
-                                   std::string_view origin, Damage& damage) {
+                                   std::string_view origin, FailureState& failure_state) {
     const YamlValue file = YamlValue::parse(text, origin);
     if (const auto format = file.find("format");
         format && format->integer(1, INT32_MAX) > history_file_format) {
@@ -49,7 +49,7 @@ std::vector<Episode> parse_history(const Plan& plan, const std::string& text,
     std::size_t restarts = 0;
     for (const YamlValue& entry : file.require("events").items(most_events)) {
         const YamlValue item = entry.about("event");
-        Event event = read_event(plan, item, damage);
+        Event event = read_event(plan, item, failure_state);
         if (event.kind == Event::Kind::restart && ++restarts > most_restarts)
             item.refuse(fmt::format("more than {} restarts: split the history", most_restarts));
         if (const std::optional<YamlValue> after = item.find("after")) {
@@ -66,8 +66,8 @@ std::vector<Episode> parse_history(const Plan& plan, const std::string& text,
 }
 
 std::vector<Episode> read_history(const Plan& plan, const std::filesystem::path& path,
-                                  Damage& damage) {
-    return parse_history(plan, read_file(path, most_history_bytes), path.native(), damage);
+                                  FailureState& failure_state) {
+    return parse_history(plan, read_file(path, most_history_bytes), path.native(), failure_state);
 }
 
 }  // namespace pcycle::lab

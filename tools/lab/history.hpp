@@ -7,10 +7,11 @@ namespace pcycle::lab {
 
 inline constexpr int history_file_format = 1;
 
-/// `damage` is what the history starts from, and becomes what it leaves. These throw InputError.
+/// `failure_state` is what the history starts from, and becomes what it leaves. These throw
+/// InputError.
 std::vector<Episode> parse_history(const Plan& plan, const std::string& text,
-                                   std::string_view origin, Damage& damage);
+                                   std::string_view origin, FailureState& failure_state);
 std::vector<Episode> read_history(const Plan& plan, const std::filesystem::path& path,
-                                  Damage& damage);
+                                  FailureState& failure_state);
 
 }  // namespace pcycle::lab

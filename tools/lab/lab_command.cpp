@@ -28,16 +28,16 @@ struct LabArguments {
 
 std::vector<lab::Episode> episodes_of(const Plan& plan, const std::vector<Turn>& turns) {
     std::vector<lab::Episode> episodes;
-    lab::Damage damage(plan);
+    lab::FailureState failure_state(plan);
     for (const Turn& turn : turns) {
         if (!turn.kind) {
-            std::ranges::move(lab::read_history(plan, turn.text, damage),
+            std::ranges::move(lab::read_history(plan, turn.text, failure_state),
                               std::back_inserter(episodes));
             continue;
         }
         const auto parse = [&](const std::string& text) {
             const lab::Event event = lab::parse_event(plan, *turn.kind, text);
-            damage.apply(event);
+            failure_state.apply(event);
             return event;
         };
         episodes.push_back({parse_for(turn.flag, parse, turn.text)});

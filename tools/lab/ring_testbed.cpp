@@ -31,10 +31,10 @@ RingTestbed::RingTestbed(const Plan& plan, RingOptions options)
         const PlannedLink& link = plan.links[link_of(arc)];
         devices_[link.ends[end_of(arc)]][index(link.ports[end_of(arc)])] =
             new_port(fibres_[opposite(arc)], fibres_[arc]);
-        if (options_.delay == Duration() && !options_.mischief) continue;
-        fibres_[arc].line =
-            std::make_unique<DelayLine>(fibre_time_, options_.delay, pool_,
-                                        options_.mischief ? options_.mischief(arc) : Mischief());
+        if (options_.delay == Duration() && !options_.impairment) continue;
+        fibres_[arc].line = std::make_unique<DelayLine>(
+            fibre_time_, options_.delay, pool_,
+            options_.impairment ? options_.impairment(arc) : Impairment());
     }
 
     Fibre& delivered = fibres_.emplace_back(exit_size);
@@ -97,12 +97,12 @@ Time RingTestbed::step() {
     return options_.clock();
 }
 
-Time RingTestbed::darken(const std::vector<bool>& is_dark) {
-    for (Arc arc = 0; arc < is_dark.size(); ++arc) {
+Time RingTestbed::set_cuts(const std::vector<bool>& is_cut) {
+    for (Arc arc = 0; arc < is_cut.size(); ++arc) {
         Fibre& fibre = fibres_[arc];
-        const bool was_dark = std::exchange(fibre.is_cut, is_dark[arc]);
+        const bool was_cut = std::exchange(fibre.is_cut, is_cut[arc]);
         if (fibre.is_cut && fibre.line) fibre.line->clear();
-        if (was_dark && !fibre.is_cut) send_at_once(link_of(arc));
+        if (was_cut && !fibre.is_cut) send_at_once(link_of(arc));
     }
     return options_.clock();
 }

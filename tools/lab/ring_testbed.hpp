@@ -19,7 +19,7 @@ struct RingOptions {
     Duration delay{};
     std::function<Time()> clock = Clock::now;
     /// Asked once for each direction of each link.
-    std::function<Mischief(Arc)> mischief{};
+    std::function<Impairment(Arc)> impairment{};
     Duration wait_to_restore{};
     /// The buffers for the tester's traffic.
     std::size_t frames = 8192;
@@ -37,7 +37,7 @@ public:
     static std::size_t megabytes_for(const Plan& plan, std::size_t restarts = 0);
 
     Time step() override;
-    Time darken(const std::vector<bool>& is_dark) override;
+    Time set_cuts(const std::vector<bool>& is_cut) override;
     Time restart(RouterId router) override;
     Survey survey() override;
     Device& entrance(RouterId router) override { return testers_[router]; }

@@ -39,11 +39,12 @@ private:
     }
 
     bool add(Situation situation, const std::vector<Episode>& episodes) {
-        Damage damage(plan_);
+        FailureState failure_state(plan_);
         for (const Episode& episode : episodes) {
-            for (const Event& event : episode) damage.apply(event);
+            for (const Event& event : episode) failure_state.apply(event);
         }
-        const std::vector<RouterId> component = components(forecast_.graph(), damage.dead_links());
+        const std::vector<RouterId> component =
+            components(forecast_.graph(), failure_state.dead_links());
         if (component[lsp_.ingress] != component[lsp_.egress]) return false;
         list_[situation] = episodes;
         return true;
@@ -52,7 +53,7 @@ private:
     /// The link, and the first link of its recovery path that is not on the working path.
     bool add_pairs(LinkId first) {
         forecast_.assume({first});
-        const Course recovery = forecast_.course_of(lsp_);
+        const ExpectedRoute recovery = forecast_.course_of(lsp_);
         if (!recovery.works) return false;
         for (const Arc arc : recovery.paths.front()) {
             if (std::ranges::count(working_, link_of(arc), link_of) != 0) continue;

@@ -39,7 +39,7 @@ public:
     /// Lets the routers work. Returns the time after that.
     virtual Time step() = 0;
     /// From now on just these arcs drop all frames, with their carrier up. Returns when that began.
-    virtual Time darken(const std::vector<bool>& is_dark) = 0;
+    virtual Time set_cuts(const std::vector<bool>& is_cut) = 0;
     /// Ends the router without warning, and starts it afresh. Returns when it ended.
     virtual Time restart(RouterId router) = 0;
     virtual Survey survey() = 0;

@@ -159,10 +159,10 @@ void VethTestbed::take_off_bridges(std::span<const LinkId> links) {
 }
 
 /// The commands that leave a link on its bridge, with at most one direction dark.
-std::string VethTestbed::add_lsp_group(LinkId id, const std::vector<bool>& is_dark) const {
+std::string VethTestbed::add_lsp_group(LinkId id, const std::vector<bool>& is_cut) const {
     const PlannedLink& link = plan_.links[id];
     const std::string bridge = bridge_name(id);
-    const bool is_whole = !is_dark[arc_of(id, 0)] && !is_dark[arc_of(id, 1)];
+    const bool is_whole = !is_cut[arc_of(id, 0)] && !is_cut[arc_of(id, 1)];
     const bool was_parted = is_dark_[arc_of(id, 0)] && is_dark_[arc_of(id, 1)];
     std::string commands;
     if (was_parted) {
@@ -175,26 +175,26 @@ std::string VethTestbed::add_lsp_group(LinkId id, const std::vector<bool>& is_da
             "{2}\n"
             "link set {0} type bridge_slave fdb_flush\n",
             outer_name(link.ends[end], link.ports[end]), is_whole ? "on" : "off",
-            is_dark[arc_of(id, 1 - end)] ? "off" : "on");
+            is_cut[arc_of(id, 1 - end)] ? "off" : "on");
     }
     return was_parted ? commands + fmt::format("link set {} up\n", bridge) : commands;
 }
 
-Time VethTestbed::darken(const std::vector<bool>& is_dark) {
+Time VethTestbed::set_cuts(const std::vector<bool>& is_cut) {
     if (change_.valid()) change_.get();
     std::vector<LinkId> parted;
     std::string commands;
     for (LinkId link = 0; link < plan_.links.size(); ++link) {
         const Arc arc = arc_of(link, 0);
-        if (is_dark[arc] == is_dark_[arc] && is_dark[opposite(arc)] == is_dark_[opposite(arc)])
+        if (is_cut[arc] == is_dark_[arc] && is_cut[opposite(arc)] == is_dark_[opposite(arc)])
             continue;
-        if (is_dark[arc] && is_dark[opposite(arc)]) {
+        if (is_cut[arc] && is_cut[opposite(arc)]) {
             parted.push_back(link);
         } else {
-            commands += add_lsp_group(link, is_dark);
+            commands += add_lsp_group(link, is_cut);
         }
     }
-    is_dark_ = is_dark;
+    is_dark_ = is_cut;
     if (!commands.empty()) run_ip(commands, *hub_);
     std::promise<Time> began;
     std::future<Time> time = began.get_future();

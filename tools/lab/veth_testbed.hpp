@@ -23,7 +23,7 @@ public:
     ~VethTestbed() override;
 
     Time step() override;
-    Time darken(const std::vector<bool>& is_dark) override;
+    Time set_cuts(const std::vector<bool>& is_cut) override;
     Time restart(RouterId router) override;
     Survey survey() override;
     Device& entrance(RouterId /*router*/) override { return exit(); }
@@ -38,7 +38,7 @@ private:
     void run_ip(const std::string& commands, const NetworkNamespace& where) const;
     void start_daemon(RouterId id);
     void take_off_bridges(std::span<const LinkId> links);
-    std::string add_lsp_group(LinkId id, const std::vector<bool>& is_dark) const;
+    std::string add_lsp_group(LinkId id, const std::vector<bool>& is_cut) const;
     std::filesystem::path file_of(RouterId router, std::string_view extension) const;
 
     const Plan& plan_;

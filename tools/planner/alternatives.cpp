@@ -12,9 +12,9 @@ namespace {
 constexpr std::size_t shortest_segment = 2;
 
 /// What a path must stay clear of, so as not to fail with the working one.
-class Clearance {
+class Exclusions {
 public:
-    Clearance(const Network& network, const Graph& graph, const Path& working)
+    Exclusions(const Network& network, const Graph& graph, const Path& working)
         : network_(network), graph_(graph) {
         for (const Arc arc : working) {
             links_.insert(link_of(arc));
@@ -45,12 +45,12 @@ private:
 
 /// From the egress backwards, each segment starts at the nearest router that can reach the
 /// alternative path. The branches form one tree with that, so they share its label.
-void add_segments(const Graph& graph, const Clearance& clearance, PathPair& paths) {
+void add_segments(const Graph& graph, const Exclusions& exclusions, PathPair& paths) {
     std::map<RouterId, Arc> onward;
     for (const Arc arc : paths.branches.at(0)) onward[graph.tail(arc)] = arc;
     const Tree tree = tree_towards(graph, graph.head(paths.working.back()), [&](Arc arc) {
         const auto known = onward.find(graph.tail(arc));
-        if (known == onward.end()) return clearance.cost(arc, true);
+        if (known == onward.end()) return exclusions.cost(arc, true);
         return known->second == arc ? 0 : impassable;
     });
     std::size_t end = paths.working.size();
@@ -69,12 +69,12 @@ PathPair find_alternative(const Network& network, const Graph& graph, const Path
     const RouterId from = graph.tail(shortest.front());
     const RouterId to = graph.head(shortest.back());
     PathPair paths{shortest};
-    const Clearance clearance(network, graph, shortest);
+    const Exclusions exclusions(network, graph, shortest);
     std::optional<Path> alternative;
     for (const bool minds_risks : {true, false}) {
         if (!alternative)
             alternative = shortest_path(graph, from, to,
-                                        [&](Arc arc) { return clearance.cost(arc, minds_risks); });
+                                        [&](Arc arc) { return exclusions.cost(arc, minds_risks); });
     }
     if (!alternative) {
         const std::optional<std::array<Path, 2>> pair = disjoint_paths(graph, from, to);
@@ -83,7 +83,7 @@ PathPair find_alternative(const Network& network, const Graph& graph, const Path
         alternative = (*pair)[1];
     }
     paths.branches[0] = std::move(*alternative);
-    if (segments) add_segments(graph, Clearance(network, graph, paths.working), paths);
+    if (segments) add_segments(graph, Exclusions(network, graph, paths.working), paths);
     return paths;
 }
 

@@ -26,7 +26,8 @@ std::vector<std::map<RouterId, double>> plain_traffic(const Problem& problem,
         const std::vector<std::optional<double>>& rates = problem.routing.plain_rates[egress];
         for (RouterId router = 0; router < rates.size(); ++router) {
             if (router == egress || rates[router].value_or(0) == 0) continue;
-            if (const std::optional<NeedId> need = need_in_use(problem, protection, router, egress))
+            if (const std::optional<DetourRequestId> need =
+                    need_in_use(problem, protection, router, egress))
                 traffic[*need][egress] = *rates[router];
         }
     }
@@ -69,10 +70,10 @@ std::vector<double> spare_for_alternatives(const Problem& problem) {
 std::vector<double> moved_rates(const Problem& problem, const std::vector<bool>& is_met) {
     std::vector<double> rates;
     rates.reserve(problem.needs.size());
-    for (const Need& need : problem.needs) rates.push_back(need.load.rate);
-    for (NeedId id = 0; id < problem.needs.size(); ++id) {
-        const Need& need = problem.needs[id];
-        const std::optional<NeedId> link =
+    for (const DetourRequest& need : problem.needs) rates.push_back(need.load.rate);
+    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
+        const DetourRequest& need = problem.needs[id];
+        const std::optional<DetourRequestId> link =
             need.around && is_met[id] ? problem.find(need.arc) : std::nullopt;
         if (link) rates[*link] = std::max(0.0, rates[*link] - need.load.rate);
     }
@@ -90,7 +91,7 @@ std::vector<double> rates_under(const Problem& problem, const Failure& failure,
     };
     std::vector<double> moved;
     bool skips_a_link = false;
-    for (const NeedId id : failure.needs) {
+    for (const DetourRequestId id : failure.needs) {
         moved.push_back(rates[id]);
         skips_a_link = skips_a_link || (is_met[id] && has_failed(problem.needs[id].onward));
     }
@@ -104,7 +105,7 @@ std::vector<double> rates_under(const Problem& problem, const Failure& failure,
             const Arc arc = tree.next[router];
             router = problem.graph.head(arc);
             if (!has_failed(arc)) continue;
-            std::optional<NeedId> need = problem.find(arc, tree.next[router]);
+            std::optional<DetourRequestId> need = problem.find(arc, tree.next[router]);
             if (!need || !is_met[*need]) need = problem.find(arc);
             moved[static_cast<std::size_t>(std::ranges::lower_bound(failure.needs, *need) -
                                            failure.needs.begin())] += lsp.rate;
@@ -129,7 +130,7 @@ Capacity measure_capacity(const Problem& problem, const Protection& protection) 
     for (const Failure& failure : problem.failures) {
         const std::vector<double> moved = rates_under(problem, failure, rates, is_met);
         for (std::size_t i = 0; i < moved.size(); ++i) {
-            const NeedId id = failure.needs[i];
+            const DetourRequestId id = failure.needs[i];
             if (moved[i] == 0 || rates[id] == 0) continue;
             for (const Way& way : protection.detours[id].ways) {
                 const double share = way.share * moved[i] / rates[id];

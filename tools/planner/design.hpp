@@ -9,7 +9,7 @@
 namespace pcycle {
 
 struct Unprotected {
-    const Need* need;
+    const DetourRequest* need;
     std::string_view reason;
 };
 

@@ -49,7 +49,8 @@ void Inheritance::collect_detours(RouterId router) {
     const RouterConfig* config = routers_[router].config;
     if (config == nullptr) return;
     for (const LabelEntry& entry : config->labels) {
-        const std::optional<Trail> trail = entry.cycle ? follow(router, entry.in) : std::nullopt;
+        const std::optional<LabelPath> trail =
+            entry.cycle ? follow(router, entry.in) : std::nullopt;
         if (trail && trail->path.front() == std::ranges::min(trail->path))
             cycles_.emplace(trail->path, trail->labels);
     }
@@ -61,7 +62,7 @@ void Inheritance::collect_detours(RouterId router) {
             if (path.hops || path.out.size() != 1 || first == no_arc ||
                 !seen.emplace(first, path.out[0]).second)
                 continue;
-            if (std::optional<Trail> trail = follow(graph_.head(first), path.out[0])) {
+            if (std::optional<LabelPath> trail = follow(graph_.head(first), path.out[0])) {
                 trail->path.insert(trail->path.begin(), first);
                 tunnels_.emplace(trail->path, trail->labels);
             }
@@ -74,8 +75,8 @@ const NextHopConfig* Inheritance::next_hop(RouterId router, Label label) const {
     return found == routers_[router].labels.end() ? nullptr : &found->second->next;
 }
 
-std::optional<Inheritance::Trail> Inheritance::follow(RouterId router, Label label) const {
-    Trail trail;
+std::optional<Inheritance::LabelPath> Inheritance::follow(RouterId router, Label label) const {
+    LabelPath trail;
     while (trail.path.size() <= graph_.arcs()) {
         const NextHopConfig* next = next_hop(router, label);
         const Arc arc =

@@ -42,7 +42,7 @@ private:
         std::map<RouterId, const NextHopConfig*> entrances{};
     };
     /// Where a label leads, and by which label each router on the way takes it in.
-    struct Trail {
+    struct LabelPath {
         Path path;
         LabelStack labels;
     };
@@ -50,7 +50,7 @@ private:
     void match_routers(const Plan& wired);
     void collect_detours(RouterId router);
     /// Follows swaps until the label is popped, or the trail closes.
-    std::optional<Trail> follow(RouterId router, Label label) const;
+    std::optional<LabelPath> follow(RouterId router, Label label) const;
     const NextHopConfig* next_hop(RouterId router, Label label) const;
     /// The ingress's next hop, if its label leads along just this path.
     const NextHopConfig* entrance_along(const Path& path) const;

@@ -38,7 +38,7 @@ public:
             for (const Cycle& cycle : protection_.cycles)
                 cycle_labels_.push_back({label_cycle(reversed(cycle)), label_cycle(cycle)});
         }
-        for (NeedId id = 0; id < problem_.needs.size(); ++id) add_bypass(id);
+        for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) add_bypass(id);
 
         list_promises();
         next_common_label_ =
@@ -103,7 +103,7 @@ private:
     void prepare_rerouting() {
         std::vector<std::optional<std::uint32_t>> link_bypasses(graph_.arcs());
         for (Arc arc = 0; arc < graph_.arcs(); ++arc) {
-            if (const std::optional<NeedId> need = problem_.find(arc))
+            if (const std::optional<DetourRequestId> need = problem_.find(arc))
                 link_bypasses[arc] = bypass_of_[*need];
         }
         std::optional<Label> first_router_label;
@@ -173,8 +173,8 @@ private:
         return {out, port_of(way.path.front()), std::nullopt, way.share};
     }
 
-    void add_bypass(NeedId id) {
-        const Need& need = problem_.needs[id];
+    void add_bypass(DetourRequestId id) {
+        const DetourRequest& need = problem_.needs[id];
         if (protection_.detours[id].ways.empty()) return;
         RouterConfig& router = tail_of(need.arc);
         std::string name = "round-" + router.port(port_of(need.arc)).name;
@@ -192,7 +192,8 @@ private:
     }
 
     std::optional<std::uint32_t> bypass_towards(RouterId router, RouterId egress) const {
-        const std::optional<NeedId> need = need_in_use(problem_, protection_, router, egress);
+        const std::optional<DetourRequestId> need =
+            need_in_use(problem_, protection_, router, egress);
         return need ? bypass_of_[*need] : std::nullopt;
     }
 
@@ -210,7 +211,7 @@ private:
     NextHopConfig plain_next_hop(RouterId router, RouterId egress) {
         NextHopConfig next = next_hop(router, egress, {});
         if (!next.bypass) return next;
-        const NeedId id = *need_in_use(problem_, protection_, router, egress);
+        const DetourRequestId id = *need_in_use(problem_, protection_, router, egress);
         std::vector<Bypass>& bypasses = result_.plan.routers[router].bypasses;
         Bypass early = bypasses[*next.bypass];
         std::vector<std::size_t> hops;
@@ -271,8 +272,8 @@ private:
     }
 
     void list_promises() {
-        for (NeedId id = 0; id < problem_.needs.size(); ++id) {
-            const Need& need = problem_.needs[id];
+        for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) {
+            const DetourRequest& need = problem_.needs[id];
             if (!bypass_of_[id]) continue;
             result_.plan.promises.push_back(
                 {need.point_of_local_repair, link_of(need.arc),
@@ -293,7 +294,7 @@ private:
     std::vector<std::array<LabelStack, 2>> cycle_labels_;
     /// By need.
     std::vector<std::optional<std::uint32_t>> bypass_of_;
-    std::map<std::pair<NeedId, std::vector<std::size_t>>, std::uint32_t> early_exits_;
+    std::map<std::pair<DetourRequestId, std::vector<std::size_t>>, std::uint32_t> early_exits_;
 };
 
 }  // namespace

@@ -10,7 +10,7 @@ double hops_of(const Way& way) { return static_cast<double>(way.path.size()); }
 
 PaperMetrics measure_bypasses(const Problem& problem, const Protection& protection) {
     PaperMetrics metrics;
-    for (NeedId id = 0; id < problem.needs.size(); ++id) {
+    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
         const Load& load = problem.needs[id].load;
         for (const Way& way : protection.detours[id].ways) {
             metrics.weighted_hops += load.rate * way.share * hops_of(way);
@@ -36,11 +36,11 @@ public:
     }
 
     PaperMetrics measure() {
-        for_each_met_need([&](const Need& need, const Detour& detour) {
+        for_each_met_need([&](const DetourRequest& need, const Detour& detour) {
             if (need.around) return reserve_for_pair(need, detour);
             reserve_for_link(need);
         });
-        for_each_met_need([&](const Need& need, const Detour& detour) {
+        for_each_met_need([&](const DetourRequest& need, const Detour& detour) {
             metrics_.weighted_hops += hop_cost(need, detour);
             metrics_.labels += need.around ? 1 : 0;
         });
@@ -58,7 +58,7 @@ public:
 private:
     template <typename Visit>
     void for_each_met_need(Visit visit) const {
-        for (NeedId id = 0; id < problem_.needs.size(); ++id) {
+        for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) {
             if (!protection_.detours[id].ways.empty())
                 visit(problem_.needs[id], protection_.detours[id]);
         }
@@ -69,7 +69,7 @@ private:
     }
 
     /// Equation 4. It reserves all the way round, also on the link that fails.
-    void reserve_for_link(const Need& need) {
+    void reserve_for_link(const DetourRequest& need) {
         const std::set<CycleId>& on = on_cycles_[link_of(need.arc)];
         for (const CycleId id : through_[need.point_of_local_repair]) {
             const Cycle& cycle = protection_.cycles[id];
@@ -85,7 +85,7 @@ private:
     }
 
     /// Equation 5: the greatest link pair counts, not their sum.
-    void reserve_for_pair(const Need& need, const Detour& detour) {
+    void reserve_for_pair(const DetourRequest& need, const Detour& detour) {
         for (const Way& way : detour.ways) {
             const CycleId id = way.entry->cycle;
             const Cycle& cycle = protection_.cycles[id];
@@ -98,7 +98,7 @@ private:
         }
     }
 
-    double hop_cost(const Need& need, const Detour& detour) {
+    double hop_cost(const DetourRequest& need, const Detour& detour) {
         const double rate = need.load.rate;
         double cost = 0;
         if (const std::set<CycleId>& on = on_cycles_[link_of(need.arc)];

@@ -17,7 +17,7 @@ std::vector<std::string> names_on(const Problem& problem, const Path& path) {
     return names;
 }
 
-Json need_json(const Problem& problem, const Need& need) {
+Json need_json(const Problem& problem, const DetourRequest& need) {
     Json json{{"from", problem.network.name(need.point_of_local_repair)},
               {"to", problem.network.name(need.merge_point)}};
     if (need.around) json["around"] = problem.network.name(*need.around);
@@ -28,7 +28,7 @@ Json need_json(const Problem& problem, const Need& need) {
 Json detours_json(const Design& design) {
     const std::vector<double> rates = moved_rates(design.problem, design.protection);
     Json detours = Json::array();
-    for (NeedId id = 0; id < design.problem.needs.size(); ++id) {
+    for (DetourRequestId id = 0; id < design.problem.needs.size(); ++id) {
         if (design.protection.detours[id].ways.empty()) continue;
         Json detour = need_json(design.problem, design.problem.needs[id]);
         detour["rate"] = rates[id];

@@ -29,7 +29,7 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
         sort_and_thin(together);
     }
     for (Arc arc = 0; arc < graph.arcs(); ++arc) {
-        first_need_.push_back(static_cast<NeedId>(needs.size()));
+        first_need_.push_back(static_cast<DetourRequestId>(needs.size()));
         if (options.protects_links()) add_need(arc, no_arc, routing.local_loads[arc]);
         if (!options.protects_routers()) continue;
         for (auto pair = routing.pair_loads.lower_bound({arc, 0});
@@ -37,28 +37,28 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
             add_need(arc, pair->first.second, pair->second);
         }
     }
-    first_need_.push_back(static_cast<NeedId>(needs.size()));
+    first_need_.push_back(static_cast<DetourRequestId>(needs.size()));
     list_failures();
 }
 
 void Problem::add_need(Arc arc, Arc onward, Load load) {
-    Need need{arc, onward, graph.tail(arc), graph.head(onward == no_arc ? arc : onward)};
+    DetourRequest need{arc, onward, graph.tail(arc), graph.head(onward == no_arc ? arc : onward)};
     if (onward != no_arc) need.around = graph.head(arc);
     need.load = load;
     find_shortest(need);
     needs.push_back(std::move(need));
 }
 
-std::optional<Path> Problem::cheapest_detour(const Need& need, const ArcCost& cost) const {
+std::optional<Path> Problem::cheapest_detour(const DetourRequest& need, const ArcCost& cost) const {
     return shortest_path(
         graph, need.point_of_local_repair, need.merge_point,
         [&](Arc arc) { return allows(need, arc) ? cost(arc) : impassable; },
         options.longest_detour());
 }
 
-void Problem::find_shortest(Need& need) const {
+void Problem::find_shortest(DetourRequest& need) const {
     // Searching from the same end for both directions gives them one route, and so one cycle.
-    Need either = need;
+    DetourRequest either = need;
     if (need.point_of_local_repair > need.merge_point)
         std::swap(either.point_of_local_repair, either.merge_point);
     const auto exists = [&](auto is_allowed) {
@@ -84,7 +84,7 @@ void Problem::find_shortest(Need& need) const {
 
 void Problem::list_failures() {
     std::vector<Failure> of_router(graph.routers());
-    for (NeedId id = 0; id < needs.size(); ++id) {
+    for (DetourRequestId id = 0; id < needs.size(); ++id) {
         if (needs[id].around) of_router[*needs[id].around].needs.push_back(id);
     }
     std::erase_if(of_router, [](const Failure& failure) { return failure.needs.empty(); });
@@ -95,7 +95,7 @@ void Problem::list_failures() {
     const auto moved_by = [&](const std::vector<LinkId>& links) {
         Failure failure{{}, links};
         for (const LinkId link : links) {
-            for (NeedId need = first_need_[arc_of(link, 0)];
+            for (DetourRequestId need = first_need_[arc_of(link, 0)];
                  need < first_need_[arc_of(link, 1) + 1]; ++need) {
                 failure.needs.push_back(need);
             }
@@ -109,14 +109,14 @@ void Problem::list_failures() {
     for (const auto& [name, links] : risks_) failures.push_back(moved_by(links));
 }
 
-std::optional<NeedId> Problem::find(Arc arc, Arc onward) const {
-    for (NeedId need = first_need_[arc]; need < first_need_[arc + 1]; ++need) {
+std::optional<DetourRequestId> Problem::find(Arc arc, Arc onward) const {
+    for (DetourRequestId need = first_need_[arc]; need < first_need_[arc + 1]; ++need) {
         if (needs[need].onward == onward) return need;
     }
     return std::nullopt;
 }
 
-std::string Problem::describe(const Need& need) const {
+std::string Problem::describe(const DetourRequest& need) const {
     const std::string& from = network.name(need.point_of_local_repair);
     const std::string& to = network.name(need.merge_point);
     if (need.around)

@@ -9,10 +9,10 @@
 
 namespace pcycle {
 
-using NeedId = std::uint32_t;
+using DetourRequestId = std::uint32_t;
 
 /// The need for a detour: round one direction of a link, or round the router at its far end.
-struct Need {
+struct DetourRequest {
     Arc arc = no_arc;
     /// Round a router: the arc that the traffic would have left it by.
     Arc onward = no_arc;
@@ -30,7 +30,7 @@ struct Need {
 /// One protected failure.
 struct Failure {
     /// Those whose traffic it moves, in rising order.
-    std::vector<NeedId> needs{};
+    std::vector<DetourRequestId> needs{};
     /// In rising order; none for the failure of a router.
     std::vector<LinkId> links{};
 };
@@ -41,36 +41,36 @@ public:
     Problem(Network its_network, const PlanOptions& its_options);
 
     /// Whether a detour for this need may take the arc.
-    bool allows(const Need& need, Arc arc) const {
+    bool allows(const DetourRequest& need, Arc arc) const {
         return graph.head(arc) != need.around &&
                !std::ranges::binary_search(failing_with_[link_of(need.arc)], link_of(arc));
     }
     /// The cheapest path that it allows, within the limit on hops.
-    std::optional<Path> cheapest_detour(const Need& need, const ArcCost& cost) const;
+    std::optional<Path> cheapest_detour(const DetourRequest& need, const ArcCost& cost) const;
     /// The need that a packet has which takes `arc` and then `onward`; with `no_arc`, the link's
     /// own.
-    std::optional<NeedId> find(Arc arc, Arc onward = no_arc) const;
+    std::optional<DetourRequestId> find(Arc arc, Arc onward = no_arc) const;
     /// "link A-B", or "router B between A and C".
-    std::string describe(const Need& need) const;
+    std::string describe(const DetourRequest& need) const;
 
     const Network network;
     const PlanOptions options;
     const Graph graph;
     const Routing routing;
     /// Ordered by arc.
-    std::vector<Need> needs;
+    std::vector<DetourRequest> needs;
     std::vector<Failure> failures;
 
 private:
     void add_need(Arc arc, Arc onward, Load load);
-    void find_shortest(Need& need) const;
+    void find_shortest(DetourRequest& need) const;
     void list_failures();
 
     /// By link: itself and those that share a risk with it, in rising order.
     std::vector<std::vector<LinkId>> failing_with_;
     std::map<std::string, std::vector<LinkId>> risks_;
     /// By arc, and one more: where its needs start.
-    std::vector<NeedId> first_need_;
+    std::vector<DetourRequestId> first_need_;
 };
 
 }  // namespace pcycle

@@ -3,7 +3,7 @@
 namespace pcycle {
 namespace {
 
-std::optional<Path> follow(const Problem& problem, const Need& need, const Cycle& cycle,
+std::optional<Path> follow(const Problem& problem, const DetourRequest& need, const Cycle& cycle,
                            std::size_t start, bool forward) {
     const std::size_t size = cycle.size();
     Path path;
@@ -36,7 +36,8 @@ Cycle canonical(const Cycle& cycle) {
 
 }  // namespace
 
-std::vector<Way> ways_on(const Problem& problem, const Need& need, const Cycle& cycle, CycleId id) {
+std::vector<Way> ways_on(const Problem& problem, const DetourRequest& need, const Cycle& cycle,
+                         CycleId id) {
     std::vector<Way> ways;
     for (const bool forward : {true, false}) {
         std::optional<Way> best;
@@ -55,7 +56,7 @@ std::vector<Way> ways_on(const Problem& problem, const Need& need, const Cycle& 
     return ways;
 }
 
-Cycle close_cycle(const Need& need, const Path& detour) {
+Cycle close_cycle(const DetourRequest& need, const Path& detour) {
     Cycle cycle = detour;
     if (need.onward != no_arc) cycle.push_back(opposite(need.onward));
     cycle.push_back(opposite(need.arc));
@@ -83,12 +84,12 @@ CycleId CycleSet::add(const Cycle& cycle) {
     return known->second;
 }
 
-std::optional<NeedId> need_in_use(const Problem& problem, const Protection& protection,
-                                  RouterId router, RouterId egress) {
+std::optional<DetourRequestId> need_in_use(const Problem& problem, const Protection& protection,
+                                           RouterId router, RouterId egress) {
     const Tree& tree = problem.routing.trees[egress];
     const Arc arc = tree.next[router];
     for (const Arc onward : {tree.next[problem.graph.head(arc)], no_arc}) {
-        const std::optional<NeedId> need = problem.find(arc, onward);
+        const std::optional<DetourRequestId> need = problem.find(arc, onward);
         if (need && !protection.detours[*need].ways.empty()) return need;
     }
     return std::nullopt;

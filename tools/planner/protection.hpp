@@ -53,10 +53,11 @@ struct Protection {
 
 /// The ways along a cycle that meet a need, with equal shares: one where the cycle runs through
 /// what fails, and two where that straddles it.
-std::vector<Way> ways_on(const Problem& problem, const Need& need, const Cycle& cycle, CycleId id);
+std::vector<Way> ways_on(const Problem& problem, const DetourRequest& need, const Cycle& cycle,
+                         CycleId id);
 
 /// The cycle that a detour forms with the links that it stands in for.
-Cycle close_cycle(const Need& need, const Path& detour);
+Cycle close_cycle(const DetourRequest& need, const Path& detour);
 
 /// By router: whether the cycle passes it.
 std::vector<bool> routers_on(const Graph& graph, const Cycle& cycle);
@@ -77,7 +78,7 @@ private:
 
 /// The need whose detour the router's packets to `egress` take: round the neighbour where they go
 /// on beyond it and there is such a detour, and round the link otherwise.
-std::optional<NeedId> need_in_use(const Problem& problem, const Protection& protection,
-                                  RouterId router, RouterId egress);
+std::optional<DetourRequestId> need_in_use(const Problem& problem, const Protection& protection,
+                                           RouterId router, RouterId egress);
 
 }  // namespace pcycle

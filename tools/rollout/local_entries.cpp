@@ -187,8 +187,8 @@ private:
 
     bool add_bypass(std::uint32_t id) {
         Bypass bypass = old_.bypasses[id];
-        const Bypass* namesake = item_with(plan_.bypasses, &Bypass::name, bypass.name);
-        if (namesake != nullptr && !PlannedEntries::is_planned(*namesake)) return false;
+        const Bypass* same_name = item_with(plan_.bypasses, &Bypass::name, bypass.name);
+        if (same_name != nullptr && !PlannedEntries::is_planned(*same_name)) return false;
         for (BypassPath& path : bypass.paths) {
             network_.require_lasting_labels(router_, path.port, path.out);
             path.port = new_port(path.port);
@@ -206,8 +206,8 @@ private:
         if (const auto added = added_bypasses_.find(old); added != added_bypasses_.end())
             return added->second;
         const std::string& name = old_.bypasses[old].name;
-        if (const Bypass* namesake = item_with(plan_.bypasses, &Bypass::name, name))
-            return static_cast<std::uint32_t>(namesake - plan_.bypasses.data());
+        if (const Bypass* same_name = item_with(plan_.bypasses, &Bypass::name, name))
+            return static_cast<std::uint32_t>(same_name - plan_.bypasses.data());
         throw InputError(fmt::format("it uses bypass {}, which does not last", quote(name)));
     }
 

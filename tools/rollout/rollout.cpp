@@ -119,9 +119,9 @@ LocalEntries require_same_plan(const Record& record, const std::vector<Member>& 
     return entries;
 }
 
-class Conductor {
+class RolloutDriver {
 public:
-    Conductor(std::vector<Member> members, std::vector<Move> moves, const Options& options)
+    RolloutDriver(std::vector<Member> members, std::vector<Move> moves, const Options& options)
         : members_(std::move(members)),
           moves_(std::move(moves)),
           options_(options),
@@ -229,7 +229,7 @@ private:
 };
 
 /// From `stage` on to the last, or else back to the first.
-void conduct(Conductor& conductor, Record& record, std::size_t stage, Result& result) {
+void conduct(RolloutDriver& conductor, Record& record, std::size_t stage, Result& result) {
     if (!record.is_rolling_back()) {
         try {
             for (; stage < conductor.last(); ++stage) conductor.go_to(stage + 1, false);
@@ -256,8 +256,8 @@ Result roll_out(const std::vector<Member>& members, const Options& options) {
     std::vector<Move> moves = result.was_resumed ? record.moves() : fetch_moves(members);
     if (result.was_resumed && !goes_back) result.local = require_same_plan(record, members);
     if (!result.was_resumed && !options.discards_local) result.local = add_local_entries(moves);
-    Conductor conductor(result.was_resumed ? members_of(record, members) : members,
-                        std::move(moves), options);
+    RolloutDriver conductor(result.was_resumed ? members_of(record, members) : members,
+                            std::move(moves), options);
     const std::size_t stage = conductor.find_stage();
     if (!goes_back) std::ranges::for_each(members, require_nothing_staged);
     result.stages = conductor.last();

@@ -102,7 +102,7 @@ private:
     bool has_planned_repair(const Path& path, const Scenario& scenario) const {
         const Graph& graph = simulation_.graph();
         for (std::size_t i = 0; i < path.size(); ++i) {
-            const Promise round_link{graph.tail(path[i]), link_of(path[i])};
+            const ProtectedLink round_link{graph.tail(path[i]), link_of(path[i])};
             if (std::ranges::count(scenario.links, round_link.link) == 0) continue;
             if (i + 1 < path.size() &&
                 promises_.contains({round_link.router, round_link.link, link_of(path[i + 1])})) {
@@ -136,7 +136,7 @@ private:
     bool converge_;
     bool has_rerouted_ = false;
     Simulation simulation_;
-    std::set<Promise> promises_;
+    std::set<ProtectedLink> promises_;
     /// By position in `lsps_`, as it runs with no failure.
     std::vector<Path> paths_;
     std::vector<Lsp> lsps_;

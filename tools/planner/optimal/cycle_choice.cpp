@@ -27,10 +27,10 @@ private:
     Budget budget_;
 };
 
-std::vector<std::vector<NeedId>> units_of(const Problem& problem) {
-    std::vector<std::vector<NeedId>> units;
-    for (NeedId id = 0; id < problem.needs.size(); ++id) {
-        const Need& need = problem.needs[id];
+std::vector<std::vector<DetourRequestId>> units_of(const Problem& problem) {
+    std::vector<std::vector<DetourRequestId>> units;
+    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
+        const DetourRequest& need = problem.needs[id];
         if (need.can_be_met() && need.around) units.push_back({id});
         if (need.can_be_met() && !need.around && end_of(need.arc) == 0)
             units.push_back({id, *problem.find(opposite(need.arc))});
@@ -54,7 +54,7 @@ CycleChoice::CycleChoice(const Problem& problem, std::vector<Cycle> cycles)
     for (CycleId cycle = 0; cycle < cycles_.size(); ++cycle) {
         const std::vector<bool> is_on = routers_on(problem.graph, cycles_[cycle]);
         for (UnitId unit = 0; unit < units_.size(); ++unit) {
-            if (const Need& first = problem.needs[units_[unit][0]];
+            if (const DetourRequest& first = problem.needs[units_[unit][0]];
                 !is_on[first.point_of_local_repair] || !is_on[first.merge_point])
                 continue;
             std::array<std::vector<Way>, 2> ways;
@@ -197,7 +197,7 @@ Protection CycleChoice::protection(const Solution& solution) const {
         for (const ChoiceId choice : choices_of_[cycle]) {
             if (solution.shares[choice] < least_part) continue;
             is_used = true;
-            for (const NeedId need : units_[choices_[choice].unit]) {
+            for (const DetourRequestId need : units_[choices_[choice].unit]) {
                 for (Way& way : ways_on(problem_, problem_.needs[need], cycles_[cycle],
                                         static_cast<CycleId>(result.cycles.size()))) {
                     way.share *= solution.shares[choice];

@@ -53,7 +53,7 @@ private:
     const Problem& problem_;
     std::vector<Cycle> cycles_;
     /// Both directions of a link are one unit.
-    std::vector<std::vector<NeedId>> units_;
+    std::vector<std::vector<DetourRequestId>> units_;
     LoadProgram program_;
     std::vector<Choice> choices_;
     std::vector<std::vector<ChoiceId>> choices_of_;

@@ -90,9 +90,9 @@ private:
     };
 
     void collect_cycles() {
-        std::vector<std::vector<NeedId>> starting_at(problem_.graph.routers());
-        for (NeedId id = 0; id < problem_.needs.size(); ++id) {
-            const Need& need = problem_.needs[id];
+        std::vector<std::vector<DetourRequestId>> starting_at(problem_.graph.routers());
+        for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) {
+            const DetourRequest& need = problem_.needs[id];
             if (!need.can_be_met()) continue;
             starting_at[need.point_of_local_repair].push_back(id);
             if (shares_[id].empty()) shares_[id][need.shortest] = 1;
@@ -104,7 +104,7 @@ private:
             offers_.emplace_back();
             const std::vector<bool> is_on = routers_on(problem_.graph, cycle);
             for (const Arc arc : cycle) {
-                for (const NeedId id : starting_at[problem_.graph.tail(arc)]) {
+                for (const DetourRequestId id : starting_at[problem_.graph.tail(arc)]) {
                     if (!is_on[problem_.needs[id].merge_point]) continue;
                     for (const Way& way : ways_on(problem_, problem_.needs[id], cycle, cycle_id)) {
                         const bool is_known =
@@ -118,7 +118,7 @@ private:
         is_active_.assign(offers_.size(), true);
     }
 
-    void offer(NeedId need, const Way& way) {
+    void offer(DetourRequestId need, const Way& way) {
         const auto [known, is_new] = ids_[need].try_emplace(way.path, ways_.size());
         if (is_new) {
             ways_.push_back({{need, &known->first}});

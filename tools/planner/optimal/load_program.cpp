@@ -60,7 +60,7 @@ LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_
       pending_(std::make_unique<Pending>()),
       model_(std::make_unique<ClpSimplex>()) {
     std::vector<bool> is_met;
-    for (const Need& need : problem.needs) is_met.push_back(need.can_be_met());
+    for (const DetourRequest& need : problem.needs) is_met.push_back(need.can_be_met());
     rates_ = moved_rates(problem, is_met);
     if (!rates_.empty() && std::ranges::max(rates_) > 0) scale_ = std::ranges::max(rates_);
     for (std::size_t failure = 0; failure < problem.failures.size(); ++failure) {
@@ -195,7 +195,7 @@ double LoadProgram::unit_price(UnitId unit) const {
     return model_->dualRowSolution()[unit] * (objective_ == Objective::spare ? scale_ : 1);
 }
 
-std::vector<double> LoadProgram::arc_prices(NeedId need) const {
+std::vector<double> LoadProgram::arc_prices(DetourRequestId need) const {
     const double unit = objective_ == Objective::spare ? 1 : scale_;
     std::vector<double> prices(problem_.graph.arcs());
     for (const auto& [failure, rate] : failures_of_[need]) {
@@ -207,7 +207,7 @@ std::vector<double> LoadProgram::arc_prices(NeedId need) const {
     return prices;
 }
 
-std::vector<double> LoadProgram::shortage(NeedId need) const {
+std::vector<double> LoadProgram::shortage(DetourRequestId need) const {
     const double* solution = model_->primalColumnSolution();
     std::vector<double> room(problem_.graph.arcs());
     for (Arc arc = 0; arc < room.size(); ++arc) {

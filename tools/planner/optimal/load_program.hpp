@@ -20,7 +20,7 @@ using ChoiceId = std::uint32_t;
 
 /// Part of a need's traffic on a path.
 struct Placement {
-    NeedId need;
+    DetourRequestId need;
     const Path* path;
     double share = 1;
 };
@@ -54,13 +54,13 @@ public:
     double share(ChoiceId choice) const;
     /// By arc, what all of the need's traffic there would cost at the dual prices. A choice is
     /// worth adding if its arcs cost less than its unit's price.
-    std::vector<double> arc_prices(NeedId need) const;
+    std::vector<double> arc_prices(DetourRequestId need) const;
     double unit_price(UnitId unit) const;
     /// By arc, the part of the need's traffic that finds no room there.
-    std::vector<double> shortage(NeedId need) const;
+    std::vector<double> shortage(DetourRequestId need) const;
 
     /// Of each need, as if all that can be met were.
-    double rate(NeedId need) const { return rates_[need]; }
+    double rate(DetourRequestId need) const { return rates_[need]; }
     /// Oversubscription is counted in that of the shortest detours, so that the solvers' tolerances
     /// mean the same whatever the units of rates and capacities. For spare capacity this is 1.
     double ratio_unit() const { return ratio_unit_; }

@@ -17,7 +17,7 @@ public:
           program_(problem, objective, problem.needs.size()),
           known_(problem.needs.size()) {
         best_.shares.resize(problem.needs.size());
-        for (NeedId id = 0; id < problem.needs.size(); ++id) {
+        for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
             if (!problem.needs[id].can_be_met() || program_.rate(id) == 0) continue;
             best_.shares[id][problem.needs[id].shortest] = 1;
             add(id, problem.needs[id].shortest);
@@ -31,7 +31,7 @@ public:
             const std::size_t before = choices_.size();
             // No plan gains more than if each need could move to its cheapest path at these prices.
             double bound = best_.value;
-            for (NeedId id = 0; id < problem_.needs.size(); ++id) {
+            for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) {
                 if (budget.is_over()) return best_;
                 if (!known_[id].empty()) bound -= price(id);
             }
@@ -46,7 +46,7 @@ public:
     }
 
 private:
-    void add(NeedId id, const Path& path) {
+    void add(DetourRequestId id, const Path& path) {
         const auto [kept, is_new] = known_[id].insert(path);
         if (!is_new) return;
         choices_.push_back({id, &*kept});
@@ -54,7 +54,7 @@ private:
     }
 
     /// Adds the need's best new paths, and returns the most that one could gain.
-    double price(NeedId id) {
+    double price(DetourRequestId id) {
         const std::vector<double> prices = program_.arc_prices(id);
         const auto gain_of = [&](const Path& path) {
             double gain = program_.unit_price(id);

@@ -18,20 +18,20 @@ class AreaGrower {
 public:
     AreaGrower(const Problem& problem, std::size_t size)
         : problem_(problem), graph_(problem.graph), size_(size), open_(graph_.routers()) {
-        for (NeedId id = 0; id < problem.needs.size(); ++id) {
+        for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
             if (problem.needs[id].can_be_met())
                 open_[problem.needs[id].point_of_local_repair].insert(id);
         }
     }
 
     void close_needs_of(const Cycle& cycle) {
-        for (const NeedId id : met_by(cycle))
+        for (const DetourRequestId id : met_by(cycle))
             open_[problem_.needs[id].point_of_local_repair].erase(id);
     }
 
     std::vector<Cycle> grow_all() {
         std::vector<Cycle> cycles;
-        for (const std::set<NeedId>& needs : open_) {
+        for (const std::set<DetourRequestId>& needs : open_) {
             while (!needs.empty()) {
                 cycles.push_back(grow(*needs.begin()));
                 close_needs_of(cycles.back());
@@ -41,12 +41,12 @@ public:
     }
 
 private:
-    std::set<NeedId> met_by(const Cycle& cycle) const {
-        std::set<NeedId> met;
+    std::set<DetourRequestId> met_by(const Cycle& cycle) const {
+        std::set<DetourRequestId> met;
         const std::vector<RouterId> routers = graph_.routers_on(cycle);
         for (const Arc arc : cycle) {
-            for (const NeedId id : open_[graph_.tail(arc)]) {
-                const Need& need = problem_.needs[id];
+            for (const DetourRequestId id : open_[graph_.tail(arc)]) {
+                const DetourRequest& need = problem_.needs[id];
                 if (std::ranges::count(routers, need.merge_point) != 0 &&
                     !ways_on(problem_, need, cycle, 0).empty())
                     met.insert(id);
@@ -73,14 +73,15 @@ private:
         return wider;
     }
 
-    Cycle grow(NeedId seed) const {
+    Cycle grow(DetourRequestId seed) const {
         Cycle best = close_cycle(problem_.needs[seed], problem_.needs[seed].shortest);
         std::size_t most = met_by(best).size();
         for (Cycle cycle; cycle != best && best.size() < size_;) {
             cycle = best;
             for (std::size_t position = 0; position < cycle.size(); ++position) {
                 const std::optional<Cycle> wider = widen(cycle, position);
-                const std::set<NeedId> met = wider ? met_by(*wider) : std::set<NeedId>();
+                const std::set<DetourRequestId> met =
+                    wider ? met_by(*wider) : std::set<DetourRequestId>();
                 if (met.size() <= most || !met.contains(seed)) continue;
                 most = met.size();
                 best = *wider;
@@ -93,7 +94,7 @@ private:
     const Graph& graph_;
     std::size_t size_;
     /// By point of local repair.
-    std::vector<std::set<NeedId>> open_;
+    std::vector<std::set<DetourRequestId>> open_;
 };
 
 /// Through just the area's routers if that can be done, and otherwise through others too.

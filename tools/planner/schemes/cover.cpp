@@ -48,8 +48,8 @@ std::pair<double, Cycle> tour_from(const Graph& graph, RouterId start, std::set<
 
 void assign_shortest(const Problem& problem, Protection& protection) {
     const std::vector<std::set<CycleId>> through = cycles_through(problem.graph, protection.cycles);
-    for (NeedId id = 0; id < problem.needs.size(); ++id) {
-        const Need& need = problem.needs[id];
+    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
+        const DetourRequest& need = problem.needs[id];
         std::vector<Way>& best = protection.detours[id].ways;
         if (!best.empty()) continue;
         for (const CycleId cycle : through[need.point_of_local_repair]) {
@@ -64,8 +64,8 @@ void assign_shortest(const Problem& problem, Protection& protection) {
 std::size_t close_the_rest(const Problem& problem, Protection& protection) {
     const auto first = static_cast<CycleId>(protection.cycles.size());
     CycleSet added;
-    for (NeedId id = 0; id < problem.needs.size(); ++id) {
-        const Need& need = problem.needs[id];
+    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
+        const DetourRequest& need = problem.needs[id];
         if (!need.can_be_met() || !protection.detours[id].ways.empty()) continue;
         const CycleId cycle = added.add(close_cycle(need, need.shortest));
         protection.detours[id].ways = ways_on(problem, need, added.cycles()[cycle], first + cycle);

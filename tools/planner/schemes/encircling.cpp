@@ -26,8 +26,8 @@ std::map<RouterId, std::vector<RouterId>> neighbours_by_side(const Graph& graph,
 
 Protection protect_by_encircling(const Problem& problem) {
     const Graph& graph = problem.graph;
-    std::vector<std::vector<NeedId>> needs_around(graph.routers());
-    for (NeedId id = 0; id < problem.needs.size(); ++id) {
+    std::vector<std::vector<DetourRequestId>> needs_around(graph.routers());
+    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
         if (const std::optional<RouterId> router = problem.needs[id].around)
             needs_around[*router].push_back(id);
     }
@@ -39,8 +39,8 @@ Protection protect_by_encircling(const Problem& problem) {
         for (const auto& [side, neighbours] : neighbours_by_side(graph, router, side_of)) {
             if (neighbours.size() < 2) continue;
             const CycleId cycle = cycles.add(walk_through(graph, neighbours, router));
-            for (const NeedId id : needs_around[router]) {
-                const Need& need = problem.needs[id];
+            for (const DetourRequestId id : needs_around[router]) {
+                const DetourRequest& need = problem.needs[id];
                 if (side_of[need.merge_point] == side)
                     protection.detours[id].ways =
                         ways_on(problem, need, cycles.cycles()[cycle], cycle);

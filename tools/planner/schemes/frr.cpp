@@ -6,7 +6,7 @@ namespace pcycle {
 
 Protection protect_by_frr(const Problem& problem) {
     Protection protection(problem);
-    for (NeedId id = 0; id < problem.needs.size(); ++id) {
+    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
         if (problem.needs[id].can_be_met())
             protection.detours[id].ways = {{problem.needs[id].shortest}};
     }

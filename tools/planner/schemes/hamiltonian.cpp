@@ -15,10 +15,10 @@ constexpr std::string_view cure = "--scheme frr-cycles works on any network";
 /// Bounds the time spent on choosing among a block's cycles.
 constexpr std::size_t most_hops_compared = 20'000'000;
 
-std::vector<NeedId> needs_in(const Problem& problem, const std::vector<LinkId>& block) {
-    std::vector<NeedId> needs;
-    for (NeedId id = 0; id < problem.needs.size(); ++id) {
-        const Need& need = problem.needs[id];
+std::vector<DetourRequestId> needs_in(const Problem& problem, const std::vector<LinkId>& block) {
+    std::vector<DetourRequestId> needs;
+    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
+        const DetourRequest& need = problem.needs[id];
         if (need.can_be_met() && std::ranges::binary_search(block, link_of(need.arc)))
             needs.push_back(id);
     }
@@ -26,10 +26,10 @@ std::vector<NeedId> needs_in(const Problem& problem, const std::vector<LinkId>& 
 }
 
 /// Returns how many of the needs the cycle does not meet.
-std::size_t assign(const Problem& problem, const std::vector<NeedId>& needs, const Cycle& cycle,
-                   Protection& protection) {
+std::size_t assign(const Problem& problem, const std::vector<DetourRequestId>& needs,
+                   const Cycle& cycle, Protection& protection) {
     std::size_t unmet = 0;
-    for (const NeedId id : needs) {
+    for (const DetourRequestId id : needs) {
         Detour& detour = protection.detours[id];
         detour = {ways_on(problem, problem.needs[id], cycle,
                           static_cast<CycleId>(protection.cycles.size())),
@@ -43,7 +43,7 @@ std::size_t assign(const Problem& problem, const std::vector<NeedId>& needs, con
 }
 
 /// The cycle that meets the most needs, and then takes the least spare capacity.
-void use_best(const Problem& problem, const std::vector<NeedId>& needs,
+void use_best(const Problem& problem, const std::vector<DetourRequestId>& needs,
               std::span<const Cycle> cycles, Protection& protection) {
     const std::size_t affordable =
         1 + most_hops_compared / ((problem.needs.size() + 1) * cycles.front().size());
@@ -79,7 +79,7 @@ Protection protect_by_hamiltonian(const Problem& problem) {
         std::ranges::stable_sort(
             links, {}, [&](LinkId link) { return problem.network.links[link].srlg.size(); });
         const HamiltonianCycles found = find_hamiltonian_cycles(problem.graph, links, deadline);
-        const std::vector<NeedId> needs = needs_in(problem, part);
+        const std::vector<DetourRequestId> needs = needs_in(problem, part);
         if (!found.cycles.empty()) {
             use_best(problem, needs, found.cycles, protection);
             continue;
@@ -96,7 +96,7 @@ Protection protect_by_hamiltonian(const Problem& problem) {
                             "--time-limit, or choose another scheme: {}",
                             where, to_string(problem.options.time_limit), cure);
         protection.notes.push_back(failure);
-        for (const NeedId id : needs) protection.detours[id].obstacle = failure;
+        for (const DetourRequestId id : needs) protection.detours[id].obstacle = failure;
     }
     if (protection.cycles.empty() && !failure.empty()) throw InputError(failure);
     if (!is_one_part) {

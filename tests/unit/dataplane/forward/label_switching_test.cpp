@@ -203,7 +203,7 @@ TEST(Pipeline, AccountsForEveryCutOrDamagedFrameAndReadsNoFurtherThanItsEnd) {
     for (const Case& each : switching_cases()) {
         for (std::size_t size = 0; size <= each.in.size(); ++size) {
             Bytes bytes = slice(each.in, 0, size);
-            for (int damage = 0; damage < 3; ++damage) {
+            for (int failure_state = 0; failure_state < 3; ++failure_state) {
                 const Disposition disposition = rig.run(each.port, bytes);
                 ASSERT_EQ(disposition.verdict.find(' '), std::string::npos)
                     << each.name << " at " << size << ": " << disposition;

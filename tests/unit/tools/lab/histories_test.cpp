@@ -80,7 +80,7 @@ public:
         for (RouterId id = 0; id < plan_.routers.size(); ++id)
             totals_.rerouted += tables_of(id) == first_tables[id] ? 0 : 1;
 
-        lab::Episode repairs = damage_.repairs();
+        lab::Episode repairs = failure_state_.repairs();
         std::shuffle(repairs.begin(), repairs.end(), random_);
         for (const lab::Event& repair : repairs) happen(repair);
         settle("after the repairs");
@@ -99,7 +99,7 @@ private:
     lab::RingOptions draw_options(bool has_echoes) {
         const Duration delay = random_() % 3 == 0 ? history_tick : 0s;
         const auto lost_in_ten = std::array{0U, 1U, 3U, 5U}[random_() % 4];
-        const auto mischief_on = [this, lost_in_ten](Arc arc) -> lab::Mischief {
+        const auto mischief_on = [this, lost_in_ten](Arc arc) -> lab::Impairment {
             const RouterId head = plan_.links[link_of(arc)].ends[1 - end_of(arc)];
             return [this, lost_in_ten, head](ByteView frame) {
                 traffic_.check_in_flight(frame, head);
@@ -112,7 +112,7 @@ private:
         return {.timers = history_timers,
                 .delay = delay,
                 .clock = [this] { return now_; },
-                .mischief = mischief_on,
+                .impairment = mischief_on,
                 .wait_to_restore = random_() % 4 == 0 ? 30ms : 0ms,
                 .frames = 1024,
                 .echo = {has_echoes ? EchoInterval{history_tick} : EchoInterval::none()}};
@@ -132,7 +132,7 @@ private:
     }
 
     lab::Event draw_event() {
-        const lab::Episode repairs = damage_.repairs();
+        const lab::Episode repairs = failure_state_.repairs();
         if (!repairs.empty() && random_() % 4 == 0) return repairs[random_() % repairs.size()];
         const std::array kinds{Kind::cut,         Kind::cut,  Kind::cut_one_way,
                                Kind::cut_one_way, Kind::fail, Kind::restart};
@@ -153,8 +153,8 @@ private:
         story_ += fmt::format("\n  {} ms: {}{}", (now_ - start) / 1ms,
                               lab::describe(plan_, {event}), event.is_repair() ? " back" : "");
         ++totals_.events[static_cast<std::size_t>(event.kind)];
-        damage_.apply(event);
-        testbed_.darken(damage_.dark_arcs());
+        failure_state_.apply(event);
+        testbed_.set_cuts(failure_state_.cut_arcs());
         if (event.kind != Kind::restart) return;
         testbed_.restart(event.subject);
         traffic_.note_restart(event.subject);
@@ -183,7 +183,7 @@ private:
 
     /// What has yet to happen before the network can be called settled, or nothing.
     std::string what_is_awaited(std::uint32_t& steady_from) {
-        const std::vector<LinkId> dead = damage_.dead_links();
+        const std::vector<LinkId> dead = failure_state_.dead_links();
         const lab::Survey survey = testbed_.survey();
         for (LinkId link = 0; link < plan_.links.size(); ++link) {
             const bool is_alive = std::ranges::count(dead, link) == 0;
@@ -239,7 +239,7 @@ private:
     std::map<std::size_t, Time> echoes_held_until_;
     Plan plan_;
     Graph graph_{plan_.routers.size()};
-    lab::Damage damage_{plan_};
+    lab::FailureState failure_state_{plan_};
     WatchedTraffic traffic_{plan_};
     lab::RingTestbed testbed_;
     std::string story_;

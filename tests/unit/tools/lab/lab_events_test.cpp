@@ -15,12 +15,12 @@ using EventKind = lab::Event::Kind;
 class HistoryFile : public testing::Test {
 protected:
     std::vector<lab::Episode> parse(const std::string& text) {
-        damage = lab::Damage(plan);
-        return lab::parse_history(plan, text, "h.yaml", damage);
+        failure_state = lab::FailureState(plan);
+        return lab::parse_history(plan, text, "h.yaml", failure_state);
     }
 
     Plan plan = plan_of(lettered("AB BC CD DA"), Scheme::hamiltonian);
-    lab::Damage damage{plan};
+    lab::FailureState failure_state{plan};
 };
 
 TEST_F(HistoryFile, JoinsAnEventWithAnAfterToTheOneBefore) {
@@ -42,14 +42,14 @@ events:
         {{EventKind::mend, arc_of(0, 1)}, {EventKind::revive, 1, 1ms}}};
     EXPECT_EQ(episodes, expected);
     EXPECT_EQ(describe(plan, episodes[0]), "link A-B + link D-C one way + restart of A");
-    EXPECT_EQ(damage.dead_links(), std::vector<LinkId>{2});
+    EXPECT_EQ(failure_state.dead_links(), std::vector<LinkId>{2});
 }
 
 TEST_F(HistoryFile, LeavesALinkDarkWhileEitherItOrItsRouterIsDown) {
     parse("events: [cut: A-B, fail: B, revive: B]");
-    EXPECT_EQ(damage.dead_links(), std::vector<LinkId>{0});
+    EXPECT_EQ(failure_state.dead_links(), std::vector<LinkId>{0});
     parse("events: [cut: A-B, fail: B, mend: A-B]");
-    EXPECT_EQ(damage.dead_links(), (std::vector<LinkId>{0, 1}));
+    EXPECT_EQ(failure_state.dead_links(), (std::vector<LinkId>{0, 1}));
 }
 
 TEST_F(HistoryFile, IsRefusedWithThePlaceAndTheCause) {

@@ -35,7 +35,8 @@ protected:
         std::size_t measured = 0;
         for (const lab::Event& fault : faults) {
             const lab::Measurement failure = experiment.measure({fault});
-            const lab::Measurement repair = experiment.measure(experiment.damage().repairs());
+            const lab::Measurement repair =
+                experiment.measure(experiment.failure_state().repairs());
             measured += failure.lsps;
             for (const lab::Measurement* each : {&failure, &repair}) {
                 const lab::Trial& trial = each->trials.at(0);

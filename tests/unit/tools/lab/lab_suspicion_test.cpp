@@ -23,7 +23,7 @@ public:
           testbed(plan, {.timers = timers,
                          .delay = 20us,
                          .clock = [this] { return now += 10us; },
-                         .mischief = [this](Arc arc) { return mischief_on(arc); },
+                         .impairment = [this](Arc arc) { return mischief_on(arc); },
                          .echo = {EchoInterval{40us}}}),
           experiment(plan, testbed, {timers, 100'000, 4ms, 1}) {}
 
@@ -51,7 +51,7 @@ public:
     lab::Experiment experiment;
 
 private:
-    lab::Mischief mischief_on(Arc arc) {
+    lab::Impairment mischief_on(Arc arc) {
         return [this, arc](ByteView frame) {
             const bool is_ip = header_at<EthernetHeader>(frame.data()).type == EtherType::ipv4;
             const bool is_held = stalling == link_of(arc) && is_ip &&
@@ -92,7 +92,7 @@ TEST(Suspicion, RepairsACutOfEitherDirectionAtEachEndLongBeforeBfd) {
         const lab::Trial trial = lab.experiment.measure({cut}).trials.at(0);
         EXPECT_GT(trial.lost, 0);
         EXPECT_LT(trial.outage, 400us);
-        lab.experiment.measure(lab.experiment.damage().repairs());
+        lab.experiment.measure(lab.experiment.failure_state().repairs());
     }
 }
 
@@ -133,7 +133,7 @@ TEST(Suspicion, RepairsASecondCutAnywhereOnTheDetourWithNoNotice) {
             EXPECT_LT(trial.outage, 700us) << link;
             lab.experiment.measure({lab::parse_event(lab.plan, lab::Event::Kind::mend, link)});
         }
-        lab.experiment.measure(lab.experiment.damage().repairs());
+        lab.experiment.measure(lab.experiment.failure_state().repairs());
     }
     EXPECT_GE(tried, 6);
 }

@@ -142,9 +142,9 @@ TEST_F(RingLab, RaisesNoAlarmForAStallThatStopsAllRoutersAlike) {
 }
 
 TEST_F(RingLab, CountsAFallThatNoCutOfItsOwnExplains) {
-    lab::Damage unknown(plan);
+    lab::FailureState unknown(plan);
     unknown.apply(lab::Event::cut(0));
-    testbed.darken(unknown.dark_arcs());
+    testbed.set_cuts(unknown.cut_arcs());
     experiment.hold(1ms);
     EXPECT_EQ(experiment.false_alarms(), 2);
 }

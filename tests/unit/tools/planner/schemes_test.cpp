@@ -45,7 +45,7 @@ TEST_P(EveryScheme, KeepsItsPromisesOnRandomNetworks) {
             continue;
         }
         ++planned;
-        for (NeedId id = 0; id < design->problem.needs.size(); ++id) {
+        for (DetourRequestId id = 0; id < design->problem.needs.size(); ++id) {
             const std::vector<Way>& ways = design->protection.detours[id].ways;
             EXPECT_TRUE(scheme == Scheme::hamiltonian ||
                         design->problem.needs[id].can_be_met() != ways.empty())

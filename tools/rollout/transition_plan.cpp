@@ -1,4 +1,4 @@
-#include "tools/rollout/blend.hpp"
+#include "tools/rollout/transition_plan.hpp"
 
 #include <algorithm>
 
@@ -6,7 +6,7 @@
 
 namespace pcycle::rollout {
 
-Blend::Blend(const RouterConfig& leading_file, const RouterConfig& other_file)
+TransitionPlan::TransitionPlan(const RouterConfig& leading_file, const RouterConfig& other_file)
     : sources_{{{&leading_file}, {&other_file}}},
       result_{leading_file.name, leading_file.loopback} {
     result_.hitless = leading_file.hitless ? leading_file.hitless : other_file.hitless;
@@ -18,7 +18,7 @@ Blend::Blend(const RouterConfig& leading_file, const RouterConfig& other_file)
 }
 
 /// A link is the same in both maps if it has the same routers and port labels.
-void Blend::join_maps() {
+void TransitionPlan::join_maps() {
     NetworkMap joint;
     std::map<std::string_view, RouterId> routers;
     std::map<std::set<std::pair<RouterId, Label>>, LinkId> links;
@@ -50,7 +50,7 @@ void Blend::join_maps() {
     result_.map = {std::make_shared<const NetworkMap>(std::move(joint))};
 }
 
-void Blend::join_ports(Translation& from) {
+void TransitionPlan::join_ports(Translation& from) {
     for (PortConfig port : from.file->ports) {
         if (port.link) port.link = from.links[*port.link];
         const std::optional<PortId> known = result_.find_port(port.name);
@@ -63,12 +63,12 @@ void Blend::join_ports(Translation& from) {
     }
 }
 
-std::vector<LinkId> Blend::Translation::walk(std::vector<LinkId> path) const {
+std::vector<LinkId> TransitionPlan::Translation::walk(std::vector<LinkId> path) const {
     for (LinkId& link : path) link = links[link];
     return path;
 }
 
-NextHopConfig Blend::translate(Translation& from, NextHopConfig next) {
+NextHopConfig TransitionPlan::translate(Translation& from, NextHopConfig next) {
     if (next.port) next.port = from.ports[index(*next.port)];
     if (next.bypass) {
         const auto [known, is_new] =
@@ -96,18 +96,18 @@ NextHopConfig Blend::translate(Translation& from, NextHopConfig next) {
     return next;
 }
 
-void Blend::add(Source source, const LabelEntry& entry) {
+void TransitionPlan::add(Source source, const LabelEntry& entry) {
     Translation& from = sources_[source];
     result_.labels.push_back({entry.in, entry.cycle, translate(from, entry.next)});
     if (const auto cycle = from.cycles.find(entry.in); cycle != from.cycles.end())
         result_.cycles.push_back({entry.in, from.walk(cycle->second->links)});
 }
 
-void Blend::add(Source source, const Route& route) {
+void TransitionPlan::add(Source source, const Route& route) {
     result_.routes.push_back({route.prefix, translate(sources_[source], route.next), route.via});
 }
 
-RouterConfig Blend::finish() && {
+RouterConfig TransitionPlan::finish() && {
     std::ranges::sort(result_.labels, {}, &LabelEntry::in);
     return std::move(result_);
 }

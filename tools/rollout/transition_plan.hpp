@@ -9,13 +9,13 @@
 
 namespace pcycle::rollout {
 
-class Blend {
+class TransitionPlan {
 public:
     enum Source : std::uint8_t { leading, other };
 
     /// It starts with the ports and the maps of both, and no entries. Where the files differ in a
     /// port or a setting, the leading one counts. Both outlive it.
-    Blend(const RouterConfig& leading_file, const RouterConfig& other_file);
+    TransitionPlan(const RouterConfig& leading_file, const RouterConfig& other_file);
 
     void add(Source source, const LabelEntry& entry);
     void add(Source source, const Route& route);
