@@ -21,10 +21,10 @@ namespace {
         fmt::format("{}: cannot {}: {}", printable(path.string()), action, system_message(code)));
 }
 
-void require_within(const std::filesystem::path& path, std::size_t size, std::size_t most_bytes) {
-    if (size > most_bytes) {
+void require_within(const std::filesystem::path& path, std::size_t size, std::size_t max_bytes) {
+    if (size > max_bytes) {
         throw InputError(fmt::format("{}: the file is larger than the limit of {} MiB",
-                                     printable(path.string()), most_bytes >> 20));
+                                     printable(path.string()), max_bytes >> 20));
     }
 }
 
@@ -64,11 +64,11 @@ TemporaryFolder::~TemporaryFolder() {
     std::filesystem::remove_all(path_, ignored);
 }
 
-std::string read_file(const std::filesystem::path& path, std::size_t most_bytes) {
+std::string read_file(const std::filesystem::path& path, std::size_t max_bytes) {
     const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
     struct stat status {};
     if (!file || fstat(file.get(), &status) != 0) fail(path, "read it");
-    require_within(path, static_cast<std::size_t>(status.st_size), most_bytes);
+    require_within(path, static_cast<std::size_t>(status.st_size), max_bytes);
 
     std::string text;
     std::array<char, 65536> block{};
@@ -78,7 +78,7 @@ std::string read_file(const std::filesystem::path& path, std::size_t most_bytes)
         if (count == 0) break;
         if (count < 0) fail(path, "read it");
         text.append(block.data(), static_cast<std::size_t>(count));
-        require_within(path, text.size(), most_bytes);  // A pipe has no size beforehand.
+        require_within(path, text.size(), max_bytes);  // A pipe has no size beforehand.
     }
     if (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);
     return text;

@@ -44,7 +44,7 @@ private:
 };
 
 /// The file's bytes, less a UTF-8 byte-order mark. Throws InputError, at once if it is too large.
-std::string read_file(const std::filesystem::path& path, std::size_t most_bytes);
+std::string read_file(const std::filesystem::path& path, std::size_t max_bytes);
 
 /// Throws InputError if `write_file` would be refused. Changes nothing.
 void require_writable(const std::filesystem::path& path);

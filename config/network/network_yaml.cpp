@@ -12,10 +12,10 @@
 namespace pcycle {
 namespace {
 
-constexpr std::size_t most_risks_per_link = 64;
+constexpr std::size_t max_risks_per_link = 64;
 
 std::uint16_t read_mtu(const YamlValue& value) {
-    return static_cast<std::uint16_t>(value.integer(limits::least_mtu, limits::greatest_mtu));
+    return static_cast<std::uint16_t>(value.integer(limits::min_mtu, limits::max_mtu));
 }
 
 std::vector<YamlValue> read_pair(const YamlValue& list, std::string_view what) {
@@ -137,7 +137,7 @@ private:
         if (const auto capacity = item.find("capacity"))
             link.capacity = capacity->positive_number();
         if (const auto groups = item.find("srlg")) {
-            for (const YamlValue& group : groups->one_or_more(most_risks_per_link)) {
+            for (const YamlValue& group : groups->one_or_more(max_risks_per_link)) {
                 link.srlg.push_back(group.parsed(parse_name));
             }
         }

@@ -102,7 +102,7 @@ MapLink RecoveryReader::read_link(const JsonValue& item) {
         });
     }
     if (const auto mtu = item.find("mtu"))
-        link.mtu = mtu->integer(limits::least_mtu, limits::greatest_mtu);
+        link.mtu = mtu->integer(limits::min_mtu, limits::max_mtu);
     return link;
 }
 

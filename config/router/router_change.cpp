@@ -80,7 +80,7 @@ private:
             return items;
         };
         const auto note = [&](char sign, const RouterConfig& router, const Item& item) {
-            if (result_.lines.size() < Difference::most_lines)
+            if (result_.lines.size() < Difference::max_lines)
                 result_.lines.push_back(fmt::format("{} {} {}", sign, kind, text_of(router, item)));
         };
         const std::vector<const Item*> old = sorted(before_);

@@ -14,7 +14,7 @@ void fit_to_ports(RouterConfig& next, std::span<const PortConfig> opened,
                   std::span<const PortConfig> running);
 
 struct Difference {
-    static constexpr std::size_t most_lines = 100;
+    static constexpr std::size_t max_lines = 100;
 
     struct Tally {
         std::size_t added = 0;

@@ -21,7 +21,7 @@ Integer read_integer(const JsonValue& value, std::int64_t least, std::int64_t gr
 }
 
 std::uint16_t read_mtu(const JsonValue& value) {
-    return read_integer<std::uint16_t>(value, limits::least_mtu, limits::greatest_mtu);
+    return read_integer<std::uint16_t>(value, limits::min_mtu, limits::max_mtu);
 }
 
 LabelStack read_stack(const JsonValue& list) {

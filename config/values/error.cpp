@@ -13,7 +13,7 @@ namespace pcycle {
 namespace {
 
 constexpr std::size_t longest_quote = 80;
-constexpr std::size_t most_choices_listed = 14;
+constexpr std::size_t max_choices_listed = 14;
 
 bool continues_character(char byte) { return (static_cast<unsigned char>(byte) & 0xc0) == 0x80; }
 
@@ -75,7 +75,7 @@ std::string suggest(std::string_view word, std::span<const std::string_view> kno
         }
     }
     const bool is_close = least <= 2 && least < word.size();
-    if (is_close || known.size() > most_choices_listed) {
+    if (is_close || known.size() > max_choices_listed) {
         return fmt::format(" (did you mean {}?)", quote(nearest));
     }
     std::string list;

@@ -35,10 +35,10 @@ inline constexpr std::chrono::seconds hitless_margin{10};
 /// For each of a worker's two buffers.
 inline constexpr std::size_t hitless_buffer_bytes = std::size_t{1} << 30;
 
-inline constexpr unsigned least_mtu = 576;
+inline constexpr unsigned min_mtu = 576;
 /// What every IPv6 path must carry (RFC 8200 section 5).
-inline constexpr unsigned least_ipv6_mtu = 1280;
+inline constexpr unsigned min_ipv6_mtu = 1280;
 inline constexpr unsigned default_mtu = 1500;
-inline constexpr unsigned greatest_mtu = 9600;
+inline constexpr unsigned max_mtu = 9600;
 
 }  // namespace pcycle::limits

@@ -14,7 +14,7 @@ namespace pcycle::importer {
 class Tally {
 public:
     void add(std::string_view example) {
-        if (count_ < most_examples) examples_.append(count_ == 0 ? "" : ", ").append(example);
+        if (count_ < max_examples) examples_.append(count_ == 0 ? "" : ", ").append(example);
         ++count_;
     }
 
@@ -24,11 +24,11 @@ public:
         if (count_ == 0) return;
         notes.push_back(fmt::format("{} {}{}{}: {}{}", verb, counted(count_, noun),
                                     detail.empty() ? "" : " ", detail, examples_,
-                                    count_ > most_examples ? ", ..." : ""));
+                                    count_ > max_examples ? ", ..." : ""));
     }
 
 private:
-    static constexpr std::size_t most_examples = 3;
+    static constexpr std::size_t max_examples = 3;
     std::size_t count_ = 0;
     std::string examples_;
 };

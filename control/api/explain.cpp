@@ -52,7 +52,7 @@ SamplePacket make_sample_packet(const JsonValue& request, const Router& router) 
     }
     const auto headers = static_cast<std::int64_t>(ip_header_size(ip.family()) + sizeof(UdpHeader));
     const Bytes data(
-        static_cast<std::size_t>(integer("size", headers, limits::greatest_mtu, 64) - headers));
+        static_cast<std::size_t>(integer("size", headers, limits::max_mtu, 64) - headers));
     const auto udp_port = [&](std::string_view key) {
         return static_cast<std::uint16_t>(integer(key, 0, UINT16_MAX, 9));
     };

@@ -69,12 +69,12 @@ std::string packet_block(const PacketRecord& packet_record, Duration since_epoch
 }
 
 std::size_t whole_blocks(std::string_view bytes, Tally& tally) {
-    constexpr std::size_t least_block = 16;
+    constexpr std::size_t min_block = 16;
     constexpr std::size_t drop_count_from_end = 16;
     std::size_t end = 0;
-    while (bytes.size() - end >= least_block) {
+    while (bytes.size() - end >= min_block) {
         const auto size = load<std::uint32_t>(&bytes[end + 4]);
-        if (size < least_block || size > bytes.size() - end) break;
+        if (size < min_block || size > bytes.size() - end) break;
         if (load<std::uint32_t>(&bytes[end]) == enhanced_packet) {
             ++tally.frames;
             tally.lost += load<std::uint64_t>(&bytes[end + size - drop_count_from_end]);

@@ -7,7 +7,7 @@
 namespace pcycle {
 namespace {
 
-constexpr std::int64_t most_traced = 10'000;
+constexpr std::int64_t max_traced = 10'000;
 
 class Recording {
 public:
@@ -18,7 +18,7 @@ public:
                 name->parsed([&](auto text) { return router.config().require_port(text); });
         if (const auto value = request.find("bfd")) options.with_bfd = value->boolean();
         if (const auto value = request.find("count"))
-            options.count = value->integer(1, options.traces ? most_traced : INT64_MAX / 2);
+            options.count = value->integer(1, options.traces ? max_traced : INT64_MAX / 2);
         if (const auto value = request.find("for"))
             end_ = now + std::min<Duration>(value->parsed(parse_duration), std::chrono::years(1));
         if (router.is_recording())

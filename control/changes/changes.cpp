@@ -76,7 +76,7 @@ void Changes::reload(const std::filesystem::path& path) {
 }
 
 Reply Changes::enqueue(Job job) {
-    if (jobs_.size() > most_waiting) throw InputError("too many changes are waiting: try again");
+    if (jobs_.size() > max_waiting) throw InputError("too many changes are waiting: try again");
     jobs_.push_back(std::move(job));
     doorbell_.ring();
     return {[outcome = jobs_.back().outcome](std::string& out, Time /*now*/) {

@@ -23,7 +23,7 @@ struct RouterFile {
 
 class Changes {
 public:
-    static constexpr std::size_t most_waiting = 4;
+    static constexpr std::size_t max_waiting = 4;
     static constexpr Duration longest_trial = std::chrono::hours(24);
 
     struct Apply {

@@ -15,7 +15,7 @@
 namespace pcycle {
 namespace {
 
-constexpr std::size_t most_waiting_lines = 8192;
+constexpr std::size_t max_waiting_lines = 8192;
 
 /// It does not use stdio, whose lock a blocked write would keep from the end of the process.
 void write_to_standard_error(std::string_view text) {
@@ -57,7 +57,7 @@ private:
     }
     void flush_() override {}
 
-    std::optional<BackgroundWriter> writer_{std::in_place, most_waiting_lines, write_log_line};
+    std::optional<BackgroundWriter> writer_{std::in_place, max_waiting_lines, write_log_line};
 };
 
 BackgroundLog::BackgroundLog() : sink_(std::make_shared<Sink>()) {

@@ -15,7 +15,7 @@ namespace pcycle {
 namespace {
 
 /// A worker that sleeps, on a core that it shares, cannot keep a shorter echo interval.
-constexpr Duration least_echo_interval_when_sleeping = std::chrono::milliseconds(10);
+constexpr Duration min_echo_interval_when_sleeping = std::chrono::milliseconds(10);
 
 ExitStatus check(const std::filesystem::path& file) {
     const RouterConfig config = read_router_file(file);
@@ -81,7 +81,7 @@ int run(int argc, char** argv) {
         if (only_check) return check(options.file);
         options.router.bfd.timers.multiplier = static_cast<std::uint8_t>(multiplier);
         if (options.idle == Idle::sleep)
-            options.router.echo.least_interval = least_echo_interval_when_sleeping;
+            options.router.echo.min_interval = min_echo_interval_when_sleeping;
         options.router.workers = std::max(1U, static_cast<unsigned>(options.cpus.size()));
         options.router.seed = std::random_device()();
         std::signal(SIGPIPE, SIG_IGN);  // A log reader that goes away must not stop the router.

@@ -27,7 +27,7 @@ void EventLog::add(Time time, std::string_view kind, Severity severity, std::str
     log_->log(levels[static_cast<std::size_t>(severity)], "{}", text);
     events_.push_back(
         {last_serial() + 1, time, since_epoch(time), kind, std::move(text), std::move(facts)});
-    if (events_.size() > most_events) events_.pop_front();
+    if (events_.size() > max_events) events_.pop_front();
 }
 
 const EventLog::Event* EventLog::after(std::uint64_t serial) const {

@@ -15,7 +15,7 @@ namespace pcycle {
 
 class EventLog {
 public:
-    static constexpr std::size_t most_events = 4096;
+    static constexpr std::size_t max_events = 4096;
     enum class Severity : std::uint8_t { debug, info, warning };
 
     struct Event {

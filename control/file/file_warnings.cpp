@@ -29,10 +29,10 @@ std::optional<std::string> narrow_ipv6_path(const RouterConfig& router) {
         return fmt::format(
             "{} carries only {} bytes, and IPv6 needs {}: raise the MTU, or longer packets are "
             "lost",
-            place, room, limits::least_ipv6_mtu);
+            place, room, limits::min_ipv6_mtu);
     };
     for (const PortConfig& port : router.ports) {
-        if (port.has_ipv6() && port.mtu_in_use() < limits::least_ipv6_mtu)
+        if (port.has_ipv6() && port.mtu_in_use() < limits::min_ipv6_mtu)
             return warning("port " + quote(port.name), port.mtu_in_use());
     }
     const std::size_t hitless_room =
@@ -41,7 +41,7 @@ std::optional<std::string> narrow_ipv6_path(const RouterConfig& router) {
         if (route.prefix.address.family != Family::ipv6) continue;
         const bool is_hitless = route.next.lsp && router.lsps[*route.next.lsp].hitless;
         const std::size_t room = is_hitless ? hitless_room : room_on_route(router, route.next);
-        if (room < limits::least_ipv6_mtu)
+        if (room < limits::min_ipv6_mtu)
             return warning("the route to " + to_string(route.prefix), room);
     }
     return std::nullopt;

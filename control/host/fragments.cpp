@@ -90,7 +90,7 @@ bool Reassembly::Partial::insert(std::size_t offset, ByteView data, bool is_last
     const auto end_of = [](const auto& piece) { return piece->first + piece->second.size(); };
     if ((next != pieces.end() && (is_last || next->first < end)) ||
         (next != pieces.begin() && end_of(std::prev(next)) > offset) ||
-        (size && (is_last || end > *size)) || pieces.size() == most_pieces)
+        (size && (is_last || end > *size)) || pieces.size() == max_pieces)
         return false;
     pieces.try_emplace(offset, data.begin(), data.end());
     received += data.size();
@@ -123,7 +123,7 @@ Reassembly::Outcome Reassembly::add(PortId port, const UpperLayer& fragment, Tim
     Partial alone;
     const bool is_alone = piece->offset == 0 && piece->is_last;
     const Key key{packet.source, packet.destination, piece->identification, packet.protocol};
-    if (!is_alone && partials_.size() == most_packets && !partials_.contains(key)) make_room();
+    if (!is_alone && partials_.size() == max_packets && !partials_.contains(key)) make_room();
     Partial& partial =
         is_alone ? alone : partials_.try_emplace(key, Partial{now + timeout, port}).first->second;
 

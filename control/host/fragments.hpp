@@ -18,8 +18,8 @@ class Reassembly {
 public:
     /// A further packet takes the place of the oldest from the port that has the most, so a flood
     /// of first fragments locks nobody out.
-    static constexpr std::size_t most_packets = 256;
-    static constexpr std::size_t most_pieces = 256;
+    static constexpr std::size_t max_packets = 256;
+    static constexpr std::size_t max_pieces = 256;
     static constexpr Duration timeout = std::chrono::seconds(60);
 
     struct Outcome {

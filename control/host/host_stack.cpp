@@ -275,10 +275,10 @@ void HostStack::send(const Bytes& packet, const Arrival& arrival) {
     if (is_direct && !arrival.neighbour) return;
     std::size_t mtu =
         is_direct ? config_->port(arrival.port).mtu_in_use() : route_mtu_(ip.destination);
-    if (mtu == 0) mtu = limits::least_mtu;
+    if (mtu == 0) mtu = limits::min_mtu;
     // The way back is probably no wider than the one that made the sender fragment.
     const std::size_t always_passes =
-        ip.family() == Family::ipv6 ? limits::least_ipv6_mtu : limits::least_mtu;
+        ip.family() == Family::ipv6 ? limits::min_ipv6_mtu : limits::min_mtu;
     if (arrival.largest_fragment != 0)
         mtu = std::min(mtu, std::max(arrival.largest_fragment, always_passes));
 

@@ -130,9 +130,9 @@ std::optional<Bytes> make_error(const Error& error, const IpPacket& offender, Ip
 
     // Tools that predate RFC 4884 look for the extension at exactly this offset.
     constexpr std::size_t quoted_before_extension = 128;
-    constexpr std::size_t most_label_bytes = 128;
+    constexpr std::size_t max_label_bytes = 128;
     const bool extended = error.problem == Problem::ttl_expired && !error.labels.empty() &&
-                          error.labels.size() <= most_label_bytes;
+                          error.labels.size() <= max_label_bytes;
     const std::size_t most =
         extended ? quoted_before_extension
                  : dialect.longest_error - ip_header_size(source.family) - sizeof header;

@@ -18,7 +18,7 @@ enum MldType : std::uint8_t {
 };
 
 constexpr std::size_t version_1_size = 24;
-constexpr std::size_t least_version_2_query = 28;
+constexpr std::size_t min_version_2_query = 28;
 /// Section 9.
 constexpr unsigned robustness = 2;
 constexpr Duration unsolicited_report_interval = 1s;
@@ -70,7 +70,7 @@ bool MldListener::take_query(const UpperLayer& message, Time now) {
         packet.family() == Family::ipv6 ? icmp::header_of(packet) : nullptr;
     const std::size_t size = packet.payload.size();
     if (header == nullptr || header->type != query ||
-        (size != version_1_size && size < least_version_2_query) || packet.ttl != 1 ||
+        (size != version_1_size && size < min_version_2_query) || packet.ttl != 1 ||
         !packet.source.is_link_local() || !message.has_router_alert)
         return false;
     if (size == version_1_size) version_1_until_ = now + older_querier_timeout;

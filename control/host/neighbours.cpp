@@ -11,7 +11,7 @@ using namespace std::chrono_literals;
 
 constexpr Duration retransmit_interval = 1s;
 constexpr Duration trusted_for = 30s;
-constexpr unsigned most_requests = 3;
+constexpr unsigned max_requests = 3;
 
 }  // namespace
 
@@ -101,7 +101,7 @@ void Neighbours::receive(PortId port, const Resolution& message, Time now) {
         return;
     std::deque<IpAddress>& overheard = evictable_[index(port)].overheard;
     overheard.push_back(sender.address);
-    if (overheard.size() > most_hosts) overheard.pop_front();
+    if (overheard.size() > max_hosts) overheard.pop_front();
     update(records_.try_emplace(sender).first, message, now);
 }
 
@@ -111,7 +111,7 @@ void Neighbours::update(Records::iterator known, const Resolution& message, Time
     const std::optional<MacAddress> earlier = mac_of(host);
     if (!earlier && !message.has_mac) return;
     const bool is_new = message.has_mac && earlier != message.sender_mac;
-    if (is_new && earlier && !message.overrides && record.unanswered <= most_requests) {
+    if (is_new && earlier && !message.overrides && record.unanswered <= max_requests) {
         record.next_request = std::min(record.next_request, now + retransmit_interval);
     } else if (is_new || message.confirms) {
         if (is_new) learn(host, message.sender_mac);
@@ -145,7 +145,7 @@ void Neighbours::send_when_resolved(const Host& host, ByteView packet, Time now)
         ask(host, records_[host], now);
     }
     std::vector<Bytes>& held = records_[host].held;
-    if (held.size() == most_frames_held) {
+    if (held.size() == max_frames_held) {
         held.erase(held.begin());  // RFC 4861 section 7.2.2.
         out_.drops[Drop::host_unresolved].add();
     }
@@ -157,7 +157,7 @@ bool Neighbours::make_room_to_ask(PortId port, Time now) {
     for (std::deque<IpAddress>& asked = evictable.asked; !asked.empty(); asked.pop_front()) {
         const auto oldest = records_.find({port, asked.front()});
         if (oldest == records_.end() || oldest->second.is_pinned || mac_of(oldest->first)) continue;
-        if (asked.size() < most_unanswered) break;
+        if (asked.size() < max_unanswered) break;
         if (!evictable.replacing.allows(now)) return false;
         forget(oldest);
     }
@@ -166,7 +166,7 @@ bool Neighbours::make_room_to_ask(PortId port, Time now) {
 
 /// Takes from the port with the most hosts that have never answered us.
 bool Neighbours::make_room() {
-    while (records_.size() >= most_hosts) {
+    while (records_.size() >= max_hosts) {
         const auto fullest = std::ranges::max_element(
             evictable_, {}, [](const EvictionQueues& each) { return each.overheard.size(); });
         if (fullest->overheard.empty()) return false;
@@ -209,7 +209,7 @@ std::vector<Neighbours::Undeliverable> Neighbours::serve(Time now) {
     for (auto next = records_.begin(); next != records_.end();) {
         const auto current = next++;
         auto& [host, record] = *current;
-        if (now >= record.next_request && record.unanswered >= most_requests) {
+        if (now >= record.next_request && record.unanswered >= max_requests) {
             out_.drops[Drop::host_unresolved].add(record.held.size());
             for (Bytes& packet : std::exchange(record.held, {}))
                 undeliverable.push_back({host.port, std::move(packet)});
@@ -223,7 +223,7 @@ std::vector<Neighbours::Undeliverable> Neighbours::serve(Time now) {
         if (now >= record.next_request) {
             // An IPv6 neighbour that is known is first asked alone (RFC 4861 section 7.3.3).
             const bool is_unicast =
-                host.address.family == Family::ipv6 && record.unanswered < most_requests;
+                host.address.family == Family::ipv6 && record.unanswered < max_requests;
             ask(host, record, now, is_unicast ? mac_of(host) : std::nullopt);
         }
         next_request_ = std::min(next_request_, record.next_request);

@@ -16,10 +16,10 @@ namespace pcycle {
 
 class Neighbours {
 public:
-    static constexpr std::size_t most_hosts = 4096;
+    static constexpr std::size_t max_hosts = 4096;
     /// On each port.
-    static constexpr std::size_t most_unanswered = 256;
-    static constexpr std::size_t most_frames_held = 16;
+    static constexpr std::size_t max_unanswered = 256;
+    static constexpr std::size_t max_frames_held = 16;
 
     /// `interfaces` has one entry a port, and outlives this.
     Neighbours(const RouterConfig& config, const std::vector<Interface>& interfaces, Outgoing& out);

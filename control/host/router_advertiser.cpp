@@ -19,7 +19,7 @@ constexpr unsigned initial_advertisements = 3;
 constexpr Duration longest_initial_interval = 16s;
 constexpr Duration shortest_interval = 198s;
 constexpr Duration longest_interval = 600s;
-constexpr Duration least_gap_between_multicasts = 3s;
+constexpr Duration min_gap_between_multicasts = 3s;
 constexpr Duration longest_answer_delay = 500ms;
 constexpr std::uint32_t router_lifetime_s = 1800;
 constexpr std::uint32_t valid_lifetime_s = 30 * 86400;
@@ -27,9 +27,9 @@ constexpr std::uint32_t preferred_lifetime_s = 7 * 86400;
 constexpr std::uint32_t hop_limit = 64;
 
 /// Beyond this many, hosts that ask are answered together by multicast.
-constexpr std::size_t most_waiting_answers = 32;
+constexpr std::size_t max_waiting_answers = 32;
 /// With a port's own prefixes, these fit the 1,280 bytes of any IPv6 link.
-constexpr std::size_t most_withdrawn = 24;
+constexpr std::size_t max_withdrawn = 24;
 
 /// Section 4.6.2. Hosts can make addresses only from a /64 (RFC 4862 section 5.5.3).
 void append_prefix(Bytes& to, const Prefix& prefix, bool is_withdrawn) {
@@ -69,7 +69,7 @@ void RouterAdvertiser::withdraw_all_but(const std::vector<Prefix>& kept) {
     withdrawn_.insert(withdrawn_.begin(), content_.prefixes.begin(), content_.prefixes.end());
     std::erase_if(withdrawn_,
                   [&](const Prefix& old) { return std::ranges::count(kept, old) != 0; });
-    withdrawn_.resize(std::min(withdrawn_.size(), most_withdrawn));
+    withdrawn_.resize(std::min(withdrawn_.size(), max_withdrawn));
 }
 
 void RouterAdvertiser::stop() {
@@ -92,7 +92,7 @@ bool RouterAdvertiser::take_solicitation(const IpPacket& packet, MacAddress send
     const bool has_address = packet.source.is_unicast();
     if (!has_address && options->contains(source_mac_option)) return false;
     const Duration delay = random_between(0s, longest_answer_delay);
-    if (has_address && answers_.size() < most_waiting_answers) {
+    if (has_address && answers_.size() < max_waiting_answers) {
         answers_.push_back({now + delay, packet.source, sender});
     } else {
         next_multicast_ = std::min(next_multicast_, std::max(now, earliest_multicast_) + delay);
@@ -108,7 +108,7 @@ void RouterAdvertiser::serve(Outgoing& out, Time now) {
     });
     if (now < next_multicast_) return;
     out.frames.push_back({make_advertisement(all_nodes, multicast_mac(all_nodes)), content_.port});
-    earliest_multicast_ = now + least_gap_between_multicasts;
+    earliest_multicast_ = now + min_gap_between_multicasts;
     if (initial_left_ != 0 && --initial_left_ != 0) {
         next_multicast_ = now + longest_initial_interval;
         return;

@@ -6,7 +6,7 @@ namespace {
 using namespace std::chrono_literals;
 
 /// Our echoes and the neighbour's together take at most a hundredth of the link.
-Duration least_for_link(std::optional<unsigned> megabits) {
+Duration min_for_link(std::optional<unsigned> megabits) {
     constexpr unsigned bits_on_wire = 84 * 8;
     return megabits ? 1us * (100 * 2 * bits_on_wire / *megabits) : 0us;
 }
@@ -14,13 +14,13 @@ Duration least_for_link(std::optional<unsigned> megabits) {
 }  // namespace
 
 /// The echoes of all ports together take about a tenth of the first worker's time, at most.
-Duration EchoManager::least_for_worker(const RouterConfig& config) const {
+Duration EchoManager::min_for_worker(const RouterConfig& config) const {
     Duration sum{};
     for (std::size_t i = 0; i < links_.size(); ++i) {
         if (config.ports[i].peer)
             sum += plane_.ports[i].device->traits().sends_through_kernel ? 80us : 5us;
     }
-    return std::max(sum, defaults_.least_interval);
+    return std::max(sum, defaults_.min_interval);
 }
 
 EchoSettings EchoManager::settings_for(const PortConfig& port, const bfd::Report& report,
@@ -39,13 +39,12 @@ void EchoManager::serve(const RouterConfig& config, std::span<const bfd::Report>
                         const DeviceManager& devices) {
     echoes_.reports().drain(
         [&](const EchoReport& report) { links_[index(report.port)].status = report.status; });
-    const Duration for_worker = least_for_worker(config);
+    const Duration for_worker = min_for_worker(config);
     for (std::size_t i = 0; i < links_.size(); ++i) {
         const PortConfig& port = config.ports[i];
         if (!port.peer) continue;
         Link& link = links_[i];
-        const Duration least =
-            std::max(for_worker, least_for_link(devices.status(port_at(i)).speed));
+        const Duration least = std::max(for_worker, min_for_link(devices.status(port_at(i)).speed));
         if (port.runs_bfd() && link.advertised != least &&
             sessions_.command({.port = port_at(i), .min_echo_rx = least}))
             link.advertised = least;
@@ -57,7 +56,7 @@ void EchoManager::serve(const RouterConfig& config, std::span<const bfd::Report>
 
 std::optional<Duration> detection_time_of(const EchoStatus& status) {
     if (!status.is_watching()) return std::nullopt;
-    return EchoSession::most_missed * status.interval + status.round_trip;
+    return EchoSession::max_missed * status.interval + status.round_trip;
 }
 
 }  // namespace pcycle

@@ -15,7 +15,7 @@ struct EchoDefaults {
     std::optional<EchoInterval> interval{};
     LossLimit drain_loss{};
     /// The worker cannot keep a shorter interval, or be asked to loop echoes more often.
-    Duration least_interval = std::chrono::microseconds(20);
+    Duration min_interval = std::chrono::microseconds(20);
 };
 
 class EchoManager {
@@ -46,7 +46,7 @@ private:
         Duration advertised{};
     };
 
-    Duration least_for_worker(const RouterConfig& config) const;
+    Duration min_for_worker(const RouterConfig& config) const;
     EchoSettings settings_for(const PortConfig& port, const bfd::Report& report,
                               Duration least) const;
 

@@ -13,7 +13,7 @@ namespace {
 using namespace std::chrono_literals;
 
 /// A suspicion that ends sooner, with no echo lost, gets no event of its own.
-constexpr Duration least_reported_time = 10ms;
+constexpr Duration min_reported_time = 10ms;
 constexpr Duration time_before_advice = 10s;
 
 }  // namespace
@@ -46,7 +46,7 @@ void EchoReporter::report_suspicion(const RunningConfig& running, const PortStat
     Link& link = links_[index(port)];
     if (status.suspicions == link.suspicions) return;
     const bool goes_on = status.state >= EchoState::suspect;
-    if (status.was_last_false && !(goes_on && now - status.last_suspicion >= least_reported_time)) {
+    if (status.was_last_false && !(goes_on && now - status.last_suspicion >= min_reported_time)) {
         if (!goes_on) link.suspicions = status.suspicions;
         return;
     }

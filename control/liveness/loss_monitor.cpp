@@ -7,9 +7,9 @@ namespace {
 
 /// The share is taken over the last seconds that hold this many echoes, or else over the most.
 constexpr std::uint64_t enough_echoes = 10'000;
-constexpr std::size_t most_seconds = 10;
+constexpr std::size_t max_seconds = 10;
 /// Fewer runs of lost echoes are breaks or chance, and no share of the traffic.
-constexpr std::uint64_t least_gaps = 5;
+constexpr std::uint64_t min_gaps = 5;
 constexpr double reported_loss = 0.001;
 
 }  // namespace
@@ -30,7 +30,7 @@ bool LossMonitor::examine(PortId port, const std::string& name, const EchoStatus
     Link& link = links_[index(port)];
     if (!status.is_watching()) link.totals.clear();
     link.totals.push_front({status.returned, status.lost_in_gaps, status.gaps});
-    if (link.totals.size() > most_seconds + 1) link.totals.pop_back();
+    if (link.totals.size() > max_seconds + 1) link.totals.pop_back();
     if (!status.is_watching() || limit == LossLimit()) states_.clear(port, PortState::lossy);
 
     const Counts counts = recent_counts(link);
@@ -39,7 +39,7 @@ bool LossMonitor::examine(PortId port, const std::string& name, const EchoStatus
     const double loss =
         static_cast<double>(counts.lost) / static_cast<double>(counts.returned + counts.lost);
     link.loss = loss;
-    const auto exceeds = [&](double share) { return counts.gaps >= least_gaps && loss >= share; };
+    const auto exceeds = [&](double share) { return counts.gaps >= min_gaps && loss >= share; };
     const bool is_over_limit = limit != LossLimit() && exceeds(limit.share());
     report(link, name, exceeds(reported_loss) || is_over_limit, now);
 
@@ -52,7 +52,7 @@ bool LossMonitor::examine(PortId port, const std::string& name, const EchoStatus
 
 void LossMonitor::report(Link& link, const std::string& name, bool is_lossy, Time now) {
     if (is_lossy) link.last_lossy = now;
-    const bool has_ended = now - link.last_lossy >= std::chrono::seconds(most_seconds);
+    const bool has_ended = now - link.last_lossy >= std::chrono::seconds(max_seconds);
     if (link.is_reported ? !has_ended : !is_lossy) return;
     link.is_reported = is_lossy;
     event_log_.add(now, "loss", is_lossy ? EventLog::Severity::warning : EventLog::Severity::info,

@@ -31,8 +31,8 @@ std::string FailureImpact::Count::text() const {
 }
 
 JsonObject FailureImpact::json() const {
-    constexpr std::size_t most_named = 32;
-    const auto named = std::span(bypasses).first(std::min(bypasses.size(), most_named));
+    constexpr std::size_t max_named = 32;
+    const auto named = std::span(bypasses).first(std::min(bypasses.size(), max_named));
     return JsonObject()
         .add("moved", moved.json())
         .add("left", left.json())

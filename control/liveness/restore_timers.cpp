@@ -23,8 +23,7 @@ bool RestoreTimers::note_carrier(PortId port, bool has_carrier) {
 }
 
 Duration RestoreTimers::wait_after(std::uint32_t failures) const {
-    return wait_to_restore_ *
-           std::min(1U << (std::clamp(failures, 1U, 16U) - 1), greatest_multiple);
+    return wait_to_restore_ * std::min(1U << (std::clamp(failures, 1U, 16U) - 1), max_multiple);
 }
 
 void RestoreTimers::serve(Time now) {
@@ -46,8 +45,7 @@ void RestoreTimers::serve(Time now) {
         if (state.is_only_waiting() && now >= restore_time(port_at(i)))
             states_.restore(port_at(i), seen);
         // A port that has carried traffic for the longest wait has stopped flapping.
-        if (state.is_up() &&
-            now >= restore_time(port_at(i)) + wait_to_restore_ * greatest_multiple) {
+        if (state.is_up() && now >= restore_time(port_at(i)) + wait_to_restore_ * max_multiple) {
             history.recent = 0;
         }
     }

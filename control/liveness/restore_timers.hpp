@@ -12,7 +12,7 @@ namespace pcycle {
 class RestoreTimers {
 public:
     /// However often a port flaps, it waits no longer than this many times the usual.
-    static constexpr std::uint32_t greatest_multiple = 8;
+    static constexpr std::uint32_t max_multiple = 8;
 
     RestoreTimers(PortStates& states, std::size_t ports, Duration wait_to_restore);
 

@@ -9,7 +9,7 @@ using namespace std::chrono_literals;
 
 constexpr Duration longest_round_trip = 1s;
 /// Keeps the probes well below what a router takes from one port.
-constexpr Duration least_probe_gap = 5ms;
+constexpr Duration min_probe_gap = 5ms;
 
 /// By bypass: for one that only changes an LSP's label to that of its alternative path, that label.
 std::vector<std::optional<Label>> alternative_labels(const RunningConfig& running) {
@@ -96,7 +96,7 @@ void BackupChecks::serve(const RunningConfig& running, const PortStates& states,
     if (places_.empty()) return;
     if (next_probe_ == never) next_probe_ = now + interval_;
     if (now < next_probe_) return;
-    next_probe_ = now + std::max<Duration>(least_probe_gap, interval_ / std::ssize(places_));
+    next_probe_ = now + std::max<Duration>(min_probe_gap, interval_ / std::ssize(places_));
     const Place place = places_[turn_++ % places_.size()];
     if (!is_alive(place)) return;
     const Bypass& bypass = running.config.bypasses[place.bypass];
@@ -121,7 +121,7 @@ void BackupChecks::conclude(const Bypass& bypass, const Probe& probe, Time now) 
     }
     check.misses = check.fault.empty() ? 0 : check.misses + 1;
     if (check.misses == 0) check.state = State::ok;
-    if (check.misses >= most_misses)
+    if (check.misses >= max_misses)
         check.state = check.has_answered || check.far_end ? State::broken : State::unanswered;
 
     if ((before == State::broken) == (check.state == State::broken)) return;

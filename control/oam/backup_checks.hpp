@@ -11,7 +11,7 @@ namespace pcycle {
 class BackupChecks {
 public:
     /// A path is broken after this many probes in a row have failed.
-    static constexpr unsigned most_misses = 3;
+    static constexpr unsigned max_misses = 3;
 
     /// `unanswered` is for a path whose far end has never answered, and may be unable to.
     enum class State : std::uint8_t { untested, ok, broken, unanswered };

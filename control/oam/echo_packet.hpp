@@ -10,7 +10,7 @@
 
 namespace pcycle {
 
-inline constexpr std::uint8_t greatest_ttl = 255;
+inline constexpr std::uint8_t max_ttl = 255;
 /// RFC 3032 section 2.1.
 inline constexpr Label router_alert_label{1};
 

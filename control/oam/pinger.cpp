@@ -34,7 +34,7 @@ Bytes request_labels(const DryRun& run, std::uint8_t ttl) {
     // no number.
     if (has_control_word(run)) labels.back() = ttl;
     // Section 4.3 asks a ping for one more than forwarding can leave.
-    if (ttl == greatest_ttl && !run.repaired && !labels.empty()) labels[StackEntry::size - 1] = ttl;
+    if (ttl == max_ttl && !run.repaired && !labels.empty()) labels[StackEntry::size - 1] = ttl;
     return labels;
 }
 
@@ -49,7 +49,7 @@ Pinger::Pinger(const DataPlane& plane, const EventLog& clock, Outgoing& out, std
 
 std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, IpAddress target,
                                                 std::uint8_t ttl, Time now) {
-    const auto own_ttl = static_cast<std::uint8_t>(std::min<int>(ttl + 1, greatest_ttl));
+    const auto own_ttl = static_cast<std::uint8_t>(std::min<int>(ttl + 1, max_ttl));
     const DryRun run = dry_run(plane_, std::nullopt, make_sample_frame(target, own_ttl));
     if (run.disposition.kind != Disposition::Kind::sent ||
         !running.config.port(run.disposition.port).peer) {
@@ -63,7 +63,7 @@ std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, Ip
     const PortId port = run.disposition.port;
     const Bytes labels = request_labels(run, ttl);
     echo::Message request{.fecs = {{Prefix::host(target)}}};
-    if (ttl == greatest_ttl) return send(running, port, labels, std::move(request), 0, now);
+    if (ttl == max_ttl) return send(running, port, labels, std::move(request), 0, now);
 
     request.downstreams = {mapping_for(target, ttl, request_family(running.config, port), now)};
     if (ttl == 1 &&

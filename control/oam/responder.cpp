@@ -12,7 +12,7 @@ namespace {
 using echo::Code;
 
 /// The most destinations that are tried to learn how a detour splits its flows.
-constexpr std::size_t most_multipath_addresses = 32;
+constexpr std::size_t max_multipath_addresses = 32;
 /// With up to so many labels and routes, validating a FEC costs too little to be limited.
 constexpr std::size_t quickly_validated_entries = 10'000;
 
@@ -223,7 +223,7 @@ private:
         Bytes payload;
         append(payload, stack_.last(depth_ * StackEntry::size));
         for (std::size_t end = StackEntry::size; end <= payload.size(); end += StackEntry::size)
-            payload[end - 1] = greatest_ttl;
+            payload[end - 1] = max_ttl;
         Bytes probe = make_udp_packet({packet_.source, destination, IpProtocol::udp},
                                       header_at<UdpHeader>(packet_.payload.data()).source_port,
                                       echo_port, {});
@@ -258,9 +258,9 @@ private:
             if (!offered.is_null(family)) paths.front().multipath = offered;
             return paths;
         }
-        std::vector<IpAddress> tried = offered.first_addresses(family, most_multipath_addresses);
+        std::vector<IpAddress> tried = offered.first_addresses(family, max_multipath_addresses);
         const std::size_t offered_count = tried.size();
-        for (IpAddress other = packet_.destination; tried.size() < 2 * most_multipath_addresses;) {
+        for (IpAddress other = packet_.destination; tried.size() < 2 * max_multipath_addresses;) {
             ++other.bytes[other.size() - 1];
             tried.push_back(other);
         }
@@ -331,13 +331,13 @@ void Responder::send_reply(RunningConfig& running, PortId arrival, const IpPacke
     if (!source) return out_.drops[Drop::not_served].add();
     const bool alerts = reply.reply_mode == echo::ReplyMode::udp_with_alert;
     Bytes packet =
-        make_udp_packet({*source, request.source, IpProtocol::udp, greatest_ttl, tos}, echo_port,
+        make_udp_packet({*source, request.source, IpProtocol::udp, max_ttl, tos}, echo_port,
                         header_at<UdpHeader>(request.payload.data()).source_port, encode(reply));
     if (alerts) packet = with_router_alert(std::move(packet));
     const auto send_on_lsp = [&](PortId port, ByteView labels) {
         Bytes stack;
         if (alerts && !labels.empty())
-            append(stack, bytes_of(Be32(StackEntry::of(router_alert_label, greatest_ttl).word)));
+            append(stack, bytes_of(Be32(StackEntry::of(router_alert_label, max_ttl).word)));
         append(stack, labels);
         out_.frames.push_back(frame_to_peer(plane_, port, stack, packet, family));
     };
@@ -345,7 +345,7 @@ void Responder::send_reply(RunningConfig& running, PortId arrival, const IpPacke
     const std::optional<RouterId> asker = running.topology.map->owner_of(request.source);
     if (const auto route = asker ? running.rerouter.route_to(*asker) : std::nullopt)
         return send_on_lsp(*running.topology.port_of(link_of(route->path.front())),
-                           stack_of(route->labels, greatest_ttl));
+                           stack_of(route->labels, max_ttl));
     Bytes frame = make_frame({}, ether_type_of(family), packet);
     if (alerts) {
         // Only a worker can number a packet for a hitless LSP, and it pushes no Router Alert label.

@@ -6,13 +6,13 @@
 namespace pcycle {
 namespace {
 
-/// Bellman and Ford's algorithm, stopped after `most_hops` rounds.
+/// Bellman and Ford's algorithm, stopped after `max_hops` rounds.
 std::optional<Path> shortest_within(const Graph& graph, RouterId from, RouterId to,
-                                    const ArcCost& cost, std::size_t most_hops) {
+                                    const ArcCost& cost, std::size_t max_hops) {
     std::vector<double> distance(graph.routers(), impassable);
     distance[to] = 0;
     // By round: the arcs of the routers whose way that round made cheaper.
-    std::vector<std::vector<Arc>> better(most_hops, std::vector<Arc>(graph.routers(), no_arc));
+    std::vector<std::vector<Arc>> better(max_hops, std::vector<Arc>(graph.routers(), no_arc));
     for (std::vector<Arc>& round : better) {
         const std::vector<double> before = distance;
         for (Arc arc = 0; arc < graph.arcs(); ++arc) {
@@ -86,11 +86,11 @@ std::optional<Path> path_to_cheapest(const Graph& graph, const Tree& tree,
 }
 
 std::optional<Path> shortest_path(const Graph& graph, RouterId from, RouterId to,
-                                  const ArcCost& cost, std::size_t most_hops) {
+                                  const ArcCost& cost, std::size_t max_hops) {
     const Tree tree = tree_towards(graph, to, cost, from);
     if (!tree.reaches(from)) return std::nullopt;
     const Path path = tree.path_from(graph, from);
-    return path.size() <= most_hops ? path : shortest_within(graph, from, to, cost, most_hops);
+    return path.size() <= max_hops ? path : shortest_within(graph, from, to, cost, max_hops);
 }
 
 }  // namespace pcycle

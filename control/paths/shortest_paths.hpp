@@ -40,8 +40,8 @@ Tree plain_tree_towards(const Graph& graph, RouterId destination);
 std::optional<Path> path_to_cheapest(const Graph& graph, const Tree& tree,
                                      std::span<const RouterId> targets);
 
-/// Between two different routers: the cheapest path of at most `most_hops`.
+/// Between two different routers: the cheapest path of at most `max_hops`.
 std::optional<Path> shortest_path(const Graph& graph, RouterId from, RouterId to,
-                                  const ArcCost& cost, std::size_t most_hops = SIZE_MAX);
+                                  const ArcCost& cost, std::size_t max_hops = SIZE_MAX);
 
 }  // namespace pcycle

@@ -9,9 +9,9 @@ namespace pcycle {
 namespace {
 
 /// With headers, a message fits the least MTU. A longer notice goes alone.
-constexpr std::size_t most_notice_bytes = 448;
+constexpr std::size_t max_notice_bytes = 448;
 /// More are not kept: the neighbour asks again.
-constexpr std::size_t most_acknowledgements = 2 * limits::routers;
+constexpr std::size_t max_acknowledgements = 2 * limits::routers;
 
 }  // namespace
 
@@ -144,7 +144,7 @@ void Flooding::take(Neighbour& from, Notice notice) {
         from.unconfirmed.erase(origin);
     }
     if (!std::exchange(notice.is_acknowledgement, true) &&
-        from.acknowledgements.size() < most_acknowledgements)
+        from.acknowledgements.size() < max_acknowledgements)
         from.acknowledgements.push_back(std::move(notice));
 }
 
@@ -196,7 +196,7 @@ std::vector<LinkStatus> Flooding::own_links(const PortStates& states) const {
             {topology_.port_label(arc), is_usable ? Health::reserve : Health::dead, is_drained});
     }
     for (const Neighbour& neighbour : neighbours_) {
-        if (!neighbour.tells_of_drain || links.size() == most_lsa_links) continue;
+        if (!neighbour.tells_of_drain || links.size() == max_lsa_links) continue;
         if (const std::optional<Label> label = drain_label(neighbour.arc))
             links.push_back({*label, Health::reserve, states[neighbour.port].is_drained_here()});
     }
@@ -265,7 +265,7 @@ NoticeMessage Flooding::next_message(Neighbour& neighbour, Time now) {
     std::size_t size = 0;
     const auto add = [&](const Notice& notice) {
         size += notice.wire_size();
-        if (size > most_notice_bytes && !message.notices.empty()) return false;
+        if (size > max_notice_bytes && !message.notices.empty()) return false;
         message.notices.push_back(notice);
         return true;
     };

@@ -24,7 +24,7 @@
 namespace pcycle {
 
 inline constexpr std::uint32_t drain_label_bit = 0x2000;
-inline constexpr std::size_t most_lsa_links = UINT8_MAX;
+inline constexpr std::size_t max_lsa_links = UINT8_MAX;
 
 struct LinkStatus {
     Label port_label{};

@@ -6,7 +6,7 @@ namespace pcycle {
 namespace {
 
 /// Beneath a standby path there are up to two labels, and a bypass may add one more.
-constexpr std::size_t most_standby_labels = limits::label_stack - 3;
+constexpr std::size_t max_standby_labels = limits::label_stack - 3;
 
 /// The links whose failure this router answers for.
 std::span<const LinkId> watched_links(const LspPart& lsp) {
@@ -228,8 +228,8 @@ Backup Rerouter::find_route(const NextHopConfig& next, Health worst,
             needed = 0;
         }
     }
-    const std::size_t most_labels = limits::label_stack - next.out.size();
-    backup.route = source_router_.encode_path(*path, cost, most_labels);
+    const std::size_t max_labels = limits::label_stack - next.out.size();
+    backup.route = source_router_.encode_path(*path, cost, max_labels);
     if (!backup.route) {
         // Any path is better than none, and the one with the fewest hops is the likeliest to fit.
         avoided.reset();
@@ -239,7 +239,7 @@ Backup Rerouter::find_route(const NextHopConfig& next, Health worst,
         };
         backup.route = source_router_.encode_path(
             *path_to_cheapest(graph, tree_towards(graph, topology_.self, hop), merges), cost,
-            most_labels);
+            max_labels);
         needed = wanted;
         backup.is_over_capacity |=
             backup.route && std::ranges::any_of(backup.route->path,
@@ -288,7 +288,7 @@ void Rerouter::add_standbys(GroupPool& pool) {
             return is_open ? graph.cost(arc) : impassable;
         };
         const std::optional<SourceRoute> route =
-            source_router_.encode_path(*path, cost, most_standby_labels);
+            source_router_.encode_path(*path, cost, max_standby_labels);
         if (!route) continue;
         group.first_backup = static_cast<std::uint32_t>(pool.backups.size());
         group.backup_count = 1;

@@ -11,11 +11,11 @@ Path SourceRouter::led_by_label(RouterId from, RouterId to) {
 }
 
 std::optional<SourceRoute> SourceRouter::encode_path(const Path& path, const ArcCost& cost,
-                                                     std::size_t most_labels) {
+                                                     std::size_t max_labels) {
     const Graph& graph = topology_.graph;
     const std::optional<Label> first_router_label = topology_.map->first_router_label;
     // Port labels are better where they fit: the link's bypass protects each.
-    const bool must_shorten = path.size() - 1 > most_labels && first_router_label;
+    const bool must_shorten = path.size() - 1 > max_labels && first_router_label;
     SourceRoute route{{path.front()}, {}};
     for (std::size_t start = 1; start < path.size();) {
         Path stretch{path[start]};
@@ -32,7 +32,7 @@ std::optional<SourceRoute> SourceRouter::encode_path(const Path& path, const Arc
         route.labels.push_back(label);
         start = end;
     }
-    if (route.labels.size() > most_labels || route.path.size() > limits::bypass_hops)
+    if (route.labels.size() > max_labels || route.path.size() > limits::bypass_hops)
         return std::nullopt;
     return route;
 }

@@ -26,9 +26,9 @@ public:
     explicit SourceRouter(const Topology& topology) : topology_(topology) {}
 
     /// A route as good as `path`, which starts at this router, that takes no arc whose `cost` is
-    /// impassable. Nothing if that needs more than `most_labels`, or more hops than a TTL allows.
+    /// impassable. Nothing if that needs more than `max_labels`, or more hops than a TTL allows.
     std::optional<SourceRoute> encode_path(const Path& path, const ArcCost& cost,
-                                           std::size_t most_labels);
+                                           std::size_t max_labels);
 
 private:
     /// Where a router's label leads a packet from `from`.

@@ -262,7 +262,7 @@ bool is_martian(const Prefix& prefix) {
 }
 
 std::uint16_t largest_hitless_packet(const RouterConfig& router) {
-    std::uint16_t mtu = limits::greatest_mtu;
+    std::uint16_t mtu = limits::max_mtu;
     for (const PortConfig& port : router.ports)
         mtu = port.link ? std::min(mtu, port.mtu_in_use()) : mtu;
     for (const MapLink& link : router.map->links) mtu = std::min(mtu, link.mtu.value_or(mtu));

@@ -74,7 +74,7 @@ Rows link_rows(const Router& router) {
 
 Rows event_rows(const EventLog& event_log) {
     const std::uint64_t count =
-        std::min<std::uint64_t>(event_log.last_serial(), EventLog::most_events);
+        std::min<std::uint64_t>(event_log.last_serial(), EventLog::max_events);
     return {count, [&event_log, before = event_log.last_serial() - count](std::size_t row) {
                 const EventLog::Event* event = event_log.after(before + row);
                 return event->serial == before + row + 1 ? RowText(event->json()) : std::nullopt;

@@ -32,7 +32,7 @@ void Server::watch(std::vector<pollfd>& descriptors) const {
 void Server::serve(Time now) {
     accept_one(now);
     for (Client& client : clients_) advance(client, now);
-    drop_slowest_beyond(most_uploads,
+    drop_slowest_beyond(max_uploads,
                         [](const Client& client) { return client.phase == Phase::upload; });
     clients_.remove_if([&](const Client& client) {
         return client.phase == Phase::over || now - client.last_progress >= idle_timeout;
@@ -43,7 +43,7 @@ void Server::serve(Time now) {
 void Server::accept_one(Time now) {
     FileDescriptor socket(accept4(listener_, nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
     if (!socket) return;
-    drop_slowest_beyond(most_clients - 1,
+    drop_slowest_beyond(max_clients - 1,
                         [](const Client& client) { return !client.reply.is_stream; });
     clients_.push_back({std::move(socket), now});
 }
@@ -102,9 +102,9 @@ void Server::receive(Client& client, Time now) {
 void Server::begin(Client& client, Reply reply) {
     const auto is_stream = [](const Client& each) { return each.reply.is_stream; };
     if (reply.is_stream &&
-        std::cmp_greater_equal(std::ranges::count_if(clients_, is_stream), most_streams))
+        std::cmp_greater_equal(std::ranges::count_if(clients_, is_stream), max_streams))
         throw InputError(
-            fmt::format("{} streams are open, which is the limit: end one", most_streams));
+            fmt::format("{} streams are open, which is the limit: end one", max_streams));
     client.phase = reply.after_upload ? Phase::upload : Phase::reply;
     if (reply.after_upload) client.in.reserve(reply.upload_bytes + SharedText::padding);
     client.reply = std::move(reply);

@@ -21,9 +21,9 @@ struct Protocol {
 
 class Server {
 public:
-    static constexpr std::size_t most_clients = 16;
-    static constexpr std::size_t most_streams = 8;
-    static constexpr std::size_t most_uploads = 2;
+    static constexpr std::size_t max_clients = 16;
+    static constexpr std::size_t max_streams = 8;
+    static constexpr std::size_t max_uploads = 2;
     static constexpr std::size_t longest_request = 65536;
     /// A client that is waited for this long is dropped.
     static constexpr Duration idle_timeout = std::chrono::seconds(10);

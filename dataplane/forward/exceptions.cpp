@@ -154,8 +154,8 @@ void Burst::handle_unforwarded(PacketCursor packet, const NextHopGroup& group) c
 void Burst::too_big(PacketCursor packet, bool labelled, std::uint32_t room) const {
     const std::size_t labels = labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
-    constexpr std::size_t least_fragment = 68;  // RFC 791.
-    if (!ip || labels + least_fragment > room) return drop(packet.frame, Drop::too_big);
+    constexpr std::size_t min_fragment = 68;  // RFC 791.
+    if (!ip || labels + min_fragment > room) return drop(packet.frame, Drop::too_big);
     if (!ip->may_fragment || is_fragment) {
         return report(packet, Drop::too_big, Punt::Reason::too_big, labelled, room);
     }
@@ -163,7 +163,7 @@ void Burst::too_big(PacketCursor packet, bool labelled, std::uint32_t room) cons
     if (!header_at<Ipv4Header>(ip->whole.data()).is_intact()) {
         return drop(packet.frame, Drop::bad_ip_header);
     }
-    std::array<rte_mbuf*, most_fragments> space{};
+    std::array<rte_mbuf*, max_fragments> space{};
     const Frames pieces =
         fragment_ipv4(packet.frame, packet.offset() + labels, room - labels, pipeline.pool, space);
     if (pieces.empty()) return drop(packet.frame, Drop::no_buffer);

@@ -8,7 +8,7 @@
 namespace pcycle {
 
 std::span<rte_mbuf*> fragment_ipv4(rte_mbuf* frame, std::size_t ip_offset, std::size_t largest,
-                                   rte_mempool* pool, std::span<rte_mbuf*, most_fragments> pieces) {
+                                   rte_mempool* pool, std::span<rte_mbuf*, max_fragments> pieces) {
     if (pool == nullptr || ip_offset > RTE_PKTMBUF_HEADROOM) return {};
     const std::uint8_t* front = data_of(frame);
     std::uint8_t* packet = data_of(frame) + ip_offset;

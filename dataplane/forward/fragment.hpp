@@ -13,6 +13,6 @@ namespace pcycle {
 /// frame starts with a copy of what came before the packet, so it can be forwarded from the start.
 /// Returns them in `pieces`; none if buffers ran out. The frame stays the caller's.
 std::span<rte_mbuf*> fragment_ipv4(rte_mbuf* frame, std::size_t ip_offset, std::size_t largest,
-                                   rte_mempool* pool, std::span<rte_mbuf*, most_fragments> pieces);
+                                   rte_mempool* pool, std::span<rte_mbuf*, max_fragments> pieces);
 
 }  // namespace pcycle

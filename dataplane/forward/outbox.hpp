@@ -18,9 +18,9 @@
 namespace pcycle {
 
 /// Of the largest packet at the least MTU, under a full label stack.
-inline constexpr std::size_t most_fragments = 24;
+inline constexpr std::size_t max_fragments = 24;
 /// That a burst can become.
-inline constexpr std::size_t most_frames = burst_size * (most_fragments + 1);
+inline constexpr std::size_t max_frames = burst_size * (max_fragments + 1);
 
 /// A frame for the control side.
 struct Punt {
@@ -76,7 +76,7 @@ inline constexpr auto punt_names = std::to_array<std::string_view>(
      "bfd_echo", "handover"});
 static_assert(punt_names.size() == static_cast<std::size_t>(Punt::Reason::handoff) + 1);
 
-template <typename Item, std::size_t Most = most_frames>
+template <typename Item, std::size_t Most = max_frames>
 class BoundedList {
 public:
     [[gnu::always_inline]] void push(Item item) { items_[size_++] = item; }
@@ -196,8 +196,8 @@ private:
     }
 
     std::size_t unsorted_ = 0;
-    std::array<PortId, most_frames> unsorted_ports_{};
-    std::array<rte_mbuf*, most_frames> unsorted_frames_{};
+    std::array<PortId, max_frames> unsorted_ports_{};
+    std::array<rte_mbuf*, max_frames> unsorted_frames_{};
 };
 
 }  // namespace pcycle

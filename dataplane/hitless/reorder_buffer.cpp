@@ -12,15 +12,15 @@ constexpr std::size_t shortest_record = 64;
 
 ReorderBuffer::ReorderBuffer(std::size_t bytes)
     : ring_(bytes),
-      most_held_(ring_.capacity() / shortest_record),
+      max_held_(ring_.capacity() / shortest_record),
       index_memory_(
-          std::make_unique_for_overwrite<std::byte[]>(most_held_ * index_bytes_per_packet)),
-      arena_(index_memory_.get(), most_held_ * index_bytes_per_packet),
+          std::make_unique_for_overwrite<std::byte[]>(max_held_ * index_bytes_per_packet)),
+      arena_(index_memory_.get(), max_held_ * index_bytes_per_packet),
       nodes_(&arena_),
       index_(&nodes_) {}
 
 std::size_t ReorderBuffer::bytes_reserved() const {
-    return ring_.capacity() + most_held_ * index_bytes_per_packet;
+    return ring_.capacity() + max_held_ * index_bytes_per_packet;
 }
 
 bool ReorderBuffer::holds_any_of(LspState& lsp) const {
@@ -46,7 +46,7 @@ ReorderVerdict ReorderBuffer::order_unexpected(LspState& lsp, std::uint32_t numb
     const Index::key_type key{&lsp, lsp.next + ahead};
     const auto place = index_.lower_bound(key);
     if (place != index_.end() && place->first == key) return ReorderVerdict::past;
-    if (!ring_.has_room_for(packet.size()) || index_.size() == most_held_)
+    if (!ring_.has_room_for(packet.size()) || index_.size() == max_held_)
         return ReorderVerdict::no_room;
     const Record record{now, &lsp, key.second, static_cast<std::uint16_t>(packet.size()), port};
     index_.emplace_hint(place, key, ring_.push(record, packet));

@@ -70,7 +70,7 @@ private:
     Position overdue_ = 0;
     std::uint64_t taken_ = 0;
     /// The index's memory is set aside with the ring, so a worker asks the system for none.
-    std::size_t most_held_;
+    std::size_t max_held_;
     std::unique_ptr<std::byte[]> index_memory_;
     std::pmr::monotonic_buffer_resource arena_;
     std::pmr::unsynchronized_pool_resource nodes_;

@@ -52,7 +52,7 @@ public:
     void review(Duration now, std::size_t most, PathIdOf path_id_of, WasBroken was_broken,
                 Resend resend) {
         next_ = std::max(next_, ring_.begin());
-        for (std::size_t looks = 0; next_ < end_ && most != 0 && looks < most_looks; ++looks) {
+        for (std::size_t looks = 0; next_ < end_ && most != 0 && looks < max_looks; ++looks) {
             Record& record = ring_[next_];
             const std::uint32_t path_id = path_id_of(ring_.packet(next_));
             if (path_id != 0 && (path_id != record.path_id || was_broken(path_id))) {
@@ -73,7 +73,7 @@ private:
     /// overflow the backup's queues.
     static constexpr int speed = 2;
     /// In one call, so that BFD is not held up.
-    static constexpr std::size_t most_looks = 1024;
+    static constexpr std::size_t max_looks = 1024;
 
     struct Record {
         Duration time;

@@ -90,9 +90,9 @@ void EchoMonitor::send(Link& link, Time now) {
         return session.skipped(now);
     // A device that is stuck is not to collect echoes, which would leave no room for the
     // neighbour's.
-    if (plane_.device_of[index(link.port)]->waiting_echo_count >= most_waiting_echoes / 2) {
+    if (plane_.device_of[index(link.port)]->waiting_echo_count >= max_waiting_echoes / 2) {
         workers_.front().send_waiting();
-        if (plane_.device_of[index(link.port)]->waiting_echo_count >= most_waiting_echoes / 2)
+        if (plane_.device_of[index(link.port)]->waiting_echo_count >= max_waiting_echoes / 2)
             return session.refused(now);
     }
     rte_mbuf* frame = plane_.bfd_frames.allocate(link.format.frame_size());

@@ -46,10 +46,9 @@ void EchoSession::configure(const EchoSettings& settings) {
 
 void EchoSession::set_interval() {
     const bool is_automatic = settings_.interval.is_automatic;
-    const Duration usual = is_automatic ? std::max(timer_.interval(), settings_.least_interval)
+    const Duration usual = is_automatic ? std::max(timer_.interval(), settings_.min_interval)
                                         : settings_.interval.fixed;
-    status_.has_settled =
-        !is_automatic || timer_.has_settled() || usual == settings_.least_interval;
+    status_.has_settled = !is_automatic || timer_.has_settled() || usual == settings_.min_interval;
     status_.interval = status_.state == EchoState::trying ? std::max(usual, trying_interval)
                        : status_.state == EchoState::unanswered
                            ? std::max(usual, unanswered_interval)
@@ -61,7 +60,7 @@ void EchoSession::sent(Time now) {
     refused_since_ = never;
     if (status_.state == EchoState::trying) [[unlikely]] {
         const auto unanswered = static_cast<std::int64_t>(status_.sent - last_number_);
-        if (unanswered > most_missed && unanswered * status_.interval > trying_time) {
+        if (unanswered > max_missed && unanswered * status_.interval > trying_time) {
             status_.state = EchoState::unanswered;
             set_interval();
         }
@@ -153,10 +152,10 @@ void EchoSession::discount(Duration gap) {
 Time EchoSession::deadline() const {
     if (status_.state != EchoState::answered && status_.state != EchoState::damped) return never;
     const auto out = static_cast<std::int64_t>(status_.sent - last_number_);
-    if (out < most_missed && refused_since_ == never) return never;
-    const Time last_sent = out >= most_missed
-                               ? send_time(last_number_ + most_missed)
-                               : refused_since_ + (most_missed - 1 - out) * status_.interval;
+    if (out < max_missed && refused_since_ == never) return never;
+    const Time last_sent = out >= max_missed
+                               ? send_time(last_number_ + max_missed)
+                               : refused_since_ + (max_missed - 1 - out) * status_.interval;
     return last_sent + last_round_trip_ + stalled_;
 }
 

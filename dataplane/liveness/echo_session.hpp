@@ -18,7 +18,7 @@ namespace pcycle {
 struct EchoSettings {
     EchoInterval interval = EchoInterval::none();
     /// The automatic interval goes no lower than this.
-    Duration least_interval{};
+    Duration min_interval{};
     /// However often the link flaps, traffic waits no longer than this to return.
     Duration longest_damping{};
     /// The neighbour's BFD discriminator, which tells when it has restarted or been replaced.
@@ -69,7 +69,7 @@ struct EchoStatus {
 
 class EchoSession {
 public:
-    static constexpr int most_missed = 3;
+    static constexpr int max_missed = 3;
 
     void configure(const EchoSettings& settings);
 

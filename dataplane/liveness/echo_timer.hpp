@@ -35,7 +35,7 @@ private:
     /// The longest interval that still repairs within a millisecond, with some time to spare.
     static constexpr std::size_t first_step = 5;
 
-    static double most_late_at(std::size_t step);
+    static double max_late_at(std::size_t step);
     void count(Duration lateness);
 
     /// By step: how many echoes have been too late for it, with the older ones counting for less.

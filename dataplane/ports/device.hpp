@@ -17,10 +17,10 @@ namespace pcycle {
 class FramePool;
 
 /// The buffers for the router's own frames, beside those that the devices' send rings may keep.
-inline constexpr std::size_t least_own_frames = 1280;
+inline constexpr std::size_t min_own_frames = 1280;
 
 /// At most this many echoes wait for room in one device's transmit queue.
-inline constexpr std::size_t most_waiting_echoes = 32;
+inline constexpr std::size_t max_waiting_echoes = 32;
 
 /// Why a device has to be opened again.
 enum class DeviceFault : std::uint8_t { reset, removed };

@@ -64,7 +64,7 @@ ReceivePools::ReceivePools(const std::vector<DeviceRequest>& requests)
         // Frames of one pool may fill every device's rings, in both directions. The kernel copies.
         const std::size_t in_rings =
             rides_on_interface(request.name) ? 0 : ring_descriptors * (request.workers + 1U);
-        count_ += 2 * in_rings + most_waiting_echoes;
+        count_ += 2 * in_rings + max_waiting_echoes;
         frames_held_sending_ += in_rings;
         if (request.workers > 1 && request.name.kind != DeviceName::Kind::af_packet)
             count_ += frames_between_workers;
@@ -82,7 +82,7 @@ std::size_t ReceivePools::megabytes_of_pool() const {
 
 std::size_t ReceivePools::megabytes_beside_pools() const {
     // Hellos have a pool of as many buffers as the router's other frames, each of under 1 KiB.
-    const std::size_t own_frames = least_own_frames + frames_held_sending_;
+    const std::size_t own_frames = min_own_frames + frames_held_sending_;
     return 128 + (own_frames * (frame_size_ + bytes_beside_frame + 1024) >> 20);
 }
 
@@ -106,11 +106,11 @@ Devices::Devices(const std::vector<DeviceRequest>& requests) : pools_(requests) 
 std::uint16_t own_mtu_of(const DeviceName& name) {
     if (!rides_on_interface(name)) return limits::default_mtu;
     const unsigned most =
-        name.kind == DeviceName::Kind::af_xdp ? XdpLayout::greatest_mtu : limits::greatest_mtu;
+        name.kind == DeviceName::Kind::af_xdp ? XdpLayout::max_mtu : limits::max_mtu;
     try {
         return static_cast<std::uint16_t>(
             std::clamp(KernelInterface(name.identifier, KernelInterface::Access::look).mtu(),
-                       limits::least_mtu, most));
+                       limits::min_mtu, most));
     } catch (const InputError&) {
         return limits::default_mtu;  // Opening the device reports this, with the port's name.
     }

@@ -11,7 +11,7 @@ struct DriverQuirks {
     /// Queues come in pairs, and the host fills every pair that is in use, with or without RSS.
     bool has_queue_pairs = false;
     /// It may report more queues than it can have.
-    std::uint16_t most_queues = UINT16_MAX;
+    std::uint16_t max_queues = UINT16_MAX;
     /// It drops tagged frames unless their VLAN is registered. Other drivers pass them all, and
     /// asking those for a filter would turn one on.
     bool filters_vlans = false;
@@ -31,7 +31,7 @@ struct DriverQuirks {
 inline DriverQuirks quirks_of(std::string_view driver) {
     if (driver == "net_virtio") return {.has_queue_pairs = true, .filters_vlans = true};
     if (driver == "net_iavf")
-        return {.most_queues = 16, .filters_vlans = true, .is_virtual_function = true};
+        return {.max_queues = 16, .filters_vlans = true, .is_virtual_function = true};
     if (driver == "net_ixgbe_vf" || driver == "net_e1000_igb_vf")
         return {.filters_vlans = true, .is_virtual_function = true};
     if (driver.starts_with("mlx5")) return {.longest_rss_table = 512};

@@ -15,7 +15,7 @@ namespace pcycle {
 namespace {
 
 /// As Linux's own watchdog for send queues.
-constexpr unsigned most_seconds_hung = 5;
+constexpr unsigned max_seconds_hung = 5;
 
 /// A virtual device has as many queues as its arguments and its peer allow, which cannot be asked
 /// beforehand. More than one is used only where the arguments name a number.
@@ -66,16 +66,16 @@ rte_eth_dev_info EthdevDevice::describe() const {
 }
 
 void EthdevDevice::choose_queues(const rte_eth_dev_info& info) {
-    const std::uint16_t most_receiving = std::min(info.max_rx_queues, quirks_.most_queues);
-    const std::uint16_t most_sending = std::min(info.max_tx_queues, quirks_.most_queues);
+    const std::uint16_t max_receiving = std::min(info.max_rx_queues, quirks_.max_queues);
+    const std::uint16_t max_sending = std::min(info.max_tx_queues, quirks_.max_queues);
     const bool can_spread =
         !is_pci() || info.flow_type_rss_offloads != 0 || quirks_.has_queue_pairs;
-    traits_.receive_queues = can_spread ? std::min(request_.workers, most_receiving) : 1;
-    traits_.transmit_queues = std::min(request_.workers, most_sending);
+    traits_.receive_queues = can_spread ? std::min(request_.workers, max_receiving) : 1;
+    traits_.transmit_queues = std::min(request_.workers, max_sending);
     if (is_pci() && !request_.bfd_sessions.empty() && !quirks_.has_queue_pairs) {
-        traits_.has_bfd_transmit_queue = most_sending > traits_.transmit_queues;
+        traits_.has_bfd_transmit_queue = max_sending > traits_.transmit_queues;
         traits_.has_bfd_receive_queue =
-            can_spread && info.reta_size != 0 && most_receiving > traits_.receive_queues;
+            can_spread && info.reta_size != 0 && max_receiving > traits_.receive_queues;
     }
     all_receive_queues_ = traits_.receive_queues;
     if (traits_.has_bfd_receive_queue) ++all_receive_queues_;
@@ -215,7 +215,7 @@ void EthdevDevice::maintain() {
         const bool has_refused = std::exchange(queue.refused_before, refused) != refused;
         queue.seconds_hung =
             has_refused && !has_taken && has_carrier() ? queue.seconds_hung + 1 : 0;
-        if (queue.seconds_hung >= most_seconds_hung) port_->needs_reset = true;
+        if (queue.seconds_hung >= max_seconds_hung) port_->needs_reset = true;
     }
 }
 

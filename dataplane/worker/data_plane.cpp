@@ -14,7 +14,7 @@ constexpr std::size_t bfd_buffer_size = 256;
 std::size_t own_frames_needed(const std::vector<Attachment>& ports) {
     std::set<const Device*> devices;
     for (const Attachment& port : ports) devices.insert(port.device);
-    std::size_t count = least_own_frames;
+    std::size_t count = min_own_frames;
     for (const Device* device : devices) count += device->traits().frames_held_sending;
     return count;
 }

@@ -42,7 +42,7 @@ struct AttachedDevice {
     rte_mbuf* waiting_hello = nullptr;
     /// The same for echoes, ours and the neighbours', which go after the hello.
 
-    std::array<rte_mbuf*, most_waiting_echoes> waiting_echoes{};
+    std::array<rte_mbuf*, max_waiting_echoes> waiting_echoes{};
     std::size_t waiting_echo_count = 0;
     /// For the first worker to send: frames of workers that have no transmit queue here.
     Channel<rte_mbuf*> handed_off{1024, Channel<rte_mbuf*>::Writers::several};

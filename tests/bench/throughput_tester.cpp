@@ -31,8 +31,8 @@ struct Tally {
 
 class Tester {
 public:
-    Tester(const TesterPorts& ports, Workload workload, std::size_t most_in_flight, bool speaks_bfd)
-        : ports_(ports), workload_(std::move(workload)), most_in_flight_(most_in_flight) {
+    Tester(const TesterPorts& ports, Workload workload, std::size_t max_in_flight, bool speaks_bfd)
+        : ports_(ports), workload_(std::move(workload)), max_in_flight_(max_in_flight) {
         for (std::size_t i = 0; i < ports.size(); ++i) {
             neighbours_.emplace_back(ports, static_cast<Side>(i), timers).is_silent =
                 !speaks_bfd || i == west;
@@ -55,7 +55,7 @@ public:
         const Time start = Clock::now();
         for (Time now = start, last_arrival = start; tally.time < duration; now = Clock::now()) {
             tally.time = now - start;
-            const std::size_t room = most_in_flight_ - in_flight_;
+            const std::size_t room = max_in_flight_ - in_flight_;
             if (rate != 0) {
                 const auto due = static_cast<std::uint64_t>(in_seconds(tally.time) * rate);
                 const std::size_t count = std::min({due - offered, room, burst_size});
@@ -110,7 +110,7 @@ private:
     const TesterPorts& ports_;
     Workload workload_;
     std::vector<Neighbour> neighbours_;
-    std::size_t most_in_flight_;
+    std::size_t max_in_flight_;
     std::size_t in_flight_ = 0;
 };
 

@@ -167,9 +167,9 @@ Command add_ping(CLI::App& parent) {
 Command add_traceroute(CLI::App& parent) {
     return make_ping_request(parent, "traceroute", "Ask each router along an LSP (RFC 8029)")
         ->run_by([](DaemonRequest& self) {
-            constexpr int most_silent = 3;
+            constexpr int max_silent = 3;
             Json probes = Json::array();
-            for (int silent = 0; silent < most_silent && probes.size() < UINT8_MAX;) {
+            for (int silent = 0; silent < max_silent && probes.size() < UINT8_MAX;) {
                 self.json["ttl"] = probes.size() + 1;
                 const Json& probe = probe_once(self, probes);
                 silent = probe["answer"].is_null() ? silent + 1 : 0;

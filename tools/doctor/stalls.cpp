@@ -80,7 +80,7 @@ Finding judge_stall(const PlannedStart& planned, Duration longest_stall, Duratio
 }
 
 Finding judge_echoes(Duration echo_interval) {
-    const Duration detection = EchoSession::most_missed * echo_interval;
+    const Duration detection = EchoSession::max_missed * echo_interval;
     const std::string detail =
         fmt::format("these stalls allow echoes every {} at best, which find a cut in {}",
                     to_string(echo_interval), to_string(detection));

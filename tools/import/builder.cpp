@@ -15,7 +15,7 @@ namespace {
 using Point = std::optional<std::array<double, 2>>;
 using Ends = std::array<RouterId, 2>;
 
-constexpr std::size_t most_groups_per_link = 64;
+constexpr std::size_t max_groups_per_link = 64;
 
 /// The values of a list, whether it repeats the attribute or is packed into one text.
 std::vector<std::string_view> list_attribute(const Attributes& attributes, std::string_view name,
@@ -43,9 +43,9 @@ Point drawn_position(const Attributes& node) {
 
 void add_risk_group(NetworkLink& link, std::string_view group) {
     if (std::ranges::find(link.srlg, group) != link.srlg.end()) return;
-    if (link.srlg.size() == most_groups_per_link) {
+    if (link.srlg.size() == max_groups_per_link) {
         throw InputError(fmt::format("a link has more shared-risk groups than the limit of {}",
-                                     most_groups_per_link));
+                                     max_groups_per_link));
     }
     link.srlg.push_back(parse_name(group));
 }
@@ -89,7 +89,7 @@ void add_attribute(Attributes& attributes, std::string_view name, std::string_vi
         "y",      "source",   "target",       "cost",      "metric",
         "weight", "capacity", "linkspeedraw", "srlg"};
     std::string key = lower_case(name);
-    if (!used.contains(key) || attributes.count(key) > most_groups_per_link) return;
+    if (!used.contains(key) || attributes.count(key) > max_groups_per_link) return;
     attributes.emplace(std::move(key), value);
 }
 

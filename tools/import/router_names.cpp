@@ -10,8 +10,8 @@ namespace pcycle::importer {
 namespace {
 
 /// Control characters become spaces, and the end is cut off.
-std::string valid_name(std::string_view text, std::size_t most_bytes) {
-    text = cut_to(trim(text), most_bytes);
+std::string valid_name(std::string_view text, std::size_t max_bytes) {
+    text = cut_to(trim(text), max_bytes);
     std::string name;
     while (!text.empty()) {
         std::size_t size = 1;

@@ -19,12 +19,12 @@ bool RowReader::next(Row& row) {
 }
 
 void RowReader::read_row(Row& row) {
-    constexpr std::size_t most_cells = 16384;  // As wide as a spreadsheet.
+    constexpr std::size_t max_cells = 16384;  // As wide as a spreadsheet.
     skip_blanks();
     row.is_comment = rest_.starts_with('#');
     while (!rest_.empty() && rest_.front() != '\n' && row.fault.empty()) {
         if (delimiter_ == ' ' && rest_.front() == '#') return;
-        if (row.cells.size() == most_cells) {
+        if (row.cells.size() == max_cells) {
             row.fault = "the row has more cells than the limit of 16384";
             return;
         }

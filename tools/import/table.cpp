@@ -57,10 +57,10 @@ ColumnPositions find_columns(const Row& row) {
 }
 
 std::vector<Row> first_rows(std::string_view text, char delimiter) {
-    constexpr std::size_t most_rows = 200;
+    constexpr std::size_t max_rows = 200;
     std::vector<Row> rows;
     RowReader reader(text, delimiter);
-    for (Row row; rows.size() < most_rows && reader.next(row);) rows.push_back(row);
+    for (Row row; rows.size() < max_rows && reader.next(row);) rows.push_back(row);
     return rows;
 }
 

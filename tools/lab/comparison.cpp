@@ -30,7 +30,7 @@ RouterId router_named(const Network& network, std::string_view flag, const std::
 /// By hops.
 Demand farthest_pair(const Graph& graph) {
     Demand farthest;
-    std::size_t most_hops = 0;
+    std::size_t max_hops = 0;
     for (RouterId from = 0; from < graph.routers(); ++from) {
         std::vector<std::size_t> hops(graph.routers(), SIZE_MAX);
         std::vector<RouterId> queue{from};
@@ -42,8 +42,8 @@ Demand farthest_pair(const Graph& graph) {
                 queue.push_back(graph.head(arc));
             }
         }
-        if (hops[queue.back()] <= most_hops) continue;
-        most_hops = hops[queue.back()];
+        if (hops[queue.back()] <= max_hops) continue;
+        max_hops = hops[queue.back()];
         farthest = {from, queue.back()};
     }
     return farthest;
@@ -113,12 +113,12 @@ ModeResult study_mode(const Network& network, const ComparisonOptions& options, 
                                   .hitless = mode.hitless});
     const Plan& plan = design.labelled.plan;
     RingTestbed testbed(plan, {options.timers, options.delay, clock_for(options)});
-    const Duration least_timeout = options.timing == Timing::real ? 20ms : 2ms;
+    const Duration min_timeout = options.timing == Timing::real ? 20ms : 2ms;
     // One flow shows all reordering, as the papers count it.
     Experiment experiment(plan, testbed,
                           {.timers = options.timers,
                            .rate = options.rate,
-                           .timeout = least_timeout + 10 * options.timers.interval +
+                           .timeout = min_timeout + 10 * options.timers.interval +
                                       longest_wait(plan, options.timers, options.delay),
                            .flows = 1,
                            .is_interrupted = options.is_interrupted});

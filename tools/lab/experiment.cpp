@@ -12,7 +12,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t most_lsps_measured = 256;
+constexpr std::size_t max_lsps_measured = 256;
 constexpr Duration start_up_limit = 60s;
 
 std::vector<Lsp> sample(const std::vector<Lsp>& lsps, std::size_t most) {
@@ -191,8 +191,8 @@ Sweep Experiment::sweep() {
     constexpr std::size_t packets_each = 3;
     const std::vector<Lsp> lsps = reachable_lsps();
     Sweep sweep{lsps.size()};
-    for (std::size_t first = 0; first < lsps.size(); first += probe::most_flows) {
-        const std::size_t count = std::min(probe::most_flows, lsps.size() - first);
+    for (std::size_t first = 0; first < lsps.size(); first += probe::max_flows) {
+        const std::size_t count = std::min(probe::max_flows, lsps.size() - first);
         Run run(*this, std::span(lsps).subspan(first, count), 1);
         run.send(Duration::max(), count * packets_each);
         run.finish();
@@ -203,7 +203,7 @@ Sweep Experiment::sweep() {
 }
 
 Trial Experiment::hold(Duration duration) {
-    const std::vector<Lsp> lsps = sample(reachable_lsps(), probe::most_flows);
+    const std::vector<Lsp> lsps = sample(reachable_lsps(), probe::max_flows);
     if (lsps.empty()) {
         idle(duration);
         return {};
@@ -214,7 +214,7 @@ Trial Experiment::hold(Duration duration) {
 }
 
 Trial Experiment::hold_during(const std::function<void()>& work) {
-    const std::vector<Lsp> lsps = sample(reachable_lsps(), probe::most_flows);
+    const std::vector<Lsp> lsps = sample(reachable_lsps(), probe::max_flows);
     if (lsps.empty()) {
         work();
         return {};
@@ -270,7 +270,7 @@ std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Watch watch,
         chosen.push_back(lsp);
     }
     measurement.lsps = chosen.size();
-    return sample(chosen, most_lsps_measured);
+    return sample(chosen, max_lsps_measured);
 }
 
 Measurement Experiment::measure(const Episode& episode, unsigned repeats, Watch watch) {

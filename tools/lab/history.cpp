@@ -10,10 +10,10 @@ namespace {
 
 /// In the order of Event::Kind.
 constexpr std::array event_keys{"cut", "cut_one_way", "mend", "fail", "revive", "restart"};
-constexpr std::size_t most_events = 10'000;
+constexpr std::size_t max_events = 10'000;
 /// On rings, each restart keeps a router's buffers to the end of the run.
-constexpr std::size_t most_restarts = 100;
-constexpr std::size_t most_history_bytes = std::size_t{4} << 20;
+constexpr std::size_t max_restarts = 100;
+constexpr std::size_t max_history_bytes = std::size_t{4} << 20;
 constexpr std::chrono::hours longest_after{1};
 
 Event read_event(const Plan& plan, const YamlValue& item, FailureState& failure_state) {
@@ -47,11 +47,11 @@ std::vector<Episode> parse_history(const Plan& plan, const std::string& text,
     file.allow_keys({"format", "events"});
     std::vector<Episode> episodes;
     std::size_t restarts = 0;
-    for (const YamlValue& entry : file.require("events").items(most_events)) {
+    for (const YamlValue& entry : file.require("events").items(max_events)) {
         const YamlValue item = entry.about("event");
         Event event = read_event(plan, item, failure_state);
-        if (event.kind == Event::Kind::restart && ++restarts > most_restarts)
-            item.refuse(fmt::format("more than {} restarts: split the history", most_restarts));
+        if (event.kind == Event::Kind::restart && ++restarts > max_restarts)
+            item.refuse(fmt::format("more than {} restarts: split the history", max_restarts));
         if (const std::optional<YamlValue> after = item.find("after")) {
             if (episodes.empty()) after->refuse("no event comes before this one: remove the key");
             event.after = after->parsed(parse_duration);
@@ -67,7 +67,7 @@ std::vector<Episode> parse_history(const Plan& plan, const std::string& text,
 
 std::vector<Episode> read_history(const Plan& plan, const std::filesystem::path& path,
                                   FailureState& failure_state) {
-    return parse_history(plan, read_file(path, most_history_bytes), path.native(), failure_state);
+    return parse_history(plan, read_file(path, max_history_bytes), path.native(), failure_state);
 }
 
 }  // namespace pcycle::lab

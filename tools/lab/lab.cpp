@@ -18,7 +18,7 @@ using namespace std::chrono_literals;
 Duration ring_interval_for(const Plan& plan) { return 100us * (1 + plan.links.size() / 100); }
 
 /// And every router's echoes.
-Duration least_ring_echo_interval(const Plan& plan) { return 20us * (1 + plan.links.size() / 12); }
+Duration min_ring_echo_interval(const Plan& plan) { return 20us * (1 + plan.links.size() / 12); }
 
 Duration median_echo_interval(const Survey& survey) {
     std::vector<Duration> intervals;
@@ -134,7 +134,7 @@ Result run(const Plan& plan, const Options& options) {
                                    .delay = options.delay,
                                    .has_control_thread = allowed_cpus().size() > 1,
                                    .echo = {.interval = options.echo_interval,
-                                            .least_interval = least_ring_echo_interval(plan)}});
+                                            .min_interval = min_ring_echo_interval(plan)}});
         return conduct(plan, options, testbed, settings);
     }
     VethTestbed testbed(

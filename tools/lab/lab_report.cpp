@@ -11,7 +11,7 @@ using lab::Measurement;
 using lab::Trial;
 
 /// Above this many failures, the text leaves the routes to the JSON.
-constexpr std::size_t most_routes_shown = 4;
+constexpr std::size_t max_routes_shown = 4;
 
 template <typename Member>
 std::optional<Duration> percentile_of(const Measurement& measurement, Member member,
@@ -176,7 +176,7 @@ std::string lab_text(const Plan& plan, const lab::Result& result) {
                                            : "echoes at " + to_string(result.echo_interval) + ", ",
         to_string(settings.timers.interval), settings.timers.multiplier, settings.rate,
         result.delay == Duration() ? "" : ", links of " + to_string(result.delay));
-    if (result.failures.size() <= most_routes_shown) {
+    if (result.failures.size() <= max_routes_shown) {
         for (const Measurement& measurement : result.failures)
             text += routes_text(plan, measurement);
     }

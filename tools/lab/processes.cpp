@@ -80,10 +80,10 @@ void ChildProcess::require_success() {
 }
 
 void ChildProcess::report_failure() const {
-    constexpr std::size_t most_shown = 600;
+    constexpr std::size_t max_shown = 600;
     const std::string log = read_file(log_, std::size_t{64} << 20);
     throw InputError(fmt::format("{} failed:\n{}", printable(program_),
-                                 log.substr(log.size() - std::min(log.size(), most_shown))));
+                                 log.substr(log.size() - std::min(log.size(), max_shown))));
 }
 
 }  // namespace pcycle::lab

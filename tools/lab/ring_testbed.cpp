@@ -81,7 +81,7 @@ std::unique_ptr<Router> RingTestbed::start(RouterId id) {
 
 std::size_t RingTestbed::megabytes_for(const Plan& plan, std::size_t restarts) {
     const auto bytes_for = [](unsigned mtu) {
-        return least_own_frames * (frame_size_for(mtu) + 1536);
+        return min_own_frames * (frame_size_for(mtu) + 1536);
     };
     std::size_t bytes = (std::size_t{96} << 20) + restarts * bytes_for(largest_mtu_of(plan));
     for (const RouterConfig& router : plan.routers) bytes += bytes_for(router.largest_mtu());

@@ -6,7 +6,7 @@
 namespace pcycle::lab {
 namespace {
 
-constexpr std::size_t most_concurrent = 4;
+constexpr std::size_t max_concurrent = 4;
 
 class SituationList {
 public:
@@ -19,8 +19,7 @@ public:
         for (std::size_t i = 1; i < working_.size(); ++i) add({Kind::router, i}, {{failure_at(i)}});
         // From the egress towards the ingress, as Ahn, Jang and Chun have it.
         Episode together;
-        for (std::size_t i = working_.size() - 1; i != 0 && together.size() < most_concurrent;
-             --i) {
+        for (std::size_t i = working_.size() - 1; i != 0 && together.size() < max_concurrent; --i) {
             together.push_back(failure_at(i));
             if (together.size() > 1) add({Kind::concurrent, together.size()}, {together});
         }

@@ -38,15 +38,15 @@ std::vector<std::string> Design::notes() const {
                       " runs no BFD, so only a lost carrier sends its traffic round it: a silent "
                       "failure is not repaired, unless its routers are given --echo-interval");
     }
-    constexpr unsigned least_ipv6_mtu = 1280;
+    constexpr unsigned min_ipv6_mtu = 1280;
     const auto hitless = std::ranges::find(problem.routing.own, true, &OwnLsp::hitless);
     const unsigned largest = hitless == problem.routing.own.end()
-                                 ? least_ipv6_mtu
+                                 ? min_ipv6_mtu
                                  : largest_hitless_packet(labelled.plan.routers[hitless->from]);
-    if (largest < least_ipv6_mtu) {
+    if (largest < min_ipv6_mtu) {
         all.push_back("hitless LSPs carry packets of at most " + std::to_string(largest) +
                       " bytes, and IPv6 needs 1280: raise the MTU of the narrowest link by " +
-                      std::to_string(least_ipv6_mtu - largest));
+                      std::to_string(min_ipv6_mtu - largest));
     }
     for (const OwnLsp& lsp : problem.routing.own) {
         if (lsp.carries_plain_ip) {

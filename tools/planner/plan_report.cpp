@@ -8,7 +8,7 @@ namespace pcycle {
 namespace {
 
 /// Longer lists are in the JSON.
-constexpr std::size_t most_lines_listed = 12;
+constexpr std::size_t max_lines_listed = 12;
 
 std::vector<std::string> names_on(const Problem& problem, const Path& path) {
     std::vector<std::string> names;
@@ -96,10 +96,10 @@ std::string describe_recovery(const Routing& routing) {
 std::string listing(std::string_view title, const std::vector<std::string>& lines) {
     if (lines.empty()) return "";
     std::string text = fmt::format("\n{}:\n", title);
-    for (std::size_t i = 0; i < std::min(lines.size(), most_lines_listed); ++i)
+    for (std::size_t i = 0; i < std::min(lines.size(), max_lines_listed); ++i)
         text += "  " + lines[i] + '\n';
-    if (lines.size() > most_lines_listed)
-        text += fmt::format("  and {} more, in report.json\n", lines.size() - most_lines_listed);
+    if (lines.size() > max_lines_listed)
+        text += fmt::format("  and {} more, in report.json\n", lines.size() - max_lines_listed);
     return text;
 }
 

@@ -31,7 +31,7 @@ public:
             std::max<std::uint64_t>(std::bit_width(value), exact_bits) - exact_bits;
         ++buckets_[shift << exact_bits | value >> shift];
         ++count_;
-        greatest_ = std::max(greatest_, duration);
+        max_ = std::max(max_, duration);
     }
 
     std::uint64_t count() const { return count_; }
@@ -42,7 +42,7 @@ public:
             below += buckets_[i];
             if (below < rank_of(percent, count_)) continue;
             const std::uint64_t top = ((i % (1 << exact_bits) + 1) << (i >> exact_bits)) - 1;
-            return std::min(Duration(top), greatest_);
+            return std::min(Duration(top), max_);
         }
         return {};
     }
@@ -52,7 +52,7 @@ private:
 
     std::vector<std::uint64_t> buckets_ = std::vector<std::uint64_t>(64 << exact_bits);
     std::uint64_t count_ = 0;
-    Duration greatest_{};
+    Duration max_{};
 };
 
 }  // namespace pcycle::probe

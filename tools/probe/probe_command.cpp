@@ -40,7 +40,7 @@ ExitStatus run_probe(ProbeArguments& arguments) {
     probe::FrameLayout& layout = arguments.options.layout;
     for (const std::uint32_t label : arguments.labels) layout.labels.push_back(Label{label});
     if (arguments.vlan != 0) layout.vlan = arguments.vlan;
-    layout.size = arguments.size != 0 ? arguments.size : std::max(layout.size, layout.least_size());
+    layout.size = arguments.size != 0 ? arguments.size : std::max(layout.size, layout.min_size());
     // A path that cannot be written must not cost the measurement.
     for (const std::string& path : {arguments.csv, arguments.plot}) {
         if (!path.empty()) require_writable(path);
@@ -84,9 +84,9 @@ Command add_probe_command(CLI::App& parent) {
     add_parsed(app, "--rate", options.rate, probe::parse_rate, "RATE", "Packets a second [100k]");
     app.add_option("--size", arguments->size,
                    "Bytes in a frame, without its CRC [64, or what the headers need]")
-        ->check(CLI::Range(1U, limits::greatest_mtu + 14));
+        ->check(CLI::Range(1U, limits::max_mtu + 14));
     app.add_option("--flows", options.flows, "UDP source ports to send from in turn [1]")
-        ->check(CLI::Range(std::size_t{1}, probe::most_flows));
+        ->check(CLI::Range(std::size_t{1}, probe::max_flows));
     add_parsed(app, "--duration", options.duration, parse_duration, "DURATION",
                "Ctrl-C ends it sooner [10s]");
     add_parsed(app, "--quiet", options.quiet, parse_duration, "DURATION",

@@ -13,7 +13,7 @@ using probe::Outage;
 
 constexpr std::array<std::pair<const char*, double>, 5> percentiles_reported{
     {{"min", 0}, {"p50", 50}, {"p90", 90}, {"p99", 99}, {"max", 100}}};
-constexpr std::size_t most_outages_listed = 20;
+constexpr std::size_t max_outages_listed = 20;
 
 std::span<const Outage> outages_of(const probe::Result& result) {
     return result.findings ? std::span(result.findings->outages) : std::span<const Outage>();
@@ -48,14 +48,14 @@ std::string outage_table(const probe::Result& result) {
     const std::span<const Outage> outages = outages_of(result);
     if (outages.empty()) return "";
     std::vector<Row> rows{{"At", "By gap", "By loss", "Lost", "Duplicated", "Reordered"}};
-    for (const Outage& outage : outages.first(std::min(outages.size(), most_outages_listed))) {
+    for (const Outage& outage : outages.first(std::min(outages.size(), max_outages_listed))) {
         rows.push_back({fmt::format("{:.3f} s", in_seconds(outage.began - result.start)),
                         format_duration(outage.gap()) + (outage.is_over ? "" : ", to the end"),
                         format_duration(result.by_loss(outage)), std::to_string(outage.lost),
                         std::to_string(outage.duplicated), std::to_string(outage.reordered)});
     }
     return '\n' + format_table(rows) +
-           (outages.size() > most_outages_listed ? "The rest are in --json and --csv.\n" : "");
+           (outages.size() > max_outages_listed ? "The rest are in --json and --csv.\n" : "");
 }
 
 /// One of the plot's two charts, which share the time axis.

@@ -39,10 +39,10 @@ void check_options(const Options& options) {
         (options.gateway && options.gateway->family != layout.source.family)) {
         throw InputError("--source, --destination and --gateway must all be IPv4, or all IPv6");
     }
-    if (layout.size < layout.least_size()) {
+    if (layout.size < layout.min_size()) {
         throw InputError(
             fmt::format("--size {} has no room for the headers and the stamp: the least is {}",
-                        layout.size, layout.least_size()));
+                        layout.size, layout.min_size()));
     }
 }
 

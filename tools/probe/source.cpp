@@ -9,7 +9,7 @@ namespace pcycle::probe {
 namespace {
 
 /// A source that has fallen further behind skips, since a flood would hide the gap and cause loss.
-constexpr std::size_t most_at_once = 32;
+constexpr std::size_t max_at_once = 32;
 
 }  // namespace
 
@@ -37,14 +37,14 @@ void Source::poll(Time now, std::uint64_t most) {
         1 + static_cast<std::uint64_t>(static_cast<double>((now - start_).count()) *
                                        packets_per_nanosecond_);
     const std::uint64_t due = std::min(scheduled - (sent_ + missed_ + refused_), most - sent_);
-    std::size_t count = std::min(due, most_at_once);
+    std::size_t count = std::min(due, max_at_once);
     missed_ += due - count;
     while (count != 0) count -= send_some(count, now);
 }
 
 /// Offers one device the next packets that are for it. Returns how many are dealt with.
 std::size_t Source::send_some(std::size_t count, Time now) {
-    std::array<rte_mbuf*, most_at_once> frames;
+    std::array<rte_mbuf*, max_at_once> frames;
     Device* device = flows_[sent_ % flows_.size()].device;
     std::size_t made = 0;
     for (; made < count; ++made) {

@@ -9,14 +9,14 @@ constexpr std::uint8_t ttl = 255;
 
 }  // namespace
 
-std::size_t FrameLayout::least_size() const {
+std::size_t FrameLayout::min_size() const {
     return sizeof(EthernetHeader) + (vlan ? sizeof(VlanTag) : 0) +
            labels.size() * StackEntry::size + ip_header_size(source.family) + sizeof(UdpHeader) +
            sizeof(Stamp);
 }
 
 FrameTemplate::FrameTemplate(const FrameLayout& layout, std::uint16_t flow)
-    : udp_offset_(layout.least_size() - sizeof(Stamp) - sizeof(UdpHeader)),
+    : udp_offset_(layout.min_size() - sizeof(Stamp) - sizeof(UdpHeader)),
       ip_{layout.source, layout.destination, IpProtocol::udp, ttl},
       flow_(flow) {
     append(bytes_, bytes_of(layout.macs));

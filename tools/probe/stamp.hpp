@@ -21,7 +21,7 @@ static_assert(sizeof(Stamp) == 16);
 
 /// Flow n is sent from the first port plus n.
 inline constexpr std::uint16_t first_source_port = 1024;
-inline constexpr std::size_t most_flows = 60000;
+inline constexpr std::size_t max_flows = 60000;
 /// The discard service, so that a host which gets one does nothing.
 inline constexpr std::uint16_t destination_port = 9;
 
@@ -34,7 +34,7 @@ struct FrameLayout {
     /// Of the frame, without its CRC.
     std::size_t size = 64;
 
-    std::size_t least_size() const;
+    std::size_t min_size() const;
 };
 
 class FrameTemplate {

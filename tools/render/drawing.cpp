@@ -8,7 +8,7 @@ namespace pcycle {
 namespace {
 
 constexpr double canvas_margin = 56;
-constexpr double least_router_gap = 22;
+constexpr double min_router_gap = 22;
 constexpr double router_clearance = 20;
 constexpr double parallel_link_gap = 24;
 
@@ -69,15 +69,15 @@ void part_close_routers(std::vector<Point>& points) {
     std::multimap<double, Point> placed;
     const auto is_taken = [&](Point point) {
         return std::any_of(
-            placed.lower_bound(point.real() - least_router_gap),
-            placed.upper_bound(point.real() + least_router_gap), [&](const auto& other) {
-                return std::norm(other.second - point) < least_router_gap * least_router_gap;
+            placed.lower_bound(point.real() - min_router_gap),
+            placed.upper_bound(point.real() + min_router_gap), [&](const auto& other) {
+                return std::norm(other.second - point) < min_router_gap * min_router_gap;
             });
     };
     for (Point& point : points) {
         const Point wanted = point;
         for (std::size_t step = 1; is_taken(point); step += 1 + step / 32)
-            point = wanted + spiral_point(step) * least_router_gap;
+            point = wanted + spiral_point(step) * min_router_gap;
         placed.emplace(point.real(), point);
     }
 }

@@ -11,7 +11,7 @@ namespace {
 // them. A router has springs only to its nearest routers and to a few landmarks, so that a round
 // takes linear time.
 constexpr std::size_t nearest_with_springs = 40;
-constexpr std::size_t most_landmarks = 40;
+constexpr std::size_t max_landmarks = 40;
 constexpr int relaxing_rounds = 200;
 
 using NeighbourLists = std::vector<std::vector<std::size_t>>;
@@ -69,7 +69,7 @@ std::vector<Flood> landmark_floods(const NeighbourLists& neighbours) {
     std::vector<Flood> landmarks;
     std::vector<int> nearest(neighbours.size(), std::numeric_limits<int>::max());
     std::size_t next = flood_from(neighbours, 0).order.back();
-    while (landmarks.size() < std::min(most_landmarks, neighbours.size())) {
+    while (landmarks.size() < std::min(max_landmarks, neighbours.size())) {
         const Flood& flood = landmarks.emplace_back(flood_from(neighbours, next));
         for (std::size_t router = 0; router < nearest.size(); ++router)
             nearest[router] = std::min(nearest[router], flood.hops[router]);

@@ -13,8 +13,8 @@ namespace pcycle::rollout {
 namespace {
 
 /// A packet's TTL ends any longer way.
-constexpr int most_label_hops = 255;
-constexpr std::size_t most_conflicts_named = 50;
+constexpr int max_label_hops = 255;
+constexpr std::size_t max_conflicts_named = 50;
 
 /// What the routers' merges share.
 struct NetworkMerge {
@@ -27,7 +27,7 @@ struct NetworkMerge {
     /// Throws InputError if packets that leave so would meet a label that the new plan removes.
     void require_lasting_labels(std::size_t router, PortId port, LabelStack stack) const {
         std::optional<std::size_t> at = old_plan.neighbour(router, port);
-        for (int hop = 0; at && !stack.empty() && hop < most_label_hops; ++hop) {
+        for (int hop = 0; at && !stack.empty() && hop < max_label_hops; ++hop) {
             const Label top = stack.front();
             stack.erase(stack.begin());
             if (top < Label::first_unreserved) continue;
@@ -349,7 +349,7 @@ LocalEntries keep_local_entries(const std::vector<RouterConfig>& running,
 
     std::vector<std::string>& conflicts = network.conflicts;
     if (const std::size_t count = conflicts.size(); count != 0) {
-        conflicts.resize(std::min(count, most_conflicts_named));
+        conflicts.resize(std::min(count, max_conflicts_named));
         if (count > conflicts.size())
             conflicts.push_back(fmt::format("and {} more", count - conflicts.size()));
         throw InputError(fmt::format(

@@ -50,12 +50,12 @@ std::vector<rollout::Member> members_for(const RolloutArguments& arguments) {
 
 /// The JSON has all the lines.
 void print_entries(std::string_view heading, const std::vector<std::string>& lines) {
-    constexpr std::size_t most_lines = 100;
+    constexpr std::size_t max_lines = 100;
     if (!lines.empty()) fmt::print("{}:\n", heading);
-    for (std::size_t i = 0; i < std::min(lines.size(), most_lines); ++i)
+    for (std::size_t i = 0; i < std::min(lines.size(), max_lines); ++i)
         fmt::print("  {}\n", lines[i]);
-    if (lines.size() > most_lines)
-        fmt::print("  and {} more, which --json lists\n", lines.size() - most_lines);
+    if (lines.size() > max_lines)
+        fmt::print("  and {} more, which --json lists\n", lines.size() - max_lines);
 }
 
 ExitStatus run_rollout(const RolloutArguments& arguments) {

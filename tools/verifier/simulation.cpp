@@ -8,11 +8,11 @@ namespace pcycle {
 namespace {
 
 /// Enough for each failure of a pair to split the traffic, twice over; a loop might go on for ever.
-constexpr unsigned most_splits = 4;
+constexpr unsigned max_splits = 4;
 /// A share of one in a thousand is missed with a chance of e^-65.
-constexpr std::uint16_t most_flows_tried = 65535;
+constexpr std::uint16_t max_flows_tried = 65535;
 /// More than TTLs allow, unless a faulty plan keeps pushing fresh ones.
-constexpr std::size_t most_hops = 4096;
+constexpr std::size_t max_hops = 4096;
 
 /// The last bytes of a probe are its UDP header, whatever is pushed in front.
 UdpHeader& udp_of(rte_mbuf* frame) {
@@ -94,13 +94,13 @@ void Simulation::set_state(LinkId link, bool is_dead) {
 void Simulation::converge() {
     // Each round gives the rate limits time to fill, and is too short for a digest to fall due.
     constexpr Duration round_time = std::chrono::milliseconds(10);
-    constexpr int most_rounds = 1000;
+    constexpr int max_rounds = 1000;
     const auto is_quiet = [](const Node& node) { return node.control->flooding.is_quiet(); };
     for (RouterId id = 0; id < nodes_.size(); ++id) {
         if (!nodes_[id].control) nodes_[id].control = std::make_unique<Control>(plan_.routers[id]);
     }
     for (int round = 0; round == 0 || !std::ranges::all_of(nodes_, is_quiet); ++round) {
-        if (round == most_rounds)
+        if (round == max_rounds)
             throw std::runtime_error("the routers' notices do not come to rest");
         now_ += round_time;
         std::deque<RouterId> busy(nodes_.size());
@@ -134,7 +134,7 @@ void Simulation::send(const Lsp& lsp, const std::function<void(const Walk&)>& vi
     for (const Bytes& probe : nodes_[lsp.egress].probes) {
         frame_.assign(probe);
         walk_.path.clear();
-        carry(lsp.ingress, most_splits);
+        carry(lsp.ingress, max_splits);
     }
 }
 
@@ -153,7 +153,7 @@ void Simulation::explore_split(RouterId router, const Bytes& arrived, unsigned s
     const std::size_t hops = walk_.path.size();
     const int choices = outbox_.last_split.choices;
     std::uint64_t seen = 0;
-    for (std::uint16_t flow = 0; flow < most_flows_tried && std::popcount(seen) < choices; ++flow) {
+    for (std::uint16_t flow = 0; flow < max_flows_tried && std::popcount(seen) < choices; ++flow) {
         walk_.path.resize(hops);
         frame_.assign(arrived);
         udp_of(frame_.get()).source_port = flow;
@@ -183,7 +183,7 @@ void Simulation::process(RouterId router) {
 
 std::optional<RouterId> Simulation::leave(RouterId router) {
     const std::optional<Drop> drop = outbox_.last_drop;
-    if (drop == Drop::ttl_expired || walk_.path.size() == most_hops) {
+    if (drop == Drop::ttl_expired || walk_.path.size() == max_hops) {
         end(Outcome::looped, "its TTL ran out");
     } else if (was_routed_ && lsp_.labelled && !walk_.path.empty() && router != lsp_.egress) {
         // Even if that router has a route onward: the LSP ended in the wrong place.

@@ -12,7 +12,7 @@
 namespace pcycle {
 namespace {
 
-constexpr std::size_t most_pairs = 2'000'000;
+constexpr std::size_t max_pairs = 2'000'000;
 
 /// A delivered LSP stays so under a failure that none of its probes came near, so only the others
 /// are sent again. Under a pair of failures all are, in case rerouting has moved what it should
@@ -123,7 +123,7 @@ private:
             const Outcome outcome =
                 walk.outcome == Outcome::lost && !has_path ? Outcome::unreachable : walk.outcome;
             if (outcome > std::max(worst, Outcome::unreachable) &&
-                verdict_.faults.size() < Verdict::most_faults_kept) {
+                verdict_.faults.size() < Verdict::max_faults_kept) {
                 verdict_.faults.push_back({std::string(scenario), lsp, outcome,
                                            simulation_.route_of(lsp, walk), walk.cause});
             }
@@ -151,11 +151,11 @@ std::vector<Scenario> pairs_of(const Plan& plan) {
     std::vector<Scenario> singles = scenarios_of(plan, Failures::links);
     for (Scenario& router : scenarios_of(plan, Failures::nodes))
         singles.push_back(std::move(router));
-    if (singles.size() * (singles.size() - 1) / 2 > most_pairs) {
+    if (singles.size() * (singles.size() - 1) / 2 > max_pairs) {
         throw InputError(
             fmt::format("{} links and routers make more than the limit of {} pairs: verify single "
                         "failures, with --converge",
-                        singles.size(), most_pairs));
+                        singles.size(), max_pairs));
     }
     std::vector<Scenario> pairs;
     for (auto first = singles.begin(); first != singles.end(); ++first) {

@@ -44,7 +44,7 @@ struct Fault {
 };
 
 struct Verdict {
-    static constexpr std::size_t most_faults_kept = 20;
+    static constexpr std::size_t max_faults_kept = 20;
 
     std::size_t scenarios = 0;
     /// With no failure.

@@ -8,7 +8,7 @@ namespace pcycle {
 namespace {
 
 /// A loop would fill the screen.
-constexpr std::size_t most_hops_shown = 16;
+constexpr std::size_t max_hops_shown = 16;
 
 Json json_of(const Tally& tally) {
     Json json;
@@ -65,7 +65,7 @@ std::string verify_text(const Plan& plan, const Verdict& verdict, bool has_conve
     }
     text += "\nThe first faults:\n";
     for (const Fault& fault : verdict.faults) {
-        const std::span route(fault.route.data(), std::min(fault.route.size(), most_hops_shown));
+        const std::span route(fault.route.data(), std::min(fault.route.size(), max_hops_shown));
         text += fmt::format("  {}: {} to {} is {} at {} ({}): {}{}\n", fault.scenario,
                             plan.name(fault.lsp.ingress), plan.name(fault.lsp.egress),
                             name_of(fault.outcome), plan.name(fault.route.back()), fault.cause,

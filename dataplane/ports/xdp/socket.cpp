@@ -18,9 +18,9 @@ XdpSocket::XdpSocket(const KernelInterface& interface, unsigned queue, const Xdp
       memory_(static_cast<std::uint8_t*>(std::aligned_alloc(4096, area_size_))) {
     if (!memory_) throw std::bad_alloc();
     // The kernel frees the queue of a process that has ended a moment later.
-    constexpr int most_tries = 250;
+    constexpr int max_tries = 250;
     int result = open(interface, queue);
-    for (int tries = 1; result == -EBUSY && tries < most_tries; ++tries) {
+    for (int tries = 1; result == -EBUSY && tries < max_tries; ++tries) {
         std::this_thread::sleep_for(std::chrono::milliseconds(20));
         result = open(interface, queue);
     }
@@ -116,8 +116,8 @@ std::size_t XdpSocket::transmit(Frames frames) {
 
 /// Without zero copy, the kernel sends up to 32 frames in each call.
 void XdpSocket::kick() {
-    constexpr int most_calls = 8;
-    for (int call = 0; call < most_calls && xsk_ring_prod__needs_wakeup(&to_send_) != 0; ++call) {
+    constexpr int max_calls = 8;
+    for (int call = 0; call < max_calls && xsk_ring_prod__needs_wakeup(&to_send_) != 0; ++call) {
         if (sendto(descriptor(), nullptr, 0, MSG_DONTWAIT, nullptr, 0) >= 0) return;
         if (errno != EAGAIN) errors.add();
         if (errno != EAGAIN && errno != EBUSY) return;

@@ -11,7 +11,7 @@ namespace pcycle {
 
 struct XdpLayout {
     /// A buffer is at most a page, of which the kernel keeps 256 bytes, and headers take 18.
-    static constexpr unsigned greatest_mtu = 4096 - 256 - 18;
+    static constexpr unsigned max_mtu = 4096 - 256 - 18;
 
     /// `ring_size` is that of the driver's receive ring. `is_native` says whether the driver itself
     /// runs the XDP program.
@@ -20,7 +20,7 @@ struct XdpLayout {
         // small one, and 3,072 of a page. It drops every longer frame.
         const bool rounds_down = driver == "ixgbe";
         const unsigned longest_frame = mtu + 22;
-        buffer_size = rounds_down || mtu > greatest_mtu - 2048 ? 4096 : 2048;
+        buffer_size = rounds_down || mtu > max_mtu - 2048 ? 4096 : 2048;
         // In generic mode, Intel's drivers accept a socket without copies, and then never send from
         // it.
         needs_copy = !is_native || (rounds_down && longest_frame > 3072);

@@ -116,10 +116,10 @@ private:
 }  // namespace
 
 std::unique_ptr<Device> open_af_xdp(const DeviceRequest& request, ReceivePools& pools) {
-    if (request.mtu > XdpLayout::greatest_mtu) {
+    if (request.mtu > XdpLayout::max_mtu) {
         throw InputError(fmt::format(
             R"(the MTU is {}, but AF_XDP's limit is {}: lower the port's "mtu", or use af_packet:)",
-            request.mtu, XdpLayout::greatest_mtu));
+            request.mtu, XdpLayout::max_mtu));
     }
     return std::make_unique<XdpDevice>(request, pools.on_socket(FramePool::any_socket));
 }

@@ -16,7 +16,7 @@ struct NicProfile {
 
     const char* name = "";
     const char* driver = "";
-    std::uint16_t most_queues = 64;
+    std::uint16_t max_queues = 64;
     /// The number that the driver reports, if that is more.
     std::uint16_t reported_queues = 0;
     std::uint16_t longest_burst = UINT16_MAX;
@@ -68,7 +68,7 @@ inline constexpr std::array<NicProfile, 7> nic_profiles{{
      .takes_protocol_in_rules = false},
     {.name = "iavf",
      .driver = "net_iavf",
-     .most_queues = 16,
+     .max_queues = 16,
      .reported_queues = 256,
      .rss_table = 64,
      .hashes_beneath_labels = true,
@@ -92,7 +92,7 @@ inline constexpr std::array<NicProfile, 7> nic_profiles{{
      .tells_of_removal = true},
     {.name = "ena",
      .driver = "net_ena",
-     .most_queues = 8,
+     .max_queues = 8,
      .rss_table = 128,
      .promiscuity = NicProfile::Promiscuity::has_no_filter,
      .rules = NicProfile::Rules::none,
@@ -102,7 +102,7 @@ inline constexpr std::array<NicProfile, 7> nic_profiles{{
      .needs_timers = true},
     {.name = "virtio",
      .driver = "net_virtio",
-     .most_queues = 4,
+     .max_queues = 4,
      .longest_burst = 64,
      .trims_bursts = true,
      .rss_table = 0,

@@ -75,7 +75,7 @@ class RouterRig {
 public:
     explicit RouterRig(const std::string& text, const RouterOptions& options = {},
                        std::uint16_t receive_queues = 1, bool settles = true)
-        : pool((need_eal(), 2048), frame_size_for(limits::greatest_mtu)) {
+        : pool((need_eal(), 2048), frame_size_for(limits::max_mtu)) {
         RouterConfig config = parse_router_file(text, "test");
         std::vector<Device*> by_port;
         for (const PortConfig& port : config.ports) {

@@ -111,7 +111,7 @@ int rte_eth_dev_info_get(std::uint16_t port, rte_eth_dev_info* info) {
     info->max_mtu = 9702;
     info->max_rx_pktlen = 9728;
     info->max_rx_queues = info->max_tx_queues =
-        std::max(profile.most_queues, profile.reported_queues);
+        std::max(profile.max_queues, profile.reported_queues);
     info->reta_size = nic.is_started ? static_cast<std::uint16_t>(nic.settings.rss_table.size())
                                      : profile.rss_table;
     if (profile.rss_table != 0)
@@ -126,7 +126,7 @@ int rte_eth_dev_configure(std::uint16_t port, std::uint16_t receive_queues,
     SimulatedNic& nic = nic_at(port);
     rte_eth_dev_info info{};
     if (nic.is_started || rte_eth_dev_info_get(port, &info) != 0) return -EBUSY;
-    if (std::max(receive_queues, send_queues) > nic.profile.most_queues ||
+    if (std::max(receive_queues, send_queues) > nic.profile.max_queues ||
         (wanted->rxmode.offloads & ~info.rx_offload_capa) != 0 ||
         (wanted->rx_adv_conf.rss_conf.rss_hf & ~info.flow_type_rss_offloads) != 0 ||
         (wanted->rxmode.mq_mode == RTE_ETH_MQ_RX_RSS && nic.profile.rss_table == 0) ||

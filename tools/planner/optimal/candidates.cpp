@@ -7,8 +7,8 @@
 namespace pcycle {
 namespace {
 
-constexpr std::size_t most_candidates = 500;
-constexpr std::size_t most_listing_steps = 2'000'000;
+constexpr std::size_t max_candidates = 500;
+constexpr std::size_t max_listing_steps = 2'000'000;
 constexpr std::size_t hamiltonian_cycles_taken = 100;
 
 class CycleLister {
@@ -26,7 +26,7 @@ public:
 private:
     /// Each cycle is found from its lowest router.
     bool extend(RouterId end) {
-        bool goes_on = ++steps_ < most_listing_steps && found_.cycles().size() <= most_candidates;
+        bool goes_on = ++steps_ < max_listing_steps && found_.cycles().size() <= max_candidates;
         is_on_path_[end] = true;
         for (const Arc arc : graph_.leaving(end)) {
             const RouterId next = graph_.head(arc);
@@ -66,7 +66,7 @@ Candidates candidate_cycles(const Problem& problem, const Shares& free_detours,
         for (std::size_t i = 0; i < found.size(); i += 1 + found.size() / hamiltonian_cycles_taken)
             set.add(found[i]);
     }
-    const std::size_t most = set.cycles().size() + most_candidates;
+    const std::size_t most = set.cycles().size() + max_candidates;
     for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
         for (const auto& [path, share] : free_detours[id]) {
             if (set.cycles().size() < most) set.add(close_cycle(problem.needs[id], path));

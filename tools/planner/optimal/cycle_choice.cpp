@@ -12,7 +12,7 @@ namespace pcycle {
 namespace {
 
 /// A count, rather than a time, so that the same input gives the same plan.
-constexpr int most_branch_nodes = 1500;
+constexpr int max_branch_nodes = 1500;
 
 class StopBranchingWhenOver final : public CbcEventHandler {
 public:
@@ -168,7 +168,7 @@ double CycleChoice::branch(const std::vector<CycleId>& cycles, std::size_t most,
     model.setLogLevel(0);
     model.setNumberStrong(0);
     model.setNumberBeforeTrust(0);
-    model.setMaximumNodes(most_branch_nodes);
+    model.setMaximumNodes(max_branch_nodes);
     model.setCutoff(best.value - 1e-6);
     model.branchAndBound();
     if (const double* found = model.bestSolution()) {
@@ -190,12 +190,12 @@ std::vector<double> CycleChoice::use_of(const Solution& solution) const {
 }
 
 Protection CycleChoice::protection(const Solution& solution) const {
-    constexpr double least_part = 1e-4;
+    constexpr double min_part = 1e-4;
     Protection result(problem_);
     for (CycleId cycle = 0; cycle < cycles_.size(); ++cycle) {
         bool is_used = false;
         for (const ChoiceId choice : choices_of_[cycle]) {
-            if (solution.shares[choice] < least_part) continue;
+            if (solution.shares[choice] < min_part) continue;
             is_used = true;
             for (const DetourRequestId need : units_[choices_[choice].unit]) {
                 for (Way& way : ways_on(problem_, problem_.needs[need], cycles_[cycle],

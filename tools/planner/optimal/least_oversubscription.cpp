@@ -24,7 +24,7 @@ public:
     Annealer(const Problem& problem, CycleChoice& choice, std::size_t most)
         : problem_(problem),
           choice_(choice),
-          most_(most),
+          max_(most),
           cycles_(choice.cover(most)),
           best_cycles_(cycles_),
           best_(choice.round({}, cycles_)) {}
@@ -33,7 +33,7 @@ public:
         std::vector<CycleId> all(choice_.candidates());
         std::iota(all.begin(), all.end(), 0);
         thin_out(all, budget);
-        const std::size_t swaps = all.size() <= most_ ? 0 : swaps_per_cycle * most_;
+        const std::size_t swaps = all.size() <= max_ ? 0 : swaps_per_cycle * max_;
         const Time start = Clock::now();
         for (std::size_t swap = 0;
              swap < swaps && best_.value > lower_bound * (1 + 1e-4) && !budget.is_over(); ++swap) {
@@ -42,7 +42,7 @@ public:
                 in_seconds(Clock::now() - start) / in_seconds(budget.deadline() - start);
             const double done = std::max(static_cast<double>(swap) / static_cast<double>(swaps),
                                          late < 0.5 ? 0 : late);
-            try_swap(first_temperature / static_cast<double>(most_) * std::max(0.0, 1 - done),
+            try_swap(first_temperature / static_cast<double>(max_) * std::max(0.0, 1 - done),
                      budget);
         }
     }
@@ -56,10 +56,10 @@ private:
         if (const auto covered = choice_.solve(cycles_, budget)) move_to(cycles_, *covered);
         while (const std::optional<CycleChoice::Solution> solution =
                    choice_.solve(cycles, budget, value_)) {
-            if (cycles.size() <= most_) return move_to(cycles, *solution);
+            if (cycles.size() <= max_) return move_to(cycles, *solution);
             const std::vector<double> use = choice_.use_of(*solution);
             std::ranges::stable_sort(cycles, std::greater(), [&](CycleId id) { return use[id]; });
-            cycles.resize(cycles.size() - 1 - (cycles.size() - most_) / 4);
+            cycles.resize(cycles.size() - 1 - (cycles.size() - max_) / 4);
         }
     }
 
@@ -67,8 +67,8 @@ private:
         const auto added = static_cast<CycleId>(random_() % choice_.candidates());
         if (std::ranges::count(cycles_, added) != 0) return;
         std::vector<CycleId> cycles = cycles_;
-        if (cycles.size() == most_)
-            cycles.erase(cycles.begin() + static_cast<std::ptrdiff_t>(random_() % most_));
+        if (cycles.size() == max_)
+            cycles.erase(cycles.begin() + static_cast<std::ptrdiff_t>(random_() % max_));
         cycles.push_back(added);
         const double lot = static_cast<double>(random_()) / std::minstd_rand::modulus;
         const double step = std::fmod(value_, LoadProgram::cost_of_no_protection) * temperature;
@@ -97,7 +97,7 @@ private:
 
     const Problem& problem_;
     CycleChoice& choice_;
-    std::size_t most_;
+    std::size_t max_;
     std::minstd_rand random_{1};
     std::vector<CycleId> cycles_;
     double value_ = impassable;

@@ -16,7 +16,7 @@ namespace {
 constexpr std::size_t patience_in_cycles = 30;
 /// Bounds the program: ways that the optimum does not use are only offered up to this many arcs in
 /// all.
-constexpr std::size_t most_offered_hops = 400'000;
+constexpr std::size_t max_offered_hops = 400'000;
 
 class CycleThinner {
 public:
@@ -30,20 +30,20 @@ public:
     }
 
     /// Returns whether it ended by itself.
-    bool thin(double most_spare, const Budget& budget) {
+    bool thin(double max_spare, const Budget& budget) {
         if (ways_.empty()) return true;
         for (const Offer& way : ways_) program_.add_choice(way.placement.need, {&way.placement, 1});
         const Budget for_cycles = budget.part(0.8);
         if (!program_.solve(LoadProgram::Method::dual, for_cycles)) return false;
         keep_solution();
-        drop_cycles(most_spare, for_cycles);
+        drop_cycles(max_spare, for_cycles);
         const bool is_finished = !for_cycles.is_over();
 
         std::vector<double> hops;
         for (const Offer& way : ways_)
             hops.push_back(program_.rate(way.placement.need) *
                            static_cast<double>(way.placement.path->size()));
-        program_.minimise_costs_within(most_spare, hops);
+        program_.minimise_costs_within(max_spare, hops);
         if (!program_.solve(LoadProgram::Method::primal, budget)) return false;
         keep_solution();
         return is_finished;
@@ -109,7 +109,7 @@ private:
                     for (const Way& way : ways_on(problem_, problem_.needs[id], cycle, cycle_id)) {
                         const bool is_known =
                             ids_[id].contains(way.path) || shares_[id].contains(way.path);
-                        if (is_known || (hops += way.path.size()) < most_offered_hops)
+                        if (is_known || (hops += way.path.size()) < max_offered_hops)
                             offer(id, way);
                     }
                 }
@@ -163,7 +163,7 @@ private:
         return order;
     }
 
-    void drop_cycles(double most_spare, const Budget& budget) {
+    void drop_cycles(double max_spare, const Budget& budget) {
         std::vector<bool> is_needed(offers_.size());
         std::vector<unsigned char> basis = program_.basis();
         std::size_t batch = offers_.size();
@@ -181,7 +181,7 @@ private:
                 }
             }
             if (dropped.empty()) return;
-            if (program_.solve(LoadProgram::Method::dual, budget, most_spare)) {
+            if (program_.solve(LoadProgram::Method::dual, budget, max_spare)) {
                 keep_solution();
                 basis = program_.basis();
                 failures = 0;

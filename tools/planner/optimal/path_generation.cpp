@@ -8,7 +8,7 @@ namespace pcycle {
 namespace {
 
 constexpr double accepted_gap = 0.002;
-constexpr double least_share = 0.002;
+constexpr double min_share = 0.002;
 
 class PathGenerator {
 public:
@@ -102,7 +102,7 @@ PathOptimum generate_paths(const Problem& problem, Objective objective, const Bu
 }
 
 void tidy(std::map<Path, double>& shares) {
-    std::erase_if(shares, [](const auto& each) { return each.second < least_share; });
+    std::erase_if(shares, [](const auto& each) { return each.second < min_share; });
     while (shares.size() > limits::bypass_paths)
         shares.erase(
             std::ranges::min_element(shares, {}, [](const auto& each) { return each.second; }));

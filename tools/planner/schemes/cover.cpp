@@ -7,7 +7,7 @@ namespace {
 
 /// In hops: what passing a router again is worth avoiding. Passing a link again costs it twice.
 constexpr double repeat_cost = 1e4;
-constexpr std::size_t most_starts = 8;
+constexpr std::size_t max_starts = 8;
 
 double mean_hops(const std::vector<Way>& ways) {
     double hops = 0;
@@ -77,7 +77,7 @@ std::size_t close_the_rest(const Problem& problem, Protection& protection) {
 Cycle walk_through(const Graph& graph, const std::vector<RouterId>& routers,
                    std::optional<RouterId> avoided) {
     std::pair<double, Cycle> best{impassable, {}};
-    for (std::size_t i = 0; i < std::min(routers.size(), most_starts); ++i) {
+    for (std::size_t i = 0; i < std::min(routers.size(), max_starts); ++i) {
         best =
             std::min(best, tour_from(graph, routers[i], {routers.begin(), routers.end()}, avoided));
     }

@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::string_view cure = "--scheme frr-cycles works on any network";
 /// Bounds the time spent on choosing among a block's cycles.
-constexpr std::size_t most_hops_compared = 20'000'000;
+constexpr std::size_t max_hops_compared = 20'000'000;
 
 std::vector<DetourRequestId> needs_in(const Problem& problem, const std::vector<LinkId>& block) {
     std::vector<DetourRequestId> needs;
@@ -46,7 +46,7 @@ std::size_t assign(const Problem& problem, const std::vector<DetourRequestId>& n
 void use_best(const Problem& problem, const std::vector<DetourRequestId>& needs,
               std::span<const Cycle> cycles, Protection& protection) {
     const std::size_t affordable =
-        1 + most_hops_compared / ((problem.needs.size() + 1) * cycles.front().size());
+        1 + max_hops_compared / ((problem.needs.size() + 1) * cycles.front().size());
     const Cycle* best = &cycles.front();
     std::pair<std::size_t, double> least{SIZE_MAX, 0};
     for (const Cycle& cycle : cycles.first(std::min(cycles.size(), affordable))) {

@@ -9,7 +9,7 @@
 namespace pcycle {
 namespace {
 
-constexpr std::size_t most_cycles = 1000;
+constexpr std::size_t max_cycles = 1000;
 constexpr std::uint64_t steps_for_more = 100'000;
 
 class Search {
@@ -122,7 +122,7 @@ private:
         Cycle cycle = path_;
         cycle.push_back(*last);
         found_.add(cycle);
-        return found_.cycles().size() < most_cycles;
+        return found_.cycles().size() < max_cycles;
     }
 
     const Graph& graph_;

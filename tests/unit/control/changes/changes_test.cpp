@@ -214,7 +214,7 @@ TEST_F(LiveChange, ABfdTimerSetOverTheSocketHoldsUntilAConfirmedFileChangesIt) {
 }
 
 TEST_F(LiveChange, OnlyAFewMayWait) {
-    for (std::size_t i = 0; i <= Changes::most_waiting; ++i) changes.undo();
+    for (std::size_t i = 0; i <= Changes::max_waiting; ++i) changes.undo();
     EXPECT_THAT(refusal_of([&] { changes.undo(); }), HasSubstr("too many"));
 }
 

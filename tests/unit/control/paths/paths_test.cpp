@@ -8,8 +8,8 @@
 namespace pcycle::test {
 namespace {
 
-Graph random_graph(std::mt19937& random, RouterId most_routers) {
-    const auto routers = static_cast<RouterId>(3 + random() % (most_routers - 2));
+Graph random_graph(std::mt19937& random, RouterId max_routers) {
+    const auto routers = static_cast<RouterId>(3 + random() % (max_routers - 2));
     return graph_of(random_network(random, routers, routers + random() % routers));
 }
 

@@ -11,7 +11,7 @@ namespace {
 
 // Linux 6.1's ixgbe_configure_srrctl() gives the NIC the room in a buffer, in whole KiB.
 TEST(XdpSockets, OnAn82599TakeEveryFrameUpToTheMtu) {
-    for (const unsigned mtu : {576U, 1500U, 3000U, 3060U, XdpLayout::greatest_mtu}) {
+    for (const unsigned mtu : {576U, 1500U, 3000U, 3060U, XdpLayout::max_mtu}) {
         const XdpLayout layout("ixgbe", 512, mtu, true);
         const unsigned room = layout.buffer_size - 256;
         EXPECT_GE(layout.needs_copy ? room : room / 1024 * 1024, mtu + 18) << mtu;
