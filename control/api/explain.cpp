@@ -68,7 +68,7 @@ SamplePacket make_sample_packet(const JsonValue& request, const Router& router) 
                        labels.empty() ? ether_type_of(ip.family()) : EtherType::mpls, payload)};
 }
 
-DryRun run_on(const Router& router, const ForwardingTables& tables, const PortStates& states,
+DryRun run_on(const Router& router, const ForwardingTables& tables, const AdjacencyStates& states,
               const SamplePacket& packet) {
     return dry_run(tables, router.plane().adjacencies.get(), states,
                    router.plane().own_frames.get(), packet.port, packet.frame);
@@ -84,11 +84,11 @@ JsonObject describe_run(const RouterConfig& config, const DryRun& run) {
 JsonObject describe_failure(const Router& router, const SamplePacket& packet,
                             const std::vector<PortId>& dead) {
     const RouterConfig& config = router.config();
-    PortStates states;
+    AdjacencyStates states;
     states.copy(router.plane().states);
     std::vector<Health> health = router.flooding().health();
     for (const PortId port : dead) {
-        states.fail(port, PortState::silent);
+        states.fail(port, AdjacencyState::silent);
         if (const std::optional<LinkId> link = config.port(port).link) health[*link] = Health::dead;
     }
     return JsonObject()
@@ -102,9 +102,9 @@ JsonObject describe_failure(const Router& router, const SamplePacket& packet,
 
 JsonObject describe_suspicion(const Router& router, const SamplePacket& packet,
                               const std::vector<PortId>& ports) {
-    PortStates states;
+    AdjacencyStates states;
     states.copy(router.plane().states);
-    for (const PortId port : ports) states.set(port, PortState::suspect);
+    for (const PortId port : ports) states.set(port, AdjacencyState::suspect);
     return describe_run(router.config(),
                         run_on(router, router.plane().tables.get(), states, packet));
 }

@@ -150,7 +150,7 @@ void Changes::begin(Job& job) {
         for (std::size_t i = 0; i < router_.config().ports.size(); ++i) {
             const bool is_named = std::ranges::count(job.ports, port_at(i)) != 0;
             if (is_named ? job.is_drained
-                         : router_.plane().states[port_at(i)].has(PortState::drained))
+                         : router_.plane().states[port_at(i)].has(AdjacencyState::drained))
                 drained.insert(router_.config().ports[i].name);
         }
         for (const std::string& name : absent_drained_) {

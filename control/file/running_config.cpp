@@ -52,7 +52,8 @@ std::vector<NextHop> RunningConfig::backups_of(const NextHopConfig& next,
     return backups;
 }
 
-EntryStatus RunningConfig::status_of(const NextHopConfig& next, const PortStates& states) const {
+EntryStatus RunningConfig::status_of(const NextHopConfig& next,
+                                     const AdjacencyStates& states) const {
     if (!next.port) return {};
     const Decision* decision = decision_on(next);
     if (decision != nullptr && !decision->is_working)
@@ -61,7 +62,7 @@ EntryStatus RunningConfig::status_of(const NextHopConfig& next, const PortStates
 
     const std::vector<NextHop> backups = backups_of(next, decision);
     const NextHop working{*next.port};
-    const PortState state = states[working.port];
+    const AdjacencyState state = states[working.port];
     const bool stays = state.is_up() || (state.without_suspicion().is_up() &&
                                          rerouter.doubts_backup(next.bypass, decision));
     Split split;
@@ -69,7 +70,7 @@ EntryStatus RunningConfig::status_of(const NextHopConfig& next, const PortStates
     const NextHop* next_hop =
         stays ? &working : choose_repair(working, backups, states, first, split);
     if (next_hop != &working) return {next_hop == nullptr ? Active::none : Active::backup};
-    constexpr std::uint32_t unfit = PortState::reasons & ~PortState::damped;
+    constexpr std::uint32_t unfit = AdjacencyState::reasons & ~AdjacencyState::damped;
     return {Active::working, choose_backup(backups, states, unfit, first, split) != nullptr};
 }
 

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "control/recovery/rerouter.hpp"
-#include "dataplane/fib/port_states.hpp"
+#include "dataplane/fib/adjacency_states.hpp"
 
 namespace pcycle {
 
@@ -45,7 +45,7 @@ public:
     const std::vector<Host>& gateways() const { return gateways_; }
 
     /// By the rerouter's decision, or else by the workers' own rule.
-    EntryStatus status_of(const NextHopConfig& next, const PortStates& states) const;
+    EntryStatus status_of(const NextHopConfig& next, const AdjacencyStates& states) const;
     /// Null for an entry that is never rerouted.
     const Decision* decision_on(const NextHopConfig& next) const;
 

@@ -18,7 +18,7 @@ constexpr Duration time_before_advice = 10s;
 
 }  // namespace
 
-void EchoReporter::serve(const RunningConfig& running, const PortStates& states, PortId port,
+void EchoReporter::serve(const RunningConfig& running, const AdjacencyStates& states, PortId port,
                          const EchoStatus& status, Time now) {
     Link& link = links_[index(port)];
     const std::string& name = running.config.port(port).name;
@@ -41,7 +41,7 @@ void EchoReporter::serve(const RunningConfig& running, const PortStates& states,
     advise(running.config.port(port), link, status, now);
 }
 
-void EchoReporter::report_suspicion(const RunningConfig& running, const PortStates& states,
+void EchoReporter::report_suspicion(const RunningConfig& running, const AdjacencyStates& states,
                                     PortId port, const EchoStatus& status, Time now) {
     Link& link = links_[index(port)];
     if (status.suspicions == link.suspicions) return;
@@ -55,9 +55,9 @@ void EchoReporter::report_suspicion(const RunningConfig& running, const PortStat
     link.is_announced = true;
 
     // Traffic may have returned by now, so the event works out what a suspicion moves.
-    PortStates then;
+    AdjacencyStates then;
     then.copy(states);
-    then.set(port, PortState::suspect);
+    then.set(port, AdjacencyState::suspect);
     const FailureImpact impact(running, then, port);
     const std::string& name = running.config.port(port).name;
     const double silence = std::round(in_microseconds(status.silence));

@@ -13,7 +13,7 @@ class EchoReporter {
 public:
     EchoReporter(EventLog& event_log, std::size_t ports) : event_log_(event_log), links_(ports) {}
 
-    void serve(const RunningConfig& running, const PortStates& states, PortId port,
+    void serve(const RunningConfig& running, const AdjacencyStates& states, PortId port,
                const EchoStatus& status, Time now);
 
 private:
@@ -29,7 +29,7 @@ private:
         RateLimit summaries{std::chrono::minutes(1), 1};
     };
 
-    void report_suspicion(const RunningConfig& running, const PortStates& states, PortId port,
+    void report_suspicion(const RunningConfig& running, const AdjacencyStates& states, PortId port,
                           const EchoStatus& status, Time now);
     void advise(const PortConfig& port, Link& link, const EchoStatus& status, Time now);
 

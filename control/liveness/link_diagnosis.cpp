@@ -42,7 +42,7 @@ std::string cause_of(bfd::Refusal refusal, const bfd::SessionCounters& counters)
 
 }  // namespace
 
-void LinkDiagnosis::examine_session(const PortConfig& port, PortState state,
+void LinkDiagnosis::examine_session(const PortConfig& port, AdjacencyState state,
                                     const bfd::Report& report, const bfd::SessionCounters& counters,
                                     Time now) {
     Link& link = links_[index(report.port)];
@@ -58,7 +58,7 @@ void LinkDiagnosis::examine_session(const PortConfig& port, PortState state,
     const bfd::Status& status = report.status;
     const bool is_off =
         status.state == bfd::State::admin_down || status.remote_state == bfd::State::admin_down;
-    if (status.state == bfd::State::up || is_off || state.has(PortState::no_carrier)) {
+    if (status.state == bfd::State::up || is_off || state.has(AdjacencyState::no_carrier)) {
         link.down_since = never;
         link.logged.clear();
         return;
@@ -66,11 +66,11 @@ void LinkDiagnosis::examine_session(const PortConfig& port, PortState state,
     link.down_since = std::min(link.down_since, now);
     if (causes.empty() && link.logged.empty() && now - link.down_since >= grace_time) {
         const std::string peer = to_string(*port.peer);
-        if (state.has(PortState::unresolved)) {
+        if (state.has(AdjacencyState::unresolved)) {
             causes.push_back(peer +
                              " does not answer ARP or neighbour discovery: check the cable, the "
                              "VLAN and the address");
-        } else if (state.has(PortState::unheard)) {
+        } else if (state.has(AdjacencyState::unheard)) {
             causes.push_back("no BFD packet comes from " + peer +
                              R"(: check the link, or set "bfd": false if the peer runs none)");
         } else {

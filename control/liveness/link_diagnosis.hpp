@@ -17,7 +17,7 @@ public:
     LinkDiagnosis(EventLog& event_log, std::size_t ports) : event_log_(event_log), links_(ports) {}
 
     /// To be called about once a second for each port that runs BFD.
-    void examine_session(const PortConfig& port, PortState state, const bfd::Report& report,
+    void examine_session(const PortConfig& port, AdjacencyState state, const bfd::Report& report,
                          const bfd::SessionCounters& counters, Time now);
     /// For a notice that came from the port's peer.
     void note_refused_notice(PortId id, const PortConfig& port, Time now);

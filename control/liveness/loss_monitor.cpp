@@ -31,7 +31,7 @@ bool LossMonitor::examine(PortId port, const std::string& name, const EchoStatus
     if (!status.is_watching()) link.totals.clear();
     link.totals.push_front({status.returned, status.lost_in_gaps, status.gaps});
     if (link.totals.size() > max_seconds + 1) link.totals.pop_back();
-    if (!status.is_watching() || limit == LossLimit()) states_.clear(port, PortState::lossy);
+    if (!status.is_watching() || limit == LossLimit()) states_.clear(port, AdjacencyState::lossy);
 
     const Counts counts = recent_counts(link);
     link.loss.reset();
@@ -44,9 +44,9 @@ bool LossMonitor::examine(PortId port, const std::string& name, const EchoStatus
     report(link, name, exceeds(reported_loss) || is_over_limit, now);
 
     // The port then waits to restore as after a failure, and longer each time.
-    if (loss < limit.share() / 2) states_.clear(port, PortState::lossy);
-    if (!is_over_limit || states_[port].has(PortState::lossy)) return false;
-    states_.fail(port, PortState::lossy);
+    if (loss < limit.share() / 2) states_.clear(port, AdjacencyState::lossy);
+    if (!is_over_limit || states_[port].has(AdjacencyState::lossy)) return false;
+    states_.fail(port, AdjacencyState::lossy);
     return true;
 }
 

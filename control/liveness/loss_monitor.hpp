@@ -6,14 +6,14 @@
 #include <deque>
 
 #include "control/events/event_log.hpp"
-#include "dataplane/fib/port_states.hpp"
+#include "dataplane/fib/adjacency_states.hpp"
 #include "dataplane/liveness/echo_session.hpp"
 
 namespace pcycle {
 
 class LossMonitor {
 public:
-    LossMonitor(PortStates& states, EventLog& event_log, std::size_t ports)
+    LossMonitor(AdjacencyStates& states, EventLog& event_log, std::size_t ports)
         : states_(states), event_log_(event_log), links_(ports) {}
 
     /// To be called once a second for each port that has a peer. Returns whether it has just
@@ -40,7 +40,7 @@ private:
     static Counts recent_counts(const Link& link);
     void report(Link& link, const std::string& name, bool is_lossy, Time now);
 
-    PortStates& states_;
+    AdjacencyStates& states_;
     EventLog& event_log_;
     std::vector<Link> links_;
 };

@@ -11,7 +11,8 @@ namespace pcycle {
 
 using Severity = EventLog::Severity;
 
-FailureImpact::FailureImpact(const RunningConfig& running, const PortStates& states, PortId port) {
+FailureImpact::FailureImpact(const RunningConfig& running, const AdjacencyStates& states,
+                             PortId port) {
     for (const auto& [key, group] : running.entry_counts()) {
         const NextHopConfig& next = *group.next;
         if (next.port != port) continue;
@@ -46,7 +47,7 @@ std::string FailureImpact::text() const {
 
 Reporter::Reporter(EventLog& event_log, std::size_t ports)
     : event_log_(event_log),
-      states_(ports, PortState{PortState::reasons}),
+      states_(ports, AdjacencyState{AdjacencyState::reasons}),
       was_in_use_(ports),
       device_faults_(ports),
       reported_faults_(ports) {}
@@ -89,18 +90,18 @@ void Reporter::note_device_fault(PortId port, std::string_view fault) {
     device_faults_[index(port)] = fault;
 }
 
-void Reporter::serve(const RunningConfig& running, const PortStates& states,
+void Reporter::serve(const RunningConfig& running, const AdjacencyStates& states,
                      const std::vector<Health>& health, Time now) {
     for (const Failure& failure : std::exchange(failures_, {}))
         report_repair(running, states, failure);
     for (std::size_t i = 0; i < states_.size(); ++i) {
-        const PortState state = states[port_at(i)].without_suspicion();
+        const AdjacencyState state = states[port_at(i)].without_suspicion();
         if (state.is_up()) was_in_use_[i] = true;
-        const PortState before = std::exchange(states_[i], state);
+        const AdjacencyState before = std::exchange(states_[i], state);
         const std::string_view fault = device_faults_[i];
         const bool has_new_fault =
             std::exchange(reported_faults_[i], fault) != fault && !fault.empty();
-        if (has_new_fault || ((state.word ^ before.word) & ~PortState::unheard) != 0)
+        if (has_new_fault || ((state.word ^ before.word) & ~AdjacencyState::unheard) != 0)
             report_port(running.config.ports[i], before, state, fault, now);
     }
     if (health == health_) return;
@@ -114,7 +115,7 @@ void Reporter::serve(const RunningConfig& running, const PortStates& states,
     health_ = health;
 }
 
-void Reporter::report_repair(const RunningConfig& running, const PortStates& states,
+void Reporter::report_repair(const RunningConfig& running, const AdjacencyStates& states,
                              const Failure& failure) {
     const std::string& name = running.config.port(failure.port).name;
     const FailureImpact impact(running, states, failure.port);
@@ -131,7 +132,7 @@ void Reporter::report_repair(const RunningConfig& running, const PortStates& sta
                        .add_all(impact.json()));
 }
 
-void Reporter::report_port(const PortConfig& port, PortState before, PortState state,
+void Reporter::report_port(const PortConfig& port, AdjacencyState before, AdjacencyState state,
                            std::string_view device_fault, Time now) {
     std::vector<std::string_view> reasons = reasons_of(state);
     if (!device_fault.empty()) reasons.push_back(device_fault);

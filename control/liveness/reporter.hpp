@@ -10,7 +10,7 @@ namespace pcycle {
 
 /// What became of the entries whose working port is a certain one.
 struct FailureImpact {
-    FailureImpact(const RunningConfig& running, const PortStates& states, PortId port);
+    FailureImpact(const RunningConfig& running, const AdjacencyStates& states, PortId port);
 
     struct Count {
         std::size_t labels = 0;
@@ -45,7 +45,7 @@ public:
     void note_new_map() { health_.clear(); }
 
     /// Once the router has rerouted.
-    void serve(const RunningConfig& running, const PortStates& states,
+    void serve(const RunningConfig& running, const AdjacencyStates& states,
                const std::vector<Health>& health, Time now);
     void report_rerouting(const RunningConfig& running, Time now);
     void report_stalls(const bfd::Stalls& stalls, Time now);
@@ -58,13 +58,13 @@ private:
         std::optional<Duration> silence;
     };
 
-    void report_repair(const RunningConfig& running, const PortStates& states,
+    void report_repair(const RunningConfig& running, const AdjacencyStates& states,
                        const Failure& failure);
-    void report_port(const PortConfig& port, PortState before, PortState state,
+    void report_port(const PortConfig& port, AdjacencyState before, AdjacencyState state,
                      std::string_view device_fault, Time now);
 
     EventLog& event_log_;
-    std::vector<PortState> states_;
+    std::vector<AdjacencyState> states_;
     /// By port: whether it has been up since its last repair. A second cause is no second repair.
     std::vector<bool> was_in_use_;
     /// By port: as noted, and as last reported.

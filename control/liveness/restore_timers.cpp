@@ -4,20 +4,20 @@
 
 namespace pcycle {
 
-RestoreTimers::RestoreTimers(PortStates& states, std::size_t ports, Duration wait_to_restore)
+RestoreTimers::RestoreTimers(AdjacencyStates& states, std::size_t ports, Duration wait_to_restore)
     : states_(states), wait_to_restore_(wait_to_restore), histories_(ports) {}
 
 bool RestoreTimers::note_carrier(PortId port, bool has_carrier) {
-    const bool had_carrier = !states_[port].has(PortState::no_carrier);
+    const bool had_carrier = !states_[port].has(AdjacencyState::no_carrier);
     bool& has_had_carrier = histories_[index(port)].has_had_carrier;
     if (has_carrier) {
         has_had_carrier = true;
-        if (!had_carrier) states_.clear(port, PortState::no_carrier);
+        if (!had_carrier) states_.clear(port, AdjacencyState::no_carrier);
     } else if (had_carrier && has_had_carrier) {
-        states_.fail(port, PortState::no_carrier);
+        states_.fail(port, AdjacencyState::no_carrier);
     } else if (had_carrier) {
         states_.set(port,
-                    PortState::no_carrier);  // A NIC that is still negotiating has not failed.
+                    AdjacencyState::no_carrier);  // A NIC that is still negotiating has not failed.
     }
     return has_carrier && !had_carrier;
 }
@@ -29,8 +29,8 @@ Duration RestoreTimers::wait_after(std::uint32_t failures) const {
 void RestoreTimers::serve(Time now) {
     for (std::size_t i = 0; i < histories_.size(); ++i) {
         History& history = histories_[i];
-        const PortState seen = states_[port_at(i)];
-        const PortState state = seen.without_suspicion();
+        const AdjacencyState seen = states_[port_at(i)];
+        const AdjacencyState state = seen.without_suspicion();
         if (state.failures() != history.failures) {
             history.recent +=
                 state.failures() > history.failures ? state.failures() - history.failures : 1;
@@ -56,25 +56,25 @@ Time RestoreTimers::restore_time(PortId port) const {
     return history.well_since == never ? never : history.well_since + wait_after(history.recent);
 }
 
-std::string_view name_of(PortState state) {
+std::string_view name_of(AdjacencyState state) {
     if (state.without_suspicion().is_up()) return "up";
     return state.is_dead() ? "dead" : "reserve";
 }
 
-std::string_view tier_of(PortState state) {
+std::string_view tier_of(AdjacencyState state) {
     if (state.is_dead()) return "dead";
     return state.is_under_suspicion() ? "suspect" : "alive";
 }
 
-std::vector<std::string_view> reasons_of(PortState state) {
-    constexpr std::array<std::pair<PortState::Reason, std::string_view>, 7> names{
-        {{PortState::silent, "bfd_failed"},
-         {PortState::no_carrier, "no_carrier"},
-         {PortState::unresolved, "unresolved"},
-         {PortState::unconfirmed, "bfd_not_up"},
-         {PortState::drained, "drained"},
-         {PortState::drained_by_peer, "drained_by_peer"},
-         {PortState::lossy, "lossy"}}};
+std::vector<std::string_view> reasons_of(AdjacencyState state) {
+    constexpr std::array<std::pair<AdjacencyState::Reason, std::string_view>, 7> names{
+        {{AdjacencyState::silent, "bfd_failed"},
+         {AdjacencyState::no_carrier, "no_carrier"},
+         {AdjacencyState::unresolved, "unresolved"},
+         {AdjacencyState::unconfirmed, "bfd_not_up"},
+         {AdjacencyState::drained, "drained"},
+         {AdjacencyState::drained_by_peer, "drained_by_peer"},
+         {AdjacencyState::lossy, "lossy"}}};
     if (state.without_suspicion().is_only_waiting()) return {"waiting_to_restore"};
     std::vector<std::string_view> reasons;
     for (const auto& [reason, name] : names) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "config/values/duration.hpp"
-#include "dataplane/fib/port_states.hpp"
+#include "dataplane/fib/adjacency_states.hpp"
 
 namespace pcycle {
 
@@ -14,7 +14,7 @@ public:
     /// However often a port flaps, it waits no longer than this many times the usual.
     static constexpr std::uint32_t max_multiple = 8;
 
-    RestoreTimers(PortStates& states, std::size_t ports, Duration wait_to_restore);
+    RestoreTimers(AdjacencyStates& states, std::size_t ports, Duration wait_to_restore);
 
     /// Carrier can take a port down, but never up: BFD has its own say. Returns whether it came
     /// back.
@@ -36,15 +36,15 @@ private:
 
     Duration wait_after(std::uint32_t failures) const;
 
-    PortStates& states_;
+    AdjacencyStates& states_;
     Duration wait_to_restore_;
     std::vector<History> histories_;
 };
 
 /// "up", "reserve" or "dead". Suspicion does not show in this, or in the reasons.
-std::string_view name_of(PortState state);
+std::string_view name_of(AdjacencyState state);
 /// How sure the router is of the link: "alive", "suspect" or "dead".
-std::string_view tier_of(PortState state);
-std::vector<std::string_view> reasons_of(PortState state);
+std::string_view tier_of(AdjacencyState state);
+std::vector<std::string_view> reasons_of(AdjacencyState state);
 
 }  // namespace pcycle

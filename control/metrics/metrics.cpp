@@ -114,8 +114,8 @@ void expose_ports(Exposition& out, const Router& router, Time now) {
     }
     out.begin("port_drained", "1 if either end has drained the link.");
     for (std::size_t i = 0; i < configs.size(); ++i) {
-        const PortState state = router.plane().states[port_at(i)];
-        out.add(state.is_drained_here() || state.has(PortState::drained_by_peer),
+        const AdjacencyState state = router.plane().states[port_at(i)];
+        out.add(state.is_drained_here() || state.has(AdjacencyState::drained_by_peer),
                 {{"port", configs[i].name}});
     }
     out.begin("port_suspect", "1 while missing echoes keep traffic away from the port.");

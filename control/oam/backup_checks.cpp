@@ -38,7 +38,7 @@ Bytes probe_labels(const BypassPath& path, std::optional<Label> alternative, Fam
 
 }  // namespace
 
-Health health_of(const BypassPath& path, const PortStates& states,
+Health health_of(const BypassPath& path, const AdjacencyStates& states,
                  const std::vector<Health>& health) {
     Health worst = health_of(states[path.port]);
     for (const LinkId link : path.links) worst = std::max(worst, health[link]);
@@ -80,7 +80,7 @@ void BackupChecks::reconfigure(const RunningConfig& running) {
     }
 }
 
-void BackupChecks::serve(const RunningConfig& running, const PortStates& states,
+void BackupChecks::serve(const RunningConfig& running, const AdjacencyStates& states,
                          const std::vector<Health>& health, Time now) {
     // A path that is known to be down is no news, and is not probed.
     const auto is_alive = [&](Place place) {

@@ -35,7 +35,7 @@ public:
 
     /// Paths that stay as they were keep their state.
     void reconfigure(const RunningConfig& running);
-    void serve(const RunningConfig& running, const PortStates& states,
+    void serve(const RunningConfig& running, const AdjacencyStates& states,
                const std::vector<Health>& health, Time now);
 
     /// By path; empty for a bypass that the router does not have.
@@ -72,7 +72,7 @@ constexpr std::string_view name_of(BackupChecks::State state) {
 }
 
 /// The worst that the router knows of a path's first port and of its links.
-Health health_of(const BypassPath& path, const PortStates& states,
+Health health_of(const BypassPath& path, const AdjacencyStates& states,
                  const std::vector<Health>& health);
 
 }  // namespace pcycle

@@ -183,7 +183,7 @@ void Flooding::challenge_peer(PortId port, Time now) {
     neighbour->withdraw_at = now + challenge_time;
 }
 
-std::vector<LinkStatus> Flooding::own_links(const PortStates& states) const {
+std::vector<LinkStatus> Flooding::own_links(const AdjacencyStates& states) const {
     std::vector<LinkStatus> links;
     for (const Arc arc : topology_.graph.leaving(topology_.self)) {
         const Health health = health_[link_of(arc)];
@@ -204,7 +204,7 @@ std::vector<LinkStatus> Flooding::own_links(const PortStates& states) const {
     return links;
 }
 
-void Flooding::follow_ports(const PortStates& states, Time now) {
+void Flooding::follow_ports(const AdjacencyStates& states, Time now) {
     for (Neighbour& neighbour : neighbours_) {
         const Health health = health_of(states[neighbour.port]);
         const bool is_drained = states[neighbour.port].is_drained_here();
@@ -230,7 +230,7 @@ void Flooding::follow_ports(const PortStates& states, Time now) {
     adopt(topology_.self, std::move(own));
 }
 
-std::vector<Flooding::Message> Flooding::serve(const PortStates& states, Time now) {
+std::vector<Flooding::Message> Flooding::serve(const AdjacencyStates& states, Time now) {
     follow_ports(states, now);
     std::vector<Message> out;
     for (Neighbour& neighbour : neighbours_) {

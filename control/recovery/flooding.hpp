@@ -16,14 +16,14 @@
 
 #include "control/recovery/notice.hpp"
 #include "dataplane/common/rate_limit.hpp"
-#include "dataplane/fib/port_states.hpp"
+#include "dataplane/fib/adjacency_states.hpp"
 
 namespace pcycle {
 
-inline Health health_of(PortState state) {
+inline Health health_of(AdjacencyState state) {
     if (state.without_suspicion().is_up()) return Health::up;
     if (state.is_dead()) return Health::dead;
-    return state.has(PortState::unheard) ? Health::unheard : Health::reserve;
+    return state.has(AdjacencyState::unheard) ? Health::unheard : Health::reserve;
 }
 
 class Flooding {
@@ -57,7 +57,7 @@ public:
 
     Reception receive(PortId port, ByteView payload, Time now);
     /// Follows the router's own ports, and returns what is due to be sent.
-    std::vector<Message> serve(const PortStates& states, Time now);
+    std::vector<Message> serve(const AdjacencyStates& states, Time now);
 
     /// To be called about once a second while BFD or traffic shows a router at the far end.
     void note_peer_alive(PortId port, Time now);
@@ -107,10 +107,10 @@ private:
     LinkStatus advertised_by(RouterId origin, Label label) const;
     /// The label under which a bulletin says whether a dead arc is drained, unless a port has it.
     std::optional<Label> drain_label(Arc arc) const;
-    std::vector<LinkStatus> own_links(const PortStates& states) const;
+    std::vector<LinkStatus> own_links(const AdjacencyStates& states) const;
     void take(Neighbour& from, Notice notice);
     void adopt(RouterId origin, LinkStateAdvertisement lsa);
-    void follow_ports(const PortStates& states, Time now);
+    void follow_ports(const AdjacencyStates& states, Time now);
     void send_due(Neighbour& neighbour, Time now, std::vector<Message>& out);
     NoticeMessage next_message(Neighbour& neighbour, Time now);
 

@@ -75,7 +75,7 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
         reports_[i].port = port_at(i);
         keys_.push_back(keys_of_port(options.keys, opened_[i].name));
         if (opened_[i].peer && !opened_[i].peer_mac)
-            plane_.states.set(port_at(i), PortState::unresolved);
+            plane_.states.set(port_at(i), AdjacencyState::unresolved);
     }
     checks_.reconfigure(*running_);
     tell_devices_of_addresses();
@@ -146,8 +146,9 @@ void Router::announce_shutdown(Time now) {
 
 void Router::drain(PortId port, bool is_drained) {
     // Ending a drain that is not ours is the operator's word that the far end has been replaced.
-    if (!is_drained && !plane_.states[port].has(PortState::drained)) doubted_peers_.push_back(port);
-    plane_.states.set_if(port, PortState::drained, is_drained);
+    if (!is_drained && !plane_.states[port].has(AdjacencyState::drained))
+        doubted_peers_.push_back(port);
+    plane_.states.set_if(port, AdjacencyState::drained, is_drained);
     plane_.doorbell.ring();
 }
 
@@ -220,16 +221,16 @@ void Router::take_punts(Time now) {
 
 void Router::follow_drains(Time now) {
     for (const PortId port : std::exchange(doubted_peers_, {})) {
-        if (plane_.states[port].has(PortState::drained_by_peer))
+        if (plane_.states[port].has(AdjacencyState::drained_by_peer))
             flooding_->challenge_peer(port, now);
     }
     for (std::size_t i = 0; i < opened_.size(); ++i) {
         const PortId port = port_at(i);
-        const bool is_drained = plane_.states[port].has(PortState::drained);
+        const bool is_drained = plane_.states[port].has(AdjacencyState::drained);
         // The far end may notice a cut before we do, and traffic must not return to the link then.
         const bool is_drained_by_peer = flooding_->is_drained_by_peer(port).value_or(
-            plane_.states[port].has(PortState::drained_by_peer));
-        plane_.states.set_if(port, PortState::drained_by_peer, is_drained_by_peer);
+            plane_.states[port].has(AdjacencyState::drained_by_peer));
+        plane_.states.set_if(port, AdjacencyState::drained_by_peer, is_drained_by_peer);
         if (is_drained || is_drained_by_peer)
             reporter_.note_failure(port, is_drained ? "drained" : "drained_by_peer", now);
 
@@ -355,7 +356,7 @@ void Router::maintain(Time now) {
     advise_on_truncation(now);
     examine_loss(now);
     for (std::size_t i = 0; i < config().ports.size(); ++i) {
-        if (plane_.states[port_at(i)].has(PortState::silent))
+        if (plane_.states[port_at(i)].has(AdjacencyState::silent))
             host_.neighbours().ask_again(port_at(i), now);
         if (config().ports[i].runs_bfd()) {
             diagnosis_.examine_session(config().ports[i], plane_.states[port_at(i)], reports_[i],
@@ -375,9 +376,9 @@ void Router::publish_adjacencies() {
     const Adjacencies& adjacencies = host_.neighbours().adjacencies();
     plane_.adjacencies.publish(adjacencies, plane_.qsbr);
     for (std::size_t i = 0; i < config().ports.size(); ++i) {
-        if (!plane_.states[port_at(i)].has(PortState::unresolved)) continue;
+        if (!plane_.states[port_at(i)].has(AdjacencyState::unresolved)) continue;
         if (!adjacencies.ports[i].macs.destination.is_station()) continue;
-        plane_.states.clear(port_at(i), PortState::unresolved);
+        plane_.states.clear(port_at(i), AdjacencyState::unresolved);
         if (config().ports[i].runs_bfd()) monitor_.command({port_at(i)});
     }
 }
@@ -386,7 +387,7 @@ void Router::send_own_frames() {
     Outgoing& out = host_.outgoing();
     for (const OwnFrame& own : out.frames) {
         // A device might keep such frames, and send them stale when the link returns.
-        if (own.port && plane_.states[*own.port].has(PortState::no_carrier)) continue;
+        if (own.port && plane_.states[*own.port].has(AdjacencyState::no_carrier)) continue;
         rte_mbuf* frame = plane_.own_frames.copy(own.bytes);
         if (frame == nullptr) {
             out.drops[Drop::no_buffer].add();

@@ -17,7 +17,7 @@ struct Users {
     bool is_in_use = false;
 };
 
-std::vector<Users> users_by_bypass(const RunningConfig& running, const PortStates& states) {
+std::vector<Users> users_by_bypass(const RunningConfig& running, const AdjacencyStates& states) {
     std::vector<Users> all(running.config.bypasses.size());
     for (const auto& [key, group] : running.entry_counts()) {
         const NextHopConfig& next = *group.next;

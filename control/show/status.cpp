@@ -79,7 +79,7 @@ Json describe_liveness(const Router& router, PortId id) {
 
 Json describe_port(const Router& router, PortId id, Time now) {
     const PortConfig& port = router.config().port(id);
-    const PortState state = router.plane().states[id];
+    const AdjacencyState state = router.plane().states[id];
     const MacPair macs = router.host().neighbours().adjacencies().ports[index(id)].macs;
     const Time restore_time = state.without_suspicion().is_only_waiting()
                                   ? router.restore_timers().restore_time(id)

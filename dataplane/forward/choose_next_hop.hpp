@@ -2,8 +2,8 @@
 // each packet, and the control thread to tell what they would do.
 #pragma once
 
+#include "dataplane/fib/adjacency_states.hpp"
 #include "dataplane/fib/forwarding_tables.hpp"
-#include "dataplane/fib/port_states.hpp"
 #include "dataplane/forward/outbox.hpp"
 
 namespace pcycle {
@@ -12,7 +12,7 @@ namespace pcycle {
 /// `pick(n)` gives the flow's number below n, and is only called where there is a choice.
 template <typename Pick>
 [[gnu::always_inline]] inline const NextHop* choose_backup(std::span<const NextHop> backups,
-                                                           const PortStates& states,
+                                                           const AdjacencyStates& states,
                                                            std::uint32_t excluded, Pick pick,
                                                            Split& split) {
     // Each state is read once: it may change at any moment.
@@ -50,7 +50,7 @@ template <typename Pick>
 template <typename Pick>
 [[gnu::always_inline]] inline const NextHop* choose_repair(const NextHop& working,
                                                            std::span<const NextHop> backups,
-                                                           const PortStates& states, Pick pick,
+                                                           const AdjacencyStates& states, Pick pick,
                                                            Split& split) {
     if (backups.size() == 1 && states[backups[0].port].is_up()) [[likely]]
         return backups.data();
@@ -61,20 +61,23 @@ template <typename Pick>
         split = {is_second, 2};
         return &backups[is_second];
     }
-    if (const NextHop* next_hop = choose_backup(backups, states, PortState::reasons, pick, split))
+    if (const NextHop* next_hop =
+            choose_backup(backups, states, AdjacencyState::reasons, pick, split))
         return next_hop;
 
-    const PortState own = states[working.port];
-    if (own.without_suspicion().is_up() && !own.has(PortState::suspect)) return &working;
-    constexpr std::uint32_t short_of_suspicion = PortState::reasons & ~PortState::suspicion;
-    constexpr std::uint32_t unproven =
-        PortState::deadly | PortState::unconfirmed | PortState::unheard | PortState::suspect;
+    const AdjacencyState own = states[working.port];
+    if (own.without_suspicion().is_up() && !own.has(AdjacencyState::suspect)) return &working;
+    constexpr std::uint32_t short_of_suspicion =
+        AdjacencyState::reasons & ~AdjacencyState::suspicion;
+    constexpr std::uint32_t unproven = AdjacencyState::deadly | AdjacencyState::unconfirmed |
+                                       AdjacencyState::unheard | AdjacencyState::suspect;
     // At each step, the reasons that rule out the working port, and those that rule out a backup.
     const std::array<std::pair<std::uint32_t, std::uint32_t>, 4> steps{
-        {{PortState::reasons, PortState::reasons & ~PortState::damped},
+        {{AdjacencyState::reasons, AdjacencyState::reasons & ~AdjacencyState::damped},
          {own.without_suspicion().is_up() ? 0 : unproven, short_of_suspicion},
-         {PortState::deadly | PortState::unheard, PortState::deadly | PortState::unheard},
-         {PortState::deadly, PortState::deadly}}};
+         {AdjacencyState::deadly | AdjacencyState::unheard,
+          AdjacencyState::deadly | AdjacencyState::unheard},
+         {AdjacencyState::deadly, AdjacencyState::deadly}}};
     for (const auto& [against_working, against_backup] : steps) {
         if ((own.word & against_working) == 0) return &working;
         if (const NextHop* next_hop = choose_backup(backups, states, against_backup, pick, split))
@@ -84,10 +87,10 @@ template <typename Pick>
 }
 
 /// Whether one port is nearer to being up than another, and has no more against it than suspicion.
-inline bool is_better(PortState one, PortState other) {
-    const auto rank = [](PortState state) {
+inline bool is_better(AdjacencyState one, AdjacencyState other) {
+    const auto rank = [](AdjacencyState state) {
         if (!state.without_suspicion().is_up()) return 3;
-        return state.has(PortState::suspect) ? 2 : state.has(PortState::damped) ? 1 : 0;
+        return state.has(AdjacencyState::suspect) ? 2 : state.has(AdjacencyState::damped) ? 1 : 0;
     };
     return rank(one) < rank(other);
 }
@@ -95,7 +98,7 @@ inline bool is_better(PortState one, PortState other) {
 /// The backups that a packet may take. `top` is its incoming label, and `beneath` what follows.
 [[gnu::always_inline]] inline std::span<const NextHop> backups_for(const GroupPool& pool,
                                                                    const NextHopGroup& group,
-                                                                   const PortStates& states,
+                                                                   const AdjacencyStates& states,
                                                                    StackEntry top,
                                                                    ByteView beneath) {
     const std::span<const NextHop> backups = pool.backups_of(group);

@@ -121,7 +121,7 @@ private:
     const LabelTable& labels_;
     const PrefixTable& routes_;
     const NextHopGroup* const groups_;
-    const PortStates& states_;
+    const AdjacencyStates& states_;
     const Adjacency* const adjacencies_;
     const std::uint64_t own_;
 };

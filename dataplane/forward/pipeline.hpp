@@ -6,8 +6,8 @@
 
 #include "dataplane/common/counters.hpp"
 #include "dataplane/fib/adjacencies.hpp"
+#include "dataplane/fib/adjacency_states.hpp"
 #include "dataplane/fib/forwarding_tables.hpp"
-#include "dataplane/fib/port_states.hpp"
 #include "dataplane/forward/outbox.hpp"
 
 struct rte_mempool;
@@ -19,7 +19,7 @@ class Hitless;
 struct Pipeline {
     const ForwardingTables& tables;
     const Adjacencies& adjacencies;
-    const PortStates& states;
+    const AdjacencyStates& states;
     Counters& counters;
     Outbox& outbox;
     /// Buffers for fragments.

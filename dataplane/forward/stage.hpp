@@ -97,7 +97,7 @@ protected:
     Burst& burst_;
     const ForwardingTables& tables_;
     const NextHopGroup* const groups_;
-    const PortStates& states_;
+    const AdjacencyStates& states_;
 
 private:
     [[gnu::always_inline]] void send_stack(Packet payload, StackEntry top, Entry entry,

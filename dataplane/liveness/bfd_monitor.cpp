@@ -40,8 +40,8 @@ Monitor::Monitor(const RouterConfig& config, const Defaults& defaults, const Key
                                     discriminator * 0x9e3779b1);
         by_port_[i] = &links_.emplace_back(port_at(i), config.ports[i], defaults, discriminator,
                                            std::move(authenticator));
-        plane_.states.set(port_at(i), PortState::unconfirmed);
-        plane_.states.set(port_at(i), PortState::unheard);
+        plane_.states.set(port_at(i), AdjacencyState::unconfirmed);
+        plane_.states.set(port_at(i), AdjacencyState::unheard);
     }
     set_tolerance();
     first_tolerance_ = tolerance_;
@@ -188,18 +188,19 @@ void Monitor::follow_session(Link& link, Time now) {
     if (was_up && status.state != State::up) {
         // RFC 5882 section 3.2: AdminDown says nothing of the link. But nothing else watches it
         // then, so traffic goes round it where it can.
-        plane_.states.fail(link.port, is_off ? PortState::unconfirmed : PortState::silent);
+        plane_.states.fail(link.port,
+                           is_off ? AdjacencyState::unconfirmed : AdjacencyState::silent);
         ++link.report.falls;
         link.report.last_fall = now;
         link.report.at_last_fall = status;
         link.report.silence = now - link.last_heard;
     } else if (!was_up && status.state == State::up) {
-        plane_.states.clear(link.port, PortState::silent | PortState::unconfirmed);
+        plane_.states.clear(link.port, AdjacencyState::silent | AdjacencyState::unconfirmed);
     } else if (is_off) {
-        plane_.states.set(link.port, PortState::unconfirmed);
-        plane_.states.clear(link.port, PortState::silent);
+        plane_.states.set(link.port, AdjacencyState::unconfirmed);
+        plane_.states.clear(link.port, AdjacencyState::silent);
     }
-    plane_.states.set_if(link.port, PortState::unheard, link.session.deadline() == never);
+    plane_.states.set_if(link.port, AdjacencyState::unheard, link.session.deadline() == never);
     // The control thread reroutes what the backups do not cover, and restores ports.
     if (was_up != (status.state == State::up)) has_news_ = true;
     link.report.status = status;
@@ -211,8 +212,9 @@ void Monitor::follow_session(Link& link, Time now) {
 Time Monitor::send_if_due(Link& link, Time now) {
     if (now < link.session.next_send()) return link.session.next_send();
     // The control thread sends an order when these end.
-    const PortState state = plane_.states[link.port];
-    if (state.has(PortState::unresolved) || state.has(PortState::no_carrier)) return now + 1s;
+    const AdjacencyState state = plane_.states[link.port];
+    if (state.has(AdjacencyState::unresolved) || state.has(AdjacencyState::no_carrier))
+        return now + 1s;
 
     link.endpoints.macs = plane_.adjacencies.get().ports[index(link.port)].macs;
     const ByteView payload = link.authenticator.seal(link.session.packet_to_send());

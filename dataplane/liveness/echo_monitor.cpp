@@ -119,8 +119,8 @@ void EchoMonitor::follow_session(Link& link) {
     if (std::exchange(link.shown, state) == state) [[likely]]
         return;
     if (state == EchoState::suspect) plane_.states.suspect(link.port, link.session.proven_until());
-    plane_.states.set_if(link.port, PortState::damped, state == EchoState::damped);
-    plane_.states.set_if(link.port, PortState::suspect, state == EchoState::suspect);
+    plane_.states.set_if(link.port, AdjacencyState::damped, state == EchoState::damped);
+    plane_.states.set_if(link.port, AdjacencyState::suspect, state == EchoState::suspect);
     link.is_reported = reports_.put({link.port, link.session.status()});
 }
 

@@ -6,7 +6,7 @@
 namespace pcycle {
 
 DryRun dry_run(const ForwardingTables& tables, const Adjacencies& adjacencies,
-               const PortStates& states, rte_mempool* pool, std::optional<PortId> port,
+               const AdjacencyStates& states, rte_mempool* pool, std::optional<PortId> port,
                ByteView frame) {
     Counters counters;
     const auto outbox = std::make_unique<Outbox>(adjacencies.ports.size());

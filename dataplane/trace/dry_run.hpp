@@ -18,7 +18,7 @@ struct DryRun {
 
 /// With no `port`, the frame is the router's own. `pool` lends buffers for fragments.
 DryRun dry_run(const ForwardingTables& tables, const Adjacencies& adjacencies,
-               const PortStates& states, rte_mempool* pool, std::optional<PortId> port,
+               const AdjacencyStates& states, rte_mempool* pool, std::optional<PortId> port,
                ByteView frame);
 
 }  // namespace pcycle

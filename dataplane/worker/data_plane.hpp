@@ -55,7 +55,7 @@ struct DataPlane {
     DataPlane& operator=(const DataPlane&) = delete;
     ~DataPlane();
 
-    PortStates states;
+    AdjacencyStates states;
     Published<ForwardingTables> tables;
     Published<Adjacencies> adjacencies;
     /// Null unless somebody is looking. It is retired like a table.

@@ -17,13 +17,13 @@ void HitlessSender::follow_changes(const Pipeline& pipeline) {
     std::uint32_t changed = 0;
     Time proven = never;
     for (std::size_t i = 0; i < pipeline.adjacencies.ports.size(); ++i) {
-        const PortState state = pipeline.states[port_at(i)];
+        const AdjacencyState state = pipeline.states[port_at(i)];
         changed |= std::exchange(states_seen_[i], state.word) ^ state.word;
-        if (!state.has(PortState::suspect)) continue;
+        if (!state.has(AdjacencyState::suspect)) continue;
         proven = std::min(proven, pipeline.states.proven_until(port_at(i)));
         suspected_.set(i);
     }
-    if (has_new_tables || (changed & ~PortState::suspicion) != 0) {
+    if (has_new_tables || (changed & ~AdjacencyState::suspicion) != 0) {
         hitless_.buffers().retransmit_buffer.start_review(hitless_.running_time());
     } else if (changed != 0 && proven != never) {
         hitless_.buffers().retransmit_buffer.start_review(
@@ -63,7 +63,7 @@ std::size_t HitlessSender::resend(const Pipeline& pipeline) {
         [&](ByteView labelled) { return pipeline.path_id_of(labelled); },
         [&](std::uint32_t path_id) {
             const PortId port = GroupPool::port_in(path_id);
-            return suspected_[index(port)] && !pipeline.states[port].has(PortState::suspect);
+            return suspected_[index(port)] && !pipeline.states[port].has(AdjacencyState::suspect);
         },
         [&](ByteView labelled) {
             if (!pool_.fits(sizeof(EthernetHeader) + labelled.size())) return true;

@@ -90,10 +90,10 @@ struct Shared {
         tables = build_tables(router);
         for (const PortConfig& port : router.ports)
             adjacencies.ports.push_back(adjacency_of(port, MacAddress::local(1)));
-        if (is_cut) states.fail(working_port, PortState::silent);
+        if (is_cut) states.fail(working_port, AdjacencyState::silent);
     }
 
-    PortStates states;
+    AdjacencyStates states;
     ForwardingTables tables;
     Adjacencies adjacencies;
     bool is_cut;

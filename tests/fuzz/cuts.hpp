@@ -84,7 +84,7 @@ inline void drive_through_cuts(const std::string& file, const Bytes& events,
         ++step;
         if (event >> 5 == 0) device_of(rig, port).carrier = !device_of(rig, port).carrier;
         if (event >> 5 == 1 && config->port(port).peer)
-            rig.router->drain(port, !rig.state(port).has(PortState::drained));
+            rig.router->drain(port, !rig.state(port).has(AdjacencyState::drained));
         if (event >> 5 == 2 || event >> 5 == 3) tell_of_link(rig, choice, step);
         if (event >> 5 == 4) rig.router->adopt(rig.router->prepare(*config), rig.now);
         if (event >> 5 == 5) rig.now += 4s;

@@ -82,10 +82,10 @@ void Simulation::set_state(LinkId link, bool is_dead) {
         Node& node = nodes_[plan_.links[link].ends[end]];
         const PortId port = plan_.links[link].ports[end];
         if (is_dead) {
-            node.states.fail(port, PortState::silent);
+            node.states.fail(port, AdjacencyState::silent);
             ++node.dead_ports;
         } else {
-            node.states.clear(port, PortState::reasons);
+            node.states.clear(port, AdjacencyState::reasons);
             --node.dead_ports;
         }
     }

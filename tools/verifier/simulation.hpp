@@ -59,7 +59,7 @@ private:
 
         ForwardingTables tables;
         Adjacencies adjacencies;
-        PortStates states;
+        AdjacencyStates states;
         /// By port; `no_arc` for a LAN.
         std::vector<Arc> arcs;
         /// Its probe frames: one for each address that it is sent to.

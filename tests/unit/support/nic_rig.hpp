@@ -43,7 +43,7 @@ public:
     ~NicRig() { devices_->close_all(); }
 
     SimulatedNic& operator[](PortId port) { return *by_port_[index(port)]; }
-    PortState state(PortId port) const { return router->plane().states[port]; }
+    AdjacencyState state(PortId port) const { return router->plane().states[port]; }
     std::string log() const { return log_.text.str(); }
 
     /// Polls until no worker finds a frame, while no time passes.

@@ -86,7 +86,7 @@ public:
 
     const RouterConfig& config() const { return config_; }
 
-    PortStates states;
+    AdjacencyStates states;
 
 private:
     RouterConfig config_;

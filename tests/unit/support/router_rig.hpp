@@ -88,7 +88,7 @@ public:
     }
 
     FakeDevice& operator[](PortId port) { return devices[index(port)]; }
-    PortState state(PortId port) const { return router->plane().states[port]; }
+    AdjacencyState state(PortId port) const { return router->plane().states[port]; }
     const bfd::Status& session() {
         router->serve(now);
         return router->bfd_report(east).status;

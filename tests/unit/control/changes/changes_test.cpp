@@ -151,7 +151,7 @@ TEST_F(LiveChange, ADrainMovesTrafficAndOutlivesARestart) {
     EXPECT_EQ(rig.exchange(west, from(west, {{1000}}), south).size(), 1);
     RouterRig restarted(file_swapping_to(1007));
     const Changes again(*restarted.router, {}, &state);
-    EXPECT_TRUE(restarted.state(east).has(PortState::drained));
+    EXPECT_TRUE(restarted.state(east).has(AdjacencyState::drained));
 }
 
 TEST_F(LiveChange, UndoDoesNotBringBackATrialThatWasRolledBack) {

@@ -48,12 +48,12 @@ public:
         std::erase(dead, link);
         if (is_dead) dead.push_back(link);
         for (const Arc arc : {arc_of(link, 0), arc_of(link, 1)}) {
-            PortStates& states = states_[graph.tail(arc)];
-            is_dead ? states.fail(plan.port_of(arc), PortState::silent)
-                    : states.clear(plan.port_of(arc), PortState::reasons);
+            AdjacencyStates& states = states_[graph.tail(arc)];
+            is_dead ? states.fail(plan.port_of(arc), AdjacencyState::silent)
+                    : states.clear(plan.port_of(arc), AdjacencyState::reasons);
         }
     }
-    PortStates& states_of(RouterId router) { return states_[router]; }
+    AdjacencyStates& states_of(RouterId router) { return states_[router]; }
     /// With no port going down, as on links without BFD.
     void restart(RouterId router) {
         routers[router] = std::make_unique<Flooding>(topologies_[router]);
@@ -104,7 +104,7 @@ private:
     }
 
     std::deque<Topology> topologies_;
-    std::deque<PortStates> states_;
+    std::deque<AdjacencyStates> states_;
     std::multimap<Time, std::pair<Arc, Bytes>> mail_;
 };
 
@@ -191,9 +191,9 @@ TEST(Flooding, TellsTheFarEndOfADrainAndOfItsEndWhileOnlyTheNearEndIsDead) {
     const PortId near = gossip.plan.port_of(arc_of(0, 0));
     const PortId far = gossip.plan.port_of(arc_of(0, 1));
     gossip.run(1500ms);
-    gossip.states_of(0).fail(near, PortState::no_carrier);
+    gossip.states_of(0).fail(near, AdjacencyState::no_carrier);
     for (const bool is_drained : {true, false, true}) {
-        gossip.states_of(0).set_if(near, PortState::drained, is_drained);
+        gossip.states_of(0).set_if(near, AdjacencyState::drained, is_drained);
         gossip.run(100ms);
         EXPECT_EQ(gossip.routers[1]->is_drained_by_peer(far), is_drained);
         EXPECT_EQ(gossip.routers[2]->health()[0], Health::dead);
@@ -204,8 +204,8 @@ TEST(Flooding, KeepsTheBulletinOfALiveRouterThatIsChallenged) {
     Gossip gossip(lettered("AB BC CA"));
     const PortId near = gossip.plan.port_of(arc_of(0, 0));
     const PortId far = gossip.plan.port_of(arc_of(0, 1));
-    gossip.states_of(0).fail(near, PortState::no_carrier);
-    gossip.states_of(0).set(near, PortState::drained);
+    gossip.states_of(0).fail(near, AdjacencyState::no_carrier);
+    gossip.states_of(0).set(near, AdjacencyState::drained);
     gossip.run(1500ms);
     gossip.routers[1]->challenge_peer(far, gossip.now);
     for (int step = 0; step < 500; ++step) {
@@ -289,7 +289,7 @@ protected:
 
 TEST_F(ADrainOfAPeerThatFallsMute, EndsOnceAnotherRouterForwardsThere) {
     rig.advance(60s, 10ms);
-    EXPECT_TRUE(rig.state(east).has(PortState::drained_by_peer)) << "it may only have stopped";
+    EXPECT_TRUE(rig.state(east).has(AdjacencyState::drained_by_peer)) << "it may only have stopped";
     for (int i = 0; i < 30; ++i) {
         rig[east].arrive(from(east, {}, {.to = "198.19.0.1"}));
         rig.advance(500ms, 10ms);

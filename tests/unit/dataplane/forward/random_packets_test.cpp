@@ -59,7 +59,7 @@ TEST(RandomPackets, ComeOutAsThePlainRouterSendsThem) {
     RandomFrames source;
     for (const std::set<PortId>& dead : {std::set<PortId>{}, {east}, {east, south}}) {
         PipelineRig rig(every_kind_of_entry);
-        for (const PortId port : dead) rig.states.fail(port, PortState::silent);
+        for (const PortId port : dead) rig.states.fail(port, AdjacencyState::silent);
         const PlainRouter reference(rig.config(), dead);
         std::size_t forwarded = 0;
         for (int round = 0; round < 8000; ++round) {

@@ -41,7 +41,7 @@ protected:
 TEST_F(Repair, WritesTheMergePointsLabelAndPushesTheProtectionLabel) {
     EXPECT_EQ(rig.run(west, from(west, {{1000, 64, 5}})),
               (Disposition{"east", to(east, {{1007, 63, 5}})}));
-    rig.states.fail(east, PortState::silent);
+    rig.states.fail(east, AdjacencyState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1000, 64, 5}})),
               (Disposition{"south", to(south, {{900, 255, 5}, {1007, 63, 5}})}));
     EXPECT_EQ(rig.run(lan, from(lan, {})),
@@ -49,7 +49,7 @@ TEST_F(Repair, WritesTheMergePointsLabelAndPushesTheProtectionLabel) {
 }
 
 TEST_F(Repair, PutsTheProtectionLabelAtTheBottomAfterAPenultimatePop) {
-    rig.states.fail(east, PortState::silent);
+    rig.states.fail(east, AdjacencyState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1001, 20}})),
               (Disposition{"south", to(south, {{900, 255}}, Ip().with_ttl(19))}));
     EXPECT_EQ(rig.run(west, from(west, {{1001, 20}, {55}})),
@@ -57,7 +57,7 @@ TEST_F(Repair, PutsTheProtectionLabelAtTheBottomAfterAPenultimatePop) {
 }
 
 TEST_F(Repair, CountsTheHopsToTheMergePointInTheCycleLabel) {
-    rig.states.fail(east, PortState::silent);
+    rig.states.fail(east, AdjacencyState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1002}})),
               (Disposition{"south", to(south, {{50, 4}, {2007, 63}})}));
 }
@@ -71,12 +71,12 @@ TEST_F(Repair, PassesACycleLabelOnUntilItsCountEnds) {
 }
 
 TEST_F(Repair, DoesNotLeaveACycleEarlyAtARouterThatKnowsOfAnotherFailure) {
-    rig.states.fail(south, PortState::silent);
+    rig.states.fail(south, AdjacencyState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{40, 3}, {1000}})), Disposition{"port_dead"});
 }
 
 TEST_F(Repair, SplitsFlowsOverBothArcsInTheirShares) {
-    rig.states.fail(east, PortState::silent);
+    rig.states.fail(east, AdjacencyState::silent);
     for (const Ip& model : {Ip(), ipv6_packet()}) {
         std::map<std::string, int> counts = spread(model);
         EXPECT_NEAR(counts["south"], 3000, 120);
@@ -85,35 +85,35 @@ TEST_F(Repair, SplitsFlowsOverBothArcsInTheirShares) {
 }
 
 TEST_F(Repair, SendsAllFlowsByTheArcThatIsLeft) {
-    rig.states.fail(east, PortState::silent);
-    rig.states.fail(south, PortState::no_carrier);
+    rig.states.fail(east, AdjacencyState::silent);
+    rig.states.fail(south, AdjacencyState::no_carrier);
     EXPECT_EQ(spread({})["west"], 4000);
 }
 
 TEST_F(Repair, DropsByNameWhatHasNoLiveBackup) {
-    rig.states.fail(east, PortState::silent);
+    rig.states.fail(east, AdjacencyState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1004}})), Disposition{"port_dead"});
     EXPECT_EQ(rig.run(west, from(west, {{1005}})).verdict, "south");
-    rig.states.fail(south, PortState::silent);
+    rig.states.fail(south, AdjacencyState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1000}})), Disposition{"port_dead"});
 }
 
 TEST_F(Repair, UsesAWaitingPortOnlyWhereNoBackupIsAlive) {
-    rig.states.fail(east, PortState::silent);
-    rig.states.clear(east, PortState::silent);
+    rig.states.fail(east, AdjacencyState::silent);
+    rig.states.clear(east, AdjacencyState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1000}})).verdict, "south");
     EXPECT_EQ(rig.run(west, from(west, {{1004}})).verdict, "east");
-    rig.states.fail(south, PortState::silent);
+    rig.states.fail(south, AdjacencyState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1000}})).verdict, "east");
 }
 
-TEST(PortStates, DoNotRestoreAPortThatFailedAgainMeanwhile) {
-    PortStates states;
-    states.fail(east, PortState::silent);
-    states.clear(east, PortState::silent);
-    const PortState seen = states[east];
-    states.fail(east, PortState::silent);
-    states.clear(east, PortState::silent);
+TEST(AdjacencyStates, DoNotRestoreAPortThatFailedAgainMeanwhile) {
+    AdjacencyStates states;
+    states.fail(east, AdjacencyState::silent);
+    states.clear(east, AdjacencyState::silent);
+    const AdjacencyState seen = states[east];
+    states.fail(east, AdjacencyState::silent);
+    states.clear(east, AdjacencyState::silent);
     EXPECT_FALSE(states.restore(east, seen));
     EXPECT_TRUE(states.restore(east, states[east]));
     EXPECT_TRUE(states[east].is_up());

@@ -16,7 +16,9 @@ protected:
         rig.run(time);
         rig.peer(port).is_cut = false;
     }
-    bool is_suspect(PortId port = east) const { return rig.state(port).has(PortState::suspect); }
+    bool is_suspect(PortId port = east) const {
+        return rig.state(port).has(AdjacencyState::suspect);
+    }
 
     EchoRig rig{{.workers = GetParam(), .echo = {EchoInterval{20us}}}};
 };
@@ -143,7 +145,7 @@ TEST_P(Echoes, AFlappingLinkGetsItsTrafficBackEverLater) {
 TEST_P(Echoes, ABackupThatIsOnlyDampedStillProtects) {
     cut(south, 1ms);
     rig.run(1ms);
-    ASSERT_TRUE(rig.state(south).has(PortState::damped));
+    ASSERT_TRUE(rig.state(south).has(AdjacencyState::damped));
     cut(east, 100us);
     EXPECT_EQ(rig.way_out(), south);
     rig.run(1ms);
@@ -289,21 +291,22 @@ TEST(EchoesByDefault, TakeAtMostAHundredthOfASlowLink) {
 
 TEST(Suspicion, NeverLeavesAPacketWithoutAWayOrSendsItToAPortThatIsNotUp) {
     const std::array<std::uint32_t, 6> others{0,
-                                              PortState::drained,
-                                              PortState::waiting,
-                                              PortState::unconfirmed,
-                                              PortState::unconfirmed | PortState::unheard,
-                                              PortState::silent};
-    const std::array<std::uint32_t, 3> suspicions{0, PortState::suspect, PortState::damped};
+                                              AdjacencyState::drained,
+                                              AdjacencyState::waiting,
+                                              AdjacencyState::unconfirmed,
+                                              AdjacencyState::unconfirmed | AdjacencyState::unheard,
+                                              AdjacencyState::silent};
+    const std::array<std::uint32_t, 3> suspicions{0, AdjacencyState::suspect,
+                                                  AdjacencyState::damped};
     const NextHop working{port_at(0)};
     const std::array<NextHop, 2> backups{
         {{.port = port_at(1), .weight = 1}, {.port = port_at(2), .weight = 1}}};
     constexpr std::size_t kinds = others.size() * suspicions.size();
     for (std::size_t all = 0; all < 2 * kinds * kinds * kinds; ++all) {
-        PortStates states;
+        AdjacencyStates states;
         for (std::size_t port = 0, rest = all / 2; port < 3; ++port, rest /= kinds) {
             const std::uint32_t word = others[rest % kinds / 3] | suspicions[rest % 3];
-            states.set(port_at(port), static_cast<PortState::Reason>(word));
+            states.set(port_at(port), static_cast<AdjacencyState::Reason>(word));
         }
         if (states[working.port].is_up()) continue;
         Split split;
@@ -316,7 +319,7 @@ TEST(Suspicion, NeverLeavesAPacketWithoutAWayOrSendsItToAPortThatIsNotUp) {
         EXPECT_FALSE(states[next_hop->port].is_dead()) << all;
         if (next_hop == &working || !states[working.port].without_suspicion().is_up()) continue;
         EXPECT_TRUE(states[next_hop->port].without_suspicion().is_up()) << all;
-        EXPECT_FALSE(states[next_hop->port].has(PortState::suspect)) << all;
+        EXPECT_FALSE(states[next_hop->port].has(AdjacencyState::suspect)) << all;
     }
 }
 

@@ -61,7 +61,7 @@ TEST(Martians, LeaveALinkWithLinkLocalAddressesWorking) {
 TEST(Pseudowires, KeepToOnePathOfASplitWhateverTheirMacAddressesAre) {
     PipelineRig rig(R"("labels": [{"in": 1000, "out": [1007], "port": "east", "bypass": "b"}],
         "bypasses": [{"name": "b", "paths": [{"out": [900], "port": "south"}, {"out": [901], "port": "west"}]}])");
-    rig.states.fail(east, PortState::silent);
+    rig.states.fail(east, AdjacencyState::silent);
     const Bytes labels = own_mac(west) + peer_mac(west) + u16(type_mpls) + stack({{1000}, {16}});
     // The last two have, for one size of frame, the length that an IP header would have there.
     for (const Bytes& station : {Bytes{0x62, 0, 0, 0, 0, 9}, Bytes{0x46, 0, 0, 40, 0, 9},
@@ -90,7 +90,7 @@ TEST(RouterAlertLabel, IsPushedBackAboveWhatTheNextLabelBecomes) {
               (Disposition{"west", to(west, {}, Ip().with_ttl(63))}))
         << "it may not be the bottom of a stack";
     EXPECT_EQ(rig.run(west, from(west, {{1}})).verdict, "reserved_label");
-    rig.states.fail(east, PortState::silent);
+    rig.states.fail(east, AdjacencyState::silent);
     EXPECT_EQ(rig.run(west, from(west, {{1}, {1000}})),
               (Disposition{"south", to(south, {{1, 63}, {900, 255}, {1007, 63}})}));
     EXPECT_EQ(rig.run(west, from(west, {{1}, {1000}}, sized(1488, true))).verdict, "south");

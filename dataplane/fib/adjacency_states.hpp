@@ -11,7 +11,7 @@
 
 namespace pcycle {
 
-struct PortState {
+struct AdjacencyState {
     enum Reason : std::uint32_t {
         /// BFD was up and failed.
         silent = 1 << 0,
@@ -51,32 +51,32 @@ struct PortState {
     bool is_only_waiting() const { return (word & reasons) == waiting; }
     bool is_under_suspicion() const { return (word & suspicion) != 0; }
     /// The state as the control plane and the other routers are to see it.
-    PortState without_suspicion() const { return {word & ~suspicion}; }
+    AdjacencyState without_suspicion() const { return {word & ~suspicion}; }
     /// Whether this end has taken the link out of use, and wants the other end to do so too.
     bool is_drained_here() const { return has(drained) || has(lossy); }
     std::uint32_t failures() const { return word / one_failure; }
 };
 
-class alignas(64) PortStates {
+class alignas(64) AdjacencyStates {
 public:
-    PortState operator[](PortId port) const {
+    AdjacencyState operator[](PortId port) const {
         return {words_[index(port)].load(std::memory_order_relaxed)};
     }
 
     /// The repair: from this store on, the port's traffic takes its backups. A second reason for
     /// a port that is dead already is the same failure, and is not counted again.
-    void fail(PortId port, PortState::Reason reason) {
+    void fail(PortId port, AdjacencyState::Reason reason) {
         std::atomic<std::uint32_t>& word = words_[index(port)];
-        PortState seen{word.load()};
-        while (!word.compare_exchange_weak(seen.word,
-                                           (seen.word | reason | PortState::waiting) +
-                                               (seen.is_dead() ? 0 : PortState::one_failure))) {
+        AdjacencyState seen{word.load()};
+        while (!word.compare_exchange_weak(
+            seen.word, (seen.word | reason | AdjacencyState::waiting) +
+                           (seen.is_dead() ? 0 : AdjacencyState::one_failure))) {
         }
     }
     /// For a reason that is no failure: the port will not wait once it is gone.
-    void set(PortId port, PortState::Reason reason) { words_[index(port)] |= reason; }
+    void set(PortId port, AdjacencyState::Reason reason) { words_[index(port)] |= reason; }
     void clear(PortId port, std::uint32_t reasons) { words_[index(port)] &= ~reasons; }
-    void set_if(PortId port, PortState::Reason reason, bool holds) {
+    void set_if(PortId port, AdjacencyState::Reason reason, bool holds) {
         if ((*this)[port].has(reason) == holds) return;
         holds ? set(port, reason) : clear(port, reason);
     }
@@ -84,21 +84,21 @@ public:
     /// Makes the port suspect. `proven` is when the last echo that came back was sent.
     void suspect(PortId port, Time proven) {
         proven_[index(port)].store(proven, std::memory_order_relaxed);
-        set(port, PortState::suspect);
+        set(port, AdjacencyState::suspect);
     }
     /// For a suspect port: the link is known to have worked until this time.
     Time proven_until(PortId port) const {
         return proven_[index(port)].load(std::memory_order_relaxed);
     }
 
-    void copy(const PortStates& other) {
+    void copy(const AdjacencyStates& other) {
         for (std::size_t i = 0; i < words_.size(); ++i) words_[i] = other.words_[i].load();
     }
 
     /// Ends the wait, unless the port has failed again since it was `seen`.
-    bool restore(PortId port, PortState seen) {
+    bool restore(PortId port, AdjacencyState seen) {
         return words_[index(port)].compare_exchange_strong(seen.word,
-                                                           seen.word & ~PortState::waiting);
+                                                           seen.word & ~AdjacencyState::waiting);
     }
 
 private:
