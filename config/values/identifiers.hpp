@@ -1,6 +1,7 @@
 // Labels and ports as types of their own, so that neither passes for the other.
 #pragma once
 
+#include <compare>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -31,5 +32,25 @@ enum class PortId : std::uint8_t {};
 
 constexpr std::size_t index(PortId port) { return static_cast<std::size_t>(port); }
 constexpr PortId port_at(std::size_t position) { return static_cast<PortId>(position); }
+
+/// An adjacency is a neighbour as seen through one port. Each port has an adjacency with the port's
+/// own number, which stands for the router at the far end of a link, or for all the hosts of a LAN.
+/// The routers on a shared segment have further ones.
+class AdjacencyId {
+public:
+    constexpr AdjacencyId() = default;
+    constexpr AdjacencyId(PortId port) : number_(static_cast<std::uint16_t>(port)) {}
+
+    static constexpr AdjacencyId at(std::size_t position) {
+        AdjacencyId id;
+        id.number_ = static_cast<std::uint16_t>(position);
+        return id;
+    }
+    friend constexpr std::size_t index(AdjacencyId id) { return id.number_; }
+    auto operator<=>(const AdjacencyId&) const = default;
+
+private:
+    std::uint16_t number_ = 0;
+};
 
 }  // namespace pcycle

@@ -19,6 +19,9 @@ inline constexpr std::size_t demands = 2'000'000;
 inline constexpr double largest_number = 1e15;
 
 inline constexpr std::size_t ports = 250;
+/// This many routers may be listed on all of a router's shared segments together.
+inline constexpr std::size_t shared_peers = 750;
+inline constexpr std::size_t adjacencies = ports + shared_peers;
 inline constexpr std::size_t addresses_per_port = 8;
 inline constexpr std::size_t routes = 4'000'000;
 inline constexpr std::size_t bypass_paths = 64;

@@ -59,14 +59,14 @@ struct AdjacencyState {
 
 class alignas(64) AdjacencyStates {
 public:
-    AdjacencyState operator[](PortId port) const {
-        return {words_[index(port)].load(std::memory_order_relaxed)};
+    AdjacencyState operator[](AdjacencyId id) const {
+        return {words_[index(id)].load(std::memory_order_relaxed)};
     }
 
     /// The repair: from this store on, the port's traffic takes its backups. A second reason for
     /// a port that is dead already is the same failure, and is not counted again.
-    void fail(PortId port, AdjacencyState::Reason reason) {
-        std::atomic<std::uint32_t>& word = words_[index(port)];
+    void fail(AdjacencyId id, AdjacencyState::Reason reason) {
+        std::atomic<std::uint32_t>& word = words_[index(id)];
         AdjacencyState seen{word.load()};
         while (!word.compare_exchange_weak(
             seen.word, (seen.word | reason | AdjacencyState::waiting) +
@@ -74,21 +74,21 @@ public:
         }
     }
     /// For a reason that is no failure: the port will not wait once it is gone.
-    void set(PortId port, AdjacencyState::Reason reason) { words_[index(port)] |= reason; }
-    void clear(PortId port, std::uint32_t reasons) { words_[index(port)] &= ~reasons; }
-    void set_if(PortId port, AdjacencyState::Reason reason, bool holds) {
-        if ((*this)[port].has(reason) == holds) return;
-        holds ? set(port, reason) : clear(port, reason);
+    void set(AdjacencyId id, AdjacencyState::Reason reason) { words_[index(id)] |= reason; }
+    void clear(AdjacencyId id, std::uint32_t reasons) { words_[index(id)] &= ~reasons; }
+    void set_if(AdjacencyId id, AdjacencyState::Reason reason, bool holds) {
+        if ((*this)[id].has(reason) == holds) return;
+        holds ? set(id, reason) : clear(id, reason);
     }
 
     /// Makes the port suspect. `proven` is when the last echo that came back was sent.
-    void suspect(PortId port, Time proven) {
-        proven_[index(port)].store(proven, std::memory_order_relaxed);
-        set(port, AdjacencyState::suspect);
+    void suspect(AdjacencyId id, Time proven) {
+        proven_[index(id)].store(proven, std::memory_order_relaxed);
+        set(id, AdjacencyState::suspect);
     }
     /// For a suspect port: the link is known to have worked until this time.
-    Time proven_until(PortId port) const {
-        return proven_[index(port)].load(std::memory_order_relaxed);
+    Time proven_until(AdjacencyId id) const {
+        return proven_[index(id)].load(std::memory_order_relaxed);
     }
 
     void copy(const AdjacencyStates& other) {
@@ -96,14 +96,14 @@ public:
     }
 
     /// Ends the wait, unless the port has failed again since it was `seen`.
-    bool restore(PortId port, AdjacencyState seen) {
-        return words_[index(port)].compare_exchange_strong(seen.word,
-                                                           seen.word & ~AdjacencyState::waiting);
+    bool restore(AdjacencyId id, AdjacencyState seen) {
+        return words_[index(id)].compare_exchange_strong(seen.word,
+                                                         seen.word & ~AdjacencyState::waiting);
     }
 
 private:
-    std::array<std::atomic<std::uint32_t>, limits::ports> words_{};
-    std::array<std::atomic<Time>, limits::ports> proven_{};
+    std::array<std::atomic<std::uint32_t>, limits::adjacencies> words_{};
+    std::array<std::atomic<Time>, limits::adjacencies> proven_{};
 };
 
 }  // namespace pcycle
