@@ -23,6 +23,7 @@ executable(
     'unit/control/router/robustness_test.cpp',
     'unit/control/router/security_test.cpp',
     'unit/dataplane/fib/prefix_table_test.cpp',
+    'unit/dataplane/fib/versioned_array_test.cpp',
     'unit/dataplane/forward/label_switching_test.cpp',
     'unit/dataplane/forward/random_packets_test.cpp',
     'unit/dataplane/forward/repair_test.cpp',
