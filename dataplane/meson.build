@@ -24,6 +24,8 @@ dataplane_lib = static_library(
     'common/published.cpp',
     'fib/label_table.cpp',
     'fib/prefix_table.cpp',
+    'fib/prefix_trie.cpp',
+    'fib/trie_node.cpp',
     'fib/versioned_array.cpp',
     'forward/exceptions.cpp',
     'forward/fast_path.cpp',

@@ -66,9 +66,8 @@ public:
         for (const PortConfig& port : router_.ports)
             ports.push_back({port.mtu_in_use(), port.peer, port.addresses});
         auto lookups = std::make_shared<const Lookups>(
-            Lookups{std::move(labels), PrefixTable(std::move(routes_[0])),
-                    PrefixTable(std::move(routes_[1])), std::move(lsps_), state_.lsps,
-                    state_.hitless, std::move(ports)});
+            Lookups{std::move(labels), build_routes(Family::ipv4), build_routes(Family::ipv6),
+                    std::move(lsps_), state_.lsps, state_.hitless, std::move(ports), nodes_});
         return {{std::move(pool_), std::move(lookups)},
                 std::move(lsp_groups_),
                 std::move(bypassed_),
@@ -76,6 +75,16 @@ public:
     }
 
 private:
+    PrefixTable build_routes(Family family) {
+        const std::map<Prefix, Entry>& routes = routes_[static_cast<std::size_t>(family)];
+        PrefixTrie trie(family);
+        trie.change(std::vector<PrefixTrie::Change>(routes.begin(), routes.end()));
+        trie.commit(*nodes_);
+        const PrefixTable table = trie.committed();
+        trie.retire_all(*nodes_);
+        return table;
+    }
+
     LabelTable build_labels() {
         Label highest = Label::first_unreserved;
         for (const LabelEntry& entry : router_.labels) highest = std::max(highest, entry.in);
@@ -126,7 +135,7 @@ private:
     }
 
     void add(Prefix prefix, Entry entry) {
-        routes_[static_cast<std::size_t>(prefix.address.family)].emplace_back(prefix, entry);
+        routes_[static_cast<std::size_t>(prefix.address.family)][prefix] = entry;
     }
 
     Entry plain(Operation operation) {
@@ -247,7 +256,8 @@ private:
     std::vector<GroupId> on_cycles_;
     std::uint16_t largest_hitless_ = 0;
     std::map<Shape, GroupId> shapes_;
-    std::array<PrefixTable::Routes, 2> routes_;
+    std::array<std::map<Prefix, Entry>, 2> routes_;
+    std::shared_ptr<PrefixTrie::Nodes> nodes_ = std::make_shared<PrefixTrie::Nodes>();
 };
 
 }  // namespace

@@ -7,7 +7,7 @@
 
 #include "dataplane/fib/label_table.hpp"
 #include "dataplane/fib/lsp_state.hpp"
-#include "dataplane/fib/prefix_table.hpp"
+#include "dataplane/fib/prefix_trie.hpp"
 #include "dataplane/wire/mpls.hpp"
 
 namespace pcycle {
@@ -52,6 +52,7 @@ struct Lookups {
     /// Null on a router with no hitless LSP.
     std::shared_ptr<HitlessBuffers> hitless;
     std::vector<PortSettings> ports;
+    std::shared_ptr<const PrefixTrie::Nodes> nodes;
 
     const PrefixTable& routes(Family family) const {
         return family == Family::ipv4 ? ipv4_routes : ipv6_routes;

@@ -7,34 +7,14 @@
 #include <cstdint>
 
 #include "config/values/identifiers.hpp"
+#include "dataplane/fib/entry.hpp"
 #include "dataplane/wire/mpls.hpp"
 
 namespace pcycle {
 
-using GroupId = std::uint32_t;
-
-class Entry {
-public:
-    /// Where in the entry a leg finds its innermost label.
-    static constexpr std::uint8_t working_label = 24;
-    static constexpr std::uint8_t merge_label = 44;
-
-    /// Action 0 stands for "no entry".
-    Entry() = default;
-    explicit Entry(GroupId group, Label working = {}, Label merge = {})
-        : bits_(group | std::uint64_t{number(working)} << working_label |
-                std::uint64_t{number(merge)} << merge_label) {}
-
-    GroupId group() const { return bits_ & 0xffffff; }
-    Label label(std::uint8_t which) const { return static_cast<Label>(bits_ >> which & 0xfffff); }
-
-private:
-    std::uint64_t bits_ = 0;
-};
-
 /// One way out of the router: a port, and the labels to write.
 struct NextHop {
-    static constexpr std::uint8_t pops = 0;
+    static constexpr std::uint8_t pops = UINT8_MAX;
 
     PortId port{};
     /// Entry::working_label, Entry::merge_label, or `pops` if no label replaces the incoming one.

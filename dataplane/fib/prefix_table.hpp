@@ -1,55 +1,76 @@
-// Longest-prefix match for one address family. Built by the control thread, then only read.
-//
-// DPDK's FIB takes 64 MB for the smallest table and needs a running EAL, and the verifier holds
-// hundreds of routers without one. This trie grows with its prefixes: its root takes one, two or
-// three bytes of the address, and each further level one byte.
+// Longest-prefix match for one address family: one version of a trie whose nodes never change. Any
+// thread may read it. prefix_trie.hpp makes the versions.
 #pragma once
 
-#include <utility>
-#include <vector>
+#include <optional>
 
-#include "config/values/address.hpp"
-#include "dataplane/fib/next_hop.hpp"
-#include "dataplane/wire/bytes.hpp"
+#include "dataplane/fib/trie_node.hpp"
 
 namespace pcycle {
 
 class PrefixTable {
 public:
-    using Routes = std::vector<std::pair<Prefix, Entry>>;
+    PrefixTable() = default;
+    PrefixTable(Family family, const TrieNode& root, std::size_t routes)
+        : root_slots_(root.slots()), routes_(static_cast<std::uint32_t>(routes)), family_(family) {}
 
-    /// Of two routes for one prefix, the later one counts.
-    explicit PrefixTable(Routes routes);
-
-    /// `address` has as many bytes as the family's addresses.
-    const Entry& find(const std::uint8_t* address) const {
-        std::uint32_t slot = slots_[root_slot(address)];
-        for (address += root_bytes_; slot >= has_child; ++address) {
-            slot = slots_[std::size_t{slot - has_child} * node_size + *address];
+    /// Returns the entry of the longest route that covers the address, or an empty entry. `address`
+    /// has as many bytes as the family's addresses.
+    [[gnu::always_inline]] Entry find(const std::uint8_t* address) const {
+        TrieSlot slot = root_slots_[address[0]];
+        for (const std::uint8_t* byte = address + 1; slot.is_link(); ++byte) {
+            if (slot.leads_to_dense_child()) [[likely]] {
+                slot = slot.dense_slots()[*byte];
+            } else {
+                slot = slot.skips() ? TrieSlot() : slot.node()->slot_for(*byte);
+            }
         }
-        return entries_[slot];
+        if (slot.entry().is_empty()) [[unlikely]]
+            return find_from(root(), address);
+        return slot.entry();
     }
 
-    /// Whether lookups are likely to miss the processor's caches.
-    bool is_large() const { return root_bytes_ == 3; }
-    [[gnu::always_inline]] void prefetch_root(const std::uint8_t* address) const {
-        __builtin_prefetch(&slots_[root_slot(address)]);
+    /// Returns whether lookups are likely to miss the processor's caches.
+    bool is_large() const { return routes_ >= 131072; }
+    /// Starts to load the third node on an address's way, which is the first that no cache can
+    /// hold.
+    [[gnu::always_inline]] void prefetch(const std::uint8_t* address) const {
+        TrieSlot slot = root_slots_[address[0]];
+        if (!slot.is_link() || !slot.leads_to_dense_child()) return;
+        slot = slot.dense_slots()[address[1]];
+        if (!slot.is_link()) return;
+        if (slot.leads_to_dense_child()) return __builtin_prefetch(&slot.dense_slots()[address[2]]);
+        __builtin_prefetch(slot.node());
+        __builtin_prefetch(slot.node()->slots());
     }
+
+    /// Returns the entry for just this prefix, or an empty entry.
+    Entry find_exact(const Prefix& prefix) const;
+    /// Returns the route that follows `after` in the order of prefixes, or the first route.
+    std::optional<std::pair<Prefix, Entry>> next_after(const std::optional<Prefix>& after) const;
+    std::size_t size() const { return routes_; }
+    const TrieNode& root() const { return reinterpret_cast<const TrieNode*>(root_slots_)[-1]; }
 
 private:
-    static constexpr std::uint32_t has_child = 0x80000000;
-    static constexpr std::size_t node_size = 256;
+    /// This is the whole lookup. Unlike the loop in `find`, it follows links that skip bytes, and
+    /// remembers the shorter routes that it passes.
+    [[gnu::pure]] static Entry find_from(const TrieNode& root, const std::uint8_t* address);
 
-    std::size_t root_slot(const std::uint8_t* address) const {
-        return header_at<Be32>(address) >> root_shift_;
-    }
-    void insert(const Prefix& prefix, std::uint32_t leaf);
-
-    std::uint32_t root_bytes_;
-    std::uint32_t root_shift_ = 32 - 8 * root_bytes_;
-    /// A position in `entries_`, or `has_child` plus the number of a node.
-    std::vector<std::uint32_t> slots_;
-    std::vector<Entry> entries_;
+    const TrieSlot* root_slots_ = nullptr;
+    std::uint32_t routes_ = 0;
+    Family family_{};
 };
+
+/// Returns the depth of the node that a prefix ends in.
+inline unsigned home_depth(const Prefix& prefix) {
+    return prefix.length == 0 ? 0U : (prefix.length - 1U) / 8;
+}
+
+/// Returns the prefix as that node stores it.
+inline TrieRoute to_trie_route(const Prefix& prefix, Entry entry = {}) {
+    const unsigned depth = home_depth(prefix);
+    return {prefix.address.bytes[depth], static_cast<std::uint8_t>(prefix.length - 8 * depth),
+            entry};
+}
 
 }  // namespace pcycle

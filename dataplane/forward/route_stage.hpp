@@ -29,16 +29,12 @@ public:
     }
 
 private:
-    /// A lookup is two loads, of which the second waits for the first. Each overlaps across the
-    /// burst.
+    /// In a large table each lookup misses the cache, so the loads of the whole burst are
+    /// overlapped.
     [[gnu::always_inline]] void prefetch(std::span<const Unrouted> packets) const {
         for (const Unrouted& each : packets) {
             if (const auto* header = header_in<Header>(each.packet.bytes()))
-                routes_.prefetch_root(header->destination.data());
-        }
-        for (const Unrouted& each : packets) {
-            if (const auto* header = header_in<Header>(each.packet.bytes()))
-                __builtin_prefetch(&routes_.find(header->destination.data()));
+                routes_.prefetch(header->destination.data());
         }
     }
 

@@ -1,0 +1,102 @@
+#include "dataplane/fib/trie_node.hpp"
+
+#include <numeric>
+
+namespace pcycle {
+namespace {
+
+/// A node with more runs than this is stored dense, which takes at most four times the memory.
+constexpr std::size_t max_compressed_runs = 64;
+
+using RouteKey = std::array<std::uint8_t, 2>;
+
+const TrieSlot* route_entries(const TrieNode& node) {
+    return node.slots() + (node.has_covers ? 2 : 1) * node.slot_count;
+}
+
+const RouteKey* route_keys(const TrieNode& node) {
+    return reinterpret_cast<const RouteKey*>(route_entries(node) + node.route_count);
+}
+
+/// Every lookup passes the root, and there are at most 256 IPv4 nodes beneath it.
+bool is_always_dense(Family family, unsigned depth) {
+    return depth < (family == Family::ipv4 ? 2U : 1U);
+}
+
+}  // namespace
+
+TrieSlot TrieSlot::link_to(const TrieNode* child, unsigned depth) {
+    TrieSlot link;
+    if (child == nullptr) return link;
+    link.bits_ = ~(std::bit_cast<std::uint64_t>(child->slots()) |
+                   (child->slot_count == TrieNode::fan_out ? 0 : compressed) |
+                   (child->depth == depth + 1 ? 0 : skips_bytes));
+    return link;
+}
+
+TrieNode::Owner TrieNode::make(IpAddress path, unsigned depth, std::span<const TrieRoute> routes,
+                               const Slots& links) {
+    // In the order of the keys, a route comes after every shorter route that covers it.
+    Slots covers{};
+    for (const TrieRoute& route : routes)
+        std::fill_n(&covers[route.byte], fan_out >> route.bits, TrieSlot(route.entry));
+
+    TrieNode header{.route_count = static_cast<std::uint16_t>(routes.size()),
+                    .depth = static_cast<std::uint8_t>(depth)};
+    std::copy_n(path.bytes.begin(), depth, header.path.begin());
+    const auto slot_for = [&](std::size_t byte) {
+        return links[byte].is_link() ? links[byte] : covers[byte];
+    };
+    std::array<std::uint8_t, fan_out> starts{};
+    std::size_t runs = 1;
+    for (std::size_t byte = 1; byte < fan_out; ++byte) {
+        starts[runs] = static_cast<std::uint8_t>(byte);
+        runs += slot_for(byte) != slot_for(byte - 1) ? 1U : 0U;
+    }
+    if (runs > max_compressed_runs || is_always_dense(path.family, depth)) {
+        std::iota(starts.begin(), starts.end(), 0);
+        runs = fan_out;
+    }
+    header.slot_count = static_cast<std::uint16_t>(runs);
+    for (const std::uint8_t byte : std::span(starts).first(runs)) {
+        header.run_starts[byte / 64] |= std::uint64_t{1} << byte % 64;
+        header.has_covers =
+            header.has_covers || (links[byte].is_link() && covers[byte] != TrieSlot());
+    }
+    for (std::size_t word = 1; word < header.runs_before.size(); ++word)
+        header.runs_before[word] = static_cast<std::uint8_t>(
+            header.runs_before[word - 1] + std::popcount(header.run_starts[word - 1]));
+
+    auto* node = new (operator new(header.size_in_memory())) TrieNode(header);
+    auto* next = reinterpret_cast<TrieSlot*>(node + 1);
+    for (std::size_t run = 0; run < runs; ++run) std::construct_at(next++, slot_for(starts[run]));
+    for (std::size_t run = 0; header.has_covers && run < runs; ++run)
+        std::construct_at(next++, covers[starts[run]]);
+    for (const TrieRoute& route : routes) std::construct_at(next++, route.entry);
+    auto* key = reinterpret_cast<RouteKey*>(next);
+    for (const TrieRoute& route : routes)
+        std::construct_at(key++, RouteKey{route.byte, route.bits});
+    return Owner(node);
+}
+
+void TrieNode::Free::operator()(const TrieNode* node) const {
+    operator delete(const_cast<TrieNode*>(node));
+}
+
+TrieRoute TrieNode::route(std::size_t position) const {
+    const RouteKey key = route_keys(*this)[position];
+    return {key[0], key[1], route_entries(*this)[position].entry()};
+}
+
+std::size_t TrieNode::lower_bound(const TrieRoute& wanted) const {
+    const RouteKey* keys = route_keys(*this);
+    return static_cast<std::size_t>(
+        std::lower_bound(keys, keys + route_count, RouteKey{wanted.byte, wanted.bits}) - keys);
+}
+
+std::size_t TrieNode::size_in_memory() const {
+    return sizeof(TrieNode) + sizeof(TrieSlot) * (has_covers ? 2 : 1) * slot_count +
+           (sizeof(TrieSlot) + sizeof(RouteKey)) * route_count;
+}
+
+}  // namespace pcycle
