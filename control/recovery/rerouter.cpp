@@ -93,11 +93,11 @@ bool Rerouter::decide_all() {
     booked_.clear();
     GroupPool pool = planned_.tables;
     for (std::size_t i = 0; i < decisions_.size(); ++i) {
-        const LspGroup& lsp_groups = planned_.lsp_groups[i];
+        const LspGroup& lsp_group = planned_.lsp_groups[i];
         decisions_[i] = decide(i);
-        carry_out(lsp_groups, decisions_[i], pool);
-        pool.groups[lsp_groups.group].stays_if_suspect =
-            doubts_backup(lsp_groups.next->bypass, &decisions_[i]);
+        carry_out(lsp_group, decisions_[i], pool);
+        pool.groups[lsp_group.group].stays_if_suspect =
+            doubts_backup(lsp_group.next->bypass, &decisions_[i]);
     }
     for (const auto& [group, bypass] : planned_.bypassed)
         pool.groups[group].stays_if_suspect = doubts_backup(bypass, nullptr);
@@ -111,14 +111,14 @@ bool Rerouter::decide_all() {
 bool Rerouter::note_returned_traffic(Time now) {
     bool has_changed = false;
     for (auto& [position, until] : turns_) {
-        const LspGroup& lsp_groups = planned_.lsp_groups[position];
+        const LspGroup& lsp_group = planned_.lsp_groups[position];
         const bool was_turned = until != Time::min();
-        if (lsp_groups.turning->came_back.load() && lsp_groups.turning->came_back.exchange(false))
+        if (lsp_group.turning->came_back.load() && lsp_group.turning->came_back.exchange(false))
             until = now + unexplained_turn;
         // Once a notice has told of the fault, another will tell of the repair.
         if (until != Time::min() &&
             (now >= until ||
-             !is_at_least(watched_links(config_.lsps[*lsp_groups.next->lsp]), Health::up))) {
+             !is_at_least(watched_links(config_.lsps[*lsp_group.next->lsp]), Health::up))) {
             until = Time::min();
         }
         has_changed = has_changed || was_turned != (until != Time::min());
@@ -131,11 +131,11 @@ bool Rerouter::is_at_least(std::span<const LinkId> links, Health worst) const {
 }
 
 Decision Rerouter::decide(std::size_t position) {
-    const LspGroup& lsp_groups = planned_.lsp_groups[position];
-    const NextHopConfig& next = *lsp_groups.next;
+    const LspGroup& lsp_group = planned_.lsp_groups[position];
+    const NextHopConfig& next = *lsp_group.next;
     const std::span<const LinkId> watched = watched_links(config_.lsps[*next.lsp]);
     const bool came_back =
-        lsp_groups.turning != nullptr &&
+        lsp_group.turning != nullptr &&
         std::ranges::lower_bound(turns_, position, {}, &std::pair<std::size_t, Time>::first)
                 ->second != Time::min();
     const bool is_port_up = health_[watched.front()] == Health::up;
@@ -310,9 +310,9 @@ NextHop Rerouter::add_source_route(GroupPool& pool, const NextHopGroup& group,
     return add_tunnel(pool, port, group.working.inner, route.labels, mtu);
 }
 
-void Rerouter::carry_out(const LspGroup& lsp_groups, const Decision& decision,
+void Rerouter::carry_out(const LspGroup& lsp_group, const Decision& decision,
                          GroupPool& pool) const {
-    NextHopGroup& group = pool.groups[lsp_groups.group];
+    NextHopGroup& group = pool.groups[lsp_group.group];
     const std::span<const NextHop> planned = planned_.tables.backups_of(group);
     const Backup& backup = decision.backup;
     // With nothing better, a bypass that is said to be dead stays: the word may be out of date.

@@ -42,11 +42,12 @@ void require_one_meaning(const RouterConfig& before, const RouterConfig& after) 
     }
 }
 
-void add_labels(TransitionPlan& blend, const RouterConfig& leading, const RouterConfig& other) {
+void add_labels(TransitionPlan& transition, const RouterConfig& leading,
+                const RouterConfig& other) {
     const auto present = index_by(leading.labels, &LabelEntry::in);
-    for (const LabelEntry& entry : leading.labels) blend.add(TransitionPlan::leading, entry);
+    for (const LabelEntry& entry : leading.labels) transition.add(TransitionPlan::leading, entry);
     for (const LabelEntry& entry : other.labels) {
-        if (!present.contains(entry.in)) blend.add(TransitionPlan::other, entry);
+        if (!present.contains(entry.in)) transition.add(TransitionPlan::other, entry);
     }
 }
 
@@ -108,29 +109,30 @@ RouterConfig Stages::file(std::size_t router, std::size_t stage) const {
 }
 
 RouterConfig Stages::prepared(std::size_t router) const {
-    TransitionPlan blend(before_[router], after_[router]);
-    add_labels(blend, before_[router], after_[router]);
-    for (const Route& route : before_[router].routes) blend.add(TransitionPlan::leading, route);
-    return std::move(blend).finish();
+    TransitionPlan transition(before_[router], after_[router]);
+    add_labels(transition, before_[router], after_[router]);
+    for (const Route& route : before_[router].routes)
+        transition.add(TransitionPlan::leading, route);
+    return std::move(transition).finish();
 }
 
 RouterConfig Stages::switched(std::size_t router, std::size_t rank) const {
-    TransitionPlan blend(after_[router], before_[router]);
-    add_labels(blend, after_[router], before_[router]);
+    TransitionPlan transition(after_[router], before_[router]);
+    add_labels(transition, after_[router], before_[router]);
     const auto must_wait = [&](Prefix prefix) {
         const auto found = ranks_[router].find(prefix);
         return found != ranks_[router].end() && found->second > rank;
     };
     for (const Route& route : after_[router].routes) {
-        if (!must_wait(route.prefix)) blend.add(TransitionPlan::leading, route);
+        if (!must_wait(route.prefix)) transition.add(TransitionPlan::leading, route);
     }
     // Neighbours that have not switched yet may count on a plain route that the new plan lacks.
-    const auto runtime = index_by(after_[router].routes, &Route::prefix);
+    const auto new_routes = index_by(after_[router].routes, &Route::prefix);
     for (const Route& route : before_[router].routes) {
-        if (runtime.contains(route.prefix) ? must_wait(route.prefix) : route.next.out.empty())
-            blend.add(TransitionPlan::other, route);
+        if (new_routes.contains(route.prefix) ? must_wait(route.prefix) : route.next.out.empty())
+            transition.add(TransitionPlan::other, route);
     }
-    return std::move(blend).finish();
+    return std::move(transition).finish();
 }
 
 }  // namespace pcycle::rollout
