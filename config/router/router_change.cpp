@@ -125,7 +125,7 @@ private:
         return old.cycle == entry.cycle && is_same(old.next, entry.next);
     }
     bool is_same(const Route& old, const Route& route) const {
-        return old.via == route.via && is_same(old.next, route.next);
+        return is_same(old.next, route.next);
     }
 
     /// Positions in lists may differ where what they stand for does not.
@@ -133,7 +133,7 @@ private:
         const auto both = [](const auto& one, const auto& other, auto agree) {
             return one && other ? agree() : !one && !other;
         };
-        return old.out == next.out && old.merge_out == next.merge_out &&
+        return old.out == next.out && old.via == next.via && old.merge_out == next.merge_out &&
                both(old.port, next.port,
                     [&] { return before_.port(*old.port).name == after_.port(*next.port).name; }) &&
                both(old.bypass, next.bypass,

@@ -87,6 +87,8 @@ struct NextHopConfig {
     std::optional<LabelStack> merge_out{};
     /// A position in RouterConfig::lsps. Without one, the entry is never rerouted.
     std::optional<std::uint32_t> lsp{};
+    /// This is a gateway on a LAN. Without one, the destination is taken to be on the LAN.
+    std::optional<IpAddress> via{};
 
     const LabelStack& labels_for_merge_point() const { return merge_out ? *merge_out : out; }
     bool operator==(const NextHopConfig&) const = default;
@@ -104,8 +106,6 @@ struct LabelEntry {
 struct Route {
     Prefix prefix;
     NextHopConfig next;
-    /// A gateway on a LAN port. Without one the destination is taken to be on the LAN.
-    std::optional<IpAddress> via{};
 
     bool operator==(const Route&) const = default;
 };
@@ -149,6 +149,9 @@ std::string format_stack(const LabelStack& stack);
 std::string format_port(const PortConfig& port);
 std::string format_bypass(const RouterConfig& router, const Bypass& bypass);
 
+/// Returns a next hop's keys and values, each with a comma in front. An empty name stands for none.
+std::string format_members(const NextHopConfig& next, std::string_view port,
+                           std::string_view bypass);
 /// An entry's keys and values as they stand in the file, without the braces.
 std::string format_members(const RouterConfig& router, const LabelEntry& entry);
 std::string format_members(const RouterConfig& router, const Route& route);

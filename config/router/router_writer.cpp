@@ -17,17 +17,13 @@ std::string member_if(std::string_view key, const std::optional<Value>& value) {
     }
 }
 
-std::string format_way_out(const RouterConfig& router, const LabelStack& out, PortId port) {
-    return fmt::format(R"("out": {}, "port": {})", format_stack(out),
-                       json_string(router.port(port).name));
+std::string format_way_out(const LabelStack& out, std::string_view port) {
+    return fmt::format(R"("out": {}, "port": {})", format_stack(out), json_string(port));
 }
 
 std::string format_next_hop(const RouterConfig& router, const NextHopConfig& next) {
-    if (!next.port) return member_if("lsp", next.lsp);
-    std::string text = ", " + format_way_out(router, next.out, *next.port);
-    if (next.bypass) text += R"(, "bypass": )" + json_string(router.bypasses[*next.bypass].name);
-    if (next.merge_out) text += R"(, "merge_out": )" + format_stack(*next.merge_out);
-    return text + member_if("lsp", next.lsp);
+    return format_members(next, next.port ? router.port(*next.port).name : "",
+                          next.bypass ? router.bypasses[*next.bypass].name : "");
 }
 
 std::string format_lsp(const NetworkMap& map, const LspPart& lsp) {
@@ -90,7 +86,8 @@ std::string format_port(const PortConfig& port) {
 
 std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
     const auto members = [&](const BypassPath& path) {
-        return format_way_out(router, path.out, path.port) + member_if("hops", path.hops) +
+        return format_way_out(path.out, router.port(path.port).name) +
+               member_if("hops", path.hops) +
                (path.links.empty()
                     ? ""
                     : fmt::format(R"(, "links": [{}])", fmt::join(path.links, ", ")));
@@ -105,14 +102,23 @@ std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
                        member_if("mtu", bypass.mtu));
 }
 
+std::string format_members(const NextHopConfig& next, std::string_view port,
+                           std::string_view bypass) {
+    if (port.empty()) return member_if("lsp", next.lsp);
+    std::string text = ", " + format_way_out(next.out, port);
+    if (!bypass.empty()) text += R"(, "bypass": )" + json_string(bypass);
+    if (next.merge_out) text += R"(, "merge_out": )" + format_stack(*next.merge_out);
+    return text + member_if("lsp", next.lsp) + member_if("via", next.via);
+}
+
 std::string format_members(const RouterConfig& router, const LabelEntry& entry) {
     return fmt::format(R"("in": {}{}{})", number(entry.in), format_next_hop(router, entry.next),
                        entry.cycle ? R"(, "cycle": true)" : "");
 }
 
 std::string format_members(const RouterConfig& router, const Route& route) {
-    return fmt::format(R"("prefix": "{}"{}{})", to_string(route.prefix),
-                       format_next_hop(router, route.next), member_if("via", route.via));
+    return fmt::format(R"("prefix": "{}"{})", to_string(route.prefix),
+                       format_next_hop(router, route.next));
 }
 
 std::string format_router_file(const RouterConfig& router) {

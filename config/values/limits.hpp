@@ -23,6 +23,7 @@ inline constexpr std::size_t ports = 250;
 inline constexpr std::size_t shared_peers = 750;
 inline constexpr std::size_t adjacencies = ports + shared_peers;
 inline constexpr std::size_t addresses_per_port = 8;
+inline constexpr std::size_t labels = 1 << 20;
 inline constexpr std::size_t routes = 4'000'000;
 inline constexpr std::size_t bypass_paths = 64;
 /// Labels that one router writes on one packet, protection labels included.

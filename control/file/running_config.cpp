@@ -19,7 +19,7 @@ RunningConfig::RunningConfig(RouterConfig its_config, LspRuntime its_runtime)
     std::set<Host> gateways;
     for (const Route& route : config.routes) {
         ++count_of(route.next).routes;
-        if (route.via) gateways.insert({*route.next.port, *route.via});
+        if (route.next.via) gateways.insert({*route.next.port, *route.next.via});
     }
     gateways_.assign(gateways.begin(), gateways.end());
     for (std::size_t i = 0; i < rerouter.lsp_groups().size(); ++i)

@@ -50,7 +50,7 @@ void Neighbours::reconfigure(const RouterConfig& config) {
     for (auto& [host, record] : records_)
         record.is_pinned = config.port(host.port).peer == host.address;
     for (const Route& route : config.routes) {
-        if (route.via) expect(std::array{Host{*route.next.port, *route.via}});
+        if (route.next.via) expect(std::array{Host{*route.next.port, *route.next.via}});
     }
 }
 

@@ -117,7 +117,7 @@ private:
             if (is_martian(route.prefix)) continue;
             add(route.prefix, is_hitless(route.next)
                                   ? hitless_end(Operation::hitless_ingress, route.next)
-                                  : forwarding(Operation::forward, route.next, route.via));
+                                  : forwarding(Operation::forward, route.next, route.next.via));
         }
         for (const Prefix& prefix : martians()) add(prefix, refuse);
         for (std::size_t i = 0; i < router_.ports.size(); ++i) {

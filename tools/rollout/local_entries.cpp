@@ -217,6 +217,9 @@ private:
         if (!next.port) return next;
         network_.require_lasting_labels(router_, *next.port, next.out);
         next.port = new_port(*next.port);
+        if (next.via && !result_.port(*next.port).may_have_gateway(*next.via))
+            throw InputError(fmt::format("its gateway {} is on no network of the new plan",
+                                         to_string(*next.via)));
         if (next.bypass) next.bypass = new_bypass(*next.bypass);
         if (const NextHopConfig* planned = lsp ? successor_of(old_.lsps[*lsp]) : nullptr;
             planned != nullptr && planned->port == next.port && planned->out == next.out)
@@ -295,15 +298,12 @@ private:
     bool add_route(const Route& route) {
         const std::optional<NextHopConfig> followed = follow_lsp(route.next);
         const NextHopConfig next = followed ? *followed : translate(route.next);
-        if (route.via && !result_.port(*next.port).may_have_gateway(*route.via))
-            throw InputError(fmt::format("its gateway {} is on no network of the new plan",
-                                         to_string(*route.via)));
         for (const PortConfig& port : result_.ports) {
             if (std::ranges::count(port.addresses, route.prefix, &Prefix::network) != 0)
                 throw InputError(
                     fmt::format("the new plan has this network on port {}", quote(port.name)));
         }
-        result_.routes.push_back({route.prefix, next, route.via});
+        result_.routes.push_back({route.prefix, next});
         return true;
     }
 

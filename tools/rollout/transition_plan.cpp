@@ -104,7 +104,7 @@ void TransitionPlan::add(Source source, const LabelEntry& entry) {
 }
 
 void TransitionPlan::add(Source source, const Route& route) {
-    result_.routes.push_back({route.prefix, translate(sources_[source], route.next), route.via});
+    result_.routes.push_back({route.prefix, translate(sources_[source], route.next)});
 }
 
 RouterConfig TransitionPlan::finish() && {
