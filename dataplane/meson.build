@@ -22,7 +22,7 @@ dataplane_lib = static_library(
   files(
     'common/frame_pool.cpp',
     'common/published.cpp',
-    'fib/label_table.cpp',
+    'fib/fib.cpp',
     'fib/prefix_table.cpp',
     'fib/prefix_trie.cpp',
     'fib/trie_node.cpp',

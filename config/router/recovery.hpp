@@ -95,6 +95,9 @@ struct LspPart {
     /// From here to the egress.
     std::vector<LinkId> path{};
 
+    /// Returns whether this router turns the LSP onto its alternative path after a failure further
+    /// on.
+    bool is_turning() const { return segment != 0 && from; }
     bool operator==(const LspPart&) const = default;
 };
 

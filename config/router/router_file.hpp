@@ -89,6 +89,9 @@ struct NextHopConfig {
     std::optional<std::uint32_t> lsp{};
     /// This is a gateway on a LAN. Without one, the destination is taken to be on the LAN.
     std::optional<IpAddress> via{};
+    /// Among an entry's several next hops, this one takes the part of the flows that its weight is
+    /// of their sum.
+    std::uint16_t weight = 1;
 
     const LabelStack& labels_for_merge_point() const { return merge_out ? *merge_out : out; }
     bool operator==(const NextHopConfig&) const = default;
@@ -99,13 +102,23 @@ struct LabelEntry {
     /// A cycle's label: its TTL counts hops, and the router that receives 1 pops it.
     bool cycle = false;
     NextHopConfig next{};
+    /// An entry with several next hops lists them here, and leaves `next` empty.
+    std::vector<NextHopConfig> next_hops{};
 
     bool operator==(const LabelEntry&) const = default;
 };
 
+/// A blackhole route drops its packets in silence, and an unreachable one tells their senders.
+enum class RouteType : std::uint8_t { unicast, blackhole, unreachable };
+inline constexpr auto route_type_names =
+    std::to_array<std::string_view>({"unicast", "blackhole", "unreachable"});
+
 struct Route {
     Prefix prefix;
     NextHopConfig next;
+    /// A route with several next hops lists them here, and leaves `next` empty.
+    std::vector<NextHopConfig> next_hops{};
+    RouteType type = RouteType::unicast;
 
     bool operator==(const Route&) const = default;
 };
@@ -125,6 +138,16 @@ struct RouterConfig {
     std::size_t off_path_entries = 0;
 
     const PortConfig& port(PortId id) const { return ports[index(id)]; }
+    /// Returns the adjacency that a next hop or a bypass's path leaves by.
+    AdjacencyId adjacency_of(PortId id, const std::optional<IpAddress>& /*via*/) const {
+        return id;
+    }
+    AdjacencyId adjacency_of(const NextHopConfig& next) const {
+        return adjacency_of(*next.port, next.via);
+    }
+    AdjacencyId adjacency_of(const BypassPath& path) const {
+        return adjacency_of(path.port, std::nullopt);
+    }
     unsigned largest_mtu() const;
     /// The loopback first.
     std::vector<IpAddress> own_addresses() const;
@@ -152,6 +175,9 @@ std::string format_bypass(const RouterConfig& router, const Bypass& bypass);
 /// Returns a next hop's keys and values, each with a comma in front. An empty name stands for none.
 std::string format_members(const NextHopConfig& next, std::string_view port,
                            std::string_view bypass);
+std::string format_members(RouteType type);
+/// Returns one item of "next_hops", from what `format_members` gave for its next hop.
+std::string format_weighted(std::string_view members, unsigned weight);
 /// An entry's keys and values as they stand in the file, without the braces.
 std::string format_members(const RouterConfig& router, const LabelEntry& entry);
 std::string format_members(const RouterConfig& router, const Route& route);

@@ -111,6 +111,16 @@ std::string format_members(const NextHopConfig& next, std::string_view port,
     return text + member_if("lsp", next.lsp) + member_if("via", next.via);
 }
 
+std::string format_members(RouteType type) {
+    if (type == RouteType::unicast) return "";
+    return fmt::format(R"(, "type": "{}")", route_type_names[static_cast<std::size_t>(type)]);
+}
+
+std::string format_weighted(std::string_view members, unsigned weight) {
+    return fmt::format(R"({{{}, "weight": {}}})", members.substr(std::string_view(", ").size()),
+                       weight);
+}
+
 std::string format_members(const RouterConfig& router, const LabelEntry& entry) {
     return fmt::format(R"("in": {}{}{})", number(entry.in), format_next_hop(router, entry.next),
                        entry.cycle ? R"(, "cycle": true)" : "");

@@ -96,8 +96,11 @@ JsonObject describe_failure(const Router& router, const SamplePacket& packet,
                   json_list(dead, [&](PortId port) { return json_string(config.port(port).name); }))
         .add("at_once",
              describe_run(config, run_on(router, router.plane().tables.get(), states, packet)))
-        .add("rerouted", describe_run(config, run_on(router, router.rerouter().tables_if(health),
-                                                     states, packet)));
+        .add("rerouted",
+             describe_run(
+                 config,
+                 run_on(router, router.rib().tables_under(router.rerouter().repairs_if(health)),
+                        states, packet)));
 }
 
 JsonObject describe_suspicion(const Router& router, const SamplePacket& packet,

@@ -100,6 +100,7 @@ void Changes::serve(Time now) {
 
 bool Changes::advance(Job& job, Time now) {
     const auto refuse = [&](const std::string& cause) {
+        router_.abandon();
         *job.outcome = JsonObject().add("error", cause).text() + '\n';
         if (!job.request.only_check)
             router_.event_log().add(now, "refusal", Severity::warning,
@@ -109,7 +110,10 @@ bool Changes::advance(Job& job, Time now) {
         if (!std::exchange(job.has_begun, true)) begin(job);
         if (!*job.is_ready) return false;
         if (job.work.valid()) job.work.get();
-        if (job.next && !router_.expect(*job.next)) return false;
+        if (job.change && !router_.get_ready(*job.change)) {
+            doorbell_.ring();
+            return false;
+        }
         *job.outcome = finish(job, now).text() + '\n';
     } catch (const InputError& error) {
         refuse(error.what());
@@ -194,22 +198,24 @@ void Changes::prepare(Job& job) const {
     file.digest = file.text.digest();
     RouterConfig config = parse_router_file(file.text, file.origin);
     if (request.at_restart) take_running_mtus(config, router_.config());
-    std::shared_ptr<RunningConfig> next;
+    std::optional<FileChange> change;
     try {
         router_.require_own(config);
-        if (!request.at_restart) next = router_.prepare(std::move(config));
+        change = request.at_restart
+                     ? FileChange(*router_.running(),
+                                  std::make_shared<RunningConfig>(std::move(config), LspRuntime()))
+                     : router_.prepare(std::move(config));
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", printable(file.origin), error.what()));
     }
-    job.difference = compare_routers(
-        router_.config(), next ? next->config : config);  // NOLINT(bugprone-use-after-move)
+    job.difference = change->difference;
     if (request.only_check) return;
-    if (request.at_restart) return store_staged(job, config);  // NOLINT(bugprone-use-after-move)
+    if (request.at_restart) return store_staged(job, change->next->config);
 
     // Through a trial, the folder keeps the file from before it.
     const bool ends_trial = is_on_trial();
     if (!ends_trial) store_confirmed(job, request.confirm_within ? running_ : file);
-    job.next = std::move(next);
+    job.change = std::move(change);
 }
 
 /// Helper thread.
@@ -238,7 +244,7 @@ void Changes::store_staged(Job& job, const RouterConfig& config) const {
 
 JsonObject Changes::finish(Job& job, Time now) {
     if (job.kind == Kind::drain) return finish_drain(job, now);
-    const bool takes_effect = job.next != nullptr;
+    const bool takes_effect = job.change.has_value();
     if (job.kind == Kind::discard)
         router_.event_log().add(now, "staging", Severity::info,
                                 fmt::format("{} is no longer staged", printable(staged_->origin)));
@@ -284,7 +290,7 @@ void Changes::finish_staging(Job& job, Time now) {
 
 void Changes::switch_over(Job& job, Time now) {
     std::shared_ptr<const RunningConfig> earlier = router_.running();
-    router_.adopt(std::move(job.next), now);
+    router_.adopt(std::move(*job.change), now);
     has_taken_back_trial_ = is_on_trial();
     reconcile_bfd_timers(job, earlier->config);
     if (has_taken_back_trial_) {
@@ -309,7 +315,7 @@ void Changes::switch_over(Job& job, Time now) {
                                 .add("digest", running_.digest)
                                 .add("changes", job.difference.tallies()));
     constexpr std::size_t few_entries = 10'000;
-    if (earlier->config.labels.size() + earlier->config.routes.size() > few_entries)
+    if (earlier->entries.labels.size() + earlier->entries.routes.size() > few_entries)
         disposal_ = std::async(std::launch::async | std::launch::deferred,
                                [old = std::move(earlier)]() mutable { old.reset(); });
 }
@@ -355,7 +361,9 @@ JsonObject Changes::finish_drain(const Job& job, Time now) {
         item.add("port", name)
             .add("drained", job.is_drained)
             .add("peer_follows", router_.can_tell_peer(port));
-        return item.add_all(FailureImpact(*router_.running(), router_.plane().states, port).json())
+        return item
+            .add_all(FailureImpact(*router_.running(), router_.rib(), router_.plane().states, port)
+                         .json())
             .text();
     };
     return JsonObject()

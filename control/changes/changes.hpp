@@ -71,7 +71,7 @@ private:
         bool is_drained = false;
 
         bool has_begun = false;
-        std::shared_ptr<RunningConfig> next{};
+        std::optional<FileChange> change{};
         Difference difference{};
         /// Whether the helper has taken the staged file out of the state folder.
         bool has_unstaged = false;

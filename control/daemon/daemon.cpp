@@ -143,8 +143,9 @@ void run_router(const DaemonOptions& options, const ProcessResources& resources,
 
     const WorkerThreads workers(router, options.cpus, options.idle);
     spdlog::info("router {} is running: {}, {}, {}, {}", router.config().name,
-                 counted(by_port.size(), "port"), counted(router.config().labels.size(), "label"),
-                 counted(router.config().routes.size(), "route"),
+                 counted(by_port.size(), "port"),
+                 counted(router.running()->entries.labels.size(), "label"),
+                 counted(router.running()->entries.routes.size(), "route"),
                  counted(options.router.workers, "worker"));
     serve_until_stopped({router, changes, devices.pools()}, resources, options);
     spdlog::info("stopping");

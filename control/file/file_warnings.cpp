@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "config/values/error.hpp"
-#include "control/rib/table_builder.hpp"
+#include "control/rib/group_compiler.hpp"
 
 namespace pcycle {
 namespace {

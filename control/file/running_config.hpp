@@ -1,15 +1,16 @@
-// A router file, and all that the control thread derives from it. Any thread may build one; once a
-// router has adopted it, it is the control thread's.
+// A router file, and all that the control thread derives from it. Any thread may build one. Once a
+// router runs it, only the control thread may change it.
 #pragma once
 
-#include <map>
-
+#include "config/router/entry_reader.hpp"
 #include "control/recovery/rerouter.hpp"
+#include "control/rib/entry_text.hpp"
 #include "dataplane/fib/adjacency_states.hpp"
 
 namespace pcycle {
 
-/// Which way an entry's packets go.
+/// This says which way an entry's packets go. With `none` they are dropped, and with `local` the
+/// entry names no port.
 enum class Active : std::uint8_t { working, backup, none, local };
 inline constexpr auto active_names =
     std::to_array<std::string_view>({"working", "backup", "none", "local"});
@@ -19,18 +20,8 @@ constexpr std::string_view name_of(Active active) {
 
 struct EntryStatus {
     Active active = Active::local;
-    /// Whether a cut of the working port would be repaired.
+    /// This says whether a failure of the working next hop would be repaired.
     bool is_protected = false;
-};
-
-/// The entries that share a port, a bypass and an LSP, and so fare alike.
-struct EntryCount {
-    /// Of one of them.
-    const NextHopConfig* next = nullptr;
-    std::size_t labels = 0;
-    std::size_t routes = 0;
-    /// A position in the rerouter's decisions.
-    std::optional<std::size_t> decision{};
 };
 
 class RunningConfig {
@@ -39,29 +30,27 @@ public:
     RunningConfig(const RunningConfig&) = delete;
     RunningConfig& operator=(const RunningConfig&) = delete;
 
-    using CountKey = std::tuple<PortId, std::optional<std::uint32_t>, std::optional<std::uint32_t>>;
-    /// By port, bypass and LSP.
-    const std::map<CountKey, EntryCount>& entry_counts() const { return entry_counts_; }
-    const std::vector<Host>& gateways() const { return gateways_; }
-
-    /// By the rerouter's decision, or else by the workers' own rule.
+    /// These go by the rerouter's decision, or else by the rule that workers follow. A bypass that
+    /// probes have found broken does not count as protection.
     EntryStatus status_of(const NextHopConfig& next, const AdjacencyStates& states) const;
-    /// Null for an entry that is never rerouted.
-    const Decision* decision_on(const NextHopConfig& next) const;
+    EntryStatus status_of(const GroupConfig& group, const GroupLookup& groups,
+                          const AdjacencyStates& states) const;
 
-    const RouterConfig config;
     const LspRuntime runtime;
+    const std::vector<std::string> warnings;
+    /// These are the file's labels and routes, in the file's order.
+    const EntryList entries;
+    /// This is the rest of the file. Its own lists of labels and routes are empty.
+    const RouterConfig config;
+    const EntryList connected;
+    /// This reads further entries against the file's ports and bypasses.
+    const EntryReader entry_reader;
     const Topology topology;
     Rerouter rerouter;
-    const std::vector<std::string> warnings;
 
 private:
-    EntryCount& count_of(const NextHopConfig& next);
-    /// Only the legs' ports are set.
+    /// Only the adjacencies and weights of these next hops are set.
     std::vector<NextHop> backups_of(const NextHopConfig& next, const Decision* decision) const;
-
-    std::map<CountKey, EntryCount> entry_counts_;
-    std::vector<Host> gateways_;
 };
 
 }  // namespace pcycle

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "control/rib/table_builder.hpp"
+#include "control/rib/rib.hpp"
 
 namespace pcycle {
 namespace {
@@ -47,11 +47,12 @@ void Neighbours::reconfigure(const RouterConfig& config) {
             has_changed_ || wanted.destination != macs.destination || wanted.source != macs.source;
         macs = wanted;
     }
+}
+
+void Neighbours::pin_gateways(std::span<const Host> gateways) {
     for (auto& [host, record] : records_)
-        record.is_pinned = config.port(host.port).peer == host.address;
-    for (const Route& route : config.routes) {
-        if (route.next.via) expect(std::array{Host{*route.next.port, *route.next.via}});
-    }
+        record.is_pinned = config_->port(host.port).peer == host.address;
+    expect(gateways);
 }
 
 std::optional<MacAddress> Neighbours::mac_of(const Host& host) const {

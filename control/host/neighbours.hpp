@@ -31,6 +31,9 @@ public:
     /// that have changed.
     void reconfigure(const RouterConfig& config);
 
+    /// These are now the gateways that routes send to, and so are kept resolved.
+    void pin_gateways(std::span<const Host> gateways);
+
     struct Known {
         Host host;
         std::optional<MacAddress> mac;

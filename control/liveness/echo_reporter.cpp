@@ -18,11 +18,12 @@ constexpr Duration time_before_advice = 10s;
 
 }  // namespace
 
-void EchoReporter::serve(const RunningConfig& running, const AdjacencyStates& states, PortId port,
-                         const EchoStatus& status, Time now) {
+void EchoReporter::serve(const RunningConfig& running, const Rib& rib,
+                         const AdjacencyStates& states, PortId port, const EchoStatus& status,
+                         Time now) {
     Link& link = links_[index(port)];
     const std::string& name = running.config.port(port).name;
-    report_suspicion(running, states, port, status, now);
+    report_suspicion(running, rib, states, port, status, now);
     if (status.state < EchoState::suspect && std::exchange(link.is_announced, false) &&
         status.state == EchoState::answered) {
         event_log_.add(
@@ -41,8 +42,9 @@ void EchoReporter::serve(const RunningConfig& running, const AdjacencyStates& st
     advise(running.config.port(port), link, status, now);
 }
 
-void EchoReporter::report_suspicion(const RunningConfig& running, const AdjacencyStates& states,
-                                    PortId port, const EchoStatus& status, Time now) {
+void EchoReporter::report_suspicion(const RunningConfig& running, const Rib& rib,
+                                    const AdjacencyStates& states, PortId port,
+                                    const EchoStatus& status, Time now) {
     Link& link = links_[index(port)];
     if (status.suspicions == link.suspicions) return;
     const bool goes_on = status.state >= EchoState::suspect;
@@ -58,7 +60,7 @@ void EchoReporter::report_suspicion(const RunningConfig& running, const Adjacenc
     AdjacencyStates then;
     then.copy(states);
     then.set(port, AdjacencyState::suspect);
-    const FailureImpact impact(running, then, port);
+    const FailureImpact impact(running, rib, then, port);
     const std::string& name = running.config.port(port).name;
     const double silence = std::round(in_microseconds(status.silence));
     event_log_.add(

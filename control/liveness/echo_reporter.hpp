@@ -4,6 +4,7 @@
 
 #include "control/events/event_log.hpp"
 #include "control/file/running_config.hpp"
+#include "control/rib/rib.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/liveness/echo_session.hpp"
 
@@ -13,8 +14,8 @@ class EchoReporter {
 public:
     EchoReporter(EventLog& event_log, std::size_t ports) : event_log_(event_log), links_(ports) {}
 
-    void serve(const RunningConfig& running, const AdjacencyStates& states, PortId port,
-               const EchoStatus& status, Time now);
+    void serve(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
+               PortId port, const EchoStatus& status, Time now);
 
 private:
     struct Link {
@@ -29,8 +30,9 @@ private:
         RateLimit summaries{std::chrono::minutes(1), 1};
     };
 
-    void report_suspicion(const RunningConfig& running, const AdjacencyStates& states, PortId port,
-                          const EchoStatus& status, Time now);
+    void report_suspicion(const RunningConfig& running, const Rib& rib,
+                          const AdjacencyStates& states, PortId port, const EchoStatus& status,
+                          Time now);
     void advise(const PortConfig& port, Link& link, const EchoStatus& status, Time now);
 
     EventLog& event_log_;

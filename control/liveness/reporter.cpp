@@ -11,20 +11,23 @@ namespace pcycle {
 
 using Severity = EventLog::Severity;
 
-FailureImpact::FailureImpact(const RunningConfig& running, const AdjacencyStates& states,
-                             PortId port) {
-    for (const auto& [key, group] : running.entry_counts()) {
-        const NextHopConfig& next = *group.next;
-        if (next.port != port) continue;
-        const bool has_moved = running.status_of(next, states).active == Active::backup;
-        Count& count = has_moved ? moved : left;
-        count.labels += group.labels;
-        count.routes += group.routes;
-        const Decision* decision = running.decision_on(next);
-        if (!has_moved || (decision != nullptr && decision->backup.route)) continue;
-        const std::string& name = running.config.bypasses[*next.bypass].name;
-        if (bypasses.empty() || bypasses.back() != name) bypasses.push_back(name);
-    }
+FailureImpact::FailureImpact(const RunningConfig& running, const Rib& rib,
+                             const AdjacencyStates& states, PortId port) {
+    std::set<std::uint32_t> used;
+    rib.groups().for_each([&](const GroupConfig& group, const EntryCount& entries) {
+        const NextHopConfig& next = group.next;
+        if (group.source == Source::connected || next.port != port) return;
+        const bool is_on_backup = running.status_of(next, states).active == Active::backup;
+        // The flows of a multipath group's member move to the other members.
+        Count& count = is_on_backup || group.is_member ? moved : left;
+        count.labels += static_cast<std::size_t>(entries.labels);
+        count.routes += static_cast<std::size_t>(entries.routes);
+        const Decision* decision = running.rerouter.decision_on(next);
+        if (is_on_backup && (decision == nullptr || !decision->backup.route))
+            used.insert(*next.bypass);
+    });
+    for (const std::uint32_t bypass : used)
+        bypasses.push_back(running.config.bypasses[bypass].name);
 }
 
 std::string FailureImpact::Count::text() const {
@@ -90,10 +93,10 @@ void Reporter::note_device_fault(PortId port, std::string_view fault) {
     device_faults_[index(port)] = fault;
 }
 
-void Reporter::serve(const RunningConfig& running, const AdjacencyStates& states,
+void Reporter::serve(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
                      const std::vector<Health>& health, Time now) {
     for (const Failure& failure : std::exchange(failures_, {}))
-        report_repair(running, states, failure);
+        report_repair(running, rib, states, failure);
     for (std::size_t i = 0; i < states_.size(); ++i) {
         const AdjacencyState state = states[port_at(i)].without_suspicion();
         if (state.is_up()) was_in_use_[i] = true;
@@ -115,10 +118,10 @@ void Reporter::serve(const RunningConfig& running, const AdjacencyStates& states
     health_ = health;
 }
 
-void Reporter::report_repair(const RunningConfig& running, const AdjacencyStates& states,
-                             const Failure& failure) {
+void Reporter::report_repair(const RunningConfig& running, const Rib& rib,
+                             const AdjacencyStates& states, const Failure& failure) {
     const std::string& name = running.config.port(failure.port).name;
-    const FailureImpact impact(running, states, failure.port);
+    const FailureImpact impact(running, rib, states, failure.port);
     std::optional<double> detection;
     if (failure.silence) detection = std::round(in_microseconds(*failure.silence));
     event_log_.add(failure.time, "repair", Severity::warning,

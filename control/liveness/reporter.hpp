@@ -3,6 +3,7 @@
 
 #include "control/events/event_log.hpp"
 #include "control/file/running_config.hpp"
+#include "control/rib/rib.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/liveness/bfd_monitor.hpp"
 
@@ -10,7 +11,8 @@ namespace pcycle {
 
 /// What became of the entries whose working port is a certain one.
 struct FailureImpact {
-    FailureImpact(const RunningConfig& running, const AdjacencyStates& states, PortId port);
+    FailureImpact(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
+                  PortId port);
 
     struct Count {
         std::size_t labels = 0;
@@ -45,7 +47,7 @@ public:
     void note_new_map() { health_.clear(); }
 
     /// Once the router has rerouted.
-    void serve(const RunningConfig& running, const AdjacencyStates& states,
+    void serve(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
                const std::vector<Health>& health, Time now);
     void report_rerouting(const RunningConfig& running, Time now);
     void report_stalls(const bfd::Stalls& stalls, Time now);
@@ -58,7 +60,7 @@ private:
         std::optional<Duration> silence;
     };
 
-    void report_repair(const RunningConfig& running, const AdjacencyStates& states,
+    void report_repair(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
                        const Failure& failure);
     void report_port(const PortConfig& port, AdjacencyState before, AdjacencyState state,
                      std::string_view device_fault, Time now);

@@ -135,15 +135,21 @@ void expose_protection(Exposition& out, const Router& router) {
     const RunningConfig& running = *router.running();
     std::map<std::string_view, std::size_t> entries{
         {"protected", 0}, {"exposed", 0}, {"unprotected", 0}, {"on_backup", 0}, {"no_way", 0}};
-    for (const auto& [key, group] : running.entry_counts()) {
-        const EntryStatus status = router.status_of(running, *group.next);
-        const char* working = status.is_protected  ? "protected"
-                              : group.next->bypass ? "exposed"
-                                                   : "unprotected";
+    const GroupLookup groups = router.rib().group_lookup();
+    router.rib().groups().for_each([&](const GroupConfig& group, const EntryCount& count) {
+        if (group.source == Source::connected || group.is_member ||
+            (group.port.empty() && group.members.empty()))
+            return;
+        const EntryStatus status = running.status_of(group, groups, router.plane().states);
+        const bool has_backup = !group.bypass.empty() || !group.members.empty();
+        const char* working = status.is_protected ? "protected"
+                              : has_backup        ? "exposed"
+                                                  : "unprotected";
         entries[status.active == Active::working  ? working
                 : status.active == Active::backup ? "on_backup"
-                                                  : "no_way"] += group.labels + group.routes;
-    }
+                                                  : "no_way"] +=
+            static_cast<std::size_t>(count.total());
+    });
     out.begin("entries",
               "Labels and routes that lead to a port. Those exposed have a bypass, but no backup "
               "that works.");

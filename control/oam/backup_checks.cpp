@@ -14,8 +14,8 @@ constexpr Duration min_probe_gap = 5ms;
 /// By bypass: for one that only changes an LSP's label to that of its alternative path, that label.
 std::vector<std::optional<Label>> alternative_labels(const RunningConfig& running) {
     std::vector<std::optional<Label>> labels(running.config.bypasses.size());
-    for (const auto& [key, group] : running.entry_counts()) {
-        const NextHopConfig& next = *group.next;
+    for (const GroupConfig& group : *running.entries.groups) {
+        const NextHopConfig& next = group.next;
         if (next.lsp && next.merge_out && next.merge_out->size() == 1 &&
             running.config.lsps[*next.lsp].segment != 0)
             labels[*next.bypass] = next.merge_out->front();

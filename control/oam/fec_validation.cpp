@@ -3,51 +3,67 @@
 namespace pcycle {
 namespace {
 
-/// What the router file says of the way to a prefix.
+/// This is what the RIB says of the way to a prefix.
 class FecMapping {
 public:
-    FecMapping(const RouterConfig& config, Prefix prefix) : config_(config) {
-        for (const Route& route : config.routes) {
-            if (route.prefix.length <= prefix.length && route.prefix.contains(prefix.address) &&
-                (route_ == nullptr || route.prefix.length > route_->prefix.length))
-                route_ = &route;
-        }
+    FecMapping(const RouterConfig& config, const Rib& rib, Prefix prefix)
+        : config_(config), rib_(rib) {
+        const PrefixTable& routes = rib.tables().routes(prefix.address.family);
+        for (int length = prefix.length; length >= 0 && route_.is_empty(); --length)
+            route_ = routes.find_exact(
+                Prefix{prefix.address, static_cast<std::uint8_t>(length)}.network());
         if (config.map && prefix == Prefix::host(prefix.address))
             egress_ = config.map->owner_of(prefix.address);
-        if (!egress_ && route_ != nullptr && route_->next.lsp)
-            egress_ = config.lsps[*route_->next.lsp].to;
+        if (const std::optional<std::uint32_t> lsp = group_of(route_).next.lsp; lsp && !egress_)
+            egress_ = config.lsps[*lsp].to;
     }
 
     /// A label belongs to the FEC if it leads to the same egress, or leaves as the route does.
-    bool includes(const LabelEntry& entry) const {
-        const NextHopConfig& next = entry.next;
-        if (entry.cycle || !next.port) return false;
-        if (egress_ && next.lsp) return config_.lsps[*next.lsp].to == *egress_;
+    bool includes(Label label) const {
+        const Entry entry = rib_.tables().labels.find(label);
+        const GroupConfig& group = group_of(entry);
+        if (group.operation == Operation::forward_on_cycle ||
+            (!group.next.port && group.members.empty()))
+            return false;
+        if (egress_ && group.next.lsp) return config_.lsps[*group.next.lsp].to == *egress_;
         if (egress_ && config_.map->first_router_label &&
-            number(entry.in) == number(*config_.map->first_router_label) + *egress_)
+            number(label) == number(*config_.map->first_router_label) + *egress_)
             return true;
-        return route_ != nullptr && next.port == route_->next.port && next.out == route_->next.out;
+        return leave_alike(entry, route_);
     }
 
 private:
+    const GroupConfig& group_of(Entry entry) const { return rib_.groups()[entry.group()]; }
+
+    /// Returns whether the two entries have a next hop in common.
+    bool leave_alike(Entry one, Entry other) const {
+        for (const GroupMember& member : group_of(one).members) {
+            if (leave_alike(member.entry, other)) return true;
+        }
+        if (!group_of(one).next.port) return false;
+        if (!group_of(other).members.empty()) return leave_alike(other, one);
+        return one.label(Entry::working_label) == other.label(Entry::working_label) &&
+               group_of(one).next.port == group_of(other).next.port &&
+               group_of(one).next_hop_of(one).out == group_of(other).next_hop_of(other).out;
+    }
+
     const RouterConfig& config_;
-    const Route* route_ = nullptr;
+    const Rib& rib_;
+    Entry route_;
     std::optional<RouterId> egress_;
 };
 
-/// Steps 3 and 4.
-echo::Code check_label_mapping(const RouterConfig& config, const ForwardingTables& tables,
-                               Prefix prefix, std::optional<Label> switched) {
-    if (is_egress_for(config, tables, prefix))
+/// These are steps 3 and 4 of the section.
+echo::Code check_label_mapping(const RouterConfig& config, const Rib& rib, Prefix prefix,
+                               std::optional<Label> switched) {
+    if (is_egress_for(config, rib.tables(), prefix))
         return switched ? echo::Code::wrong_label : echo::Code::none;
-    const FecMapping mapping(config, prefix);
-    echo::Code code = echo::Code::no_mapping;
-    for (const LabelEntry& entry : config.labels) {
-        if (!mapping.includes(entry)) continue;
-        if (entry.in == switched) return echo::Code::none;
-        code = echo::Code::wrong_label;
+    const FecMapping mapping(config, rib, prefix);
+    if (switched && mapping.includes(*switched)) return echo::Code::none;
+    for (std::uint32_t label = 0; label < rib.tables().labels.size(); ++label) {
+        if (mapping.includes(Label{label})) return echo::Code::wrong_label;
     }
-    return code;
+    return echo::Code::no_mapping;
 }
 
 }  // namespace
@@ -56,17 +72,16 @@ bool is_egress_for(const RouterConfig& config, const ForwardingTables& tables, P
     for (const PortConfig& port : config.ports) {
         if (port.address_towards(prefix.address)) return true;
     }
-    const PrefixTable& routes = tables.lookups->routes(prefix.address.family);
-    const NextHopGroup& group = tables.groups[routes.find(prefix.address.bytes.data()).group()];
+    const NextHopGroup& group = tables.group_of(prefix.address);
     return group.operation == Operation::local ||
            (group.operation == Operation::forward && !config.port(group.working.port).peer);
 }
 
-echo::Code validate_fec(const RouterConfig& config, const ForwardingTables& tables,
-                        const echo::Fec& fec, std::optional<Label> switched) {
+echo::Code validate_fec(const RouterConfig& config, const Rib& rib, const echo::Fec& fec,
+                        std::optional<Label> switched) {
     if (fec.is_nil()) return switched ? echo::Code::wrong_label : echo::Code::none;
     if (!fec.prefix) return echo::Code::no_mapping;
-    const echo::Code code = check_label_mapping(config, tables, *fec.prefix, switched);
+    const echo::Code code = check_label_mapping(config, rib, *fec.prefix, switched);
     // Step 5: no port runs LDP or BGP.
     return code == echo::Code::none && fec.kind == echo::Fec::Kind::signalled
                ? echo::Code::wrong_protocol

@@ -129,7 +129,8 @@ void Pinger::serve(Time now) {
     }
 }
 
-void Pinger::receive(RunningConfig& running, const Punt& punt, ByteView frame, Time now) {
+void Pinger::receive(RunningConfig& running, const Rib& rib, const Punt& punt, ByteView frame,
+                     Time now) {
     const ByteView rest = frame.subspan(punt.offset);
     std::optional<IpPacket> packet =
         parse_ip(rest.subspan(punt.labelled ? stack_size(rest).value_or(0) : 0));
@@ -139,7 +140,7 @@ void Pinger::receive(RunningConfig& running, const Punt& punt, ByteView frame, T
     if (!message || !packet->source.is_unicast()) return out_.drops[Drop::not_served].add();
 
     if (message->type == echo::Type::request)
-        return responder_.answer(running, punt, frame, *packet, *message, now);
+        return responder_.answer(running, rib, punt, frame, *packet, *message, now);
     if (message->type != echo::Type::reply || message->handle != handle_)
         return out_.drops[Drop::not_served].add();
     take_reply(packet->source, *message, now);

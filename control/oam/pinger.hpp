@@ -39,7 +39,8 @@ public:
                                     Time now);
 
     /// For a frame that the workers punted.
-    void receive(RunningConfig& running, const Punt& punt, ByteView frame, Time now);
+    void receive(RunningConfig& running, const Rib& rib, const Punt& punt, ByteView frame,
+                 Time now);
 
     /// Repeats the requests that are due.
     void serve(Time now);

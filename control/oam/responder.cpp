@@ -13,15 +13,17 @@ using echo::Code;
 
 /// The most destinations that are tried to learn how a detour splits its flows.
 constexpr std::size_t max_multipath_addresses = 32;
-/// With up to so many labels and routes, validating a FEC costs too little to be limited.
+/// With no label above this, validating a FEC costs too little to be limited.
 constexpr std::size_t quickly_validated_entries = 10'000;
 
 /// The steps of section 4.4 for one request. A depth counts labels from the bottom, which is 1.
 class RequestCheck {
 public:
-    RequestCheck(const RouterConfig& config, const DataPlane& plane, const Punt& punt,
-                 ByteView frame, const IpPacket& packet, const echo::Message& request)
+    RequestCheck(const RouterConfig& config, const Rib& rib, const DataPlane& plane,
+                 const Punt& punt, ByteView frame, const IpPacket& packet,
+                 const echo::Message& request)
         : config_(config),
+          rib_(rib),
           plane_(plane),
           tables_(plane.tables.get()),
           port_(punt.port),
@@ -175,7 +177,7 @@ private:
                 depth <= labels() && entry_at(depth).label() < Label::implicit_null;
             return is_reserved ? Code::none : Code::wrong_label;
         }
-        if (request_.validates_fec) return validate_fec(config_, tables_, fec, std::nullopt);
+        if (request_.validates_fec) return validate_fec(config_, rib_, fec, std::nullopt);
         return fec.prefix && is_egress_for(config_, tables_, *fec.prefix) ? Code::none
                                                                           : Code::no_mapping;
     }
@@ -200,7 +202,7 @@ private:
             depth > fecs.size())
             return;
         const Code fault =
-            validate_fec(config_, tables_, fecs[fecs.size() - depth], entry_at(depth_).label());
+            validate_fec(config_, rib_, fecs[fecs.size() - depth], entry_at(depth_).label());
         if (fault != Code::none) set_code(reply, fault, depth);
     }
 
@@ -233,11 +235,20 @@ private:
         return dry_run(plane_, port_, make_frame(macs_, EtherType::mpls, payload));
     }
 
-    echo::Downstream downstream_of(const DryRun& run) const {
-        const NextHop* next_hop = &switching().working;
-        for (const NextHop& backup : tables_.backups_of(switching())) {
-            if (run.repaired && backup.port == run.disposition.port) next_hop = &backup;
+    /// Returns the next hop of a group that a packet has left by.
+    const NextHop& next_hop_taken(const NextHopGroup& group, const DryRun& run) const {
+        for (const GroupMember& member : group.member_list()) {
+            const NextHop& next_hop = next_hop_taken(tables_.groups[member.entry.group()], run);
+            if (next_hop.port == run.disposition.port) return next_hop;
         }
+        for (const NextHop& backup : group.backup_list()) {
+            if (run.repaired && backup.port == run.disposition.port) return backup;
+        }
+        return group.working;
+    }
+
+    echo::Downstream downstream_of(const DryRun& run) const {
+        const NextHop* next_hop = &next_hop_taken(switching(), run);
         LabelStack stack = labels_in(label_stack_of(run.frame));
         const auto beneath = static_cast<std::ptrdiff_t>(std::min(depth_ - 1, stack.size()));
         if (next_hop->inner == NextHop::pops)
@@ -281,6 +292,7 @@ private:
     }
 
     const RouterConfig& config_;
+    const Rib& rib_;
     const DataPlane& plane_;
     const ForwardingTables& tables_;
     const PortId port_;
@@ -297,17 +309,16 @@ private:
 
 }  // namespace
 
-void Responder::answer(RunningConfig& running, const Punt& punt, ByteView frame,
+void Responder::answer(RunningConfig& running, const Rib& rib, const Punt& punt, ByteView frame,
                        const IpPacket& packet, const echo::Message& request, Time now) {
     if (request.reply_mode == echo::ReplyMode::none) return;
     const RouterConfig& config = running.config;
-    const RequestCheck check(config, plane_, punt, frame, packet, request);
+    const RequestCheck check(config, rib, plane_, punt, frame, packet, request);
     if ((request.reply_mode != echo::ReplyMode::udp &&
          request.reply_mode != echo::ReplyMode::udp_with_alert) ||
         (request.only_if_ttl_expired && !check.has_expired()))
         return out_.drops[Drop::not_served].add();
-    if (request.validates_fec &&
-        config.labels.size() + config.routes.size() > quickly_validated_entries &&
+    if (request.validates_fec && rib.tables().labels.size() > quickly_validated_entries &&
         !slow_validations_.allows(now))
         return out_.drops[Drop::control_busy].add();
 

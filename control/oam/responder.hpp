@@ -6,6 +6,7 @@
 #include "control/file/running_config.hpp"
 #include "control/host/outgoing.hpp"
 #include "control/oam/echo_message.hpp"
+#include "control/rib/rib.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/wire/ip.hpp"
 #include "dataplane/worker/data_plane.hpp"
@@ -18,8 +19,8 @@ public:
         : plane_(plane), clock_(clock), out_(out) {}
 
     /// `packet` is the IP packet in the punted `frame`, and `request` the message in that.
-    void answer(RunningConfig& running, const Punt& punt, ByteView frame, const IpPacket& packet,
-                const echo::Message& request, Time now);
+    void answer(RunningConfig& running, const Rib& rib, const Punt& punt, ByteView frame,
+                const IpPacket& packet, const echo::Message& request, Time now);
 
 private:
     void send_reply(RunningConfig& running, PortId arrival, const IpPacket& request,

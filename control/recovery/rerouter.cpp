@@ -26,22 +26,38 @@ std::vector<RouterId> merge_points(const LspPart& lsp, const Graph& graph, const
 
 }  // namespace
 
-Rerouter::Rerouter(const RouterConfig& config, const Topology& topology, Installation planned)
+Rerouter::Rerouter(const RouterConfig& config, const Topology& topology,
+                   const EntryList::Groups& groups)
     : config_(config),
       topology_(topology),
-      planned_(std::move(planned)),
-      tables_(planned_.tables),
       health_(topology.graph.links(), Health::dead),
-      decisions_(planned_.lsp_groups.size()),
       tree_(topology.graph, topology.self),
       source_router_(topology) {
+    for (GroupId id = 1; id < groups.size(); ++id) {
+        const GroupConfig& group = groups[id];
+        const NextHopConfig& next = group.next;
+        if (group.operation == Operation::forward_on_cycle && !next.bypass)
+            cycle_ports_.insert(*next.port);
+        if (!next.lsp || !next.port || group.operation == Operation::hitless_ingress) continue;
+        lsp_groups_.push_back(
+            {id, &next, config.lsps[*next.lsp].role == Role::backward ? nullptr : group.lsp_state});
+    }
     // The greatest rates get the first pick of the capacity.
-    std::ranges::stable_sort(planned_.lsp_groups, std::greater(), [&](const LspGroup& each) {
+    std::ranges::stable_sort(lsp_groups_, std::greater(), [&](const LspGroup& each) {
         return config.lsps[*each.next->lsp].rate;
     });
-    for (std::size_t i = 0; i < planned_.lsp_groups.size(); ++i) {
-        if (planned_.lsp_groups[i].turning != nullptr) turns_.emplace_back(i, Time::min());
+    decisions_.resize(lsp_groups_.size());
+    for (std::size_t i = 0; i < lsp_groups_.size(); ++i) {
+        const NextHopConfig& next = *lsp_groups_[i].next;
+        positions_[{*next.port, next.bypass, *next.lsp}] = i;
+        if (lsp_groups_[i].turning != nullptr) turns_.emplace_back(i, Time::min());
     }
+}
+
+const Decision* Rerouter::decision_on(const NextHopConfig& next) const {
+    if (!next.lsp || !next.port) return nullptr;
+    const auto found = positions_.find({*next.port, next.bypass, *next.lsp});
+    return found == positions_.end() ? nullptr : &decisions_[found->second];
 }
 
 bool Rerouter::update(const std::vector<Health>& health, Time now,
@@ -66,11 +82,11 @@ bool Rerouter::doubts_backup(std::optional<std::uint32_t> bypass, const Decision
            std::ranges::any_of(config_.bypasses[*bypass].paths, fails_further_on);
 }
 
-ForwardingTables Rerouter::tables_if(const std::vector<Health>& health) const {
+Repairs Rerouter::repairs_if(const std::vector<Health>& health) const {
     Rerouter copy = *this;
     copy.health_ = health;
     copy.decide_all();
-    return copy.tables_;
+    return copy.repairs_;
 }
 
 std::optional<SourceRoute> Rerouter::route_to(RouterId router) {
@@ -87,23 +103,24 @@ std::optional<SourceRoute> Rerouter::route_to(RouterId router) {
     return std::nullopt;
 }
 
-/// Returns whether the tables have changed.
+/// Returns whether the repairs have changed.
 bool Rerouter::decide_all() {
     trees_.clear();
     booked_.clear();
-    GroupPool pool = planned_.tables;
+    Repairs repairs;
     for (std::size_t i = 0; i < decisions_.size(); ++i) {
-        const LspGroup& lsp_group = planned_.lsp_groups[i];
         decisions_[i] = decide(i);
-        carry_out(lsp_group, decisions_[i], pool);
-        pool.groups[lsp_group.group].stays_if_suspect =
-            doubts_backup(lsp_group.next->bypass, &decisions_[i]);
+        GroupRepair repair = repair_for(*lsp_groups_[i].next, decisions_[i]);
+        if (repair != GroupRepair())
+            repairs.lsp_groups.emplace(lsp_groups_[i].group, std::move(repair));
     }
-    for (const auto& [group, bypass] : planned_.bypassed)
-        pool.groups[group].stays_if_suspect = doubts_backup(bypass, nullptr);
-    add_standbys(pool);
-    if (pool == tables_) return false;
-    static_cast<GroupPool&>(tables_) = std::move(pool);
+    for (std::uint32_t bypass = 0; bypass < config_.bypasses.size(); ++bypass) {
+        if (doubts_backup(bypass, nullptr))
+            repairs.doubted_bypasses.insert(repairs.doubted_bypasses.end(), bypass);
+    }
+    repairs.standbys = find_standbys();
+    if (repairs == repairs_) return false;
+    repairs_ = std::move(repairs);
     return true;
 }
 
@@ -111,7 +128,7 @@ bool Rerouter::decide_all() {
 bool Rerouter::note_returned_traffic(Time now) {
     bool has_changed = false;
     for (auto& [position, until] : turns_) {
-        const LspGroup& lsp_group = planned_.lsp_groups[position];
+        const LspGroup& lsp_group = lsp_groups_[position];
         const bool was_turned = until != Time::min();
         if (lsp_group.turning->came_back.load() && lsp_group.turning->came_back.exchange(false))
             until = now + unexplained_turn;
@@ -131,7 +148,7 @@ bool Rerouter::is_at_least(std::span<const LinkId> links, Health worst) const {
 }
 
 Decision Rerouter::decide(std::size_t position) {
-    const LspGroup& lsp_group = planned_.lsp_groups[position];
+    const LspGroup& lsp_group = lsp_groups_[position];
     const NextHopConfig& next = *lsp_group.next;
     const std::span<const LinkId> watched = watched_links(config_.lsps[*next.lsp]);
     const bool came_back =
@@ -273,11 +290,11 @@ const Tree& Rerouter::tree_without(Health worst, std::optional<LinkId> link,
 
 /// Cycles carry traffic only while some link is out of use. Each of their links then gets a path
 /// round it, so that the router in front of a second failure repairs it without any notice.
-void Rerouter::add_standbys(GroupPool& pool) {
+std::map<PortId, Tunnel> Rerouter::find_standbys() {
     const Graph& graph = topology_.graph;
-    for (const GroupId id : planned_.on_cycles) {
-        NextHopGroup& group = pool.groups[id];
-        const std::optional<LinkId> link = config_.port(group.working.port).link;
+    std::map<PortId, Tunnel> standbys;
+    for (const PortId port : cycle_ports_) {
+        const std::optional<LinkId> link = config_.port(port).link;
         if (!link || !has_fault_besides(*link)) continue;
         const RouterId next_router = graph.head(topology_.path_of({&*link, 1}).front());
         const std::optional<Path> path =
@@ -289,12 +306,9 @@ void Rerouter::add_standbys(GroupPool& pool) {
         };
         const std::optional<SourceRoute> route =
             source_router_.encode_path(*path, cost, max_standby_labels);
-        if (!route) continue;
-        group.first_backup = static_cast<std::uint32_t>(pool.backups.size());
-        group.backup_count = 1;
-        group.has_standby = true;
-        pool.backups.push_back(add_source_route(pool, group, *route));
+        if (route) standbys.emplace(port, tunnel_for(*route));
     }
+    return standbys;
 }
 
 bool Rerouter::has_fault_besides(LinkId link) const {
@@ -302,40 +316,26 @@ bool Rerouter::has_fault_besides(LinkId link) const {
     return faults > (health_[link] == Health::up ? 0 : 1);
 }
 
-NextHop Rerouter::add_source_route(GroupPool& pool, const NextHopGroup& group,
-                                   const SourceRoute& route) const {
+Tunnel Rerouter::tunnel_for(const SourceRoute& route) const {
     const PortId port = *topology_.port_of(link_of(route.path.front()));
     std::uint16_t mtu = config_.port(port).mtu_in_use();
     for (const Arc arc : route.path) mtu = std::min(mtu, topology_.link(arc).mtu.value_or(mtu));
-    return add_tunnel(pool, port, group.working.inner, route.labels, mtu);
+    return {port, route.labels, mtu};
 }
 
-void Rerouter::carry_out(const LspGroup& lsp_group, const Decision& decision,
-                         GroupPool& pool) const {
-    NextHopGroup& group = pool.groups[lsp_group.group];
-    const std::span<const NextHop> planned = planned_.tables.backups_of(group);
+GroupRepair Rerouter::repair_for(const NextHopConfig& next, const Decision& decision) const {
+    GroupRepair repair{.stays_if_suspect = doubts_backup(next.bypass, &decision)};
     const Backup& backup = decision.backup;
-    // With nothing better, a bypass that is said to be dead stays: the word may be out of date.
-    if (!backup && !decision.is_last_resort) return;
-    if (backup.route || decision.fallback ||
-        std::cmp_not_equal(std::popcount(backup.paths), planned.size())) {
-        group.first_backup = static_cast<std::uint32_t>(pool.backups.size());
-        for (std::size_t i = 0; i < planned.size(); ++i) {
-            if ((backup.paths >> i & 1) != 0) pool.backups.push_back(planned[i]);
-        }
-        if (backup.route) pool.backups.push_back(add_source_route(pool, group, *backup.route));
-        group.backup_count = static_cast<std::uint8_t>(pool.backups.size() - group.first_backup);
-    }
-    if (decision.fallback) {
-        pool.backups.push_back(add_source_route(pool, group, *decision.fallback));
-        group.has_fallback = true;
-    }
-    if (decision.is_turned) {
-        group.working = pool.backups[group.first_backup];
-        group.backup_count = 0;
-        group.largest_payload = std::min(group.largest_payload, group.working.largest_payload);
-        group.prepare_fast_path();
-    }
+    // With nothing better, a bypass that is said to be dead stays, since the notice may be out of
+    // date.
+    if (!backup && !decision.is_last_resort) return repair;
+    if (next.bypass && std::cmp_not_equal(std::popcount(backup.paths),
+                                          config_.bypasses[*next.bypass].paths.size()))
+        repair.planned_paths = backup.paths;
+    if (backup.route) repair.tunnel = tunnel_for(*backup.route);
+    if (decision.fallback) repair.fallback = tunnel_for(*decision.fallback);
+    repair.is_turned = decision.is_turned;
+    return repair;
 }
 
 }  // namespace pcycle

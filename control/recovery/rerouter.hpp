@@ -13,7 +13,8 @@
 
 #include "control/paths/incremental_tree.hpp"
 #include "control/recovery/source_route.hpp"
-#include "control/rib/table_builder.hpp"
+#include "control/rib/entry_list.hpp"
+#include "control/rib/repairs.hpp"
 
 namespace pcycle {
 
@@ -49,15 +50,25 @@ struct Decision {
     bool operator==(const Decision&) const = default;
 };
 
+/// This is a next-hop group of the router file that belongs to an LSP, and so may be rerouted.
+struct LspGroup {
+    /// This is its position in the file's list of groups.
+    GroupId group = 0;
+    /// This is the next hop of one of its entries.
+    const NextHopConfig* next = nullptr;
+    /// This is null unless the LSP turns onto its alternative path at this router.
+    LspState* turning = nullptr;
+};
+
 class Rerouter {
 public:
     /// Traffic that came back keeps an LSP turned for this long, unless a notice explains it.
     static constexpr Duration unexplained_turn = std::chrono::seconds(1);
 
-    /// The file and the topology outlive it.
-    Rerouter(const RouterConfig& config, const Topology& topology, Installation planned);
+    /// The file, its groups and the topology outlive it.
+    Rerouter(const RouterConfig& config, const Topology& topology, const EntryList::Groups& groups);
 
-    /// Returns whether `tables` has changed. `broken` lists the bypasses that probes do not get
+    /// Returns whether `repairs` has changed. `broken` lists the bypasses that probes do not get
     /// through.
     bool update(const std::vector<Health>& health, Time now,
                 const std::set<std::uint32_t>& broken = {});
@@ -66,16 +77,18 @@ public:
     /// traffic to them, and no suspicion does. `decision` is null if it belongs to no LSP.
     bool doubts_backup(std::optional<std::uint32_t> bypass, const Decision* decision) const;
 
-    /// The tables that it would come to if that were the health of the links.
-    ForwardingTables tables_if(const std::vector<Health>& health) const;
+    /// Returns the repairs that it would come to if that were the health of the links.
+    Repairs repairs_if(const std::vector<Health>& health) const;
     /// A way to another router, for the router's own packets.
     std::optional<SourceRoute> route_to(RouterId router);
 
-    const ForwardingTables& tables() const { return tables_; }
-    bool is_as_planned() const { return static_cast<const GroupPool&>(tables_) == planned_.tables; }
-    const std::vector<LspGroup>& lsp_groups() const { return planned_.lsp_groups; }
-    /// For each of those.
+    bool is_broken(std::uint32_t bypass) const { return broken_.contains(bypass); }
+    const Repairs& repairs() const { return repairs_; }
+    const std::vector<LspGroup>& lsp_groups() const { return lsp_groups_; }
+    /// There is one decision for each of those groups.
     const std::vector<Decision>& decisions() const { return decisions_; }
+    /// Returns null for a next hop that is never rerouted.
+    const Decision* decision_on(const NextHopConfig& next) const;
 
 private:
     bool note_returned_traffic(Time now);
@@ -87,21 +100,25 @@ private:
     std::optional<SourceRoute> find_fallback(const NextHopConfig& next, const Backup& backup);
     const Tree& tree_without(Health worst, std::optional<LinkId> link,
                              std::optional<RouterId> router);
-    void add_standbys(GroupPool& pool);
+    std::map<PortId, Tunnel> find_standbys();
     bool has_fault_besides(LinkId link) const;
-    NextHop add_source_route(GroupPool& pool, const NextHopGroup& group,
-                             const SourceRoute& route) const;
-    void carry_out(const LspGroup& lsp_groups, const Decision& decision, GroupPool& pool) const;
+    Tunnel tunnel_for(const SourceRoute& route) const;
+    GroupRepair repair_for(const NextHopConfig& next, const Decision& decision) const;
 
     const RouterConfig& config_;
     const Topology& topology_;
-    Installation planned_;
-    ForwardingTables tables_;
+    std::vector<LspGroup> lsp_groups_;
+    /// Cycle labels with no bypass leave by these ports.
+    std::set<PortId> cycle_ports_;
+    Repairs repairs_;
     /// By link. Until the first update, no link is known to work.
     std::vector<Health> health_;
     std::set<std::uint32_t> broken_;
     bool has_decided_ = false;
     std::vector<Decision> decisions_;
+    /// This finds a position in `decisions_` by port, bypass and LSP.
+    std::map<std::tuple<PortId, std::optional<std::uint32_t>, std::uint32_t>, std::size_t>
+        positions_;
     /// By position in `lsp_groups`, for those that turn here: until when returned traffic counts.
     std::vector<std::pair<std::size_t, Time>> turns_;
 

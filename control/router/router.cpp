@@ -28,12 +28,6 @@ std::vector<DeviceAddress> addresses_of(const std::vector<Device*>& devices) {
     return addresses;
 }
 
-std::size_t route_mtu(const ForwardingTables& tables, IpAddress destination) {
-    return tables
-        .groups[tables.lookups->routes(destination.family).find(destination.bytes.data()).group()]
-        .largest_payload;
-}
-
 std::deque<Worker> make_workers(DataPlane& plane) {
     std::deque<Worker> workers;
     for (unsigned number = 0; number < plane.worker_count; ++number)
@@ -57,9 +51,10 @@ Router::Router(RouterConfig config, const std::vector<Device*>& devices,
       devices_(plane_, event_log_),
       running_(make_running_config(std::move(config),
                                    {std::make_shared<LspStates>(options.workers, options.seed)})),
+      rib_(running_->config, running_->entries, running_->runtime),
       host_(
           running_->config, addresses_of(devices),
-          [this](IpAddress to) { return route_mtu(plane_.tables.get(), to); }, event_log_,
+          [this](IpAddress to) { return rib_.tables().group_of(to).largest_payload; }, event_log_,
           options.seed),
       flooding_(std::make_unique<Flooding>(running_->topology)),
       reporter_(event_log_, opened_.size()),
@@ -100,14 +95,22 @@ void Router::require_own(const RouterConfig& file) const {
                                      quote(config().name)));
 }
 
-std::shared_ptr<RunningConfig> Router::prepare(RouterConfig next) const {
+FileChange Router::prepare(RouterConfig next) const {
     require_own(next);
     fit_to_ports(next, opened_, config().ports);
-    return make_running_config(std::move(next), running_->runtime);
+    return {*running_, make_running_config(std::move(next), running_->runtime)};
 }
 
-void Router::adopt(std::shared_ptr<RunningConfig> next, Time now) {
-    const std::shared_ptr<const RunningConfig> earlier = std::exchange(running_, std::move(next));
+bool Router::get_ready(FileChange& change) {
+    for (EntryList& changes : std::exchange(change.unstaged, {})) rib_.stage(std::move(changes));
+    const bool are_gateways_known = host_.neighbours().expect(change.gateways);
+    return rib_.advance() && are_gateways_known;
+}
+
+void Router::adopt(FileChange change, Time now) {
+    get_ready(change);
+    const std::shared_ptr<const RunningConfig> earlier =
+        std::exchange(running_, std::move(change.next));
     flooding_ = std::make_unique<Flooding>(topology(), *flooding_);
     host_.reconfigure(config());
     checks_.reconfigure(*running_);
@@ -121,19 +124,22 @@ void Router::adopt(std::shared_ptr<RunningConfig> next, Time now) {
         const PortConfig& old = earlier->config.ports[i];
         const bfd::Timers timers = options_.bfd.timers_of(port);
         // A timer that the file does not change may have been set over the socket.
-        bfd::Command change{port_at(i)};
-        if (port.bfd_interval != old.bfd_interval) change.interval = timers.interval;
-        if (port.bfd_multiplier != old.bfd_multiplier) change.multiplier = timers.multiplier;
+        bfd::Command command{port_at(i)};
+        if (port.bfd_interval != old.bfd_interval) command.interval = timers.interval;
+        if (port.bfd_multiplier != old.bfd_multiplier) command.multiplier = timers.multiplier;
         if (port.sign_of_life != old.sign_of_life)
-            change.sign_of_life = port.sign_of_life.value_or(options_.bfd.sign_of_life);
-        if (port.runs_bfd() && (change.interval || change.multiplier || change.sign_of_life))
-            monitor_.command(change);
+            command.sign_of_life = port.sign_of_life.value_or(options_.bfd.sign_of_life);
+        if (port.runs_bfd() && (command.interval || command.multiplier || command.sign_of_life))
+            monitor_.command(command);
     }
     publish_adjacencies();
     // The first tables that workers see of this file already go round whatever has failed.
-    const std::uint64_t published = tables_published_;
-    recover(now);
-    if (tables_published_ == published) publish_tables();
+    send_notices(now);
+    running_->rerouter.update(flooding_->health(), now, checks_.broken());
+    rib_.commit_file(config(), running_->runtime, rerouter().repairs());
+    host_.neighbours().pin_gateways(rib_.groups().gateways());
+    publish_tables();
+    reporter_.report_rerouting(*running_, now);
 }
 
 void Router::announce_shutdown(Time now) {
@@ -170,14 +176,6 @@ void Router::record(std::shared_ptr<Recorder> recorder) {
     if (recorder) plane_.qsbr.retire(std::move(recorder));
 }
 
-EntryStatus Router::status_of(const RunningConfig& running, const NextHopConfig& next) const {
-    EntryStatus status = running.status_of(next, plane_.states);
-    const Decision* decision = running.decision_on(next);
-    if (status.is_protected && (decision == nullptr || !decision->backup.route))
-        status.is_protected = !checks_.is_broken(running.config.bypasses[*next.bypass]);
-    return status;
-}
-
 void Router::serve(Time now) {
     plane_.doorbell.reset();
     if (!std::exchange(has_served_, true)) log_warnings(now);
@@ -192,9 +190,11 @@ void Router::serve(Time now) {
     restore_timers_.serve(now);
     pinger_.serve(now);
     checks_.serve(*running_, plane_.states, flooding_->health(), now);
-    recover(now);
+    send_notices(now);
+    reroute(now);
     plane_.qsbr.collect();
-    reporter_.serve(*running_, plane_.states, flooding_->health(), now);
+    rib_.tidy();
+    reporter_.serve(*running_, rib_, plane_.states, flooding_->health(), now);
     reporter_.report_stalls(monitor_.stalls(), now);
 }
 
@@ -210,7 +210,7 @@ void Router::take_punts(Time now) {
                 take_notice(punt, now);
             } else if (punt.reason == Punt::Reason::echo ||
                        punt.reason == Punt::Reason::echo_reply) {
-                pinger_.receive(*running_, punt, contents_of(punt.frame), now);
+                pinger_.receive(*running_, rib_, punt, contents_of(punt.frame), now);
             } else {
                 host_.handle(punt, contents_of(punt.frame), now);
             }
@@ -261,22 +261,25 @@ void Router::take_notice(const Punt& punt, Time now) {
 }
 
 /// Notices go first, so that other routers work out their paths while this one does.
-void Router::recover(Time now) {
+void Router::send_notices(Time now) {
     for (const auto& [port, payload] : flooding_->serve(plane_.states, now)) {
         const MacPair macs = host_.neighbours().adjacencies().ports[index(port)].macs;
         host_.outgoing().frames.push_back(
             {frame_notices(config().port(port), keys_[index(port)], macs, payload), port});
     }
     send_own_frames();
+}
+
+void Router::reroute(Time now) {
     if (!running_->rerouter.update(flooding_->health(), now, checks_.broken())) return;
-    publish_tables();
+    if (rib_.reroute(rerouter().repairs()) != 0) publish_tables();
     reporter_.report_rerouting(*running_, now);
 }
 
 void Router::publish_tables() {
-    ForwardingTables tables = rerouter().tables();
-    tables.version = ++tables_published_;
-    plane_.tables.publish(std::move(tables), plane_.qsbr);
+    if (rib_.groups().take_gateway_change())
+        host_.neighbours().pin_gateways(rib_.groups().gateways());
+    plane_.tables.publish(rib_.tables(), plane_.qsbr);
 }
 
 void Router::order(const bfd::Command& order) {
@@ -310,8 +313,8 @@ void Router::follow_echoes(Time now) {
     echoes_.serve(config(), reports_, devices_);
     for (std::size_t i = 0; i < opened_.size(); ++i) {
         if (opened_[i].peer)
-            echo_reporter_.serve(*running_, plane_.states, port_at(i), echoes_.status(port_at(i)),
-                                 now);
+            echo_reporter_.serve(*running_, rib_, plane_.states, port_at(i),
+                                 echoes_.status(port_at(i)), now);
     }
 }
 

@@ -5,6 +5,7 @@
 
 #include <memory>
 
+#include "control/file/file_change.hpp"
 #include "control/host/host_stack.hpp"
 #include "control/liveness/echo_manager.hpp"
 #include "control/liveness/echo_reporter.hpp"
@@ -14,6 +15,7 @@
 #include "control/liveness/restore_timers.hpp"
 #include "control/oam/backup_checks.hpp"
 #include "control/ports/device_manager.hpp"
+#include "control/rib/rib.hpp"
 
 namespace pcycle {
 
@@ -80,13 +82,15 @@ public:
 
     /// The three steps to another file. The first takes long, changes nothing, and is for any
     /// thread while no `adopt` runs. It throws InputError for a file that needs a restart.
-    std::shared_ptr<RunningConfig> prepare(RouterConfig next) const;
+    FileChange prepare(RouterConfig next) const;
     /// Throws InputError for another router's file.
     void require_own(const RouterConfig& file) const;
-    /// Asks for the file's gateways. Returns whether each has answered, or had its chance.
-    bool expect(const RunningConfig& next) { return host_.neighbours().expect(next.gateways()); }
+    /// Stages a slice of the change and asks for its gateways. Returns whether all is ready.
+    bool get_ready(FileChange& change);
     /// Each packet is forwarded wholly by the old tables or by the new.
-    void adopt(std::shared_ptr<RunningConfig> next, Time now);
+    void adopt(FileChange change, Time now);
+    /// Drops what `get_ready` has staged.
+    void abandon() { rib_.abandon(); }
 
     /// Sends an LSP ping. Throws InputError if no LSP leads there.
     std::shared_ptr<const Pinger::Ping> ping(IpAddress target, std::uint8_t ttl, Time now);
@@ -109,13 +113,12 @@ public:
     const LossMonitor& loss_monitor() const { return loss_monitor_; }
     const Topology& topology() const { return running_->topology; }
     const Flooding& flooding() const { return *flooding_; }
+    const Rib& rib() const { return rib_; }
     const Rerouter& rerouter() const { return running_->rerouter; }
     const BackupChecks& checks() const { return checks_; }
 
     EventLog& event_log() { return event_log_; }
     bool is_authenticated(PortId port) const { return !keys_[index(port)].empty(); }
-    /// As the setup says, but with no protection by a bypass that probes have found broken.
-    EntryStatus status_of(const RunningConfig& running, const NextHopConfig& next) const;
     /// As of the last `serve`.
     const bfd::Report& bfd_report(PortId port) const { return reports_[index(port)]; }
 
@@ -143,7 +146,8 @@ private:
     void examine_loss(Time now);
     void tell_devices_of_addresses();
     void follow_drains(Time now);
-    void recover(Time now);
+    void send_notices(Time now);
+    void reroute(Time now);
     void maintain(Time now);
     void publish_tables();
     void publish_adjacencies();
@@ -165,6 +169,7 @@ private:
     RestoreTimers restore_timers_;
     DeviceManager devices_;
     std::shared_ptr<RunningConfig> running_;
+    Rib rib_;
     HostStack host_;
     std::unique_ptr<Flooding> flooding_;
     Reporter reporter_;
@@ -181,7 +186,7 @@ private:
     std::vector<bool> is_bfd_turned_off_;
     /// Ports whose neighbour is to be asked whether it still means its drain.
     std::vector<PortId> doubted_peers_;
-    std::uint64_t tables_published_ = 0;
+
     bool has_served_ = false;
     bool has_advised_on_truncation_ = false;
     RateLimit carrier_reads_{std::chrono::milliseconds(1), 1};

@@ -29,7 +29,7 @@ Prefix parse_prefix_or_address(std::string_view text) {
 
 Filter::Filter(const JsonValue& request, Listing listing, const RouterConfig& config) {
     using enum Listing;
-    request.allow_keys({"command", "what", "port", "bypass", "label", "prefix", "active",
+    request.allow_keys({"command", "what", "port", "bypass", "label", "prefix", "source", "active",
                         "protected", "offset", "limit"});
     const auto find = [&](std::string_view key, bool applies) {
         std::optional<JsonValue> value = request.find(key);
@@ -53,12 +53,24 @@ Filter::Filter(const JsonValue& request, Listing listing, const RouterConfig& co
         std::tie(first_label, last_label) = value->parsed(parse_label_range);
     if (const auto value = find("prefix", listing == routes))
         prefix = value->parsed(parse_prefix_or_address);
+    if (port) port_name = config.port(*port).name;
+    if (bypass) bypass_name = config.bypasses[*bypass].name;
+    if (const auto value = find("source", listing == labels || listing == routes))
+        source = value->parsed(choice_among<Source>(source_names));
     if (const auto value = find("active", has_entries))
         active = value->parsed(choice_among<Active>(active_names));
     if (const auto value = find("protected", has_entries)) is_protected = value->boolean();
     if (const auto value = find("offset", is_list))
         offset = static_cast<std::size_t>(value->integer(0, INT32_MAX));
     if (const auto value = find("limit", is_list)) limit = value->integer(0, INT32_MAX);
+}
+
+bool Filter::takes(const GroupConfig& group, const GroupLookup& groups) const {
+    if (!group.members.empty())
+        return std::ranges::any_of(group.members, [&](const GroupMember& member) {
+            return takes(groups(member.entry.group()), groups);
+        });
+    return (!port || group.port == port_name) && (!bypass || group.bypass == bypass_name);
 }
 
 bool Filter::takes(const NextHopConfig& next) const {

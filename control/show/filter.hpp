@@ -14,12 +14,11 @@ struct Filter {
 
     bool takes(PortId id) const { return port.value_or(id) == id; }
     bool takes(const NextHopConfig& next) const;
-    bool takes(const LabelEntry& entry) const {
-        return entry.in >= first_label && entry.in <= last_label && takes(entry.next);
-    }
-    bool takes(const Route& route) const {
-        return (!prefix || prefix->overlaps(route.prefix)) && takes(route.next);
-    }
+    /// A multipath group is taken if one of its members is.
+    bool takes(const GroupConfig& group, const GroupLookup& groups) const;
+    bool takes(Label label) const { return label >= first_label && label <= last_label; }
+    bool takes(const Prefix& route) const { return !prefix || prefix->overlaps(route); }
+    bool takes(Source its_source) const { return source.value_or(its_source) == its_source; }
     bool takes(EntryStatus status) const {
         return active.value_or(status.active) == status.active &&
                is_protected.value_or(status.is_protected) == status.is_protected;
@@ -27,9 +26,14 @@ struct Filter {
 
     std::optional<PortId> port;
     std::optional<std::uint32_t> bypass;
+    /// Entries are filtered by these names, which stay valid if the file changes during a long
+    /// listing.
+    std::string port_name;
+    std::string bypass_name;
     Label first_label{};
     Label last_label = Label::last;
     std::optional<Prefix> prefix;
+    std::optional<Source> source;
     std::optional<Active> active;
     std::optional<bool> is_protected;
     std::size_t offset = 0;

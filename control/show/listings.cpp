@@ -11,21 +11,6 @@ std::string dump(const nlohmann::ordered_json& json) {
     return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
-template <typename Item>
-Rows entry_rows(const Router& router, const Filter& filter,
-                std::vector<Item> RouterConfig::*entries) {
-    return {(router.config().*entries).size(),
-            [&router, running = router.running(), filter, entries](std::size_t row) -> RowText {
-                const Item& entry = (running->config.*entries)[row];
-                if (!filter.takes(entry)) return std::nullopt;
-                const EntryStatus status = router.status_of(*running, entry.next);
-                if (!filter.takes(status)) return std::nullopt;
-                return fmt::format(R"({{{}, "active": "{}", "protected": {}}})",
-                                   format_members(running->config, entry), name_of(status.active),
-                                   status.is_protected);
-            }};
-}
-
 Rows port_rows(const Router& router, const Filter& filter, bool of_sessions, Time now) {
     return {router.config().ports.size(),
             [&router, filter, of_sessions, now](std::size_t row) -> RowText {
@@ -88,24 +73,23 @@ Reply stream_rows(std::string head, Rows rows, const Filter& filter) {
              found = std::size_t{0}](std::string& out, Time /*now*/) mutable {
         if (next == 0) out += head + '[';
         bool has_more = false;
-        for (const std::size_t end = std::min(rows.count, next + rows_a_turn);
-             next < end && out.size() < reply_piece && !has_more; ++next) {
+        const auto has_next = [&] {
+            return next < rows.count || (rows.has_more && rows.has_more());
+        };
+        for (const std::size_t end = next + rows_a_turn;
+             next < end && has_next() && out.size() < reply_piece && !has_more; ++next) {
             const RowText row = rows.describe(next);
             if (!row || ++found <= filter.offset) continue;
             has_more = filter.limit && found > filter.offset + *filter.limit;
             if (!has_more) out.append(found == filter.offset + 1 ? "\n  " : ",\n  ").append(*row);
         }
-        if (next < rows.count && !has_more) return Progress::more;
+        if (has_next() && !has_more) return Progress::more;
         out += filter.limit ? fmt::format("], \"more\": {}}}\n", has_more) : "]}\n";
         return Progress::done;
     }};
 }
 
 }  // namespace
-
-Rows label_rows(const Router& router, const Filter& filter) {
-    return entry_rows(router, filter, &RouterConfig::labels);
-}
 
 Reply list(Listing listing, const Filter& filter, Router& router, const Changes& changes,
            const ReceivePools& pools, Time now) {
@@ -125,7 +109,7 @@ Reply list(Listing listing, const Filter& filter, Router& router, const Changes&
         case Listing::labels:
             return of_rows(label_rows(router, filter));
         case Listing::routes:
-            return of_rows(entry_rows(router, filter, &RouterConfig::routes));
+            return of_rows(route_rows(router, filter));
         case Listing::lsps:
             return of_rows(lsp_rows(router, filter));
         case Listing::cycles:

@@ -12,9 +12,12 @@ struct Rows {
     std::size_t count = 0;
     /// The JSON of a row, or nothing if the filter does not take it.
     std::function<std::optional<std::string>(std::size_t row)> describe;
+    /// If this is set, rows go on past `count` for as long as it returns true.
+    std::function<bool()> has_more{};
 };
 
 Rows label_rows(const Router& router, const Filter& filter);
+Rows route_rows(const Router& router, const Filter& filter);
 Rows lsp_rows(const Router& router, const Filter& filter);
 Rows cycle_rows(const Router& router, const Filter& filter);
 Rows protection_rows(const Router& router, const Filter& filter);

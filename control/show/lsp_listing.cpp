@@ -119,7 +119,7 @@ Rows lsp_rows(const Router& router, const Filter& filter) {
             [&router, running = router.running(), health = router.flooding().health(), filter,
              order](std::size_t row) -> std::optional<std::string> {
                 const NextHopConfig& next = *running->rerouter.lsp_groups()[order[row]].next;
-                const EntryStatus status = router.status_of(*running, next);
+                const EntryStatus status = running->status_of(next, router.plane().states);
                 if (!filter.takes(next) || !filter.takes(status)) return std::nullopt;
                 return LspDescription(*running, health, order[row], status.is_protected).text();
             }};

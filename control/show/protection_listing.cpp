@@ -17,19 +17,20 @@ struct Users {
     bool is_in_use = false;
 };
 
-std::vector<Users> users_by_bypass(const RunningConfig& running, const AdjacencyStates& states) {
+std::vector<Users> users_by_bypass(const RunningConfig& running, const Rib& rib,
+                                   const AdjacencyStates& states) {
     std::vector<Users> all(running.config.bypasses.size());
-    for (const auto& [key, group] : running.entry_counts()) {
-        const NextHopConfig& next = *group.next;
-        if (!next.bypass) continue;
+    rib.groups().for_each([&](const GroupConfig& group, const EntryCount& entries) {
+        const NextHopConfig& next = group.next;
+        if (!next.bypass) return;
         Users& users = all[*next.bypass];
         users.ports.insert(*next.port);
-        users.entries.labels += group.labels;
-        users.entries.routes += group.routes;
-        const Decision* decision = running.decision_on(next);
+        users.entries.labels += static_cast<std::size_t>(entries.labels);
+        users.entries.routes += static_cast<std::size_t>(entries.routes);
+        const Decision* decision = running.rerouter.decision_on(next);
         users.is_in_use |= running.status_of(next, states).active == Active::backup &&
                            (decision == nullptr || !decision->backup.route);
-    }
+    });
     return all;
 }
 
@@ -55,7 +56,7 @@ Rows protection_rows(const Router& router, const Filter& filter) {
     const std::shared_ptr<const RunningConfig> running = router.running();
     return {running->config.bypasses.size(),
             [&router, running, filter, health = router.flooding().health(),
-             all = users_by_bypass(*running, router.plane().states)](
+             all = users_by_bypass(*running, router.rib(), router.plane().states)](
                 std::size_t row) -> std::optional<std::string> {
                 const Bypass& bypass = running->config.bypasses[row];
                 const Users& users = all[row];
@@ -102,11 +103,15 @@ Rows cycle_rows(const Router& router, const Filter& filter) {
         }
     }
     return {
-        running->config.labels.size(),
+        running->entries.labels.size(),
         [&router, running, filter, walks, entering, health = router.flooding().health()](
             std::size_t row) mutable -> std::optional<std::string> {
-            const LabelEntry& entry = running->config.labels[row];
-            if (!entry.cycle || !filter.takes(entry)) return std::nullopt;
+            const auto [in, compact] = running->entries.labels[row];
+            const GroupConfig& group = (*running->entries.groups)[compact.group()];
+            if (group.operation != Operation::forward_on_cycle || !filter.takes(in) ||
+                !filter.takes(group.next))
+                return std::nullopt;
+            const LabelEntry entry{in, true, group.next_hop_of(compact)};
             const std::span<const LinkId> links = walks[entry.in];
             const std::vector<const Bypass*>& bypasses =
                 entering[{*entry.next.port, entry.next.out.front()}];

@@ -34,16 +34,20 @@ std::optional<Duration> expected_outage(const Router& router, PortId port) {
     const std::optional<Duration> by_bfd = bfd_detection_time(router, port);
     const std::optional<Duration> by_echo = detection_time_of(router.echoes().status(port));
     bool has_backups = false;
-    for (auto group = running.entry_counts().lower_bound({port, {}, {}});
-         group != running.entry_counts().end() && group->second.next->port == port; ++group) {
-        const NextHopConfig& next = *group->second.next;
-        const EntryStatus status = router.status_of(running, next);
-        if (status.active != Active::working) continue;
-        const bool is_ready = status.is_protected && !running.rerouter.doubts_backup(
-                                                         next.bypass, running.decision_on(next));
-        if (!is_ready && next.lsp) return by_bfd;
+    bool needs_rerouting = false;
+    router.rib().groups().for_each([&](const GroupConfig& group, const EntryCount& /*entries*/) {
+        const NextHopConfig& next = group.next;
+        if (next.port != port) return;
+        const EntryStatus status = running.status_of(next, router.plane().states);
+        if (status.active != Active::working) return;
+        const bool is_ready =
+            group.is_member ||
+            (status.is_protected &&
+             !running.rerouter.doubts_backup(next.bypass, running.rerouter.decision_on(next)));
+        needs_rerouting = needs_rerouting || (!is_ready && next.lsp);
         has_backups = has_backups || is_ready;
-    }
+    });
+    if (needs_rerouting) return by_bfd;
     if (!has_backups) return std::nullopt;
     return by_echo && by_bfd ? std::min(by_echo, by_bfd) : std::max(by_echo, by_bfd);
 }

@@ -1,34 +1,31 @@
-// Incoming label to entry, in one load. Filled by the control thread, then only read.
+// Finds the entry for an incoming label, in one load. This is one version of the table, which never
+// changes, so any thread may read it.
 #pragma once
 
-#include <memory>
+#include <algorithm>
 
-#include "dataplane/fib/next_hop.hpp"
+#include "dataplane/fib/entry.hpp"
 
 namespace pcycle {
 
-/// A flat array up to the highest label in use. It is mapped, not cleared, so the pages between
-/// far-apart labels take no memory.
 class LabelTable {
 public:
-    LabelTable(Label highest, std::size_t entries);
+    LabelTable() = default;
+    /// `entries` is indexed by label, and has an empty entry after the first `size`.
+    LabelTable(const Entry* entries, std::size_t size) : entries_(entries), size_(size) {}
 
-    void set(Label label, Entry entry) { entries_[number(label)] = entry; }
     /// Labels past the end share the empty entry that closes the array.
     const Entry& find(Label label) const {
         return entries_[std::min<std::size_t>(number(label), size_)];
     }
-    /// Whether lookups are likely to miss the processor's first cache.
+    /// No label at or above this number has an entry.
+    std::size_t size() const { return size_; }
+    /// Returns whether lookups are likely to miss the processor's first cache.
     bool is_large() const { return size_ > 4096; }
 
 private:
-    struct Unmap {
-        std::size_t bytes;
-        void operator()(Entry* entries) const;
-    };
-
-    std::size_t size_;
-    std::unique_ptr<Entry[], Unmap> entries_;
+    const Entry* entries_ = nullptr;
+    std::size_t size_ = 0;
 };
 
 }  // namespace pcycle

@@ -1,93 +1,132 @@
-// What the tables tell a worker to do with a packet. Built by the control thread, then only read.
-//
-// A table entry holds what differs from one LSP to the next: its innermost label. All else is an
-// Action, which entries share, so a million labels take 8 MB and a handful of hot cache lines.
+// Next hops and next-hop groups, which tell a worker what to do with a packet. The control thread
+// makes them, and after that they are only read. fib.hpp explains how they fit together.
 #pragma once
 
-#include <cstdint>
+#include <bit>
+#include <span>
 
-#include "config/values/identifiers.hpp"
+#include "config/values/address.hpp"
 #include "dataplane/fib/entry.hpp"
 #include "dataplane/wire/mpls.hpp"
 
 namespace pcycle {
 
-/// One way out of the router: a port, and the labels to write.
+struct LspState;
+
+/// A next hop is one way out of the router: an adjacency, and the labels to write.
 struct NextHop {
     static constexpr std::uint8_t pops = UINT8_MAX;
 
-    PortId port{};
-    /// Entry::working_label, Entry::merge_label, or `pops` if no label replaces the incoming one.
-    std::uint8_t inner = pops;
-    /// The further labels, innermost first, in ForwardingTables::outer_labels.
-    std::uint8_t outer_count = 0;
-    /// Among backups, the flows that this leg takes: its part of the sum of the weights.
-    std::uint16_t weight = 0;
-    /// The most bytes that it can carry beneath its labels.
-    std::uint16_t largest_payload = 0;
-    std::uint32_t first_outer = 0;
+    /// Returns a number, never 0, that tells next hops with different adjacencies or labels apart.
+    std::uint32_t path_id() const {
+        std::uint32_t sum = 0;
+        for (const StackEntry label : std::span(outer, outer_count))
+            sum = (std::rotl(sum, 15) ^ label.word) * 0x9e3779b1;
+        return (sum & ~adjacency_bits) | 0x80000000 | static_cast<std::uint32_t>(index(adjacency));
+    }
+    static AdjacencyId adjacency_in(std::uint32_t path_id) {
+        return AdjacencyId::at(path_id & adjacency_bits);
+    }
 
-    bool operator==(const NextHop&) const = default;
+    AdjacencyId adjacency{};
+    /// This is the adjacency's port, which the pipeline would otherwise have to look up.
+    PortId port{};
+    /// This says which of the entry's labels is written innermost: Entry::working_label or
+    /// Entry::merge_label. With `pops`, no label replaces the incoming one.
+    std::uint8_t inner = pops;
+    std::uint8_t outer_count = 0;
+    /// Among backups, this one takes the part of the flows that its weight is of their sum.
+    std::uint16_t weight = 0;
+    /// The next hop can carry at most this many bytes beneath its labels.
+    std::uint16_t largest_payload = 0;
+    /// These labels are pushed on top of the innermost one, in this order. A protection label has
+    /// its TTL here. The others have 0, and take the packet's TTL.
+    const StackEntry* outer = nullptr;
+
+private:
+    static constexpr std::uint32_t adjacency_bits = 0x3ff;
 };
 
+/// This is the label operation or the kind of route that an entry has. To add one, give it a value
+/// here, choose it in control/rib/entry_list.cpp, and carry it out in LabelStage::switch_labels or
+/// RouteStage::route. The fast path leaves every operation that it does not know to those two.
 enum class Operation : std::uint8_t {
     no_entry,
+    /// The packet leaves by the working next hop or by a backup. The next hop's labels make this a
+    /// swap, a push, a penultimate-hop pop, or plain IP forwarding.
     forward,
-    /// As `forward`, but a label that arrives with TTL 1 has reached its merge point.
+    /// This is `forward` for a cycle's label. One that arrives with TTL 1 has reached its merge
+    /// point, and is popped.
     forward_on_cycle,
-    /// As `forward`, after the action's duties.
+    /// This is `forward` for an LSP that workers keep state for. See forward/stateful.hpp.
     forward_stateful,
+    /// The label is popped, and the packet is forwarded by the label or IP header beneath.
     pop_and_lookup,
-    /// The two ends of a hitless LSP: a route that numbers packets, and the label that orders them.
+    /// The packet's flow chooses one of the group's members, each of which is a `forward` entry.
+    multipath,
+    /// This route gives each packet of a hitless LSP a sequence number.
     hitless_ingress,
+    /// This label puts the packets of a hitless LSP in order, and drops duplicates.
     hitless_egress,
     /// The packet is for the router itself.
     local,
-    /// A link-local network of the working port, which only the router's own packets may go to.
+    /// The route is a link-local network of the working port, which only the router's own packets
+    /// may go to.
     link_local,
     /// No router forwards to this address.
     martian,
+    /// The packet is dropped, and its sender is not told.
+    blackhole,
+    /// The packet is dropped, and its sender gets an ICMP Destination Unreachable.
+    unreachable,
+    /// The entry's port or neighbour is no longer in the router file, so the packet is dropped.
+    inactive,
 };
 
-struct NextHopGroup {
-    static constexpr std::uint32_t no_gateway = UINT32_MAX;
+struct GroupMember {
+    Entry entry{};
+    /// The member takes the part of the flows that its weight is of their sum.
+    std::uint32_t weight = 1;
 
+    auto operator<=>(const GroupMember&) const = default;
+};
+
+/// A next-hop group is all that entries have in common. It has one working next hop with its
+/// backups, or else it has members, each of which has a group of that first kind.
+struct alignas(64) NextHopGroup {
     Operation operation = Operation::no_entry;
     std::uint8_t backup_count = 0;
-    /// The most bytes beneath the labels written that the working leg and every planned backup can
-    /// carry.
-    std::uint16_t largest_payload = 0;
-    NextHop working{};
-    /// In ForwardingTables::backups.
-    std::uint32_t first_backup = 0;
-    /// In ForwardingTables::gateways.
-    std::uint32_t gateway = no_gateway;
-    /// In Lookups::lsps, for a duty or an end of a hitless LSP.
-    std::uint32_t lsp = 0;
-    /// The duties: keep a copy of each packet; tell the control thread that traffic comes back.
+    std::uint8_t member_count = 0;
+    /// A hitless LSP stores a copy of each packet, to send it again after a failure.
     bool stores_copy : 1 = false;
+    /// This is the end of a backward path, so the control thread is told when traffic comes.
     bool reports_return : 1 = false;
     /// The backups are not known to work further on, so a mere suspicion moves nothing to them.
     bool stays_if_suspect : 1 = false;
     /// The backup is a cycle label's standby path, which only packets with few labels may take.
     bool has_standby : 1 = false;
-    /// The backups are in use and share one port. The leg after them is a way round that port.
+    /// The backups are in use and share one port. The next hop after them is a way round that port.
     bool has_fallback : 1 = false;
-    /// The route to the network of a link between routers, which the neighbour's echoes take.
+    /// This is the route to the network of a link between routers, which the neighbour's echoes
+    /// take.
     bool is_link_network : 1 = false;
-    /// The most bytes from the incoming label on, if the working leg only swaps it; otherwise 0.
+    /// The working next hop and every planned backup can carry this many bytes beneath their
+    /// labels.
+    std::uint16_t largest_payload = 0;
+    /// If the working next hop only swaps the label, this is `largest_payload` plus the label.
+    /// Otherwise it is 0, so one comparison tells the fast path whether it may take a packet.
     std::uint16_t largest_swapped = 0;
+    NextHop working{};
+    const NextHop* backups = nullptr;
+    const GroupMember* members = nullptr;
+    /// This is null unless packets go to a gateway on a LAN.
+    const IpAddress* gateway = nullptr;
+    /// This is null unless the operation is stateful or an end of a hitless LSP.
+    LspState* lsp = nullptr;
 
-    /// To be called once the other members are set, and whenever they change.
-    void prepare_fast_path() {
-        const bool only_swaps =
-            (operation == Operation::forward || operation == Operation::forward_on_cycle) &&
-            working.inner == Entry::working_label && working.outer_count == 0;
-        largest_swapped =
-            static_cast<std::uint16_t>(only_swaps ? largest_payload + StackEntry::size : 0);
-    }
-
-    bool operator==(const NextHopGroup&) const = default;
+    std::span<const NextHop> backup_list() const { return {backups, backup_count}; }
+    std::span<const GroupMember> member_list() const { return {members, member_count}; }
 };
+static_assert(sizeof(NextHopGroup) == 64);
 
 }  // namespace pcycle

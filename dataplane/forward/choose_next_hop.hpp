@@ -20,7 +20,7 @@ template <typename Pick>
     std::uint32_t total = 0;
     std::uint8_t choices = 0;
     for (std::size_t i = 0; i < backups.size(); ++i) {
-        if ((states[backups[i].port].word & excluded) != 0) continue;
+        if ((states[backups[i].adjacency].word & excluded) != 0) continue;
         usable |= std::uint64_t{1} << i;
         total += backups[i].weight;
         ++choices;
@@ -52,11 +52,11 @@ template <typename Pick>
                                                            std::span<const NextHop> backups,
                                                            const AdjacencyStates& states, Pick pick,
                                                            Split& split) {
-    if (backups.size() == 1 && states[backups[0].port].is_up()) [[likely]]
+    if (backups.size() == 1 && states[backups[0].adjacency].is_up()) [[likely]]
         return backups.data();
     // The two arcs of a straddling link are by far the most usual split, and need no loop.
-    if (backups.size() == 2 && states[backups[0].port].is_up() && states[backups[1].port].is_up())
-        [[likely]] {
+    if (backups.size() == 2 && states[backups[0].adjacency].is_up() &&
+        states[backups[1].adjacency].is_up()) [[likely]] {
         const bool is_second = pick(backups[0].weight + backups[1].weight) >= backups[0].weight;
         split = {is_second, 2};
         return &backups[is_second];
@@ -65,7 +65,7 @@ template <typename Pick>
             choose_backup(backups, states, AdjacencyState::reasons, pick, split))
         return next_hop;
 
-    const AdjacencyState own = states[working.port];
+    const AdjacencyState own = states[working.adjacency];
     if (own.without_suspicion().is_up() && !own.has(AdjacencyState::suspect)) return &working;
     constexpr std::uint32_t short_of_suspicion =
         AdjacencyState::reasons & ~AdjacencyState::suspicion;
@@ -96,21 +96,21 @@ inline bool is_better(AdjacencyState one, AdjacencyState other) {
 }
 
 /// The backups that a packet may take. `top` is its incoming label, and `beneath` what follows.
-[[gnu::always_inline]] inline std::span<const NextHop> backups_for(const GroupPool& pool,
-                                                                   const NextHopGroup& group,
+[[gnu::always_inline]] inline std::span<const NextHop> backups_for(const NextHopGroup& group,
                                                                    const AdjacencyStates& states,
                                                                    StackEntry top,
                                                                    ByteView beneath) {
-    const std::span<const NextHop> backups = pool.backups_of(group);
+    const std::span<const NextHop> backups = group.backup_list();
     if (!group.stays_if_suspect && !group.has_standby && !group.has_fallback) [[likely]]
         return backups;
     if (group.has_fallback) {
-        const NextHop& fallback = pool.backups[group.first_backup + group.backup_count];
-        if (is_better(states[fallback.port], states[backups.front().port]) &&
+        const NextHop& fallback = group.backups[group.backup_count];
+        if (is_better(states[fallback.adjacency], states[backups.front().adjacency]) &&
             beneath.size() <= fallback.largest_payload)
             return {&fallback, 1};
     }
-    if (group.stays_if_suspect && states[group.working.port].without_suspicion().is_up()) return {};
+    if (group.stays_if_suspect && states[group.working.adjacency].without_suspicion().is_up())
+        return {};
     // A standby path makes the stack deeper, so this limit keeps detours from nesting for ever.
     const bool is_shallow = top.is_bottom() || (beneath.size() >= StackEntry::size &&
                                                 StackEntry::read(beneath.data()).is_bottom());

@@ -60,7 +60,7 @@ void Burst::switch_under_router_alert(PacketCursor packet, StackEntry alert) {
     const auto ethernet = load<EthernetHeader>(data_of(frame));
     if (ethernet.type == EtherType::mpls) {
         const std::size_t size = frame->data_len + StackEntry::size;
-        if (size - sizeof ethernet > pipeline.tables.lookups->ports[index(*out)].mtu)
+        if (size - sizeof ethernet > pipeline.tables.ports->at(index(*out)).mtu)
             return drop(frame, Drop::too_big);
         if (frame->data_off < StackEntry::size) return drop(frame, Drop::no_headroom);
         set_extent(frame, data_of(frame) - StackEntry::size, size);
@@ -85,7 +85,7 @@ bool Burst::take_echo_request(PacketCursor packet, bool labelled) const {
 /// A LAN that is down has no route (RFC 1812 section 5.2.7.1). An LSP's packets get no error: one
 /// may be rerouted within a millisecond, and the control thread is busy with just that.
 void Burst::refuse_dead_port(PacketCursor payload, const NextHopGroup& group, bool labelled) const {
-    if (labelled || pipeline.adjacencies.ports[index(group.working.port)].is_router_link)
+    if (labelled || pipeline.adjacencies.ports[index(group.working.adjacency)].is_router_link)
         return drop(payload.frame, Drop::port_dead);
     report(payload, Drop::port_dead, Punt::Reason::no_route);
 }
@@ -95,7 +95,7 @@ void Burst::refuse_dead_port(PacketCursor payload, const NextHopGroup& group, bo
 bool Burst::refuses_to_send_back(PacketCursor packet) const {
     if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader)) return false;
     if (take_bfd_echo(packet)) return true;
-    const PortSettings& link = pipeline.tables.lookups->ports[index(port)];
+    const PortSettings& link = pipeline.tables.ports->at(index(port));
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());
     if (!ip || ip->destination == link.peer ||
         std::ranges::none_of(link.networks,
@@ -107,9 +107,9 @@ bool Burst::refuses_to_send_back(PacketCursor packet) const {
 
 bool Burst::drops_martian(PacketCursor packet, bool has_routable_source) const {
     const bool is_ipv4 = packet.header[0] >> 4 == 4;
-    const Entry entry = is_ipv4 ? pipeline.tables.lookups->ipv4_routes.find(
+    const Entry entry = is_ipv4 ? pipeline.tables.ipv4_routes.find(
                                       header_at<Ipv4Header>(packet.header).destination.data())
-                                : pipeline.tables.lookups->ipv6_routes.find(
+                                : pipeline.tables.ipv6_routes.find(
                                       header_at<Ipv6Header>(packet.header).destination.data());
     const Operation operation = pipeline.tables.groups[entry.group()].operation;
     if (has_routable_source && operation != Operation::martian &&

@@ -15,9 +15,9 @@ enum class FastPathKind : std::uint8_t { swap, route, pop_and_route };
 class FastPath {
 public:
     FastPath(const Pipeline& pipeline, std::uint64_t own)
-        : labels_(pipeline.tables.lookups->labels),
-          routes_(pipeline.tables.lookups->ipv4_routes),
-          groups_(pipeline.tables.groups.data()),
+        : labels_(pipeline.tables.labels),
+          routes_(pipeline.tables.ipv4_routes),
+          groups_(pipeline.tables.groups),
           states_(pipeline.states),
           adjacencies_(pipeline.adjacencies.ports.data()),
           own_(own) {}
@@ -50,12 +50,12 @@ public:
                 return false;
             return route<ethernet_size + StackEntry::size>(frame, start, top.ttl(), port);
         }
-        const PortId working = group.working.port;
+        const AdjacencyId working = group.working.adjacency;
         if (size - ethernet_size > group.largest_swapped || !states_[working].is_up()) [[unlikely]]
             return false;
         write_labelled(start, working,
                        StackEntry{top.word - 1}.with_label(entry.label(Entry::working_label)));
-        port = working;
+        port = group.working.port;
         return true;
     }
 
@@ -75,7 +75,7 @@ private:
             return false;
         const Entry entry = routes_.find(header.destination.data());
         const NextHopGroup& group = groups_[entry.group()];
-        const PortId working = group.working.port;
+        const AdjacencyId working = group.working.adjacency;
         if (!states_[working].is_up()) [[unlikely]]
             return false;
         const std::uint8_t ttl = std::min(header.ttl, ttl_limit) - 1;
@@ -102,13 +102,13 @@ private:
             header_at<EthernetHeader>(start + unlabelled).type = EtherType::ipv4;
             move_start(frame, unlabelled, size + ethernet_size);
         }
-        port = working;
+        port = group.working.port;
         return true;
     }
 
     /// The first store runs two bytes into the label.
-    void write_labelled(std::uint8_t* start, PortId port, StackEntry top) const {
-        store(start, adjacencies_[index(port)]);
+    void write_labelled(std::uint8_t* start, AdjacencyId adjacency, StackEntry top) const {
+        store(start, adjacencies_[index(adjacency)]);
         top.write(start + ethernet_size);
     }
 
@@ -118,8 +118,8 @@ private:
         frame->pkt_len = size;
     }
 
-    const LabelTable& labels_;
-    const PrefixTable& routes_;
+    const LabelTable labels_;
+    const PrefixTable routes_;
     const NextHopGroup* const groups_;
     const AdjacencyStates& states_;
     const Adjacency* const adjacencies_;
@@ -149,7 +149,7 @@ Frames take_fast_path(const Pipeline& pipeline, Frames frames, std::uint64_t own
                       bool takes_labels) {
     if (takes_labels) frames = take_leading<FastPathKind::swap>(pipeline, frames, own);
     // Only the route stage overlaps the lookups in a large table.
-    if (frames.empty() || pipeline.tables.lookups->ipv4_routes.is_large()) return frames;
+    if (frames.empty() || pipeline.tables.ipv4_routes.is_large()) return frames;
     const std::size_t before = frames.size();
     if (takes_labels) frames = take_leading<FastPathKind::pop_and_route>(pipeline, frames, own);
     frames = take_leading<FastPathKind::route>(pipeline, frames, own);

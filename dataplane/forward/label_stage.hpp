@@ -12,9 +12,7 @@ namespace pcycle {
 class LabelStage : Stage {
 public:
     [[gnu::always_inline]] explicit LabelStage(Burst& burst)
-        : Stage(burst),
-          labels_(tables_.lookups->labels),
-          takes_labels_(burst.origin != Origin::lan) {}
+        : Stage(burst), labels_(tables_.labels), takes_labels_(burst.origin != Origin::lan) {}
 
     /// `own` is the `destination_bits` of a frame for the port.
     [[gnu::always_inline]] void receive(rte_mbuf* frame, std::uint64_t own) const {
@@ -48,7 +46,7 @@ public:
         const Packet payload = labelled.after(StackEntry::size);
         if (payload.size() > group.largest_payload) [[unlikely]]
             return burst_.too_big(labelled, true, group.largest_payload + StackEntry::size);
-        const NextHop* next_hop = states_[group.working.port].is_up()
+        const NextHop* next_hop = states_[group.working.adjacency].is_up()
                                       ? &group.working
                                       : repair(payload, top, group, StackEntry::size);
         if (next_hop != nullptr) [[likely]]
@@ -70,8 +68,9 @@ private:
 
     /// The label stays where it is, and so does the frame's extent.
     [[gnu::always_inline]] void swap(Packet packet, StackEntry top, Entry entry,
-                                     PortId port) const {
-        write_ethernet_before_label(packet.header - sizeof(EthernetHeader), port);
+                                     const NextHop& next_hop) const {
+        const PortId port = next_hop.port;
+        write_ethernet_before_label(packet.header - sizeof(EthernetHeader), next_hop.adjacency);
         StackEntry{top.word - 1}.with_label(entry.label(Entry::working_label)).write(packet.header);
         send(port, packet.frame);
     }
@@ -82,9 +81,9 @@ private:
         const StackEntry top = StackEntry::read(packet.header);
         const Entry entry = labels_.find(top.label());
         const NextHopGroup& group = groups_[entry.group()];
-        const PortId port = group.working.port;
         if (!only_swaps(packet, top, group)) return switch_labels(packet, top, entry);
-        if (states_[port].is_up()) return swap(packet, top, entry, port);
+        if (states_[group.working.adjacency].is_up())
+            return swap(packet, top, entry, group.working);
 
         const StackEntry leaving{top.word - 1};
         const Packet payload = packet.after(StackEntry::size);
@@ -131,7 +130,7 @@ private:
             return burst_.refuse_payload(payload);
         }
         if (payload.size() < StackEntry::size) return burst_.drop(payload.frame, Drop::truncated);
-        if (!burst_.pipeline.adjacencies.ports[index(next_hop.port)].has_one_neighbour)
+        if (!burst_.pipeline.adjacencies.ports[index(next_hop.adjacency)].has_one_neighbour)
             return burst_.drop(payload.frame, Drop::label_on_lan);
         const StackEntry next = StackEntry::read(payload.header);
         next.with_ttl(std::min(next.ttl(), top.ttl())).write(payload.header);

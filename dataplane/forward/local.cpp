@@ -12,8 +12,7 @@ namespace {
 constexpr std::uint8_t ttl_from_neighbour = 255;
 
 bool is_own(const ForwardingTables& tables, Family family, const std::uint8_t* address) {
-    return tables.groups[tables.lookups->routes(family).find(address).group()].operation ==
-           Operation::local;
+    return tables.group_of(family, address).operation == Operation::local;
 }
 
 /// An MLD query or a router solicitation. Unlike most multicast, these need the router's answer.
@@ -77,7 +76,7 @@ std::optional<Punt::Reason> classify_echo(ByteView packet, const PortSettings& l
 
 bool Burst::take_bfd_echo(PacketCursor packet) const {
     if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader)) return false;
-    const PortSettings& link = pipeline.tables.lookups->ports[index(port)];
+    const PortSettings& link = pipeline.tables.ports->at(index(port));
     const std::optional<Punt::Reason> reason =
         packet.header[0] >> 4 == 4 ? classify_echo<Ipv4Header>(packet.bytes(), link)
                                    : classify_echo<Ipv6Header>(packet.bytes(), link);
@@ -107,7 +106,7 @@ void Burst::deliver(PacketCursor packet, const IpPacket& ip) const {
     const bool is_from_neighbour = ip.ttl == ttl_from_neighbour;
     if (is_bfd)
         return punt(packet, is_from_neighbour ? Punt::Reason::bfd : Punt::Reason::distant_bfd);
-    if (!is_from_neighbour || ip.source != pipeline.tables.lookups->ports[index(port)].peer)
+    if (!is_from_neighbour || ip.source != pipeline.tables.ports->at(index(port)).peer)
         return drop(packet.frame, Drop::bad_notice);
     punt(packet, Punt::Reason::notice);
 }

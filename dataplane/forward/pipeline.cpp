@@ -68,7 +68,7 @@ void Burst::forward(rte_mbuf* frame) {
 void Pipeline::receive(PortId port, Frames frames) const {
     const Adjacency& adjacency = adjacencies.ports[index(port)];
     Burst burst(*this, port, origin_of(adjacency));
-    prefetch(tables.lookups->labels, frames);
+    prefetch(tables.labels, frames);
     const std::uint64_t own = MacPair{adjacency.own(), {}}.destination_bits();
     frames = take_fast_path(*this, frames, own, adjacency.is_router_link);
     // An echo comes every few bursts, and is not to end the shortcuts for the frames behind it.
@@ -94,16 +94,16 @@ std::uint32_t Pipeline::path_id_of(ByteView labelled) const {
     const StackEntry top = StackEntry::read(labelled.data());
     const NextHopGroup& group = tables.group_of(top.label());
     if (!group.stores_copy) return no_path;
-    if (states[group.working.port].is_up()) return tables.path_id(group.working);
+    if (states[group.working.adjacency].is_up()) return group.working.path_id();
     const auto pick = [&](std::uint32_t range) {
         return FlowHash(top.label(), labelled.subspan(StackEntry::size), top.is_bottom())
             .below(range);
     };
     const std::span<const NextHop> backups =
-        backups_for(tables, group, states, top, labelled.subspan(StackEntry::size));
+        backups_for(group, states, top, labelled.subspan(StackEntry::size));
     const NextHop* next_hop =
         choose_repair(group.working, backups, states, pick, outbox.last_split);
-    return next_hop == nullptr ? no_path : tables.path_id(*next_hop);
+    return next_hop == nullptr ? no_path : next_hop->path_id();
 }
 
 }  // namespace pcycle

@@ -12,7 +12,7 @@ template <typename Header>
 class RouteStage : Stage {
 public:
     [[gnu::always_inline]] explicit RouteStage(Burst& burst)
-        : Stage(burst), routes_(tables_.lookups->routes(Header::family)) {}
+        : Stage(burst), routes_(tables_.routes(Header::family)) {}
 
     [[gnu::always_inline]] void run(std::span<const Unrouted> packets) const {
         if (routes_.is_large()) prefetch(packets);
@@ -75,8 +75,9 @@ private:
             return;
 
         const StackEntry top = StackEntry::of({}, ttl - 1, true, header.precedence());
-        const NextHop* next_hop =
-            states_[group.working.port].is_up() ? &group.working : repair(packet, top, group, 0);
+        const NextHop* next_hop = states_[group.working.adjacency].is_up()
+                                      ? &group.working
+                                      : repair(packet, top, group, 0);
         if (next_hop == nullptr) [[unlikely]]
             return;
         header.lower_ttl(top.ttl());

@@ -16,7 +16,7 @@ public:
     [[gnu::always_inline]] explicit Stage(Burst& burst)
         : burst_(burst),
           tables_(burst.pipeline.tables),
-          groups_(tables_.groups.data()),
+          groups_(tables_.groups),
           states_(burst.pipeline.states),
           adjacencies_(burst.pipeline.adjacencies.ports.data()),
           outbox_(burst.pipeline.outbox) {}
@@ -31,8 +31,8 @@ protected:
             return FlowHash(top.label(), beneath, top.is_bottom()).below(range);
         };
         const NextHop* next_hop =
-            choose_repair(group.working, backups_for(tables_, group, states_, top, payload.bytes()),
-                          states_, pick, outbox_.last_split);
+            choose_repair(group.working, backups_for(group, states_, top, payload.bytes()), states_,
+                          pick, outbox_.last_split);
         if (next_hop == nullptr) [[unlikely]] {
             burst_.refuse_dead_port(payload, group, label_size != 0);
             return nullptr;
@@ -43,7 +43,7 @@ protected:
             return next_hop;
         }
         // A rerouted backup may be narrower than the planned ones, and suspicion drops nothing.
-        if (states_[group.working.port].without_suspicion().is_up()) return &group.working;
+        if (states_[group.working.adjacency].without_suspicion().is_up()) return &group.working;
         burst_.too_big({payload.frame, payload.header - label_size}, label_size != 0,
                        next_hop->largest_payload + label_size);
         return nullptr;
@@ -57,7 +57,7 @@ protected:
         if (next_hop.inner != NextHop::pops || next_hop.outer_count != 0)
             return send_labelled(packet, top, entry, next_hop);
 
-        const Adjacency& adjacency = adjacencies_[index(next_hop.port)];
+        const Adjacency& adjacency = adjacencies_[index(next_hop.adjacency)];
         std::uint8_t* start = packet.header - sizeof(EthernetHeader);
         if (adjacency.has_one_neighbour) {
             store(start, adjacency.macs);
@@ -86,8 +86,8 @@ protected:
 
     /// In one vector store, which runs two bytes into the label that is yet to be written.
     [[gnu::always_inline]] void write_ethernet_before_label(std::uint8_t* start,
-                                                            PortId port) const {
-        store(start, adjacencies_[index(port)]);
+                                                            AdjacencyId adjacency) const {
+        store(start, adjacencies_[index(adjacency)]);
     }
 
     [[gnu::always_inline]] void send(PortId port, rte_mbuf* frame) const {
@@ -112,9 +112,9 @@ private:
         std::uint8_t* start = payload.header - headers;
         set_extent(payload.frame, start, payload.size() + headers);
         if (labels == 0) {
-            std::memcpy(start, &adjacencies_[index(next_hop.port)], sizeof(EthernetHeader));
+            std::memcpy(start, &adjacencies_[index(next_hop.adjacency)], sizeof(EthernetHeader));
         } else {
-            write_ethernet_before_label(start, next_hop.port);
+            write_ethernet_before_label(start, next_hop.adjacency);
         }
 
         std::uint8_t* label = payload.header;
@@ -124,7 +124,7 @@ private:
             marks &= StackEntry::class_bits;
         }
         for (std::size_t i = 0; i < outer_count; ++i, marks &= StackEntry::class_bits) {
-            const StackEntry outer = tables_.outer_labels[next_hop.first_outer + i];
+            const StackEntry outer = next_hop.outer[i];
             label -= StackEntry::size;
             StackEntry{outer.word | marks | (outer.ttl() == 0 ? top.ttl() : 0U)}.write(label);
         }
@@ -135,11 +135,10 @@ private:
     [[gnu::noinline]] static bool address_to_host(const Burst& burst, PacketCursor packet,
                                                   PortId port, Family family,
                                                   const std::uint8_t* destination,
-                                                  std::uint32_t gateway) {
+                                                  const IpAddress* gateway) {
         const Adjacencies& adjacencies = burst.pipeline.adjacencies;
-        const Host host{port, gateway == NextHopGroup::no_gateway
-                                  ? IpAddress::from_bytes(family, destination)
-                                  : burst.pipeline.tables.gateways[gateway]};
+        const Host host{port,
+                        gateway == nullptr ? IpAddress::from_bytes(family, destination) : *gateway};
         const auto known = adjacencies.hosts.find(host);
         if (known == adjacencies.hosts.end()) {
             burst.resolve(packet, host);

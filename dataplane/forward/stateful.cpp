@@ -9,21 +9,20 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
     burst.pipeline.outbox.punts.push({.frame = frame,
                                       .reason = Punt::Reason::handoff,
                                       .port = burst.port,
-                                      .worker = burst.pipeline.tables.state_of(group).worker});
+                                      .worker = group.lsp->worker});
 }
 
 [[gnu::always_inline]] inline void forward_stateful(Burst& burst, Packet labelled, StackEntry top,
                                                     Entry entry) {
     const Pipeline& pipeline = burst.pipeline;
     const NextHopGroup& group = pipeline.tables.groups[entry.group()];
-    if (group.reports_return && !pipeline.is_dry_run &&
-        !pipeline.tables.state_of(group).came_back.exchange(true))
+    if (group.reports_return && !pipeline.is_dry_run && !group.lsp->came_back.exchange(true))
         pipeline.outbox.wakes_control = true;
     if (group.stores_copy && pipeline.hitless != nullptr &&
         burst.origin != Origin::retransmit_buffer) {
-        const bool is_working = pipeline.states[group.working.port].is_up();
-        const std::uint32_t path_id = is_working ? pipeline.tables.path_id(group.working)
-                                                 : pipeline.path_id_of(labelled.bytes());
+        const bool is_working = pipeline.states[group.working.adjacency].is_up();
+        const std::uint32_t path_id =
+            is_working ? group.working.path_id() : pipeline.path_id_of(labelled.bytes());
         pipeline.hitless->store_copy(labelled.bytes(), path_id);
     }
     LabelStage(burst).forward(labelled, top.with_ttl(top.ttl() - 1), entry, group);
@@ -49,8 +48,7 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
     const Pipeline& pipeline = burst.pipeline;
     switch (pipeline.hitless == nullptr
                 ? ReorderVerdict::now
-                : pipeline.hitless->order(pipeline.tables.state_of(group), number, burst.port,
-                                          packet.bytes())) {
+                : pipeline.hitless->order(*group.lsp, number, burst.port, packet.bytes())) {
         case ReorderVerdict::now:
             return burst.route_payload(packet, no_ttl_limit);
         case ReorderVerdict::later:
@@ -98,10 +96,10 @@ void hand_off_unlabelled(const Burst& burst, PacketCursor ip, Family family,
     const StackEntry top =
         StackEntry::of(route.label(Entry::working_label), no_ttl_limit, true, traffic_class);
     top.write(labelled.header);
-    LspState& lsp = tables.state_of(tables.groups[route.group()]);
+    LspState& lsp = *tables.groups[route.group()].lsp;
     const std::uint64_t number = burst.pipeline.hitless != nullptr ? lsp.next++ : 0;
     store(labelled.header + StackEntry::size, Be32(number & ControlWord::number_bits));
-    forward_stateful(burst, labelled, top, tables.lookups->labels.find(top.label()));
+    forward_stateful(burst, labelled, top, tables.labels.find(top.label()));
 }
 
 }  // namespace pcycle

@@ -16,7 +16,7 @@ void enter_hitless(Burst& burst, PacketCursor ip, std::uint32_t traffic_class, E
 /// One worker numbers, or orders, all the packets of a hitless LSP.
 inline bool belongs_to_another_worker(const Burst& burst, const NextHopGroup& group) {
     const Pipeline& pipeline = burst.pipeline;
-    return pipeline.hitless != nullptr && !pipeline.hitless->owns(pipeline.tables.state_of(group));
+    return pipeline.hitless != nullptr && !pipeline.hitless->owns(*group.lsp);
 }
 
 /// Passes an IP packet to the worker that numbers its LSP. That worker starts at the Ethernet

@@ -12,15 +12,15 @@ constexpr std::size_t half_burst = burst_size / 2;
 /// resends only what followed the last echo that came back, and its end resends nothing.
 void HitlessSender::follow_changes(const Pipeline& pipeline) {
     const bool has_new_tables =
-        std::exchange(tables_seen_, pipeline.tables.version) != pipeline.tables.version;
+        std::exchange(tables_seen_, pipeline.tables.label_version) != pipeline.tables.label_version;
     if (!hitless_.buffers().retransmit_buffer.is_reviewing()) suspected_.reset();
     std::uint32_t changed = 0;
     Time proven = never;
     for (std::size_t i = 0; i < pipeline.adjacencies.ports.size(); ++i) {
-        const AdjacencyState state = pipeline.states[port_at(i)];
+        const AdjacencyState state = pipeline.states[AdjacencyId::at(i)];
         changed |= std::exchange(states_seen_[i], state.word) ^ state.word;
         if (!state.has(AdjacencyState::suspect)) continue;
-        proven = std::min(proven, pipeline.states.proven_until(port_at(i)));
+        proven = std::min(proven, pipeline.states.proven_until(AdjacencyId::at(i)));
         suspected_.set(i);
     }
     if (has_new_tables || (changed & ~AdjacencyState::suspicion) != 0) {
@@ -62,8 +62,8 @@ std::size_t HitlessSender::resend(const Pipeline& pipeline) {
         hitless_.running_time(), frames.size(),
         [&](ByteView labelled) { return pipeline.path_id_of(labelled); },
         [&](std::uint32_t path_id) {
-            const PortId port = GroupPool::port_in(path_id);
-            return suspected_[index(port)] && !pipeline.states[port].has(AdjacencyState::suspect);
+            const AdjacencyId id = NextHop::adjacency_in(path_id);
+            return suspected_[index(id)] && !pipeline.states[id].has(AdjacencyState::suspect);
         },
         [&](ByteView labelled) {
             if (!pool_.fits(sizeof(EthernetHeader) + labelled.size())) return true;

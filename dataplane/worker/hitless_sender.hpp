@@ -33,10 +33,10 @@ private:
     const Hitless& hitless_;
     const FramePool& pool_;
     std::uint64_t tables_seen_ = 0;
-    std::array<std::uint32_t, limits::ports> states_seen_{};
+    std::array<std::uint32_t, limits::adjacencies> states_seen_{};
     /// These ports have been suspect during the present review of the copies. Traffic may return to
     /// one before the review reaches the packets that it lost.
-    std::bitset<limits::ports> suspected_;
+    std::bitset<limits::adjacencies> suspected_;
     /// Releases have made up for this many of the packets that the reorder buffer has taken.
     std::uint64_t matched_ = 0;
 };

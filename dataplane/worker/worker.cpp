@@ -78,7 +78,7 @@ std::size_t Worker::poll(Time now) {
     tables_ = &plane_.tables.get();
     recorder_ = plane_.recorder.load(std::memory_order_acquire);
     now_ = now;
-    const bool has_hitless = hitless_.advance(tables_->lookups->hitless, now);
+    const bool has_hitless = hitless_.advance(tables_->hitless, now);
     // What another worker handed over is older than what waits in the queues.
     std::size_t total = has_hitless && plane_.worker_count > 1 ? take_handoffs() : 0;
     for (ReceiveQueue& rx_queue : rx_queues_) {

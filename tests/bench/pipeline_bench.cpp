@@ -7,7 +7,7 @@
 #include <random>
 
 #include <mutex>
-#include "control/rib/table_builder.hpp"
+#include "control/rib/rib.hpp"
 #include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
 #include "dataplane/ports/cpus.hpp"

@@ -1,6 +1,6 @@
 #include "tools/planner/design.hpp"
 #include "config/values/error.hpp"
-#include "control/rib/table_builder.hpp"
+#include "control/rib/rib.hpp"
 
 namespace pcycle {
 

@@ -36,7 +36,9 @@ IpAddress host_on(const Prefix& lan) {
 }  // namespace
 
 Simulation::Control::Control(const RouterConfig& config)
-    : topology(config), flooding(topology), rerouter(config, topology, install(config)) {}
+    : running(config, {}),
+      flooding(running.topology),
+      rib(running.config, running.entries, running.runtime) {}
 
 Simulation::Node::Node(const RouterConfig& config)
     : tables(build_tables(config)),
@@ -108,8 +110,10 @@ void Simulation::converge() {
         flood(busy);
     }
     for (Node& node : nodes_) {
-        if (node.control->rerouter.update(node.control->flooding.health(), now_))
-            node.tables = node.control->rerouter.tables();
+        Control& control = *node.control;
+        if (control.running.rerouter.update(control.flooding.health(), now_) &&
+            control.rib.reroute(control.running.rerouter.repairs()) != 0)
+            node.tables = control.rib.tables();
     }
 }
 

@@ -7,8 +7,9 @@
 #include <functional>
 
 #include "config/plan/plan_folder.hpp"
+#include "control/file/running_config.hpp"
 #include "control/recovery/flooding.hpp"
-#include "control/recovery/rerouter.hpp"
+#include "control/rib/rib.hpp"
 #include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
 
@@ -49,9 +50,9 @@ private:
     struct Control {
         explicit Control(const RouterConfig& config);
 
-        Topology topology;
+        RunningConfig running;
         Flooding flooding;
-        Rerouter rerouter;
+        Rib rib;
     };
 
     struct Node {

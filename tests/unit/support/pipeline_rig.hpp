@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "control/rib/table_builder.hpp"
+#include "control/rib/rib.hpp"
 #include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
 #include "tests/unit/support/sample_router.hpp"

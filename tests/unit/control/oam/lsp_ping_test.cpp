@@ -422,12 +422,12 @@ TEST_F(LspPing, CodeFourteenStandsForTheCodeInTheMapping) {
 TEST(FecValidation, APlannedLabelBelongsToTheLoopbackOfItsEgressAlone) {
     const RouterConfig router = plan_of(lettered("AB BC CD DE EA"), Scheme::frr).routers[0];
     const pcycle::RunningConfig running(router, {std::make_shared<LspStates>(1, 0)});
-    const ForwardingTables tables = running.rerouter.tables();
+    const Rib rib(running.config, running.entries, running.runtime);
     // The planner's label for an egress is 1000 plus its position. A is on the way to B and to E.
     for (const unsigned egress : {1U, 4U}) {
         for (unsigned asked = 0; asked < 5; ++asked) {
             const echo::Fec fec{Prefix::host(router.map->loopbacks[asked])};
-            EXPECT_EQ(validate_fec(router, tables, fec, Label{1000 + egress}) == echo::Code::none,
+            EXPECT_EQ(validate_fec(router, rib, fec, Label{1000 + egress}) == echo::Code::none,
                       asked == egress);
         }
     }

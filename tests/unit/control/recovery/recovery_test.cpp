@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 
+#include "control/file/running_config.hpp"
 #include "tests/unit/support/networks.hpp"
 #include "tools/planner/plan_report.hpp"
 
@@ -160,8 +161,8 @@ TEST(LongPaths, AreSpelledWithRouterLabelsWhenPortLabelsDoNotFit) {
 TEST(LongPaths, AreShownAsTooLongAndNeverCutShort) {
     Traced traced(ring_of(130), Recovery::otel);
     EXPECT_EQ(traced.cut({"0-1"}).route(), "0 fails");
-    const Topology topology(traced.plan.routers[0]);
-    Rerouter rerouter(traced.plan.routers[0], topology, install(traced.plan.routers[0]));
+    RunningConfig running(traced.plan.routers[0], {});
+    Rerouter& rerouter = running.rerouter;
     std::vector health(130, Health::up);
     health[0] = Health::dead;
     rerouter.update(health, {});
@@ -202,18 +203,21 @@ TEST(Alternatives, CountAsSpareCapacityByTheWorstFailure) {
 TEST(Turning, FollowsReturnedTrafficBeforeAnyNoticeAndEndsByItselfIfNoneComes) {
     const Traced traced(example_network("ladder"), Recovery::haskin);
     const RouterConfig& ingress = traced.plan.routers[0];
-    const Topology topology(ingress);
-    Rerouter rerouter(ingress, topology, install(ingress));
+    RunningConfig running(ingress, {});
+    Rerouter& rerouter = running.rerouter;
+    Rib rib(running.config, running.entries, running.runtime);
     const std::vector health(traced.plan.links.size(), Health::up);
     rerouter.update(health, Time(1s));
     const auto turning = std::ranges::find_if(
         rerouter.lsp_groups(), [](const LspGroup& each) { return each.turning != nullptr; });
     turning->turning->came_back = true;
     EXPECT_TRUE(rerouter.update(health, Time(2s)));
-    EXPECT_EQ(ingress.port(rerouter.tables().groups[turning->group].working.port).name, "2");
+    EXPECT_EQ(rib.reroute(rerouter.repairs()), 1) << "no other group is written";
+    const IpAddress egress = ingress.map->loopbacks[ingress.lsps[*turning->next->lsp].to];
+    EXPECT_EQ(ingress.port(rib.tables().group_of(egress).working.port).name, "2");
     EXPECT_FALSE(rerouter.update(health, Time(2999ms)));
     EXPECT_TRUE(rerouter.update(health, Time(3s)));
-    EXPECT_TRUE(rerouter.is_as_planned());
+    EXPECT_TRUE(rerouter.repairs() == Repairs());
 }
 
 TEST(Demands, ChooseTheirOwnModes) {

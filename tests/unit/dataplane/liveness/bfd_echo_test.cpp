@@ -300,7 +300,7 @@ TEST(Suspicion, NeverLeavesAPacketWithoutAWayOrSendsItToAPortThatIsNotUp) {
                                                   AdjacencyState::damped};
     const NextHop working{port_at(0)};
     const std::array<NextHop, 2> backups{
-        {{.port = port_at(1), .weight = 1}, {.port = port_at(2), .weight = 1}}};
+        {{.adjacency = port_at(1), .weight = 1}, {.adjacency = port_at(2), .weight = 1}}};
     constexpr std::size_t kinds = others.size() * suspicions.size();
     for (std::size_t all = 0; all < 2 * kinds * kinds * kinds; ++all) {
         AdjacencyStates states;
@@ -308,7 +308,7 @@ TEST(Suspicion, NeverLeavesAPacketWithoutAWayOrSendsItToAPortThatIsNotUp) {
             const std::uint32_t word = others[rest % kinds / 3] | suspicions[rest % 3];
             states.set(port_at(port), static_cast<AdjacencyState::Reason>(word));
         }
-        if (states[working.port].is_up()) continue;
+        if (states[working.adjacency].is_up()) continue;
         Split split;
         const NextHop* next_hop = choose_repair(
             working, backups, states,
@@ -316,10 +316,11 @@ TEST(Suspicion, NeverLeavesAPacketWithoutAWayOrSendsItToAPortThatIsNotUp) {
         const auto is_dead = [&](std::size_t port) { return states[port_at(port)].is_dead(); };
         ASSERT_EQ(next_hop == nullptr, is_dead(0) && is_dead(1) && is_dead(2)) << all;
         if (next_hop == nullptr) continue;
-        EXPECT_FALSE(states[next_hop->port].is_dead()) << all;
-        if (next_hop == &working || !states[working.port].without_suspicion().is_up()) continue;
-        EXPECT_TRUE(states[next_hop->port].without_suspicion().is_up()) << all;
-        EXPECT_FALSE(states[next_hop->port].has(AdjacencyState::suspect)) << all;
+        EXPECT_FALSE(states[next_hop->adjacency].is_dead()) << all;
+        if (next_hop == &working || !states[working.adjacency].without_suspicion().is_up())
+            continue;
+        EXPECT_TRUE(states[next_hop->adjacency].without_suspicion().is_up()) << all;
+        EXPECT_FALSE(states[next_hop->adjacency].has(AdjacencyState::suspect)) << all;
     }
 }
 

@@ -71,7 +71,7 @@ public:
     /// Throws std::runtime_error at the first thing that is wrong.
     void run() {
         settle("at the start");
-        std::vector<GroupPool> first_tables;
+        std::vector<std::vector<std::uint32_t>> first_tables;
         for (RouterId id = 0; id < plan_.routers.size(); ++id)
             first_tables.push_back(tables_of(id));
 
@@ -86,7 +86,7 @@ public:
         settle("after the repairs");
         for (RouterId id = 0; id < plan_.routers.size(); ++id) {
             if (tables_of(id) != first_tables[id] ||
-                !testbed_.router(id).rerouter().is_as_planned())
+                testbed_.router(id).rerouter().repairs() != Repairs())
                 fail("the tables of " + plan_.name(id) + " are not as at the start");
         }
     }
@@ -202,7 +202,7 @@ private:
                 return traffic_.name_of(flow.lsp) + " has a path, and is not served";
         }
         for (RouterId id = 0; dead.empty() && id < plan_.routers.size(); ++id) {
-            if (!testbed_.router(id).rerouter().is_as_planned())
+            if (testbed_.router(id).rerouter().repairs() != Repairs())
                 return plan_.name(id) + " is not as planned";
         }
         // A router that has started may hold back its first notice for a second.
@@ -219,8 +219,21 @@ private:
         }
     }
 
-    const GroupPool& tables_of(RouterId id) const {
-        return testbed_.router(id).plane().tables.get();
+    /// Returns each next hop and backup that the workers would use, by label and by route.
+    std::vector<std::uint32_t> tables_of(RouterId id) const {
+        const Router& router = testbed_.router(id);
+        const ForwardingTables& tables = router.plane().tables.get();
+        std::vector<std::uint32_t> paths;
+        const auto add = [&](const NextHopGroup& group) {
+            paths.insert(paths.end(),
+                         {group.working.path_id(), group.stays_if_suspect, group.has_fallback});
+            for (const NextHop& backup : group.backup_list()) paths.push_back(backup.path_id());
+        };
+        for (const auto& [label, entry] : router.running()->entries.labels)
+            add(tables.group_of(label));
+        for (const auto& [prefix, entry] : router.running()->entries.routes)
+            add(tables.group_of(prefix.address));
+        return paths;
     }
 
     [[noreturn]] void fail(const std::string& what) const {

@@ -172,7 +172,8 @@ protected:
 TEST_F(LocalEntriesInRollOut, AreInEveryStage) {
     RouterConfig& router = before[0];
     router.routes.push_back(
-        {parse_network("198.18.77.0/24"), by_port("lan"), parse_address("198.18.1.9")});
+        {parse_network("198.18.77.0/24"),
+         {.port = router.require_port("lan"), .via = parse_address("198.18.1.9")}});
     router.bypasses.push_back({"mine", {{{Label{7001}}, router.require_port("C")}}});
     router.labels.push_back({Label{7000}, false, by_port("B", {Label{7002}})});
     router.labels.back().next.bypass = router.bypasses.size() - 1;
@@ -230,7 +231,8 @@ TEST_F(LocalEntriesInRollOut, AreAllNamedIfTheyDoNotFit) {
     RouterConfig& router = before[0];
     router.routes.push_back({parse_network("198.18.3.0/24"), by_port("B")});
     router.routes.push_back(
-        {parse_network("198.18.77.0/24"), by_port("lan"), parse_address("198.18.1.9")});
+        {parse_network("198.18.77.0/24"),
+         {.port = router.require_port("lan"), .via = parse_address("198.18.1.9")}});
     const BypassPath& tunnel = router.bypasses[0].paths[0];
     router.labels.push_back({Label{7000}, false, {tunnel.out, tunnel.port}});
     EXPECT_THAT(refusal_of([&] { merge(); }),
