@@ -31,6 +31,7 @@ dataplane_lib = static_library(
     'forward/fast_path.cpp',
     'forward/fragment.cpp',
     'forward/local.cpp',
+    'forward/multipath.cpp',
     'forward/pipeline.cpp',
     'forward/stateful.cpp',
     'hitless/hitless.cpp',

@@ -25,6 +25,7 @@ executable(
     'unit/dataplane/fib/prefix_table_test.cpp',
     'unit/dataplane/fib/versioned_array_test.cpp',
     'unit/dataplane/forward/label_switching_test.cpp',
+    'unit/dataplane/forward/multipath_test.cpp',
     'unit/dataplane/forward/random_packets_test.cpp',
     'unit/dataplane/forward/repair_test.cpp',
     'unit/dataplane/hitless/hitless_test.cpp',

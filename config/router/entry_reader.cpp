@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <unordered_set>
+#include <utility>
 
 #include "config/router/next_hop_rules.hpp"
 
@@ -107,9 +108,12 @@ std::vector<Route> EntryReader::read_routes(const JsonValue& list,
 }
 
 LabelEntry EntryReader::read_label(const JsonValue& item, const LspReader& read_lsp) const {
-    item.allow_keys({"in", "out", "port", "via", "bypass", "merge_out", "cycle", "lsp"});
+    item.allow_keys(
+        {"in", "out", "port", "via", "bypass", "merge_out", "next_hops", "cycle", "lsp"});
     LabelEntry entry{read_incoming_label(item.require("in"))};
-    if (item.find("port")) {
+    if (item.find("next_hops")) {
+        read_next_hops(item, entry);
+    } else if (item.find("port")) {
         item.require("out");  // A forgotten key must not turn a swap into a pop.
         entry.next = read_next_hop(item);
     } else {
@@ -133,15 +137,46 @@ LabelEntry EntryReader::read_label(const JsonValue& item, const LspReader& read_
 }
 
 Route EntryReader::read_route(const JsonValue& item, const LspReader& read_lsp) const {
-    item.allow_keys({"prefix", "out", "port", "bypass", "merge_out", "via", "lsp"});
+    item.allow_keys(
+        {"prefix", "out", "port", "bypass", "merge_out", "via", "next_hops", "type", "lsp"});
     const JsonValue prefix = item.require("prefix");
     Route route{prefix.parsed(parse_network), {}};
-    route.next = read_next_hop(item);
+    if (const auto type = item.find("type"))
+        route.type = type->parsed(choice_among<RouteType>(route_type_names));
+    if (route.type != RouteType::unicast) {
+        refuse_keys(item, {"out", "port", "via", "bypass", "merge_out", "next_hops", "lsp"},
+                    "a route of this type drops its packets: remove this key");
+    } else if (item.find("next_hops")) {
+        read_next_hops(item, route);
+    } else {
+        route.next = read_next_hop(item);
+    }
     if (const auto own = own_prefixes_.find(route.prefix); own != own_prefixes_.end())
         prefix.refuse(fmt::format("{} belongs to {}: remove the route", to_string(route.prefix),
                                   own->second));
     if (const auto lsp = item.find("lsp")) read_lsp(*lsp, route.next);
     return route;
+}
+
+template <typename LabelOrRoute>
+void EntryReader::read_next_hops(const JsonValue& item, LabelOrRoute& entry) const {
+    refuse_keys(item, {"out", "port", "via", "bypass", "merge_out"},
+                R"(it stands beside "next_hops": move it into one of them)");
+    refuse_keys(
+        item, {"lsp"},
+        R"(an LSP has one path, so an entry with "next_hops" belongs to none: remove this key)");
+    const JsonValue list = item.require("next_hops");
+    list.each(limits::next_hops, [&](const JsonValue& member) {
+        member.allow_keys({"out", "port", "via", "bypass", "merge_out", "weight"});
+        if (std::is_same_v<LabelOrRoute, LabelEntry>) member.require("out");
+        NextHopConfig& next = entry.next_hops.emplace_back(read_next_hop(member));
+        if (const auto weight = member.find("weight"))
+            next.weight = static_cast<std::uint16_t>(weight->integer(1, UINT16_MAX));
+    });
+    if (entry.next_hops.empty()) list.refuse("the list is empty: give the entry a next hop");
+    if (entry.next_hops.size() > 1) return;
+    entry.next = std::exchange(entry.next_hops, {}).front();
+    entry.next.weight = 1;
 }
 
 NextHopConfig EntryReader::read_next_hop(const JsonValue& item) const {

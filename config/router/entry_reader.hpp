@@ -25,6 +25,8 @@ public:
 private:
     LabelEntry read_label(const JsonValue& item, const LspReader& read_lsp) const;
     Route read_route(const JsonValue& item, const LspReader& read_lsp) const;
+    template <typename LabelOrRoute>
+    void read_next_hops(const JsonValue& item, LabelOrRoute& entry) const;
     NextHopConfig read_next_hop(const JsonValue& item) const;
     std::uint32_t find_bypass(std::string_view name) const;
 

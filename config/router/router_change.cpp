@@ -122,10 +122,19 @@ private:
         return text_of(before_, old) == text_of(after_, bypass);
     }
     bool is_same(const LabelEntry& old, const LabelEntry& entry) const {
-        return old.cycle == entry.cycle && is_same(old.next, entry.next);
+        return old.cycle == entry.cycle && is_same(old.next, entry.next) &&
+               is_same(old.next_hops, entry.next_hops);
     }
     bool is_same(const Route& old, const Route& route) const {
-        return is_same(old.next, route.next);
+        return old.type == route.type && is_same(old.next, route.next) &&
+               is_same(old.next_hops, route.next_hops);
+    }
+    bool is_same(const std::vector<NextHopConfig>& old,
+                 const std::vector<NextHopConfig>& next) const {
+        return std::ranges::equal(old, next,
+                                  [&](const NextHopConfig& one, const NextHopConfig& other) {
+                                      return one.weight == other.weight && is_same(one, other);
+                                  });
     }
 
     /// Positions in lists may differ where what they stand for does not.
@@ -172,10 +181,11 @@ void fit_to_ports(RouterConfig& next, std::span<const PortConfig> opened,
     for (Bypass& bypass : next.bypasses) {
         for (BypassPath& path : bypass.paths) path.port = position[index(path.port)];
     }
-    for (LabelEntry& entry : next.labels) {
-        if (entry.next.port) entry.next.port = position[index(*entry.next.port)];
-    }
-    for (Route& route : next.routes) route.next.port = position[index(*route.next.port)];
+    const auto move_ports = [&](auto& entry) {
+        for (NextHopConfig& hop : next_hops_of(entry)) hop.port = position[index(*hop.port)];
+    };
+    std::ranges::for_each(next.labels, move_ports);
+    std::ranges::for_each(next.routes, move_ports);
 }
 
 JsonObject Difference::tallies() const {

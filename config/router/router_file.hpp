@@ -123,6 +123,12 @@ struct Route {
     bool operator==(const Route&) const = default;
 };
 
+/// Returns the next hops of a label entry or a route: several, one, or none if it names no port.
+template <typename LabelOrRoute>
+auto next_hops_of(LabelOrRoute& entry) {
+    return entry.next.port ? std::span(&entry.next, 1) : std::span(entry.next_hops);
+}
+
 struct RouterConfig {
     std::string name;
     std::optional<IpAddress> loopback{};

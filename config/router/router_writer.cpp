@@ -26,6 +26,14 @@ std::string format_next_hop(const RouterConfig& router, const NextHopConfig& nex
                           next.bypass ? router.bypasses[*next.bypass].name : "");
 }
 
+template <typename LabelOrRoute>
+std::string format_next_hops(const RouterConfig& router, const LabelOrRoute& entry) {
+    if (entry.next_hops.empty()) return format_next_hop(router, entry.next);
+    return R"(, "next_hops": )" + json_list(entry.next_hops, [&](const NextHopConfig& next) {
+               return format_weighted(format_next_hop(router, next), next.weight);
+           });
+}
+
 std::string format_lsp(const NetworkMap& map, const LspPart& lsp) {
     std::string text = lsp.from ? R"({"from": )" + json_string(map.routers[*lsp.from]) + ", " : "{";
     text += R"("to": )" + json_string(map.routers[lsp.to]);
@@ -122,13 +130,13 @@ std::string format_weighted(std::string_view members, unsigned weight) {
 }
 
 std::string format_members(const RouterConfig& router, const LabelEntry& entry) {
-    return fmt::format(R"("in": {}{}{})", number(entry.in), format_next_hop(router, entry.next),
+    return fmt::format(R"("in": {}{}{})", number(entry.in), format_next_hops(router, entry),
                        entry.cycle ? R"(, "cycle": true)" : "");
 }
 
 std::string format_members(const RouterConfig& router, const Route& route) {
-    return fmt::format(R"("prefix": "{}"{})", to_string(route.prefix),
-                       format_next_hop(router, route.next));
+    return fmt::format(R"("prefix": "{}"{}{})", to_string(route.prefix), format_members(route.type),
+                       format_next_hops(router, route));
 }
 
 std::string format_router_file(const RouterConfig& router) {

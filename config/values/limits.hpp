@@ -26,6 +26,7 @@ inline constexpr std::size_t addresses_per_port = 8;
 inline constexpr std::size_t labels = 1 << 20;
 inline constexpr std::size_t routes = 4'000'000;
 inline constexpr std::size_t bypass_paths = 64;
+inline constexpr std::size_t next_hops = 64;
 /// Labels that one router writes on one packet, protection labels included.
 inline constexpr std::size_t label_stack = 16;
 /// A cycle label's TTL counts the hops of its detour.

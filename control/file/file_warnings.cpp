@@ -39,10 +39,12 @@ std::optional<std::string> narrow_ipv6_path(const RouterConfig& router) {
         router.hitless && router.map ? largest_hitless_packet(router) : 0;
     for (const Route& route : router.routes) {
         if (route.prefix.address.family != Family::ipv6) continue;
-        const bool is_hitless = route.next.lsp && router.lsps[*route.next.lsp].hitless;
-        const std::size_t room = is_hitless ? hitless_room : room_on_route(router, route.next);
-        if (room < limits::min_ipv6_mtu)
-            return warning("the route to " + to_string(route.prefix), room);
+        for (const NextHopConfig& next : next_hops_of(route)) {
+            const bool is_hitless = next.lsp && router.lsps[*next.lsp].hitless;
+            const std::size_t room = is_hitless ? hitless_room : room_on_route(router, next);
+            if (room < limits::min_ipv6_mtu)
+                return warning("the route to " + to_string(route.prefix), room);
+        }
     }
     return std::nullopt;
 }

@@ -41,6 +41,7 @@ enum class Drop : std::uint8_t {
     hitless_full,
     rate_limited,
     bad_echo,
+    blackhole,
 };
 
 inline constexpr std::array drop_names = std::to_array<std::string_view>({
@@ -49,9 +50,9 @@ inline constexpr std::array drop_names = std::to_array<std::string_view>({
     "martian",      "no_route",        "ttl_expired",    "too_big",           "port_dead",
     "no_headroom",  "no_buffer",       "transmit_full",  "control_busy",      "unexpected_bfd",
     "bad_bfd",      "host_unresolved", "not_served",     "unexpected_notice", "bad_notice",
-    "duplicate",    "hitless_full",    "rate_limited",   "bad_echo",
+    "duplicate",    "hitless_full",    "rate_limited",   "bad_echo",          "blackhole",
 });
-static_assert(drop_names.size() == static_cast<std::size_t>(Drop::bad_echo) + 1);
+static_assert(drop_names.size() == static_cast<std::size_t>(Drop::blackhole) + 1);
 
 constexpr std::string_view name_of(Drop drop) { return drop_names[static_cast<std::size_t>(drop)]; }
 

@@ -99,6 +99,8 @@ public:
                                              std::uint32_t room = 0) const;
     /// For a frame to the port that is neither MPLS nor IP.
     [[gnu::cold, gnu::noinline]] void receive_other_type(PacketCursor packet);
+    /// Handles every label that is not simply forwarded or popped. `top` has the TTL that counts.
+    [[gnu::noinline]] void switch_unusual_label(PacketCursor label, StackEntry top, Entry entry);
     [[gnu::cold, gnu::noinline]] void refuse_label(PacketCursor packet, Operation operation) const;
     /// For a packet whose next label, `alert`, is the Router Alert label.
     [[gnu::cold, gnu::noinline]] void switch_under_router_alert(PacketCursor packet,

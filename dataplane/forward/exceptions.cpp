@@ -3,6 +3,8 @@
 #include "dataplane/forward/burst.hpp"
 #include "dataplane/forward/fragment.hpp"
 #include "dataplane/forward/label_stage.hpp"
+#include "dataplane/forward/multipath.hpp"
+#include "dataplane/forward/stateful.hpp"
 
 namespace pcycle {
 
@@ -33,11 +35,30 @@ void Burst::report(PacketCursor packet, Drop drop_reason, Punt::Reason reason, b
                                 static_cast<std::uint16_t>(room)});
 }
 
+void Burst::switch_unusual_label(PacketCursor label, StackEntry top, Entry entry) {
+    const NextHopGroup& group = pipeline.tables.groups[entry.group()];
+    if ((group.operation == Operation::forward_stateful && top.ttl() > 1) ||
+        (group.operation == Operation::hitless_egress && top.ttl() > 0))
+        return switch_stateful(*this, label, top, entry);
+    if (group.operation == Operation::multipath && top.ttl() > 1) {
+        const Entry member =
+            choose_member(pipeline, group, top, label.bytes().subspan(StackEntry::size));
+        const NextHopGroup& chosen = pipeline.tables.groups[member.group()];
+        if (chosen.operation == Operation::inactive) return drop(label.frame, Drop::port_dead);
+        return LabelStage(*this).forward(Packet::at(label), top.with_ttl(top.ttl() - 1), member,
+                                         chosen);
+    }
+    if (top.label() == Label::router_alert) return switch_under_router_alert(label, top);
+    if (top.ttl() <= 1 && take_echo_request(label, true)) return;
+    refuse_label(label, group.operation);
+}
+
 void Burst::refuse_label(PacketCursor packet, Operation operation) const {
     if (operation == Operation::no_entry) {
         const bool reserved = StackEntry::read(packet.header).label() < Label::first_unreserved;
         return drop(packet.frame, reserved ? Drop::reserved_label : Drop::unknown_label);
     }
+    if (operation == Operation::inactive) return drop(packet.frame, Drop::port_dead);
     // With no hops left to count, a cycle label cannot take an ICMP message anywhere.
     if (operation == Operation::forward_on_cycle) return drop(packet.frame, Drop::ttl_expired);
     report(packet, Drop::ttl_expired, Punt::Reason::ttl_expired, true);
@@ -146,8 +167,10 @@ void Burst::handle_unforwarded(PacketCursor packet, const NextHopGroup& group) c
         if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
         return;
     }
-    if (operation == Operation::no_entry)
+    if (operation == Operation::no_entry || operation == Operation::unreachable)
         return report(packet, Drop::no_route, Punt::Reason::no_route);
+    if (operation == Operation::blackhole) return drop(packet.frame, Drop::blackhole);
+    if (operation == Operation::inactive) return drop(packet.frame, Drop::port_dead);
     deliver(packet, *ip);
 }
 

@@ -21,7 +21,14 @@ public:
         if (is_ip && !add_ip<Ipv4Header>(beneath)) add_ip<Ipv6Header>(beneath);
     }
 
-    /// From 0 up to, but not including, `range`.
+    /// Returns another hash of the same flow, which is independent of this one.
+    FlowHash mixed_with(std::uint64_t salt) const {
+        FlowHash other = *this;
+        other.add(salt + multiplier);
+        return other;
+    }
+
+    /// Returns a number from 0 up to, but not including, `range`.
     std::uint32_t below(std::uint32_t range) const {
         return static_cast<std::uint32_t>(((state_ * multiplier) >> 32) * range >> 32);
     }

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "dataplane/forward/stage.hpp"
-#include "dataplane/forward/stateful.hpp"
 
 namespace pcycle {
 
@@ -100,7 +99,7 @@ private:
             if ((group.operation == Operation::forward || on_cycle) && ttl > 1)
                 return forward(packet, top.with_ttl(ttl - 1), entry, group);
             if (ttl == 0 || (!on_cycle && group.operation != Operation::pop_and_lookup))
-                return switch_stateful(burst_, packet, top.with_ttl(ttl), entry);
+                return burst_.switch_unusual_label(packet, top.with_ttl(ttl), entry);
             if (!on_cycle) ttl_limit = ttl;
             packet = packet.after(StackEntry::size);
             if (top.is_bottom()) [[likely]]

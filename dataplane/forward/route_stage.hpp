@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "dataplane/forward/multipath.hpp"
 #include "dataplane/forward/stage.hpp"
 #include "dataplane/forward/stateful.hpp"
 
@@ -56,7 +57,10 @@ private:
     }
 
     [[gnu::always_inline]] void route(Packet packet, Header& header, std::uint8_t ttl) const {
-        const Entry entry = routes_.find(header.destination.data());
+        Entry entry = routes_.find(header.destination.data());
+        if (groups_[entry.group()].operation == Operation::multipath) [[unlikely]]
+            entry = choose_member(burst_.pipeline, groups_[entry.group()],
+                                  StackEntry::of({}, ttl, true), packet.bytes());
         const NextHopGroup& group = groups_[entry.group()];
         if (group.operation != Operation::forward) [[unlikely]] {
             if (group.operation != Operation::hitless_ingress)

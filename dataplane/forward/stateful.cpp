@@ -62,17 +62,11 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
 
 }  // namespace
 
-[[gnu::noinline]] void switch_stateful(Burst& burst, PacketCursor label, StackEntry top,
-                                       Entry entry) {
-    const Packet labelled = Packet::at(label);
+void switch_stateful(Burst& burst, PacketCursor label, StackEntry top, Entry entry) {
     const NextHopGroup& group = burst.pipeline.tables.groups[entry.group()];
-    if (group.operation == Operation::forward_stateful && top.ttl() > 1)
-        return forward_stateful(burst, labelled, top, entry);
-    if (group.operation == Operation::hitless_egress && top.ttl() > 0)
-        return leave_hitless(burst, labelled, top, group);
-    if (top.label() == Label::router_alert) return burst.switch_under_router_alert(labelled, top);
-    if (top.ttl() <= 1 && burst.take_echo_request(labelled, true)) return;
-    burst.refuse_label(labelled, group.operation);
+    if (group.operation == Operation::forward_stateful)
+        return forward_stateful(burst, Packet::at(label), top, entry);
+    leave_hitless(burst, Packet::at(label), top, group);
 }
 
 void hand_off_unlabelled(const Burst& burst, PacketCursor ip, Family family,

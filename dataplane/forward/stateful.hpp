@@ -7,7 +7,7 @@
 
 namespace pcycle {
 
-/// For a label that is not simply forwarded or popped. `top` has the TTL that counts.
+/// Handles a `forward_stateful` or `hitless_egress` label whose TTL has not run out.
 void switch_stateful(Burst& burst, PacketCursor label, StackEntry top, Entry entry);
 
 /// Puts a label and a number in front of an IP packet that `route` leads into a hitless LSP.

@@ -17,6 +17,7 @@ Command add_show(CLI::App& parent) {
     request->pass("--label", "label", "N[-M]", "Only these incoming labels");
     request->pass("--prefix", "prefix", "PREFIX",
                   "Only routes that overlap this network or address");
+    request->pass("--source", "source", "file|socket", "Only entries from this source");
     request->pass("--active", "active", "working|backup|none|local",
                   "Only entries whose packets go this way");
     request->pass_flag("--protected", "protected", true, "Only entries that a cut would not stop")

@@ -48,6 +48,22 @@ Json by_path(const Json& bypasses) {
     return rows;
 }
 
+/// Gives each next hop of an entry a row of its own.
+Json by_next_hop(const Json& entries) {
+    Json rows = Json::array();
+    for (Json entry : entries) {
+        if (entry.contains("type")) entry["port"] = entry["type"];
+        if (!entry.contains("next_hops")) rows.push_back(entry);
+        for (std::size_t i = 0; entry.contains("next_hops") && i < entry["next_hops"].size(); ++i) {
+            Json row = entry;
+            row.update(entry["next_hops"][i]);
+            row["active"] = entry["next_hops_active"][i];
+            rows.push_back(row);
+        }
+    }
+    return rows;
+}
+
 }  // namespace
 
 std::string cell_text(const Json& value) {
@@ -93,11 +109,17 @@ std::string show_text(std::string_view what, const Json& listing) {
           "via"}},
         {"events", {"serial", "time", "event", "text"}},
         {"links", {"link", "ends", "state"}},
-        {"labels", {"in", "out", "port", "cycle", "bypass", "active", "protected"}},
-        {"routes", {"prefix", "out", "port", "via", "bypass", "active", "protected"}}};
+        {"labels",
+         {"in", "out", "port", "cycle", "bypass", "active", "protected", "source", "via",
+          "weight"}},
+        {"routes",
+         {"prefix", "out", "port", "via", "bypass", "active", "protected", "source", "weight"}}};
     const Row& keys = columns.at(what);
     rows.push_back(keys);
-    for (const Json& item : what == "protection" ? by_path(listing) : listing) {
+    const bool has_entries = what == "labels" || what == "routes";
+    for (const Json& item : what == "protection" ? by_path(listing)
+                            : has_entries        ? by_next_hop(listing)
+                                                 : listing) {
         Row& row = rows.emplace_back();
         for (const std::string& key : keys) row.push_back(cell_text(item.value(key, Json())));
     }

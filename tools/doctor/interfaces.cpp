@@ -57,13 +57,14 @@ void check_room_for_labels(const RouterConfig& router, Findings& findings) {
     }
     std::map<PortId, std::size_t> depths;
     for (const Route& route : router.routes) {
-        const NextHopConfig& next = route.next;
-        std::size_t& depth = depths[*next.port];
-        depth = std::max(depth, next.out.size());
-        if (!next.bypass) continue;
-        for (const BypassPath& path : router.bypasses[*next.bypass].paths)
-            depths[path.port] =
-                std::max(depths[path.port], path.out.size() + next.labels_for_merge_point().size());
+        for (const NextHopConfig& next : next_hops_of(route)) {
+            std::size_t& depth = depths[*next.port];
+            depth = std::max(depth, next.out.size());
+            if (!next.bypass) continue;
+            for (const BypassPath& path : router.bypasses[*next.bypass].paths)
+                depths[path.port] = std::max(
+                    depths[path.port], path.out.size() + next.labels_for_merge_point().size());
+        }
     }
     for (const auto& [id, depth] : depths) {
         const PortConfig& port = router.port(id);

@@ -268,11 +268,13 @@ private:
         if (network_.old_plan.is_planned(router_, entry.in)) return;
         keep(name, [&] {
             if (planned == nullptr) {
-                result_.labels.push_back({entry.in, entry.cycle, translate(entry.next)});
+                LabelEntry added{entry.in, entry.cycle, translate(entry.next), entry.next_hops};
+                for (NextHopConfig& next : added.next_hops) next = translate(next);
+                result_.labels.push_back(std::move(added));
                 return true;
             }
             if (network_.new_plan.is_planned(router_, entry.in) &&
-                !is_alike(entry.next, planned->next))
+                (!entry.next_hops.empty() || !is_alike(entry.next, planned->next)))
                 throw InputError("the new plan gives this label another meaning");
             return false;
         });
@@ -296,14 +298,20 @@ private:
     }
 
     bool add_route(const Route& route) {
-        const std::optional<NextHopConfig> followed = follow_lsp(route.next);
-        const NextHopConfig next = followed ? *followed : translate(route.next);
+        Route added = route;
+        for (NextHopConfig& next : next_hops_of(added)) {
+            std::optional<NextHopConfig> followed = follow_lsp(next);
+            // One of several next hops cannot enter a hitless LSP.
+            if (followed && followed->lsp && !route.next_hops.empty()) followed.reset();
+            if (followed) followed->weight = next.weight;
+            next = followed ? *followed : translate(next);
+        }
         for (const PortConfig& port : result_.ports) {
             if (std::ranges::count(port.addresses, route.prefix, &Prefix::network) != 0)
                 throw InputError(
                     fmt::format("the new plan has this network on port {}", quote(port.name)));
         }
-        result_.routes.push_back({route.prefix, next});
+        result_.routes.push_back(std::move(added));
         return true;
     }
 

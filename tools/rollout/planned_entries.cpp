@@ -21,7 +21,8 @@ bool is_hop_of_lsp(const RouterConfig& file, const LabelEntry& entry) {
 
 /// The hops of a bypass's tunnel, and the end of an LSP, refer to nothing on the map.
 bool is_bare(const LabelEntry& entry) {
-    return !entry.cycle && !entry.next.lsp && !entry.next.bypass && entry.next.out.size() <= 1;
+    return !entry.cycle && entry.next_hops.empty() && !entry.next.lsp && !entry.next.bypass &&
+           entry.next.out.size() <= 1;
 }
 
 }  // namespace
@@ -120,6 +121,7 @@ void PlannedEntries::mark_labels_on_map(std::size_t router) {
         named.insert(Label{number(*map.first_router_label) + id});
 
     for (const LabelEntry& entry : file.labels) {
+        if (!entry.next_hops.empty()) continue;
         const bool is_lsp = is_hop_of_lsp(file, entry);
         if (is_lsp && entry.next.port) mark_beyond(router, *entry.next.port, entry.next.out);
         if ((is_lsp || named.contains(entry.in)) && has_planned_bypass_or_none(file, entry.next))

@@ -15,12 +15,14 @@ std::map<Key, const Entry*> index_by(const std::vector<Entry>& entries, Key Entr
     return found;
 }
 
-bool leave_alike(const RouterConfig& old_file, const NextHopConfig& old, const RouterConfig& file,
-                 const NextHopConfig& next) {
-    const auto port_name = [](const RouterConfig& router, const NextHopConfig& hop) {
-        return hop.port ? router.port(*hop.port).name : "";
-    };
-    return old.out == next.out && port_name(old_file, old) == port_name(file, next);
+template <typename LabelOrRoute>
+bool leave_alike(const RouterConfig& old_file, const LabelOrRoute& old, const RouterConfig& file,
+                 const LabelOrRoute& entry) {
+    return std::ranges::equal(next_hops_of(old), next_hops_of(entry),
+                              [&](const NextHopConfig& one, const NextHopConfig& other) {
+                                  return one.out == other.out && old_file.port(*one.port).name ==
+                                                                     file.port(*other.port).name;
+                              });
 }
 
 void require_one_meaning(const RouterConfig& before, const RouterConfig& after) {
@@ -32,7 +34,7 @@ void require_one_meaning(const RouterConfig& before, const RouterConfig& after) 
         const auto found = old_labels.find(entry.in);
         if (found == old_labels.end()) continue;
         const LabelEntry& old = *found->second;
-        if (old.cycle == entry.cycle && leave_alike(before, old.next, after, entry.next) &&
+        if (old.cycle == entry.cycle && leave_alike(before, old, after, entry) &&
             is_hitless(before, old.next) == is_hitless(after, entry.next))
             continue;
         throw InputError(
@@ -73,14 +75,15 @@ void Stages::rank_plain_routes() {
     const auto changes = [&](std::size_t router, const Route& route) {
         const auto old = old_routes[router].find(route.prefix);
         return old == old_routes[router].end() ||
-               !leave_alike(before_[router], old->second->next, after_[router], route.next);
+               !leave_alike(before_[router], *old->second, after_[router], route);
     };
     for (std::size_t start = 0; start < after_.size(); ++start) {
         for (const Route& first : after_[start].routes) {
             std::size_t rank = 0;
             std::size_t router = start;
             const Route* route = &first;
-            for (std::size_t hops = 0; hops < after_.size() && route->next.out.empty(); ++hops) {
+            for (std::size_t hops = 0;
+                 hops < after_.size() && route->next.port && route->next.out.empty(); ++hops) {
                 const std::optional<IpAddress>& peer = after_[router].port(*route->next.port).peer;
                 if (!peer || !owners.contains(*peer) ||
                     !routes[owners[*peer]].contains(first.prefix))

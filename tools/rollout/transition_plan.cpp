@@ -98,13 +98,17 @@ NextHopConfig TransitionPlan::translate(Translation& from, NextHopConfig next) {
 
 void TransitionPlan::add(Source source, const LabelEntry& entry) {
     Translation& from = sources_[source];
-    result_.labels.push_back({entry.in, entry.cycle, translate(from, entry.next)});
+    LabelEntry& added = result_.labels.emplace_back(entry);
+    added.next = translate(from, entry.next);
+    for (NextHopConfig& next : added.next_hops) next = translate(from, next);
     if (const auto cycle = from.cycles.find(entry.in); cycle != from.cycles.end())
         result_.cycles.push_back({entry.in, from.walk(cycle->second->links)});
 }
 
 void TransitionPlan::add(Source source, const Route& route) {
-    result_.routes.push_back({route.prefix, translate(sources_[source], route.next)});
+    Route& added = result_.routes.emplace_back(route);
+    added.next = translate(sources_[source], route.next);
+    for (NextHopConfig& next : added.next_hops) next = translate(sources_[source], next);
 }
 
 RouterConfig TransitionPlan::finish() && {

@@ -44,6 +44,9 @@ Simulation::Node::Node(const RouterConfig& config)
     : tables(build_tables(config)),
       arcs(config.ports.size(), no_arc),
       probes{make_probe(*config.loopback)} {
+    const auto has_several = [](const auto& entry) { return !entry.next_hops.empty(); };
+    has_multipath = std::ranges::any_of(config.labels, has_several) ||
+                    std::ranges::any_of(config.routes, has_several);
     for (const PortConfig& port : config.ports) {
         if (port.name != "lan" || port.peer) continue;
         for (const Prefix& lan : port.addresses) probes.push_back(make_probe(host_on(lan)));
@@ -145,7 +148,8 @@ void Simulation::send(const Lsp& lsp, const std::function<void(const Walk&)>& vi
 void Simulation::carry(RouterId router, unsigned splits_left) {
     for (std::optional<RouterId> next = router; next; next = leave(*next)) {
         Bytes arrived;
-        if (nodes_[*next].dead_ports != 0) append(arrived, contents_of(frame_.get()));
+        if (nodes_[*next].dead_ports != 0 || nodes_[*next].has_multipath)
+            append(arrived, contents_of(frame_.get()));
         process(*next);
         if (outbox_.last_split.choices > 1 && splits_left != 0)
             return explore_split(*next, arrived, splits_left - 1);

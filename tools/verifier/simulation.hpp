@@ -66,6 +66,7 @@ private:
         /// Its probe frames: one for each address that it is sent to.
         std::vector<Bytes> probes;
         std::size_t dead_ports = 0;
+        bool has_multipath = false;
         /// Made when first needed.
         std::unique_ptr<Control> control;
     };

@@ -20,8 +20,8 @@ inline std::filesystem::path data_folder() { return source_folder() / "../shared
     GTEST_SKIP() << "the public data is not beside the checkout, in ../shared/data"
 
 /// The message that `action` is refused with.
-template <typename NextHopGroup>
-std::string refusal_of(NextHopGroup action) {
+template <typename Action>
+std::string refusal_of(Action action) {
     try {
         action();
     } catch (const InputError& error) {
