@@ -72,8 +72,8 @@ private:
         return flag && (as_text(*flag) == "true" || as_text(*flag) == "1");
     }
 
-    template <typename NextHopGroup>
-    void at_pointer(const std::string& pointer, NextHopGroup action) const {
+    template <typename Action>
+    void at_pointer(const std::string& pointer, Action action) const {
         try {
             action();
         } catch (const InputError& error) {

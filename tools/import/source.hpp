@@ -23,8 +23,8 @@ struct Source {
     std::size_t line_at(std::size_t offset) const;
 
     /// Runs `action`, and puts the place in front of the InputError that it throws.
-    template <typename NextHopGroup>
-    auto at_line(std::size_t line, NextHopGroup action) const {
+    template <typename Action>
+    auto at_line(std::size_t line, Action action) const {
         try {
             return action();
         } catch (const InputError& error) {
