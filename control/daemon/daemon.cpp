@@ -5,11 +5,11 @@
 
 #include "config/values/error.hpp"
 #include "control/daemon/background_log.hpp"
-#include "control/daemon/port_plan.hpp"
 #include "control/daemon/stop_signals.hpp"
 #include "control/daemon/supervisor.hpp"
 #include "control/metrics/metrics.hpp"
 #include "control/metrics/telemetry.hpp"
+#include "control/ports/port_plan.hpp"
 #include "dataplane/ports/cpus.hpp"
 #include "dataplane/ports/eal.hpp"
 

@@ -2,7 +2,7 @@
 #include <fmt/format.h>
 
 #include "config/values/error.hpp"
-#include "control/daemon/port_plan.hpp"
+#include "control/ports/port_plan.hpp"
 #include "dataplane/ports/kernel_interface.hpp"
 #include "tools/doctor/doctor.hpp"
 

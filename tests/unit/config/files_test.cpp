@@ -4,7 +4,7 @@
 #include "config/io/files.hpp"
 #include "config/network/network.hpp"
 #include "config/values/name.hpp"
-#include "control/daemon/port_plan.hpp"
+#include "control/ports/port_plan.hpp"
 #include "tests/unit/support/environment.hpp"
 #include "tests/unit/support/sample_router.hpp"
 

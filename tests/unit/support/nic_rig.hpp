@@ -4,7 +4,7 @@
 #include <spdlog/sinks/ostream_sink.h>
 #include <spdlog/spdlog.h>
 
-#include "control/daemon/port_plan.hpp"
+#include "control/ports/port_plan.hpp"
 #include "tests/unit/support/router_rig.hpp"
 #include "tests/unit/support/simulated_nic.hpp"
 

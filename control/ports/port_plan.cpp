@@ -1,4 +1,4 @@
-#include "control/daemon/port_plan.hpp"
+#include "control/ports/port_plan.hpp"
 
 #include <fmt/core.h>
 #include <net/if.h>
