@@ -128,7 +128,9 @@ void DeviceManager::log(const State& state, EventLog::Severity severity, const s
 }
 
 std::string_view name_of(DeviceFault fault) {
-    return fault == DeviceFault::reset ? "device_reset" : "device_removed";
+    constexpr std::array<std::string_view, 3> names{"device_reset", "device_removed",
+                                                    "device_reconfigured"};
+    return names[static_cast<std::size_t>(fault)];
 }
 
 }  // namespace pcycle

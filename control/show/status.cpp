@@ -186,10 +186,9 @@ Json describe_counters(const Router& router, const ReceivePools& pools) {
                           {"longest_us", stalls.longest.load() / std::chrono::microseconds(1)}};
     std::size_t size = router.plane().own_frames.size();
     std::size_t available = router.plane().own_frames.available();
-    for (const auto& [socket, pool] : pools.all()) {
-        size += pool.size();
-        available += pool.available();
-    }
+    const auto [receive_size, receive_available] = pools.count_buffers();
+    size += receive_size;
+    available += receive_available;
     counters["buffers"] = {{"total", size}, {"free", available}};
     return counters;
 }

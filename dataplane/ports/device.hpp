@@ -9,12 +9,14 @@
 #include <vector>
 
 #include "config/values/address.hpp"
+#include "config/values/limits.hpp"
 
 struct rte_mbuf;
 
 namespace pcycle {
 
 class FramePool;
+struct DeviceRequest;
 
 /// The buffers for the router's own frames, beside those that the devices' send rings may keep.
 inline constexpr std::size_t min_own_frames = 1280;
@@ -23,7 +25,7 @@ inline constexpr std::size_t min_own_frames = 1280;
 inline constexpr std::size_t max_waiting_echoes = 32;
 
 /// Why a device has to be opened again.
-enum class DeviceFault : std::uint8_t { reset, removed };
+enum class DeviceFault : std::uint8_t { reset, removed, reconfigured };
 
 /// `reopen` may change the MAC address, the depth of the queues and the number of transmit queues.
 struct DeviceTraits {
@@ -40,6 +42,8 @@ struct DeviceTraits {
     bool has_bfd_transmit_queue = false;
     /// Where it takes the buffers for what it receives.
     const FramePool* pool = nullptr;
+    /// No port on the device can have a higher MTU.
+    unsigned max_mtu = limits::max_mtu;
     /// The most frames that a receive queue holds.
     std::size_t queue_depth = 1024;
     /// The most frames that its transmit queues keep from their pools.
@@ -76,6 +80,11 @@ public:
     virtual void claim(std::span<const IpAddress> /*addresses*/) {}
     /// Tells it of the multicast addresses that its ports listen to.
     virtual void join_groups(const std::vector<MacAddress>& /*groups*/) {}
+
+    /// Tells the device what its ports ask of it now. New VLANs and MAC addresses are accepted
+    /// while frames flow. For a higher MTU it reports a fault, and then opens again with `pool`.
+    /// Throws InputError if the driver refuses a filter.
+    virtual void reconfigure(const DeviceRequest& /*request*/, const FramePool& /*pool*/) {}
 
     /// Called as often as `has_carrier`. After a fault, nothing else is called until `reopen` has
     /// succeeded.

@@ -38,7 +38,7 @@ bool rides_on_interface(const DeviceName& name) {
     return name.kind == DeviceName::Kind::af_packet || name.kind == DeviceName::Kind::af_xdp;
 }
 
-std::unique_ptr<Device> open_device(const DeviceRequest& request, ReceivePools& pools) {
+std::unique_ptr<Device> open_by_kind(const DeviceRequest& request, ReceivePools& pools) {
     switch (request.name.kind) {
         case DeviceName::Kind::af_packet:
             return open_af_packet(request, pools);
@@ -66,18 +66,44 @@ ReceivePools::ReceivePools(const std::vector<DeviceRequest>& requests)
             rides_on_interface(request.name) ? 0 : ring_descriptors * (request.workers + 1U);
         count_ += 2 * in_rings + max_waiting_echoes;
         frames_held_sending_ += in_rings;
+        if (request.name.kind == DeviceName::Kind::pci) spare_count_ = spare_nics * in_rings;
         if (request.workers > 1 && request.name.kind != DeviceName::Kind::af_packet)
             count_ += frames_between_workers;
     }
     count_ += workers * (frames_in_worker_cache + (workers > 1 ? frames_between_workers : 0));
 }
 
+void ReceivePools::make_room_for(const std::vector<DeviceRequest>& requests) {
+    const ReceivePools needed(requests);
+    // The buffers for the queues in software are never all in use, so a small device may borrow
+    // some.
+    if (needed.frame_size_ <= frame_size_ &&
+        needed.count_ <= count_ + spare_count_ + frames_in_software / 8)
+        return;
+    count_ = needed.count_;
+    spare_count_ = std::max(needed.spare_count_, needed.count_ - frames_in_software);
+    frame_size_ = needed.frame_size_;
+    by_socket_.clear();
+}
+
 const FramePool& ReceivePools::on_socket(int socket) {
-    return pools_.try_emplace(std::max(socket, 0), count_, frame_size_, socket).first->second;
+    const FramePool*& pool = by_socket_[std::max(socket, 0)];
+    if (pool != nullptr) return *pool;
+    FramePool made(count_ + spare_count_, frame_size_, socket);
+    const std::scoped_lock lock(mutex_);
+    return *(pool = &pools_.emplace_back(std::move(made)));
+}
+
+std::pair<std::size_t, std::size_t> ReceivePools::count_buffers() const {
+    const std::scoped_lock lock(mutex_);
+    std::pair<std::size_t, std::size_t> sums;
+    for (const FramePool& pool : pools_)
+        sums = {sums.first + pool.size(), sums.second + pool.available()};
+    return sums;
 }
 
 std::size_t ReceivePools::megabytes_of_pool() const {
-    return (count_ * (frame_size_ + bytes_beside_frame) >> 20) + 1;
+    return ((count_ + spare_count_) * (frame_size_ + bytes_beside_frame) >> 20) + 1;
 }
 
 std::size_t ReceivePools::megabytes_beside_pools() const {
@@ -86,20 +112,37 @@ std::size_t ReceivePools::megabytes_beside_pools() const {
     return 128 + (own_frames * (frame_size_ + bytes_beside_frame + 1024) >> 20);
 }
 
+std::unique_ptr<Device> open_device(const DeviceRequest& request, ReceivePools& pools) {
+    std::unique_ptr<Device> device;
+    try {
+        device = open_by_kind(request, pools);
+    } catch (const InputError& error) {
+        refuse(request, error.what());
+    }
+    if (request.workers > 1 && !device->traits().spreads_by_label) {
+        spdlog::warn(
+            "{}: the device does not spread MPLS over queues by label: unless it looks beneath "
+            "the labels, one worker receives all its labelled traffic",
+            request.user);
+    }
+    return device;
+}
+
 Devices::Devices(const std::vector<DeviceRequest>& requests) : pools_(requests) {
-    for (const DeviceRequest& request : requests) {
-        try {
-            devices_.push_back(open_device(request, pools_));
-        } catch (const InputError& error) {
-            refuse(request, error.what());
-        }
-        if (request.workers > 1 && !devices_.back()->traits().spreads_by_label) {
-            spdlog::warn(
-                "{}: the device does not spread MPLS over queues by label: unless it looks beneath "
-                "the labels, "
-                "one worker receives all its labelled traffic",
-                request.user);
-        }
+    for (const DeviceRequest& request : requests) devices_.push_back(open_device(request, pools_));
+}
+
+void require_mtu_of(const DeviceRequest& request, unsigned max_mtu) {
+    try {
+        if (request.mtu > max_mtu)
+            throw InputError(fmt::format(
+                R"(the MTU is {}, but the device's limit is {}: lower the port's "mtu")",
+                request.mtu, max_mtu));
+        if (rides_on_interface(request.name))
+            KernelInterface(request.name.identifier, KernelInterface::Access::look)
+                .require_mtu(request.mtu);
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", request.user, error.what()));
     }
 }
 

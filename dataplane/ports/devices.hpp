@@ -4,6 +4,7 @@
 #include <deque>
 #include <map>
 #include <memory>
+#include <mutex>
 #include <set>
 #include <vector>
 
@@ -32,37 +33,59 @@ struct DeviceRequest {
     /// The router's own, on whichever port.
     std::vector<IpAddress> addresses{};
 
+    /// DPDK has not probed a PCI device that is opened after the start.
+    bool is_late = false;
+
+    bool operator==(const DeviceRequest&) const = default;
     bool has_vlans() const { return vlans != std::vector<std::uint16_t>{0}; }
 };
 
-/// One pool for each NUMA node that has a device, made when it is first asked for. Each has a
-/// buffer for every place where one can wait, so it never runs empty, and BFD's queues need no pool
-/// of their own.
+/// The pools that devices receive into: one for each NUMA node that has a device, made when it is
+/// first asked for. Each has a buffer for every place where one can wait, so it never runs empty,
+/// and BFD's queues need no pool of their own.
 class ReceivePools {
 public:
+    /// The pools have buffers for the send rings of this many NICs beyond those that they are made
+    /// for.
+    static constexpr std::size_t spare_nics = 4;
+
     explicit ReceivePools(const std::vector<DeviceRequest>& requests);
 
+    /// Makes sure that the pools that are asked for from now on suit all these devices. A pool
+    /// cannot grow, so larger ones may have to be made. The earlier ones stay with their devices.
+    void make_room_for(const std::vector<DeviceRequest>& requests);
+    /// Throws InputError if there is no memory for a new pool.
     const FramePool& on_socket(int socket);
-    const std::map<int, FramePool>& all() const { return pools_; }
-    /// The memory to ask of the EAL: one such pool, and the router's other needs.
+
+    /// Any thread may call this. It returns the number of buffers, and how many of them are free.
+    std::pair<std::size_t, std::size_t> count_buffers() const;
+    /// Returns the memory to ask of the EAL: one such pool, and the router's other needs.
     std::size_t megabytes() const { return megabytes_of_pool() + megabytes_beside_pools(); }
     std::size_t megabytes_of_pool() const;
-    /// For the frames that the router makes itself, and for DPDK's and the drivers' own use.
+    /// This memory is for the frames that the router makes itself, and for DPDK's and the drivers'
+    /// own use.
     std::size_t megabytes_beside_pools() const;
 
 private:
     std::size_t count_;
+    std::size_t spare_count_ = 0;
     std::size_t frame_size_ = 0;
     std::size_t frames_held_sending_ = 0;
-    std::map<int, FramePool> pools_;
+    std::map<int, const FramePool*> by_socket_;
+    mutable std::mutex mutex_;
+    std::deque<FramePool> pools_;
 };
 
+/// Needs a running EAL. Throws InputError, which names the request's user.
+std::unique_ptr<Device> open_device(const DeviceRequest& request, ReceivePools& pools);
+
+/// A fixed set of devices, with their pools.
 class Devices {
 public:
     /// Needs a running EAL that was told of the PCI devices. Throws InputError, naming the user.
     explicit Devices(const std::vector<DeviceRequest>& requests);
 
-    /// In the order of the requests.
+    /// The devices are in the order of the requests.
     Device& operator[](std::size_t position) const { return *devices_[position]; }
     const ReceivePools& pools() const { return pools_; }
     /// A NIC gives back the frames in its rings when it is closed, so their pools must still exist.
@@ -72,6 +95,10 @@ private:
     ReceivePools pools_;
     std::vector<std::unique_ptr<Device>> devices_;
 };
+
+/// Throws InputError if a device that is open cannot carry the MTU that its ports now ask for.
+/// `max_mtu` is from its traits.
+void require_mtu_of(const DeviceRequest& request, unsigned max_mtu);
 
 /// For a port that names no MTU: a kernel interface's own, as far as it can be used, and otherwise
 /// Ethernet's.

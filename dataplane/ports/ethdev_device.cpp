@@ -25,12 +25,16 @@ bool chooses_its_queues(const DeviceRequest& request, const DeviceName& dpdk_nam
            dpdk_name.arguments.find(",qpairs=") != std::string::npos;
 }
 
+unsigned max_mtu_of(const rte_eth_dev_info& info) {
+    return std::min<unsigned>(info.max_mtu,
+                              info.max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN);
+}
+
 void require_mtu(const rte_eth_dev_info& info, unsigned mtu) {
-    const unsigned most = std::min<unsigned>(
-        info.max_mtu, info.max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN);
-    if (mtu > most) {
-        throw InputError(fmt::format(
-            R"(the MTU is {}, but the device's limit is {}: lower the port's "mtu")", mtu, most));
+    if (mtu > max_mtu_of(info)) {
+        throw InputError(
+            fmt::format(R"(the MTU is {}, but the device's limit is {}: lower the port's "mtu")",
+                        mtu, max_mtu_of(info)));
     }
 }
 
@@ -46,12 +50,16 @@ EthdevDevice::EthdevDevice(const DeviceRequest& request, DeviceName dpdk_name, R
     : request_(request),
       dpdk_name_(std::move(dpdk_name)),
       pci_(is_pci() ? PciDevice::find(dpdk_name_.identifier) : std::nullopt) {
-    id_ = port_.emplace(dpdk_name_, !is_pci()).id();
+    {
+        const std::scoped_lock lock(probing_lock());
+        id_ = port_.emplace(dpdk_name_, !is_pci() || request.is_late).id();
+    }
     const rte_eth_dev_info info = describe();
     quirks_ = quirks_of(info.driver_name);
     is_memif_client_ = std::string_view(info.driver_name) == "net_memif" &&
                        dpdk_name_.arguments.find(",role=server") == std::string::npos;
     traits_.name = request.name.text;
+    traits_.max_mtu = max_mtu_of(info);
     traits_.pool = &pools.on_socket(rte_eth_dev_socket_id(id_));
     traits_.keeps_stale_frames = quirks_.keeps_stale_frames;
     if (chooses_its_queues(request, dpdk_name_)) choose_queues(info);
@@ -226,12 +234,24 @@ void EthdevDevice::join_groups(const std::vector<MacAddress>& groups) {
         request_.user);
 }
 
+void EthdevDevice::reconfigure(const DeviceRequest& request, const FramePool& pool) {
+    const DeviceRequest earlier = std::exchange(request_, request);
+    // The VLAN filter offload, like the MTU, can only be set on a port that is stopped.
+    if (request.mtu > earlier.mtu || (EthdevFilter::registers_vlans(request, quirks_) &&
+                                      !EthdevFilter::registers_vlans(earlier, quirks_))) {
+        next_pool_ = &pool;
+    } else if (filter_) {
+        filter_->accept(request, quirks_, traits_.mac);
+    }
+}
+
 std::optional<DeviceFault> EthdevDevice::fault() {
     if (quirks_.needs_timers) rte_timer_manage();
     // uio asks nobody before it lets a device go, and the link stays up as it was last read.
     if (pci_ && pci_->uses_uio() && PciDevice::find(pci_->address) != pci_)
         port_->is_removed = true;
     if (port_->is_removed) return DeviceFault::removed;
+    if (awaits_new_settings()) return DeviceFault::reconfigured;
     return port_->needs_reset ? std::optional(DeviceFault::reset) : std::nullopt;
 }
 
@@ -241,6 +261,15 @@ void EthdevDevice::close() {
 }
 
 void EthdevDevice::reopen() {
+    if (awaits_new_settings()) {
+        traits_.pool = std::exchange(next_pool_, nullptr);
+        if (port_ && !port_->is_removed && !port_->needs_reset) {
+            // If the driver refuses the new settings, the next try resets the device.
+            port_->needs_reset = true;
+            require_of_driver(rte_eth_dev_stop(id_), "stop the device");
+            return start();
+        }
+    }
     if (port_ && port_->is_removed) {
         // A probe at once could take it back before the kernel has finished removing it.
         close();

@@ -16,6 +16,7 @@ class EthdevDevice : public Device {
 public:
     /// `dpdk_name` is the device as DPDK knows it. Throws InputError.
     EthdevDevice(const DeviceRequest& request, DeviceName dpdk_name, ReceivePools& pools);
+    ~EthdevDevice() override { close(); }
 
     std::size_t receive(std::uint16_t queue, std::span<rte_mbuf*> space) override;
     std::size_t transmit(std::uint16_t queue, std::span<rte_mbuf*> frames) override;
@@ -24,6 +25,7 @@ public:
     std::map<std::string, std::uint64_t> counters() override;
     void maintain() override;
     void join_groups(const std::vector<MacAddress>& groups) override;
+    void reconfigure(const DeviceRequest& request, const FramePool& pool) override;
     std::optional<DeviceFault> fault() override;
     void reopen() override;
     void discard_unsent() override;
@@ -31,6 +33,7 @@ public:
 protected:
     /// Makes the next `reopen` probe the device anew.
     void close();
+    bool awaits_new_settings() const { return next_pool_ != nullptr; }
 
 private:
     /// A send queue that takes nothing for some seconds, while the link is up, has hung.
@@ -51,7 +54,7 @@ private:
     void turn_off_pause_frames() const;
     void probe_again();
 
-    const DeviceRequest request_;
+    DeviceRequest request_;
     const DeviceName dpdk_name_;
     /// Whether Linux listed it as a PCI device when it was first opened, and with which driver now.
     std::optional<PciDevice> pci_;
@@ -66,6 +69,8 @@ private:
     /// A memif client connects only when it is started.
     bool is_memif_client_ = false;
     bool has_had_carrier_ = false;
+    /// This is set while the device waits to be started again with other settings.
+    const FramePool* next_pool_ = nullptr;
 };
 
 }  // namespace pcycle

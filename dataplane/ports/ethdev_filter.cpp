@@ -26,17 +26,21 @@ EthdevFilter::EthdevFilter(std::uint16_t port, const DeviceRequest& request,
     const int result = rte_eth_allmulticast_enable(port);
     takes_all_multicast_ = !is_virtual_function_ && (result == 0 || result == -ENOTSUP);
     if (request.takes_all_frames) rte_eth_promiscuous_enable(port);
+    accept(request, quirks, device_mac);
+}
 
+void EthdevFilter::accept(const DeviceRequest& request, const DriverQuirks& quirks,
+                          MacAddress device_mac) const {
     for (const MacAddress& mac : request.macs) {
         rte_ether_addr address = to_dpdk(mac);
-        if (mac != device_mac && rte_eth_dev_mac_addr_add(port, &address, 0) != 0)
+        if (mac != device_mac && rte_eth_dev_mac_addr_add(port_, &address, 0) != 0)
             accept_all_frames(to_string(mac));
     }
     if (!registers_vlans(request, quirks)) return;
     // VLAN 0 is that of frames whose tag gives only a priority. A virtual function always has it.
     for (const std::uint16_t vlan : request.vlans) {
         if (vlan == 0 && is_virtual_function_) continue;
-        const int refusal = rte_eth_dev_vlan_filter(port, vlan, 1);
+        const int refusal = rte_eth_dev_vlan_filter(port_, vlan, 1);
         const bool has_filter = refusal != -ENOSYS && refusal != -ENOTSUP;
         if (refusal != 0 && has_filter) accept_all_frames(fmt::format("VLAN {}", vlan));
     }

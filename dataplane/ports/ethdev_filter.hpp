@@ -18,6 +18,10 @@ public:
     EthdevFilter(std::uint16_t port, const DeviceRequest& request, const DriverQuirks& quirks,
                  MacAddress device_mac);
 
+    /// Opens the filters for the request's MAC addresses and VLANs, and closes none. Throws
+    /// InputError.
+    void accept(const DeviceRequest& request, const DriverQuirks& quirks,
+                MacAddress device_mac) const;
     /// Returns false if frames for some of the groups may not arrive.
     bool set_groups(const std::vector<MacAddress>& groups);
 

@@ -12,14 +12,25 @@ InterfaceDevice::InterfaceDevice(DeviceRequest request, const FramePool& pool)
 }
 
 void InterfaceDevice::open_interface() {
+    if (next_pool_ != nullptr) traits_.pool = std::exchange(next_pool_, nullptr);
     interface_.emplace(request_.name.identifier);
     interface_->require_mtu(request_.mtu);
-    // Most NICs drop the frames of a VLAN that Linux has no interface for, unless they are
-    // promiscuous.
-    interface_->accept(request_.macs, request_.takes_all_frames || request_.has_vlans());
+    open_filters();
     traits_.mac = interface_->mac();
     traits_.is_shared_with_linux = interface_->runs_ipv6();
     has_changed_ = false;
+}
+
+void InterfaceDevice::open_filters() const {
+    // Most NICs drop the frames of a VLAN that Linux has no interface for, unless they are
+    // promiscuous.
+    interface_->accept(request_.macs, request_.takes_all_frames || request_.has_vlans());
+}
+
+void InterfaceDevice::reconfigure(const DeviceRequest& request, const FramePool& pool) {
+    const DeviceRequest earlier = std::exchange(request_, request);
+    if (request.mtu > earlier.mtu) next_pool_ = &pool;
+    if (request.macs != earlier.macs || request.vlans != earlier.vlans) open_filters();
 }
 
 void InterfaceDevice::maintain() {
@@ -35,6 +46,7 @@ void InterfaceDevice::maintain() {
 
 std::optional<DeviceFault> InterfaceDevice::fault() {
     if (interface_->is_gone()) return DeviceFault::removed;
+    if (next_pool_ != nullptr) return DeviceFault::reconfigured;
     return has_changed_ ? std::optional(DeviceFault::reset) : std::nullopt;
 }
 

@@ -15,6 +15,7 @@ public:
     void join_groups(const std::vector<MacAddress>& groups) override {
         interface_->set_groups(groups);
     }
+    void reconfigure(const DeviceRequest& request, const FramePool& pool) override;
     std::optional<DeviceFault> fault() override;
 
 protected:
@@ -23,13 +24,17 @@ protected:
     /// Finds the interface by its name, and opens its filters. Throws InputError.
     void open_interface();
 
-    const DeviceRequest request_;
+    DeviceRequest request_;
     std::optional<KernelInterface> interface_;
     /// Set when the interface is no longer as the sockets were made for.
     bool has_changed_ = false;
 
 private:
+    void open_filters() const;
+
     bool is_too_narrow_ = false;
+    /// This is set while the device waits to be opened again with a higher MTU.
+    const FramePool* next_pool_ = nullptr;
 };
 
 }  // namespace pcycle

@@ -53,13 +53,14 @@ public:
     bool has_carrier() override { return interface_.has_carrier().value_or(true); }
 
     std::optional<DeviceFault> fault() override {
-        return descriptor_ >= 0 && tap_behind(descriptor_).empty()
-                   ? std::optional(DeviceFault::removed)
-                   : std::nullopt;
+        if (descriptor_ >= 0 && tap_behind(descriptor_).empty()) return DeviceFault::removed;
+        return awaits_new_settings() ? std::optional(DeviceFault::reconfigured) : std::nullopt;
     }
 
     /// The tap is the router's own, so the router makes it again.
     void reopen() override {
+        // A tap that is only given another MTU keeps its addresses and its namespace.
+        if (TapDevice::fault() == DeviceFault::reconfigured) return EthdevDevice::reopen();
         close();
         EthdevDevice::reopen();
         interface_ = KernelInterface(interface_.name(), KernelInterface::Access::look);

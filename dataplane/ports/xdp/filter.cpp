@@ -82,13 +82,31 @@ XdpFilter::XdpFilter(const DeviceRequest& request)
 }
 
 void XdpFilter::set_macs(const DeviceRequest& request, MacAddress device_mac) {
-    bpf_map__delete_elem(program_->maps.macs, &device_mac_, sizeof device_mac_, 0);
+    if (device_mac != device_mac_)
+        bpf_map__delete_elem(program_->maps.macs, &device_mac_, sizeof device_mac_, 0);
     device_mac_ = device_mac;
     for (const MacAddress& mac : request.macs)
         require_filled(
             put(program_->maps.macs, mac, mac == device_mac ? XDP_OWNER_SHARED : XDP_OWNER_ROUTER));
     if (request.uses_device_mac)
         require_filled(put(program_->maps.macs, device_mac, XDP_OWNER_SHARED));
+}
+
+void XdpFilter::reconfigure(const DeviceRequest& earlier, const DeviceRequest& request) {
+    // Whatever both have stays in the maps throughout, so that the other ports lose no frame.
+    for (const std::uint32_t vlan : request.vlans)
+        require_filled(put(program_->maps.vlans, vlan, 1));
+    for (const std::uint32_t vlan : earlier.vlans) {
+        if (std::ranges::count(request.vlans, vlan) == 0)
+            require_filled(put(program_->maps.vlans, vlan, 0));
+    }
+    std::vector<MacAddress> unused = earlier.macs;
+    unused.push_back(device_mac_);
+    for (const MacAddress& mac : request.macs) std::erase(unused, mac);
+    if (request.uses_device_mac) std::erase(unused, device_mac_);
+    for (const MacAddress& mac : unused)
+        bpf_map__delete_elem(program_->maps.macs, &mac, sizeof mac, 0);
+    set_macs(request, device_mac_);
 }
 
 bool XdpFilter::attach(const DeviceRequest& request, const KernelInterface& interface) {

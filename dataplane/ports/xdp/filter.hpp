@@ -23,6 +23,9 @@ public:
     bool attach(const DeviceRequest& request, const KernelInterface& interface);
     void detach() { link_ = FileDescriptor(); }
 
+    /// Takes the VLANs and MAC addresses of `request` in place of the `earlier` ones. Throws
+    /// InputError.
+    void reconfigure(const DeviceRequest& earlier, const DeviceRequest& request);
     void add_socket(unsigned queue, int socket);
     /// Tells the program which addresses the host has now.
     void follow_host_addresses();

@@ -35,6 +35,7 @@ public:
         XdpDevice::reopen();
         traits_.receive_queues = traits_.transmit_queues;
         traits_.keeps_stale_frames = true;
+        traits_.max_mtu = XdpLayout::max_mtu;
     }
 
     /// An interface that was made again may have more queues than the workers were dealt, or fewer.
@@ -64,6 +65,11 @@ public:
     }
     void claim(std::span<const IpAddress> addresses) override {
         filter_.set_router_addresses(addresses);
+    }
+
+    void reconfigure(const DeviceRequest& request, const FramePool& pool) override {
+        filter_.reconfigure(request_, request);
+        InterfaceDevice::reconfigure(request, pool);
     }
 
     void reopen() override {
