@@ -19,6 +19,8 @@ config_lib = static_library(
     'router/entry_reader.cpp',
     'router/keys.cpp',
     'router/next_hop_rules.cpp',
+    'router/peers.cpp',
+    'router/port_numbering.cpp',
     'router/recovery_reader.cpp',
     'router/router_change.cpp',
     'router/router_file.cpp',

@@ -67,6 +67,7 @@ dataplane_lib = static_library(
     'wire/offload.cpp',
     'worker/data_plane.cpp',
     'worker/hitless_sender.cpp',
+    'worker/port_map.cpp',
     'worker/worker.cpp',
   ),
   xdp_skeleton,

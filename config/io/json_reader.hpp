@@ -59,6 +59,14 @@ public:
         }
     }
 
+    /// Calls `visit` with each key and value of an object that has at most `most` of them.
+    template <typename Visit>
+    void each_member(std::size_t most, Visit visit) const {
+        if (object().size() > most) refuse("it has more than " + std::to_string(most) + " keys");
+        for (const auto [key, value] : object())
+            visit(key, JsonValue(document_, value, this, key, 0));
+    }
+
 private:
     friend class JsonDocument;
     JsonValue(const JsonDocument* document, simdjson::dom::element element, const JsonValue* parent,

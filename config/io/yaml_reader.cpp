@@ -24,7 +24,7 @@ namespace {
 void check_yaml_brackets(std::string_view text, std::string_view origin) {
     std::size_t depth = 0;
     for (int number = 1; !text.empty(); ++number) {
-        const std::string_view line = importer::take_line(text);
+        const std::string_view line = take_line(text);
         char open_quote = 0;
         char previous = ' ';
         for (const char letter : line) {
@@ -36,8 +36,7 @@ void check_yaml_brackets(std::string_view text, std::string_view origin) {
                 if (std::string_view(" \t[{,:").find(previous) != std::string_view::npos)
                     open_quote = letter;
             } else if (letter == '[' || letter == '{') {
-                if (++depth > limits::nesting)
-                    refuse_yaml_line(origin, number, importer::too_deep_message());
+                if (++depth > limits::nesting) refuse_yaml_line(origin, number, too_deep_message());
             } else if ((letter == ']' || letter == '}') && depth > 0) {
                 --depth;
             }
@@ -76,7 +75,7 @@ public:
 private:
     void descend(const YAML::Mark& mark) {
         if (++depth_ > limits::nesting)
-            refuse_yaml_line(origin_, mark.line + 1, importer::too_deep_message());
+            refuse_yaml_line(origin_, mark.line + 1, too_deep_message());
     }
 
     std::string_view origin_;

@@ -198,7 +198,7 @@ private:
     std::vector<std::size_t> port_counts_;
     std::map<Prefix, std::string> owners_;
     std::set<std::pair<RouterId, RouterId>> neighbours_;
-    importer::Tally self_loops_;
+    Tally self_loops_;
 };
 
 }  // namespace

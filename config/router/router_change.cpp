@@ -7,42 +7,6 @@
 namespace pcycle {
 namespace {
 
-[[noreturn]] void needs_restart(const PortConfig& port, std::string_view cause) {
-    throw InputError(fmt::format("port {} {}, which takes a restart: see pcycle apply --at-restart",
-                                 quote(port.name), cause));
-}
-
-void require_same_link(const PortConfig& port, const PortConfig& opened) {
-    if (port.peer != opened.peer) needs_restart(port, "has another peer");
-    if (port.peer && port.address_towards(*port.peer) != opened.address_towards(*port.peer))
-        needs_restart(port, "has another address towards its peer");
-    if (port.mac != opened.mac) needs_restart(port, "has another MAC address");
-    if (port.peer_mac.has_value() != opened.peer_mac.has_value())
-        needs_restart(port, R"(gains or loses its "peer_mac")");
-    if (port.vlan != opened.vlan) needs_restart(port, "has another VLAN");
-    if (port.runs_bfd() != opened.runs_bfd()) needs_restart(port, "starts or stops BFD");
-    if (port.mtu > opened.mtu_in_use())
-        needs_restart(port, fmt::format("has an MTU above the {} that it was opened with",
-                                        opened.mtu_in_use()));
-}
-
-PortConfig left_unused(PortConfig port, const RouterConfig& next) {
-    for (const Prefix& own : port.addresses) {
-        const auto overlaps = [&](const Prefix& other) {
-            return other.overlaps(own) && !own.is_on_every_link();
-        };
-        const auto takes_it = [&](const PortConfig& other) {
-            return std::ranges::any_of(other.addresses, overlaps);
-        };
-        if (std::ranges::any_of(next.ports, takes_it) ||
-            (next.loopback && own.contains(*next.loopback)))
-            needs_restart(port, "is left out and its network is used elsewhere");
-    }
-    port.link.reset();
-    port.router_advertisements = false;
-    return port;
-}
-
 class Comparer {
 public:
     Comparer(const RouterConfig& before, const RouterConfig& after)
@@ -75,7 +39,9 @@ private:
         const auto sorted = [&](const RouterConfig& router) {
             std::vector<const Item*> items;
             items.reserve((router.*list).size());
-            for (const Item& item : router.*list) items.push_back(&item);
+            for (const Item& item : router.*list) {
+                if (is_present(item)) items.push_back(&item);
+            }
             if (!std::ranges::is_sorted(items, {}, key)) std::ranges::sort(items, {}, key);
             return items;
         };
@@ -117,7 +83,15 @@ private:
         return '{' + format_members(router, entry) + '}';
     }
 
-    static bool is_same(const PortConfig& old, const PortConfig& port) { return old == port; }
+    static bool is_present(const PortConfig& port) { return !port.is_vacant(); }
+    template <typename Item>
+    static bool is_present(const Item& /*item*/) {
+        return true;
+    }
+
+    static bool is_same(const PortConfig& old, const PortConfig& port) {
+        return format_port(old) == format_port(port);
+    }
     bool is_same(const Bypass& old, const Bypass& bypass) const {
         return text_of(before_, old) == text_of(after_, bypass);
     }
@@ -160,33 +134,6 @@ private:
 };
 
 }  // namespace
-
-void fit_to_ports(RouterConfig& next, std::span<const PortConfig> opened,
-                  std::span<const PortConfig> running) {
-    std::vector<PortId> position;
-    for (PortConfig& port : next.ports) {
-        const auto same = std::ranges::find(opened, port.name, &PortConfig::name);
-        if (same == opened.end()) needs_restart(port, "is new");
-        require_same_link(port, *same);
-        if (!port.mtu) port.mtu = same->mtu;
-        position.push_back(port_at(static_cast<std::size_t>(same - opened.begin())));
-    }
-    std::vector<PortConfig> ports;
-    for (const PortConfig& port : running) {
-        const std::optional<PortId> named = next.find_port(port.name);
-        ports.push_back(named ? next.port(*named) : left_unused(port, next));
-    }
-    next.ports = std::move(ports);
-
-    for (Bypass& bypass : next.bypasses) {
-        for (BypassPath& path : bypass.paths) path.port = position[index(path.port)];
-    }
-    const auto move_ports = [&](auto& entry) {
-        for (NextHopConfig& hop : next_hops_of(entry)) hop.port = position[index(*hop.port)];
-    };
-    std::ranges::for_each(next.labels, move_ports);
-    std::ranges::for_each(next.routes, move_ports);
-}
 
 JsonObject Difference::tallies() const {
     JsonObject all;

@@ -1,17 +1,10 @@
-// One router file in place of another: whether a running router can take it, and what would differ.
-// Any thread.
+// Says what differs between two router files. Any thread may call it.
 #pragma once
 
 #include "config/io/json_text.hpp"
 #include "config/router/router_file.hpp"
 
 namespace pcycle {
-
-/// Gives `next` the ports that a router has `opened`, in their order. One that the file leaves out
-/// stays as it is `running`, but sends no router advertisements. Throws InputError for whatever
-/// takes a restart.
-void fit_to_ports(RouterConfig& next, std::span<const PortConfig> opened,
-                  std::span<const PortConfig> running);
 
 struct Difference {
     static constexpr std::size_t max_lines = 100;

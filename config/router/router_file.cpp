@@ -6,6 +6,11 @@
 
 namespace pcycle {
 
+const PeerConfig* PortConfig::find_peer(IpAddress address) const {
+    const auto found = std::ranges::find(peers, address, &PeerConfig::address);
+    return found == peers.end() ? nullptr : &*found;
+}
+
 bool PortConfig::has_ipv6() const {
     return std::ranges::any_of(
         addresses, [](const Prefix& own) { return own.address.family == Family::ipv6; });
@@ -28,10 +33,24 @@ std::vector<IpAddress> PortConfig::anycast_addresses() const {
     for (const Prefix& own : addresses) {
         const IpAddress first = own.network().address;
         if (first.family == Family::ipv6 && own.length < 127 && first.is_unicast() &&
-            !first.is_link_local() && first != own.address && first != peer)
+            !first.is_link_local() && first != own.address && first != peer &&
+            find_peer(first) == nullptr)
             found.push_back(first);
     }
     return found;
+}
+
+AdjacencyId RouterConfig::adjacency_of(PortId id, const std::optional<IpAddress>& via) const {
+    const PeerConfig* peer = via ? port(id).find_peer(*via) : nullptr;
+    return peer != nullptr ? peer->adjacency : id;
+}
+
+std::vector<PortId> RouterConfig::port_ids() const {
+    std::vector<PortId> ids;
+    for (std::size_t i = 0; i < ports.size(); ++i) {
+        if (!ports[i].is_vacant()) ids.push_back(port_at(i));
+    }
+    return ids;
 }
 
 unsigned RouterConfig::largest_mtu() const {
@@ -51,7 +70,7 @@ std::vector<IpAddress> RouterConfig::own_addresses() const {
 
 std::optional<PortId> RouterConfig::find_port(std::string_view port_name) const {
     for (std::size_t i = 0; i < ports.size(); ++i) {
-        if (ports[i].name == port_name) return port_at(i);
+        if (ports[i].name == port_name && !ports[i].is_vacant()) return port_at(i);
     }
     return std::nullopt;
 }
@@ -60,7 +79,7 @@ PortId RouterConfig::require_port(std::string_view port_name) const {
     if (const std::optional<PortId> id = find_port(port_name)) return *id;
     std::vector<std::string_view> names;
     names.reserve(ports.size());
-    for (const PortConfig& known : ports) names.emplace_back(known.name);
+    for (const PortId known : port_ids()) names.emplace_back(port(known).name);
     throw InputError(fmt::format("no port {}{}", quote(port_name), suggest(port_name, names)));
 }
 

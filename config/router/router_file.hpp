@@ -18,6 +18,22 @@ namespace pcycle {
 
 inline constexpr int router_file_format = 1;
 
+/// This is one of several routers on a shared segment. Its keys mean what a port's do.
+struct PeerConfig {
+    IpAddress address;
+    std::optional<MacAddress> mac{};
+    bool bfd = true;
+    std::optional<Duration> bfd_interval{};
+    std::optional<std::uint8_t> bfd_multiplier{};
+    std::optional<bool> sign_of_life{};
+    std::optional<EchoInterval> echo_interval{};
+    std::optional<LossLimit> drain_loss{};
+    /// The file does not hold this. A running router keeps it from one file to the next.
+    AdjacencyId adjacency{};
+
+    bool operator==(const PeerConfig&) const = default;
+};
+
 struct PortConfig {
     std::string name;
     std::vector<Prefix> addresses{};
@@ -39,8 +55,14 @@ struct PortConfig {
     std::optional<LinkId> link{};
     /// For a LAN: whether hosts there are told of this router and of its IPv6 prefixes.
     bool router_advertisements = false;
+    /// A port on a shared segment lists its routers here, and has no `peer`.
+    std::vector<PeerConfig> peers{};
 
     std::uint16_t mtu_in_use() const { return mtu.value_or(limits::default_mtu); }
+    /// A running router keeps each port's number, so a port that is removed leaves a vacant place.
+    bool is_vacant() const { return name.empty(); }
+    bool has_routers() const { return peer || !peers.empty(); }
+    const PeerConfig* find_peer(IpAddress address) const;
     bool runs_bfd() const { return peer && bfd; }
     bool has_ipv6() const;
     /// The port's own address on the network that holds `other`.
@@ -63,6 +85,8 @@ struct BypassPath {
     double share = 1;
     /// Its way on the map, so that the router can tell when it is dead.
     std::vector<LinkId> links{};
+    /// On a shared segment, the path starts at this peer.
+    std::optional<IpAddress> via{};
 
     bool operator==(const BypassPath&) const = default;
 };
@@ -145,15 +169,15 @@ struct RouterConfig {
 
     const PortConfig& port(PortId id) const { return ports[index(id)]; }
     /// Returns the adjacency that a next hop or a bypass's path leaves by.
-    AdjacencyId adjacency_of(PortId id, const std::optional<IpAddress>& /*via*/) const {
-        return id;
-    }
+    AdjacencyId adjacency_of(PortId id, const std::optional<IpAddress>& via) const;
     AdjacencyId adjacency_of(const NextHopConfig& next) const {
         return adjacency_of(*next.port, next.via);
     }
     AdjacencyId adjacency_of(const BypassPath& path) const {
-        return adjacency_of(path.port, std::nullopt);
+        return adjacency_of(path.port, path.via);
     }
+    /// Returns the ports that are not vacant.
+    std::vector<PortId> port_ids() const;
     unsigned largest_mtu() const;
     /// The loopback first.
     std::vector<IpAddress> own_addresses() const;

@@ -9,7 +9,7 @@
 
 #include "config/values/error.hpp"
 
-namespace pcycle::importer {
+namespace pcycle {
 
 class Tally {
 public:
@@ -33,4 +33,4 @@ private:
     std::string examples_;
 };
 
-}  // namespace pcycle::importer
+}  // namespace pcycle

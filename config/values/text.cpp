@@ -10,7 +10,7 @@
 #include "config/values/error.hpp"
 #include "config/values/limits.hpp"
 
-namespace pcycle::importer {
+namespace pcycle {
 
 std::string_view trim(std::string_view text) {
     static constexpr std::array<std::string_view, 7> spaces{" ",      "\t",     "\n",    "\u00a0",
@@ -70,4 +70,4 @@ std::string too_deep_message() {
     return fmt::format("the file is nested too deeply: the limit is {} levels", limits::nesting);
 }
 
-}  // namespace pcycle::importer
+}  // namespace pcycle

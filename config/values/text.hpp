@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace pcycle::importer {
+namespace pcycle {
 
 /// Without the white space at its ends, no-break and zero-width spaces included.
 std::string_view trim(std::string_view text);
@@ -29,4 +29,4 @@ double parse_amount(std::string_view text, std::string_view what);
 /// The cause and the cure, for text that is nested past the limit.
 std::string too_deep_message();
 
-}  // namespace pcycle::importer
+}  // namespace pcycle

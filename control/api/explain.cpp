@@ -10,6 +10,7 @@ namespace {
 struct SamplePacket {
     /// Absent for a packet of the router's own.
     std::optional<PortId> port;
+    std::optional<AdjacencyId> from;
     Bytes frame;
 };
 
@@ -18,10 +19,28 @@ std::optional<PortId> arrival_port(const JsonValue& request, const RouterConfig&
                                    bool is_labelled) {
     if (const auto name = request.find("port"))
         return name->parsed([&](auto text) { return config.require_port(text); });
-    const auto fitting = std::ranges::find_if(
-        config.ports, [&](const PortConfig& port) { return port.peer.has_value() == is_labelled; });
-    if (fitting == config.ports.end()) return std::nullopt;
-    return port_at(static_cast<std::size_t>(fitting - config.ports.begin()));
+    for (const PortId port : config.port_ids()) {
+        if (is_labelled ? config.port(port).has_routers() : !config.port(port).peer) return port;
+    }
+    return std::nullopt;
+}
+
+/// Reads a port's name, or the address of a peer on a shared segment.
+AdjacencyId parse_adjacency(const RunningConfig& running, std::string_view text) {
+    for (const auto& [id, peer] : running.peers) {
+        if (peer.is_on_shared_segment() && to_string(peer.address) == text &&
+            !running.config.find_port(text))
+            return id;
+    }
+    return running.config.require_port(text);
+}
+
+/// A port on a shared segment stands for all of its peers.
+std::vector<AdjacencyId> with_shared_peers(const Router& router, std::vector<AdjacencyId> ids) {
+    for (const AdjacencyId id : std::vector(ids))
+        std::ranges::copy(router.plane.adjacencies().details_of(id).shared_peers,
+                          std::back_inserter(ids));
+    return ids;
 }
 
 SamplePacket make_sample_packet(const JsonValue& request, const Router& router) {
@@ -45,10 +64,10 @@ SamplePacket make_sample_packet(const JsonValue& request, const Router& router) 
            : router.config().loopback.value_or(parse_address("198.18.0.2"));
     IpFields ip{sample_source(destination.family), destination, IpProtocol::udp,
                 labels.empty() ? ttl : std::uint8_t{64}};
-    if (const auto from = request.find("from")) {
-        ip.source = from->parsed(parse_address);
+    if (const auto source = request.find("from")) {
+        ip.source = source->parsed(parse_address);
         if (ip.source.family != destination.family)
-            from->refuse("the source and the destination must be of one family");
+            source->refuse("the source and the destination must be of one family");
     }
     const auto headers = static_cast<std::int64_t>(ip_header_size(ip.family()) + sizeof(UdpHeader));
     const Bytes data(
@@ -61,17 +80,19 @@ SamplePacket make_sample_packet(const JsonValue& request, const Router& router) 
            make_udp_packet(ip, udp_port("source_port"), udp_port("destination_port"), data));
 
     const std::optional<PortId> port = arrival_port(request, router.config(), !labels.empty());
-    const MacPair out =
-        port ? router.plane().adjacencies.get().ports[index(*port)].macs : MacPair();
-    return {port,
+    std::optional<AdjacencyId> from = port;
+    // On a shared segment, labels are taken only from a peer.
+    if (port && !labels.empty()) from = adjacencies_of(router.config(), *port).back();
+    const MacPair out = from ? router.plane.adjacencies()[*from].macs : MacPair();
+    return {port, from,
             make_frame({out.source, out.destination},
                        labels.empty() ? ether_type_of(ip.family()) : EtherType::mpls, payload)};
 }
 
 DryRun run_on(const Router& router, const ForwardingTables& tables, const AdjacencyStates& states,
               const SamplePacket& packet) {
-    return dry_run(tables, router.plane().adjacencies.get(), states,
-                   router.plane().own_frames.get(), packet.port, packet.frame);
+    return dry_run(tables, router.plane.adjacencies(), states,
+                   router.plane.ports().own_frames->get(), packet.from, packet.frame);
 }
 
 JsonObject describe_run(const RouterConfig& config, const DryRun& run) {
@@ -82,34 +103,39 @@ JsonObject describe_run(const RouterConfig& config, const DryRun& run) {
 }
 
 JsonObject describe_failure(const Router& router, const SamplePacket& packet,
-                            const std::vector<PortId>& dead) {
+                            const std::vector<AdjacencyId>& dead) {
     const RouterConfig& config = router.config();
     AdjacencyStates states;
-    states.copy(router.plane().states);
-    std::vector<Health> health = router.flooding().health();
-    for (const PortId port : dead) {
-        states.fail(port, AdjacencyState::silent);
-        if (const std::optional<LinkId> link = config.port(port).link) health[*link] = Health::dead;
+    states.copy(router.plane.states);
+    std::vector<Health> health = router.notices.health();
+    const auto port_of = [&](AdjacencyId id) -> const PortConfig& {
+        return config.port(router.plane.adjacencies().details_of(id).port);
+    };
+    for (const AdjacencyId id : with_shared_peers(router, dead)) {
+        states.fail(id, AdjacencyState::silent);
+        if (const std::optional<LinkId> link = port_of(id).link) health[*link] = Health::dead;
     }
+    const auto name_of_dead = [&](AdjacencyId id) {
+        return json_string(index(id) < limits::ports
+                               ? port_of(id).name
+                               : to_string(router.tables.current().peers.at(id).address));
+    };
     return JsonObject()
-        .add_json("ports",
-                  json_list(dead, [&](PortId port) { return json_string(config.port(port).name); }))
-        .add("at_once",
-             describe_run(config, run_on(router, router.plane().tables.get(), states, packet)))
+        .add_json("ports", json_list(dead, name_of_dead))
+        .add("at_once", describe_run(config, run_on(router, router.plane.tables(), states, packet)))
         .add("rerouted",
-             describe_run(
-                 config,
-                 run_on(router, router.rib().tables_under(router.rerouter().repairs_if(health)),
-                        states, packet)));
+             describe_run(config, run_on(router,
+                                         router.tables.rib().tables_under(
+                                             router.tables.current().rerouter.repairs_if(health)),
+                                         states, packet)));
 }
 
 JsonObject describe_suspicion(const Router& router, const SamplePacket& packet,
-                              const std::vector<PortId>& ports) {
+                              const std::vector<AdjacencyId>& suspect) {
     AdjacencyStates states;
-    states.copy(router.plane().states);
-    for (const PortId port : ports) states.set(port, AdjacencyState::suspect);
-    return describe_run(router.config(),
-                        run_on(router, router.plane().tables.get(), states, packet));
+    states.copy(router.plane.states);
+    for (const AdjacencyId id : suspect) states.set(id, AdjacencyState::suspect);
+    return describe_run(router.config(), run_on(router, router.plane.tables(), states, packet));
 }
 
 }  // namespace
@@ -119,19 +145,20 @@ Reply explain(const JsonValue& request, const Router& router) {
                         "destination_port", "size", "if_dead"});
     const RouterConfig& config = router.config();
     const SamplePacket packet = make_sample_packet(request, router);
-    const DryRun now = run_on(router, router.plane().tables.get(), router.plane().states, packet);
+    const DryRun now = run_on(router, router.plane.tables(), router.plane.states, packet);
 
-    std::vector<PortId> dead;
+    std::vector<AdjacencyId> dead;
     if (const auto list = request.find("if_dead")) {
         list->each(limits::ports, [&](const JsonValue& item) {
-            dead.push_back(item.parsed([&](auto name) { return config.require_port(name); }));
+            dead.push_back(item.parsed(
+                [&](auto name) { return parse_adjacency(router.tables.current(), name); }));
         });
     } else if (now.disposition.kind == Disposition::Kind::sent) {
-        dead.push_back(now.disposition.port);
+        dead.push_back(now.adjacency);
     }
     // Only echoes make a port suspect.
-    const bool may_be_suspect = !dead.empty() && std::ranges::all_of(dead, [&](PortId port) {
-        return router.echoes().status(port).is_watching();
+    const bool may_be_suspect = !dead.empty() && std::ranges::all_of(dead, [&](AdjacencyId id) {
+        return router.echoes.status(id).is_watching();
     });
     return Reply::of(
         JsonObject()

@@ -1,5 +1,6 @@
 // One LSP ping for a client. `pcycle ping` and `pcycle traceroute` are series of these.
 #include "control/api/inspection.hpp"
+#include "control/host/injection.hpp"
 
 namespace pcycle {
 namespace {
@@ -43,24 +44,27 @@ JsonObject describe_answer(const NetworkMap& map, const Pinger::Answer& answer) 
 Reply ping(const JsonValue& request, Router& router, Time now) {
     request.allow_keys({"command", "to", "ttl", "wait"});
     const IpAddress target = request.require("to").parsed(
-        [&](auto text) { return parse_target(*router.topology().map, text); });
+        [&](auto text) { return parse_target(*router.tables.current().topology.map, text); });
     const auto ttl = request.find("ttl");
     Duration wait = 1s;
     if (const auto value = request.find("wait")) {
         wait = value->parsed(parse_duration);
         if (wait > 60s) value->refuse("the limit is 60s");
     }
-    const auto sent = router.ping(
-        target, static_cast<std::uint8_t>(ttl ? ttl->integer(1, UINT8_MAX) : UINT8_MAX), now);
+    const auto sent = router.pinger.ask(
+        router.tables.current(), target,
+        static_cast<std::uint8_t>(ttl ? ttl->integer(1, UINT8_MAX) : UINT8_MAX), now);
+    inject_frames(router.host.outgoing(), router.plane);
     return {[&router, sent, target, end = now + wait](std::string& out, Time later) {
         if (!sent->answer && later < end) return Progress::waiting;
-        const auto answer =
-            sent->answer ? std::optional(describe_answer(*router.topology().map, *sent->answer))
-                         : std::nullopt;
+        const auto answer = sent->answer
+                                ? std::optional(describe_answer(
+                                      *router.tables.current().topology.map, *sent->answer))
+                                : std::nullopt;
         out += JsonObject()
                    .add("router", router.config().name)
                    .add("to", to_string(target))
-                   .add("port", router.config().port(sent->port).name)
+                   .add("port", sent->port_name)
                    .add_json("labels", format_stack(sent->labels))
                    .add("answer", answer)
                    .text() +

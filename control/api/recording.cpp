@@ -21,15 +21,15 @@ public:
             options.count = value->integer(1, options.traces ? max_traced : INT64_MAX / 2);
         if (const auto value = request.find("for"))
             end_ = now + std::min<Duration>(value->parsed(parse_duration), std::chrono::years(1));
-        if (router.is_recording())
+        if (router.plane.recorder != nullptr)
             throw InputError("a trace or a capture is running: wait for it, or end it");
         left_ = options.count;
-        recorder_ = std::make_shared<Recorder>(options, router.plane().worker_count);
-        router.record(recorder_);
+        recorder_ = std::make_shared<Recorder>(options, router.plane.worker_count);
+        router.plane.record(recorder_);
     }
     Recording(const Recording&) = delete;
     Recording& operator=(const Recording&) = delete;
-    ~Recording() { router_.record(nullptr); }
+    ~Recording() { router_.plane.record(nullptr); }
 
     Progress drain(Time now, const Recorder::Use& use) {
         constexpr std::size_t frames_a_turn = 256;
@@ -95,13 +95,16 @@ Reply capture(const JsonValue& request, Router& router, Time now) {
         router, request, Recorder::Options{.count = INT64_MAX / 2, .bytes = bytes}, now);
     std::string head = JsonObject().add("router", router.config().name).text() + '\n' +
                        pcapng::file_header(router.config(), bytes);
-    const auto write = [&router, recording, head](std::string& out, Time later) mutable {
+    const auto write = [&router, recording, head, ports = router.config().ports.size()](
+                           std::string& out, Time later) mutable {
         out += std::exchange(head, {});
         return recording->drain(
             later, [&](const PacketRecord& packet_record, ByteView frame, ByteView /*after*/) {
+                // The file's header does not describe a port that was added later.
+                if (index(packet_record.port) >= ports) return;
                 out += pcapng::packet_block(packet_record,
-                                            router.event_log().since_epoch(packet_record.time),
-                                            frame, recording->newly_lost());
+                                            router.event_log.since_epoch(packet_record.time), frame,
+                                            recording->newly_lost());
             });
     };
     return {.write = write, .is_stream = true};

@@ -24,24 +24,43 @@ Reply show(const JsonValue& request, const ApiContext& context, Time now) {
 }
 
 Reply set_bfd(const JsonValue& request, const ApiContext& context) {
-    request.allow_keys({"command", "port", "interval", "multiplier", "enabled"});
-    bfd::Command order{context.router.config().require_port(request.require("port").text())};
+    request.allow_keys({"command", "port", "peer", "interval", "multiplier", "enabled"});
+    const RunningConfig& running = context.router.tables.current();
+    const std::string_view port = request.require("port").text();
+    std::vector<const Peer*> peers = running.peers_on(running.config.require_port(port));
+    bfd::Command command;
     if (const auto value = request.find("interval"))
-        order.interval = value->parsed(parse_bfd_interval);
-    if (const auto value = request.find("multiplier")) order.multiplier = value->integer(1, 255);
-    if (const auto value = request.find("enabled")) order.enabled = value->boolean();
-    context.changes.set_bfd(order);
+        command.interval = value->parsed(parse_bfd_interval);
+    if (const auto value = request.find("multiplier")) command.multiplier = value->integer(1, 255);
+    if (const auto value = request.find("enabled")) command.enabled = value->boolean();
+    if (const auto value = request.find("peer")) {
+        std::erase_if(peers, [address = value->parsed(parse_address)](const Peer* peer) {
+            return peer->address != address;
+        });
+        if (peers.empty()) value->refuse(fmt::format("port {} has no such peer", quote(port)));
+    }
+    std::erase_if(peers, [](const Peer* peer) { return !peer->bfd; });
+    if (peers.empty()) throw InputError(fmt::format("port {} runs no BFD", quote(port)));
+    for (const Peer* peer : peers) {
+        command.adjacency = peer->adjacency;
+        context.changes.set_bfd(command);
+    }
     return Reply::of(JsonObject().add("done", true));
 }
 
 Reply apply_file(const JsonValue& request, Changes& changes) {
-    request.allow_keys(
-        {"command", "bytes", "origin", "check", "at_restart", "confirm_within", "expect"});
+    request.allow_keys({"command", "bytes", "origin", "check", "at_restart", "confirm_within",
+                        "expect", "devices"});
     Changes::Apply order{
         {.origin = "the file"}, flag_in(request, "check"), flag_in(request, "at_restart")};
     if (const auto value = request.find("origin"))
         order.file.origin = cut_to(value->text(), PATH_MAX);
     if (const auto value = request.find("expect")) order.expected = value->text();
+    if (const auto value = request.find("devices")) {
+        value->each_member(limits::ports, [&](std::string_view port, const JsonValue& device) {
+            order.ports.push_back(fmt::format("{}={}", port, device.text()));
+        });
+    }
     if (const auto value = request.find("confirm_within")) {
         order.confirm_within = value->parsed(parse_duration);
         if (order.confirm_within == Duration() || order.confirm_within > Changes::longest_trial)
@@ -73,16 +92,16 @@ Reply drain(const JsonValue& request, const ApiContext& context, bool is_drained
     if (const auto list = request.find("ports")) {
         list->each(limits::ports, [&](const JsonValue& item) {
             ports.push_back(config.require_port(item.text()));
-            if (!config.port(ports.back()).peer)
+            if (!config.port(ports.back()).has_routers())
                 throw InputError(
                     fmt::format("port {} is a LAN, which has no way round it", quote(item.text())));
         });
     } else {
         for (std::size_t i = 0; i < config.ports.size(); ++i) {
-            if (config.ports[i].peer) ports.push_back(port_at(i));
+            if (config.ports[i].has_routers()) ports.push_back(port_at(i));
         }
     }
-    return context.changes.drain(std::move(ports), is_drained);
+    return context.changes.drain(ports, is_drained);
 }
 
 Reply follow_events(const JsonValue& request, const EventLog& event_log) {
@@ -113,7 +132,7 @@ Reply answer_request(const std::string& text, const ApiContext& context, Time no
     if (command == "apply") return apply_file(request, context.changes);
     if (command == "drain" || command == "undrain")
         return drain(request, context, command == "drain");
-    if (command == "events") return follow_events(request, context.router.event_log());
+    if (command == "events") return follow_events(request, context.router.event_log);
     if (command == "explain") return explain(request, context.router);
     if (command == "trace") return trace(request, context.router, now);
     if (command == "capture") return capture(request, context.router, now);

@@ -1,6 +1,7 @@
 #include "control/changes/changes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <malloc.h>
 
 #include "config/values/error.hpp"
 
@@ -21,18 +22,22 @@ void take_running_mtus(RouterConfig& staged, const RouterConfig& running) {
 
 }  // namespace
 
-Changes::Changes(Router& router, RouterFile running, const StateFolder* state)
-    : router_(router), state_(state), running_(std::move(running)) {
+Changes::Changes(Router& router, RouterFile running, const StateFolder* state, PortOpener* opener,
+                 DeviceNames flagged)
+    : router_(router),
+      state_(state),
+      opener_(opener),
+      flagged_(std::move(flagged)),
+      running_(std::move(running)),
+      bfd_overrides_(router.sessions) {
     running_.digest = running_.text.digest();
     if (state == nullptr) return;
     find_staged_file();
-    for (const std::string& name : state->drained()) {
-        const std::optional<PortId> port = router.config().find_port(name);
-        if (port && router.config().port(*port).peer) {
-            router.drain(*port, true);
-        } else {
-            absent_drained_.push_back(name);
-        }
+    drained_ = state->drained();
+    for (const PortId port : router.config().port_ids()) {
+        if (router.config().port(port).has_routers() &&
+            drained_.contains(router.config().port(port).name))
+            router.drains.set(port, true);
     }
 }
 
@@ -57,14 +62,10 @@ Reply Changes::confirm() { return enqueue({Kind::confirm}); }
 Reply Changes::undo() { return enqueue({Kind::undo}); }
 Reply Changes::discard() { return enqueue({Kind::discard}); }
 
-Reply Changes::drain(std::vector<PortId> ports, bool is_drained) {
-    return enqueue({.kind = Kind::drain, .ports = std::move(ports), .is_drained = is_drained});
-}
-
-void Changes::set_bfd(const bfd::Command& request) {
-    router_.order(request);
-    if (request.interval) bfd_overrides_[request.port].interval = {request.interval};
-    if (request.multiplier) bfd_overrides_[request.port].multiplier = {request.multiplier};
+Reply Changes::drain(const std::vector<PortId>& ports, bool is_drained) {
+    Job job{.kind = Kind::drain, .is_drained = is_drained};
+    for (const PortId port : ports) job.ports.push_back(router_.config().port(port).name);
+    return enqueue(std::move(job));
 }
 
 void Changes::reload(const std::filesystem::path& path) {
@@ -87,6 +88,7 @@ Reply Changes::enqueue(Job job) {
 
 void Changes::serve(Time now) {
     doorbell_.reset();
+    if (jobs_.empty() && opener_ != nullptr) opener_->close_unused(router_.plane);
     if (jobs_.empty() && now >= roll_back_at_) jobs_.push_back({Kind::roll_back});
     while (!jobs_.empty() && advance(jobs_.front(), now)) {
         // A roll-back that is due goes before all that waits, or changes could put it off for ever.
@@ -99,42 +101,32 @@ void Changes::serve(Time now) {
 }
 
 bool Changes::advance(Job& job, Time now) {
-    const auto refuse = [&](const std::string& cause) {
-        router_.abandon();
-        *job.outcome = JsonObject().add("error", cause).text() + '\n';
-        if (!job.request.only_check)
-            router_.event_log().add(now, "refusal", Severity::warning,
-                                    "nothing has changed: " + cause);
-    };
-    try {
-        if (!std::exchange(job.has_begun, true)) begin(job);
-        if (!*job.is_ready) return false;
-        if (job.work.valid()) job.work.get();
-        if (job.change && !router_.get_ready(*job.change)) {
-            doorbell_.ring();
-            return false;
-        }
-        *job.outcome = finish(job, now).text() + '\n';
-    } catch (const InputError& error) {
-        refuse(error.what());
-    } catch (const std::bad_alloc&) {
-        refuse("the daemon has too little memory for this file");
-    } catch (const std::system_error& error) {
-        refuse(printable(error.what()));
-    }
+    const std::optional<std::string> failure = failure_of([&] {
+        if (is_ready(job)) *job.outcome = finish(job, now).text() + '\n';
+    });
+    if (!failure) return !job.outcome->empty();
+    if (job.change) router_.installer.abandon(*job.change);
+    *job.outcome = JsonObject().add("error", *failure).text() + '\n';
+    if (!job.request.only_check)
+        router_.event_log.add(now, "refusal", Severity::warning,
+                              "nothing has changed: " + *failure);
     return true;
 }
 
-template <typename Work>
-void Changes::run_aside(Job& job, Work work) {
-    job.work = std::async(std::launch::async, [this, &job, work] {
-        const auto announce = [&](void* /*unused*/) {
-            *job.is_ready = true;
-            doorbell_.ring();
-        };
-        const std::unique_ptr<Job, decltype(announce)> at_the_end(&job, announce);
-        work();
-    });
+/// Takes the job as far as it can go without waiting, and returns whether it can be finished.
+bool Changes::is_ready(Job& job) {
+    if (!job.has_begun) {
+        // A device that the last change has given up must be closed before this one may open it
+        // again.
+        if (opener_ != nullptr && !opener_->close_unused(router_.plane)) return false;
+        job.has_begun = true;
+        begin(job);
+    }
+    if (!job.work.finish()) return false;
+    if (!job.change) return true;
+    const FileInstaller::Readiness readiness = router_.installer.get_ready(*job.change);
+    if (readiness == FileInstaller::Readiness::working) doorbell_.ring();
+    return readiness == FileInstaller::Readiness::ready;
 }
 
 void Changes::require_settled(const Apply& request) const {
@@ -149,29 +141,15 @@ void Changes::require_settled(const Apply& request) const {
 }
 
 void Changes::begin(Job& job) {
-    if (job.kind == Kind::drain) {
-        std::set<std::string> drained;
-        for (std::size_t i = 0; i < router_.config().ports.size(); ++i) {
-            const bool is_named = std::ranges::count(job.ports, port_at(i)) != 0;
-            if (is_named ? job.is_drained
-                         : router_.plane().states[port_at(i)].has(AdjacencyState::drained))
-                drained.insert(router_.config().ports[i].name);
-        }
-        for (const std::string& name : absent_drained_) {
-            if (drained.size() < limits::ports) drained.insert(name);
-        }
-        return run_aside(job, [this, drained] {
-            if (state_ != nullptr) state_->store_drained(drained);
-        });
-    }
+    if (job.kind == Kind::drain) return begin_drain(job);
     if (job.kind == Kind::confirm) {
         if (!is_on_trial())
             throw InputError("no change is waiting to be confirmed: it may have been rolled back");
-        return run_aside(job, [this, &job] { store_confirmed(job, running_); });
+        return job.work.start(doorbell_, [this, &job] { store_confirmed(job, running_); });
     }
     if (job.kind == Kind::discard) {
         if (!staged_) throw InputError("no file is staged, so there is none to discard");
-        return run_aside(job, [this, &job] {
+        return job.work.start(doorbell_, [this, &job] {
             state_->discard_staged_file();
             job.has_unstaged = true;
         });
@@ -186,10 +164,29 @@ void Changes::begin(Job& job) {
     } else {
         require_settled(job.request);
     }
-    run_aside(job, [this, &job] { prepare(job); });
+    job.work.start(doorbell_, [this, &job] { prepare(job); });
 }
 
-/// Helper thread. Until it is done, the control thread changes nothing that it reads.
+void Changes::begin_drain(Job& job) {
+    std::set<std::string> drained = drained_;
+    for (const std::string& name : job.ports) {
+        router_.config().require_port(name);
+        if (job.is_drained) {
+            drained.insert(name);
+        } else {
+            drained.erase(name);
+        }
+    }
+    if (drained.size() > limits::ports)
+        std::erase_if(drained,
+                      [&](const std::string& name) { return !router_.config().find_port(name); });
+    job.drained = drained;
+    job.work.start(doorbell_, [this, drained] {
+        if (state_ != nullptr) state_->store_drained(drained);
+    });
+}
+
+/// A helper thread runs this. Until it is done, the control thread changes nothing that it reads.
 void Changes::prepare(Job& job) const {
     Apply& request = job.request;
     RouterFile& file = request.file;
@@ -197,17 +194,26 @@ void Changes::prepare(Job& job) const {
         file.text = SharedText(read_file(file.origin, limits::router_file_bytes));
     file.digest = file.text.digest();
     RouterConfig config = parse_router_file(file.text, file.origin);
-    if (request.at_restart) take_running_mtus(config, router_.config());
     std::optional<FileChange> change;
     try {
-        router_.require_own(config);
-        change = request.at_restart
-                     ? FileChange(*router_.running(),
-                                  std::make_shared<RunningConfig>(std::move(config), LspRuntime()))
-                     : router_.prepare(std::move(config));
+        router_.installer.require_own(config);
+        name_devices(job, config);
+        if (request.at_restart) {
+            take_running_mtus(config, router_.config());
+            change.emplace(router_.tables.current(),
+                           std::make_shared<RunningConfig>(std::move(config), LspRuntime()));
+        } else {
+            const auto open = [&](RouterConfig& next) {
+                return opener_->open(next, file.devices, request.only_check);
+            };
+            change = router_.installer.prepare(
+                std::move(config), opener_ != nullptr ? open : FileInstaller::DeviceFinder());
+        }
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", printable(file.origin), error.what()));
     }
+    // The parsed entries are gone by now, but the allocator would keep their memory.
+    malloc_trim(0);
     job.difference = change->difference;
     if (request.only_check) return;
     if (request.at_restart) return store_staged(job, change->next->config);
@@ -215,12 +221,38 @@ void Changes::prepare(Job& job) const {
     // Through a trial, the folder keeps the file from before it.
     const bool ends_trial = is_on_trial();
     if (!ends_trial) store_confirmed(job, request.confirm_within ? running_ : file);
+    change->keeps_idle_devices = request.confirm_within.has_value();
     job.change = std::move(change);
+}
+
+/// A port has the device that the request names, or else the one that it had last.
+void Changes::name_devices(Job& job, const RouterConfig& config) const {
+    DeviceNames& names = job.request.file.devices;
+    for (const auto& [port, device] : parse_port_flags(config, job.request.ports)) {
+        names[port] = device;
+        if (flagged_.contains(port) && flagged_.at(port) != device)
+            job.warnings.push_back(
+                fmt::format("Port {} goes back to {} at the next start, unless you change the "
+                            "daemon's --port flag too.",
+                            quote(port), quote(flagged_.at(port).text)));
+    }
+    names.insert(running_.devices.begin(), running_.devices.end());
+    if (names.size() > 2 * limits::ports)
+        std::erase_if(names, [&](const auto& known) { return !config.find_port(known.first); });
+}
+
+/// They are stored before their file, so that no start finds a port without its device.
+void Changes::store_devices(const RouterFile& file) const {
+    DeviceNames names = file.devices;
+    if (staged_) names.merge(state_->devices());
+    std::erase_if(names, [&](const auto& known) { return flagged_.contains(known.first); });
+    state_->store_devices(names);
 }
 
 /// Helper thread.
 void Changes::store_confirmed(Job& job, const RouterFile& file) const {
     if (state_ == nullptr) return;
+    store_devices(file);
     job.has_unstaged = staged_ && staged_->digest == file.digest && state_->has_staged_file();
     if (job.has_unstaged) return state_->confirm_staged_file();
     state_->store_router_file(*file.text);
@@ -228,6 +260,7 @@ void Changes::store_confirmed(Job& job, const RouterFile& file) const {
 
 /// Helper thread. The running file is stored first, for a start that the staged one fails.
 void Changes::store_staged(Job& job, const RouterConfig& config) const {
+    store_devices(job.request.file);
     state_->store_router_file(*running_.text);
     if (job.request.file.digest == running_.digest) {
         state_->discard_staged_file();
@@ -235,7 +268,7 @@ void Changes::store_staged(Job& job, const RouterConfig& config) const {
         state_->store_staged_file(*job.request.file.text);
     }
     for (const PortConfig& port : config.ports) {
-        if (!router_.config().find_port(port.name))
+        if (!router_.config().find_port(port.name) && !job.request.file.devices.contains(port.name))
             job.warnings.push_back(
                 fmt::format("Port {} is new: give the daemon --port {}=DEVICE before the restart.",
                             quote(port.name), printable(port.name)));
@@ -246,12 +279,13 @@ JsonObject Changes::finish(Job& job, Time now) {
     if (job.kind == Kind::drain) return finish_drain(job, now);
     const bool takes_effect = job.change.has_value();
     if (job.kind == Kind::discard)
-        router_.event_log().add(now, "staging", Severity::info,
-                                fmt::format("{} is no longer staged", printable(staged_->origin)));
+        router_.event_log.add(now, "staging", Severity::info,
+                              fmt::format("{} is no longer staged", printable(staged_->origin)));
     if (job.has_unstaged) staged_.reset();
     if (job.kind == Kind::confirm) {
         roll_back_at_ = never;
-        router_.event_log().add(now, "confirm", Severity::info, "the change is confirmed");
+        router_.installer.release_idle_devices(now);
+        router_.event_log.add(now, "confirm", Severity::info, "the change is confirmed");
     }
     if (takes_effect) switch_over(job, now);
     if (job.request.at_restart && !job.request.only_check) finish_staging(job, now);
@@ -262,7 +296,7 @@ JsonObject Changes::finish(Job& job, Time now) {
                         printable(staged_->origin)));
     for (const std::string& warning : job.warnings) {
         if (!job.request.only_check)
-            router_.event_log().add(now, "warning", Severity::warning, warning);
+            router_.event_log.add(now, "warning", Severity::warning, warning);
     }
 
     JsonObject reply;
@@ -283,20 +317,28 @@ void Changes::finish_staging(Job& job, Time now) {
             "This file takes the place of the one staged before, {}.", printable(staged_->origin)));
     staged_.reset();
     if (file.digest != running_.digest) staged_ = {file.origin, file.digest};
-    router_.event_log().add(now, "staging", Severity::info,
-                            fmt::format("the next start runs {}", printable(file.origin)),
-                            JsonObject().add("digest", file.digest));
+    router_.event_log.add(now, "staging", Severity::info,
+                          fmt::format("the next start runs {}", printable(file.origin)),
+                          JsonObject().add("digest", file.digest));
 }
 
 void Changes::switch_over(Job& job, Time now) {
-    std::shared_ptr<const RunningConfig> earlier = router_.running();
-    router_.adopt(std::move(*job.change), now);
+    std::shared_ptr<const RunningConfig> earlier = router_.tables.running();
+    for (const PortId port :
+         router_.installer.adopt(*std::exchange(job.change, std::nullopt), now)) {
+        const PortConfig& added = router_.config().port(port);
+        if (added.has_routers() && drained_.contains(added.name)) router_.drains.set(port, true);
+    }
     has_taken_back_trial_ = is_on_trial();
-    reconcile_bfd_timers(job, earlier->config);
+    std::ranges::move(
+        bfd_overrides_.reconcile(*earlier, router_.tables.current(), has_taken_back_trial_),
+        std::back_inserter(job.warnings));
+    warn_of_inactive_entries(job);
     if (has_taken_back_trial_) {
         // A file that was never confirmed must not come back without a timer.
         previous_.reset();
-    } else if (job.request.file.digest != running_.digest || job.request.confirm_within) {
+    } else if (job.request.file.digest != running_.digest || job.request.confirm_within ||
+               job.request.file.devices != running_.devices) {
         // A reload of the same file must not use up the undo.
         previous_ = running_;
     }
@@ -306,63 +348,62 @@ void Changes::switch_over(Job& job, Time now) {
 
     constexpr std::array<std::string_view, 4> causes{"apply", "reload", "undo", "roll_back"};
     const std::string_view cause = causes[static_cast<std::size_t>(job.kind)];
-    router_.event_log().add(now, "change",
-                            job.kind == Kind::roll_back ? Severity::warning : Severity::info,
-                            fmt::format("{} is in force by {}, with {}", printable(running_.origin),
-                                        cause, counted(job.difference.total(), "change")),
-                            JsonObject()
-                                .add("cause", cause)
-                                .add("digest", running_.digest)
-                                .add("changes", job.difference.tallies()));
+    router_.event_log.add(now, "change",
+                          job.kind == Kind::roll_back ? Severity::warning : Severity::info,
+                          fmt::format("{} is in force by {}, with {}", printable(running_.origin),
+                                      cause, counted(job.difference.total(), "change")),
+                          JsonObject()
+                              .add("cause", cause)
+                              .add("digest", running_.digest)
+                              .add("changes", job.difference.tallies()));
     constexpr std::size_t few_entries = 10'000;
     if (earlier->entries.labels.size() + earlier->entries.routes.size() > few_entries)
         disposal_ = std::async(std::launch::async | std::launch::deferred,
                                [old = std::move(earlier)]() mutable { old.reset(); });
 }
 
-/// The router has just taken each timer that the file changes.
-void Changes::reconcile_bfd_timers(Job& job, const RouterConfig& earlier) {
-    for (auto& [id, overrides] : bfd_overrides_) {
-        const PortConfig& port = router_.config().port(id);
-        const auto reconcile = [&](auto& timer, bool is_changed, std::string_view key) {
-            // One that is still suspended at a later change has lost to a confirmed trial.
-            if (std::exchange(timer.is_suspended, false) && !has_taken_back_trial_)
-                timer.value.reset();
-            if (!timer.value || !is_changed || has_taken_back_trial_) return;
-            timer.is_suspended = true;
-            job.warnings.push_back(
-                fmt::format("Port {}: the file changes {}, which ends what pcycle bfd had set.",
-                            quote(port.name), key));
-        };
-        const PortConfig& old = earlier.port(id);
-        reconcile(overrides.interval, port.bfd_interval != old.bfd_interval, "bfd_interval");
-        reconcile(overrides.multiplier, port.bfd_multiplier != old.bfd_multiplier,
-                  "bfd_multiplier");
-        if (!has_taken_back_trial_) continue;
-        try {
-            router_.order({id, overrides.interval.value, overrides.multiplier.value});
-        } catch (const InputError& error) {
-            job.warnings.push_back(fmt::format("Port {}: what pcycle bfd had set has ended: {}.",
-                                               quote(port.name), error.what()));
-        }
-    }
+void Changes::warn_of_inactive_entries(Job& job) const {
+    std::set<std::string> ports;
+    std::set<std::string> bypasses;
+    router_.tables.rib().groups().for_each(
+        [&](const GroupConfig& group, const EntryCount& /*count*/) {
+            if (!group.port.empty() && !group.next.port) {
+                ports.insert(quote(group.port));
+            } else if (!group.bypass.empty() && !group.next.bypass) {
+                bypasses.insert(quote(group.bypass));
+            }
+        });
+    if (!ports.empty())
+        job.warnings.push_back(fmt::format(
+            "Entries from the control socket have a next hop on port {} that this file lacks, and "
+            "cannot use it. "
+            "To list them, run pcycle show routes --source socket, and the same for labels.",
+            fmt::join(ports, ", ")));
+    if (!bypasses.empty())
+        job.warnings.push_back(
+            fmt::format("Entries from the control socket are no longer protected, since this file "
+                        "lacks their bypass {}, or it no longer fits them.",
+                        fmt::join(bypasses, ", ")));
 }
 
 JsonObject Changes::finish_drain(const Job& job, Time now) {
-    for (const PortId port : job.ports) router_.drain(port, job.is_drained);
+    drained_ = job.drained;
+    for (const std::string& name : job.ports)
+        router_.drains.set(router_.config().require_port(name), job.is_drained);
     router_.serve(now);
-    const auto describe = [&](PortId port) {
-        const std::string& name = router_.config().port(port).name;
-        router_.event_log().add(
+    const auto describe = [&](const std::string& name) {
+        const PortId port = router_.config().require_port(name);
+        router_.event_log.add(
             now, "drain", Severity::info,
             fmt::format("port {} is {}drained", name, job.is_drained ? "" : "no longer "),
             JsonObject().add("port", name).add("drained", job.is_drained));
         JsonObject item;
         item.add("port", name)
             .add("drained", job.is_drained)
-            .add("peer_follows", router_.can_tell_peer(port));
+            .add("peer_follows", router_.drains.can_tell_peers(router_.tables.current(), port));
         return item
-            .add_all(FailureImpact(*router_.running(), router_.rib(), router_.plane().states, port)
+            .add_all(FailureImpact(*router_.tables.running(), router_.tables.rib(),
+                                   router_.plane.states, port)
                          .json())
             .text();
     };

@@ -8,7 +8,10 @@
 #include <future>
 
 #include "config/router/router_change.hpp"
+#include "control/changes/background_work.hpp"
+#include "control/changes/bfd_overrides.hpp"
 #include "control/changes/state_folder.hpp"
+#include "control/ports/port_opener.hpp"
 #include "control/router/router.hpp"
 #include "control/socket/reply.hpp"
 
@@ -19,6 +22,8 @@ struct RouterFile {
     /// Its name, for messages.
     std::string origin{};
     std::string digest{};
+    /// These are the devices of the file's ports, and of ports that earlier files had.
+    DeviceNames devices{};
 };
 
 class Changes {
@@ -34,11 +39,16 @@ public:
         std::optional<Duration> confirm_within{};
         /// The digest that the running file must have.
         std::optional<std::string> expected{};
+        /// These give new ports their devices, or other devices to ports that have one, as
+        /// NAME=DEVICE.
+        std::vector<std::string> ports{};
     };
 
     /// `state` may be null. Drains the ports that it names. If `running` is its staged file, that
-    /// becomes the confirmed one.
-    Changes(Router& router, RouterFile running, const StateFolder* state);
+    /// becomes the confirmed one. Without an `opener`, ports stay on their devices. `flagged` lists
+    /// the devices that the command line names.
+    Changes(Router& router, RouterFile running, const StateFolder* state,
+            PortOpener* opener = nullptr, DeviceNames flagged = {});
 
     /// A change goes ahead even if nobody waits for its reply. These throw InputError if too many
     /// are waiting.
@@ -47,9 +57,9 @@ public:
     Reply undo();
     /// Withdraws the staged file.
     Reply discard();
-    Reply drain(std::vector<PortId> ports, bool is_drained);
+    Reply drain(const std::vector<PortId>& ports, bool is_drained);
     /// Changes a BFD session at once. A timer holds until a confirmed file changes that timer.
-    void set_bfd(const bfd::Command& request);
+    void set_bfd(const bfd::Command& command) { bfd_overrides_.set(command); }
     /// Applies a file by its path, and reports to the journal alone.
     void reload(const std::filesystem::path& path);
 
@@ -67,8 +77,11 @@ private:
     struct Job {
         Kind kind;
         Apply request{};
-        std::vector<PortId> ports{};
+        /// A drain has its ports by name, since a change before it may give them other numbers.
+        std::vector<std::string> ports{};
         bool is_drained = false;
+        /// These ports are drained once the job is over.
+        std::set<std::string> drained{};
 
         bool has_begun = false;
         std::optional<FileChange> change{};
@@ -79,9 +92,9 @@ private:
         std::vector<std::string> warnings{};
         /// For the reply, once the job is over.
         std::shared_ptr<std::string> outcome = std::make_shared<std::string>();
-        std::unique_ptr<std::atomic<bool>> is_ready = std::make_unique<std::atomic<bool>>();
+
         /// Last, since its end waits for the helper.
-        std::future<void> work{};
+        BackgroundWork work{};
     };
 
     /// The text of a staged file is in the state folder alone.
@@ -90,43 +103,35 @@ private:
         std::string digest;
     };
 
-    /// A BFD timer that was set over the socket.
-    template <typename Value>
-    struct TimerOverride {
-        std::optional<Value> value;
-        /// The file on trial changes this timer, so the value returns if that file is taken back.
-        bool is_suspended = false;
-    };
-    struct BfdOverrides {
-        TimerOverride<Duration> interval;
-        TimerOverride<std::uint8_t> multiplier;
-    };
-
     void find_staged_file();
     Reply enqueue(Job job);
     /// Returns whether the job is over.
     bool advance(Job& job, Time now);
+    bool is_ready(Job& job);
     void begin(Job& job);
     void require_settled(const Apply& request) const;
+    void begin_drain(Job& job);
     void prepare(Job& job) const;
+    void name_devices(Job& job, const RouterConfig& config) const;
+    void store_devices(const RouterFile& file) const;
     void store_confirmed(Job& job, const RouterFile& file) const;
     void store_staged(Job& job, const RouterConfig& config) const;
     JsonObject finish(Job& job, Time now);
     void finish_staging(Job& job, Time now);
     void switch_over(Job& job, Time now);
-    void reconcile_bfd_timers(Job& job, const RouterConfig& earlier);
+    void warn_of_inactive_entries(Job& job) const;
     JsonObject finish_drain(const Job& job, Time now);
-    template <typename Work>
-    void run_aside(Job& job, Work work);
 
     Router& router_;
     const StateFolder* state_;
+    PortOpener* opener_;
+    const DeviceNames flagged_;
     RouterFile running_;
     std::optional<RouterFile> previous_;
     std::optional<Staged> staged_;
-    std::map<PortId, BfdOverrides> bfd_overrides_;
-    /// Stored drains of ports that the router was started without. They hold when a port returns.
-    std::vector<std::string> absent_drained_;
+    BfdOverrides bfd_overrides_;
+    /// These ports are drained. One that the running file lacks is drained again when it returns.
+    std::set<std::string> drained_;
     /// Whether the last change ended a trial, by its timer or by an undo.
     bool has_taken_back_trial_ = false;
     Time roll_back_at_ = never;

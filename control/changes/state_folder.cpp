@@ -10,6 +10,7 @@ namespace pcycle {
 namespace {
 
 constexpr std::string_view state_file_name = "state.json";
+constexpr std::string_view devices_file_name = "devices.json";
 constexpr std::size_t state_file_bytes = std::size_t{1} << 20;
 
 /// A file that cannot be looked at counts as there, so that reading it gives the cause.
@@ -56,6 +57,30 @@ std::set<std::string> StateFolder::drained() const {
     root.require("drained").each(limits::ports,
                                  [&](const JsonValue& name) { ports.emplace(name.text()); });
     return ports;
+}
+
+DeviceNames StateFolder::devices() const {
+    DeviceNames names;
+    const std::filesystem::path file = path_ / devices_file_name;
+    if (!is_there(file)) return names;
+    const JsonDocument document(read_file(file, state_file_bytes), file.string());
+    const JsonValue root = document.root();
+    root.require_format(state_file_format);
+    root.allow_keys({"format", "devices"});
+    root.require("devices").each_member(SIZE_MAX,
+                                        [&](std::string_view port, const JsonValue& device) {
+                                            names.emplace(port, device.parsed(parse_device_name));
+                                        });
+    return names;
+}
+
+void StateFolder::store_devices(const DeviceNames& names) const {
+    if (names.empty() && !is_there(path_ / devices_file_name)) return;
+    JsonObject devices;
+    for (const auto& [port, name] : names) devices.add(port, name.text);
+    replace_file(
+        path_ / devices_file_name,
+        JsonObject().add("format", state_file_format).add("devices", devices).text() + '\n');
 }
 
 void StateFolder::store_drained(const std::set<std::string>& ports) const {

@@ -1,12 +1,13 @@
 // What a daemon keeps across restarts: the last confirmed router file, the file that is staged for
-// the next start, and which ports are drained. Each file is replaced in one step. Any one thread at
-// a time.
+// the next start, which ports are drained, and the devices of added ports. Each file is replaced in
+// one step. Any one thread at a time.
 #pragma once
 
 #include <optional>
 #include <set>
 
 #include "config/io/files.hpp"
+#include "control/ports/port_plan.hpp"
 
 namespace pcycle {
 
@@ -32,6 +33,10 @@ public:
 
     std::set<std::string> drained() const;
     void store_drained(const std::set<std::string>& ports) const;
+
+    /// These are the devices that `pcycle apply --port` has given to ports.
+    DeviceNames devices() const;
+    void store_devices(const DeviceNames& names) const;
 
 private:
     void move_staged_file(const std::filesystem::path& to) const;

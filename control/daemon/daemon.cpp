@@ -18,6 +18,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
+/// Without hugepages, DPDK reserves all its memory at the start. This much is for ports that are
+/// added later, and takes no pages until then.
+constexpr std::size_t megabytes_for_later_ports = 512;
+
 /// All that can be refused before a device is touched.
 struct ProcessResources {
     explicit ProcessResources(const DaemonOptions& options) {
@@ -48,14 +52,34 @@ RouterFile file_to_run(const std::filesystem::path& given,
     return read_text(state->router_file());
 }
 
+/// Returns the devices of a file's ports. The command line outranks what `pcycle apply` has stored.
+DeviceNames devices_for(const RouterConfig& config, const RouterFile& file,
+                        const DaemonOptions& options, const std::optional<StateFolder>& state) {
+    // A stored file may have dropped a port that the command line still names.
+    DeviceNames names =
+        parse_port_flags(config, options.ports, file.origin != options.file.string());
+    if (state) names.merge(state->devices());
+    return names;
+}
+
+/// Root may read and write every file anyway, so it loses little by keeping the right to open
+/// ports.
+std::vector<DeviceName::Kind> later_devices_of(const DaemonOptions& options) {
+    using enum DeviceName::Kind;
+    const bool stays_root = (options.account ? options.account->user : geteuid()) == 0;
+    return options.later_devices.value_or(stays_root && options.socket
+                                              ? std::vector{af_packet, af_xdp, tap}
+                                              : std::vector<DeviceName::Kind>());
+}
+
 /// The staged file, if there is one and the command line has a device for each of its ports.
 std::optional<RouterFile> usable_staged_file(const DaemonOptions& options,
                                              const std::optional<StateFolder>& state) {
     if (!state || !state->has_staged_file()) return std::nullopt;
     try {
         RouterFile file = read_text(state->staged_file());
-        plan_ports(parse_router_file(file.text, file.origin), options.ports, options.router.workers,
-                   true);
+        const RouterConfig config = parse_router_file(file.text, file.origin);
+        plan_ports(config, devices_for(config, file, options, state), options.router.workers);
         spdlog::info("running the staged file {}", printable(file.origin));
         return file;
     } catch (const InputError& error) {
@@ -86,8 +110,8 @@ void serve_until_stopped(const ApiContext& context, const ProcessResources& reso
     std::vector<pollfd> descriptors;
     do {
         const Time now = Clock::now();
-        router.event_log().set_epoch(std::chrono::system_clock::now().time_since_epoch() -
-                                     now.time_since_epoch());
+        router.event_log.set_epoch(std::chrono::system_clock::now().time_since_epoch() -
+                                   now.time_since_epoch());
         router.serve(now);
         context.changes.serve(now);
         for (Server& server : servers) server.serve(Clock::now());
@@ -96,7 +120,7 @@ void serve_until_stopped(const ApiContext& context, const ProcessResources& reso
 
         descriptors = {{resources.stop.descriptor(), POLLIN, 0},
                        {resources.hang_up.descriptor(), POLLIN, 0},
-                       {router.doorbell(), POLLIN, 0},
+                       {router.plane.doorbell.descriptor(), POLLIN, 0},
                        {context.changes.doorbell(), POLLIN, 0}};
         for (const Server& server : servers) server.watch(descriptors);
         poll(descriptors.data(), descriptors.size(), Router::serve_interval / 1ms);
@@ -120,34 +144,36 @@ void run_router(const DaemonOptions& options, const ProcessResources& resources,
     RouterConfig config = parse_router_file(file.text, file.origin);
     warn_of_idle_keys(config, options.router.keys);
 
-    // A stored file may have dropped a port that the command line still names.
-    const PortPlan plan = plan_ports(config, options.ports, options.router.workers,
-                                     file.origin != options.file.string());
+    file.devices = devices_for(config, file, options, resources.state);
+    const DeviceNames flagged = parse_port_flags(config, options.ports, true);
+    const PortPlan plan = plan_ports(config, file.devices, options.router.workers);
     for (std::size_t i = 0; i < config.ports.size(); ++i) config.ports[i].mtu = plan.mtus[i];
     EalOptions eal_options = eal_options_for(plan.requests, options.dpdk_flags, options.cpus);
     eal_options.has_telemetry = options.has_telemetry;
+    eal_options.megabytes += megabytes_for_later_ports;
     const Eal eal(eal_options);
-    Devices devices(plan.requests);
-    std::vector<Device*> by_port;
-    for (const std::size_t request : plan.request_of) by_port.push_back(&devices[request]);
-    Router router(std::move(config), by_port, options.router);
-    // On the way out: after the workers have stopped, and before the router's own pools go.
-    const auto close = [&](Devices* open) {
-        router.release_devices();
+    PortOpener opener(plan, options.router.workers, require_privileges_for);
+    Router router(std::move(config), opener.first_devices(), options.router);
+    malloc_trim(
+        0);  // The parsed entries are gone by now, but the allocator would keep their memory.
+    // The devices are closed after the workers have stopped, and before the router's own pools go.
+    const auto close = [&](PortOpener* open) {
+        router.devices.finish();
         open->close_all();
     };
-    const std::unique_ptr<Devices, decltype(close)> closer(&devices, close);
+    const std::unique_ptr<PortOpener, decltype(close)> closer(&opener, close);
     has_started = true;
-    Changes changes(router, std::move(file), resources.state ? &*resources.state : nullptr);
-    drop_privileges(plan.requests, options.account);
+    Changes changes(router, std::move(file), resources.state ? &*resources.state : nullptr, &opener,
+                    flagged);
+    drop_privileges(plan.requests, later_devices_of(options), options.account);
 
     const WorkerThreads workers(router, options.cpus, options.idle);
     spdlog::info("router {} is running: {}, {}, {}, {}", router.config().name,
-                 counted(by_port.size(), "port"),
-                 counted(router.running()->entries.labels.size(), "label"),
-                 counted(router.running()->entries.routes.size(), "route"),
+                 counted(router.config().ports.size(), "port"),
+                 counted(router.tables.running()->entries.labels.size(), "label"),
+                 counted(router.tables.running()->entries.routes.size(), "route"),
                  counted(options.router.workers, "worker"));
-    serve_until_stopped({router, changes, devices.pools()}, resources, options);
+    serve_until_stopped({router, changes, opener.pools()}, resources, options);
     spdlog::info("stopping");
     announce_shutdown(router);
 }
@@ -158,7 +184,8 @@ bool waits_for_a_device(const DaemonOptions& options, const ProcessResources& re
         const std::optional<StateFolder>& state = resources.state;
         const RouterFile file =
             read_text(state && state->has_router_file() ? state->router_file() : options.file);
-        return lacks_a_device(parse_router_file(file.text, file.origin), options.ports);
+        const RouterConfig config = parse_router_file(file.text, file.origin);
+        return lacks_a_device(config, devices_for(config, file, options, state));
     } catch (const InputError&) {
         return false;
     }

@@ -17,6 +17,8 @@ struct DaemonOptions {
     std::optional<TcpAddress> metrics;
     bool has_telemetry = false;
     std::optional<Account> account;
+    /// The daemon keeps the privileges to open devices of these kinds later.
+    std::optional<std::vector<DeviceName::Kind>> later_devices;
     std::vector<std::string> dpdk_flags;
     Idle idle = Idle::poll;
     RouterOptions router;

@@ -27,6 +27,24 @@ ExitStatus check(const std::filesystem::path& file) {
     return success;
 }
 
+/// Adds the flags of BFD and of the echoes.
+void add_liveness_flags(CLI::App& app, DaemonOptions& options, int& multiplier) {
+    add_parsed(app, "--echo-interval", options.router.echo.interval, parse_echo_interval,
+               "DURATION|auto",
+               "Three missed echoes make a port suspect; 0s sends none [auto, if the neighbour's "
+               "BFD invites echoes]");
+    add_parsed(app, "--drain-loss", options.router.echo.drain_loss, parse_loss_limit, "PERCENT",
+               "Drain a link that loses this share of its echoes, such as 1% [no limit]");
+    add_parsed(app, "--bfd-interval", options.router.bfd.timers.interval, parse_bfd_interval,
+               "DURATION", "For ports that name none [50ms]");
+    app.add_option("--bfd-multiplier", multiplier, "Hellos missed before a port is dead [3]")
+        ->check(CLI::Range(1, 255));
+    app.add_flag("!--no-sign-of-life", options.router.bfd.sign_of_life,
+                 "Only hellos hold off a BFD deadline, not the neighbour's data");
+    add_parsed(app, "--wait-to-restore", options.router.wait_to_restore, parse_duration, "DURATION",
+               "How long a port must be well before traffic returns [5s]");
+}
+
 int run(int argc, char** argv) {
     DaemonOptions options;
     options.router.probe_interval = std::chrono::seconds(5);
@@ -52,26 +70,16 @@ int run(int argc, char** argv) {
                "Authenticate BFD and notices with these keys");
     add_parsed(app, "--user", options.account, parse_account, "NAME",
                "Become this user once the ports are open");
+    add_parsed(app, "--allow-devices", options.later_devices, parse_device_kinds, "KIND,...",
+               "Keep the privileges to open af_packet, af_xdp or tap devices later [all three for "
+               "root, otherwise none]");
     add_parsed(app, "--metrics", options.metrics, parse_tcp_address, "[ADDRESS:]PORT",
                "Serve Prometheus metrics; on loopback, unless an address is given");
     app.add_flag("--telemetry", options.has_telemetry, "Open DPDK's telemetry socket");
     add_parsed(app, "--probe-interval", options.router.probe_interval, parse_duration, "DURATION",
                "Between LSP pings on each bypass; 0s for none [5s]");
     app.add_flag("--check", only_check, "Validate the file, and open no port");
-    add_parsed(app, "--echo-interval", options.router.echo.interval, parse_echo_interval,
-               "DURATION|auto",
-               "Three missed echoes make a port suspect; 0s sends none [auto, if the neighbour's "
-               "BFD invites echoes]");
-    add_parsed(app, "--drain-loss", options.router.echo.drain_loss, parse_loss_limit, "PERCENT",
-               "Drain a link that loses this share of its echoes, such as 1% [no limit]");
-    add_parsed(app, "--bfd-interval", options.router.bfd.timers.interval, parse_bfd_interval,
-               "DURATION", "For ports that name none [50ms]");
-    app.add_option("--bfd-multiplier", multiplier, "Hellos missed before a port is dead [3]")
-        ->check(CLI::Range(1, 255));
-    app.add_flag("!--no-sign-of-life", options.router.bfd.sign_of_life,
-                 "Only hellos hold off a BFD deadline, not the neighbour's data");
-    add_parsed(app, "--wait-to-restore", options.router.wait_to_restore, parse_duration, "DURATION",
-               "How long a port must be well before traffic returns [5s]");
+    add_liveness_flags(app, options, multiplier);
     add_choice<Idle>(app, "--idle", options.idle,
                      std::to_array<std::string_view>({"poll", "sleep"}),
                      "What a worker does when no frame comes [poll]");

@@ -14,6 +14,7 @@
 
 #include "config/values/duration.hpp"
 #include "config/values/error.hpp"
+#include "config/values/text.hpp"
 #include "dataplane/ports/pci_device.hpp"
 
 namespace pcycle {
@@ -70,7 +71,37 @@ void restrict_all_threads(std::uint64_t kept) {
     std::signal(SIGUSR2, SIG_IGN);
 }
 
+/// These are in the order of DeviceName::Kind.
+constexpr auto kind_names = std::to_array<std::string_view>({"pci", "af_packet", "af_xdp", "tap"});
+
+/// Loading an XDP program takes more than running one does.
+std::uint64_t capabilities_to_open(const DeviceName& device) {
+    return capabilities_for(device) | (device.kind == DeviceName::Kind::af_xdp
+                                           ? capability(CAP_NET_ADMIN) | capability(CAP_PERFMON)
+                                           : 0);
+}
+
 }  // namespace
+
+std::vector<DeviceName::Kind> parse_device_kinds(std::string_view text) {
+    std::vector<DeviceName::Kind> kinds;
+    for (const std::string_view name : split(text, ","))
+        kinds.push_back(choice_among<DeviceName::Kind>(kind_names)(name));
+    return kinds;
+}
+
+void require_privileges_for(const DeviceName& device) {
+    __user_cap_header_struct header{_LINUX_CAPABILITY_VERSION_3, 0};
+    std::array<__user_cap_data_struct, 2> words{};
+    syscall(SYS_capget, &header, words.data());
+    if ((capabilities_to_open(device) &
+         ~(std::uint64_t{words[1].effective} << 32 | words[0].effective)) == 0)
+        return;
+    throw InputError(
+        fmt::format("the daemon has given up the privileges for such a device: start it with "
+                    "--allow-devices {}, or see pcycle apply --at-restart",
+                    kind_names[static_cast<std::size_t>(device.kind)]));
+}
 
 std::uint64_t capabilities_for(const DeviceName& device, const std::filesystem::path& root) {
     switch (device.kind) {
@@ -111,11 +142,13 @@ void change_owner(const std::filesystem::path& path, Account account) {
                                  system_message(code)));
 }
 
-void drop_privileges(std::span<const DeviceRequest> devices, std::optional<Account> account) {
+void drop_privileges(std::span<const DeviceRequest> devices,
+                     std::span<const DeviceName::Kind> later, std::optional<Account> account) {
     // Root is expected to read any router file on SIGHUP.
     std::uint64_t kept =
         (account ? account->user : geteuid()) == 0 ? capability(CAP_DAC_OVERRIDE) : 0;
     for (const DeviceRequest& device : devices) kept |= capabilities_for(device.name);
+    for (const DeviceName::Kind kind : later) kept |= capabilities_to_open({kind, {}, {}, {}});
     if (account) {
         int on_parent_death = 0;
         prctl(PR_GET_PDEATHSIG, &on_parent_death);

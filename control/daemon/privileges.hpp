@@ -23,7 +23,14 @@ void change_owner(const std::filesystem::path& path, Account account);
 /// capability. `root` is where /sys is found.
 std::uint64_t capabilities_for(const DeviceName& device, const std::filesystem::path& root = "/");
 
-/// For every thread, and for good. Keeps what these devices need while they run. Throws InputError.
-void drop_privileges(std::span<const DeviceRequest> devices, std::optional<Account> account);
+/// Reads a list such as "af_packet,tap". Throws InputError.
+std::vector<DeviceName::Kind> parse_device_kinds(std::string_view text);
+
+/// Gives up privileges in every thread, and for good. It keeps what these devices need while they
+/// run, and what it takes to open further devices of the `later` kinds. Throws InputError.
+void drop_privileges(std::span<const DeviceRequest> devices,
+                     std::span<const DeviceName::Kind> later, std::optional<Account> account);
+/// Throws InputError, with the cure, if the daemon has given up what it takes to open the device.
+void require_privileges_for(const DeviceName& device);
 
 }  // namespace pcycle

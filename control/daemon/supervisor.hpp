@@ -22,7 +22,7 @@ public:
 
     /// A worker that hangs silences the watchdog as much as this thread does.
     void serve(Router& router, Time now) {
-        if (interval_ == Duration() || now < next_ || !router.have_workers_moved()) return;
+        if (interval_ == Duration() || now < next_ || !router.plane.qsbr.have_all_moved()) return;
         notifier_.post("WATCHDOG=1");
         next_ = now + interval_;
     }

@@ -25,7 +25,10 @@ void run_sleeping(const std::stop_token& stop, Router& router, unsigned worker) 
             nap = shortest_nap;
             continue;
         }
-        std::this_thread::sleep_until(router.plan_sleep(worker, now + nap));
+        const Time wake_time = router.poll_loop.plan_sleep(worker, now + nap);
+        router.plane.qsbr.go_offline(worker);
+        std::this_thread::sleep_until(wake_time);
+        router.plane.qsbr.go_online(worker);
         nap = std::min(2 * nap, longest_nap);
     }
 }
@@ -33,7 +36,7 @@ void run_sleeping(const std::stop_token& stop, Router& router, unsigned worker) 
 }  // namespace
 
 WorkerThreads::WorkerThreads(Router& router, const std::vector<unsigned>& cpus, Idle idle) {
-    for (unsigned worker = 0; worker < router.plane().worker_count; ++worker) {
+    for (unsigned worker = 0; worker < router.plane.worker_count; ++worker) {
         const auto cpu = cpus.empty() ? std::nullopt : std::optional(cpus[worker]);
         threads_.emplace_back([&router, worker, cpu, idle](const std::stop_token& stop) {
             const WorkerThreadScope scope(cpu);

@@ -12,7 +12,11 @@ FileChange::FileChange(const RunningConfig& running, std::shared_ptr<RunningConf
         changes_between({running.config, running.connected}, {next->config, next->connected}));
     for (const GroupConfig& group : *next->entries.groups) {
         const NextHopConfig& hop = group.next;
-        if (hop.via && next->config.adjacency_of(hop) == *hop.port)
+        if (!hop.via || next->config.adjacency_of(hop) != *hop.port ||
+            running.config.find_port(group.port) != hop.port)
+            continue;
+        const PortConfig& lan = running.config.port(*hop.port);
+        if (!lan.peer && !lan.peer_mac && lan.may_have_gateway(*hop.via))
             gateways.push_back({*hop.port, *hop.via});
     }
 }

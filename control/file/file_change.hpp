@@ -3,8 +3,9 @@
 #pragma once
 
 #include "config/router/router_change.hpp"
-#include "control/file/running_config.hpp"
+#include "control/file/port_changes.hpp"
 #include "dataplane/fib/adjacencies.hpp"
+#include "dataplane/worker/port_map.hpp"
 
 namespace pcycle {
 
@@ -15,8 +16,15 @@ struct FileChange {
     Difference difference;
     /// These lists of changes are still to be staged in the RIB.
     std::vector<EntryList> unstaged;
-    /// The next file's entries send to these gateways on LANs.
+    /// The next file's entries send to these gateways, on LANs that the router has already.
     std::vector<Host> gateways;
+    /// These are the devices of the next file's ports, by port.
+    std::vector<PortDevice> devices{};
+    /// A change on trial keeps the devices of removed ports running, so that its roll-back has none
+    /// to open.
+    bool keeps_idle_devices = false;
+    /// The control thread makes this, shortly before the switch.
+    std::shared_ptr<const PortMap> port_map{};
 };
 
 }  // namespace pcycle

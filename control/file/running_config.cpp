@@ -12,6 +12,14 @@ RouterConfig without_entries(RouterConfig config) {
     return config;
 }
 
+std::vector<AdjacencyId> all_adjacencies(const RouterConfig& config) {
+    std::vector<AdjacencyId> ids;
+    for (const PortId port : config.port_ids())
+        std::ranges::copy(adjacencies_of(config, port), std::back_inserter(ids));
+    std::ranges::sort(ids);
+    return ids;
+}
+
 }  // namespace
 
 RunningConfig::RunningConfig(RouterConfig its_config, LspRuntime its_runtime)
@@ -20,10 +28,32 @@ RunningConfig::RunningConfig(RouterConfig its_config, LspRuntime its_runtime)
       entries(compact_entries(Source::file, its_config, its_config.labels, its_config.routes,
                               *runtime.lsps)),
       config(without_entries(std::move(its_config))),
+      peers(peers_of(config)),
+      adjacencies(all_adjacencies(config)),
       connected(connected_entries(config, entries)),
       entry_reader(config),
       topology(config),
       rerouter(config, topology, *entries.groups) {}
+
+std::string RunningConfig::describe(AdjacencyId id) const {
+    if (index(id) < limits::ports) return "port " + config.ports[index(id)].name;
+    const Peer& peer = peers.at(id);
+    return fmt::format("peer {} on {}", to_string(peer.address), describe(peer.port));
+}
+
+JsonObject RunningConfig::identify(AdjacencyId id) const {
+    if (index(id) < limits::ports) return JsonObject().add("port", config.ports[index(id)].name);
+    const Peer& peer = peers.at(id);
+    return identify(peer.port).add("peer", to_string(peer.address));
+}
+
+std::vector<const Peer*> RunningConfig::peers_on(PortId port) const {
+    std::vector<const Peer*> found;
+    for (const AdjacencyId id : adjacencies_of(config, port)) {
+        if (const auto peer = peers.find(id); peer != peers.end()) found.push_back(&peer->second);
+    }
+    return found;
+}
 
 std::vector<NextHop> RunningConfig::backups_of(const NextHopConfig& next,
                                                const Decision* decision) const {

@@ -2,7 +2,9 @@
 // router runs it, only the control thread may change it.
 #pragma once
 
+#include "config/io/json_text.hpp"
 #include "config/router/entry_reader.hpp"
+#include "config/router/peers.hpp"
 #include "control/recovery/rerouter.hpp"
 #include "control/rib/entry_text.hpp"
 #include "dataplane/fib/adjacency_states.hpp"
@@ -36,12 +38,22 @@ public:
     EntryStatus status_of(const GroupConfig& group, const GroupLookup& groups,
                           const AdjacencyStates& states) const;
 
+    /// Returns "port east", or "peer 198.19.1.2 on port ix", for messages.
+    std::string describe(AdjacencyId id) const;
+    /// Returns the key "port", and on a shared segment also "peer", for events and listings.
+    JsonObject identify(AdjacencyId id) const;
+    /// Returns the peers that a port has: none, one, or several on a shared segment.
+    std::vector<const Peer*> peers_on(PortId port) const;
+
     const LspRuntime runtime;
     const std::vector<std::string> warnings;
     /// These are the file's labels and routes, in the file's order.
     const EntryList entries;
     /// This is the rest of the file. Its own lists of labels and routes are empty.
     const RouterConfig config;
+    const Peers peers;
+    /// This lists the adjacency of each port, and then those of the peers on shared segments.
+    const std::vector<AdjacencyId> adjacencies;
     const EntryList connected;
     /// This reads further entries against the file's ports and bypasses.
     const EntryReader entry_reader;

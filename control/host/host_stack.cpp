@@ -33,34 +33,34 @@ std::vector<Interface> interfaces_of(const RouterConfig& config,
 
 }  // namespace
 
-HostStack::HostStack(const RouterConfig& config, std::vector<DeviceAddress> devices,
-                     RouteMtu route_mtu, EventLog& event_log, std::uint32_t seed)
-    : config_(&config),
-      devices_(std::move(devices)),
-      route_mtu_(std::move(route_mtu)),
-      interfaces_(interfaces_of(config, devices_)),
-      neighbours_(config, interfaces_, out_),
+HostStack::HostStack(RouteMtu route_mtu, EventLog& event_log, std::uint32_t seed)
+    : route_mtu_(std::move(route_mtu)),
+      neighbours_(interfaces_, out_),
       defence_(out_, event_log),
-      random_(seed) {
-    for (std::size_t i = 0; i < interfaces_.size(); ++i) {
-        const auto own_seed = static_cast<std::uint32_t>(random_());
-        ports_.push_back({MldListener(own_seed), RouterAdvertiser(own_seed)});
-        introduce(port_at(i), nullptr);
-    }
-}
+      random_(seed) {}
 
-void HostStack::reconfigure(const RouterConfig& config) {
+void HostStack::reconfigure(const RouterConfig& config, std::vector<DeviceAddress> devices,
+                            const std::set<PortId>& rewired) {
     config_ = &config;
+    devices_ = std::move(devices);
     const std::vector<Interface> earlier =
         std::exchange(interfaces_, interfaces_of(config, devices_));
-    neighbours_.reconfigure(config);
-    for (const Interface& interface : earlier) introduce(interface.port, &interface);
+    neighbours_.reconfigure(config, rewired);
+    for (std::size_t i = 0; i < interfaces_.size(); ++i) {
+        const bool is_new = i >= ports_.size() || rewired.contains(port_at(i));
+        if (is_new) {
+            const auto own_seed = static_cast<std::uint32_t>(random_());
+            Port fresh{MldListener(own_seed), RouterAdvertiser(own_seed)};
+            (i < ports_.size() ? ports_[i] : ports_.emplace_back(fresh)) = fresh;
+        }
+        introduce(port_at(i), is_new ? nullptr : &earlier[i]);
+    }
 }
 
 bool HostStack::set_device_address(PortId port, DeviceAddress address) {
     if (devices_[index(port)].mac == address.mac) return false;
     devices_[index(port)] = address;
-    reconfigure(*config_);
+    reconfigure(*config_, devices_, {});
     return true;
 }
 

@@ -18,12 +18,12 @@ public:
     /// The most bytes that the route to an address carries, or 0 if there is none.
     using RouteMtu = std::function<std::size_t(IpAddress)>;
 
-    /// `devices` has one entry a port.
-    HostStack(const RouterConfig& config, std::vector<DeviceAddress> devices, RouteMtu route_mtu,
-              EventLog& event_log, std::uint32_t seed);
+    HostStack(RouteMtu route_mtu, EventLog& event_log, std::uint32_t seed);
 
-    /// For a file with the same ports, which outlives this or the next call.
-    void reconfigure(const RouterConfig& config);
+    /// This must be called before anything else. The file outlives this, or the next call, and
+    /// `devices` has one entry for each of its ports. The `rewired` ports start anew.
+    void reconfigure(const RouterConfig& config, std::vector<DeviceAddress> devices,
+                     const std::set<PortId>& rewired);
     /// For a device that has come back, perhaps with another MAC address. Returns whether it has.
     bool set_device_address(PortId port, DeviceAddress address);
     /// The link may lead to other stations now, so the router introduces itself again.
@@ -79,7 +79,7 @@ private:
     bool is_own_unicast(IpAddress address, PortId port) const;
     IpAddress source_for(const IpPacket& received, PortId port) const;
 
-    const RouterConfig* config_;
+    const RouterConfig* config_ = nullptr;
     std::vector<DeviceAddress> devices_;
     RouteMtu route_mtu_;
     Outgoing out_;

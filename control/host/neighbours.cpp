@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "control/rib/rib.hpp"
+#include "config/router/peers.hpp"
+#include "control/rib/adjacency_table.hpp"
 
 namespace pcycle {
 namespace {
@@ -15,17 +16,6 @@ constexpr unsigned max_requests = 3;
 
 }  // namespace
 
-Neighbours::Neighbours(const RouterConfig& config, const std::vector<Interface>& interfaces,
-                       Outgoing& out)
-    : config_(&config), interfaces_(interfaces), out_(out), evictable_(interfaces.size()) {
-    for (std::size_t i = 0; i < config.ports.size(); ++i) {
-        const PortConfig& port = config.ports[i];
-        adjacencies_.ports.push_back(adjacency_of(port, interfaces[i].mac));
-        if (port.peer && !port.peer_mac) records_[{port_at(i), *port.peer}].is_pinned = true;
-    }
-    reconfigure(config);
-}
-
 bool Neighbours::expect(std::span<const Host> gateways) {
     bool are_known = true;
     for (const Host& gateway : gateways) {
@@ -37,26 +27,62 @@ bool Neighbours::expect(std::span<const Host> gateways) {
     return are_known;
 }
 
-void Neighbours::reconfigure(const RouterConfig& config) {
+void Neighbours::reconfigure(const RouterConfig& config, const std::set<PortId>& rewired) {
+    std::map<Host, MacAddress> learnt;
+    for (const auto& [host, record] : records_) {
+        if (const std::optional<MacAddress> mac = mac_of(host)) learnt.emplace(host, *mac);
+    }
+    // A peer whose MAC address is no longer fixed keeps it until the peer says otherwise.
+    for (std::size_t i = 0; i < adjacencies_.headers.size(); ++i) {
+        const AdjacencyDetails& details = (*adjacencies_.details)[i];
+        const MacAddress mac = adjacencies_.headers[i].macs.destination;
+        if (details.peer && mac.is_station())
+            learnt.emplace(Host{details.port, *details.peer}, mac);
+    }
+
     config_ = &config;
-    for (std::size_t i = 0; i < config.ports.size(); ++i) {
-        MacPair& macs = adjacencies_.ports[i].macs;
-        const MacPair wanted{config.ports[i].peer_mac.value_or(macs.destination),
-                             interfaces_[i].mac};
-        has_changed_ =
-            has_changed_ || wanted.destination != macs.destination || wanted.source != macs.source;
-        macs = wanted;
+    adjacencies_ = make_adjacencies(
+        config, [&](PortId port) { return interfaces_[index(port)].mac; },
+        adjacencies_.headers.size());
+    evictable_.resize(config.ports.size());
+    has_changed_ = true;
+    for (auto next = records_.begin(); next != records_.end();) {
+        const auto current = next++;
+        const Host& host = current->first;
+        const bool is_neighbour = adjacencies_[host.port].has_one_neighbour
+                                      ? is_peer(host)
+                                      : interfaces_[index(host.port)].is_on_link(host.address);
+        if (!rewired.contains(host.port) && is_neighbour && !is_fixed(host)) continue;
+        out_.drops[Drop::host_unresolved].add(current->second.held.size());
+        records_.erase(current);
+    }
+    for (const auto& [id, peer] : peers_of(config)) {
+        if (!peer.mac) expect(std::array{Host{peer.port, peer.address}});
+    }
+    for (const auto& [host, mac] : learnt) {
+        if (records_.contains(host) && !rewired.contains(host.port)) learn(host, mac);
     }
 }
 
 void Neighbours::pin_gateways(std::span<const Host> gateways) {
-    for (auto& [host, record] : records_)
-        record.is_pinned = config_->port(host.port).peer == host.address;
+    for (auto& [host, record] : records_) record.is_pinned = is_peer(host);
     expect(gateways);
 }
 
+bool Neighbours::is_peer(const Host& host) const {
+    const PortConfig& port = config_->port(host.port);
+    return port.peer == host.address || port.find_peer(host.address) != nullptr;
+}
+
+/// Returns whether the file gives the host's MAC address.
+bool Neighbours::is_fixed(const Host& host) const {
+    const PortConfig& port = config_->port(host.port);
+    const PeerConfig* peer = port.find_peer(host.address);
+    return peer != nullptr ? peer->mac.has_value() : port.peer_mac.has_value();
+}
+
 std::optional<MacAddress> Neighbours::mac_of(const Host& host) const {
-    const Adjacency& port = adjacencies_.ports[index(host.port)];
+    const Adjacency& port = adjacencies_[host.port];
     if (port.has_one_neighbour)
         return port.macs.destination.is_station() ? std::optional(port.macs.destination)
                                                   : std::nullopt;
@@ -66,14 +92,15 @@ std::optional<MacAddress> Neighbours::mac_of(const Host& host) const {
 
 std::vector<Neighbours::Known> Neighbours::list() const {
     std::vector<Known> all;
-    for (std::size_t i = 0; i < config_->ports.size(); ++i) {
-        const PortConfig& port = config_->ports[i];
-        if (!port.peer) continue;
-        const Host peer{port_at(i), *port.peer};
-        all.push_back({peer, mac_of(peer), "peer", port.peer_mac.has_value()});
+    for (const auto& [id, peer] : peers_of(*config_)) {
+        const MacAddress mac = adjacencies_[id].macs.destination;
+        all.push_back({{peer.port, peer.address},
+                       mac.is_station() ? std::optional(mac) : std::nullopt,
+                       "peer",
+                       peer.mac.has_value()});
     }
     for (const auto& [host, record] : records_) {
-        if (config_->port(host.port).peer != host.address)
+        if (!is_peer(host))
             all.push_back({host, mac_of(host), record.is_pinned ? "gateway" : "host"});
     }
     return all;
@@ -98,7 +125,7 @@ void Neighbours::receive(PortId port, const Resolution& message, Time now) {
         return update(known, message, now);
     if (!asks_for_us) return out_.drops[Drop::not_for_us].add();
     if (!message.has_mac || !interface.is_on_link(message.sender) ||
-        adjacencies_.ports[index(port)].has_one_neighbour || !make_room())
+        adjacencies_[port].has_one_neighbour || is_fixed(sender) || !make_room())
         return;
     std::deque<IpAddress>& overheard = evictable_[index(port)].overheard;
     overheard.push_back(sender.address);
@@ -124,8 +151,10 @@ void Neighbours::update(Records::iterator known, const Resolution& message, Time
 }
 
 void Neighbours::learn(const Host& host, MacAddress mac) {
-    Adjacency& port = adjacencies_.ports[index(host.port)];
-    (port.has_one_neighbour ? port.macs.destination : adjacencies_.hosts[host]) = mac;
+    if (!adjacencies_[host.port].has_one_neighbour) adjacencies_.hosts[host] = mac;
+    Adjacency& adjacency =
+        adjacencies_.headers[index(config_->adjacency_of(host.port, host.address))];
+    if (adjacency.has_one_neighbour) adjacency.macs.destination = mac;
     has_changed_ = true;
 }
 
@@ -139,8 +168,7 @@ void Neighbours::send_when_resolved(const Host& host, ByteView packet, Time now)
     // The answer may have come while the packet was in the queue.
     if (const std::optional<MacAddress> mac = mac_of(host)) return send_to(host, *mac, packet);
     if (!records_.contains(host)) {
-        if (adjacencies_.ports[index(host.port)].has_one_neighbour ||
-            !make_room_to_ask(host.port, now))
+        if (adjacencies_[host.port].has_one_neighbour || !make_room_to_ask(host.port, now))
             return out_.drops[Drop::host_unresolved].add();
         evictable_[index(host.port)].asked.push_back(host.address);
         ask(host, records_[host], now);
@@ -201,6 +229,11 @@ void Neighbours::ask_again(PortId port, Time now) {
          each != records_.end() && each->first.port == port; ++each) {
         if (each->second.is_pinned) ask(each->first, each->second, now);
     }
+}
+
+void Neighbours::ask_again(const Host& peer, Time now) {
+    if (const auto known = records_.find(peer); known != records_.end())
+        ask(peer, known->second, now);
 }
 
 std::vector<Neighbours::Undeliverable> Neighbours::serve(Time now) {

@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <map>
+#include <set>
 #include <utility>
 
 #include "control/host/interface.hpp"
@@ -22,14 +23,15 @@ public:
     static constexpr std::size_t max_frames_held = 16;
 
     /// `interfaces` has one entry a port, and outlives this.
-    Neighbours(const RouterConfig& config, const std::vector<Interface>& interfaces, Outgoing& out);
+    Neighbours(const std::vector<Interface>& interfaces, Outgoing& out)
+        : interfaces_(interfaces), out_(out) {}
 
     /// Starts asking for gateways that the next file has. Returns whether each has answered, or had
     /// its chance.
     bool expect(std::span<const Host> gateways);
-    /// For a file with the same ports, which outlives this or the next call, and for interfaces
-    /// that have changed.
-    void reconfigure(const RouterConfig& config);
+    /// Follows a change of the file or of the interfaces. The file outlives this, or the next call.
+    /// The stations on the `rewired` ports are forgotten.
+    void reconfigure(const RouterConfig& config, const std::set<PortId>& rewired);
 
     /// These are now the gateways that routes send to, and so are kept resolved.
     void pin_gateways(std::span<const Host> gateways);
@@ -46,9 +48,10 @@ public:
     void receive(PortId port, const Resolution& message, Time now);
     /// Sends an IP packet to a host, once that has answered.
     void send_when_resolved(const Host& host, ByteView packet, Time now);
-    /// Asks for the port's peer and gateways, on a link that has come back or whose peer is silent:
-    /// they may be other machines now.
+    /// These ask again on a link that has come back, or for a peer that is silent, since another
+    /// machine may have the address now.
     void ask_again(PortId port, Time now);
+    void ask_again(const Host& peer, Time now);
 
     /// An IP packet whose next hop on this port has not answered.
     struct Undeliverable {
@@ -83,6 +86,8 @@ private:
     };
 
     std::optional<MacAddress> mac_of(const Host& host) const;
+    bool is_peer(const Host& host) const;
+    bool is_fixed(const Host& host) const;
     void update(Records::iterator known, const Resolution& message, Time now);
     void learn(const Host& host, MacAddress mac);
     void ask(const Host& host, Record& record, Time now, std::optional<MacAddress> known = {});
@@ -91,7 +96,7 @@ private:
     void forget(Records::iterator record);
     void send_to(const Host& host, MacAddress mac, ByteView packet);
 
-    const RouterConfig* config_;
+    const RouterConfig* config_ = nullptr;
     const std::vector<Interface>& interfaces_;
     Outgoing& out_;
     Records records_;
@@ -99,6 +104,7 @@ private:
     std::vector<EvictionQueues> evictable_;
     Time next_request_ = Time::min();
     Adjacencies adjacencies_;
+
     bool has_changed_ = true;
 };
 

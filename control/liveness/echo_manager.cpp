@@ -13,44 +13,61 @@ Duration min_for_link(std::optional<unsigned> megabits) {
 
 }  // namespace
 
-/// The echoes of all ports together take about a tenth of the first worker's time, at most.
-Duration EchoManager::min_for_worker(const RouterConfig& config) const {
-    Duration sum{};
-    for (std::size_t i = 0; i < links_.size(); ++i) {
-        if (config.ports[i].peer)
-            sum += plane_.ports[i].device->traits().sends_through_kernel ? 80us : 5us;
+void EchoManager::reconfigure(const Peers& peers, const PortChanges& changes) {
+    for (const AdjacencyId id : changes.ended) by_adjacency_.erase(id);
+    EchoMonitor::Links links;
+    for (const auto& [id, peer] : peers) {
+        std::shared_ptr<EchoLink>& link = by_adjacency_[id].link;
+        if (!link) link = std::make_shared<EchoLink>(peer, ++links_made_);
+        links.push_back(link);
     }
+    monitor_.publish(std::move(links));
+}
+
+const EchoManager::Session& EchoManager::session_of(AdjacencyId id) const {
+    static const Session none;
+    const auto known = by_adjacency_.find(id);
+    return known == by_adjacency_.end() ? none : known->second;
+}
+
+/// The echoes of all peers together take about a tenth of the first worker's time, at most.
+Duration EchoManager::min_for_worker(const Peers& peers) const {
+    Duration sum{};
+    for (const auto& [id, peer] : peers)
+        sum += plane_.ports().device_of(peer.port)->traits().sends_through_kernel ? 80us : 5us;
     return std::max(sum, defaults_.min_interval);
 }
 
-EchoSettings EchoManager::settings_for(const PortConfig& port, const bfd::Report& report,
-                                       Duration least) const {
-    // RFC 5880 section 6.8.9: echoes go only while the session is up.
-    if (port.runs_bfd() && report.status.state != bfd::State::up) return {};
+EchoSettings EchoManager::settings_for(const Peer& peer, Duration min_interval) const {
+    const bfd::Status& session = sessions_.report(peer.adjacency).status;
+    // RFC 5880 section 6.8.9 allows echoes only while the session is up.
+    if (peer.bfd && session.state != bfd::State::up) return {};
     const std::optional<EchoInterval> given =
-        port.echo_interval ? port.echo_interval : defaults_.interval;
-    const Duration invited = report.status.remote_min_echo_rx;
+        peer.echo_interval ? peer.echo_interval : defaults_.interval;
+    const Duration invited = session.remote_min_echo_rx;
     if (given ? *given == EchoInterval::none() : invited == 0s) return {};
-    return {given.value_or(EchoInterval::automatic()), given ? least : std::max(least, invited),
-            wait_to_restore_, report.status.remote_discriminator};
+    return {given.value_or(EchoInterval::automatic()),
+            given ? min_interval : std::max(min_interval, invited), wait_to_restore_,
+            session.remote_discriminator};
 }
 
-void EchoManager::serve(const RouterConfig& config, std::span<const bfd::Report> reports,
-                        const DeviceManager& devices) {
-    echoes_.reports().drain(
-        [&](const EchoReport& report) { links_[index(report.port)].status = report.status; });
-    const Duration for_worker = min_for_worker(config);
-    for (std::size_t i = 0; i < links_.size(); ++i) {
-        const PortConfig& port = config.ports[i];
-        if (!port.peer) continue;
-        Link& link = links_[i];
-        const Duration least = std::max(for_worker, min_for_link(devices.status(port_at(i)).speed));
-        if (port.runs_bfd() && link.advertised != least &&
-            sessions_.command({.port = port_at(i), .min_echo_rx = least}))
-            link.advertised = least;
-        const EchoSettings settings = settings_for(port, reports[i], least);
-        if (settings != link.settings && echoes_.configure(port_at(i), settings))
-            link.settings = settings;
+void EchoManager::serve(const Peers& peers, const DeviceManager& devices) {
+    monitor_.reports().drain([&](const EchoReport& report) {
+        const auto known = by_adjacency_.find(report.adjacency);
+        if (known != by_adjacency_.end() && known->second.link->serial == report.serial)
+            known->second.status = report.status;
+    });
+    const Duration for_worker = min_for_worker(peers);
+    for (const auto& [id, peer] : peers) {
+        Session& session = by_adjacency_.at(id);
+        const Duration min_interval =
+            std::max(for_worker, min_for_link(devices.status(peer.port).speed));
+        const std::pair invitation{sessions_.report(id).status.discriminator, min_interval};
+        if (session.invitation != invitation && sessions_.invite_echoes(id, min_interval))
+            session.invitation = invitation;
+        const EchoSettings settings = settings_for(peer, min_interval);
+        if (settings != session.settings && monitor_.configure(id, settings))
+            session.settings = settings;
     }
 }
 

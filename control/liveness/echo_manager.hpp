@@ -2,8 +2,8 @@
 // thread.
 #pragma once
 
+#include "control/liveness/bfd_sessions.hpp"
 #include "control/ports/device_manager.hpp"
-#include "dataplane/liveness/bfd_monitor.hpp"
 #include "dataplane/liveness/echo_monitor.hpp"
 
 namespace pcycle {
@@ -21,41 +21,47 @@ struct EchoDefaults {
 class EchoManager {
 public:
     EchoManager(const EchoDefaults& defaults, Duration wait_to_restore, const DataPlane& plane,
-                EchoMonitor& echoes, bfd::Monitor& sessions)
+                EchoMonitor& monitor, BfdSessions& sessions)
         : defaults_(defaults),
           wait_to_restore_(wait_to_restore),
           plane_(plane),
-          echoes_(echoes),
-          sessions_(sessions),
-          links_(plane.ports.size()) {}
+          monitor_(monitor),
+          sessions_(sessions) {}
 
-    /// Takes the worker's reports, and tells it of any change in what the ports are to do.
-    /// `reports` has one entry a port.
-    void serve(const RouterConfig& config, std::span<const bfd::Report> reports,
-               const DeviceManager& devices);
+    /// Follows a router file whose ports and adjacencies have been published.
+    void reconfigure(const Peers& peers, const PortChanges& changes);
+    /// Takes the worker's reports, and tells it of any change in what the sessions are to do.
+    void serve(const Peers& peers, const DeviceManager& devices);
 
-    /// As of the last `serve`.
-    const EchoStatus& status(PortId port) const { return links_[index(port)].status; }
-    const EchoSettings& settings(PortId port) const { return links_[index(port)].settings; }
+    /// These two are as of the last `serve`. An adjacency with no peer has them empty.
+    const EchoStatus& status(AdjacencyId id) const { return session_of(id).status; }
+    const EchoSettings& settings(AdjacencyId id) const { return session_of(id).settings; }
+    /// Returns how many of a peer's echoes have been sent back.
+    std::uint64_t looped(AdjacencyId id) const { return by_adjacency_.at(id).link->looped.get(); }
+    LossLimit loss_limit(const Peer& peer) const {
+        return peer.drain_loss.value_or(defaults_.drain_loss);
+    }
 
 private:
-    struct Link {
-        EchoSettings settings;
-        EchoStatus status;
-        /// What our BFD tells the neighbour.
-        Duration advertised{};
+    struct Session {
+        std::shared_ptr<EchoLink> link{};
+        EchoSettings settings{};
+        EchoStatus status{};
+        /// The BFD session with this discriminator invites the neighbour's echoes at this interval.
+        std::pair<std::uint32_t, Duration> invitation{};
     };
 
-    Duration min_for_worker(const RouterConfig& config) const;
-    EchoSettings settings_for(const PortConfig& port, const bfd::Report& report,
-                              Duration least) const;
+    const Session& session_of(AdjacencyId id) const;
+    Duration min_for_worker(const Peers& peers) const;
+    EchoSettings settings_for(const Peer& peer, Duration min_interval) const;
 
     EchoDefaults defaults_;
     Duration wait_to_restore_;
     const DataPlane& plane_;
-    EchoMonitor& echoes_;
-    bfd::Monitor& sessions_;
-    std::vector<Link> links_;
+    EchoMonitor& monitor_;
+    BfdSessions& sessions_;
+    std::map<AdjacencyId, Session> by_adjacency_;
+    std::uint64_t links_made_ = 0;
 };
 
 /// The longest time from a silent cut until echoes make the port suspect. Nothing if they do not

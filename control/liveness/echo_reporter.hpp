@@ -3,6 +3,7 @@
 #pragma once
 
 #include "control/events/event_log.hpp"
+#include "control/file/port_changes.hpp"
 #include "control/file/running_config.hpp"
 #include "control/rib/rib.hpp"
 #include "dataplane/common/rate_limit.hpp"
@@ -12,10 +13,14 @@ namespace pcycle {
 
 class EchoReporter {
 public:
-    EchoReporter(EventLog& event_log, std::size_t ports) : event_log_(event_log), links_(ports) {}
+    explicit EchoReporter(EventLog& event_log) : event_log_(event_log) {}
+
+    void reconfigure(const PortChanges& changes) {
+        for (const AdjacencyId id : changes.ended) links_.erase(id);
+    }
 
     void serve(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
-               PortId port, const EchoStatus& status, Time now);
+               AdjacencyId id, const EchoStatus& status, Time now);
 
 private:
     struct Link {
@@ -31,12 +36,13 @@ private:
     };
 
     void report_suspicion(const RunningConfig& running, const Rib& rib,
-                          const AdjacencyStates& states, PortId port, const EchoStatus& status,
+                          const AdjacencyStates& states, AdjacencyId id, const EchoStatus& status,
                           Time now);
-    void advise(const PortConfig& port, Link& link, const EchoStatus& status, Time now);
+    void advise(const RunningConfig& running, const Peer& peer, Link& link,
+                const EchoStatus& status, Time now);
 
     EventLog& event_log_;
-    std::vector<Link> links_;
+    std::map<AdjacencyId, Link> links_;
 };
 
 }  // namespace pcycle

@@ -42,10 +42,10 @@ std::string cause_of(bfd::Refusal refusal, const bfd::SessionCounters& counters)
 
 }  // namespace
 
-void LinkDiagnosis::examine_session(const PortConfig& port, AdjacencyState state,
+void LinkDiagnosis::examine_session(const RunningConfig& running, AdjacencyState state,
                                     const bfd::Report& report, const bfd::SessionCounters& counters,
                                     Time now) {
-    Link& link = links_[index(report.port)];
+    Link& link = links_[report.adjacency];
     std::vector<std::string> causes;
     for (std::size_t i = 0; i < link.refused.size(); ++i) {
         const std::uint64_t count = counters.refused[i].get();
@@ -65,7 +65,7 @@ void LinkDiagnosis::examine_session(const PortConfig& port, AdjacencyState state
     }
     link.down_since = std::min(link.down_since, now);
     if (causes.empty() && link.logged.empty() && now - link.down_since >= grace_time) {
-        const std::string peer = to_string(*port.peer);
+        const std::string peer = to_string(running.peers.at(report.adjacency).address);
         if (state.has(AdjacencyState::unresolved)) {
             causes.push_back(peer +
                              " does not answer ARP or neighbour discovery: check the cable, the "
@@ -79,23 +79,24 @@ void LinkDiagnosis::examine_session(const PortConfig& port, AdjacencyState state
         }
     }
     for (const std::string& cause : causes) {
-        if (link.logged.insert(cause).second) log(port, "BFD stays down", cause, now);
+        if (link.logged.insert(cause).second)
+            log(running, report.adjacency, "BFD stays down", cause, now);
     }
 }
 
-void LinkDiagnosis::note_refused_notice(PortId id, const PortConfig& port, Time now) {
-    Time& next = links_[index(id)].next_notice_warning;
+void LinkDiagnosis::note_refused_notice(const RunningConfig& running, AdjacencyId id, Time now) {
+    Time& next = links_[id].next_notice_warning;
     if (now < next) return;
     next = now + std::chrono::minutes(10);
-    log(port, "the peer's notices are refused",
+    log(running, id, "the peer's notices are refused",
         "they are not authentic, or malformed: compare the keys at both ends", now);
 }
 
-void LinkDiagnosis::log(const PortConfig& port, std::string_view symptom, const std::string& cause,
-                        Time now) {
+void LinkDiagnosis::log(const RunningConfig& running, AdjacencyId id, std::string_view symptom,
+                        const std::string& cause, Time now) {
     event_log_.add(now, "advice", EventLog::Severity::warning,
-                   fmt::format("port {}: {}: {}", port.name, symptom, cause),
-                   JsonObject().add("port", port.name));
+                   fmt::format("{}: {}: {}", running.describe(id), symptom, cause),
+                   running.identify(id));
 }
 
 }  // namespace pcycle

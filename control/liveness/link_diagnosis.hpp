@@ -5,6 +5,7 @@
 #include <set>
 
 #include "control/events/event_log.hpp"
+#include "control/file/port_changes.hpp"
 #include "dataplane/liveness/bfd_monitor.hpp"
 
 namespace pcycle {
@@ -14,13 +15,17 @@ public:
     /// A neighbour is given this long to start before its silence is reported.
     static constexpr Duration grace_time = std::chrono::seconds(10);
 
-    LinkDiagnosis(EventLog& event_log, std::size_t ports) : event_log_(event_log), links_(ports) {}
+    explicit LinkDiagnosis(EventLog& event_log) : event_log_(event_log) {}
+
+    void reconfigure(const PortChanges& changes) {
+        for (const AdjacencyId id : changes.ended) links_.erase(id);
+    }
 
     /// To be called about once a second for each port that runs BFD.
-    void examine_session(const PortConfig& port, AdjacencyState state, const bfd::Report& report,
-                         const bfd::SessionCounters& counters, Time now);
+    void examine_session(const RunningConfig& running, AdjacencyState state,
+                         const bfd::Report& report, const bfd::SessionCounters& counters, Time now);
     /// For a notice that came from the port's peer.
-    void note_refused_notice(PortId id, const PortConfig& port, Time now);
+    void note_refused_notice(const RunningConfig& running, AdjacencyId id, Time now);
 
 private:
     struct Link {
@@ -30,10 +35,11 @@ private:
         Time next_notice_warning = Time::min();
     };
 
-    void log(const PortConfig& port, std::string_view symptom, const std::string& cause, Time now);
+    void log(const RunningConfig& running, AdjacencyId id, std::string_view symptom,
+             const std::string& cause, Time now);
 
     EventLog& event_log_;
-    std::vector<Link> links_;
+    std::map<AdjacencyId, Link> links_;
 };
 
 }  // namespace pcycle

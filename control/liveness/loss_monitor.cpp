@@ -25,13 +25,13 @@ LossMonitor::Counts LossMonitor::recent_counts(const Link& link) {
     return counts;
 }
 
-bool LossMonitor::examine(PortId port, const std::string& name, const EchoStatus& status,
+bool LossMonitor::examine(const RunningConfig& running, AdjacencyId id, const EchoStatus& status,
                           LossLimit limit, Time now) {
-    Link& link = links_[index(port)];
+    Link& link = links_[id];
     if (!status.is_watching()) link.totals.clear();
     link.totals.push_front({status.returned, status.lost_in_gaps, status.gaps});
     if (link.totals.size() > max_seconds + 1) link.totals.pop_back();
-    if (!status.is_watching() || limit == LossLimit()) states_.clear(port, AdjacencyState::lossy);
+    if (!status.is_watching() || limit == LossLimit()) states_.clear(id, AdjacencyState::lossy);
 
     const Counts counts = recent_counts(link);
     link.loss.reset();
@@ -41,27 +41,28 @@ bool LossMonitor::examine(PortId port, const std::string& name, const EchoStatus
     link.loss = loss;
     const auto exceeds = [&](double share) { return counts.gaps >= min_gaps && loss >= share; };
     const bool is_over_limit = limit != LossLimit() && exceeds(limit.share());
-    report(link, name, exceeds(reported_loss) || is_over_limit, now);
+    report(running, id, link, exceeds(reported_loss) || is_over_limit, now);
 
     // The port then waits to restore as after a failure, and longer each time.
-    if (loss < limit.share() / 2) states_.clear(port, AdjacencyState::lossy);
-    if (!is_over_limit || states_[port].has(AdjacencyState::lossy)) return false;
-    states_.fail(port, AdjacencyState::lossy);
+    if (loss < limit.share() / 2) states_.clear(id, AdjacencyState::lossy);
+    if (!is_over_limit || states_[id].has(AdjacencyState::lossy)) return false;
+    states_.fail(id, AdjacencyState::lossy);
     return true;
 }
 
-void LossMonitor::report(Link& link, const std::string& name, bool is_lossy, Time now) {
+void LossMonitor::report(const RunningConfig& running, AdjacencyId id, Link& link, bool is_lossy,
+                         Time now) {
     if (is_lossy) link.last_lossy = now;
     const bool has_ended = now - link.last_lossy >= std::chrono::seconds(max_seconds);
     if (link.is_reported ? !has_ended : !is_lossy) return;
     link.is_reported = is_lossy;
+    const std::string name = running.describe(id);
     event_log_.add(now, "loss", is_lossy ? EventLog::Severity::warning : EventLog::Severity::info,
-                   is_lossy
-                       ? fmt::format("port {} loses {:.2f}% of its echoes, so the link probably "
-                                     "loses traffic too",
-                                     name, 100 * *link.loss)
-                       : fmt::format("port {} has stopped losing echoes", name),
-                   JsonObject().add("port", name).add("lossy", is_lossy).add("loss", *link.loss));
+                   is_lossy ? fmt::format("{} loses {:.2f}% of its echoes, so the link probably "
+                                          "loses traffic too",
+                                          name, 100 * *link.loss)
+                            : fmt::format("{} has stopped losing echoes", name),
+                   running.identify(id).add("lossy", is_lossy).add("loss", *link.loss));
 }
 
 }  // namespace pcycle

@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "control/events/event_log.hpp"
+#include "control/file/port_changes.hpp"
 #include "dataplane/fib/adjacency_states.hpp"
 #include "dataplane/liveness/echo_session.hpp"
 
@@ -13,15 +14,21 @@ namespace pcycle {
 
 class LossMonitor {
 public:
-    LossMonitor(AdjacencyStates& states, EventLog& event_log, std::size_t ports)
-        : states_(states), event_log_(event_log), links_(ports) {}
+    LossMonitor(AdjacencyStates& states, EventLog& event_log)
+        : states_(states), event_log_(event_log) {}
+
+    void reconfigure(const PortChanges& changes) {
+        for (const AdjacencyId id : changes.ended) links_.erase(id);
+    }
 
     /// To be called once a second for each port that has a peer. Returns whether it has just
     /// drained the port.
-    bool examine(PortId port, const std::string& name, const EchoStatus& status, LossLimit limit,
-                 Time now);
+    bool examine(const RunningConfig& running, AdjacencyId id, const EchoStatus& status,
+                 LossLimit limit, Time now);
     /// Nothing while no echoes come back.
-    std::optional<double> loss(PortId port) const { return links_[index(port)].loss; }
+    std::optional<double> loss(AdjacencyId id) const {
+        return links_.contains(id) ? links_.at(id).loss : std::nullopt;
+    }
 
 private:
     struct Counts {
@@ -38,11 +45,11 @@ private:
     };
 
     static Counts recent_counts(const Link& link);
-    void report(Link& link, const std::string& name, bool is_lossy, Time now);
+    void report(const RunningConfig& running, AdjacencyId id, Link& link, bool is_lossy, Time now);
 
     AdjacencyStates& states_;
     EventLog& event_log_;
-    std::vector<Link> links_;
+    std::map<AdjacencyId, Link> links_;
 };
 
 }  // namespace pcycle

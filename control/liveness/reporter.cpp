@@ -12,11 +12,12 @@ namespace pcycle {
 using Severity = EventLog::Severity;
 
 FailureImpact::FailureImpact(const RunningConfig& running, const Rib& rib,
-                             const AdjacencyStates& states, PortId port) {
+                             const AdjacencyStates& states, AdjacencyId id) {
     std::set<std::uint32_t> used;
     rib.groups().for_each([&](const GroupConfig& group, const EntryCount& entries) {
         const NextHopConfig& next = group.next;
-        if (group.source == Source::connected || next.port != port) return;
+        if (group.source == Source::connected || !next.port) return;
+        if (id != *next.port && id != running.config.adjacency_of(next)) return;
         const bool is_on_backup = running.status_of(next, states).active == Active::backup;
         // The flows of a multipath group's member move to the other members.
         Count& count = is_on_backup || group.is_member ? moved : left;
@@ -48,64 +49,60 @@ std::string FailureImpact::text() const {
            (left.labels + left.routes == 0 ? "" : "; " + left.text() + " have none");
 }
 
-Reporter::Reporter(EventLog& event_log, std::size_t ports)
-    : event_log_(event_log),
-      states_(ports, AdjacencyState{AdjacencyState::reasons}),
-      was_in_use_(ports),
-      device_faults_(ports),
-      reported_faults_(ports) {}
+void Reporter::reconfigure(const PortChanges& changes, bool has_new_map) {
+    std::erase_if(failures_, [&](const Failure& failure) {
+        return changes.ended.contains(failure.adjacency);
+    });
+    for (const AdjacencyId id : changes.ended) records_.erase(id);
+    for (const AdjacencyId id : changes.begun) records_[id] = {};
+    if (has_new_map) health_.clear();
+}
 
-void Reporter::note_session(const RouterConfig& config, const bfd::Report& before,
+void Reporter::note_session(const RunningConfig& running, const bfd::Report& before,
                             const bfd::Report& report, Time now) {
     if (report.falls != before.falls) {
         const bfd::Status& fall = report.at_last_fall;
         if (fall.diagnostic == bfd::Diagnostic::detection_time_expired) {
-            note_failure(report.port, "bfd_timeout", report.last_fall, report.silence);
+            note_failure(report.adjacency, "bfd_timeout", report.last_fall, report.silence);
         } else {
             const bool is_off =
                 fall.state == bfd::State::admin_down || fall.remote_state == bfd::State::admin_down;
-            note_failure(report.port, is_off ? "bfd_admin_down" : "bfd_neighbour_down",
+            note_failure(report.adjacency, is_off ? "bfd_admin_down" : "bfd_neighbour_down",
                          report.last_fall);
         }
     }
     const bfd::Status& status = report.status;
     if (status.state == before.status.state) return;
-    const std::string& name = config.port(report.port).name;
+    const std::string name = running.describe(report.adjacency);
     const bool has_reason = status.diagnostic != bfd::Diagnostic::none;
     event_log_.add(
         now, "bfd", Severity::info,
-        fmt::format("port {}: BFD is {}{}{}", name, name_of(status.state),
-                    has_reason ? " after " : "", has_reason ? name_of(status.diagnostic) : ""),
-        JsonObject()
-            .add("port", name)
+        fmt::format("{}: BFD is {}{}{}", name, name_of(status.state), has_reason ? " after " : "",
+                    has_reason ? name_of(status.diagnostic) : ""),
+        running.identify(report.adjacency)
             .add("state", name_of(status.state))
             .add("diagnostic", name_of(status.diagnostic)));
 }
 
-void Reporter::note_failure(PortId port, std::string_view cause, Time time,
+void Reporter::note_failure(AdjacencyId id, std::string_view cause, Time time,
                             std::optional<Duration> silence) {
-    if (!was_in_use_[index(port)]) return;
-    was_in_use_[index(port)] = false;
-    failures_.push_back({port, cause, time, silence});
-}
-
-void Reporter::note_device_fault(PortId port, std::string_view fault) {
-    device_faults_[index(port)] = fault;
+    if (std::exchange(records_.at(id).was_in_use, false))
+        failures_.push_back({id, cause, time, silence});
 }
 
 void Reporter::serve(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
                      const std::vector<Health>& health, Time now) {
     for (const Failure& failure : std::exchange(failures_, {}))
         report_repair(running, rib, states, failure);
-    for (std::size_t i = 0; i < states_.size(); ++i) {
-        const AdjacencyState state = states[port_at(i)].without_suspicion();
-        if (state.is_up()) was_in_use_[i] = true;
-        const AdjacencyState before = std::exchange(states_[i], state);
-        const std::string_view fault = device_faults_[i];
+    for (auto& [id, record] : records_) {
+        const AdjacencyState state = states[id].without_suspicion();
+        if (state.is_up()) record.was_in_use = true;
+        const AdjacencyState before = std::exchange(record.reported, state);
+        const std::string_view fault = record.device_fault;
         const bool has_new_fault =
-            std::exchange(reported_faults_[i], fault) != fault && !fault.empty();
+            std::exchange(record.reported_fault, fault) != fault && !fault.empty();
         if (has_new_fault || ((state.word ^ before.word) & ~AdjacencyState::unheard) != 0)
-            report_port(running.config.ports[i], before, state, fault, now);
+            report_state(running, id, before, now);
     }
     if (health == health_) return;
     for (LinkId link = 0; link < health_.size(); ++link) {
@@ -120,33 +117,33 @@ void Reporter::serve(const RunningConfig& running, const Rib& rib, const Adjacen
 
 void Reporter::report_repair(const RunningConfig& running, const Rib& rib,
                              const AdjacencyStates& states, const Failure& failure) {
-    const std::string& name = running.config.port(failure.port).name;
-    const FailureImpact impact(running, rib, states, failure.port);
+    const std::string name = running.describe(failure.adjacency);
+    const FailureImpact impact(running, rib, states, failure.adjacency);
     std::optional<double> detection;
     if (failure.silence) detection = std::round(in_microseconds(*failure.silence));
     event_log_.add(failure.time, "repair", Severity::warning,
-                   fmt::format("port {} is out of use ({}{}): {}", name, failure.cause,
+                   fmt::format("{} is out of use ({}{}): {}", name, failure.cause,
                                detection ? fmt::format(" after {} us of silence", *detection) : "",
                                impact.text()),
-                   JsonObject()
-                       .add("port", name)
+                   running.identify(failure.adjacency)
                        .add("cause", failure.cause)
                        .add("detection_us", detection)
                        .add_all(impact.json()));
 }
 
-void Reporter::report_port(const PortConfig& port, AdjacencyState before, AdjacencyState state,
-                           std::string_view device_fault, Time now) {
+void Reporter::report_state(const RunningConfig& running, AdjacencyId id, AdjacencyState before,
+                            Time now) {
+    const AdjacencyState state = records_.at(id).reported;
+    const std::string_view device_fault = records_.at(id).device_fault;
     std::vector<std::string_view> reasons = reasons_of(state);
     if (!device_fault.empty()) reasons.push_back(device_fault);
-    const std::string text = state.is_up() ? fmt::format("port {} is up", port.name)
-                                           : fmt::format("port {} is {}: {}", port.name,
+    const std::string text = state.is_up() ? fmt::format("{} is up", running.describe(id))
+                                           : fmt::format("{} is {}: {}", running.describe(id),
                                                          state.is_dead() ? "dead" : "in reserve",
                                                          fmt::join(reasons, ", "));
     event_log_.add(now, "port",
                    state.failures() != before.failures() ? Severity::warning : Severity::info, text,
-                   JsonObject()
-                       .add("port", port.name)
+                   running.identify(id)
                        .add("state", name_of(state))
                        .add_json("reasons", json_list(reasons, json_string)));
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "control/events/event_log.hpp"
+#include "control/file/port_changes.hpp"
 #include "control/file/running_config.hpp"
 #include "control/rib/rib.hpp"
 #include "dataplane/common/rate_limit.hpp"
@@ -12,7 +13,7 @@ namespace pcycle {
 /// What became of the entries whose working port is a certain one.
 struct FailureImpact {
     FailureImpact(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
-                  PortId port);
+                  AdjacencyId id);
 
     struct Count {
         std::size_t labels = 0;
@@ -34,19 +35,24 @@ struct FailureImpact {
 
 class Reporter {
 public:
-    Reporter(EventLog& event_log, std::size_t ports);
+    explicit Reporter(EventLog& event_log) : event_log_(event_log) {}
 
-    void note_session(const RouterConfig& config, const bfd::Report& before,
+    /// `has_new_map` says that the links have other numbers from now on.
+    void reconfigure(const PortChanges& changes, bool has_new_map);
+
+    void note_session(const RunningConfig& running, const bfd::Report& before,
                       const bfd::Report& report, Time now);
-    /// The port has gone out of use. `silence` is how long it took to notice, if that is known.
-    void note_failure(PortId port, std::string_view cause, Time time,
+    /// Notes that the adjacency has gone out of use. `silence` is how long it took to notice, if
+    /// that is known.
+    void note_failure(AdjacencyId id, std::string_view cause, Time time,
                       std::optional<Duration> silence = {});
-    /// Why the port's device is out of use, or "" if it is not.
-    void note_device_fault(PortId port, std::string_view fault);
-    /// The links have other numbers from now on.
-    void note_new_map() { health_.clear(); }
+    /// Notes why the port's device is out of use. The text is empty if it is not.
+    void note_device_fault(PortId port, std::string_view fault) {
+        records_.at(port).device_fault = fault;
+    }
 
-    /// Once the router has rerouted.
+    /// This is called once the router has rerouted, so that an event can say where the traffic
+    /// went.
     void serve(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
                const std::vector<Health>& health, Time now);
     void report_rerouting(const RunningConfig& running, Time now);
@@ -54,24 +60,27 @@ public:
 
 private:
     struct Failure {
-        PortId port;
+        AdjacencyId adjacency;
         std::string_view cause;
         Time time;
         std::optional<Duration> silence;
     };
+    struct Record {
+        AdjacencyState reported{AdjacencyState::reasons};
+        /// This says whether it has been up since its last repair. A second cause is no second
+        /// repair.
+        bool was_in_use = false;
+        std::string_view device_fault{};
+        std::string_view reported_fault{};
+    };
 
     void report_repair(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
                        const Failure& failure);
-    void report_port(const PortConfig& port, AdjacencyState before, AdjacencyState state,
-                     std::string_view device_fault, Time now);
+    void report_state(const RunningConfig& running, AdjacencyId id, AdjacencyState before,
+                      Time now);
 
     EventLog& event_log_;
-    std::vector<AdjacencyState> states_;
-    /// By port: whether it has been up since its last repair. A second cause is no second repair.
-    std::vector<bool> was_in_use_;
-    /// By port: as noted, and as last reported.
-    std::vector<std::string_view> device_faults_;
-    std::vector<std::string_view> reported_faults_;
+    std::map<AdjacencyId, Record> records_;
     std::vector<Failure> failures_;
     std::vector<Health> health_;
     std::size_t rerouted_ = 0;

@@ -4,19 +4,21 @@
 
 namespace pcycle {
 
-RestoreTimers::RestoreTimers(AdjacencyStates& states, std::size_t ports, Duration wait_to_restore)
-    : states_(states), wait_to_restore_(wait_to_restore), histories_(ports) {}
+void RestoreTimers::reconfigure(const PortChanges& changes) {
+    for (const AdjacencyId id : changes.ended) histories_.erase(id);
+    for (const AdjacencyId id : changes.begun) histories_[id] = {};
+}
 
-bool RestoreTimers::note_carrier(PortId port, bool has_carrier) {
-    const bool had_carrier = !states_[port].has(AdjacencyState::no_carrier);
-    bool& has_had_carrier = histories_[index(port)].has_had_carrier;
+bool RestoreTimers::note_carrier(AdjacencyId id, bool has_carrier) {
+    const bool had_carrier = !states_[id].has(AdjacencyState::no_carrier);
+    bool& has_had_carrier = histories_.at(id).has_had_carrier;
     if (has_carrier) {
         has_had_carrier = true;
-        if (!had_carrier) states_.clear(port, AdjacencyState::no_carrier);
+        if (!had_carrier) states_.clear(id, AdjacencyState::no_carrier);
     } else if (had_carrier && has_had_carrier) {
-        states_.fail(port, AdjacencyState::no_carrier);
+        states_.fail(id, AdjacencyState::no_carrier);
     } else if (had_carrier) {
-        states_.set(port,
+        states_.set(id,
                     AdjacencyState::no_carrier);  // A NIC that is still negotiating has not failed.
     }
     return has_carrier && !had_carrier;
@@ -27,9 +29,8 @@ Duration RestoreTimers::wait_after(std::uint32_t failures) const {
 }
 
 void RestoreTimers::serve(Time now) {
-    for (std::size_t i = 0; i < histories_.size(); ++i) {
-        History& history = histories_[i];
-        const AdjacencyState seen = states_[port_at(i)];
+    for (auto& [id, history] : histories_) {
+        const AdjacencyState seen = states_[id];
         const AdjacencyState state = seen.without_suspicion();
         if (state.failures() != history.failures) {
             history.recent +=
@@ -42,17 +43,16 @@ void RestoreTimers::serve(Time now) {
             continue;
         }
         history.well_since = std::min(history.well_since, now);
-        if (state.is_only_waiting() && now >= restore_time(port_at(i)))
-            states_.restore(port_at(i), seen);
+        if (state.is_only_waiting() && now >= restore_time(id)) states_.restore(id, seen);
         // A port that has carried traffic for the longest wait has stopped flapping.
-        if (state.is_up() && now >= restore_time(port_at(i)) + wait_to_restore_ * max_multiple) {
+        if (state.is_up() && now >= restore_time(id) + wait_to_restore_ * max_multiple) {
             history.recent = 0;
         }
     }
 }
 
-Time RestoreTimers::restore_time(PortId port) const {
-    const History& history = histories_[index(port)];
+Time RestoreTimers::restore_time(AdjacencyId id) const {
+    const History& history = histories_.at(id);
     return history.well_since == never ? never : history.well_since + wait_after(history.recent);
 }
 

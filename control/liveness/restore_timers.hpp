@@ -2,9 +2,11 @@
 // Control thread.
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "config/values/duration.hpp"
+#include "control/file/port_changes.hpp"
 #include "dataplane/fib/adjacency_states.hpp"
 
 namespace pcycle {
@@ -14,16 +16,19 @@ public:
     /// However often a port flaps, it waits no longer than this many times the usual.
     static constexpr std::uint32_t max_multiple = 8;
 
-    RestoreTimers(AdjacencyStates& states, std::size_t ports, Duration wait_to_restore);
+    RestoreTimers(AdjacencyStates& states, Duration wait_to_restore)
+        : states_(states), wait_to_restore_(wait_to_restore) {}
+
+    void reconfigure(const PortChanges& changes);
 
     /// Carrier can take a port down, but never up: BFD has its own say. Returns whether it came
     /// back.
-    bool note_carrier(PortId port, bool has_carrier);
+    bool note_carrier(AdjacencyId id, bool has_carrier);
     /// Restores the ports that have been well for long enough.
     void serve(Time now);
 
     /// When a port that is only waiting will take traffic again.
-    Time restore_time(PortId port) const;
+    Time restore_time(AdjacencyId id) const;
 
 private:
     struct History {
@@ -38,7 +43,7 @@ private:
 
     AdjacencyStates& states_;
     Duration wait_to_restore_;
-    std::vector<History> histories_;
+    std::map<AdjacencyId, History> histories_;
 };
 
 /// "up", "reserve" or "dead". Suspicion does not show in this, or in the reasons.

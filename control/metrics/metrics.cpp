@@ -58,6 +58,14 @@ constexpr auto router_metrics = std::to_array<Metric>({
     {"free_buffers", "/buffers/free", "Packet buffers that are not in use."},
 });
 
+using Labels = std::vector<std::pair<std::string_view, std::string>>;
+
+/// This is what a listing says of a port, a peer or the router, with the labels that name it.
+struct Item {
+    Labels labels;
+    nlohmann::ordered_json json;
+};
+
 class Exposition {
 public:
     void begin(std::string_view name, std::string_view help) {
@@ -68,26 +76,20 @@ public:
 
     /// Names hold no control characters, so JSON's quoting is also Prometheus's.
     template <typename Number>
-    void add(Number value,
-             std::initializer_list<std::pair<std::string_view, std::string_view>> labels = {}) {
+    void add(Number value, const Labels& labels = {}) {
         std::string list;
         for (const auto& [key, label] : labels)
             list += fmt::format("{}{}={}", list.empty() ? '{' : ',', key, json_string(label));
         text += fmt::format("pcycle_{}{}{} {}\n", name_, list, list.empty() ? "" : "}", +value);
     }
 
-    /// `name_key` is where each item has its port's name; null for an item that is about no port.
-    void add_table(std::span<const Metric> metrics,
-                   const std::vector<nlohmann::ordered_json>& items, const char* name_key) {
+    void add_table(std::span<const Metric> metrics, const std::vector<Item>& items) {
         for (const Metric& metric : metrics) {
             begin(metric.name, metric.help);
-            for (const nlohmann::ordered_json& item : items) {
-                const auto& number = item.at(nlohmann::ordered_json::json_pointer(metric.pointer));
-                if (number.is_null()) continue;
-                const double value = number.get<double>() * metric.unit;
-                name_key == nullptr
-                    ? add(value)
-                    : add(value, {{"port", item.at(name_key).get_ref<const std::string&>()}});
+            for (const Item& item : items) {
+                const auto& number =
+                    item.json.at(nlohmann::ordered_json::json_pointer(metric.pointer));
+                if (!number.is_null()) add(number.get<double>() * metric.unit, item.labels);
             }
         }
     }
@@ -99,48 +101,52 @@ private:
 };
 
 void expose_ports(Exposition& out, const Router& router, Time now) {
-    const std::vector<PortConfig>& configs = router.config().ports;
-    std::vector<nlohmann::ordered_json> ports;
-    std::vector<nlohmann::ordered_json> sessions;
-    std::vector<nlohmann::ordered_json> links;
+    std::vector<Item> ports;
+    for (const PortId id : router.config().port_ids())
+        ports.push_back(
+            {{{"port", router.config().port(id).name}}, describe_port(router, id, now)});
     out.begin("port_state", "1 for the state that the port is in.");
-    for (std::size_t i = 0; i < configs.size(); ++i) {
-        ports.push_back(describe_port(router, port_at(i), now));
-        if (configs[i].peer) links.push_back(ports.back().at("liveness"));
-        if (configs[i].runs_bfd()) sessions.push_back(describe_session(router, port_at(i)));
+    for (const Item& port : ports) {
         for (const std::string_view state : health_names)
-            out.add(state == name_of(router.plane().states[port_at(i)]),
-                    {{"port", configs[i].name}, {"state", state}});
+            out.add(port.json.at("state") == state,
+                    {port.labels.front(), {"state", std::string(state)}});
     }
     out.begin("port_drained", "1 if either end has drained the link.");
-    for (std::size_t i = 0; i < configs.size(); ++i) {
-        const AdjacencyState state = router.plane().states[port_at(i)];
+    for (const PortId id : router.config().port_ids()) {
+        const AdjacencyState state = router.plane.states[id];
         out.add(state.is_drained_here() || state.has(AdjacencyState::drained_by_peer),
-                {{"port", configs[i].name}});
+                {{"port", router.config().port(id).name}});
+    }
+    out.add_table(port_metrics, ports);
+}
+
+void expose_peers(Exposition& out, const Router& router) {
+    std::vector<Item> sessions;
+    std::vector<Item> links;
+    for (const auto& [id, peer] : router.tables.current().peers) {
+        Labels labels{{"port", router.config().port(peer.port).name}};
+        if (peer.is_on_shared_segment()) labels.emplace_back("peer", to_string(peer.address));
+        links.push_back({labels, describe_liveness(router, peer)});
+        if (peer.bfd) sessions.push_back({labels, describe_session(router, peer)});
     }
     out.begin("port_suspect", "1 while missing echoes keep traffic away from the port.");
-    for (const nlohmann::ordered_json& link : links)
-        out.add(link.at("tier") == "suspect",
-                {{"port", link.at("port").get_ref<const std::string&>()}});
+    for (const Item& link : links) out.add(link.json.at("tier") == "suspect", link.labels);
     out.begin("bfd_up", "1 if the session is up.");
-    for (const nlohmann::ordered_json& session : sessions)
-        out.add(session.at("state") == "up",
-                {{"port", session.at("port").get_ref<const std::string&>()}});
-    out.add_table(port_metrics, ports, "name");
-    out.add_table(session_metrics, sessions, "port");
-    out.add_table(liveness_metrics, links, "port");
+    for (const Item& session : sessions) out.add(session.json.at("state") == "up", session.labels);
+    out.add_table(session_metrics, sessions);
+    out.add_table(liveness_metrics, links);
 }
 
 void expose_protection(Exposition& out, const Router& router) {
-    const RunningConfig& running = *router.running();
+    const RunningConfig& running = *router.tables.running();
     std::map<std::string_view, std::size_t> entries{
         {"protected", 0}, {"exposed", 0}, {"unprotected", 0}, {"on_backup", 0}, {"no_way", 0}};
-    const GroupLookup groups = router.rib().group_lookup();
-    router.rib().groups().for_each([&](const GroupConfig& group, const EntryCount& count) {
+    const GroupLookup groups = router.tables.rib().group_lookup();
+    router.tables.rib().groups().for_each([&](const GroupConfig& group, const EntryCount& count) {
         if (group.source == Source::connected || group.is_member ||
             (group.port.empty() && group.members.empty()))
             return;
-        const EntryStatus status = running.status_of(group, groups, router.plane().states);
+        const EntryStatus status = running.status_of(group, groups, router.plane.states);
         const bool has_backup = !group.bypass.empty() || !group.members.empty();
         const char* working = status.is_protected ? "protected"
                               : has_backup        ? "exposed"
@@ -153,15 +159,16 @@ void expose_protection(Exposition& out, const Router& router) {
     out.begin("entries",
               "Labels and routes that lead to a port. Those exposed have a bypass, but no backup "
               "that works.");
-    for (const auto& [state, count] : entries) out.add(count, {{"state", state}});
+    for (const auto& [state, count] : entries) out.add(count, {{"state", std::string(state)}});
     out.begin("broken_bypasses", "Bypasses that probes do not get through.");
     out.add(std::ranges::count_if(running.config.bypasses, [&](const Bypass& bypass) {
-        return router.checks().is_broken(bypass);
+        return router.checks.is_broken(bypass);
     }));
     out.begin("links", "The network's links, as this router knows them.");
     for (const std::string_view state : health_names) {
         const auto has_it = [&](Health health) { return name_of(health) == state; };
-        out.add(std::ranges::count_if(router.flooding().health(), has_it), {{"state", state}});
+        out.add(std::ranges::count_if(router.notices.health(), has_it),
+                {{"state", std::string(state)}});
     }
 }
 
@@ -184,12 +191,12 @@ std::string format_metrics(const ApiContext& context, Time now) {
     out.begin("change_unconfirmed", "1 while a change is waiting to be confirmed.");
     out.add(context.changes.is_on_trial());
     expose_ports(out, router, now);
+    expose_peers(out, router);
     expose_protection(out, router);
     out.begin("drops_total", "Frames dropped.");
     for (std::size_t i = 0; i < drop_names.size(); ++i)
-        out.add(router.dropped(static_cast<Drop>(i)), {{"reason", drop_names[i]}});
-    out.add_table(router_metrics, std::vector(1, describe_counters(router, context.pools)),
-                  nullptr);
+        out.add(router.dropped(static_cast<Drop>(i)), {{"reason", std::string(drop_names[i])}});
+    out.add_table(router_metrics, {Item{{}, describe_counters(router, context.pools)}});
     return std::move(out.text);
 }
 

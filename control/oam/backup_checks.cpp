@@ -38,9 +38,9 @@ Bytes probe_labels(const BypassPath& path, std::optional<Label> alternative, Fam
 
 }  // namespace
 
-Health health_of(const BypassPath& path, const AdjacencyStates& states,
+Health health_of(const RouterConfig& config, const BypassPath& path, const AdjacencyStates& states,
                  const std::vector<Health>& health) {
-    Health worst = health_of(states[path.port]);
+    Health worst = health_of(states[config.adjacency_of(path)]);
     for (const LinkId link : path.links) worst = std::max(worst, health[link]);
     return worst;
 }
@@ -84,8 +84,8 @@ void BackupChecks::serve(const RunningConfig& running, const AdjacencyStates& st
                          const std::vector<Health>& health, Time now) {
     // A path that is known to be down is no news, and is not probed.
     const auto is_alive = [&](Place place) {
-        return health_of(running.config.bypasses[place.bypass].paths[place.path], states, health) !=
-               Health::dead;
+        return health_of(running.config, running.config.bypasses[place.bypass].paths[place.path],
+                         states, health) != Health::dead;
     };
     std::erase_if(probes_, [&](const Probe& probe) {
         if (!probe.ping->answer && now < probe.ping->sent + longest_round_trip) return false;
@@ -100,8 +100,9 @@ void BackupChecks::serve(const RunningConfig& running, const AdjacencyStates& st
     const Place place = places_[turn_++ % places_.size()];
     if (!is_alive(place)) return;
     const Bypass& bypass = running.config.bypasses[place.bypass];
-    probes_.push_back({place, pinger_.ask(running, bypass.paths[place.path].port,
-                                          checks_[bypass.name][place.path].labels, now)});
+    probes_.push_back(
+        {place, pinger_.ask(running, running.config.adjacency_of(bypass.paths[place.path]),
+                            checks_[bypass.name][place.path].labels, now)});
 }
 
 void BackupChecks::conclude(const Bypass& bypass, const Probe& probe, Time now) {

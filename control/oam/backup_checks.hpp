@@ -72,7 +72,7 @@ constexpr std::string_view name_of(BackupChecks::State state) {
 }
 
 /// The worst that the router knows of a path's first port and of its links.
-Health health_of(const BypassPath& path, const AdjacencyStates& states,
+Health health_of(const RouterConfig& config, const BypassPath& path, const AdjacencyStates& states,
                  const std::vector<Health>& health);
 
 }  // namespace pcycle

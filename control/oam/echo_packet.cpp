@@ -40,9 +40,9 @@ Bytes with_router_alert(Bytes packet) {
     return packet;
 }
 
-DryRun dry_run(const DataPlane& plane, std::optional<PortId> port, ByteView frame) {
-    return dry_run(plane.tables.get(), plane.adjacencies.get(), plane.states,
-                   plane.own_frames.get(), port, frame);
+DryRun dry_run(const DataPlane& plane, std::optional<AdjacencyId> from, ByteView frame) {
+    return dry_run(plane.tables(), plane.adjacencies(), plane.states,
+                   plane.ports().own_frames->get(), from, frame);
 }
 
 bool has_control_word(const DryRun& run) {
@@ -50,21 +50,21 @@ bool has_control_word(const DryRun& run) {
     return labels != 0 && run.frame[sizeof(EthernetHeader) + labels] >> 4 == 0;
 }
 
-echo::Downstream downstream_by(const PortConfig& port, LabelStack labels) {
+echo::Downstream downstream_by(const AdjacencyDetails& link, LabelStack labels) {
     if (labels.empty()) labels.push_back(Label::implicit_null);
-    const Family family = port.addresses.front().address.family;
-    return {port.mtu_in_use(), port.peer.value_or(echo::Downstream::unknown_neighbour(family)),
-            std::move(labels), port.peer};
+    const Family family = link.networks.front().address.family;
+    return {link.mtu, link.peer.value_or(echo::Downstream::unknown_neighbour(family)),
+            std::move(labels), link.peer};
 }
 
-OwnFrame frame_to_peer(const DataPlane& plane, PortId port, ByteView labels, ByteView packet,
+OwnFrame frame_to_peer(const DataPlane& plane, AdjacencyId peer, ByteView labels, ByteView packet,
                        Family family) {
     Bytes payload;
     append(payload, labels);
     append(payload, packet);
-    const MacPair macs = plane.adjacencies.get().ports[index(port)].macs;
+    const MacPair macs = plane.adjacencies()[peer].macs;
     return {make_frame(macs, labels.empty() ? ether_type_of(family) : EtherType::mpls, payload),
-            port};
+            plane.adjacencies().details_of(peer).port};
 }
 
 }  // namespace pcycle

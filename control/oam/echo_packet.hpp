@@ -23,15 +23,15 @@ Bytes with_router_alert(Bytes packet);
 
 /// What the forwarding code would do with a frame that came by `port`, or else with the router's
 /// own.
-DryRun dry_run(const DataPlane& plane, std::optional<PortId> port, ByteView frame);
+DryRun dry_run(const DataPlane& plane, std::optional<AdjacencyId> from, ByteView frame);
 /// Whether the frame would leave with the control word of a hitless LSP.
 bool has_control_word(const DryRun& run);
 
 /// The mapping for a packet that leaves by `port` with these labels.
-echo::Downstream downstream_by(const PortConfig& port, LabelStack labels);
+echo::Downstream downstream_by(const AdjacencyDetails& link, LabelStack labels);
 
 /// A frame for the one neighbour of `port`.
-OwnFrame frame_to_peer(const DataPlane& plane, PortId port, ByteView labels, ByteView packet,
+OwnFrame frame_to_peer(const DataPlane& plane, AdjacencyId peer, ByteView labels, ByteView packet,
                        Family family);
 
 }  // namespace pcycle

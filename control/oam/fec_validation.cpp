@@ -74,7 +74,8 @@ bool is_egress_for(const RouterConfig& config, const ForwardingTables& tables, P
     }
     const NextHopGroup& group = tables.group_of(prefix.address);
     return group.operation == Operation::local ||
-           (group.operation == Operation::forward && !config.port(group.working.port).peer);
+           (group.operation == Operation::forward &&
+            group.working.adjacency == group.working.port && !config.port(group.working.port).peer);
 }
 
 echo::Code validate_fec(const RouterConfig& config, const Rib& rib, const echo::Fec& fec,

@@ -51,8 +51,7 @@ std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, Ip
                                                 std::uint8_t ttl, Time now) {
     const auto own_ttl = static_cast<std::uint8_t>(std::min<int>(ttl + 1, max_ttl));
     const DryRun run = dry_run(plane_, std::nullopt, make_sample_frame(target, own_ttl));
-    if (run.disposition.kind != Disposition::Kind::sent ||
-        !running.config.port(run.disposition.port).peer) {
+    if (run.disposition.kind != Disposition::Kind::sent || !running.peers.contains(run.adjacency)) {
         const bool is_dropped = run.disposition.kind == Disposition::Kind::dropped &&
                                 run.disposition.drop != Drop::not_served;
         throw InputError(fmt::format(
@@ -61,23 +60,25 @@ std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, Ip
                        : "it is this router, or on its LAN"));
     }
     const PortId port = run.disposition.port;
+    const AdjacencyId peer = run.adjacency;
     const Bytes labels = request_labels(run, ttl);
     echo::Message request{.fecs = {{Prefix::host(target)}}};
-    if (ttl == max_ttl) return send(running, port, labels, std::move(request), 0, now);
+    if (ttl == max_ttl) return send(running, peer, labels, std::move(request), 0, now);
 
     request.downstreams = {mapping_for(target, ttl, request_family(running.config, port), now)};
     if (ttl == 1 &&
         (labels.empty() || (!run.repaired && StackEntry::read(labels.data()).ttl() == 1)))
-        request.downstreams = {downstream_by(running.config.port(port), labels_in(labels))};
-    return send(running, port, labels, std::move(request), ttl, now);
+        request.downstreams = {
+            downstream_by(plane_.adjacencies().details_of(peer), labels_in(labels))};
+    return send(running, peer, labels, std::move(request), ttl, now);
 }
 
-std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, PortId port,
+std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, AdjacencyId peer,
                                                 ByteView labels, Time now) {
     const bool ends_in_ipv6_null =
         !labels.empty() && labels_in(labels).back() == Label::ipv6_explicit_null;
     const echo::Fec nil{.label = ends_in_ipv6_null ? Label::ipv6_explicit_null : Label{}};
-    return send(running, port, labels, {.fecs = {nil}}, 0, now);
+    return send(running, peer, labels, {.fecs = {nil}}, 0, now);
 }
 
 /// Sections 4.6 and 4.8: the mapping that the hop before gave, or else one that asks for no check.
@@ -89,10 +90,12 @@ echo::Downstream Pinger::mapping_for(IpAddress target, std::uint8_t hop, Family 
                                               : echo::Downstream::all_routers(family);
 }
 
-std::shared_ptr<const Pinger::Ping> Pinger::send(const RunningConfig& running, PortId port,
+std::shared_ptr<const Pinger::Ping> Pinger::send(const RunningConfig& running, AdjacencyId peer,
                                                  ByteView labels, echo::Message request,
                                                  std::uint8_t hop, Time now) {
-    auto ping = std::make_shared<Ping>(Ping{now, port, labels_in(labels)});
+    const PortId port = plane_.adjacencies().details_of(peer).port;
+    auto ping =
+        std::make_shared<Ping>(Ping{now, peer, running.config.port(port).name, labels_in(labels)});
     const IpAddress source =
         *own_address(running.config, port, request_family(running.config, port));
     transmit({ping, std::move(request), source, Bytes(labels.begin(), labels.end()), hop}, now);
@@ -111,7 +114,7 @@ void Pinger::transmit(Outstanding outstanding, Time now) {
         {outstanding.source, request_destination(family, handle_), IpProtocol::udp, 1}, echo_port,
         echo_port, encode(request));
     if (outstanding.has_router_alert) packet = with_router_alert(std::move(packet));
-    out_.frames.push_back(frame_to_peer(plane_, ping->port, outstanding.labels, packet, family));
+    out_.frames.push_back(frame_to_peer(plane_, ping->peer, outstanding.labels, packet, family));
     outstanding_.insert_or_assign(sequence_, std::move(outstanding));
 }
 

@@ -23,7 +23,9 @@ public:
     /// A request under way. The answer is kept for as long as somebody holds it.
     struct Ping {
         Time sent{};
-        PortId port{};
+        AdjacencyId peer{};
+        /// The port may be removed while the answer is awaited.
+        std::string port_name{};
         LabelStack labels{};
         std::optional<Answer> answer{};
     };
@@ -35,7 +37,7 @@ public:
     std::shared_ptr<const Ping> ask(const RunningConfig& running, IpAddress target,
                                     std::uint8_t ttl, Time now);
     /// Sends by a port under the `labels`, outermost first, to whichever router they end at.
-    std::shared_ptr<const Ping> ask(const RunningConfig& running, PortId port, ByteView labels,
+    std::shared_ptr<const Ping> ask(const RunningConfig& running, AdjacencyId peer, ByteView labels,
                                     Time now);
 
     /// For a frame that the workers punted.
@@ -66,8 +68,9 @@ private:
     };
 
     echo::Downstream mapping_for(IpAddress target, std::uint8_t hop, Family family, Time now);
-    std::shared_ptr<const Ping> send(const RunningConfig& running, PortId port, ByteView labels,
-                                     echo::Message request, std::uint8_t hop, Time now);
+    std::shared_ptr<const Ping> send(const RunningConfig& running, AdjacencyId peer,
+                                     ByteView labels, echo::Message request, std::uint8_t hop,
+                                     Time now);
     void transmit(Outstanding outstanding, Time now);
     void take_reply(IpAddress from, const echo::Message& reply, Time now);
 

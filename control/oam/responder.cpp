@@ -25,8 +25,9 @@ public:
         : config_(config),
           rib_(rib),
           plane_(plane),
-          tables_(plane.tables.get()),
+          tables_(plane.tables()),
           port_(punt.port),
+          from_(punt.adjacency),
           macs_(header_at<EthernetHeader>(frame.data()).macs),
           stack_(label_stack_of(frame)),
           packet_(packet),
@@ -87,7 +88,7 @@ private:
         const std::optional<Prefix>& prefix = request_.fecs.back().prefix;
         return depth_ == 1 && switching().operation == Operation::forward &&
                switching().working.inner == NextHop::pops &&
-               !config_.port(switching().working.port).peer && prefix &&
+               !plane_.adjacencies()[switching().working.adjacency].is_router_link && prefix &&
                is_egress_for(config_, tables_, *prefix);
     }
 
@@ -100,7 +101,8 @@ private:
 
     echo::Arrival arrival() const {
         const PortConfig& port = config_.port(port_);
-        const IpAddress interface = *port.address_towards(*port.peer);
+        const IpAddress interface =
+            *port.address_towards(*plane_.adjacencies().details_of(from_).peer);
         return {*own_address(config_, port_, interface.family), interface,
                 Bytes(stack_.begin(), stack_.end())};
     }
@@ -139,7 +141,7 @@ private:
         const Family family = packet_.family();
         const echo::Fec& fec = request_.fecs.front();
         return packet_.destination == echo::Downstream::unknown_neighbour(family) &&
-               packet_.source != config_.port(port_).peer &&
+               packet_.source != plane_.adjacencies().details_of(from_).peer &&
                (family == Family::ipv6 ||
                 header_at<Ipv4Header>(packet_.whole.data()).identification == 0) &&
                header_at<UdpHeader>(packet_.payload.data()).source_port == echo_port &&
@@ -189,7 +191,7 @@ private:
         if (!matches_mapping()) return set_code(reply, Code::mapping_mismatch, depth_);
         const DryRun run = run_towards(packet_.destination);
         if (run.disposition.kind != Disposition::Kind::sent ||
-            !plane_.adjacencies.get().ports[index(run.disposition.port)].has_one_neighbour)
+            !plane_.adjacencies()[run.adjacency].has_one_neighbour)
             return set_code(reply, Code::no_forwarding, depth_);
         set_code(reply, Code::switched, depth_);
         if (mapping_ == nullptr) return;
@@ -232,17 +234,17 @@ private:
         if (packet_.whole.size() - packet_.payload.size() > ip_header_size(packet_.family()))
             probe = with_router_alert(std::move(probe));
         append(payload, probe);
-        return dry_run(plane_, port_, make_frame(macs_, EtherType::mpls, payload));
+        return dry_run(plane_, from_, make_frame(macs_, EtherType::mpls, payload));
     }
 
     /// Returns the next hop of a group that a packet has left by.
     const NextHop& next_hop_taken(const NextHopGroup& group, const DryRun& run) const {
         for (const GroupMember& member : group.member_list()) {
             const NextHop& next_hop = next_hop_taken(tables_.groups[member.entry.group()], run);
-            if (next_hop.port == run.disposition.port) return next_hop;
+            if (next_hop.adjacency == run.adjacency) return next_hop;
         }
         for (const NextHop& backup : group.backup_list()) {
-            if (run.repaired && backup.port == run.disposition.port) return backup;
+            if (run.repaired && backup.adjacency == run.adjacency) return backup;
         }
         return group.working;
     }
@@ -254,7 +256,7 @@ private:
         if (next_hop->inner == NextHop::pops)
             stack.insert(stack.end() - beneath, Label::implicit_null);
         echo::Downstream downstream =
-            downstream_by(config_.port(run.disposition.port), std::move(stack));
+            downstream_by(plane_.adjacencies().details_of(run.adjacency), std::move(stack));
         downstream.is_detailed = mapping_->is_detailed;
         if (mapping_->multipath) downstream.multipath.emplace();
         return downstream;
@@ -296,6 +298,7 @@ private:
     const DataPlane& plane_;
     const ForwardingTables& tables_;
     const PortId port_;
+    const AdjacencyId from_;
     const MacPair macs_;
     /// The whole label stack, as it arrived.
     const ByteView stack_;
@@ -345,12 +348,12 @@ void Responder::send_reply(RunningConfig& running, PortId arrival, const IpPacke
         make_udp_packet({*source, request.source, IpProtocol::udp, max_ttl, tos}, echo_port,
                         header_at<UdpHeader>(request.payload.data()).source_port, encode(reply));
     if (alerts) packet = with_router_alert(std::move(packet));
-    const auto send_on_lsp = [&](PortId port, ByteView labels) {
+    const auto send_on_lsp = [&](AdjacencyId peer, ByteView labels) {
         Bytes stack;
         if (alerts && !labels.empty())
             append(stack, bytes_of(Be32(StackEntry::of(router_alert_label, max_ttl).word)));
         append(stack, labels);
-        out_.frames.push_back(frame_to_peer(plane_, port, stack, packet, family));
+        out_.frames.push_back(frame_to_peer(plane_, peer, stack, packet, family));
     };
 
     const std::optional<RouterId> asker = running.topology.map->owner_of(request.source);
@@ -362,7 +365,7 @@ void Responder::send_reply(RunningConfig& running, PortId arrival, const IpPacke
         // Only a worker can number a packet for a hitless LSP, and it pushes no Router Alert label.
         const DryRun run = dry_run(plane_, std::nullopt, frame);
         if (!label_stack_of(run.frame).empty() && !has_control_word(run))
-            return send_on_lsp(run.disposition.port, label_stack_of(run.frame));
+            return send_on_lsp(run.adjacency, label_stack_of(run.frame));
     }
     out_.frames.push_back({std::move(frame)});
 }

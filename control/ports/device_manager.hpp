@@ -6,8 +6,11 @@
 #pragma once
 
 #include <future>
+#include <list>
 
 #include "control/events/event_log.hpp"
+#include "control/file/port_changes.hpp"
+#include "control/host/interface.hpp"
 #include "dataplane/worker/data_plane.hpp"
 
 namespace pcycle {
@@ -27,12 +30,14 @@ public:
         std::string error{};
     };
 
-    DeviceManager(DataPlane& plane, EventLog& event_log);
+    DeviceManager(DataPlane& plane, EventLog& event_log) : plane_(plane), event_log_(event_log) {}
 
+    /// Follows the port map that has just been published. `devices` has one entry a port.
+    void reconfigure(std::span<const PortDevice> devices, Time now);
     /// Reads each device's carrier, and carries on with those that are out of use.
     void serve(Time now);
     /// To be called about once a second.
-    void maintain();
+    void maintain(bool has_truncated_frames, Time now);
     /// Tells the devices of the router's addresses, and each of the groups that its ports listen
     /// to.
     void set_addresses(std::vector<IpAddress> own,
@@ -41,12 +46,21 @@ public:
     void finish();
 
     const Status& status(PortId port) const { return state_of(port).status; }
+    /// Returns what a device said of itself when it was last open.
+    DeviceAddress address(PortId port) const { return state_of(port).address; }
+    /// Returns the same for a device that may be new.
+    DeviceAddress address_of(const Device& device) const;
     /// The driver's counters, or none while the device is out of use.
     std::map<std::string, std::uint64_t> counters(PortId port) const;
 
 private:
     struct State {
-        AttachedDevice* attached = nullptr;
+        std::shared_ptr<AttachedDevice> attached;
+        DeviceAddress address{};
+        /// The device is told of these new settings as soon as no helper thread uses it.
+        PortDevice pending{};
+        /// No port map has the device any more, and only its helper thread is waited for.
+        bool is_detached = false;
         Status status{};
         std::vector<MacAddress> groups{};
         /// While the device is suspended: what the next helper waits for.
@@ -56,7 +70,8 @@ private:
         bool has_asked_speed = false;
     };
 
-    const State& state_of(PortId port) const { return states_[state_by_port_[index(port)]]; }
+    const State& state_of(PortId port) const { return *state_by_port_[index(port)]; }
+    void apply_settings(State& state, Time now);
     void watch(State& state, Time now);
     void suspend(State& state, Time now);
     void start_helper(State& state, Time now);
@@ -67,11 +82,13 @@ private:
     DataPlane& plane_;
     EventLog& event_log_;
     std::vector<IpAddress> own_addresses_;
-    std::vector<State> states_;
-    std::vector<std::size_t> state_by_port_;
+    std::list<State> states_;
+    /// A vacant port has null here.
+    std::vector<State*> state_by_port_;
+    bool has_advised_on_truncation_ = false;
 };
 
-/// "device_reset" or "device_removed".
+/// Returns "device_reset", "device_removed" or "device_reconfigured".
 std::string_view name_of(DeviceFault fault);
 
 }  // namespace pcycle

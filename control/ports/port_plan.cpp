@@ -12,33 +12,14 @@ namespace pcycle {
 namespace {
 
 /// Both the name and the device may hold "=", so the longest name that fits counts.
-std::pair<PortId, DeviceName> parse_flag(const RouterConfig& router, std::string_view flag) {
+std::pair<std::string, DeviceName> parse_flag(const RouterConfig& router, std::string_view flag,
+                                              bool allows_spares) {
     std::size_t equals = flag.rfind('=');
     if (equals == std::string_view::npos) throw InputError("write it as NAME=DEVICE");
     while (equals != flag.find('=') && !router.find_port(flag.substr(0, equals)))
         equals = flag.rfind('=', equals - 1);
-    return {router.require_port(flag.substr(0, equals)),
-            parse_device_name(flag.substr(equals + 1))};
-}
-
-std::vector<std::optional<DeviceName>> parse_flags(const RouterConfig& router,
-                                                   const std::vector<std::string>& flags,
-                                                   bool allows_spares) {
-    std::vector<std::optional<DeviceName>> names(router.ports.size());
-    for (const std::string& flag : flags) {
-        const auto is_named = [&](const PortConfig& port) {
-            return flag.starts_with(port.name + '=');
-        };
-        if (allows_spares && std::ranges::none_of(router.ports, is_named)) continue;
-        try {
-            const auto [port, name] = parse_flag(router, flag);
-            if (names[index(port)]) throw InputError("this port has a device already: keep one");
-            names[index(port)] = name;
-        } catch (const InputError& error) {
-            throw InputError(fmt::format("--port {}: {}", quote(flag), error.what()));
-        }
-    }
-    return names;
+    if (!allows_spares) router.require_port(flag.substr(0, equals));
+    return {std::string(flag.substr(0, equals)), parse_device_name(flag.substr(equals + 1))};
 }
 
 void add_port(DeviceRequest& request, const PortConfig& port, const DeviceName& name) {
@@ -52,27 +33,47 @@ void add_port(DeviceRequest& request, const PortConfig& port, const DeviceName& 
 
     // A link without BFD may still carry echoes.
     if (port.peer) request.bfd_sessions.emplace(port.peer->family, vlan != 0);
+    for (const PeerConfig& peer : port.peers)
+        request.bfd_sessions.emplace(peer.address.family, vlan != 0);
     if (port.mac) request.macs.push_back(*port.mac);
     request.uses_device_mac = request.uses_device_mac || !port.mac;
 }
 
 }  // namespace
 
-PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& flags,
-                    unsigned workers, bool allows_spares) {
-    const std::vector<std::optional<DeviceName>> names = parse_flags(router, flags, allows_spares);
-    PortPlan plan;
-    for (std::size_t i = 0; i < names.size(); ++i) {
-        const PortConfig& port = router.ports[i];
-        if (!names[i]) {
+DeviceNames parse_port_flags(const RouterConfig& router, const std::vector<std::string>& flags,
+                             bool allows_spares) {
+    DeviceNames names;
+    for (const std::string& flag : flags) {
+        try {
+            if (!names.insert(parse_flag(router, flag, allows_spares)).second)
+                throw InputError("this port has a device already: keep one");
+        } catch (const InputError& error) {
+            const auto is_named = [&](const PortConfig& port) {
+                return flag.starts_with(port.name + '=');
+            };
+            if (!allows_spares || std::ranges::any_of(router.ports, is_named))
+                throw InputError(fmt::format("--port {}: {}", quote(flag), error.what()));
+        }
+    }
+    return names;
+}
+
+PortPlan plan_ports(const RouterConfig& router, const DeviceNames& names, unsigned workers) {
+    PortPlan plan{{},
+                  std::vector<std::size_t>(router.ports.size()),
+                  std::vector<std::uint16_t>(router.ports.size())};
+    for (const PortId id : router.port_ids()) {
+        const PortConfig& port = router.port(id);
+        if (!names.contains(port.name))
             throw InputError(fmt::format("port {} has no device: add --port {}=DEVICE",
                                          quote(port.name), port.name));
-        }
+        const DeviceName& name = names.at(port.name);
         auto request = std::ranges::find_if(plan.requests, [&](const DeviceRequest& known) {
-            return known.name.clashes_with(*names[i]);
+            return known.name.clashes_with(name);
         });
         if (request == plan.requests.end()) {
-            plan.requests.push_back({.name = *names[i],
+            plan.requests.push_back({.name = name,
                                      .user = "port " + quote(port.name),
                                      .workers = static_cast<std::uint16_t>(workers),
                                      .mtu = 0,
@@ -81,25 +82,26 @@ PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& 
                                      .addresses = router.own_addresses()});
             request = plan.requests.end() - 1;
         }
-        add_port(*request, port, *names[i]);
-        plan.mtus.push_back(port.mtu ? *port.mtu : own_mtu_of(*names[i]));
-        request->mtu = std::max<unsigned>(request->mtu, plan.mtus.back());
-        plan.request_of.push_back(static_cast<std::size_t>(request - plan.requests.begin()));
+        add_port(*request, port, name);
+        plan.mtus[index(id)] = port.mtu ? *port.mtu : own_mtu_of(name);
+        request->mtu = std::max<unsigned>(request->mtu, plan.mtus[index(id)]);
+        plan.request_of[index(id)] = static_cast<std::size_t>(request - plan.requests.begin());
     }
     return plan;
 }
 
-bool lacks_a_device(const RouterConfig& router, const std::vector<std::string>& flags) {
+bool lacks_a_device(const RouterConfig& router, const DeviceNames& names) {
     using enum DeviceName::Kind;
-    return std::ranges::any_of(
-        parse_flags(router, flags, true), [](const std::optional<DeviceName>& name) {
-            if (name && name->kind == pci) {
-                const std::optional<PciDevice> device = PciDevice::find(name->identifier);
-                return !device || !device->is_bound_for_dpdk();
-            }
-            return name && (name->kind == af_packet || name->kind == af_xdp) &&
-                   if_nametoindex(name->identifier.c_str()) == 0;
-        });
+    return std::ranges::any_of(router.ports, [&](const PortConfig& port) {
+        if (!names.contains(port.name)) return false;
+        const DeviceName& name = names.at(port.name);
+        if (name.kind == pci) {
+            const std::optional<PciDevice> device = PciDevice::find(name.identifier);
+            return !device || !device->is_bound_for_dpdk();
+        }
+        return (name.kind == af_packet || name.kind == af_xdp) &&
+               if_nametoindex(name.identifier.c_str()) == 0;
+    });
 }
 
 }  // namespace pcycle

@@ -1,4 +1,4 @@
-// Matches the --port flags with the ports of the router file. Main thread, before DPDK starts.
+// Matches the devices that the user names with the ports of a router file. Any thread may call it.
 #pragma once
 
 #include "config/router/router_file.hpp"
@@ -14,14 +14,18 @@ struct PortPlan {
     std::vector<std::uint16_t> mtus;
 };
 
-/// `flags` are NAME=DEVICE. Throws InputError unless each port has one device, and only ports with
-/// different VLANs share one. With `allows_spares`, a flag for a port that the file lacks is passed
-/// over.
-PortPlan plan_ports(const RouterConfig& router, const std::vector<std::string>& flags,
-                    unsigned workers, bool allows_spares = false);
+/// This finds a device by its port's name. It may also have ports that the file lacks.
+using DeviceNames = std::map<std::string, DeviceName>;
 
-/// Whether an interface or PCI device of the router is not there, or not bound, just now. Throws
-/// InputError for a bad flag.
-bool lacks_a_device(const RouterConfig& router, const std::vector<std::string>& flags);
+/// `flags` are NAME=DEVICE. Throws InputError, also for a port that the file lacks, unless
+/// `allows_spares` is set.
+DeviceNames parse_port_flags(const RouterConfig& router, const std::vector<std::string>& flags,
+                             bool allows_spares = false);
+
+/// Throws InputError unless each port has a device, and only ports with different VLANs share one.
+PortPlan plan_ports(const RouterConfig& router, const DeviceNames& names, unsigned workers);
+
+/// Returns whether an interface or PCI device of the router is not there, or not bound, just now.
+bool lacks_a_device(const RouterConfig& router, const DeviceNames& names);
 
 }  // namespace pcycle

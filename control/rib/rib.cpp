@@ -124,11 +124,6 @@ void Rib::commit_file(const RouterConfig& router, const LspRuntime& runtime, Rep
     groups_.commit(router, *file.changes.groups, std::move(file.ids), std::move(repairs));
     batch_.clear();
 
-    std::vector<PortSettings> ports;
-    ports.reserve(router.ports.size());
-    for (const PortConfig& port : router.ports)
-        ports.push_back({port.mtu_in_use(), port.peer, port.addresses});
-    ports_ = std::make_shared<const std::vector<PortSettings>>(std::move(ports));
     runtime_ = runtime;
     hash_seed_ = hash_seed_of(router.name);
     make_version(true);
@@ -154,7 +149,7 @@ std::size_t Rib::reroute(Repairs repairs) {
 void Rib::make_version(bool changes_labels) {
     if (changes_labels) ++label_version_;
     tables_ = fib_.version();
-    tables_.ports = ports_;
+
     tables_.hitless = runtime_.hitless;
     tables_.hash_seed = hash_seed_;
     tables_.label_version = label_version_;
@@ -179,12 +174,6 @@ ForwardingTables build_tables(const RouterConfig& router) {
                compact_entries(Source::file, router, router.labels, router.routes, *runtime.lsps),
                runtime)
         .tables();
-}
-
-Adjacency adjacency_of(const PortConfig& port, MacAddress device_mac) {
-    return {.macs = {port.peer_mac.value_or(MacAddress{}), port.mac.value_or(device_mac)},
-            .has_one_neighbour = port.peer || port.peer_mac,
-            .is_router_link = port.peer.has_value()};
 }
 
 }  // namespace pcycle

@@ -30,6 +30,7 @@ public:
     /// `commit_file`.
     Rib(const RouterConfig& router, const EntryList& entries, const LspRuntime& runtime);
 
+    bool has_batch() const { return !batch_.empty(); }
     /// Adds a list of changes to the open batch.
     void stage(EntryList changes);
     /// Works on the batch for one slice, and returns whether it is ready for its commit. After an
@@ -83,7 +84,7 @@ private:
     std::vector<Staged> batch_;
     std::array<EntryCount, source_names.size()> counts_{};
     LspRuntime runtime_;
-    std::shared_ptr<const std::vector<PortSettings>> ports_;
+
     std::uint32_t hash_seed_ = 0;
     std::uint64_t label_version_ = 0;
     ForwardingTables tables_;
@@ -91,8 +92,5 @@ private:
 
 /// Returns the tables of a router file, as they are before anything has failed.
 ForwardingTables build_tables(const RouterConfig& router);
-
-/// Returns what the file alone says of a port's addresses. `device_mac` stands in if it names none.
-Adjacency adjacency_of(const PortConfig& port, MacAddress device_mac);
 
 }  // namespace pcycle

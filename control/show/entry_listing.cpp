@@ -30,7 +30,7 @@ public:
 
     EntryListing(const Router& router, Filter filter, FileList list, bool has_socket_entries)
         : router_(router),
-          running_(router.running()),
+          running_(router.tables.running()),
           filter_(std::move(filter)),
           file_(running_->entries.*list) {
         if (has_socket_entries && filter_.takes(Source::socket))
@@ -51,17 +51,17 @@ public:
         if (is_from_socket == (row < file_.size())) return std::nullopt;
         if (!is_from_socket)
             return describe(key, file_[row].second, *running_, groups_of(running_->entries));
-        return describe(key, selected, *router_.running(), rib().group_lookup());
+        return describe(key, selected, *router_.tables.running(), rib().group_lookup());
     }
 
 private:
-    const Rib& rib() const { return router_.rib(); }
+    const Rib& rib() const { return router_.tables.rib(); }
 
     std::optional<std::string> describe(const Key& key, Entry entry, const RunningConfig& running,
                                         const GroupLookup& groups) const {
         const GroupConfig& group = groups(entry.group());
         if (!filter_.takes(group.source) || !filter_.takes(group, groups)) return std::nullopt;
-        const AdjacencyStates& states = router_.plane().states;
+        const AdjacencyStates& states = router_.plane.states;
         const EntryStatus status = running.status_of(group, groups, states);
         if (!filter_.takes(status)) return std::nullopt;
         std::string text = fmt::format(R"({{{}, "active": "{}", "protected": {}, "source": "{}")",
@@ -96,12 +96,14 @@ Rows rows_of(const std::shared_ptr<EntryListing<Key>>& listing) {
 
 Rows label_rows(const Router& router, const Filter& filter) {
     return rows_of(std::make_shared<EntryListing<Label>>(
-        router, filter, &EntryList::labels, router.rib().count_of(Source::socket).labels != 0));
+        router, filter, &EntryList::labels,
+        router.tables.rib().count_of(Source::socket).labels != 0));
 }
 
 Rows route_rows(const Router& router, const Filter& filter) {
     return rows_of(std::make_shared<EntryListing<Prefix>>(
-        router, filter, &EntryList::routes, router.rib().count_of(Source::socket).routes != 0));
+        router, filter, &EntryList::routes,
+        router.tables.rib().count_of(Source::socket).routes != 0));
 }
 
 }  // namespace pcycle

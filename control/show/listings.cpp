@@ -11,27 +11,30 @@ std::string dump(const nlohmann::ordered_json& json) {
     return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
-Rows port_rows(const Router& router, const Filter& filter, bool of_sessions, Time now) {
-    return {router.config().ports.size(),
-            [&router, filter, of_sessions, now](std::size_t row) -> RowText {
+Rows port_rows(const Router& router, const Filter& filter, Time now) {
+    return {router.config().ports.size(), [&router, filter, now](std::size_t row) -> RowText {
                 const PortId port = port_at(row);
-                if (!filter.takes(port) || (of_sessions && !router.config().port(port).runs_bfd()))
+                if (!filter.takes(port) || router.config().port(port).is_vacant())
                     return std::nullopt;
-                return dump(of_sessions ? describe_session(router, port)
-                                        : describe_port(router, port, now));
+                return dump(describe_port(router, port, now));
             }};
 }
 
-Rows liveness_rows(const Router& router, const Filter& filter) {
-    return {router.config().ports.size(), [&router, filter](std::size_t row) -> RowText {
-                const PortId port = port_at(row);
-                if (!filter.takes(port) || !router.config().port(port).peer) return std::nullopt;
-                return dump(describe_liveness(router, port));
+Rows peer_rows(const Router& router, const Filter& filter, bool of_sessions) {
+    const std::vector<AdjacencyId>& ids = router.tables.current().adjacencies;
+    return {ids.size(), [&router, filter, ids, of_sessions](std::size_t row) -> RowText {
+                const Peers& peers = router.tables.current().peers;
+                const auto peer = peers.find(ids[row]);
+                if (peer == peers.end() || !filter.takes(peer->second.port) ||
+                    (of_sessions && !peer->second.bfd))
+                    return std::nullopt;
+                return dump(of_sessions ? describe_session(router, peer->second)
+                                        : describe_liveness(router, peer->second));
             }};
 }
 
 Rows neighbour_rows(const Router& router, const Filter& filter) {
-    const std::vector<Neighbours::Known> all = router.host().neighbours().list();
+    const std::vector<Neighbours::Known> all = router.host.neighbours().list();
     return {all.size(), [&router, filter, all](std::size_t row) -> RowText {
                 const Neighbours::Known& known = all[row];
                 if (!filter.takes(known.host.port)) return std::nullopt;
@@ -46,8 +49,9 @@ Rows neighbour_rows(const Router& router, const Filter& filter) {
 }
 
 Rows link_rows(const Router& router) {
-    const std::vector<Health>& now = router.flooding().health();
-    return {now.size(), [map = router.topology().map, health = now](std::size_t row) {
+    const std::vector<Health>& now = router.notices.health();
+    return {now.size(),
+            [map = router.tables.current().topology.map, health = now](std::size_t row) {
                 const auto name = [&](RouterId end) { return json_string(map->routers[end]); };
                 return JsonObject()
                     .add("link", row)
@@ -99,11 +103,11 @@ Reply list(Listing listing, const Filter& filter, Router& router, const Changes&
     const auto of_rows = [&](Rows rows) { return stream_rows(head, std::move(rows), filter); };
     switch (listing) {
         case Listing::ports:
-            return of_rows(port_rows(router, filter, false, now));
+            return of_rows(port_rows(router, filter, now));
         case Listing::bfd:
-            return of_rows(port_rows(router, filter, true, now));
+            return of_rows(peer_rows(router, filter, true));
         case Listing::liveness:
-            return of_rows(liveness_rows(router, filter));
+            return of_rows(peer_rows(router, filter, false));
         case Listing::neighbours:
             return of_rows(neighbour_rows(router, filter));
         case Listing::labels:
@@ -119,7 +123,7 @@ Reply list(Listing listing, const Filter& filter, Router& router, const Changes&
         case Listing::links:
             return of_rows(link_rows(router));
         case Listing::events:
-            return of_rows(event_rows(router.event_log()));
+            return of_rows(event_rows(router.event_log));
         case Listing::counters:
             return Reply::of(head + dump(describe_counters(router, pools)) + "}\n");
         case Listing::file:

@@ -111,15 +111,15 @@ private:
 }  // namespace
 
 Rows lsp_rows(const Router& router, const Filter& filter) {
-    const std::vector<LspGroup>& lsp_groups = router.rerouter().lsp_groups();
+    const std::vector<LspGroup>& lsp_groups = router.tables.current().rerouter.lsp_groups();
     std::vector<std::size_t> order(lsp_groups.size());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, {}, [&](std::size_t i) { return lsp_groups[i].next->lsp; });
     return {order.size(),
-            [&router, running = router.running(), health = router.flooding().health(), filter,
+            [&router, running = router.tables.running(), health = router.notices.health(), filter,
              order](std::size_t row) -> std::optional<std::string> {
                 const NextHopConfig& next = *running->rerouter.lsp_groups()[order[row]].next;
-                const EntryStatus status = running->status_of(next, router.plane().states);
+                const EntryStatus status = running->status_of(next, router.plane.states);
                 if (!filter.takes(next) || !filter.takes(status)) return std::nullopt;
                 return LspDescription(*running, health, order[row], status.is_protected).text();
             }};

@@ -39,6 +39,7 @@ std::string describe_path(const RunningConfig& running, const BypassPath& path, 
     return JsonObject()
         .add("port", running.config.port(path.port).name)
         .add_json("out", format_stack(path.out))
+        .add("peer", path.via ? std::optional(to_string(*path.via)) : std::nullopt)
         .add("hops", path.hops)
         .add_json("via", routers_along(running.topology, path.links))
         .add("state", name_of(health))
@@ -53,21 +54,22 @@ std::string describe_path(const RunningConfig& running, const BypassPath& path, 
 }  // namespace
 
 Rows protection_rows(const Router& router, const Filter& filter) {
-    const std::shared_ptr<const RunningConfig> running = router.running();
+    const std::shared_ptr<const RunningConfig> running = router.tables.running();
     return {running->config.bypasses.size(),
-            [&router, running, filter, health = router.flooding().health(),
-             all = users_by_bypass(*running, router.rib(), router.plane().states)](
+            [&router, running, filter, health = router.notices.health(),
+             all = users_by_bypass(*running, router.tables.rib(), router.plane.states)](
                 std::size_t row) -> std::optional<std::string> {
                 const Bypass& bypass = running->config.bypasses[row];
                 const Users& users = all[row];
                 if (filter.bypass.value_or(row) != row ||
                     (filter.port && !users.ports.contains(*filter.port)))
                     return std::nullopt;
-                const std::span<const BackupChecks::Check> checks = router.checks().of(bypass.name);
+                const std::span<const BackupChecks::Check> checks = router.checks.of(bypass.name);
                 Health best = Health::dead;
                 const std::string paths = json_list(
                     bypass.paths, [&, position = std::size_t{0}](const BypassPath& path) mutable {
-                        const Health own = health_of(path, router.plane().states, health);
+                        const Health own =
+                            health_of(running->config, path, router.plane.states, health);
                         best = std::min(best, own);
                         return describe_path(
                             *running, path, own,
@@ -76,7 +78,7 @@ Rows protection_rows(const Router& router, const Filter& filter) {
                 std::string_view state = users.is_in_use      ? "in_use"
                                          : best == Health::up ? "ready"
                                                               : name_of(best);
-                if (best != Health::dead && router.checks().is_broken(bypass)) state = "broken";
+                if (best != Health::dead && router.checks.is_broken(bypass)) state = "broken";
                 return JsonObject()
                     .add("bypass", bypass.name)
                     .add_json("protects",
@@ -92,7 +94,7 @@ Rows protection_rows(const Router& router, const Filter& filter) {
 }
 
 Rows cycle_rows(const Router& router, const Filter& filter) {
-    const std::shared_ptr<const RunningConfig> running = router.running();
+    const std::shared_ptr<const RunningConfig> running = router.tables.running();
     std::map<Label, std::span<const LinkId>> walks;
     for (const CyclePart& cycle : running->config.cycles) walks[cycle.label] = cycle.links;
     // By the first hop on a cycle: the bypasses that start with it.
@@ -104,8 +106,8 @@ Rows cycle_rows(const Router& router, const Filter& filter) {
     }
     return {
         running->entries.labels.size(),
-        [&router, running, filter, walks, entering, health = router.flooding().health()](
-            std::size_t row) mutable -> std::optional<std::string> {
+        [&router, running, filter, walks, entering,
+         health = router.notices.health()](std::size_t row) mutable -> std::optional<std::string> {
             const auto [in, compact] = running->entries.labels[row];
             const GroupConfig& group = (*running->entries.groups)[compact.group()];
             if (group.operation != Operation::forward_on_cycle || !filter.takes(in) ||
@@ -115,11 +117,14 @@ Rows cycle_rows(const Router& router, const Filter& filter) {
             const std::span<const LinkId> links = walks[entry.in];
             const std::vector<const Bypass*>& bypasses =
                 entering[{*entry.next.port, entry.next.out.front()}];
-            const Health worst = health_of(
-                {.out = {}, .port = *entry.next.port, .links = {links.begin(), links.end()}},
-                router.plane().states, health);
+            const Health worst = health_of(running->config,
+                                           {.out = {},
+                                            .port = *entry.next.port,
+                                            .links = {links.begin(), links.end()},
+                                            .via = entry.next.via},
+                                           router.plane.states, health);
             const bool is_broken = std::ranges::any_of(
-                bypasses, [&](const Bypass* bypass) { return router.checks().is_broken(*bypass); });
+                bypasses, [&](const Bypass* bypass) { return router.checks.is_broken(*bypass); });
             return JsonObject()
                 .add("in", number(entry.in))
                 .add("out", number(entry.next.out.front()))

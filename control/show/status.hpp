@@ -10,10 +10,10 @@
 namespace pcycle {
 
 nlohmann::ordered_json describe_port(const Router& router, PortId id, Time now);
-/// For a port that runs BFD.
-nlohmann::ordered_json describe_session(const Router& router, PortId id);
-/// For a port that has a peer.
-nlohmann::ordered_json describe_liveness(const Router& router, PortId id);
+/// The peer runs BFD.
+nlohmann::ordered_json describe_session(const Router& router, const Peer& peer);
+
+nlohmann::ordered_json describe_liveness(const Router& router, const Peer& peer);
 nlohmann::ordered_json describe_counters(const Router& router, const ReceivePools& pools);
 
 }  // namespace pcycle

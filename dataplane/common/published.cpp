@@ -21,6 +21,10 @@ void Qsbr::Free::operator()(rte_rcu_qsbr* state) const { std::free(state); }
 
 void Qsbr::quiescent(unsigned worker) { rte_rcu_qsbr_quiescent(state_.get(), worker); }
 
+void Qsbr::go_offline(unsigned worker) { rte_rcu_qsbr_thread_offline(state_.get(), worker); }
+
+void Qsbr::go_online(unsigned worker) { rte_rcu_qsbr_thread_online(state_.get(), worker); }
+
 void Qsbr::retire(std::shared_ptr<const void> old) {
     retired_.emplace_back(start_grace_period(), std::move(old));
 }

@@ -16,6 +16,9 @@ public:
 
     /// Worker: it holds no pointer to anything published.
     void quiescent(unsigned worker);
+    /// A worker calls these before and after it sleeps, so that no grace period waits for it.
+    void go_offline(unsigned worker);
+    void go_online(unsigned worker);
     /// Control thread: frees `old` once no worker can be reading it.
     void retire(std::shared_ptr<const void> old);
     /// Control thread: frees what has become safe to free. Never waits.

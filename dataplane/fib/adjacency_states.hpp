@@ -38,6 +38,8 @@ struct AdjacencyState {
     static constexpr std::uint32_t deadly = silent | no_carrier | unresolved;
     /// These move traffic and do nothing else. No session, notice or route depends on them.
     static constexpr std::uint32_t suspicion = suspect | damped;
+    /// The first worker sets and clears these for the adjacency's BFD session.
+    static constexpr std::uint32_t of_bfd = silent | unconfirmed | unheard;
     static constexpr std::uint32_t reasons = 0x7ff;
     /// Above the reasons, the word counts failures.
     static constexpr std::uint32_t one_failure = 0x800;
@@ -90,6 +92,9 @@ public:
     Time proven_until(AdjacencyId id) const {
         return proven_[index(id)].load(std::memory_order_relaxed);
     }
+
+    /// Starts a new adjacency, with these reasons and no failures.
+    void reset(AdjacencyId id, std::uint32_t reasons) { words_[index(id)] = reasons; }
 
     void copy(const AdjacencyStates& other) {
         for (std::size_t i = 0; i < words_.size(); ++i) words_[i] = other.words_[i].load();

@@ -14,13 +14,6 @@ namespace pcycle {
 
 struct HitlessBuffers;
 
-/// What workers need to know of a port only off the fast path.
-struct PortSettings {
-    std::uint16_t mtu = 0;
-    std::optional<IpAddress> peer;
-    std::vector<Prefix> networks;
-};
-
 struct ForwardingTables {
     const PrefixTable& routes(Family family) const {
         return family == Family::ipv4 ? ipv4_routes : ipv6_routes;
@@ -40,7 +33,7 @@ struct ForwardingTables {
     const NextHopGroup* groups = nullptr;
     /// This is null on a router that has never had a hitless LSP.
     std::shared_ptr<HitlessBuffers> hitless{};
-    std::shared_ptr<const std::vector<PortSettings>> ports{};
+
     /// This differs from router to router, so that two in a row do not split flows alike.
     std::uint32_t hash_seed = 0;
     /// This goes up whenever a labelled packet may take another path than before.

@@ -51,9 +51,13 @@ enum class Origin : std::uint8_t { lan, router_link, self, retransmit_buffer };
 
 class Burst {
 public:
-    Burst(const Pipeline& its_pipeline, PortId its_port, Origin its_origin,
-          bool of_fragments = false)
-        : pipeline(its_pipeline), port(its_port), origin(its_origin), is_fragment(of_fragments) {}
+    Burst(const Pipeline& its_pipeline, PortId its_port, AdjacencyId its_adjacency,
+          Origin its_origin, bool of_fragments = false)
+        : pipeline(its_pipeline),
+          port(its_port),
+          adjacency(its_adjacency),
+          origin(its_origin),
+          is_fragment(of_fragments) {}
 
     /// Takes one frame through all the stages, whoever it is addressed to.
     void forward(rte_mbuf* frame);
@@ -140,6 +144,7 @@ public:
 
     const Pipeline& pipeline;
     const PortId port;
+    const AdjacencyId adjacency;
     const Origin origin;
     /// Fragments are not cut again, which bounds what one frame can become.
     const bool is_fragment;

@@ -15,12 +15,13 @@ void Burst::drop(rte_mbuf* frame, Drop reason) const {
 }
 
 void Burst::punt(PacketCursor packet, Punt::Reason reason) const {
-    pipeline.outbox.punts.push({packet.frame, reason, port, false, false, packet.offset()});
+    pipeline.outbox.punts.push(
+        {packet.frame, reason, port, adjacency, false, false, packet.offset()});
 }
 
 void Burst::resolve(PacketCursor packet, const Host& host) const {
-    pipeline.outbox.punts.push({packet.frame, Punt::Reason::unresolved, host.port, false, false,
-                                packet.offset(), 0, host.address});
+    pipeline.outbox.punts.push({packet.frame, Punt::Reason::unresolved, host.port, adjacency, false,
+                                false, packet.offset(), 0, host.address});
 }
 
 void Burst::report(PacketCursor packet, Drop drop_reason, Punt::Reason reason, bool labelled,
@@ -31,8 +32,8 @@ void Burst::report(PacketCursor packet, Drop drop_reason, Punt::Reason reason, b
     const bool on_cycle =
         labelled && pipeline.tables.group_of(StackEntry::read(packet.header).label()).operation ==
                         Operation::forward_on_cycle;
-    pipeline.outbox.punts.push({packet.frame, reason, port, labelled, on_cycle, packet.offset(),
-                                static_cast<std::uint16_t>(room)});
+    pipeline.outbox.punts.push({packet.frame, reason, port, adjacency, labelled, on_cycle,
+                                packet.offset(), static_cast<std::uint16_t>(room)});
 }
 
 void Burst::switch_unusual_label(PacketCursor label, StackEntry top, Entry entry) {
@@ -81,7 +82,7 @@ void Burst::switch_under_router_alert(PacketCursor packet, StackEntry alert) {
     const auto ethernet = load<EthernetHeader>(data_of(frame));
     if (ethernet.type == EtherType::mpls) {
         const std::size_t size = frame->data_len + StackEntry::size;
-        if (size - sizeof ethernet > pipeline.tables.ports->at(index(*out)).mtu)
+        if (size - sizeof ethernet > pipeline.adjacencies.details_of(*out).mtu)
             return drop(frame, Drop::too_big);
         if (frame->data_off < StackEntry::size) return drop(frame, Drop::no_headroom);
         set_extent(frame, data_of(frame) - StackEntry::size, size);
@@ -99,14 +100,14 @@ bool Burst::take_echo_request(PacketCursor packet, bool labelled) const {
         udp_port_of(skip_extension_headers(*ip)) != echo_port)
         return false;
     pipeline.outbox.punts.push(
-        {packet.frame, Punt::Reason::echo, port, labelled, false, packet.offset()});
+        {packet.frame, Punt::Reason::echo, port, adjacency, labelled, false, packet.offset()});
     return true;
 }
 
 /// A LAN that is down has no route (RFC 1812 section 5.2.7.1). An LSP's packets get no error: one
 /// may be rerouted within a millisecond, and the control thread is busy with just that.
 void Burst::refuse_dead_port(PacketCursor payload, const NextHopGroup& group, bool labelled) const {
-    if (labelled || pipeline.adjacencies.ports[index(group.working.adjacency)].is_router_link)
+    if (labelled || pipeline.adjacencies[group.working.adjacency].is_router_link)
         return drop(payload.frame, Drop::port_dead);
     report(payload, Drop::port_dead, Punt::Reason::no_route);
 }
@@ -116,7 +117,8 @@ void Burst::refuse_dead_port(PacketCursor payload, const NextHopGroup& group, bo
 bool Burst::refuses_to_send_back(PacketCursor packet) const {
     if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader)) return false;
     if (take_bfd_echo(packet)) return true;
-    const PortSettings& link = pipeline.tables.ports->at(index(port));
+    if (adjacency != port) return false;  // A shared segment has other stations to send it to.
+    const AdjacencyDetails& link = pipeline.adjacencies.details_of(adjacency);
     const std::optional<IpPacket> ip = parse_ip(packet.bytes());
     if (!ip || ip->destination == link.peer ||
         std::ranges::none_of(link.networks,
@@ -192,7 +194,7 @@ void Burst::too_big(PacketCursor packet, bool labelled, std::uint32_t room) cons
     if (pieces.empty()) return drop(packet.frame, Drop::no_buffer);
     pipeline.counters.fragmented.add();
     pipeline.outbox.spent.push(packet.frame);
-    for (rte_mbuf* piece : pieces) Burst(pipeline, port, origin, true).forward(piece);
+    for (rte_mbuf* piece : pieces) Burst(pipeline, port, adjacency, origin, true).forward(piece);
 }
 
 void Burst::receive_other_type(PacketCursor packet) {

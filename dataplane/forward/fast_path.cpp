@@ -19,7 +19,7 @@ public:
           routes_(pipeline.tables.ipv4_routes),
           groups_(pipeline.tables.groups),
           states_(pipeline.states),
-          adjacencies_(pipeline.adjacencies.ports.data()),
+          adjacencies_(pipeline.adjacencies.headers.data()),
           own_(own) {}
 
     template <FastPathKind Kind>

@@ -129,7 +129,7 @@ private:
             return burst_.refuse_payload(payload);
         }
         if (payload.size() < StackEntry::size) return burst_.drop(payload.frame, Drop::truncated);
-        if (!burst_.pipeline.adjacencies.ports[index(next_hop.adjacency)].has_one_neighbour)
+        if (!burst_.pipeline.adjacencies[next_hop.adjacency].has_one_neighbour)
             return burst_.drop(payload.frame, Drop::label_on_lan);
         const StackEntry next = StackEntry::read(payload.header);
         next.with_ttl(std::min(next.ttl(), top.ttl())).write(payload.header);

@@ -52,7 +52,7 @@ bool looks_like_lsp_ping_reply(const IpPacket& ip) {
 
 /// An echo with a lower TTL has crossed further routers, and is treated like any other packet.
 template <typename Header>
-std::optional<Punt::Reason> classify_echo(ByteView packet, const PortSettings& link) {
+std::optional<Punt::Reason> classify_echo(ByteView packet, const AdjacencyDetails& link) {
     if (packet.size() < sizeof(Header) + sizeof(UdpHeader)) return std::nullopt;
     const auto& ip = header_at<Header>(packet.data());
     if (ip.protocol != IpProtocol::udp || ip.header_size() != sizeof ip || ip.is_fragment() ||
@@ -76,12 +76,13 @@ std::optional<Punt::Reason> classify_echo(ByteView packet, const PortSettings& l
 
 bool Burst::take_bfd_echo(PacketCursor packet) const {
     if (origin != Origin::router_link || packet.offset() != sizeof(EthernetHeader)) return false;
-    const PortSettings& link = pipeline.tables.ports->at(index(port));
+    const AdjacencyDetails& link = pipeline.adjacencies.details_of(adjacency);
     const std::optional<Punt::Reason> reason =
         packet.header[0] >> 4 == 4 ? classify_echo<Ipv4Header>(packet.bytes(), link)
                                    : classify_echo<Ipv6Header>(packet.bytes(), link);
     if (reason)
-        pipeline.outbox.punts.push({packet.frame, *reason, port, false, false, packet.offset()});
+        pipeline.outbox.punts.push(
+            {packet.frame, *reason, port, adjacency, false, false, packet.offset()});
     return reason.has_value();
 }
 
@@ -106,7 +107,7 @@ void Burst::deliver(PacketCursor packet, const IpPacket& ip) const {
     const bool is_from_neighbour = ip.ttl == ttl_from_neighbour;
     if (is_bfd)
         return punt(packet, is_from_neighbour ? Punt::Reason::bfd : Punt::Reason::distant_bfd);
-    if (!is_from_neighbour || ip.source != pipeline.tables.ports->at(index(port)).peer)
+    if (!is_from_neighbour || ip.source != pipeline.adjacencies.details_of(adjacency).peer)
         return drop(packet.frame, Drop::bad_notice);
     punt(packet, Punt::Reason::notice);
 }

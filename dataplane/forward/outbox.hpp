@@ -56,6 +56,8 @@ struct Punt {
     Reason reason{};
     /// Where it came in; for `unresolved`, where it is to leave.
     PortId port{};
+    /// This is the adjacency that it came by.
+    AdjacencyId adjacency{};
     /// Whether `offset` is that of a label rather than of an IP or ARP header.
     bool labelled = false;
     /// Whether that label is a cycle's, whose TTL counts hops.
@@ -79,6 +81,9 @@ static_assert(punt_names.size() == static_cast<std::size_t>(Punt::Reason::handof
 template <typename Item, std::size_t Most = max_frames>
 class BoundedList {
 public:
+    /// The items are left uninitialised, so a list takes no memory until it is used.
+    BoundedList() {}  // NOLINT(modernize-use-equals-default)
+
     [[gnu::always_inline]] void push(Item item) { items_[size_++] = item; }
     void append(std::span<const Item> more) {
         std::copy(more.data(), more.data() + more.size(), items_.data() + size_);

@@ -65,9 +65,9 @@ void Burst::forward(rte_mbuf* frame) {
     finish(*this);
 }
 
-void Pipeline::receive(PortId port, Frames frames) const {
-    const Adjacency& adjacency = adjacencies.ports[index(port)];
-    Burst burst(*this, port, origin_of(adjacency));
+void Pipeline::receive(AdjacencyId from, Frames frames) const {
+    const Adjacency& adjacency = adjacencies[from];
+    Burst burst(*this, adjacencies.details_of(from).port, from, origin_of(adjacency));
     prefetch(tables.labels, frames);
     const std::uint64_t own = MacPair{adjacency.own(), {}}.destination_bits();
     frames = take_fast_path(*this, frames, own, adjacency.is_router_link);
@@ -80,14 +80,17 @@ void Pipeline::receive(PortId port, Frames frames) const {
     finish(burst);
 }
 
-void Pipeline::originate(rte_mbuf* frame) const { Burst(*this, {}, Origin::self).forward(frame); }
+void Pipeline::originate(rte_mbuf* frame) const {
+    Burst(*this, {}, {}, Origin::self).forward(frame);
+}
 
-void Pipeline::resume(PortId port, rte_mbuf* frame) const {
-    Burst(*this, port, origin_of(adjacencies.ports[index(port)])).forward(frame);
+void Pipeline::resume(AdjacencyId from, rte_mbuf* frame) const {
+    Burst(*this, adjacencies.details_of(from).port, from, origin_of(adjacencies[from]))
+        .forward(frame);
 }
 
 void Pipeline::resend(Frames frames) const {
-    for (rte_mbuf* frame : frames) Burst(*this, {}, Origin::retransmit_buffer).forward(frame);
+    for (rte_mbuf* frame : frames) Burst(*this, {}, {}, Origin::retransmit_buffer).forward(frame);
 }
 
 std::uint32_t Pipeline::path_id_of(ByteView labelled) const {

@@ -30,7 +30,7 @@ struct Pipeline {
     bool is_dry_run = false;
 
     /// For at most `burst_size` frames; the outbox must be emptied before the next call.
-    void receive(PortId port, std::span<rte_mbuf*> frames) const;
+    void receive(AdjacencyId from, std::span<rte_mbuf*> frames) const;
 
     /// For a packet that the router made, behind an Ethernet header of which only the type counts.
     /// It takes the place of one burst.
@@ -38,7 +38,7 @@ struct Pipeline {
 
     /// For a frame whose address has been checked already: one handed over by another worker, or
     /// one that a hitless LSP held back.
-    void resume(PortId port, rte_mbuf* frame) const;
+    void resume(AdjacencyId from, rte_mbuf* frame) const;
     /// For copies of labelled frames that were kept, and are not kept again.
     void resend(std::span<rte_mbuf*> frames) const;
     /// Tells apart the ways that a packet of a hitless LSP, from its label on, can take now.

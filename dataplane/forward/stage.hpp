@@ -18,7 +18,7 @@ public:
           tables_(burst.pipeline.tables),
           groups_(tables_.groups),
           states_(burst.pipeline.states),
-          adjacencies_(burst.pipeline.adjacencies.ports.data()),
+          adjacencies_(burst.pipeline.adjacencies.headers.data()),
           outbox_(burst.pipeline.outbox) {}
 
 protected:
@@ -145,7 +145,7 @@ private:
             return false;
         }
         store(packet.header - sizeof(EthernetHeader),
-              MacPair{known->second, adjacencies.ports[index(port)].own()});
+              MacPair{known->second, adjacencies[port].own()});
         return true;
     }
 

@@ -9,6 +9,7 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
     burst.pipeline.outbox.punts.push({.frame = frame,
                                       .reason = Punt::Reason::handoff,
                                       .port = burst.port,
+                                      .adjacency = burst.adjacency,
                                       .worker = group.lsp->worker});
 }
 

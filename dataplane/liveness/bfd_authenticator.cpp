@@ -40,7 +40,7 @@ Sha1 hash_of(const std::uint8_t* packet, const Key& key) {
 ByteView Authenticator::seal(const Packet& packet) {
     write_packet(bytes_.data(), packet, is_on() ? section_size : 0);
     if (!is_on()) return {bytes_.data(), packet_size};
-    const Key& key = keys_.front();
+    const Key& key = keys().front();
     earlier_sequence_ = sequence_;
     if (std::exchange(last_sealed_, packet) != packet || key.type == Key::Type::meticulous_sha1)
         ++sequence_;
@@ -56,8 +56,8 @@ AuthenticationFault Authenticator::check(ByteView payload, const Packet& packet,
     if (!is_on()) return no_key_here;
     if (packet.authentication_size != section_size) return other_type;
     const auto& section = header_at<Sha1Section>(&payload[packet_size]);
-    const auto key = std::ranges::find(keys_, section.key_id, &Key::id);
-    if (key == keys_.end()) return other_key_id;
+    const auto key = std::ranges::find(keys(), section.key_id, &Key::id);
+    if (key == keys().end()) return other_key_id;
     if (section.type != wire_type_of(*key) || section.length != section_size) return other_type;
 
     const std::uint32_t ahead = section.sequence - remote_sequence_;

@@ -20,10 +20,12 @@ enum class AuthenticationFault : std::uint8_t {
 class Authenticator {
 public:
     /// With no keys it adds nothing, and takes only packets that have no authentication.
-    Authenticator(Keys keys, std::uint32_t first_sequence)
-        : keys_(std::move(keys)), sequence_(first_sequence) {}
+    Authenticator(Keys its_keys, std::uint32_t first_sequence)
+        : first_keys_(std::move(its_keys)), sequence_(first_sequence) {}
 
-    bool is_on() const { return !keys_.empty(); }
+    bool is_on() const { return !keys().empty(); }
+    /// Changes the keys, and keeps the sequence numbers. They outlive this, or the next such call.
+    void use(const Keys& others) { later_keys_ = &others; }
 
     /// The bytes of a control packet. They are good until the next call.
     ByteView seal(const Packet& packet);
@@ -41,7 +43,10 @@ public:
 private:
     static constexpr std::size_t section_size = 28;
 
-    Keys keys_;
+    const Keys& keys() const { return later_keys_ != nullptr ? *later_keys_ : first_keys_; }
+
+    Keys first_keys_;
+    const Keys* later_keys_ = nullptr;
     std::uint32_t sequence_;
     std::uint32_t earlier_sequence_ = 0;
     Packet last_sealed_;

@@ -7,60 +7,74 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration carrier_detection_time = 20ms;
 /// RFC 5881 section 4.
 constexpr std::uint32_t first_source_port = 49152;
 constexpr std::uint32_t source_ports = 16384;
 
 }  // namespace
 
-Monitor::Link::Link(PortId its_port, const PortConfig& config, const Defaults& defaults,
-                    std::uint32_t discriminator, Authenticator its_authenticator)
-    : port(its_port),
+Link::Link(const Peer& peer, const Defaults& defaults, std::uint32_t discriminator)
+    : adjacency(peer.adjacency),
+      port(peer.port),
       endpoints{{},
-                *config.address_towards(*config.peer),
-                *config.peer,
+                peer.local,
+                peer.address,
                 static_cast<std::uint16_t>(first_source_port + discriminator % source_ports)},
-      timers(defaults.timers_of(config)),
-      sign_of_life(config.sign_of_life.value_or(defaults.sign_of_life)),
+      timers(defaults.timers_of(peer)),
+      sign_of_life(peer.sign_of_life.value_or(defaults.sign_of_life)),
       session(discriminator, timers),
-      authenticator(std::move(its_authenticator)),
-      report{port, session.status()} {}
+      // The first sequence number need not be secret. It only has to differ from start to start.
+      authenticator({}, discriminator * 0x9e3779b1),
+      report{adjacency, session.status()} {}
 
-Monitor::Monitor(const RouterConfig& config, const Defaults& defaults, const Keys& keys,
-                 std::uint32_t seed, DataPlane& plane, std::deque<Worker>& workers)
-    : plane_(plane), workers_(workers), by_port_(config.ports.size()) {
-    std::mt19937 random(seed);
-    for (std::size_t i = 0; i < config.ports.size(); ++i) {
-        if (!config.ports[i].runs_bfd()) continue;
-        // The low byte keeps discriminators and source ports apart, and from being 0.
-        const auto discriminator = static_cast<std::uint32_t>(random() << 8 | (i + 1));
-        // The first sequence number need not be secret, only differ from start to start.
-        Authenticator authenticator(keys_of_port(keys, config.ports[i].name),
-                                    discriminator * 0x9e3779b1);
-        by_port_[i] = &links_.emplace_back(port_at(i), config.ports[i], defaults, discriminator,
-                                           std::move(authenticator));
-        plane_.states.set(port_at(i), AdjacencyState::unconfirmed);
-        plane_.states.set(port_at(i), AdjacencyState::unheard);
+Monitor::Monitor(DataPlane& plane, std::deque<Worker>& workers) : plane_(plane), workers_(workers) {
+    publish({});
+}
+
+void Monitor::publish(SessionList sessions) {
+    Sessions next{std::move(sessions), ++lists_published_};
+    for (const SessionList::Running& each : next.running)
+        next.by_adjacency[index(each.link->adjacency)] = each.link.get();
+    published_.publish(std::move(next), plane_.qsbr);
+}
+
+/// The worker sets BFD's bits of a state word itself when a session starts or ends. The control
+/// thread has done so too, but the old session may have written to them after that.
+void Monitor::follow_list() {
+    sessions_ = &published_.get();
+    if (std::exchange(serial_seen_, sessions_->serial) == sessions_->serial) [[likely]]
+        return;
+    for (const SessionList::Ended& ended : sessions_->ended) end_session(ended);
+    for (const auto& [link, keys] : sessions_->running) {
+        link->authenticator.use(keys);
+        if (std::exchange(link->has_begun, true)) continue;
+        plane_.states.set(link->adjacency, AdjacencyState::unconfirmed);
+        plane_.states.set(link->adjacency, AdjacencyState::unheard);
+        plane_.states.clear(link->adjacency, AdjacencyState::silent);
     }
     set_tolerance();
-    first_tolerance_ = tolerance_;
-    for (const Link& link : links_)
-        longest_detection_time_ =
-            std::max(longest_detection_time_, link.timers.interval * link.timers.multiplier);
-    // Without BFD a failure is found by its carrier.
-    if (std::ranges::any_of(config.ports,
-                            [](const PortConfig& port) { return port.peer && !port.bfd; }))
-        longest_detection_time_ =
-            std::max<Duration>(longest_detection_time_, carrier_detection_time);
+    next_due_ = Time::min();
+}
+
+/// RFC 5880 section 6.8.16: AdminDown tells the neighbour that the silence to come is no failure.
+void Monitor::end_session(const SessionList::Ended& ended) {
+    Link& link = *ended.link;
+    if (std::exchange(link.has_ended, true)) return;
+    if (sessions_->by_adjacency[index(link.adjacency)] == nullptr)
+        plane_.states.clear(link.adjacency, AdjacencyState::of_bfd);
+    link.authenticator.use(ended.keys);
+    link.session.set_enabled(false);
+    if (link.endpoints.macs.destination.is_station()) send(link, ended.attachment);
 }
 
 void Monitor::set_tolerance() {
     tolerance_ = longest_tolerance;
-    for (const Link& link : links_) tolerance_ = std::min(tolerance_, tolerance_for(link.timers));
+    for (const SessionList::Running& each : sessions_->running)
+        tolerance_ = std::min(tolerance_, tolerance_for(each.link->timers));
 }
 
 bool Monitor::serve(Time now) {
+    follow_list();
     if (expected_ != never && now - expected_ > tolerance_) [[unlikely]]
         discount_stall(now);
     expected_ = now;
@@ -69,7 +83,8 @@ bool Monitor::serve(Time now) {
     if (now < next_due_) return false;
 
     next_due_ = never;
-    for (Link& link : links_) {
+    for (const SessionList::Running& each : sessions_->running) {
+        Link& link = *each.link;
         if (now >= link.session.deadline()) check_deadline(link, now);
         const Time next_send = send_if_due(link, now);
         if (!link.is_reported) link.is_reported = reports_.put(link.report);
@@ -88,7 +103,8 @@ void Monitor::discount_stall(Time now) {
     stalls_.count.add();
     stalls_.total_ns.add(static_cast<std::uint64_t>(gap.count()));
     stalls_.longest = std::max(stalls_.longest.load(), gap);
-    for (Link& link : links_) {
+    for (const SessionList::Running& each : sessions_->running) {
+        Link& link = *each.link;
         credit_data(link);
         // Some time always passes, or a loop that is slow all the time would never detect anything.
         link.session.discount(gap - tolerance_, now);
@@ -103,7 +119,7 @@ void Monitor::read_inbox(Time now) {
 }
 
 void Monitor::read(const Punt& punt, Time now) {
-    Link* link = by_port_[index(punt.port)];
+    Link* link = sessions_->by_adjacency[index(punt.adjacency)];
     const std::optional<IpPacket> ip = parse_ip(contents_of(punt.frame).subspan(punt.offset));
     if (link == nullptr || !ip) return drops_[Drop::unexpected_bfd].add();
 
@@ -136,13 +152,16 @@ bool Monitor::is_from_peer(const Link& link, const Punt& punt, const IpPacket& i
     if (ip.source == link.endpoints.destination) return true;
     if (ip.family() != link.endpoints.source.family) return false;
     if (packet.your_discriminator != 0) return true;
-    const MacAddress peer = plane_.adjacencies.get().ports[index(link.port)].macs.destination;
+    const MacAddress peer = plane_.adjacencies()[link.adjacency].macs.destination;
     return link.session.state() != State::up && ip.destination == link.endpoints.source &&
            header_at<MacPair>(data_of(punt.frame)).source == peer;
 }
 
 void Monitor::execute(const Command& command, Time now) {
-    Link& link = *by_port_[index(command.port)];
+    follow_list();  // The command may be for a session that is newer than this poll.
+    Link* found = sessions_->by_adjacency[index(command.adjacency)];
+    if (found == nullptr) return;
+    Link& link = *found;
     link.timers = {command.interval.value_or(link.timers.interval),
                    command.multiplier.value_or(link.timers.multiplier)};
     link.session.set_timers(link.timers);
@@ -156,9 +175,7 @@ void Monitor::execute(const Command& command, Time now) {
 
 /// A deadline is missed only if everything that came before it has been read, by every worker.
 void Monitor::check_deadline(Link& link, Time now) {
-    Time read_up_to = now;
-    for (const Worker& worker : workers_)
-        read_up_to = std::min(read_up_to, worker.read_up_to(link.port));
+    const Time read_up_to = std::min(now, plane_.ports().read_up_to(link.port));
     read_inbox(now);
     const Time deadline = link.session.deadline();
     credit_data(link);
@@ -170,7 +187,7 @@ void Monitor::check_deadline(Link& link, Time now) {
 void Monitor::credit_data(Link& link) const {
     if (!link.sign_of_life) return;
     for (const Worker& worker : workers_) {
-        const Time when = worker.last_data(link.port);
+        const Time when = worker.last_data(link.adjacency);
         link.session.heard_data(when);
         link.last_heard = std::max(link.last_heard, when);
     }
@@ -188,19 +205,19 @@ void Monitor::follow_session(Link& link, Time now) {
     if (was_up && status.state != State::up) {
         // RFC 5882 section 3.2: AdminDown says nothing of the link. But nothing else watches it
         // then, so traffic goes round it where it can.
-        plane_.states.fail(link.port,
+        plane_.states.fail(link.adjacency,
                            is_off ? AdjacencyState::unconfirmed : AdjacencyState::silent);
         ++link.report.falls;
         link.report.last_fall = now;
         link.report.at_last_fall = status;
         link.report.silence = now - link.last_heard;
     } else if (!was_up && status.state == State::up) {
-        plane_.states.clear(link.port, AdjacencyState::silent | AdjacencyState::unconfirmed);
+        plane_.states.clear(link.adjacency, AdjacencyState::silent | AdjacencyState::unconfirmed);
     } else if (is_off) {
-        plane_.states.set(link.port, AdjacencyState::unconfirmed);
-        plane_.states.clear(link.port, AdjacencyState::silent);
+        plane_.states.set(link.adjacency, AdjacencyState::unconfirmed);
+        plane_.states.clear(link.adjacency, AdjacencyState::silent);
     }
-    plane_.states.set_if(link.port, AdjacencyState::unheard, link.session.deadline() == never);
+    plane_.states.set_if(link.adjacency, AdjacencyState::unheard, link.session.deadline() == never);
     // The control thread reroutes what the backups do not cover, and restores ports.
     if (was_up != (status.state == State::up)) has_news_ = true;
     link.report.status = status;
@@ -212,21 +229,25 @@ void Monitor::follow_session(Link& link, Time now) {
 Time Monitor::send_if_due(Link& link, Time now) {
     if (now < link.session.next_send()) return link.session.next_send();
     // The control thread sends an order when these end.
-    const AdjacencyState state = plane_.states[link.port];
+    const AdjacencyState state = plane_.states[link.adjacency];
     if (state.has(AdjacencyState::unresolved) || state.has(AdjacencyState::no_carrier))
         return now + 1s;
 
-    link.endpoints.macs = plane_.adjacencies.get().ports[index(link.port)].macs;
-    const ByteView payload = link.authenticator.seal(link.session.packet_to_send());
-    rte_mbuf* frame = plane_.bfd_frames.allocate(link.endpoints.frame_size(payload));
-    if (frame != nullptr) encode(contents_of(frame), link.endpoints, payload);
-    if (frame == nullptr || !workers_.front().send_hello(link.port, frame)) {
-        link.authenticator.take_back();
+    link.endpoints.macs = plane_.adjacencies()[link.adjacency].macs;
+    if (!send(link, plane_.ports()[link.port]))
         return link.session.state() == State::up ? now : now + 1ms;
-    }
     link.session.sent(now);
     link.counters.sent.add();
     return link.session.next_send();
+}
+
+bool Monitor::send(Link& link, const Attachment& attachment) {
+    const ByteView payload = link.authenticator.seal(link.session.packet_to_send());
+    rte_mbuf* frame = plane_.ports().bfd_frames->allocate(link.endpoints.frame_size(payload));
+    if (frame != nullptr) encode(contents_of(frame), link.endpoints, payload);
+    if (frame != nullptr && workers_.front().send_hello(link.port, attachment, frame)) return true;
+    link.authenticator.take_back();
+    return false;
 }
 
 }  // namespace pcycle::bfd

@@ -1,12 +1,14 @@
-// Runs a router's BFD sessions from the first worker's poll loop, and marks ports dead there.
+// Runs a router's BFD sessions from the first worker's poll loop. This is where a neighbour that
+// has gone silent is declared dead: see `check_deadline` and `follow_session`.
 //
-// That worker owns the sessions. It never waits for the control thread: it takes orders from one
-// queue and leaves reports in another, and logging, restoring and listing happen over there.
+// That worker owns the sessions, and never waits for the control thread. The control thread
+// publishes the list of sessions and sends commands through one queue, and the worker leaves
+// reports in another. Logging, restoring and listing happen on the control thread.
 #pragma once
 
 #include <deque>
 
-#include "config/router/router_file.hpp"
+#include "config/router/peers.hpp"
 #include "dataplane/liveness/bfd_authenticator.hpp"
 #include "dataplane/liveness/bfd_session.hpp"
 #include "dataplane/worker/worker.hpp"
@@ -19,14 +21,14 @@ struct Defaults {
     /// Whether data from the neighbour holds off our deadline.
     bool sign_of_life = true;
 
-    Timers timers_of(const PortConfig& port) const {
-        return {port.bfd_interval.value_or(timers.interval),
-                port.bfd_multiplier.value_or(timers.multiplier)};
+    Timers timers_of(const PeerConfig& peer) const {
+        return {peer.bfd_interval.value_or(timers.interval),
+                peer.bfd_multiplier.value_or(timers.multiplier)};
     }
 };
 
 struct Report {
-    PortId port{};
+    AdjacencyId adjacency{};
     Status status{};
     /// How often the session has fallen from up, and when it last did.
     std::uint64_t falls = 0;
@@ -37,7 +39,7 @@ struct Report {
 };
 
 struct Command {
-    PortId port{};
+    AdjacencyId adjacency{};
     std::optional<Duration> interval{};
     std::optional<std::uint8_t> multiplier{};
     std::optional<bool> enabled{};
@@ -61,46 +63,72 @@ struct Stalls {
     std::atomic<Duration> longest{};
 };
 
+/// This is one session with all that the first worker keeps for it. The control thread makes it,
+/// and after that reads only its counters.
+struct Link {
+    Link(const Peer& peer, const Defaults& defaults, std::uint32_t discriminator);
+
+    const AdjacencyId adjacency;
+    const PortId port;
+    Endpoints endpoints;
+    Timers timers;
+    bool sign_of_life;
+    Session session;
+    Authenticator authenticator;
+    Time last_heard{};
+    Report report;
+    bool is_reported = false;
+    /// These say whether the worker has seen the session start, and end.
+    bool has_begun = false;
+    bool has_ended = false;
+    SessionCounters counters;
+};
+
+struct SessionList {
+    struct Running {
+        std::shared_ptr<Link> link;
+        Keys keys;
+    };
+    /// The neighbour of a session that has ended is sent AdminDown, by the device that it was on.
+    struct Ended : Running {
+        Attachment attachment;
+    };
+
+    std::vector<Running> running;
+    std::vector<Ended> ended;
+};
+
 class Monitor {
 public:
-    Monitor(const RouterConfig& config, const Defaults& defaults, const Keys& keys,
-            std::uint32_t seed, DataPlane& plane, std::deque<Worker>& workers);
+    Monitor(DataPlane& plane, std::deque<Worker>& workers);
 
-    /// First worker, after each poll, with the time from before that poll. Returns whether a
-    /// session has come up or fallen, for which the control thread is to be woken.
+    /// The first worker calls this after each poll, with the time from before that poll. It returns
+    /// whether a session has come up or fallen, for which the control thread is to be woken.
     bool serve(Time now);
-    /// First worker: it wants to sleep until `wish`. Returns when it has to be back.
+    /// The first worker wants to sleep until `wish`. This returns when it has to be back.
     Time plan_sleep(Time wish);
 
-    /// Control thread. False if the queue is full. Any order makes the session send at once.
+    // The control thread calls these three.
+
+    /// The sessions' ports and adjacencies have been published already.
+    void publish(SessionList sessions);
+    /// Returns false if the queue is full. Any command makes the session send at once.
     bool command(const Command& command) { return commands_.put(command); }
-    /// Control thread.
     Channel<Report>& reports() { return reports_; }
-    /// Any thread, for a port that runs BFD.
-    const SessionCounters& counters(PortId port) const { return by_port_[index(port)]->counters; }
-    /// Any thread, by the timers that the router started with.
-    Duration longest_detection_time() const { return longest_detection_time_; }
-    Duration first_tolerance() const { return first_tolerance_; }
+
+    // Any thread may call these two.
+
     const Stalls& stalls() const { return stalls_; }
     const Counters& drops() const { return drops_; }
 
 private:
-    struct Link {
-        Link(PortId its_port, const PortConfig& config, const Defaults& defaults,
-             std::uint32_t discriminator, Authenticator its_authenticator);
-
-        PortId port;
-        Endpoints endpoints;
-        Timers timers;
-        bool sign_of_life;
-        Session session;
-        Authenticator authenticator;
-        Time last_heard{};
-        Report report;
-        bool is_reported = false;
-        SessionCounters counters;
+    struct Sessions : SessionList {
+        std::uint64_t serial = 0;
+        std::array<Link*, limits::adjacencies> by_adjacency{};
     };
 
+    void follow_list();
+    void end_session(const SessionList::Ended& ended);
     void discount_stall(Time now);
     void read_inbox(Time now);
     void read(const Punt& punt, Time now);
@@ -111,24 +139,26 @@ private:
     void credit_data(Link& link) const;
     void follow_session(Link& link, Time now);
     Time send_if_due(Link& link, Time now);
+    bool send(Link& link, const Attachment& attachment);
     void set_tolerance();
 
     DataPlane& plane_;
     std::deque<Worker>& workers_;
-    std::deque<Link> links_;
-    std::vector<Link*> by_port_;
-    Channel<Command> commands_{2048, Channel<Command>::Writers::one};
+    Published<Sessions> published_;
+    std::uint64_t lists_published_ = 0;
+    Channel<Command> commands_{4096, Channel<Command>::Writers::one};
     Channel<Report> reports_{1024, Channel<Report>::Writers::one};
 
-    /// Nothing needs doing before this, unless a packet or an order comes.
+    /// This is the list as of this poll.
+    const Sessions* sessions_ = nullptr;
+    std::uint64_t serial_seen_ = 0;
+    /// Nothing needs doing before this, unless a packet or a command comes.
     Time next_due_ = Time::min();
-    /// When the loop was last here, or meant to be back.
+    /// This is when the loop was last here, or meant to be back.
     Time expected_ = never;
-    /// A gap between polls that is still no stall.
+    /// A gap between polls is a stall if it is longer than this.
     Duration tolerance_{};
     bool has_news_ = false;
-    Duration first_tolerance_{};
-    Duration longest_detection_time_{};
     Stalls stalls_;
     Counters drops_;
 };

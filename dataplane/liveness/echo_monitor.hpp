@@ -5,76 +5,101 @@
 // and never wakes the control thread, since a suspicion gives that thread nothing to do.
 #pragma once
 
-#include "config/router/router_file.hpp"
+#include "config/router/peers.hpp"
 #include "dataplane/liveness/echo_frame.hpp"
 #include "dataplane/liveness/echo_session.hpp"
 #include "dataplane/worker/worker.hpp"
 
 namespace pcycle {
 
+/// This is one peer's echo session. The control thread makes it, and after that reads only
+/// `looped`.
+struct EchoLink {
+    EchoLink(const Peer& its_peer, std::uint64_t its_serial)
+        : adjacency(its_peer.adjacency),
+          port(its_peer.port),
+          peer(its_peer.address),
+          serial(its_serial),
+          format(its_peer.local) {}
+
+    const AdjacencyId adjacency;
+    const PortId port;
+    const IpAddress peer;
+    /// This tells the session's reports from those of an earlier one of the same adjacency.
+    const std::uint64_t serial;
+    EchoFormat format;
+    EchoSession session;
+    /// This is what the adjacency's state word shows.
+    EchoState shown = EchoState::off;
+    bool is_reported = true;
+    /// This counts the neighbour's echoes that have been sent back.
+    Counter looped;
+};
+
 struct EchoReport {
-    PortId port{};
+    AdjacencyId adjacency{};
+    std::uint64_t serial = 0;
     EchoStatus status{};
 };
 
 class EchoMonitor {
 public:
-    /// No port sends echoes until it has been configured.
-    EchoMonitor(const std::vector<PortConfig>& ports, DataPlane& plane,
-                std::deque<Worker>& workers);
+    using Links = std::vector<std::shared_ptr<EchoLink>>;
 
-    /// First worker, after each poll, with the time from before that poll. Returns how many echoes
-    /// had come.
+    EchoMonitor(DataPlane& plane, std::deque<Worker>& workers);
+
+    /// The first worker calls this after each poll, with the time from before that poll. It returns
+    /// how many echoes had come.
     std::size_t serve(Time now);
-    /// First worker: it wants to sleep until `wish`. Returns when it has to be back.
+    /// The first worker wants to sleep until `wish`. This returns when it has to be back.
     Time plan_sleep(Time wish);
 
-    /// Control thread, for a port that has a peer. False if the queue is full.
-    bool configure(PortId port, const EchoSettings& settings) {
-        return commands_.put({port, settings});
+    // The control thread calls these three.
+
+    /// A session loops the neighbour's echoes at once, and sends its own once it is configured.
+    void publish(Links links);
+    /// Returns false if the queue is full.
+    bool configure(AdjacencyId id, const EchoSettings& settings) {
+        return commands_.put({id, settings});
     }
-    /// Control thread.
     Channel<EchoReport>& reports() { return reports_; }
-    /// Any thread: how many of the neighbour's echoes have been sent back.
-    std::uint64_t looped(PortId port) const { return by_port_[index(port)]->looped.get(); }
+
     const Counters& drops() const { return drops_; }
 
 private:
+    using Link = EchoLink;
     struct Command {
-        PortId port{};
+        AdjacencyId adjacency{};
         EchoSettings settings{};
     };
-    struct Link {
-        Link(PortId its_port, const PortConfig& config)
-            : port(its_port), peer(*config.peer), format(*config.address_towards(peer)) {}
-
-        PortId port;
-        IpAddress peer;
-        EchoFormat format;
-        EchoSession session;
-        /// What the port's state word shows.
-        EchoState shown = EchoState::off;
-        bool is_reported = true;
-        Counter looped;
+    struct Sessions {
+        Links links;
+        std::uint64_t serial = 0;
+        std::array<Link*, limits::adjacencies> by_adjacency{};
     };
 
+    void follow_list();
     std::size_t read_inbox(Time now);
     void loop(Link& link, rte_mbuf* frame);
     void serve_link(Link& link, Time now);
     void send(Link& link, Time now);
     void check_deadline(Link& link, Time now);
     void follow_session(Link& link);
+    void report(Link& link);
 
     DataPlane& plane_;
     std::deque<Worker>& workers_;
-    std::vector<std::unique_ptr<Link>> links_;
-    std::vector<Link*> by_port_;
-    Channel<Command> commands_{512, Channel<Command>::Writers::one};
+    Published<Sessions> published_;
+    std::uint64_t lists_published_ = 0;
+    Channel<Command> commands_{1024, Channel<Command>::Writers::one};
     Channel<EchoReport> reports_{1024, Channel<EchoReport>::Writers::one};
 
-    /// Nothing needs doing before this, unless an echo or an order comes.
+    /// This is the list as of this poll.
+    const Sessions* sessions_ = nullptr;
+    std::uint64_t serial_seen_ = 0;
+    /// Nothing needs doing before this, unless an echo or a command comes.
     Time next_due_ = never;
-    /// When the loop was last here, or meant to be back.
+    /// This is when the loop was last here, or meant to be back.
     Time expected_ = never;
     Duration shortest_interval_ = Duration::max();
     Counters drops_;

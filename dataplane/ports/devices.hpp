@@ -87,7 +87,8 @@ public:
 
     /// The devices are in the order of the requests.
     Device& operator[](std::size_t position) const { return *devices_[position]; }
-    const ReceivePools& pools() const { return pools_; }
+    /// Returns the pool that the first device receives into.
+    const FramePool& pool() const { return *devices_.front()->traits().pool; }
     /// A NIC gives back the frames in its rings when it is closed, so their pools must still exist.
     void close_all() { devices_.clear(); }
 

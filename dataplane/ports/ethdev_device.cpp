@@ -99,6 +99,7 @@ void EthdevDevice::start() {
     require_mtu(info, request_.mtu);
     configure(info);
     port_->needs_reset = false;  // iavf resets itself to get its queues.
+    opened_mtu_ = request_.mtu;
     set_up_queues(info);
     // Configuring only records the MTU. Drivers that cannot set one have no use for it.
     if (request_.mtu > RTE_ETHER_MTU) {
@@ -237,7 +238,7 @@ void EthdevDevice::join_groups(const std::vector<MacAddress>& groups) {
 void EthdevDevice::reconfigure(const DeviceRequest& request, const FramePool& pool) {
     const DeviceRequest earlier = std::exchange(request_, request);
     // The VLAN filter offload, like the MTU, can only be set on a port that is stopped.
-    if (request.mtu > earlier.mtu || (EthdevFilter::registers_vlans(request, quirks_) &&
+    if (request.mtu > opened_mtu_ || (EthdevFilter::registers_vlans(request, quirks_) &&
                                       !EthdevFilter::registers_vlans(earlier, quirks_))) {
         next_pool_ = &pool;
     } else if (filter_) {

@@ -69,6 +69,7 @@ private:
     /// A memif client connects only when it is started.
     bool is_memif_client_ = false;
     bool has_had_carrier_ = false;
+    unsigned opened_mtu_ = 0;
     /// This is set while the device waits to be started again with other settings.
     const FramePool* next_pool_ = nullptr;
 };

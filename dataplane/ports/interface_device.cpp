@@ -19,6 +19,7 @@ void InterfaceDevice::open_interface() {
     traits_.mac = interface_->mac();
     traits_.is_shared_with_linux = interface_->runs_ipv6();
     has_changed_ = false;
+    opened_mtu_ = request_.mtu;
 }
 
 void InterfaceDevice::open_filters() const {
@@ -29,7 +30,7 @@ void InterfaceDevice::open_filters() const {
 
 void InterfaceDevice::reconfigure(const DeviceRequest& request, const FramePool& pool) {
     const DeviceRequest earlier = std::exchange(request_, request);
-    if (request.mtu > earlier.mtu) next_pool_ = &pool;
+    if (request.mtu > opened_mtu_) next_pool_ = &pool;
     if (request.macs != earlier.macs || request.vlans != earlier.vlans) open_filters();
 }
 

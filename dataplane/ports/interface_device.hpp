@@ -33,6 +33,7 @@ private:
     void open_filters() const;
 
     bool is_too_narrow_ = false;
+    unsigned opened_mtu_ = 0;
     /// This is set while the device waits to be opened again with a higher MTU.
     const FramePool* next_pool_ = nullptr;
 };

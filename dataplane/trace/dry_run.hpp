@@ -14,11 +14,14 @@ struct DryRun {
     std::optional<PortId> repaired;
     /// Where flows are split: over how many backups.
     unsigned choices = 1;
+    /// If it was sent, it went to this adjacency.
+    AdjacencyId adjacency{};
 };
 
-/// With no `port`, the frame is the router's own. `pool` lends buffers for fragments.
+/// With no adjacency to come `from`, the frame is the router's own. `pool` lends buffers for
+/// fragments.
 DryRun dry_run(const ForwardingTables& tables, const Adjacencies& adjacencies,
-               const AdjacencyStates& states, rte_mempool* pool, std::optional<PortId> port,
+               const AdjacencyStates& states, rte_mempool* pool, std::optional<AdjacencyId> from,
                ByteView frame);
 
 }  // namespace pcycle

@@ -1,89 +1,103 @@
-// What a router's workers share with each other and with its control thread.
+// What a router's workers share with each other and with its control thread: the state that the
+// control thread publishes, the state words of the adjacencies, and the queues between the threads.
 #pragma once
 
-#include <deque>
-#include <vector>
+#include <map>
 
-#include "dataplane/common/channel.hpp"
 #include "dataplane/common/doorbell.hpp"
-#include "dataplane/common/frame_pool.hpp"
 #include "dataplane/common/published.hpp"
 #include "dataplane/forward/pipeline.hpp"
-#include "dataplane/ports/device.hpp"
 #include "dataplane/trace/recorder.hpp"
+#include "dataplane/worker/port_map.hpp"
 
 namespace pcycle {
 
-/// Where a port's frames come and go. Ports with different VLANs may share a device.
-struct Attachment {
-    Device* device = nullptr;
-    std::optional<std::uint16_t> vlan{};
-};
-
-/// A frame that the control thread made.
+/// This is a frame that the control thread has made, for the first worker to send.
 struct Injection {
     rte_mbuf* frame = nullptr;
     /// Without a port, the frame is routed like any other.
     std::optional<PortId> port{};
 };
 
-/// A device, and the ports on it.
-struct AttachedDevice {
-    explicit AttachedDevice(Device* its_device) : device(its_device) {}
-
-    /// Workers leave a device alone while the control side opens it again or empties its rings.
-    bool is_suspended() const { return suspension.load(std::memory_order_acquire); }
-
-    Device* device;
-    std::atomic<bool> suspension = false;
-    std::optional<PortId> untagged;
-    std::vector<std::pair<std::uint16_t, PortId>> tagged;
-    /// The first worker's: a BFD packet that the device had no room for. No data passes it.
-    rte_mbuf* waiting_hello = nullptr;
-    /// The same for echoes, ours and the neighbours', which go after the hello.
-
-    std::array<rte_mbuf*, max_waiting_echoes> waiting_echoes{};
-    std::size_t waiting_echo_count = 0;
-    /// For the first worker to send: frames of workers that have no transmit queue here.
-    Channel<rte_mbuf*> handed_off{1024, Channel<rte_mbuf*>::Writers::several};
+/// Workers read all of this through one pointer, so a change of several parts comes at one instant.
+struct Snapshot {
+    ForwardingTables tables;
+    std::shared_ptr<const Adjacencies> adjacencies;
+    std::shared_ptr<const PortMap> ports;
 };
 
-struct DataPlane {
-    /// `attachments` has one entry a port. Tables must be published before a worker polls.
-    DataPlane(std::vector<Attachment> attachments, unsigned workers, unsigned largest_mtu);
+/// This is a port as `make_port_map` takes it. A vacant port has no device.
+struct DeviceAndVlan {
+    Device* device = nullptr;
+    std::optional<std::uint16_t> vlan{};
+};
+
+class DataPlane {
+public:
+    /// A snapshot must be published before a worker polls.
+    explicit DataPlane(unsigned workers);
     DataPlane(const DataPlane&) = delete;
     DataPlane& operator=(const DataPlane&) = delete;
     ~DataPlane();
 
-    AdjacencyStates states;
-    Published<ForwardingTables> tables;
-    Published<Adjacencies> adjacencies;
-    /// Null unless somebody is looking. It is retired like a table.
-    std::atomic<Recorder*> recorder = nullptr;
-    Qsbr qsbr;
+    /// For a worker, these are valid until its poll ends. For the control thread, they are valid
+    /// until it publishes again.
+    const Snapshot& snapshot() const { return snapshot_.get(); }
+    const ForwardingTables& tables() const { return snapshot().tables; }
+    const Adjacencies& adjacencies() const { return *snapshot().adjacencies; }
+    const PortMap& ports() const { return *snapshot().ports; }
 
+    // Only the control thread may call the rest.
+
+    void publish(Snapshot next) { snapshot_.publish(std::move(next), qsbr); }
+    void publish(const ForwardingTables& next) {
+        publish({next, snapshot().adjacencies, snapshot().ports});
+    }
+    void publish(const Adjacencies& next) {
+        publish({tables(), std::make_shared<const Adjacencies>(next), snapshot().ports});
+    }
+
+    /// Returns a map with these ports, by number. The `idle` devices have no port, and are only
+    /// kept running. Throws InputError if there is no memory for the router's own frames.
+    std::shared_ptr<const PortMap> make_port_map(std::span<const DeviceAndVlan> ports,
+                                                 std::span<Device* const> idle,
+                                                 unsigned largest_mtu);
+    /// Returns whether any thread may still use the device. Once this is false, it may be closed.
+    bool is_using(const Device* device) const;
+
+    /// Workers copy frames to the recorder from now on. Null ends that.
+    void record(std::shared_ptr<Recorder> next);
+
+private:
+    void provide_pools(PortMap& map, unsigned largest_mtu);
+
+    /// A pool is never freed before the router is, since its frames may wait in any device's ring.
+    /// The last two are in use.
+    std::deque<FramePool> pools_;
+    std::map<const Device*, std::weak_ptr<AttachedDevice>> attached_;
+    unsigned next_first_worker_ = 0;
+    std::shared_ptr<Recorder> recorder_owner_;
+    Published<Snapshot> snapshot_;
+
+public:
     const unsigned worker_count;
-    const std::vector<Attachment> ports;
-    std::deque<AttachedDevice> devices;
-    /// By port.
-    std::vector<AttachedDevice*> device_of;
+    AdjacencyStates states;
+    Qsbr qsbr;
+    /// This is null unless somebody is tracing or capturing.
+    std::atomic<Recorder*> recorder = nullptr;
 
-    /// For what the router makes itself, but for BFD.
-    FramePool own_frames;
-    /// For hellos and echoes, so that data cannot use up their buffers.
-    FramePool bfd_frames;
-    /// To the control thread, which the doorbell wakes. There is one for each `Punt::Reason`, so
-    /// that a flood of one kind cannot fill the queue of another.
+    /// These lead to the control thread, which the doorbell wakes. There is one for each
+    /// `Punt::Reason`, so that a flood of one kind cannot fill the queue of another.
     std::deque<Channel<Punt>> punts;
     Doorbell doorbell;
-    /// By worker: frames of the hitless LSPs that it owns.
+    /// Each worker has one of these, for the frames of the hitless LSPs that it owns.
     std::deque<Channel<Punt>> handoffs;
-    /// To the first worker, which serves BFD.
+    /// These lead to the first worker, which runs BFD and the echoes.
     Channel<Punt> bfd_inbox{1024, Channel<Punt>::Writers::several};
     Channel<Punt> echo_inbox{512, Channel<Punt>::Writers::several};
-    /// From the control thread to the first worker: frames for a neighbour, and apart from those,
-    /// packets to be routed, which any distant host can make the router send.
-    Channel<Injection> injections{512, Channel<Injection>::Writers::one};
+    /// These lead from the control thread to the first worker. Frames for a neighbour are kept
+    /// apart from packets to be routed, which any distant host can make the router send.
+    Channel<Injection> injections{1024, Channel<Injection>::Writers::one};
     Channel<Injection> routed_injections{256, Channel<Injection>::Writers::one};
 };
 

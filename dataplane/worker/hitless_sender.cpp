@@ -16,7 +16,7 @@ void HitlessSender::follow_changes(const Pipeline& pipeline) {
     if (!hitless_.buffers().retransmit_buffer.is_reviewing()) suspected_.reset();
     std::uint32_t changed = 0;
     Time proven = never;
-    for (std::size_t i = 0; i < pipeline.adjacencies.ports.size(); ++i) {
+    for (std::size_t i = 0; i < pipeline.adjacencies.headers.size(); ++i) {
         const AdjacencyState state = pipeline.states[AdjacencyId::at(i)];
         changed |= std::exchange(states_seen_[i], state.word) ^ state.word;
         if (!state.has(AdjacencyState::suspect)) continue;
@@ -32,7 +32,8 @@ void HitlessSender::follow_changes(const Pipeline& pipeline) {
     }
 }
 
-HitlessSender::Progress HitlessSender::serve(const Pipeline& pipeline) {
+HitlessSender::Progress HitlessSender::serve(const Pipeline& pipeline, const FramePool& pool) {
+    pool_ = &pool;
     follow_changes(pipeline);
     Progress progress;
     if (hitless_.buffers().retransmit_buffer.is_reviewing()) progress.frames = resend(pipeline);
@@ -48,7 +49,7 @@ HitlessSender::Progress HitlessSender::serve(const Pipeline& pipeline) {
 }
 
 rte_mbuf* HitlessSender::frame_of(EtherType type, ByteView packet) const {
-    rte_mbuf* frame = pool_.allocate(sizeof(EthernetHeader) + packet.size());
+    rte_mbuf* frame = pool_->allocate(sizeof(EthernetHeader) + packet.size());
     if (frame == nullptr) return nullptr;
     header_at<EthernetHeader>(data_of(frame)) = {{}, type};
     std::ranges::copy(packet, data_of(frame) + sizeof(EthernetHeader));
@@ -66,7 +67,7 @@ std::size_t HitlessSender::resend(const Pipeline& pipeline) {
             return suspected_[index(id)] && !pipeline.states[id].has(AdjacencyState::suspect);
         },
         [&](ByteView labelled) {
-            if (!pool_.fits(sizeof(EthernetHeader) + labelled.size())) return true;
+            if (!pool_->fits(sizeof(EthernetHeader) + labelled.size())) return true;
             frames[count] = frame_of(EtherType::mpls, labelled);
             return frames[count] != nullptr && ++count != 0;
         });
@@ -82,7 +83,7 @@ std::size_t HitlessSender::release(const Pipeline& pipeline) {
         [this, next = frames.data()](PortId port, ByteView packet) mutable {
             // The pipeline drops what is neither kind of IP, or is cut short here to fit.
             const bool is_ipv6 = !packet.empty() && packet[0] >> 4 == 6;
-            if (!pool_.fits(sizeof(EthernetHeader) + packet.size())) packet = {};
+            if (!pool_->fits(sizeof(EthernetHeader) + packet.size())) packet = {};
             *next = {port, frame_of(is_ipv6 ? EtherType::ipv6 : EtherType::ipv4, packet)};
             if (next->second == nullptr) return false;
             ++next;

@@ -13,7 +13,7 @@ namespace pcycle {
 
 class HitlessSender {
 public:
-    HitlessSender(const Hitless& hitless, const FramePool& pool) : hitless_(hitless), pool_(pool) {}
+    explicit HitlessSender(const Hitless& hitless) : hitless_(hitless) {}
 
     struct Progress {
         std::size_t frames = 0;
@@ -22,7 +22,7 @@ public:
     };
     /// Resends and releases what is due, as one burst of the pipeline. It is called after each
     /// poll.
-    Progress serve(const Pipeline& pipeline);
+    Progress serve(const Pipeline& pipeline, const FramePool& pool);
 
 private:
     void follow_changes(const Pipeline& pipeline);
@@ -31,7 +31,7 @@ private:
     rte_mbuf* frame_of(EtherType type, ByteView packet) const;
 
     const Hitless& hitless_;
-    const FramePool& pool_;
+    const FramePool* pool_ = nullptr;
     std::uint64_t tables_seen_ = 0;
     std::array<std::uint32_t, limits::adjacencies> states_seen_{};
     /// These ports have been suspect during the present review of the copies. Traffic may return to

@@ -41,169 +41,181 @@ RateLimit limit_for(Punt::Reason reason) {
     }
 }
 
-}  // namespace
-
-Worker::Worker(DataPlane& plane, unsigned number)
-    : plane_(plane),
-      number_(number),
-      outbox_(plane.ports.size()),
-      hitless_(number, counters_),
-      hitless_sender_(hitless_, plane.own_frames) {
-    for (std::size_t i = 0; i < plane.ports.size() * punt_names.size(); ++i)
-        punt_limits_.push_back(limit_for(static_cast<Punt::Reason>(i % punt_names.size())));
-
-    // Each device's first queue goes to the next worker in turn. That queue gets all that the NIC
-    // cannot hash, which on most NICs is all labelled traffic.
-    std::size_t first_worker = 0;
-    for (AttachedDevice& attached : plane.devices) {
-        const DeviceTraits& traits = attached.device->traits();
-        for (std::uint16_t queue = 0; queue < traits.receive_queues; ++queue) {
-            if ((first_worker + queue) % plane.worker_count == number)
-                rx_queues_.emplace_back(&attached, queue);
-        }
-        ++first_worker;
-        if (number != 0) continue;
-        if (traits.has_bfd_receive_queue) rx_queues_.emplace_back(&attached, traits.receive_queues);
-        if (plane.worker_count > 1) shared_devices_.push_back(&attached);
+/// Returns the adjacency that a frame on a shared segment comes from. A router may be a peer once
+/// for each address family, and its frames then go by their family.
+AdjacencyId sender_on(const Adjacencies& adjacencies, PortId port, const rte_mbuf* frame) {
+    AdjacencyId sender = port;
+    for (const AdjacencyId id : adjacencies.details_of(port).shared_peers) {
+        if (!adjacencies[id].macs.destination.is_station() ||
+            !comes_from(frame, adjacencies[id].macs.destination))
+            continue;
+        const EtherType type = header_at<EthernetHeader>(data_of(frame)).type;
+        if (type == EtherType::mpls ||
+            type == ether_type_of(adjacencies.details_of(id).peer->family))
+            return id;
+        sender = id;
     }
+    return sender;
 }
 
-Pipeline Worker::pipeline() {
-    return {*tables_, plane_.adjacencies.get(), plane_.states, counters_,
-            outbox_,  plane_.own_frames.get(),  &hitless_};
-}
-
-std::size_t Worker::poll(Time now) {
-    // One set of tables serves the whole poll, since the hitless buffers go with them.
-    tables_ = &plane_.tables.get();
-    recorder_ = plane_.recorder.load(std::memory_order_acquire);
-    now_ = now;
-    const bool has_hitless = hitless_.advance(tables_->hitless, now);
-    // What another worker handed over is older than what waits in the queues.
-    std::size_t total = has_hitless && plane_.worker_count > 1 ? take_handoffs() : 0;
-    for (ReceiveQueue& rx_queue : rx_queues_) {
-        const std::size_t count = read(rx_queue, now);
-        total += count;
-        // Steady traffic can put a frame in every poll. A second read then shows the queue empty.
-        if (count != 0 && count < burst_size &&
-            now - rx_queue.read_up_to.load(std::memory_order_relaxed) >= second_read_interval)
-            total += read(rx_queue, now);
-    }
-    if (has_hitless) total += serve_hitless();
-    return number_ == 0 ? total + send_for_others() : total;
-}
-
-std::size_t Worker::read(ReceiveQueue& rx_queue, Time now) {
-    std::array<rte_mbuf*, burst_size> space;
-    const AttachedDevice& attached = *rx_queue.attached;
-    const Frames frames(space.data(), attached.is_suspended()
-                                          ? 0
-                                          : attached.device->receive(rx_queue.queue, space));
-    if (!frames.empty()) {
-        if (attached.tagged.empty()) {
-            receive(*attached.untagged, frames, now);
-        } else {
-            receive_tagged(attached, frames, now);
-        }
-    }
-    rx_queue.note_read(frames.size(), now);
-    return frames.size();
-}
-
-void Worker::ReceiveQueue::note_read(std::size_t count, Time now) {
-    // A short burst proves nothing: ixgbe never returns more than 32 frames, and virtio trims
-    // bursts.
-    if (count == 0) {
-        backlog = 0;
-        read_up_to.store(now, std::memory_order_release);
-        return;
-    }
-    // Under overload the queue never empties, but after one queue's worth its old frames are gone.
-    if (backlog == 0) backlog_since = now;
-    backlog += count;
-    if (backlog >= attached->device->traits().queue_depth) {
-        backlog = 0;
-        read_up_to.store(backlog_since, std::memory_order_release);
-    }
-}
-
-Time Worker::read_up_to(PortId port) const {
-    // A driver that finds no buffer reports an empty queue.
-    const AttachedDevice& attached = *plane_.device_of[index(port)];
-    if (const FramePool* pool = attached.device->traits().pool;
-        pool != nullptr && pool->is_exhausted())
-        return Time::min();
-    Time earliest = never;
-    for (const ReceiveQueue& rx_queue : rx_queues_) {
-        if (rx_queue.attached != &attached) continue;
-        earliest = std::min(earliest, rx_queue.read_up_to.load(std::memory_order_acquire));
-    }
-    return earliest;
-}
-
-void Worker::receive_tagged(const AttachedDevice& attached, Frames frames, Time now) {
-    std::array<std::optional<PortId>, burst_size> ports;
-    for (std::size_t i = 0; i < frames.size(); ++i) {
-        const std::uint16_t vlan = strip_vlan(frames[i]);
-        const auto known =
-            std::ranges::find(attached.tagged, vlan, &std::pair<std::uint16_t, PortId>::first);
-        if (known != attached.tagged.end()) ports[i] = known->second;
-        if (vlan == 0) ports[i] = attached.untagged;
-    }
-    // Each port's frames make one burst, in the order that they came.
+/// Calls `use` once for each key, with the frames that have that key, in the order that they came.
+template <typename Key, typename Use>
+void split_by_key(Frames frames, const std::array<Key, burst_size>& keys, Use use) {
     for (std::size_t first = 0; first < frames.size(); ++first) {
         if (frames[first] == nullptr) continue;
         std::array<rte_mbuf*, burst_size> same;
         std::size_t count = 0;
         for (std::size_t i = first; i < frames.size(); ++i) {
-            if (ports[i] == ports[first]) same[count++] = std::exchange(frames[i], nullptr);
+            if (keys[i] == keys[first]) same[count++] = std::exchange(frames[i], nullptr);
         }
-        if (ports[first]) {
-            receive(*ports[first], {same.data(), count}, now);
-        } else {
-            drop({same.data(), count}, Drop::unknown_vlan);
-        }
+        use(keys[first], Frames(same.data(), count));
     }
 }
 
-void Worker::receive(PortId port, Frames frames, Time now) {
+/// This and the next return whether nothing waits any more.
+bool send_waiting_hello(AttachedDevice& attached) {
+    if (attached.waiting_hello == nullptr) return true;
+    if (attached.is_suspended()) {
+        rte_pktmbuf_free(attached.waiting_hello);
+    } else if (attached.device->transmit(bfd_queue_of(attached.device->traits()),
+                                         {&attached.waiting_hello, 1}) == 0) {
+        return false;
+    }
+    attached.waiting_hello = nullptr;
+    return true;
+}
+
+bool send_waiting_frames(AttachedDevice& attached) {
+    if (!send_waiting_hello(attached)) return false;
+    const Frames echoes(attached.waiting_echoes.data(), attached.waiting_echo_count);
+    if (echoes.empty()) return true;
+    std::size_t gone = echoes.size();
+    if (attached.is_suspended()) {
+        free_frames(echoes);
+    } else {
+        gone = attached.device->transmit(bfd_queue_of(attached.device->traits()), echoes);
+    }
+    std::shift_left(echoes.begin(), echoes.end(), static_cast<std::ptrdiff_t>(gone));
+    attached.waiting_echo_count -= gone;
+    return attached.waiting_echo_count == 0;
+}
+
+}  // namespace
+
+Worker::Worker(DataPlane& plane, unsigned number)
+    : plane_(plane), number_(number), hitless_(number, counters_) {
+    for (std::size_t i = 0; i < limits::ports * punt_names.size(); ++i)
+        punt_limits_.push_back(limit_for(static_cast<Punt::Reason>(i % punt_names.size())));
+}
+
+Pipeline Worker::pipeline() {
+    return {snapshot_->tables, *snapshot_->adjacencies,
+            plane_.states,     counters_,
+            outbox_,           snapshot_->ports->own_frames->get(),
+            &hitless_};
+}
+
+std::size_t Worker::poll(Time now) {
+    snapshot_ = &plane_.snapshot();
+    recorder_ = plane_.recorder.load(std::memory_order_acquire);
+    now_ = now;
+    const bool has_hitless = hitless_.advance(snapshot_->tables.hitless, now);
+    // What another worker handed off is older than what waits in the queues.
+    std::size_t total = has_hitless && plane_.worker_count > 1 ? take_handoffs() : 0;
+    const PortMap& ports = *snapshot_->ports;
+    for (const auto& [queue, device] : ports.queues_by_worker[number_]) {
+        const std::size_t count = read(*queue, ports.devices[device]);
+        total += count;
+        // Steady traffic can put a frame in every poll. A second read then shows the queue empty.
+        if (count != 0 && count < burst_size &&
+            now - queue->read_up_to.load(std::memory_order_relaxed) >= second_read_interval)
+            total += read(*queue, ports.devices[device]);
+    }
+    if (has_hitless) total += serve_hitless();
+    return number_ == 0 ? total + send_for_others() : total;
+}
+
+std::size_t Worker::read(ReceiveQueue& queue, const PortMap::DevicePorts& on_device) {
+    std::array<rte_mbuf*, burst_size> space;
+    const AttachedDevice& attached = *on_device.attached;
+    const Frames frames(
+        space.data(), attached.is_suspended() ? 0 : attached.device->receive(queue.number, space));
+    if (frames.empty()) {
+        queue.note_read(0, 0, now_);
+        return 0;
+    }
+    if (on_device.tagged.empty() && on_device.untagged) {
+        receive_on(*on_device.untagged, frames);
+    } else {
+        receive_tagged(on_device, frames);
+    }
+    queue.note_read(frames.size(), attached.device->traits().queue_depth, now_);
+    return frames.size();
+}
+
+void Worker::receive_tagged(const PortMap::DevicePorts& on_device, Frames frames) {
+    std::array<std::optional<PortId>, burst_size> ports;
+    for (std::size_t i = 0; i < frames.size(); ++i) {
+        const std::uint16_t vlan = strip_vlan(frames[i]);
+        const auto known =
+            std::ranges::find(on_device.tagged, vlan, &std::pair<std::uint16_t, PortId>::first);
+        if (known != on_device.tagged.end()) ports[i] = known->second;
+        if (vlan == 0) ports[i] = on_device.untagged;
+    }
+    split_by_key(frames, ports, [&](std::optional<PortId> port, Frames same) {
+        port ? receive_on(*port, same) : drop(same, Drop::unknown_vlan);
+    });
+}
+
+void Worker::receive_on(PortId port, Frames frames) {
+    counters_[port].received.add(frames.size());
+    const Adjacencies& adjacencies = *snapshot_->adjacencies;
+    if (adjacencies.details_of(port).shared_peers.empty()) return receive_from(port, port, frames);
+    std::array<AdjacencyId, burst_size> senders;
+    for (std::size_t i = 0; i < frames.size(); ++i)
+        senders[i] = sender_on(adjacencies, port, frames[i]);
+    split_by_key(frames, senders,
+                 [&](AdjacencyId from, Frames same) { receive_from(from, port, same); });
+}
+
+void Worker::receive_from(AdjacencyId from, PortId port, Frames frames) {
     const Pipeline forwarding = pipeline();
-    const Adjacency& adjacency = forwarding.adjacencies.ports[index(port)];
+    const Adjacency& adjacency = forwarding.adjacencies[from];
     const bool from_neighbour =
         adjacency.is_router_link && std::ranges::any_of(frames, [&](const rte_mbuf* frame) {
             return comes_from(frame, adjacency.macs.destination);
         });
-    counters_[port].received.add(frames.size());
-    const bool has_forwarded = recorder_ == nullptr ? forward(forwarding, port, frames)
-                                                    : forward_recorded(forwarding, port, frames);
+    const bool has_forwarded = recorder_ == nullptr
+                                   ? forward(forwarding, from, frames)
+                                   : forward_recorded(forwarding, from, port, frames);
     if (from_neighbour && has_forwarded)
-        last_data_[index(port)].store(now, std::memory_order_relaxed);
+        last_data_[index(from)].store(now_, std::memory_order_relaxed);
 }
 
-/// These return whether any frame went on.
-inline bool Worker::forward(const Pipeline& forwarding, PortId port, Frames frames) {
-    forwarding.receive(port, frames);
+/// This and the next return whether any frame went on.
+inline bool Worker::forward(const Pipeline& forwarding, AdjacencyId from, Frames frames) {
+    forwarding.receive(from, frames);
     const bool has_forwarded = !outbox_.ports_used.empty();
     empty_outbox();
     return has_forwarded;
 }
 
-[[gnu::noinline]] bool Worker::forward_recorded(const Pipeline& forwarding, PortId port,
-                                                Frames frames) {
+[[gnu::noinline]] bool Worker::forward_recorded(const Pipeline& forwarding, AdjacencyId from,
+                                                PortId port, Frames frames) {
     if (!recorder_->traces()) {
         capture(port, frames, false);
-        return forward(forwarding, port, frames);
+        return forward(forwarding, from, frames);
     }
     bool has_forwarded = false;
     for (rte_mbuf*& frame : frames) {
         if (!recorder_->claims(port, contents_of(frame))) {
-            has_forwarded |= forward(forwarding, port, {&frame, 1});
+            has_forwarded |= forward(forwarding, from, {&frame, 1});
             continue;
         }
         std::array<std::uint8_t, Recorder::traced_bytes> before{};
         PacketRecord packet_record{now_, port, false, frame->data_len};
         std::copy_n(data_of(frame), std::min(before.size(), packet_record.size), before.begin());
-        forwarding.receive(port, {&frame, 1});
+        forwarding.receive(from, {&frame, 1});
         packet_record.disposition = outbox_.disposition();
         ByteView after;
         if (packet_record.disposition.kind == Disposition::Kind::sent)
@@ -229,7 +241,7 @@ std::size_t Worker::take_handoffs() {
     const Pipeline forwarding = pipeline();
     std::array<Punt, burst_size> space;
     const std::span<Punt> taken = plane_.handoffs[number_].take(space);
-    for (Punt& punt : taken) forwarding.resume(punt.port, punt.frame);
+    for (Punt& punt : taken) forwarding.resume(punt.adjacency, punt.frame);
     empty_outbox();
     return taken.size();
 }
@@ -238,7 +250,8 @@ std::size_t Worker::serve_hitless() {
     const Pipeline forwarding = pipeline();
     std::size_t total = 0;
     for (bool more = true; more;) {
-        const HitlessSender::Progress progress = hitless_sender_.serve(forwarding);
+        const HitlessSender::Progress progress =
+            hitless_sender_.serve(forwarding, *snapshot_->ports->own_frames);
         empty_outbox();
         total += progress.frames;
         more = progress.is_behind;
@@ -247,12 +260,14 @@ std::size_t Worker::serve_hitless() {
 }
 
 std::size_t Worker::send_for_others() {
-    if (waiting_frames_ != 0) [[unlikely]]
+    if (has_waiting_frames_) [[unlikely]]
         send_waiting();
-    // A few at a time, so that a busy control thread cannot hold up BFD.
+    // A few at a time are taken, so that a busy control thread cannot hold up BFD.
     std::array<Injection, 8> injections;
     std::size_t total = 0;
     for (Injection& injection : plane_.injections.take(injections)) {
+        snapshot_ =
+            &plane_.snapshot();  // The frame may be for a port that is newer than this poll.
         transmit(*injection.port, {&injection.frame, 1}, priority_bits_for(injection.frame));
         ++total;
     }
@@ -261,14 +276,15 @@ std::size_t Worker::send_for_others() {
         empty_outbox();
         ++total;
     }
-    for (AttachedDevice* attached : shared_devices_) {
+    if (plane_.worker_count == 1) return total;
+    for (const PortMap::DevicePorts& each : snapshot_->ports->devices) {
         std::array<rte_mbuf*, 2 * burst_size> space;
-        const Frames frames = attached->handed_off.take(space);
+        const Frames frames = each.attached->handed_off.take(space);
         if (frames.empty()) continue;
-        if (attached->is_suspended()) {
+        if (each.attached->is_suspended()) {
             drop(frames, Drop::port_dead);
         } else {
-            drop(frames.subspan(offer(*attached, frames)), Drop::transmit_full);
+            drop(frames.subspan(offer(*each.attached, frames)), Drop::transmit_full);
         }
         total += frames.size();
     }
@@ -328,7 +344,10 @@ void Worker::hand_to_control(std::span<Punt> punts) {
 void Worker::transmit(PortId port, Frames frames, std::uint16_t priority_bits) {
     if (recorder_ != nullptr) [[unlikely]]
         capture(port, frames, true);
-    if (const std::optional<std::uint16_t> vlan = plane_.ports[index(port)].vlan) {
+    const Attachment& attachment = (*snapshot_->ports)[port];
+    if (!attachment.attached || attachment.attached->is_suspended()) [[unlikely]]
+        return drop(frames, Drop::port_dead);
+    if (const std::optional<std::uint16_t> vlan = attachment.vlan) {
         std::size_t kept = 0;
         for (rte_mbuf* frame : frames) {
             if (insert_vlan(frame, *vlan | priority_bits)) {
@@ -340,9 +359,7 @@ void Worker::transmit(PortId port, Frames frames, std::uint16_t priority_bits) {
         frames = frames.first(kept);
     }
     // No retry: waiting for one port would hold up the others, and BFD.
-    AttachedDevice& attached = *plane_.device_of[index(port)];
-    if (attached.is_suspended()) [[unlikely]]
-        return drop(frames, Drop::port_dead);
+    AttachedDevice& attached = *attachment.attached;
     const std::size_t sent = number_ < attached.device->traits().transmit_queues
                                  ? offer(attached, frames)
                                  : attached.handed_off.put(frames);
@@ -351,79 +368,51 @@ void Worker::transmit(PortId port, Frames frames, std::uint16_t priority_bits) {
 }
 
 std::size_t Worker::offer(AttachedDevice& attached, Frames frames) {
-    if (waiting_frames_ != 0 && !send_waiting(attached) &&
+    if (has_waiting_frames_ && !send_waiting_frames(attached) &&
         !attached.device->traits().has_bfd_transmit_queue) [[unlikely]]
         return 0;
     return attached.device->transmit(static_cast<std::uint16_t>(number_), frames);
 }
 
 /// Returns false if the frame has no room for the port's VLAN tag.
-bool Worker::tag_own(PortId port, rte_mbuf* frame) {
+bool Worker::tag_own(PortId port, const Attachment& attachment, rte_mbuf* frame) {
     if (recorder_ != nullptr) capture(port, {&frame, 1}, true);
-    const std::optional<std::uint16_t> vlan = plane_.ports[index(port)].vlan;
-    return !vlan || insert_vlan(frame, *vlan | priority_bits_for(frame));
+    return !attachment.vlan || insert_vlan(frame, *attachment.vlan | priority_bits_for(frame));
 }
 
-bool Worker::send_hello(PortId port, rte_mbuf* frame) {
-    AttachedDevice& attached = *plane_.device_of[index(port)];
-    if (!send_waiting_hello(attached) || !tag_own(port, frame)) {
+bool Worker::send_hello(PortId port, const Attachment& attachment, rte_mbuf* frame) {
+    if (!attachment.attached || !send_waiting_hello(*attachment.attached) ||
+        !tag_own(port, attachment, frame)) {
         rte_pktmbuf_free(frame);
         return false;
     }
-    attached.waiting_hello = frame;
-    ++waiting_frames_;
-    send_waiting_hello(attached);
+    attachment.attached->waiting_hello = frame;
+    if (!send_waiting_hello(*attachment.attached)) has_waiting_frames_ = true;
     counters_[port].sent.add();
     return true;
 }
 
 bool Worker::queue_echo(PortId port, rte_mbuf* frame) {
-    AttachedDevice& attached = *plane_.device_of[index(port)];
-    if (attached.waiting_echo_count == attached.waiting_echoes.size()) send_waiting(attached);
-    if (attached.waiting_echo_count == attached.waiting_echoes.size() || !tag_own(port, frame)) {
+    const Attachment& attachment = plane_.ports()[port];
+    AttachedDevice* attached = attachment.attached.get();
+    if (attached != nullptr && attached->waiting_echo_count == max_waiting_echoes)
+        send_waiting_frames(*attached);
+    if (attached == nullptr || attached->waiting_echo_count == max_waiting_echoes ||
+        !tag_own(port, attachment, frame)) {
         rte_pktmbuf_free(frame);
         return false;
     }
-    attached.waiting_echoes[attached.waiting_echo_count++] = frame;
-    ++waiting_frames_;
+    attached->waiting_echoes[attached->waiting_echo_count++] = frame;
+    has_waiting_frames_ = true;
     counters_[port].sent.add();
     return true;
 }
 
 void Worker::send_waiting() {
-    for (auto attached = plane_.devices.begin();
-         waiting_frames_ != 0 && attached != plane_.devices.end(); ++attached)
-        send_waiting(*attached);
-}
-
-/// These two return whether none waits any more.
-bool Worker::send_waiting_hello(AttachedDevice& attached) {
-    if (attached.waiting_hello == nullptr) return true;
-    if (attached.is_suspended()) {
-        rte_pktmbuf_free(attached.waiting_hello);
-    } else if (attached.device->transmit(bfd_queue_of(attached.device->traits()),
-                                         {&attached.waiting_hello, 1}) == 0) {
-        return false;
+    if (!std::exchange(has_waiting_frames_, false)) return;
+    for (const PortMap::DevicePorts& each : plane_.ports().devices) {
+        if (!send_waiting_frames(*each.attached)) has_waiting_frames_ = true;
     }
-    attached.waiting_hello = nullptr;
-    --waiting_frames_;
-    return true;
-}
-
-bool Worker::send_waiting(AttachedDevice& attached) {
-    if (!send_waiting_hello(attached)) return false;
-    const Frames echoes(attached.waiting_echoes.data(), attached.waiting_echo_count);
-    if (echoes.empty()) return true;
-    std::size_t gone = echoes.size();
-    if (attached.is_suspended()) {
-        free_frames(echoes);
-    } else {
-        gone = attached.device->transmit(bfd_queue_of(attached.device->traits()), echoes);
-    }
-    std::shift_left(echoes.begin(), echoes.end(), static_cast<std::ptrdiff_t>(gone));
-    attached.waiting_echo_count -= gone;
-    waiting_frames_ -= gone;
-    return attached.waiting_echo_count == 0;
 }
 
 void Worker::drop(Frames frames, Drop reason) {

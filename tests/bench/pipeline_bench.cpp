@@ -7,6 +7,7 @@
 #include <random>
 
 #include <mutex>
+#include "control/rib/adjacency_table.hpp"
 #include "control/rib/rib.hpp"
 #include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
@@ -88,8 +89,8 @@ struct Shared {
         : is_cut(scenario == Scenario::repaired || scenario == Scenario::split) {
         const RouterConfig router = router_for(scenario, entries);
         tables = build_tables(router);
-        for (const PortConfig& port : router.ports)
-            adjacencies.ports.push_back(adjacency_of(port, MacAddress::local(1)));
+        adjacencies =
+            make_adjacencies(router, [](PortId /*port*/) { return MacAddress::local(1); });
         if (is_cut) states.fail(working_port, AdjacencyState::silent);
     }
 
@@ -122,7 +123,7 @@ void time_pipeline(benchmark::State& state, Scenario scenario) {
     const auto entries = static_cast<std::uint32_t>(state.range(0));
     const auto& [states, tables, adjacencies, is_cut] = shared_for(scenario, entries);
     Counters counters;
-    Outbox outbox(adjacencies.ports.size());
+    Outbox outbox(adjacencies.port_count);
     const Pipeline pipeline{tables, adjacencies, states, counters, outbox};
 
     const Bytes model = model_frame(scenario);

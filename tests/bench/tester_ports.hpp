@@ -35,7 +35,7 @@ public:
 
     std::size_t size() const { return requests_.size(); }
     Device& operator[](Side side) const { return devices_[side]; }
-    const FramePool& pool() const { return devices_.pools().all().begin()->second; }
+    const FramePool& pool() const { return devices_.pool(); }
 
 private:
     static std::vector<DeviceRequest> requests_for(const std::vector<std::string>& devices) {

@@ -8,12 +8,12 @@
 namespace pcycle::test::fuzz {
 
 inline Bytes mac_of_port(const RouterRig& rig, PortId port) {
-    const MacAddress own = rig.router->plane().adjacencies.get().ports[index(port)].own();
+    const MacAddress own = rig.router->plane.adjacencies()[port].own();
     return {own.bytes.begin(), own.bytes.end()};
 }
 
 inline FakeDevice& device_of(const RouterRig& rig, PortId port) {
-    return static_cast<FakeDevice&>(*rig.router->plane().ports[index(port)].device);
+    return static_cast<FakeDevice&>(*rig.router->plane.ports().device_of(port));
 }
 
 inline void send_on_port(RouterRig& rig, PortId port, const std::vector<Entry>& labels,
@@ -84,9 +84,10 @@ inline void drive_through_cuts(const std::string& file, const Bytes& events,
         ++step;
         if (event >> 5 == 0) device_of(rig, port).carrier = !device_of(rig, port).carrier;
         if (event >> 5 == 1 && config->port(port).peer)
-            rig.router->drain(port, !rig.state(port).has(AdjacencyState::drained));
+            rig.router->drains.set(port, !rig.state(port).has(AdjacencyState::drained));
         if (event >> 5 == 2 || event >> 5 == 3) tell_of_link(rig, choice, step);
-        if (event >> 5 == 4) rig.router->adopt(rig.router->prepare(*config), rig.now);
+        if (event >> 5 == 4)
+            rig.router->installer.adopt(rig.router->installer.prepare(*config), rig.now);
         if (event >> 5 == 5) rig.now += 4s;
         if (event >> 5 == 6) inspect(rig, changes);
         send_traffic(rig, step);

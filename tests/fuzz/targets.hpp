@@ -274,7 +274,7 @@ DEMANDS (
             require(format_router_file(parse_router_file(written, "written")) == written,
                     "a router file changes when it is read back");
             router->hitless.reset();
-            const RunningConfig running(*router, rig_.router->running()->runtime);
+            const RunningConfig running(*router, rig_.router->tables.running()->runtime);
         }
         refusal_of([&] { parse_key_file(text, "fuzz"); });
         write_file(folder_.path() / "network", text);

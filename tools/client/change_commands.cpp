@@ -13,8 +13,27 @@ Command add_apply(CLI::App& parent) {
     request->pass_flag("--check", "check", true, "Only show what would change");
     request->pass_duration("--confirm-within", "confirm_within",
                            "Roll back unless pcycle confirm comes in this time");
-    request->pass_flag("--at-restart", "at_restart", true,
-                       "Only stage it for the next start, as new ports need");
+    request->pass_flag("--at-restart", "at_restart", true, "Only stage it for the next start");
+    request->app
+        .add_option_function<std::vector<std::string>>(
+            "--port",
+            [&json = request->json](const std::vector<std::string>& flags) {
+                for (const std::string& flag : flags) {
+                    // The daemon joins the two again, and knows where a name with "=" in it ends.
+                    const std::size_t equals = flag.find('=');
+                    if (equals == std::string::npos)
+                        throw InputError(
+                            fmt::format("--port {}: write it as NAME=DEVICE", quote(flag)));
+                    if (!json["devices"]
+                             .emplace(flag.substr(0, equals), flag.substr(equals + 1))
+                             .second)
+                        throw InputError(fmt::format(
+                            "--port {}: this port has a device already: keep one", quote(flag)));
+                }
+            },
+            "The device for a new port, or another device for a port, as pcycled takes it")
+        ->type_name("NAME=DEVICE")
+        ->allow_extra_args(false);
     add_json_flag(request->app, request->as_json);
     return request->run_by([](const DaemonRequest& self) {
         const bool is_stored = self.json.contains("at_restart") && !self.json.contains("check");
@@ -44,6 +63,7 @@ Command add_bfd(CLI::App& parent) {
         parent, "bfd",
         "Change a BFD session, until a restart or a file that changes the same timer");
     request->pass("PORT", "port", "PORT", "The port")->required();
+    request->pass("--peer", "peer", "ADDRESS", "On a shared segment, only this peer");
     request->pass("--interval", "interval", "DURATION", "Between hellos");
     request->pass<int>("--multiplier", "multiplier", "N", "Hellos missed before the port is dead");
     request->pass_flag("--down", "enabled", false, "Go AdminDown: both ends use their backups")

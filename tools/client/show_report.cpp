@@ -48,6 +48,19 @@ Json by_path(const Json& bypasses) {
     return rows;
 }
 
+/// Follows a port on a shared segment with a row for each of its peers.
+Json with_peers(const Json& ports) {
+    Json rows = Json::array();
+    for (const Json& port : ports) {
+        rows.push_back(port);
+        for (Json peer : port.value("peers", Json::array())) {
+            peer["name"] = port.at("name");
+            rows.push_back(peer);
+        }
+    }
+    return rows;
+}
+
 /// Gives each next hop of an entry a row of its own.
 Json by_next_hop(const Json& entries) {
     Json rows = Json::array();
@@ -96,7 +109,7 @@ std::string show_text(std::string_view what, const Json& listing) {
           "sent", "repaired", "tier"}},
         {"liveness",
          {"port", "tier", "echoes", "echo_interval_us", "round_trip_us", "jitter_us", "loss",
-          "suspicions", "false_suspicions", "expected_outage_us"}},
+          "suspicions", "false_suspicions", "expected_outage_us", "peer"}},
         {"bfd",
          {"port", "peer", "state", "remote_state", "diagnostic", "transmit_interval_us",
           "detection_time_us", "falls"}},
@@ -116,10 +129,11 @@ std::string show_text(std::string_view what, const Json& listing) {
          {"prefix", "out", "port", "via", "bypass", "active", "protected", "source", "weight"}}};
     const Row& keys = columns.at(what);
     rows.push_back(keys);
-    const bool has_entries = what == "labels" || what == "routes";
-    for (const Json& item : what == "protection" ? by_path(listing)
-                            : has_entries        ? by_next_hop(listing)
-                                                 : listing) {
+    Json items = listing;
+    if (what == "ports") items = with_peers(listing);
+    if (what == "protection") items = by_path(listing);
+    if (what == "labels" || what == "routes") items = by_next_hop(listing);
+    for (const Json& item : items) {
         Row& row = rows.emplace_back();
         for (const std::string& key : keys) row.push_back(cell_text(item.value(key, Json())));
     }

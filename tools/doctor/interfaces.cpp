@@ -53,7 +53,7 @@ Finding check_offloads(const DeviceRequest& request, const KernelInterface& inte
 void check_room_for_labels(const RouterConfig& router, Findings& findings) {
     unsigned lan_mtu = 0;
     for (const PortConfig& port : router.ports) {
-        if (!port.peer) lan_mtu = std::max<unsigned>(lan_mtu, port.mtu_in_use());
+        if (!port.has_routers()) lan_mtu = std::max<unsigned>(lan_mtu, port.mtu_in_use());
     }
     std::map<PortId, std::size_t> depths;
     for (const Route& route : router.routes) {
@@ -86,7 +86,8 @@ PlannedStart make_intent(std::optional<RouterConfig> router, const std::vector<s
     PlannedStart planned{std::move(router), {}, std::move(cpus)};
     const auto workers = static_cast<std::uint16_t>(std::max<std::size_t>(1, planned.cpus.size()));
     if (planned.router && !ports.empty()) {
-        PortPlan plan = plan_ports(*planned.router, ports, workers);
+        PortPlan plan =
+            plan_ports(*planned.router, parse_port_flags(*planned.router, ports), workers);
         for (std::size_t i = 0; i < plan.mtus.size(); ++i)
             planned.router->ports[i].mtu = plan.mtus[i];
         planned.devices = std::move(plan.requests);

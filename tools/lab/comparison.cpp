@@ -84,7 +84,7 @@ std::function<Time()> clock_for(const ComparisonOptions& options) {
 Reserved reserved_by(const Design& design, const RingTestbed& testbed) {
     Reserved reserved{design.labelled.protection_labels, design.capacity.total_spare};
     for (RouterId id = 0; id < design.labelled.plan.routers.size(); ++id) {
-        const auto& buffers = testbed.router(id).plane().tables.get().hitless;
+        const auto& buffers = testbed.router(id).plane.tables().hitless;
         if (!buffers) continue;
         for (const HitlessBuffers::Part& part : buffers->parts)
             reserved.buffer_bytes +=

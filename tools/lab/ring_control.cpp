@@ -34,7 +34,7 @@ bool RingControl::step(Time now) {
 /// A notice rings at every router. One is answered at a time, so that frames can move in between.
 bool RingControl::serve_next(Time now) {
     for (std::size_t i = 0; i < routers_.size(); ++i) {
-        if (routers_[i]->has_work() && std::ranges::find(rung_, i) == rung_.end())
+        if (routers_[i]->plane.doorbell.is_rung() && std::ranges::find(rung_, i) == rung_.end())
             rung_.push_back(i);
     }
     const bool has_rung = !rung_.empty();
@@ -52,7 +52,9 @@ bool RingControl::serve_next(Time now) {
 bool RingControl::is_behind(Time now) {
     const std::uint64_t progress = progress_.load();
     const bool has_moved = std::exchange(progress_seen_, progress) != progress;
-    const bool is_busy = progress % 2 != 0 || std::ranges::any_of(routers_, &Router::has_work);
+    const bool is_busy = progress % 2 != 0 || std::ranges::any_of(routers_, [](const auto& router) {
+                             return router->plane.doorbell.is_rung();
+                         });
     waiting_since_ = is_busy && !has_moved ? std::min(waiting_since_, now) : never;
     return now - longest_lag > waiting_since_;
 }
@@ -67,7 +69,8 @@ void RingControl::run(const std::stop_token& stop) {
         ++progress_;
         if (!rung_.empty()) continue;
         doorbells.clear();
-        for (const auto& router : routers_) doorbells.push_back({router->doorbell(), POLLIN, 0});
+        for (const auto& router : routers_)
+            doorbells.push_back({router->plane.doorbell.descriptor(), POLLIN, 0});
         const timespec timeout{0, now < awake_until ? 0 : (next_turn_ - now).count()};
         held.unlock();
         ppoll(doorbells.data(), doorbells.size(), &timeout, nullptr);

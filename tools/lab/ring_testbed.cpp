@@ -112,8 +112,7 @@ void RingTestbed::send_at_once(LinkId id) {
     const auto held = control_->hold();
     const PlannedLink& link = plan_.links[id];
     for (const std::size_t end : {0U, 1U}) {
-        Router& router = *routers_[link.ends[end]];
-        if (router.config().port(link.ports[end]).runs_bfd()) router.order({link.ports[end]});
+        routers_[link.ends[end]]->sessions.send_at_once(link.ports[end]);
     }
 }
 
@@ -137,20 +136,20 @@ Survey RingTestbed::survey() {
     Survey survey;
     for (const std::unique_ptr<Router>& router : routers_) {
         router->serve(options_.clock());
-        const bfd::Stalls& stalls = router->monitor().stalls();
+        const bfd::Stalls& stalls = router->poll_loop.bfd().stalls();
         survey.stalls = std::max(survey.stalls, stalls.count.get());
         survey.longest_stall = std::max(survey.longest_stall, stalls.longest.load());
     }
     for (const PlannedLink& link : plan_.links) {
         const auto view_from = [&](std::size_t end) {
             const Router& router = *routers_[link.ends[end]];
-            const bfd::Report& report = router.bfd_report(link.ports[end]);
+            const bfd::Report& report = router.sessions.report(link.ports[end]);
             const PortId port = link.ports[end];
-            const EchoStatus& echo = router.echoes().status(port);
+            const EchoStatus& echo = router.echoes.status(port);
             const bool are_echoes_ready =
-                router.echoes().settings(port).interval == EchoInterval::none() ||
+                router.echoes.settings(port).interval == EchoInterval::none() ||
                 (echo.state == EchoState::answered && echo.has_settled);
-            return LinkEnd{router.plane().states[port].without_suspicion().is_up() &&
+            return LinkEnd{router.plane.states[port].without_suspicion().is_up() &&
                                !report.status.polling && are_echoes_ready,
                            report.falls,
                            report.last_fall,

@@ -28,7 +28,7 @@ public:
     Survey survey() override;
     Device& entrance(RouterId /*router*/) override { return exit(); }
     Device& exit() override { return (*tester_)[0]; }
-    const FramePool& pool() const override { return tester_->pools().all().begin()->second; }
+    const FramePool& pool() const override { return tester_->pool(); }
 
     /// Moves the daemons to another plan of the same routers. Any one thread.
     rollout::Result roll_out(const Plan& next) const;

@@ -71,10 +71,7 @@ class Tester {
 public:
     Tester(const Options& options, const std::vector<DeviceRequest>& requests,
            const Devices& devices, const std::atomic<bool>& stop)
-        : options_(options),
-          pool_(devices.pools().all().begin()->second),
-          stop_(stop),
-          router_mac_(options.router_mac) {
+        : options_(options), pool_(devices.pool()), stop_(stop), router_mac_(options.router_mac) {
         for (std::size_t i = 0; i < requests.size(); ++i) {
             const bool receives = std::ranges::count(options.receivers, requests[i].name) != 0;
             Port& port = ports_.emplace_back(Port{&devices[i], receives, {}});

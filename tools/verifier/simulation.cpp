@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "control/host/resolution.hpp"
+#include "control/rib/adjacency_table.hpp"
 
 namespace pcycle {
 namespace {
@@ -56,9 +57,8 @@ Simulation::Node::Node(const RouterConfig& config)
 Simulation::Simulation(const Plan& plan) : plan_(plan), graph_(plan.routers.size()) {
     std::uint32_t serial = 0;
     for (const RouterConfig& router : plan.routers) {
-        Node& node = nodes_.emplace_back(router);
-        for (const PortConfig& port : router.ports)
-            node.adjacencies.ports.push_back(adjacency_of(port, MacAddress::local(++serial)));
+        nodes_.emplace_back(router).adjacencies =
+            make_adjacencies(router, [&](PortId /*port*/) { return MacAddress::local(++serial); });
     }
     for (const PlannedLink& link : plan.links) {
         for (const std::size_t end : {0U, 1U}) {
@@ -69,8 +69,8 @@ Simulation::Simulation(const Plan& plan) : plan_(plan), graph_(plan.routers.size
             const PortConfig& far = plan.routers[link.ends[1 - end]].port(link.ports[1 - end]);
             if (near.peer_mac || !near.peer || far.address_towards(*near.peer) != near.peer)
                 continue;
-            node.adjacencies.ports[index(link.ports[end])].macs.destination =
-                nodes_[link.ends[1 - end]].adjacencies.ports[index(link.ports[1 - end])].own();
+            node.adjacencies.headers[index(link.ports[end])].macs.destination =
+                nodes_[link.ends[1 - end]].adjacencies[link.ports[1 - end]].own();
         }
         graph_.add_link(link.ends);
     }

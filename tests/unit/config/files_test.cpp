@@ -168,7 +168,9 @@ TEST(PortFlags, MustGiveEachPortOneDevice) {
     const RouterConfig router = parse_router_file(sample_text(R"("labels": [])"), "r.json");
     const auto plan_with = [&](const std::string& flag) {
         return plan_ports(
-            router, {"west=af_packet:a", "east=net_memif0,role=server,id=0", "south=03:00.1", flag},
+            router,
+            parse_port_flags(router, {"west=af_packet:a", "east=net_memif0,role=server,id=0",
+                                      "south=03:00.1", flag}),
             1);
     };
     EXPECT_EQ(plan_with("lan=tap:b").requests[2].name.identifier, "0000:03:00.1");

@@ -51,7 +51,7 @@ public:
     Forwarder& peer(PortId port) { return peers_[index(port)]; }
     nlohmann::ordered_json liveness(PortId port) {
         router->serve(now);
-        return describe_liveness(*router, port);
+        return describe_liveness(*router, router->tables.current().peers.at(port));
     }
 
     void run(Duration duration, Duration step = 10us) {
@@ -105,7 +105,7 @@ private:
         for (auto& held = forwarder.held;
              !forwarder.is_paused && !held.empty() && held.front().first <= next_poll;
              held.pop_front())
-            (*this)[port].arrive(held.front().second, router->plane().worker_count - 1);
+            (*this)[port].arrive(held.front().second, router->plane.worker_count - 1);
     }
 
     std::array<Forwarder, 3> peers_;

@@ -4,7 +4,7 @@
 #include <spdlog/sinks/ostream_sink.h>
 #include <spdlog/spdlog.h>
 
-#include "control/ports/port_plan.hpp"
+#include "control/ports/port_opener.hpp"
 #include "tests/unit/support/router_rig.hpp"
 #include "tests/unit/support/simulated_nic.hpp"
 
@@ -24,13 +24,10 @@ public:
             by_port_.push_back(&nics_.back());
             flags.push_back(port.name + '=' + nics_.back().address);
         }
-        const PortPlan plan = plan_ports(config, flags, workers);
-        devices_.emplace(plan.requests);
-        std::vector<Device*> devices;
-        devices.reserve(plan.request_of.size());
-        for (const std::size_t request : plan.request_of) devices.push_back(&(*devices_)[request]);
+        const PortPlan plan = plan_ports(config, names_ = parse_port_flags(config, flags), workers);
+        devices_.emplace(plan, workers);
         try {
-            router.emplace(std::move(config), devices,
+            router.emplace(std::move(config), devices_->first_devices(),
                            RouterOptions{.workers = workers, .wait_to_restore = 0s});
         } catch (const InputError&) {
             devices_->close_all();
@@ -43,14 +40,14 @@ public:
     ~NicRig() { devices_->close_all(); }
 
     SimulatedNic& operator[](PortId port) { return *by_port_[index(port)]; }
-    AdjacencyState state(PortId port) const { return router->plane().states[port]; }
+    AdjacencyState state(PortId port) const { return router->plane.states[port]; }
     std::string log() const { return log_.text.str(); }
 
     /// Polls until no worker finds a frame, while no time passes.
     void poll() {
         for (std::size_t frames = 1; frames != 0;) {
             frames = 0;
-            for (unsigned worker = router->plane().worker_count; worker-- != 0;)
+            for (unsigned worker = router->plane.worker_count; worker-- != 0;)
                 frames += router->poll(worker, now);
         }
     }
@@ -58,7 +55,7 @@ public:
         for (const Time end = now + duration; now < end; now += Router::serve_interval) {
             poll();
             router->serve(now);
-            router->release_devices();  // Waiting for the helper thread makes the test repeatable.
+            router->devices.finish();  // Waiting for the helper thread makes the test repeatable.
             poll();
         }
     }
@@ -95,7 +92,8 @@ private:
     Log log_;
     std::deque<SimulatedNic> nics_;
     std::vector<SimulatedNic*> by_port_;
-    std::optional<Devices> devices_;
+    DeviceNames names_;
+    std::optional<PortOpener> devices_;
 
 public:
     /// Last, since it holds frames from the devices' pools.

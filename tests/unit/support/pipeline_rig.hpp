@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include "control/rib/adjacency_table.hpp"
 #include "control/rib/rib.hpp"
 #include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
@@ -30,8 +31,7 @@ public:
         : config_(parse_router_file(
               sample_text(tables, R"("peer_mac": "02:00:00:00:00:21", "mtu": 1600)"), "test")),
           tables_(build_tables(config_)) {
-        for (const PortConfig& port : config_.ports)
-            adjacencies_.ports.push_back(adjacency_of(port, {}));
+        adjacencies_ = make_adjacencies(config_, [](PortId /*port*/) { return MacAddress(); });
         adjacencies_.hosts[{lan, parse_address("198.18.1.9")}] = parse_mac("02:00:00:00:00:23");
     }
 

@@ -88,14 +88,14 @@ public:
     }
 
     FakeDevice& operator[](PortId port) { return devices[index(port)]; }
-    AdjacencyState state(PortId port) const { return router->plane().states[port]; }
+    AdjacencyState state(PortId port) const { return router->plane.states[port]; }
     const bfd::Status& session() {
         router->serve(now);
-        return router->bfd_report(east).status;
+        return router->sessions.report(east).status;
     }
 
     void poll() {
-        for (unsigned worker = router->plane().worker_count; worker-- != 0;)
+        for (unsigned worker = router->plane.worker_count; worker-- != 0;)
             router->poll(worker, now);
     }
     /// Lets workers and control thread hand frames back and forth, while no time passes.
@@ -148,8 +148,8 @@ public:
     /// The text of all events so far, one a line.
     std::string log() {
         std::string text;
-        for (const EventLog::Event* event = router->event_log().after(0); event != nullptr;
-             event = router->event_log().after(event->serial))
+        for (const EventLog::Event* event = router->event_log.after(0); event != nullptr;
+             event = router->event_log.after(event->serial))
             text += event->text + '\n';
         return text;
     }

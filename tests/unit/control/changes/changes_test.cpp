@@ -68,7 +68,7 @@ TEST_F(LiveChange, TakesEffectAndLeavesBfdAlone) {
                 HasSubstr(R"("labels": {"added": 1, "removed": 0, "changed": 1})"));
     EXPECT_TRUE(swaps_to(2000));
     pass(5ms);
-    EXPECT_EQ(rig.router->bfd_report(east).falls, 0);
+    EXPECT_EQ(rig.router->sessions.report(east).falls, 0);
     EXPECT_EQ(stored(), *changes.running().text);
 }
 
@@ -85,9 +85,7 @@ TEST_F(LiveChange, AFaultAnywhereRefusesTheWholeFile) {
              {file_swapping_to(2000, R"(, {"in": 5})"), "labels[1].in"},
              {edited(good, R"({"name": "round", "out": [900], "port": "south"})", ""), "no bypass"},
              {edited(good, R"("router": "R")", R"("router": "S")"), "is for router"},
-             {edited(good, R"("name": "lan")", R"("name": "new")"), "takes a restart"},
-             {edited(good, R"("name": "lan")", R"("name": "lan", "mtu": 9000)"),
-              "takes a restart"}}) {
+             {edited(good, R"("name": "lan")", R"("name": "new")"), "is new"}}) {
         EXPECT_THAT(apply(text), testing::AllOf(HasSubstr("error"), HasSubstr(cause)));
         EXPECT_TRUE(swaps_to(1007));
     }
@@ -197,7 +195,7 @@ TEST_F(LiveChange, ABfdTimerSetOverTheSocketHoldsUntilAConfirmedFileChangesIt) {
         pass(2ms);
         return rig.take_hellos().back().at(44);
     };
-    changes.set_bfd({.port = east, .multiplier = 9});
+    changes.set_bfd({.adjacency = east, .multiplier = 9});
     apply(with_keys(R"(, "bfd_interval": "200us")"));
     EXPECT_EQ(multiplier(), 9);
 

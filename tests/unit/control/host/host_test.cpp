@@ -232,7 +232,8 @@ TEST(Buffers, ReturnToThePoolAfterAMinuteOfTrafficToADeadPortAndAnAbsentHost) {
     rig.advance(5s, 5ms);
     rig.settle();
     EXPECT_EQ(rig.pool.available(), rig.pool.size());
-    EXPECT_EQ(rig.router->plane().own_frames.available(), rig.router->plane().own_frames.size());
+    EXPECT_EQ(rig.router->plane.ports().own_frames->available(),
+              rig.router->plane.ports().own_frames->size());
     EXPECT_EQ(rig.router->dropped(Drop::port_dead), rounds);
     EXPECT_EQ(rig.router->dropped(Drop::host_unresolved), rounds);
     EXPECT_EQ(rig.state(east).failures(), 0);

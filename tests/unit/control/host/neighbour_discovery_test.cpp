@@ -123,7 +123,7 @@ TEST_F(Addresses, OfRealHostsAreResolvedThoughMadeUpOnesHaveFilledTheTable) {
         rig.now += 1ms;
         if (i % 100 == 99) rig.settle();
     }
-    EXPECT_EQ(rig.router->host().neighbours().list().size(), 3 + 4096);
+    EXPECT_EQ(rig.router->host.neighbours().list().size(), 3 + 4096);
     EXPECT_EQ(
         number_at(rig.exchange(west, from(west, {{1002}}, {.to = "198.18.1.7"}), lan).at(0), 12, 2),
         type_arp);
@@ -196,7 +196,8 @@ TEST_F(Groups, AreReportedInVersion1ToAQuerierOfThatVersion) {
 TEST_F(Groups, FollowTheAddressesOfANewFile) {
     std::string text = sample_text(protected_tables);
     text.replace(text.find("1::1/64"), 4, "1::5");
-    rig.router->adopt(rig.router->prepare(parse_router_file(text, "new")), rig.now);
+    rig.router->installer.adopt(rig.router->installer.prepare(parse_router_file(text, "new")),
+                                rig.now);
     EXPECT_EQ(slice(icmp_among(during(50ms), 143).at(0).body, 6),
               (u16(2) + Bytes{3, 0, 0, 0} + address("ff02::1:ff00:1") + Bytes{4, 0, 0, 0} +
                address("ff02::1:ff00:5")));
@@ -246,7 +247,8 @@ TEST_F(RouterAdvertisements, AnswerValidSolicitationsAndNoFloodOfThem) {
 }
 
 TEST_F(RouterAdvertisements, EndWithALifetimeOfZero) {
-    rig.router->adopt(rig.router->prepare(parse_router_file(text(""), "new")), rig.now);
+    rig.router->installer.adopt(rig.router->installer.prepare(parse_router_file(text(""), "new")),
+                                rig.now);
     EXPECT_EQ(number_at(icmp_among(during(50ms), 134).at(0).body, 6, 2), 0);
     during(40s);
     rig.advance(700s, 1s);
@@ -256,9 +258,9 @@ TEST_F(RouterAdvertisements, EndWithALifetimeOfZero) {
 TEST_F(RouterAdvertisements, EndOnAPortThatIsLeftOutWhichKeepsItsLatestAddresses) {
     RouterConfig next = parse_router_file(text(), "new");
     next.ports.back().addresses[0] = parse_interface_address("198.18.5.1/24");
-    rig.router->adopt(rig.router->prepare(next), rig.now);
+    rig.router->installer.adopt(rig.router->installer.prepare(next), rig.now);
     next.ports.pop_back();
-    rig.router->adopt(rig.router->prepare(next), rig.now);
+    rig.router->installer.adopt(rig.router->installer.prepare(next), rig.now);
     EXPECT_EQ(number_at(icmp_among(during(50ms), 134).at(0).body, 6, 2), 0);
     EXPECT_EQ(to_string(rig.router->config().port(lan).addresses[0]), "198.18.5.1/24");
 }
@@ -266,11 +268,11 @@ TEST_F(RouterAdvertisements, EndOnAPortThatIsLeftOutWhichKeepsItsLatestAddresses
 TEST_F(RouterAdvertisements, WithdrawEveryPrefixThatIsRemoved) {
     RouterConfig next = parse_router_file(text(), "new");
     next.ports.back().addresses[1] = parse_interface_address("2001:db8:7::1/64");
-    rig.router->adopt(rig.router->prepare(next), rig.now);
+    rig.router->installer.adopt(rig.router->installer.prepare(next), rig.now);
     during(50ms);
     next.ports.back().addresses.pop_back();
     next.ports.back().router_advertisements = false;
-    rig.router->adopt(rig.router->prepare(next), rig.now);
+    rig.router->installer.adopt(rig.router->installer.prepare(next), rig.now);
     const auto withdrawn = [](const char* prefix) {
         return Bytes{3, 4, 64, 0xc0} + Bytes(12) + address(prefix);
     };

@@ -229,7 +229,7 @@ protected:
     }
     Health after(PortId port, const Bytes& frame) {
         rig.exchange(port, frame, east);
-        return rig.router->flooding().health()[1];
+        return rig.router->notices.health()[1];
     }
 
     RouterRig rig{text()};
@@ -237,7 +237,7 @@ protected:
 
 TEST_F(NoticesAtARouter, AreTakenFromThePeerAndConfirmed) {
     const Sent sent = rig.exchange(east, from(east, {}, packet()), east);
-    EXPECT_EQ(rig.router->flooding().health()[1], Health::dead);
+    EXPECT_EQ(rig.router->notices.health()[1], Health::dead);
     ASSERT_EQ(sent.size(), 1);
     EXPECT_EQ(slice(sent[0], 42), with(sample_notice(), 28, u8(1)));
 }
@@ -271,10 +271,10 @@ TEST_F(NoticesAtARouter, EndADrainOnlyOnceThePeersEndIsAliveAgain) {
 
 TEST_F(NoticesAtARouter, CannotCarryADrainToAPeerThatNoPathLeadsTo) {
     after(east, from(east, {}, packet()));
-    EXPECT_TRUE(rig.router->can_tell_peer(east));
+    EXPECT_TRUE(rig.router->drains.can_tell_peers(rig.router->tables.current(), east));
     rig[east].carrier = false;
     rig.advance(20ms, 1ms);
-    EXPECT_FALSE(rig.router->can_tell_peer(east));
+    EXPECT_FALSE(rig.router->drains.can_tell_peers(rig.router->tables.current(), east));
 }
 
 class ADrainOfAPeerThatFallsMute : public NoticesAtARouter {
@@ -295,18 +295,18 @@ TEST_F(ADrainOfAPeerThatFallsMute, EndsOnceAnotherRouterForwardsThere) {
         rig.advance(500ms, 10ms);
     }
     EXPECT_TRUE(rig.state(east).is_up());
-    EXPECT_FALSE(rig.router->can_tell_peer(east));
+    EXPECT_FALSE(rig.router->drains.can_tell_peers(rig.router->tables.current(), east));
 }
 
 TEST_F(ADrainOfAPeerThatFallsMute, EndsWithAnUndrainAtThisEnd) {
-    rig.router->drain(east, false);
+    rig.router->drains.set(east, false);
     rig.advance(4s, 10ms);
     EXPECT_TRUE(rig.state(east).is_up());
 }
 
 TEST_F(NoticesAtARouter, AreTakenAtALimitedRate) {
     for (int i = 0; i < 300; ++i) after(east, from(east, {}, packet()));
-    EXPECT_EQ(rig.router->flooding().statistics().received, 256);
+    EXPECT_EQ(rig.router->notices.flooding().statistics().received, 256);
     EXPECT_EQ(rig.router->dropped(Drop::rate_limited), 44);
 }
 

@@ -79,7 +79,7 @@ TEST(ANeighbourThatHasStopped, IsAWorseLastResortThanADrainedLink) {
             rig.advance(20ms, 50us);
             return labelled_among(rig.exchange(west, from(west, {{1000}}), port)).size() == 1;
         };
-        rig.router->drain(south, true);
+        rig.router->drains.set(south, true);
         EXPECT_TRUE(takes(south)) << "the neighbour has never been heard";
         rig.bring_up();
         rig.neighbour.state = Hello::admin_down;
@@ -192,7 +192,8 @@ TEST(AcceptedFiles, AreWarnedOfWhereAnIpv6PathOrItsBypassCarriesLessThan1280Byte
     };
     RouterRig rig(file(1288));
     EXPECT_THAT(rig.log(), testing::Not(testing::HasSubstr("IPv6")));
-    rig.router->adopt(rig.router->prepare(parse_router_file(file(1287), "new")), rig.now);
+    rig.router->installer.adopt(rig.router->installer.prepare(parse_router_file(file(1287), "new")),
+                                rig.now);
     EXPECT_THAT(rig.log(),
                 testing::HasSubstr("2001:db8:2::/64 carries only 1279 bytes, and IPv6 needs 1280"));
     EXPECT_THAT(RouterRig(file(1280)).log(), testing::HasSubstr("IPv6 needs 1280"));

@@ -47,7 +47,7 @@ TEST_P(Echoes, ThreeMissedMoveTrafficAndTakeNothingDown) {
     EXPECT_EQ(rig.way_out(), east) << "the third is due 60 us after the last arrival";
     rig.run(10us);
     EXPECT_EQ(rig.way_out(), south);
-    EXPECT_FALSE(rig.router->has_work()) << "the control thread is not even woken";
+    EXPECT_FALSE(rig.router->plane.doorbell.is_rung()) << "the control thread is not even woken";
 
     rig.run(400ms, 100us);
     EXPECT_EQ(rig.way_out(), south);
@@ -206,7 +206,7 @@ TEST_P(Echoes, ADeviceThatTakesNothingMakesItsPortSuspect) {
 }
 
 TEST_P(Echoes, OfTheNeighbourGoBackByTheSamePortWhateverItsState) {
-    rig.router->drain(east, true);
+    rig.router->drains.set(east, true);
     cut(east, 1ms);
     const Ip echo{"198.19.0.3", "198.19.0.3", 255, 17, 0xc0, 0, udp(49200, 3785)};
     rig[east].room = 0;

@@ -43,7 +43,7 @@ protected:
 
 TEST_F(Detection, MarksThePortDeadInTheVeryPollInWhichTheDeadlinePasses) {
     fall_silent();
-    const ForwardingTables* tables = &rig.router->plane().tables.get();
+    const ForwardingTables* tables = &rig.router->plane.tables();
     const Time deadline = rig.now + 300us;
     for (rig.now += 9999ns; rig.now < deadline; rig.now += 10us) {
         rig.poll();
@@ -57,7 +57,7 @@ TEST_F(Detection, MarksThePortDeadInTheVeryPollInWhichTheDeadlinePasses) {
     rig[west].arrive(from(west, {{1000}}));
     rig.poll();
     EXPECT_EQ(rig.take(south), Sent{to(south, {{900, 255}, {1007, 63}})});
-    EXPECT_EQ(&rig.router->plane().tables.get(), tables);
+    EXPECT_EQ(&rig.router->plane.tables(), tables);
 }
 
 TEST_F(Detection, SendsHellosAsRfc5881Asks) {
@@ -118,7 +118,7 @@ TEST_F(Detection, CountsBadHellosAndChangesNoStateOrTimer) {
         rig[east].arrive(frame);
         rig.advance(20us);
         EXPECT_EQ(
-            rig.router->monitor().counters(east).refused[static_cast<std::size_t>(refusal)].get(),
+            rig.router->sessions.counters(east).refused[static_cast<std::size_t>(refusal)].get(),
             1);
         EXPECT_EQ(rig.session(), before);
     }
@@ -153,7 +153,7 @@ TEST_F(Detection, StaysUpWhenOfferedTwiceWhatItCanForward) {
         rig.advance(10us);  // The queue is full, so every hello is dropped.
         rig[east].sent.clear();
     }
-    EXPECT_GT(rig.router->monitor().counters(east).held_by_data.get(), 0);
+    EXPECT_GT(rig.router->sessions.counters(east).held_by_data.get(), 0);
     EXPECT_EQ(rig.state(east).failures(), 0);
 }
 
@@ -179,8 +179,8 @@ TEST_F(Detection, DiscountsItsOwnStallReportsItAndSendsNoBurst) {
     rig.settle();
     EXPECT_TRUE(rig.state(east).is_up());
     EXPECT_EQ(rig.take_hellos().size(), 1);
-    EXPECT_EQ(rig.router->monitor().stalls().count.get(), 1);
-    EXPECT_EQ(rig.router->monitor().stalls().longest.load(), 50ms);
+    EXPECT_EQ(rig.router->poll_loop.bfd().stalls().count.get(), 1);
+    EXPECT_EQ(rig.router->poll_loop.bfd().stalls().longest.load(), 50ms);
     rig.advance(300us);
     EXPECT_TRUE(rig.state(east).is_dead()) << "the stall buys no more than its own time";
 }
@@ -248,8 +248,8 @@ TEST_F(Detection, TakesThePeersHellosFromAnySourceAddress) {
 
 TEST_F(Detection, StaysOffWhileEitherTheOperatorOrADrainWantsThat) {
     const auto is_off_after = [&](std::optional<bool> is_drained, std::optional<bool> is_enabled) {
-        if (is_drained) rig.router->drain(east, *is_drained);
-        if (is_enabled) rig.router->order({.port = east, .enabled = is_enabled});
+        if (is_drained) rig.router->drains.set(east, *is_drained);
+        if (is_enabled) rig.router->sessions.command({.adjacency = east, .enabled = is_enabled});
         rig.settle();
         return rig.session().state == bfd::State::admin_down;
     };

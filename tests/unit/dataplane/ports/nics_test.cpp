@@ -40,7 +40,7 @@ protected:
         return from(west, {}, ip);
     }
     static std::uint64_t hellos_read(const NicRig& rig) {
-        return rig.router->monitor().counters(west).received.get();
+        return rig.router->sessions.counters(west).received.get();
     }
     static Bytes solicitation() {
         const Ip ip{"2001:db8:1::9", "ff02::1:ff00:1", 255};
@@ -138,7 +138,7 @@ TEST_P(OnEachNic, AFullDataQueueDoesNotHoldUpTheNeighboursEchoes) {
 
 TEST_P(OnEachNic, ADeadlineIsNotJudgedWithAHelloUnreadBehindAShortBurst) {
     NicRig rig(nic(), file(true));
-    const unsigned yours = rig.router->bfd_report(west).status.discriminator;
+    const unsigned yours = rig.router->sessions.report(west).status.discriminator;
     rig[west].arrive(hello({.state = Hello::init, .yours = yours}, true));
     rig.poll();
     ASSERT_TRUE(rig.state(west).is_up());
@@ -167,7 +167,7 @@ TEST_P(OnEachNic, SixtyVlansTakeNoMoreBuffersThanOne) {
     const auto buffers = [&](std::size_t count) {
         const std::string text = fmt::format(R"({{"format": 1, "router": "R", "ports": [{}]}})",
                                              fmt::join(std::span(ports).first(count), ","));
-        return NicRig(nic(), text).router->plane().own_frames.size();
+        return NicRig(nic(), text).router->plane.ports().own_frames->size();
     };
     EXPECT_EQ(buffers(60), buffers(1));
 }

@@ -86,7 +86,7 @@ public:
         settle("after the repairs");
         for (RouterId id = 0; id < plan_.routers.size(); ++id) {
             if (tables_of(id) != first_tables[id] ||
-                testbed_.router(id).rerouter().repairs() != Repairs())
+                testbed_.router(id).tables.current().rerouter.repairs() != Repairs())
                 fail("the tables of " + plan_.name(id) + " are not as at the start");
         }
     }
@@ -202,7 +202,7 @@ private:
                 return traffic_.name_of(flow.lsp) + " has a path, and is not served";
         }
         for (RouterId id = 0; dead.empty() && id < plan_.routers.size(); ++id) {
-            if (testbed_.router(id).rerouter().repairs() != Repairs())
+            if (testbed_.router(id).tables.current().rerouter.repairs() != Repairs())
                 return plan_.name(id) + " is not as planned";
         }
         // A router that has started may hold back its first notice for a second.
@@ -222,16 +222,16 @@ private:
     /// Returns each next hop and backup that the workers would use, by label and by route.
     std::vector<std::uint32_t> tables_of(RouterId id) const {
         const Router& router = testbed_.router(id);
-        const ForwardingTables& tables = router.plane().tables.get();
+        const ForwardingTables& tables = router.plane.tables();
         std::vector<std::uint32_t> paths;
         const auto add = [&](const NextHopGroup& group) {
             paths.insert(paths.end(),
                          {group.working.path_id(), group.stays_if_suspect, group.has_fallback});
             for (const NextHop& backup : group.backup_list()) paths.push_back(backup.path_id());
         };
-        for (const auto& [label, entry] : router.running()->entries.labels)
+        for (const auto& [label, entry] : router.tables.running()->entries.labels)
             add(tables.group_of(label));
-        for (const auto& [prefix, entry] : router.running()->entries.routes)
+        for (const auto& [prefix, entry] : router.tables.running()->entries.routes)
             add(tables.group_of(prefix.address));
         return paths;
     }

@@ -34,7 +34,8 @@ public:
         return total;
     }
     std::uint64_t notices() const {
-        return sum([](const Router& router) { return router.flooding().statistics().originated; });
+        return sum(
+            [](const Router& router) { return router.notices.flooding().statistics().originated; });
     }
     std::uint64_t false_suspicions() {
         std::uint64_t total = 0;
@@ -145,8 +146,9 @@ TEST(Suspicion, ShortensTheExpectedOutageOnlyWhereEveryLspHasABackupReady) {
         network.demands = {Demand{0, 1, 1, true}, Demand{0, 2, 1, true}};
         network.demands->back().recovery = second;
         SuspicionLab lab(network, {});
-        const auto expected = describe_liveness(lab.testbed.router(0),
-                                                lab.plan.links[0].ports[0])["expected_outage_us"];
+        const auto expected = describe_liveness(
+            lab.testbed.router(0), lab.testbed.router(0).tables.current().peers.at(
+                                       lab.plan.links[0].ports[0]))["expected_outage_us"];
         EXPECT_NEAR(expected.get<double>(), second == Recovery::local ? 3 * 40 + 40 : 6000, 25);
     }
 }

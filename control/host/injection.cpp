@@ -1,0 +1,21 @@
+#include "control/host/injection.hpp"
+
+namespace pcycle {
+
+void inject_frames(Outgoing& out, DataPlane& plane) {
+    for (const OwnFrame& own : out.frames) {
+        // A device might keep such frames, and send them stale when the link returns.
+        if (own.port && plane.states[*own.port].has(AdjacencyState::no_carrier)) continue;
+        rte_mbuf* frame = plane.ports().own_frames->copy(own.bytes);
+        if (frame == nullptr) {
+            out.drops[Drop::no_buffer].add();
+        } else if (!(own.port ? plane.injections : plane.routed_injections)
+                        .put({frame, own.port})) {
+            out.drops[Drop::control_busy].add();
+            rte_pktmbuf_free(frame);
+        }
+    }
+    out.frames.clear();
+}
+
+}  // namespace pcycle

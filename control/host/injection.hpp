@@ -1,0 +1,13 @@
+// Hands the frames that the control thread has made to the first worker. The control thread calls
+// it.
+#pragma once
+
+#include "control/host/outgoing.hpp"
+#include "dataplane/worker/data_plane.hpp"
+
+namespace pcycle {
+
+/// Empties `out`. What cannot be handed over is counted there as dropped.
+void inject_frames(Outgoing& out, DataPlane& plane);
+
+}  // namespace pcycle
