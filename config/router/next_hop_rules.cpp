@@ -14,6 +14,11 @@ void require_neighbour(const PortConfig& port, const std::optional<IpAddress>& v
                 fmt::format("port {} has one neighbour only: remove this key", quote(port.name)));
         return;
     }
+    if (via && port.find_peer(*via) != nullptr) return;
+    if (needs_router && !port.peers.empty())
+        throw InputError(fmt::format(
+            R"(port {} has several routers, and labels and detours go to one of them: give "via" one of its "peers")",
+            quote(port.name)));
     if (needs_router)
         throw InputError(fmt::format(
             R"(port {} is a LAN, where labels and detours have nobody to go to: add a "peer")",
@@ -24,7 +29,12 @@ void require_neighbour(const PortConfig& port, const std::optional<IpAddress>& v
 void require_usable_bypass(const RouterConfig& router, const NextHopConfig& next) {
     const Bypass& bypass = router.bypasses[*next.bypass];
     for (const BypassPath& path : bypass.paths) {
-        if (path.port == next.port) {
+        if (router.adjacency_of(path) == router.adjacency_of(next) && path.via) {
+            throw InputError(
+                fmt::format("bypass {} starts at {}, the peer that it should protect: use another",
+                            quote(bypass.name), to_string(*path.via)));
+        }
+        if (router.adjacency_of(path) == router.adjacency_of(next)) {
             throw InputError(fmt::format(
                 "bypass {} leaves by port {}, the one that it should protect: use another",
                 quote(bypass.name), quote(router.port(path.port).name)));

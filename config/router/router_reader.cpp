@@ -81,41 +81,66 @@ private:
 
     static IpAddress read_neighbour(const JsonValue& value, const PortConfig& port) {
         const IpAddress neighbour = value.parsed(parse_unicast_address);
+        if (!port.address_towards(neighbour) && neighbour.family == Family::ipv6 &&
+            neighbour.is_link_local())
+            value.refuse(
+                R"(a link-local peer needs a link-local address to talk to: add one such as "fe80::1/64" to the port's "address")");
         if (port.address_towards(neighbour).value_or(neighbour) == neighbour)
             value.refuse(no_neighbour_message(neighbour, port));
         return neighbour;
     }
 
-    static void read_bfd(const JsonValue& item, PortConfig& port) {
-        if (const auto bfd = item.find("bfd")) {
-            port.bfd = bfd->boolean();
-            if (port.bfd && !port.peer) bfd->refuse(R"(a LAN runs no BFD: add a "peer")");
-        }
-        if (!port.runs_bfd()) {
+    /// `target` is a port, or a peer on a shared segment.
+    template <typename Target>
+    static void read_liveness(const JsonValue& item, Target& target) {
+        if (const auto bfd = item.find("bfd")) target.bfd = bfd->boolean();
+        if (!target.bfd)
             refuse_keys(item, {"bfd_interval", "bfd_multiplier", "sign_of_life"},
                         "the port runs no BFD: remove this key");
-        }
-        if (const auto value = item.find("bfd_interval")) {
-            port.bfd_interval = value->parsed(parse_bfd_interval);
-        }
-        if (const auto value = item.find("bfd_multiplier")) {
-            port.bfd_multiplier = read_integer<std::uint8_t>(*value, 1, 255);
-        }
-        if (const auto value = item.find("sign_of_life")) port.sign_of_life = value->boolean();
-    }
-
-    static void read_echoes(const JsonValue& item, PortConfig& port) {
-        if (!port.peer) {
-            refuse_keys(item, {"echo_interval", "drain_loss"},
-                        R"(a LAN has no router to send echoes through: add a "peer")");
-        }
+        if (const auto value = item.find("bfd_interval"))
+            target.bfd_interval = value->parsed(parse_bfd_interval);
+        if (const auto value = item.find("bfd_multiplier"))
+            target.bfd_multiplier = read_integer<std::uint8_t>(*value, 1, 255);
+        if (const auto value = item.find("sign_of_life")) target.sign_of_life = value->boolean();
         if (const auto value = item.find("echo_interval"))
-            port.echo_interval = value->parsed(parse_echo_interval);
+            target.echo_interval = value->parsed(parse_echo_interval);
         if (const auto value = item.find("drain_loss")) {
-            port.drain_loss = value->parsed(parse_loss_limit);
-            if (port.echo_interval == EchoInterval::none() && port.drain_loss != LossLimit())
+            target.drain_loss = value->parsed(parse_loss_limit);
+            if (target.echo_interval == EchoInterval::none() && target.drain_loss != LossLimit())
                 value->refuse("loss is measured by echoes, and the port sends none: remove a key");
         }
+    }
+
+    static void refuse_liveness_on_lan(const JsonValue& item) {
+        if (const auto bfd = item.find("bfd"); bfd && bfd->boolean())
+            bfd->refuse(R"(a LAN runs no BFD: add a "peer")");
+        refuse_keys(item, {"bfd_interval", "bfd_multiplier", "sign_of_life"},
+                    "the port runs no BFD: remove this key");
+        refuse_keys(item, {"echo_interval", "drain_loss"},
+                    R"(a LAN has no router to send echoes through: add a "peer")");
+    }
+
+    void read_shared_peers(const JsonValue& item, PortConfig& port) {
+        refuse_keys(item,
+                    {"peer", "peer_mac", "bfd", "bfd_interval", "bfd_multiplier", "sign_of_life",
+                     "echo_interval", "drain_loss"},
+                    R"(it stands beside "peers": move it into the peers that it is for)");
+        refuse_keys(item, {"link"}, "a shared segment is not on the map: remove this key");
+        item.require("peers").each(limits::shared_peers, [&](const JsonValue& each) {
+            each.allow_keys({"peer", "peer_mac", "bfd", "bfd_interval", "bfd_multiplier",
+                             "sign_of_life", "echo_interval", "drain_loss"});
+            if (shared_peers_ == limits::shared_peers)
+                each.refuse(fmt::format(
+                    "the router has more than {} peers on shared segments, which is the limit",
+                    limits::shared_peers));
+            PeerConfig peer{.address = read_neighbour(each.require("peer"), port),
+                            .adjacency = AdjacencyId::at(limits::ports + shared_peers_++)};
+            if (port.find_peer(peer.address) != nullptr)
+                each.refuse(fmt::format("peer {} stands twice: keep one", to_string(peer.address)));
+            if (const auto mac = each.find("peer_mac")) peer.mac = mac->parsed(parse_mac);
+            read_liveness(each, peer);
+            port.peers.push_back(peer);
+        });
     }
 
     static void read_advertisements(const JsonValue& value, PortConfig& port) {
@@ -130,7 +155,7 @@ private:
     void add_port(const JsonValue& item) {
         item.allow_keys({"name", "address", "peer", "mac", "peer_mac", "vlan", "mtu", "bfd",
                          "bfd_interval", "bfd_multiplier", "sign_of_life", "echo_interval",
-                         "drain_loss", "link", "router_advertisements"});
+                         "drain_loss", "link", "router_advertisements", "peers"});
         const JsonValue name = item.require("name");
         PortConfig port{.name = name.parsed(parse_name)};
         if (router_.find_port(port.name)) {
@@ -144,8 +169,9 @@ private:
             port.vlan = read_integer<std::uint16_t>(*vlan, 1, 4094);
         }
         if (const auto mtu = item.find("mtu")) port.mtu = read_mtu(*mtu);
-        read_bfd(item, port);
-        read_echoes(item, port);
+        if (item.find("peers")) read_shared_peers(item, port);
+        if (!port.peer) refuse_liveness_on_lan(item);
+        read_liveness(item, port);
         if (const auto link = item.find("link")) recovery_->read_port_link(*link, port);
         if (const auto value = item.find("router_advertisements"))
             read_advertisements(*value, port);
@@ -155,7 +181,7 @@ private:
     BypassPath read_bypass_path(const JsonValue& item) {
         LabelStack out = read_stack(item.require("out"));
         const NextHopConfig next = read_port_and_via(router_, item, true);
-        BypassPath path{std::move(out), *next.port};
+        BypassPath path{.out = std::move(out), .port = *next.port, .via = next.via};
         if (const auto hops = item.find("hops")) {
             path.hops = read_integer<std::uint8_t>(*hops, 1, limits::detour_hops);
             if (path.out.empty()) hops->refuse(R"(no label carries the count: add one to "out")");
@@ -166,14 +192,14 @@ private:
     }
 
     void add_bypass(const JsonValue& item) {
-        item.allow_keys({"name", "out", "port", "hops", "links", "paths", "mtu"});
+        item.allow_keys({"name", "out", "port", "via", "hops", "links", "paths", "mtu"});
         const JsonValue name = item.require("name");
         Bypass bypass{name.parsed(parse_name), {}};
         if (const auto paths = item.find("paths")) {
-            refuse_keys(item, {"out", "port", "hops", "links"},
+            refuse_keys(item, {"out", "port", "via", "hops", "links"},
                         R"(it stands beside "paths": move it into one)");
             paths->each(limits::bypass_paths, [&](const JsonValue& path) {
-                path.allow_keys({"out", "port", "hops", "share", "links"});
+                path.allow_keys({"out", "port", "via", "hops", "share", "links"});
                 bypass.paths.push_back(read_bypass_path(path));
             });
             if (bypass.paths.empty()) paths->refuse("the list is empty: give the bypass a path");
@@ -192,6 +218,7 @@ private:
     std::vector<std::pair<Prefix, std::string>> own_networks_;
 
     std::set<std::string> bypass_names_;
+    std::size_t shared_peers_ = 0;
 };
 
 }  // namespace

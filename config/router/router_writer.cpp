@@ -17,6 +17,15 @@ std::string member_if(std::string_view key, const std::optional<Value>& value) {
     }
 }
 
+template <typename PortOrPeer>
+std::string format_liveness(const PortOrPeer& link) {
+    return (link.bfd ? "" : R"(, "bfd": false)") + member_if("bfd_interval", link.bfd_interval) +
+           member_if("bfd_multiplier", link.bfd_multiplier) +
+           member_if("sign_of_life", link.sign_of_life) +
+           member_if("echo_interval", link.echo_interval) +
+           member_if("drain_loss", link.drain_loss);
+}
+
 std::string format_way_out(const LabelStack& out, std::string_view port) {
     return fmt::format(R"("out": {}, "port": {})", format_stack(out), json_string(port));
 }
@@ -84,17 +93,20 @@ std::string format_port(const PortConfig& port) {
             member_if("peer_mac", port.peer_mac) + member_if("vlan", port.vlan);
     text += member_if("mtu", port.mtu);
     if (port.router_advertisements) text += R"(, "router_advertisements": true)";
-    if (!port.bfd) text += R"(, "bfd": false)";
-    return text + member_if("bfd_interval", port.bfd_interval) +
-           member_if("bfd_multiplier", port.bfd_multiplier) +
-           member_if("sign_of_life", port.sign_of_life) +
-           member_if("echo_interval", port.echo_interval) +
-           member_if("drain_loss", port.drain_loss) + member_if("link", port.link) + '}';
+    text += format_liveness(port) + member_if("link", port.link);
+    if (port.peers.empty()) return text + '}';
+    return text + R"(, "peers": )" +
+           json_list(port.peers,
+                     [](const PeerConfig& peer) {
+                         return fmt::format(R"({{"peer": "{}"{}{}}})", to_string(peer.address),
+                                            member_if("peer_mac", peer.mac), format_liveness(peer));
+                     }) +
+           '}';
 }
 
 std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
     const auto members = [&](const BypassPath& path) {
-        return format_way_out(path.out, router.port(path.port).name) +
+        return format_way_out(path.out, router.port(path.port).name) + member_if("via", path.via) +
                member_if("hops", path.hops) +
                (path.links.empty()
                     ? ""
