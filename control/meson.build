@@ -10,6 +10,8 @@ control_lib = static_library(
     'changes/bfd_overrides.cpp',
     'changes/changes.cpp',
     'changes/state_folder.cpp',
+    'changes/update_request.cpp',
+    'changes/updates.cpp',
     'daemon/background_log.cpp',
     'daemon/background_writer.cpp',
     'daemon/daemon.cpp',

@@ -110,6 +110,7 @@ tools_dep = declare_dependency(link_with: tools_lib, dependencies: [control_dep,
 pcycle_sources = files(
   'cli/main.cpp',
   'client/change_commands.cpp',
+  'client/entry_commands.cpp',
   'client/packet_commands.cpp',
   'client/show_commands.cpp',
   'doctor/doctor_command.cpp',

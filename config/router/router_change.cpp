@@ -142,10 +142,7 @@ JsonObject Difference::tallies() const {
                                      {"bypasses", bypasses},
                                      {"labels", labels},
                                      {"routes", routes}}) {
-        all.add(key, JsonObject()
-                         .add("added", tally.added)
-                         .add("removed", tally.removed)
-                         .add("changed", tally.changed));
+        all.add(key, tally.json());
     }
     return all;
 }

@@ -15,6 +15,9 @@ struct Difference {
         std::size_t changed = 0;
 
         std::size_t total() const { return added + removed + changed; }
+        JsonObject json() const {
+            return JsonObject().add("added", added).add("removed", removed).add("changed", changed);
+        }
     };
 
     /// Keys that hold one value, such as the loopback and the map.

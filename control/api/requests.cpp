@@ -123,11 +123,14 @@ Reply follow_events(const JsonValue& request, const EventLog& event_log) {
 }
 
 Reply answer_request(const std::string& text, const ApiContext& context, Time now) {
+    // Only an update may be this long, and it is not read on this thread.
+    if (text.size() > Server::longest_request) return context.changes.updates().submit(text);
     const JsonDocument document(text, "request");
     const JsonValue request = document.root();
     const JsonValue value = request.require("command");
     const std::string_view command = value.text();
     if (command == "show") return show(request, context, now);
+    if (command == "update") return context.changes.updates().submit(text);
     if (command == "bfd") return set_bfd(request, context);
     if (command == "apply") return apply_file(request, context.changes);
     if (command == "drain" || command == "undrain")
@@ -144,8 +147,8 @@ Reply answer_request(const std::string& text, const ApiContext& context, Time no
         return command == "confirm" ? context.changes.confirm() : context.changes.undo();
     }
     constexpr auto commands = std::to_array<std::string_view>(
-        {"show", "bfd", "apply", "confirm", "undo", "discard", "fetch", "drain", "undrain",
-         "events", "explain", "trace", "capture", "ping"});
+        {"show", "bfd", "update", "apply", "confirm", "undo", "discard", "fetch", "drain",
+         "undrain", "events", "explain", "trace", "capture", "ping"});
     value.refuse(fmt::format("no command {}{}", quote(command), suggest(command, commands)));
 }
 
@@ -156,7 +159,8 @@ Protocol control_protocol(ApiContext context) {
             [context](const std::string& request, Time now) {
                 return answer_request(request, context, now);
             },
-            [](std::string_view cause) { return JsonObject().add("error", cause).text() + '\n'; }};
+            [](std::string_view cause) { return JsonObject().add("error", cause).text() + '\n'; },
+            R"("update")"};
 }
 
 }  // namespace pcycle

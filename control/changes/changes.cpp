@@ -98,6 +98,8 @@ void Changes::serve(Time now) {
         jobs_.pop_front();
         if (now >= roll_back_at_) jobs_.push_front({Kind::roll_back});
     }
+    // Updates come second, so that a stream of them cannot keep a file from the RIB.
+    updates_.serve(now);
 }
 
 bool Changes::advance(Job& job, Time now) {

@@ -11,6 +11,7 @@
 #include "control/changes/background_work.hpp"
 #include "control/changes/bfd_overrides.hpp"
 #include "control/changes/state_folder.hpp"
+#include "control/changes/updates.hpp"
 #include "control/ports/port_opener.hpp"
 #include "control/router/router.hpp"
 #include "control/socket/reply.hpp"
@@ -66,7 +67,8 @@ public:
     void serve(Time now);
     /// Readable when there is work for `serve`.
     int doorbell() const { return doorbell_.descriptor(); }
-    bool is_idle() const { return jobs_.empty(); }
+    bool is_idle() const { return jobs_.empty() && updates_.is_idle(); }
+    Updates& updates() { return updates_; }
 
     const RouterFile& running() const { return running_; }
     JsonObject status(Time now) const;
@@ -137,6 +139,7 @@ private:
     Time roll_back_at_ = never;
     std::uint64_t changes_ = 0;
     Doorbell doorbell_;
+    Updates updates_{router_.tables, router_.plane, router_.event_log, doorbell_};
     /// Freeing a million entries takes too long for the control thread.
     std::future<void> disposal_;
     /// Last, since its end waits for a helper that uses the rest.

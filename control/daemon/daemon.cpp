@@ -123,7 +123,11 @@ void serve_until_stopped(const ApiContext& context, const ProcessResources& reso
                        {router.plane.doorbell.descriptor(), POLLIN, 0},
                        {context.changes.doorbell(), POLLIN, 0}};
         for (const Server& server : servers) server.watch(descriptors);
-        poll(descriptors.data(), descriptors.size(), Router::serve_interval / 1ms);
+        const timespec timeout{
+            0,
+            (context.changes.updates().awaits_workers() ? Duration(20us) : Router::serve_interval)
+                .count()};
+        ppoll(descriptors.data(), descriptors.size(), &timeout, nullptr);
         if (descriptors[1].revents != 0 && resources.hang_up.take())
             context.changes.reload(options.file);
     } while (descriptors[0].revents == 0);

@@ -24,6 +24,13 @@ public:
         return true;
     }
 
+    /// Commits and publishes the RIB's open batch, which changes entries and not the file.
+    Rib::Outcome commit_update() {
+        const Rib::Outcome outcome = rib_.commit();
+        plane_.publish(rib_.tables());
+        return outcome;
+    }
+
     /// Makes the RIB's open batch the running file's, with the repairs that the links call for. The
     /// caller publishes the tables, together with the file's ports.
     void commit_file(std::shared_ptr<RunningConfig> next, const std::vector<Health>& health,

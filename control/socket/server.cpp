@@ -81,9 +81,11 @@ void Server::receive(Client& client, Time now) {
     client.last_progress = now;
     client.in.append(block.data(), static_cast<std::size_t>(count));
     if (client.phase == Phase::request) {
-        const std::size_t end = client.in.find(protocol_.end_of_request);
-        if (std::min(end, client.in.size()) > longest_request)
-            throw InputError(fmt::format("the request is longer than {} bytes", longest_request));
+        const std::size_t searched =
+            client.in.size() - std::min(client.in.size(), static_cast<std::size_t>(count) +
+                                                              protocol_.end_of_request.size());
+        const std::size_t end = client.in.find(protocol_.end_of_request, searched);
+        require_length(client, std::min(end, client.in.size()));
         if (count != 0 && end == std::string::npos) return;
         const std::string request = client.in.substr(0, end);
         client.in.erase(0, request.size() + protocol_.end_of_request.size());
@@ -97,6 +99,17 @@ void Server::receive(Client& client, Time now) {
         throw InputError(
             fmt::format("only {} of {} bytes came", client.in.size(), client.reply.upload_bytes));
     }
+}
+
+void Server::require_length(Client& client, std::size_t length) const {
+    if (length <= longest_request) return;
+    client.is_batch =
+        client.is_batch ||
+        (!protocol_.mark_of_batch.empty() &&
+         std::string_view(client.in).substr(0, longest_request).find(protocol_.mark_of_batch) !=
+             std::string_view::npos);
+    const std::size_t limit = client.is_batch ? longest_batch : longest_request;
+    if (length > limit) throw InputError(fmt::format("the request is longer than {} bytes", limit));
 }
 
 void Server::begin(Client& client, Reply reply) {

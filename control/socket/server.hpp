@@ -17,6 +17,9 @@ struct Protocol {
     /// May throw InputError.
     std::function<Reply(const std::string& request, Time now)> answer;
     std::function<std::string(std::string_view cause)> refusal;
+    /// A request may be as long as `longest_batch` if it has this within its first
+    /// `longest_request` bytes.
+    std::string_view mark_of_batch{};
 };
 
 class Server {
@@ -25,6 +28,7 @@ public:
     static constexpr std::size_t max_streams = 8;
     static constexpr std::size_t max_uploads = 2;
     static constexpr std::size_t longest_request = 65536;
+    static constexpr std::size_t longest_batch = std::size_t{32} << 20;
     /// A client that is waited for this long is dropped.
     static constexpr Duration idle_timeout = std::chrono::seconds(10);
 
@@ -46,6 +50,7 @@ private:
         Progress progress = Progress::more;
         std::string out{};
         std::size_t sent = 0;
+        bool is_batch = false;
 
         bool is_waiting_for_us() const {
             return phase == Phase::reply && progress == Progress::waiting && out.empty();
@@ -55,6 +60,7 @@ private:
     void accept_one(Time now);
     void advance(Client& client, Time now);
     void receive(Client& client, Time now);
+    void require_length(Client& client, std::size_t length) const;
     void begin(Client& client, Reply reply);
     static void send_reply(Client& client, Time now);
     template <typename Select>

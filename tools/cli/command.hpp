@@ -22,6 +22,7 @@ Command add_doctor_command(CLI::App& parent);
 /// Those that talk to one running pcycled.
 std::vector<Command> add_show_commands(CLI::App& parent);
 std::vector<Command> add_change_commands(CLI::App& parent);
+std::vector<Command> add_entry_commands(CLI::App& parent);
 std::vector<Command> add_packet_commands(CLI::App& parent);
 
 /// For output that somebody may be waiting for at the end of a pipe.

@@ -8,7 +8,8 @@ int main(int argc, char** argv) {
     std::vector commands{add_plan_command(app),   add_compare_command(app), add_verify_command(app),
                          add_lab_command(app),    add_probe_command(app),   add_doctor_command(app),
                          add_rollout_command(app)};
-    for (const auto add : {add_change_commands, add_show_commands, add_packet_commands})
+    for (const auto add :
+         {add_change_commands, add_entry_commands, add_show_commands, add_packet_commands})
         std::ranges::move(add(app), std::back_inserter(commands));
     return run_program(app, argc, argv, [&] {
         return std::ranges::find_if(commands,

@@ -46,6 +46,19 @@ std::string change_text(const Json& reply, bool is_stored) {
     return text;
 }
 
+std::string update_text(const Json& reply) {
+    std::vector<std::string> parts;
+    for (const auto& [list, noun] : {std::pair{"labels", "label"}, {"routes", "route"}}) {
+        for (const auto& [what, count] : reply.at("changes").at(list).items()) {
+            if (count != 0) parts.push_back(counted(count, noun) + ' ' + what);
+        }
+    }
+    if (parts.empty())
+        return fmt::format("Nothing has changed on router {}.\n", cell_text(reply.at("router")));
+    return fmt::format("In force on router {}: {}.\n", cell_text(reply.at("router")),
+                       fmt::join(parts, ", "));
+}
+
 std::string warnings_text(const Json& reply) {
     std::string text;
     for (const Json& warning : reply.value("warnings", Json::array()))

@@ -8,6 +8,7 @@ namespace pcycle {
 /// For an apply or an undo. `is_stored` says that the file was for the next start.
 std::string change_text(const Json& reply, bool is_stored);
 std::string warnings_text(const Json& reply);
+std::string update_text(const Json& reply);
 std::string drain_text(const Json& reply);
 
 }  // namespace pcycle
