@@ -2,6 +2,7 @@
 
 #include <climits>
 #include "control/api/inspection.hpp"
+#include "control/file/file_warnings.hpp"
 #include "control/show/listings.hpp"
 
 namespace pcycle {
@@ -76,6 +77,29 @@ Reply apply_file(const JsonValue& request, Changes& changes) {
             }};
 }
 
+Reply set_keys(const JsonValue& request, Router& router) {
+    request.allow_keys({"command", "bytes"});
+    return {
+        .upload_bytes =
+            static_cast<std::size_t>(request.require("bytes").integer(0, limits::key_file_bytes)),
+        .after_upload = [&router](std::string text) -> Reply {
+            return {[&router, keys = parse_key_file(std::move(text), "the key file")](
+                        std::string& out, Time now) {
+                router.sessions.set_keys(router.config(), keys);
+                router.event_log.add(now, "keys", EventLog::Severity::info,
+                                     "the router now has " + counted(keys.size(), "key"));
+                out += JsonObject()
+                           .add("router", router.config().name)
+                           .add("keys", keys.size())
+                           .add_json("warnings",
+                                     json_list(warnings_about(keys, router.config()), json_string))
+                           .text() +
+                       '\n';
+                return Progress::done;
+            }};
+        }};
+}
+
 Reply fetch(const Changes& changes) {
     return {[text = changes.running().text, sent = std::size_t{0}](std::string& out,
                                                                    Time /*now*/) mutable {
@@ -131,6 +155,7 @@ Reply answer_request(const std::string& text, const ApiContext& context, Time no
     const std::string_view command = value.text();
     if (command == "show") return show(request, context, now);
     if (command == "update") return context.changes.updates().submit(text);
+    if (command == "keys") return set_keys(request, context.router);
     if (command == "bfd") return set_bfd(request, context);
     if (command == "apply") return apply_file(request, context.changes);
     if (command == "drain" || command == "undrain")
@@ -147,7 +172,7 @@ Reply answer_request(const std::string& text, const ApiContext& context, Time no
         return command == "confirm" ? context.changes.confirm() : context.changes.undo();
     }
     constexpr auto commands = std::to_array<std::string_view>(
-        {"show", "bfd", "update", "apply", "confirm", "undo", "discard", "fetch", "drain",
+        {"show", "bfd", "keys", "update", "apply", "confirm", "undo", "discard", "fetch", "drain",
          "undrain", "events", "explain", "trace", "capture", "ping"});
     value.refuse(fmt::format("no command {}{}", quote(command), suggest(command, commands)));
 }

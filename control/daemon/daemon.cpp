@@ -7,6 +7,7 @@
 #include "control/daemon/background_log.hpp"
 #include "control/daemon/stop_signals.hpp"
 #include "control/daemon/supervisor.hpp"
+#include "control/file/file_warnings.hpp"
 #include "control/metrics/metrics.hpp"
 #include "control/metrics/telemetry.hpp"
 #include "control/ports/port_plan.hpp"
@@ -88,14 +89,6 @@ std::optional<RouterFile> usable_staged_file(const DaemonOptions& options,
     }
 }
 
-void warn_of_idle_keys(const RouterConfig& config, const Keys& keys) {
-    for (const Key& key : keys) {
-        if (key.port && !config.find_port(*key.port))
-            spdlog::warn("--keys: the router has no port {}, so its key is not used",
-                         quote(*key.port));
-    }
-}
-
 void serve_until_stopped(const ApiContext& context, const ProcessResources& resources,
                          const DaemonOptions& options) {
     Router& router = context.router;
@@ -146,7 +139,8 @@ void announce_shutdown(Router& router) {
 void run_router(const DaemonOptions& options, const ProcessResources& resources, RouterFile file,
                 bool& has_started) {
     RouterConfig config = parse_router_file(file.text, file.origin);
-    warn_of_idle_keys(config, options.router.keys);
+    for (const std::string& warning : warnings_about(options.router.keys, config))
+        spdlog::warn("--keys: {}", warning);
 
     file.devices = devices_for(config, file, options, resources.state);
     const DeviceNames flagged = parse_port_flags(config, options.ports, true);

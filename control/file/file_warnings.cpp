@@ -70,4 +70,14 @@ std::vector<std::string> warnings_about(const RouterConfig& router) {
     return warnings;
 }
 
+std::vector<std::string> warnings_about(const Keys& keys, const RouterConfig& router) {
+    std::vector<std::string> warnings;
+    for (const Key& key : keys) {
+        if (key.port && !router.find_port(*key.port))
+            warnings.push_back(
+                fmt::format("the router has no port {}, so its key is not used", quote(*key.port)));
+    }
+    return warnings;
+}
+
 }  // namespace pcycle

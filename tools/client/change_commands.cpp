@@ -1,4 +1,5 @@
 // pcycle apply, confirm, undo, discard, drain, undrain and bfd.
+#include "config/router/keys.hpp"
 #include "config/values/limits.hpp"
 #include "tools/client/change_report.hpp"
 #include "tools/client/daemon_request.hpp"
@@ -71,6 +72,25 @@ Command add_bfd(CLI::App& parent) {
     return request->shown_by([](const Json& /*reply*/) { return ""; });
 }
 
+Command add_keys(CLI::App& parent) {
+    const auto request = std::make_shared<DaemonRequest>(
+        parent, "keys", "Give a running router other keys for BFD and notices, until a restart");
+    const auto path = std::make_shared<std::filesystem::path>();
+    add_path(request->app, "KEYS.json", *path, "FILE", "The key file, as pcycled --keys takes it")
+        ->required();
+    add_json_flag(request->app, request->as_json);
+    return request->run_by([path](const DaemonRequest& self) {
+        read_key_file(*path);
+        self.print_reply(
+            [](const Json& reply) {
+                return fmt::format("The router now has {}.\n{}", counted(reply.at("keys"), "key"),
+                                   warnings_text(reply));
+            },
+            read_file(*path, limits::key_file_bytes));
+        return success;
+    });
+}
+
 }  // namespace
 
 std::vector<Command> add_change_commands(CLI::App& parent) {
@@ -90,7 +110,8 @@ std::vector<Command> add_change_commands(CLI::App& parent) {
                 ->shown_by([](const Json& /*reply*/) { return "No file is staged any more.\n"; }),
             add_drain(parent, "drain", "Move traffic off links, at both ends, for maintenance"),
             add_drain(parent, "undrain", "Let traffic back onto drained links"),
-            add_bfd(parent)};
+            add_bfd(parent),
+            add_keys(parent)};
 }
 
 }  // namespace pcycle
