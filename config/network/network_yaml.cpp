@@ -6,8 +6,8 @@
 
 #include "config/io/yaml_reader.hpp"
 #include "config/network/network.hpp"
+#include "config/values/change_note.hpp"
 #include "config/values/name.hpp"
-#include "config/values/tally.hpp"
 
 namespace pcycle {
 namespace {
@@ -198,7 +198,7 @@ private:
     std::vector<std::size_t> port_counts_;
     std::map<Prefix, std::string> owners_;
     std::set<std::pair<RouterId, RouterId>> neighbours_;
-    Tally self_loops_;
+    ChangeNote self_loops_;
 };
 
 }  // namespace

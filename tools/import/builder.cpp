@@ -151,8 +151,8 @@ bool NetworkBuilder::every_edge_has_an_opposite() const {
 void NetworkBuilder::merge_directions() {
     std::vector<NetworkLink> links;
     std::map<Ends, std::deque<std::size_t>> unpaired;
-    Tally merged;
-    Tally unequal;
+    ChangeNote merged;
+    ChangeNote unequal;
     for (const NetworkLink& edge : network_.links) {
         std::deque<std::size_t>& opposites = unpaired[{edge.ends[1], edge.ends[0]}];
         if (opposites.empty()) {
@@ -166,7 +166,7 @@ void NetworkBuilder::merge_directions() {
         if (link.cost != edge.cost || link.capacity != edge.capacity) unequal.add(describe(link));
         absorb_opposite(link, edge);
     }
-    Tally one_way;
+    ChangeNote one_way;
     for (const auto& [ends, positions] : unpaired) {
         for (const std::size_t position : positions) one_way.add(describe(links[position]));
     }
@@ -186,7 +186,7 @@ void NetworkBuilder::sort_links() {
         return std::tie(left.ends, left.cost, left.capacity, left.srlg) <
                std::tie(right.ends, right.cost, right.capacity, right.srlg);
     });
-    Tally parallel;
+    ChangeNote parallel;
     for (std::size_t i = 1; i < links.size(); ++i) {
         if (links[i].ends == links[i - 1].ends) parallel.add(describe(links[i]));
     }

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "config/network/network.hpp"
-#include "config/values/tally.hpp"
+#include "config/values/change_note.hpp"
 #include "tools/import/demand_list.hpp"
 
 namespace pcycle::importer {
@@ -54,7 +54,7 @@ private:
     /// Positions on a drawing, which cannot be mixed with those on the globe.
     std::vector<std::optional<std::array<double, 2>>> drawn_at_;
     DemandList demands_;
-    Tally self_loops_;
+    ChangeNote self_loops_;
 };
 
 }  // namespace pcycle::importer

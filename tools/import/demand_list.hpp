@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "config/network/network.hpp"
-#include "config/values/tally.hpp"
+#include "config/values/change_note.hpp"
 
 namespace pcycle::importer {
 
@@ -19,8 +19,8 @@ private:
     std::vector<Demand> demands_;
     std::unordered_map<std::size_t, std::size_t> position_of_pair_;
     std::size_t listed_ = 0;
-    Tally to_itself_;
-    Tally repeated_;
+    ChangeNote to_itself_;
+    ChangeNote repeated_;
 };
 
 }  // namespace pcycle::importer

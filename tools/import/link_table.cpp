@@ -43,7 +43,7 @@ void note_lone_first_link(Network& network) {
 /// They stay two routers, but one is more often a slip than a router.
 void note_names_alike(Network& network) {
     std::map<std::string, std::string_view> spellings;
-    Tally alike;
+    ChangeNote alike;
     for (const NetworkRouter& router : network.routers) {
         const auto [first, is_new] = spellings.emplace(lower_case(router.name), router.name);
         if (!is_new) alike.add(quote(first->second) + " and " + quote(router.name));

@@ -2,8 +2,8 @@
 
 #include <set>
 
+#include "config/values/change_note.hpp"
 #include "config/values/error.hpp"
-#include "config/values/tally.hpp"
 #include "config/values/text.hpp"
 
 namespace pcycle::importer {
@@ -49,12 +49,12 @@ void settle_names(Network& network, std::span<const std::string> ids) {
         const bool is_valid = !name.empty() && valid_name(name, limits::name_bytes) == name;
         if (!is_valid || !taken.insert(name).second) unsettled.push_back(i);
     }
-    Tally repeated;
-    Tally empty;
-    Tally invalid;
+    ChangeNote repeated;
+    ChangeNote empty;
+    ChangeNote invalid;
     for (const std::size_t i : unsettled) {
         std::string& name = network.routers[i].name;
-        Tally& tally = name.empty() ? empty : (taken.contains(name) ? repeated : invalid);
+        ChangeNote& tally = name.empty() ? empty : (taken.contains(name) ? repeated : invalid);
         name = unused_name(name, ids[i], taken);
         taken.insert(name);
         tally.add(quote(name));

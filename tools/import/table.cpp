@@ -6,7 +6,7 @@
 #include <cctype>
 #include <set>
 
-#include "config/values/tally.hpp"
+#include "config/values/change_note.hpp"
 #include "config/values/text.hpp"
 #include "tools/import/local_number.hpp"
 
@@ -227,7 +227,7 @@ std::string Table::number(const Row& row, Column column) const {
 void Table::note_ignored(std::initializer_list<Column> used,
                          std::vector<std::string>& notes) const {
     if (!has_header()) return;
-    Tally columns;
+    ChangeNote columns;
     for (std::size_t i = 0; i < header_.cells.size(); ++i) {
         const auto is_here = [&](Column column) {
             return positions_[static_cast<std::size_t>(column)] == i;
@@ -236,7 +236,7 @@ void Table::note_ignored(std::initializer_list<Column> used,
             columns.add(quote(header_.cells[i]));
     }
     columns.report(notes, "ignored", "column");
-    Tally comments;
+    ChangeNote comments;
     RowReader reader(source_.text, delimiter_);
     for (Row row; reader.next(row);) {
         if (row.is_comment && row.line > header_.line && row.cells.size() > 1)

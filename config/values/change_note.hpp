@@ -11,7 +11,7 @@
 
 namespace pcycle {
 
-class Tally {
+class ChangeNote {
 public:
     void add(std::string_view example) {
         if (count_ < max_examples) examples_.append(count_ == 0 ? "" : ", ").append(example);
