@@ -239,6 +239,13 @@ void Changes::name_devices(Job& job, const RouterConfig& config) const {
                             quote(port), quote(flagged_.at(port).text)));
     }
     names.insert(running_.devices.begin(), running_.devices.end());
+    for (const PortConfig& port : config.ports) {
+        if (opener_ != nullptr && !job.request.at_restart && !names.contains(port.name))
+            throw InputError(
+                fmt::format("port {} is new: add --port {}=DEVICE, or stage the file with pcycle "
+                            "apply --at-restart",
+                            quote(port.name), printable(port.name)));
+    }
     if (names.size() > 2 * limits::ports)
         std::erase_if(names, [&](const auto& known) { return !config.find_port(known.first); });
 }

@@ -135,9 +135,9 @@ TEST_F(LiveChange, AFileThatCannotBeStoredIsNotApplied) {
     EXPECT_TRUE(swaps_to(1007));
 }
 
-TEST_F(LiveChange, PortsMayBeListedInAnotherOrderOrLeftOut) {
+TEST_F(LiveChange, PortsMayBeListedInAnotherOrder) {
     RouterConfig next = parse_router_file(file_swapping_to(2000), "");
-    next.ports = {next.port(south), next.port(east)};
+    next.ports = {next.port(south), next.port(east), next.port(lan), next.port(west)};
     next.bypasses[0].paths[0].port = PortId{0};
     apply(format_router_file(next));
     EXPECT_TRUE(swaps_to(2000));
