@@ -15,7 +15,7 @@ constexpr std::size_t min_bytes_worth_trimming = 4 << 20;
 
 Reply Updates::submit(std::string request) {
     if (jobs_.size() >= max_waiting) throw InputError("too many changes are waiting: try again");
-    jobs_.push_back({SharedText(std::move(request))});
+    jobs_.emplace_back().text = SharedText(std::move(request));
     doorbell_.ring();
     return {[this, outcome = jobs_.back().outcome](std::string& out, Time /*now*/) {
         if (outcome->reply.empty() ||

@@ -1,6 +1,7 @@
 #include "control/recovery/rerouter.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace pcycle {
 namespace {
