@@ -70,10 +70,13 @@ void HostStack::note_link_up(PortId port, Time now) {
 }
 
 void HostStack::announce_shutdown(Time now) {
-    for (Port& port : ports_) {
-        port.advertiser.stop();
-        port.advertiser.serve(out_, now);
-    }
+    for (std::size_t i = 0; i < ports_.size(); ++i) announce_removal(port_at(i), now);
+}
+
+void HostStack::announce_removal(PortId port, Time now) {
+    RouterAdvertiser& advertiser = ports_[index(port)].advertiser;
+    advertiser.stop();
+    advertiser.serve(out_, now);
 }
 
 /// Tells the link what differs from the `earlier` interface, or everything if there is none.

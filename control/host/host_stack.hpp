@@ -28,8 +28,10 @@ public:
     bool set_device_address(PortId port, DeviceAddress address);
     /// The link may lead to other stations now, so the router introduces itself again.
     void note_link_up(PortId port, Time now);
-    /// Tells the hosts that have been sent router advertisements that the router is stopping.
+    /// These tell the hosts that have been sent router advertisements that their router is going
+    /// away.
     void announce_shutdown(Time now);
+    void announce_removal(PortId port, Time now);
 
     /// `frame` is the whole of the punted frame.
     void handle(const Punt& punt, ByteView frame, Time now);

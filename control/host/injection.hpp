@@ -9,5 +9,8 @@ namespace pcycle {
 
 /// Empties `out`. What cannot be handed over is counted there as dropped.
 void inject_frames(Outgoing& out, DataPlane& plane);
+/// Does the same just before ports change. The frames leave by the devices that their ports have
+/// now.
+void inject_last_frames(Outgoing& out, DataPlane& plane);
 
 }  // namespace pcycle

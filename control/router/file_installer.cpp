@@ -84,6 +84,10 @@ std::vector<PortId> FileInstaller::adopt(FileChange change, Time now) {
     const std::shared_ptr<const RunningConfig> earlier = parts_.tables.running();
     const RunningConfig& next = *change.next;
     const PortChanges changes(*earlier, devices_, next, change.devices);
+    for (const PortId port : earlier->config.port_ids()) {
+        if (changes.rewired.contains(port)) parts_.host.announce_removal(port, now);
+    }
+    inject_last_frames(parts_.host.outgoing(), parts_.plane);
     prepare_parts(next, changes, change.devices);
     if (next.config.hitless) next.runtime.hitless->margin = next.config.hitless->margin;
 

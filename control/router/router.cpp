@@ -50,8 +50,7 @@ void Router::serve(Time now) {
     take_liveness_reports(now);
 
     // 2. Run the timers of ARP and neighbour discovery, and publish the MAC addresses that step 1
-    // has
-    //    learnt. That comes before step 3, since a peer is dead until its address is known.
+    //    has learnt. That comes before step 3, since a peer is dead until its address is known.
     if (tables.rib().groups().take_gateway_change())
         host.neighbours().pin_gateways(tables.rib().groups().gateways());
     host.serve(now);
@@ -76,7 +75,7 @@ void Router::serve(Time now) {
     //    where the traffic went.
     reporter.serve(running, tables.rib(), plane.states, notices.health(), now);
     reporter.report_stalls(poll_loop.bfd().stalls(), now);
-    plane.qsbr.collect();
+    plane.collect();
     tables.rib().tidy();
 }
 

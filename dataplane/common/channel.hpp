@@ -38,6 +38,8 @@ public:
     }
     bool put(const Item& item) { return put(std::span(&item, 1)) == 1; }
 
+    bool empty() const { return count() == 0; }
+
     /// Returns the part of `space` that it filled.
     std::span<Item> take(std::span<Item> space) {
         return count() == 0 ? space.first(0) : take_some(space);
@@ -56,7 +58,7 @@ public:
     }
 
 private:
-    /// For the thread that takes. rte_ring_count() reads the ring's ends without atomics, which
+    /// rte_ring_count() reads the ring's ends without atomics, which
     /// ThreadSanitizer takes for a race.
     std::uint32_t count() const {
         return __atomic_load_n(&ring_->prod.tail, __ATOMIC_RELAXED) -

@@ -91,6 +91,19 @@ bool DataPlane::is_using(const Device* device) const {
     return known != attached_.end() && !known->second.expired();
 }
 
+const Attachment* DataPlane::keep_for_injections(PortId port) {
+    return former_attachments_.emplace_back(std::make_shared<const Attachment>(ports()[port]))
+        .get();
+}
+
+void DataPlane::collect() {
+    while (!former_attachments_.empty() && injections.empty()) {
+        qsbr.retire(std::move(former_attachments_.back()));
+        former_attachments_.pop_back();
+    }
+    qsbr.collect();
+}
+
 void DataPlane::record(std::shared_ptr<Recorder> next) {
     recorder.store(next.get(), std::memory_order_release);
     recorder_owner_.swap(next);

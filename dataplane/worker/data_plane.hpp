@@ -17,6 +17,8 @@ struct Injection {
     rte_mbuf* frame = nullptr;
     /// Without a port, the frame is routed like any other.
     std::optional<PortId> port{};
+    /// This is set for a port that is being removed, which the worker's snapshot may lack already.
+    const Attachment* former_attachment = nullptr;
 };
 
 /// Workers read all of this through one pointer, so a change of several parts comes at one instant.
@@ -65,6 +67,12 @@ public:
     /// Returns whether any thread may still use the device. Once this is false, it may be closed.
     bool is_using(const Device* device) const;
 
+    /// Returns a copy of a port's attachment, which lasts until the injections that wait now are
+    /// sent.
+    const Attachment* keep_for_injections(PortId port);
+    /// Frees what no worker can be reading any more.
+    void collect();
+
     /// Workers copy frames to the recorder from now on. Null ends that.
     void record(std::shared_ptr<Recorder> next);
 
@@ -75,6 +83,7 @@ private:
     /// The last two are in use.
     std::deque<FramePool> pools_;
     std::map<const Device*, std::weak_ptr<AttachedDevice>> attached_;
+    std::vector<std::shared_ptr<const Attachment>> former_attachments_;
     unsigned next_first_worker_ = 0;
     std::shared_ptr<Recorder> recorder_owner_;
     Published<Snapshot> snapshot_;

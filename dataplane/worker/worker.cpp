@@ -266,9 +266,12 @@ std::size_t Worker::send_for_others() {
     std::array<Injection, 8> injections;
     std::size_t total = 0;
     for (Injection& injection : plane_.injections.take(injections)) {
-        snapshot_ =
-            &plane_.snapshot();  // The frame may be for a port that is newer than this poll.
-        transmit(*injection.port, {&injection.frame, 1}, priority_bits_for(injection.frame));
+        // The frame may be for a port that is newer than this poll.
+        snapshot_ = &plane_.snapshot();
+        const Attachment* former = injection.former_attachment;
+        transmit(*injection.port,
+                 former != nullptr ? *former : (*snapshot_->ports)[*injection.port],
+                 {&injection.frame, 1}, priority_bits_for(injection.frame));
         ++total;
     }
     for (const Injection& injection : plane_.routed_injections.take(injections)) {
@@ -293,7 +296,7 @@ std::size_t Worker::send_for_others() {
 
 void Worker::empty_outbox() {
     for (const PortId port : outbox_.ports_used.items())
-        transmit(port, outbox_.to_port[index(port)].items());
+        transmit(port, (*snapshot_->ports)[port], outbox_.to_port[index(port)].items());
     if (!outbox_.spent.empty()) free_frames(outbox_.spent.items());
     if (!outbox_.punts.empty()) hand_to_control(outbox_.punts.items());
     if (outbox_.wakes_control) [[unlikely]]
@@ -341,10 +344,10 @@ void Worker::hand_to_control(std::span<Punt> punts) {
     }
 }
 
-void Worker::transmit(PortId port, Frames frames, std::uint16_t priority_bits) {
+void Worker::transmit(PortId port, const Attachment& attachment, Frames frames,
+                      std::uint16_t priority_bits) {
     if (recorder_ != nullptr) [[unlikely]]
         capture(port, frames, true);
-    const Attachment& attachment = (*snapshot_->ports)[port];
     if (!attachment.attached || attachment.attached->is_suspended()) [[unlikely]]
         return drop(frames, Drop::port_dead);
     if (const std::optional<std::uint16_t> vlan = attachment.vlan) {

@@ -55,7 +55,8 @@ private:
     Channel<Punt>& channel_for(const Punt& punt);
     bool is_within_limits(const Punt& punt);
     void hand_to_control(std::span<Punt> punts);
-    void transmit(PortId port, Frames frames, std::uint16_t priority_bits = 0);
+    void transmit(PortId port, const Attachment& attachment, Frames frames,
+                  std::uint16_t priority_bits = 0);
     std::size_t offer(AttachedDevice& attached, Frames frames);
     bool tag_own(PortId port, const Attachment& attachment, rte_mbuf* frame);
     void drop(Frames frames, Drop reason);

@@ -255,14 +255,13 @@ TEST_F(RouterAdvertisements, EndWithALifetimeOfZero) {
     EXPECT_THAT(icmp_among(rig.take(lan), 134), IsEmpty());
 }
 
-TEST_F(RouterAdvertisements, EndOnAPortThatIsLeftOutWhichKeepsItsLatestAddresses) {
+TEST_F(RouterAdvertisements, EndWithALastOneOnAPortThatIsRemoved) {
     RouterConfig next = parse_router_file(text(), "new");
-    next.ports.back().addresses[0] = parse_interface_address("198.18.5.1/24");
-    rig.router->installer.adopt(rig.router->installer.prepare(next), rig.now);
+    during(50ms);
     next.ports.pop_back();
     rig.router->installer.adopt(rig.router->installer.prepare(next), rig.now);
     EXPECT_EQ(number_at(icmp_among(during(50ms), 134).at(0).body, 6, 2), 0);
-    EXPECT_EQ(to_string(rig.router->config().port(lan).addresses[0]), "198.18.5.1/24");
+    EXPECT_FALSE(rig.router->plane.is_using(&rig[lan]));
 }
 
 TEST_F(RouterAdvertisements, WithdrawEveryPrefixThatIsRemoved) {
