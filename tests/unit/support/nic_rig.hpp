@@ -59,6 +59,15 @@ public:
             poll();
         }
     }
+    /// Switches to another file. Each of its `new_ports` shares the NIC of the port that it maps
+    /// to.
+    void apply(const RouterConfig& next, const std::map<std::string, std::string>& new_ports = {}) {
+        for (const auto& [port, other] : new_ports) names_[port] = names_.at(other);
+        router->installer.adopt(
+            router->installer.prepare(
+                next, [&](RouterConfig& file) { return devices_->open(file, names_, false); }),
+            now);
+    }
     /// Sends frames in, and returns how many of the frames that then leave by a port are of a type.
     std::ptrdiff_t pass(PortId in, const Sent& frames, PortId out, unsigned type = type_mpls) {
         (*this)[out].sent.clear();

@@ -65,6 +65,38 @@ TEST_P(OnEachNic, EveryFlowIsForwardedWhateverTheNumberOfWorkers) {
         EXPECT_EQ(NicRig(nic(), file(), workers).pass(west, flows(100), east), 100);
 }
 
+TEST_P(OnEachNic, AVlanIsAddedBesideAPortThatGoesOnForwarding) {
+    const std::string text = file(false, R"(, "vlan": 100)");
+    NicRig rig(nic(), text);
+    RouterConfig next = parse_router_file(text, "test");
+    PortConfig& added = next.ports.emplace_back(next.ports[index(east)]);
+    added.name = "west.101";
+    added.vlan = 101;
+    added.mac.reset();
+    added.addresses = {parse_interface_address("198.19.0.6/31")};
+    added.peer = parse_address("198.19.0.7");
+    const AdjacencyState before = rig.state(west);
+    rig.apply(next, {{"west.101", "west"}});
+    EXPECT_EQ(rig.state(west).is_dead(), before.is_dead());
+    EXPECT_EQ(rig.pass(west, {with_tag(labelled, 100)}, east), 1);
+    rig.advance(30ms);
+    EXPECT_EQ(rig.pass(west, {with_tag(labelled, 101), with_tag(labelled, 102)}, east), 1);
+}
+
+TEST_P(OnEachNic, AHigherMtuTakesEffectWithNoRestart) {
+    NicRig rig(nic(), file(), 2);
+    const Bytes jumbo = from(west, {}, {.to = "198.18.2.7", .payload = udp(1, 2, Bytes(2000))});
+    EXPECT_EQ(rig.pass(west, {jumbo}, east), 2) << "the packet leaves in two fragments";
+    RouterConfig next = parse_router_file(file(), "test");
+    next.ports[index(west)].mtu = next.ports[index(east)].mtu = 3000;
+    rig.apply(next);
+    // The third NIC is left alone meanwhile.
+    EXPECT_EQ(rig.pass(south, {from(south, {{1001}})}, south), 1);
+    rig.advance(100ms);
+    EXPECT_EQ(rig.pass(west, {jumbo}, east), 1);
+    expect_working(rig);
+}
+
 TEST_P(OnEachNic, TaggedFramesArrive) {
     NicRig rig(nic(), file(false, R"(, "vlan": 100)"));
     EXPECT_EQ(rig.pass(west, {with_tag(labelled, 100), with_tag(labelled, 101)}, east), 1);
