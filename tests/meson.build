@@ -12,6 +12,7 @@ executable(
     'unit/config/files_test.cpp',
     'unit/control/changes/changes_model_test.cpp',
     'unit/control/changes/changes_test.cpp',
+    'unit/control/changes/updates_test.cpp',
     'unit/control/host/host_test.cpp',
     'unit/control/host/local_delivery_test.cpp',
     'unit/control/host/neighbour_discovery_test.cpp',
@@ -19,9 +20,12 @@ executable(
     'unit/control/paths/paths_test.cpp',
     'unit/control/recovery/notices_test.cpp',
     'unit/control/recovery/recovery_test.cpp',
+    'unit/control/rib/random_batches_test.cpp',
     'unit/control/router/fuzzed_test.cpp',
+    'unit/control/router/port_changes_test.cpp',
     'unit/control/router/robustness_test.cpp',
     'unit/control/router/security_test.cpp',
+    'unit/control/router/shared_segment_test.cpp',
     'unit/dataplane/fib/prefix_table_test.cpp',
     'unit/dataplane/fib/versioned_array_test.cpp',
     'unit/dataplane/forward/label_switching_test.cpp',
@@ -63,6 +67,15 @@ executable(
   files('unit/tools/lab/histories_test.cpp', 'unit/support/main.cpp'),
   cpp_args: [assertions, source_folder],
   dependencies: [tools_dep, gmock],
+  build_by_default: false,
+)
+
+# The test of the RIB against running workers again, on its own, so that it can be built with ThreadSanitizer.
+executable(
+  'random_batches',
+  files('unit/control/rib/random_batches_test.cpp', 'unit/support/main.cpp'),
+  cpp_args: [assertions, source_folder],
+  dependencies: [control_dep, gmock],
   build_by_default: false,
 )
 
