@@ -176,6 +176,9 @@ DEMANDS (
                 R"({"command": "trace", "count": 1, "for": "1s"})",
                 R"({"command": "capture", "snap": 64, "bfd": false})",
                 R"({"command": "ping", "to": "E", "ttl": 1, "wait": "0s"})",
+                R"({"command": "update", "labels": [{"in": 1000, "next_hops": [{"out": [1007], "port": "east", "weight": 3}, {"out": [2007], "port": "west", "bypass": "round"}]}]})",
+                R"({"command": "update", "routes": [{"prefix": "198.18.2.0/25", "type": "blackhole"}, {"prefix": "::/0", "out": [200], "port": "east"}], "remove": {"routes": ["198.18.8.0/24"], "labels": [1000]}})",
+                R"({"command": "show", "what": "routes", "source": "socket"})",
                 R"({"command": "drain", "ports": ["east"]})", R"({"command": "undrain"})",
                 R"({"command": "events", "after": 0})", R"({"command": "undo"})",
                 R"({"command": "confirm"})", R"({"command": "discard"})", R"({"command": "fetch"})",
@@ -283,8 +286,10 @@ DEMANDS (
 
     void requests(const Bytes& input) {
         ask(rig_, changes_, input, [&] {
-            do changes_.serve(rig_.now);
-            while (!changes_.is_idle());
+            do {
+                changes_.serve(rig_.now);
+                rig_.poll();
+            } while (!changes_.is_idle());
             deliver(west, from(west, {{1000}}));
         });
     }
@@ -342,7 +347,10 @@ DEMANDS (
                 rig[port_at(frame[0])].arrive(slice(frame, 1));
             }
         }
-        while (!changes.is_idle()) changes.serve(rig.now);
+        while (!changes.is_idle()) {
+            changes.serve(rig.now);
+            rig.poll();
+        }
         rig.settle();
     }
 
