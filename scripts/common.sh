@@ -93,6 +93,19 @@ compile() (
     ninja -C "$folder" -j "$(nproc)" "$@" >&2
 )
 
+# build_commit COMMIT FOLDER TARGET
+# Builds one target of an earlier commit of this project, in a folder of its own.
+build_commit() {
+    git cat-file -e "$1^{commit}" 2>/dev/null || skip "this checkout's history does not reach back to commit $1"
+    if [ "$(cat "$2/commit" 2>/dev/null)" != "$1" ]; then
+        rm -rf "$2"
+        mkdir -p "$2"
+        git archive "$1" | tar -x -C "$2"
+        echo "$1" >"$2/commit"
+    fi
+    (cd "$2" && compile build -- "$3")
+}
+
 # Debian's own Python has the packages that the tests use; another on the PATH may not.
 run_pytest() {
     local sudo=()
