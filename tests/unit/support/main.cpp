@@ -10,7 +10,7 @@ std::optional<pcycle::Eal> eal;
 }  // namespace
 
 void pcycle::test::need_eal() {
-    if (!eal) eal.emplace(EalOptions{.megabytes = 384});
+    if (!eal) eal.emplace(EalOptions{.megabytes = 512});
 }
 
 int main(int argc, char** argv) {
