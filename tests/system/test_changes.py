@@ -101,7 +101,7 @@ def test_a_restart_comes_back_with_the_last_confirmed_file(lab):
         assert daemon.running_file() in (before, after)
 
 
-def test_a_new_port_waits_for_a_restart(lab):
+def test_a_file_with_a_new_port_can_be_staged_for_a_restart(lab):
     host, state = lab.host(), ("--state", lab.folder / "state")
     one_port = write_router(lab, {"ports": swapping_router()["ports"][:1]})
     daemon = host.pcycled(one_port, {"west": NULL_DEVICES["west"]}, *state)
