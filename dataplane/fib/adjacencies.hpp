@@ -12,7 +12,8 @@
 
 namespace pcycle {
 
-/// It begins as the Ethernet header of a labelled frame, and is copied into such a frame whole.
+/// An adjacency begins as the Ethernet header of a labelled frame, and is copied into such a frame
+/// whole.
 struct alignas(16) Adjacency {
     /// These are the addresses of a frame from the port to the neighbour.
     MacPair macs;

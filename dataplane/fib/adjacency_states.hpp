@@ -1,5 +1,7 @@
-// One word a port, which is all that changes in a repair. Workers read it for each packet; the
-// poll loop and the control thread each change their own bits of it.
+// Each adjacency has one word that says whether it is alive, and that word is all that changes in a
+// repair. Workers read it for each packet. BFD (liveness/bfd_monitor.cpp) and the carrier
+// (control/liveness/carrier_monitor.cpp) declare an adjacency dead by calling `fail`, and missed
+// echoes (liveness/echo_monitor.cpp) make it suspect.
 #pragma once
 
 #include <array>
@@ -22,7 +24,7 @@ struct AdjacencyState {
         unconfirmed = 1 << 3,
         /// The port failed, and has not been well for long enough since.
         waiting = 1 << 4,
-        /// The operator has taken it out of use: at this end, or at the other.
+        /// The operator has taken the link out of use, at this end or at the other.
         drained = 1 << 5,
         drained_by_peer = 1 << 6,
         /// BFD is not up, and no BFD packet has come for a detection time. The neighbour may have
@@ -52,9 +54,10 @@ struct AdjacencyState {
     bool has(Reason reason) const { return (word & reason) != 0; }
     bool is_only_waiting() const { return (word & reasons) == waiting; }
     bool is_under_suspicion() const { return (word & suspicion) != 0; }
-    /// The state as the control plane and the other routers are to see it.
+    /// Returns the state as the control plane and the other routers are to see it.
     AdjacencyState without_suspicion() const { return {word & ~suspicion}; }
-    /// Whether this end has taken the link out of use, and wants the other end to do so too.
+    /// Returns whether this end has taken the link out of use, and wants the other end to do so
+    /// too.
     bool is_drained_here() const { return has(drained) || has(lossy); }
     std::uint32_t failures() const { return word / one_failure; }
 };
@@ -65,8 +68,8 @@ public:
         return {words_[index(id)].load(std::memory_order_relaxed)};
     }
 
-    /// The repair: from this store on, the port's traffic takes its backups. A second reason for
-    /// a port that is dead already is the same failure, and is not counted again.
+    /// This is the repair. From this store on, the port's traffic takes its backups. A second
+    /// reason for a port that is dead already is the same failure, and is not counted again.
     void fail(AdjacencyId id, AdjacencyState::Reason reason) {
         std::atomic<std::uint32_t>& word = words_[index(id)];
         AdjacencyState seen{word.load()};
@@ -75,7 +78,7 @@ public:
                            (seen.is_dead() ? 0 : AdjacencyState::one_failure))) {
         }
     }
-    /// For a reason that is no failure: the port will not wait once it is gone.
+    /// Sets a reason that is no failure, so the port does not wait to restore once it is cleared.
     void set(AdjacencyId id, AdjacencyState::Reason reason) { words_[index(id)] |= reason; }
     void clear(AdjacencyId id, std::uint32_t reasons) { words_[index(id)] &= ~reasons; }
     void set_if(AdjacencyId id, AdjacencyState::Reason reason, bool holds) {
@@ -88,7 +91,7 @@ public:
         proven_[index(id)].store(proven, std::memory_order_relaxed);
         set(id, AdjacencyState::suspect);
     }
-    /// For a suspect port: the link is known to have worked until this time.
+    /// Returns the time until which a suspect link is known to have worked.
     Time proven_until(AdjacencyId id) const {
         return proven_[index(id)].load(std::memory_order_relaxed);
     }

@@ -1,5 +1,5 @@
-// What workers remember of an LSP from packet to packet. Only hitless LSPs, and those that turn
-// back, have any.
+// This is what workers remember of an LSP from packet to packet. Only hitless LSPs, and those with
+// a backward path, have such state.
 #pragma once
 
 #include <atomic>
@@ -15,19 +15,20 @@ struct alignas(64) LspState {
     /// Any worker sets it when traffic comes back on a backward path; the control thread clears it.
     std::atomic<bool> came_back = false;
 
-    /// What follows belongs to this worker.
+    /// Only this worker may touch the members below.
     std::uint16_t worker = 0;
-    /// At the egress: whether `next` is known.
+    /// At the egress, this says whether `next` is known yet.
     bool has_begun = false;
-    /// At the ingress the next number to give, and at the egress the next to deliver. Packets carry
-    /// its low bits.
+    /// This is the next sequence number to give at the ingress, or to deliver at the egress.
+    /// Packets carry its low bits.
     std::uint64_t next = 0;
-    /// At the egress: the numbers below this are waited for no longer.
+    /// The egress no longer waits for the numbers below this.
     std::uint64_t given_up_below = 0;
     Duration last_delivery{};
 };
 
-/// Finds a state by its LSP's ends, so that it survives a change of the tables. Control thread.
+/// Finds a state by its LSP's ends, so that it survives a change of the tables. The control thread
+/// calls it.
 class LspStates {
 public:
     explicit LspStates(unsigned workers = 1, std::uint32_t seed = 0)

@@ -1,4 +1,5 @@
-// What the pipeline's stages share while they work on the frames from one port. One worker.
+// A burst holds what the pipeline's stages share while one worker forwards the frames from one
+// adjacency.
 #pragma once
 
 #include "dataplane/common/frame.hpp"
@@ -7,7 +8,8 @@
 
 namespace pcycle {
 
-/// A frame, read up to `header`. As two words, it is passed in registers.
+/// This is a frame that has been read up to `header`. It has only two words, so it is passed in
+/// registers.
 struct PacketCursor {
     ByteView bytes() const { return {header, data_of(frame) + frame->data_len}; }
     std::size_t size() const { return bytes().size(); }
@@ -17,8 +19,8 @@ struct PacketCursor {
     std::uint8_t* header;
 };
 
-/// The same with its end at hand. Any call that is not inlined would keep it on the stack, where
-/// loading it back stalls.
+/// This is a PacketCursor that also knows the frame's end. It is only for inlined code: any other
+/// call would put it on the stack, and loading it back from there stalls the processor.
 struct Packet {
     [[gnu::always_inline]] static Packet at(PacketCursor place) {
         return {place.frame, place.header, data_of(place.frame) + place.frame->data_len};
@@ -40,10 +42,10 @@ struct Packet {
 
 inline constexpr std::uint8_t no_ttl_limit = 255;
 
-/// An IP packet on its way to the route stage.
+/// This is an IP packet on its way to the route stage.
 struct Unrouted {
     Packet packet;
-    /// The TTL of the labels that were above it.
+    /// The packet's TTL is lowered to this, which is the TTL of the labels that were above it.
     std::uint8_t ttl_limit;
 };
 
@@ -74,7 +76,8 @@ public:
         return packet.size() != 0 && packet.header[0] >> 4 == version;
     }
 
-    /// The header of a whole packet. Otherwise null, and the frame has been dropped.
+    /// Returns the IP header if the packet is whole. Otherwise it drops the frame, and returns
+    /// null.
     template <typename Header>
     [[gnu::always_inline]] Header* checked_header(Packet packet) const {
         Drop fault = Drop::truncated;
@@ -90,9 +93,9 @@ public:
         return nullptr;
     }
 
-    // The ways off the fast path, in exceptions.cpp. Without noinline, the stages' flatten
-    // attribute copies them into every place that calls them, and GCC 14 then takes minutes over
-    // the stages.
+    // These functions, in exceptions.cpp, handle packets that are not simply forwarded. Without
+    // noinline, the stages' flatten attribute copies them into every place that calls them, and GCC
+    // 14 then takes minutes over the stages.
 
     [[gnu::cold, gnu::noinline]] void drop(rte_mbuf* frame, Drop reason) const;
     [[gnu::cold, gnu::noinline]] void punt(PacketCursor packet, Punt::Reason reason) const;
@@ -101,45 +104,46 @@ public:
     [[gnu::cold, gnu::noinline]] void report(PacketCursor packet, Drop drop_reason,
                                              Punt::Reason reason, bool labelled = false,
                                              std::uint32_t room = 0) const;
-    /// For a frame to the port that is neither MPLS nor IP.
+    /// Handles a frame to the port that is neither MPLS nor IP.
     [[gnu::cold, gnu::noinline]] void receive_other_type(PacketCursor packet);
     /// Handles every label that is not simply forwarded or popped. `top` has the TTL that counts.
     [[gnu::noinline]] void switch_unusual_label(PacketCursor label, StackEntry top, Entry entry);
     [[gnu::cold, gnu::noinline]] void refuse_label(PacketCursor packet, Operation operation) const;
-    /// For a packet whose next label, `alert`, is the Router Alert label.
+    /// Switches a packet whose next label, `alert`, is the Router Alert label.
     [[gnu::cold, gnu::noinline]] void switch_under_router_alert(PacketCursor packet,
                                                                 StackEntry alert);
-    /// For what is neither IPv4 nor IPv6 beneath the last label.
+    /// Drops a payload that is neither IPv4 nor IPv6 beneath the last label.
     [[gnu::cold, gnu::noinline]] void refuse_payload(PacketCursor packet) const;
     /// Punts the packet if it is an LSP ping, which only a router may send (RFC 8029 section 4.4).
     [[gnu::cold, gnu::noinline]] bool take_echo_request(PacketCursor packet, bool labelled) const;
-    /// For an IP packet that is not to be forwarded.
+    /// Handles an IP packet whose route is missing, or leads to the router itself or to a drop.
     [[gnu::cold, gnu::noinline]] void handle_unforwarded(PacketCursor packet,
                                                          const NextHopGroup& group) const;
-    /// For a packet whose working port and backups are all dead.
+    /// Drops a packet whose working adjacency and backups are all dead.
     [[gnu::cold, gnu::noinline]] void refuse_dead_port(PacketCursor payload,
                                                        const NextHopGroup& group,
                                                        bool labelled) const;
-    /// For a packet that is routed to the port that it came by. Returns whether it has been
-    /// dropped or punted.
+    /// Checks a packet that is routed to the port that it came by, and returns whether it has
+    /// dropped or punted it.
     [[gnu::cold, gnu::noinline]] bool refuses_to_send_back(PacketCursor packet) const;
-    /// For a packet whose last label is popped straight onto a LAN. Returns whether it has been
-    /// dropped or punted.
+    /// Checks the addresses of a packet whose last label is popped straight onto a LAN, and returns
+    /// whether it has dropped or punted it.
     [[gnu::noinline]] bool drops_martian(PacketCursor packet, bool has_routable_source) const;
-    /// For a packet whose source no router forwards.
+    /// Drops a packet whose source address no router forwards.
     [[gnu::cold, gnu::noinline]] void refuse_source(PacketCursor packet) const;
-    /// `room` is the most that may follow from the packet's header on. RFC 3032 section 3.
+    /// Fragments the packet, or reports it to its sender (RFC 3032 section 3). `room` is the most
+    /// bytes that may follow from the packet's header on.
     [[gnu::cold, gnu::noinline]] void too_big(PacketCursor packet, bool labelled,
                                               std::uint32_t room) const;
 
-    // The packets for the router itself, in local.cpp.
+    // These functions, in local.cpp, handle the packets for the router itself.
 
     /// Punts the packet if it is a BFD echo of this link, ours or the neighbour's. Its header has
     /// been checked.
     [[gnu::noinline]] bool take_bfd_echo(PacketCursor packet) const;
-    /// For a packet to one of the router's own addresses.
+    /// Punts a packet to one of the router's own addresses.
     [[gnu::cold, gnu::noinline]] void deliver(PacketCursor packet, const IpPacket& ip) const;
-    /// For a frame that is not addressed to the port's MAC address.
+    /// Handles a frame that is not addressed to the port's MAC address.
     [[gnu::cold, gnu::noinline]] void receive_from_group(PacketCursor packet) const;
 
     const Pipeline& pipeline;
@@ -148,11 +152,11 @@ public:
     const Origin origin;
     /// Fragments are not cut again, which bounds what one frame can become.
     const bool is_fragment;
-    /// These keep their order, with whatever labels they came. They leave after the frames that the
-    /// label stage sends on.
+    /// These packets wait for the route stage, in the order that they came. They leave after the
+    /// frames that the label stage sends on.
     BoundedList<Unrouted, burst_size> ipv4;
     BoundedList<Unrouted, burst_size> ipv6;
-    /// The working port of each packet that took a backup.
+    /// This lists the working port of each packet that took a backup, for the counters.
     BoundedList<PortId, burst_size> repaired;
 
 private:

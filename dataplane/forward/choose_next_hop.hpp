@@ -1,5 +1,6 @@
-// Which of an action's legs a packet takes, given the state of the ports. Workers call this for
-// each packet, and the control thread to tell what they would do.
+// Chooses between a group's working next hop and its backups, by the state of their adjacencies.
+// Workers call it for each packet whose working adjacency is not up, and the control thread calls
+// it to show what they would do.
 #pragma once
 
 #include "dataplane/fib/adjacency_states.hpp"
@@ -40,7 +41,8 @@ template <typename Pick>
     return &backups[chosen];
 }
 
-/// For an action whose working port is not up. Null if every leg is dead. The order of preference:
+/// Chooses the next hop for a group whose working adjacency is not up, or returns null if all are
+/// dead. This is the order of preference:
 ///
 /// 1. A backup that is up.
 /// 2. A backup that is only damped, unless the working port is no worse than that.
@@ -71,7 +73,7 @@ template <typename Pick>
         AdjacencyState::reasons & ~AdjacencyState::suspicion;
     constexpr std::uint32_t unproven = AdjacencyState::deadly | AdjacencyState::unconfirmed |
                                        AdjacencyState::unheard | AdjacencyState::suspect;
-    // At each step, the reasons that rule out the working port, and those that rule out a backup.
+    // Each step lists the reasons that rule out the working port, and those that rule out a backup.
     const std::array<std::pair<std::uint32_t, std::uint32_t>, 4> steps{
         {{AdjacencyState::reasons, AdjacencyState::reasons & ~AdjacencyState::damped},
          {own.without_suspicion().is_up() ? 0 : unproven, short_of_suspicion},
@@ -86,7 +88,8 @@ template <typename Pick>
     return nullptr;
 }
 
-/// Whether one port is nearer to being up than another, and has no more against it than suspicion.
+/// Returns whether one adjacency is nearer to being up than another, and has no more against it
+/// than suspicion.
 inline bool is_better(AdjacencyState one, AdjacencyState other) {
     const auto rank = [](AdjacencyState state) {
         if (!state.without_suspicion().is_up()) return 3;
@@ -95,7 +98,8 @@ inline bool is_better(AdjacencyState one, AdjacencyState other) {
     return rank(one) < rank(other);
 }
 
-/// The backups that a packet may take. `top` is its incoming label, and `beneath` what follows.
+/// Returns the backups that a packet may take. `top` is its incoming label, and `beneath` what
+/// follows.
 [[gnu::always_inline]] inline std::span<const NextHop> backups_for(const NextHopGroup& group,
                                                                    const AdjacencyStates& states,
                                                                    StackEntry top,

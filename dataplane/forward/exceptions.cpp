@@ -1,4 +1,4 @@
-// What becomes of the packets that are not forwarded as they are.
+// Drops, punts and fragments the packets that cannot be forwarded as they are.
 #include "dataplane/common/vlan.hpp"
 #include "dataplane/forward/burst.hpp"
 #include "dataplane/forward/fragment.hpp"
@@ -179,7 +179,7 @@ void Burst::handle_unforwarded(PacketCursor packet, const NextHopGroup& group) c
 void Burst::too_big(PacketCursor packet, bool labelled, std::uint32_t room) const {
     const std::size_t labels = labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
-    constexpr std::size_t min_fragment = 68;  // RFC 791.
+    constexpr std::size_t min_fragment = 68;  // RFC 791 sets this limit.
     if (!ip || labels + min_fragment > room) return drop(packet.frame, Drop::too_big);
     if (!ip->may_fragment || is_fragment) {
         return report(packet, Drop::too_big, Punt::Reason::too_big, labelled, room);

@@ -10,8 +10,8 @@ namespace {
 enum class FastPathKind : std::uint8_t { swap, route, pop_and_route };
 
 /// Each member either rewrites a frame and notes its port, or returns false and leaves it alone.
-/// With no other way out, a loop over it makes no call. Without the hints, GCC takes all after the
-/// first few tests for cold code.
+/// Since it handles no errors, a loop over it calls no function. Without the hints, GCC takes
+/// everything after the first few tests for cold code.
 class FastPath {
 public:
     FastPath(const Pipeline& pipeline, std::uint64_t own)
@@ -62,7 +62,8 @@ public:
 private:
     static constexpr std::uint32_t ethernet_size = sizeof(EthernetHeader);
 
-    /// IPv4 with no options, which leaves with one label, or with none for a port's one neighbour.
+    /// Routes an IPv4 packet without options, if it leaves with one label, or with none towards a
+    /// known neighbour.
     template <std::uint32_t Offset>
     bool route(rte_mbuf* frame, std::uint8_t* start, std::uint8_t ttl_limit, PortId& port) const {
         auto& header = header_at<Ipv4Header>(start + Offset);
@@ -106,7 +107,8 @@ private:
         return true;
     }
 
-    /// The first store runs two bytes into the label.
+    /// Swaps the label. The store of the Ethernet header runs two bytes into the label, so it comes
+    /// first.
     void write_labelled(std::uint8_t* start, AdjacencyId adjacency, StackEntry top) const {
         store(start, adjacencies_[index(adjacency)]);
         top.write(start + ethernet_size);

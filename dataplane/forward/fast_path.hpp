@@ -1,4 +1,5 @@
-// Short ways for the usual frames: a swap in the core, and IPv4 into or out of an LSP. One worker.
+// The fast path forwards the usual frames: a label swap in the core, and IPv4 into or out of an
+// LSP. Each worker runs it on its own frames.
 #pragma once
 
 #include "dataplane/common/frame.hpp"
@@ -7,7 +8,7 @@
 namespace pcycle {
 
 /// Sends the first frames of a burst just as the stages would, for as long as they are of one usual
-/// kind. Returns the rest, untouched. `own` is the `destination_bits` of a frame for the port.
+/// kind. It returns the rest, untouched. `own` is the `destination_bits` of a frame for the port.
 Frames take_fast_path(const Pipeline& pipeline, Frames frames, std::uint64_t own,
                       bool takes_labels);
 

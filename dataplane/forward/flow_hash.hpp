@@ -1,4 +1,5 @@
-// A number that is the same for all packets of a flow, to split traffic without reordering it.
+// A flow hash is the same for all packets of a flow, so traffic can be split by it without
+// reordering.
 #pragma once
 
 #include "dataplane/wire/ip.hpp"

@@ -1,4 +1,4 @@
-// IPv4 fragmentation, also beneath a label stack (RFC 3032 section 3.4). Called by workers.
+// Fragments IPv4 packets, also beneath a label stack (RFC 3032 section 3.4). Workers call it.
 #pragma once
 
 #include <span>
@@ -11,7 +11,8 @@ namespace pcycle {
 
 /// Cuts the packet at `ip_offset` of the frame into packets of at most `largest` bytes. Each new
 /// frame starts with a copy of what came before the packet, so it can be forwarded from the start.
-/// Returns them in `pieces`; none if buffers ran out. The frame stays the caller's.
+/// It returns them in `pieces`, or returns none if the buffers ran out. The frame stays the
+/// caller's.
 std::span<rte_mbuf*> fragment_ipv4(rte_mbuf* frame, std::size_t ip_offset, std::size_t largest,
                                    rte_mempool* pool, std::span<rte_mbuf*, max_fragments> pieces);
 

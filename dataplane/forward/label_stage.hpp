@@ -1,5 +1,5 @@
-// The first stage: Ethernet, and the labels. What turns out to be IP is left to the route stage.
-// One worker.
+// The label stage checks a frame's Ethernet header, and swaps, pushes and pops its labels. It
+// leaves IP packets to the route stage. Each worker runs it on its own frames.
 #pragma once
 
 #include <algorithm>
@@ -25,7 +25,8 @@ public:
         dispatch(whole);
     }
 
-    /// By the EtherType alone: NICs have been seen to report labelled frames as IPv4.
+    /// This goes by the EtherType alone, since NICs have been seen to report labelled frames as
+    /// IPv4.
     [[gnu::always_inline]] void dispatch(Packet whole) const {
         const EtherType type = header_at<EthernetHeader>(whole.header).type;
         const Packet packet = whole.after(sizeof(EthernetHeader));
@@ -52,7 +53,7 @@ public:
             leave(payload, top, entry, group, *next_hop);
     }
 
-    /// For the labels beneath one that has been taken off with this TTL.
+    /// Switches the labels beneath one that has been popped with this TTL.
     [[gnu::always_inline]] void switch_beneath(Packet packet, std::uint8_t ttl_limit) const {
         if (packet.size() < StackEntry::size) return burst_.drop(packet.frame, Drop::truncated);
         const StackEntry top = StackEntry::read(packet.header);
@@ -65,7 +66,7 @@ private:
         return packet.size() <= group.largest_swapped && top.ttl() > 1;
     }
 
-    /// The label stays where it is, and so does the frame's extent.
+    /// Swaps the label in place, so the frame keeps its start and its length.
     [[gnu::always_inline]] void swap(Packet packet, StackEntry top, Entry entry,
                                      const NextHop& next_hop) const {
         const PortId port = next_hop.port;
@@ -117,7 +118,7 @@ private:
         pop_and_send(payload, top, group, next_hop);
     }
 
-    /// Penultimate-hop popping: the header beneath takes over the TTL.
+    /// This is penultimate-hop popping. The header beneath takes over the TTL.
     [[gnu::always_inline]] void pop_and_send(Packet payload, StackEntry top,
                                              const NextHopGroup& group,
                                              const NextHop& next_hop) const {

@@ -15,7 +15,8 @@ bool is_own(const ForwardingTables& tables, Family family, const std::uint8_t* a
     return tables.group_of(family, address).operation == Operation::local;
 }
 
-/// An MLD query or a router solicitation. Unlike most multicast, these need the router's answer.
+/// Returns whether the packet is an MLD query or a router solicitation. Unlike most multicast,
+/// these need the router's answer.
 bool is_query_from_link(const IpPacket& whole) {
     constexpr std::uint8_t listener_query = 130;
     constexpr std::uint8_t router_solicitation = 133;

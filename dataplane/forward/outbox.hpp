@@ -1,5 +1,6 @@
-// Where the pipeline leaves a burst: each frame ends in one of these lists. The pipeline itself
-// neither sends nor frees, so the verifier and the tests can run it with no device. One worker.
+// The pipeline leaves each frame of a burst in one of the outbox's lists. The pipeline itself
+// neither sends nor frees, so the verifier and the tests can run it with no device. Each worker has
+// its own outbox.
 #pragma once
 
 #include <algorithm>
@@ -17,12 +18,14 @@
 
 namespace pcycle {
 
-/// Of the largest packet at the least MTU, under a full label stack.
+/// The largest packet is cut into this many fragments at the smallest MTU, under a full label
+/// stack.
 inline constexpr std::size_t max_fragments = 24;
-/// That a burst can become.
+/// One burst can become this many frames, if each of its packets is fragmented.
 inline constexpr std::size_t max_frames = burst_size * (max_fragments + 1);
 
-/// A frame for the control side.
+/// A punt is a frame that is not forwarded here, but passed to the control thread or to another
+/// worker.
 struct Punt {
     enum class Reason : std::uint8_t {
         arp,
@@ -33,40 +36,41 @@ struct Punt {
         no_route,
         unresolved,
         notice,
-        /// An LSP ping request that ends here.
+        /// This is an LSP ping request that ends here.
         echo,
-        /// A reply to one, which any host can imitate.
+        /// This is a reply to an LSP ping, which any host can imitate.
         echo_reply,
-        /// Neighbour solicitations for the router's addresses, neighbour advertisements, router
-        /// solicitations and MLD queries.
+        /// These are neighbour solicitations for the router's addresses, neighbour advertisements,
+        /// router solicitations and MLD queries.
         neighbour_discovery,
-        /// Other broadcasts and multicasts that may concern a router.
+        /// These are other broadcasts and multicasts that may concern a router.
         multicast,
-        /// BFD that has crossed a router. It is only to be counted.
+        /// This is a BFD packet that has crossed a router, and is only counted.
         distant_bfd,
-        /// What looks like one of our own BFD echoes, on its way back.
+        /// This looks like one of our own BFD echoes, on its way back.
         returned_bfd_echo,
-        /// A BFD echo of the neighbour's, which is to be sent back.
+        /// This is a BFD echo of the neighbour's, which is to be sent back.
         peers_bfd_echo,
-        /// For the worker that owns the packet's hitless LSP.
+        /// This frame goes to the worker that owns the packet's hitless LSP.
         handoff,
     };
 
     rte_mbuf* frame = nullptr;
     Reason reason{};
-    /// Where it came in; for `unresolved`, where it is to leave.
+    /// This is the port that the frame came by, or for `unresolved` the port that it is to leave
+    /// by.
     PortId port{};
     /// This is the adjacency that it came by.
     AdjacencyId adjacency{};
-    /// Whether `offset` is that of a label rather than of an IP or ARP header.
+    /// This says whether `offset` is that of a label rather than of an IP or ARP header.
     bool labelled = false;
-    /// Whether that label is a cycle's, whose TTL counts hops.
+    /// This says whether that label is a cycle's, whose TTL counts hops.
     bool on_cycle = false;
-    /// The header that the pipeline stopped at.
+    /// The pipeline stopped at the header that starts this many bytes into the frame.
     std::uint16_t offset = 0;
     /// For `too_big`, this is the most bytes from `offset` on that would have passed.
     std::uint16_t mtu = 0;
-    /// For `unresolved`: the host or gateway to ask for.
+    /// For `unresolved`, this is the host or gateway whose MAC address is needed.
     IpAddress next_hop{};
     /// For `handoff`, this worker is to take the frame.
     std::uint16_t worker = 0;
@@ -98,26 +102,27 @@ private:
     std::array<Item, Most> items_;
 };
 
-/// A choice by flow among several backups.
+/// This records which of several next hops a flow has chosen.
 struct Split {
     std::uint8_t chosen = 0;
     std::uint8_t choices = 0;
 };
 
-/// What became of one frame.
+/// This says what became of one frame.
 struct Disposition {
     enum class Kind : std::uint8_t { sent, dropped, punted, held };
 
     Kind kind = Kind::held;
-    /// Each of these is for its kind alone.
+    /// The port is set for a frame that was sent, the drop for one that was dropped, and the reason
+    /// for one that was punted.
     PortId port{};
     Drop drop{};
     Punt::Reason reason{};
-    /// More than one if it was fragmented.
+    /// More than one frame is sent if the packet was fragmented.
     std::uint8_t frames = 0;
 };
 
-/// Whether there is no more than one port among them.
+/// Returns whether all of the ports are the same.
 inline bool are_all_alike(std::span<const PortId> ports) {
     return ports.size() < 2 ||
            std::memcmp(ports.data(), &ports[1], ports.size_bytes() - sizeof(PortId)) == 0;
@@ -127,15 +132,16 @@ class Outbox {
 public:
     explicit Outbox(std::size_t ports) : to_port(ports) {}
 
-    /// Only notes the port: a store to an address that depends on one packet's lookup holds up the
-    /// next packet's loads.
+    /// This only notes the port, and `sort` does the rest. A store to an address that depends on
+    /// one packet's lookup would hold up the next packet's loads.
     [[gnu::always_inline]] void send(PortId port, rte_mbuf* frame) {
         const std::size_t position = unsorted_++;
         unsorted_ports_[position] = port;
         unsorted_frames_[position] = frame;
     }
 
-    /// The same for many frames: their ports are written here, and then they are sent at once.
+    /// These two are `send` for many frames. The caller writes their ports to `next_ports`, and
+    /// then passes all the frames at once.
     PortId* next_ports() { return &unsorted_ports_[unsorted_]; }
     void send_to_next_ports(std::span<rte_mbuf*> frames) {
         std::ranges::copy(frames, &unsorted_frames_[unsorted_]);
@@ -166,7 +172,7 @@ public:
         last_drop.reset();
     }
 
-    /// After a burst of one frame.
+    /// Returns what became of the frame, after a burst that had only one.
     Disposition disposition() {
         if (!ports_used.empty()) {
             const PortId port = ports_used.items()[0];
@@ -182,14 +188,14 @@ public:
     }
 
     std::vector<BoundedList<rte_mbuf*>> to_port;
-    /// Those whose queue is not empty.
+    /// These are the ports that have frames in `to_port`.
     BoundedList<PortId> ports_used;
-    /// Dropped, or replaced by fragments: to be freed.
+    /// These frames are to be freed, since they were dropped or replaced by fragments.
     BoundedList<rte_mbuf*> spent;
     BoundedList<Punt> punts;
     /// The control thread has something to look at, other than a frame.
     bool wakes_control = false;
-    /// Lets the verifier try flows until it has seen every arc of a split.
+    /// The verifier reads this, and tries further flows until it has seen every choice.
     Split last_split;
     std::optional<Drop> last_drop;
 

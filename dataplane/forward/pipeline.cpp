@@ -1,9 +1,3 @@
-// A burst's way through the router: the shortcuts, the label stage, and the route stage for each
-// IP version.
-//
-// TTL follows the uniform model of RFC 3443: a hop costs one, whatever it pushes or pops, and a
-// pop hands the TTL down. It is never raised. That makes protection labels, which start at 255 or
-// count hops, leave the TTL beneath them alone: a whole detour counts as one hop.
 #include "dataplane/forward/pipeline.hpp"
 
 #include "dataplane/forward/fast_path.hpp"
@@ -71,7 +65,7 @@ void Pipeline::receive(AdjacencyId from, Frames frames) const {
     prefetch(tables.labels, frames);
     const std::uint64_t own = MacPair{adjacency.own(), {}}.destination_bits();
     frames = take_fast_path(*this, frames, own, adjacency.is_router_link);
-    // An echo comes every few bursts, and is not to end the shortcuts for the frames behind it.
+    // An echo comes every few bursts, and must not keep the frames behind it off the fast path.
     while (frames.size() > 1 && adjacency.is_router_link && may_be_bfd_echo(frames.front())) {
         switch_all(burst, frames.first(1), own);
         frames = take_fast_path(*this, frames.subspan(1), own, true);

@@ -1,4 +1,5 @@
-// The second stage: IP packets, which came with no label or have lost their last. One worker.
+// The route stage forwards IP packets, which came with no label or have lost their last. Each
+// worker runs it on its own frames.
 #pragma once
 
 #include <algorithm>
@@ -39,7 +40,8 @@ private:
         }
     }
 
-    /// Cuts off Ethernet's padding. Null if the frame has been dropped.
+    /// Checks the IP header, and cuts off Ethernet's padding. It returns null if it has dropped the
+    /// frame.
     [[gnu::always_inline]] Header* intact_header(Packet& packet) const {
         auto* header = burst_.template checked_header<Header>(packet);
         if (header == nullptr) [[unlikely]]
@@ -88,7 +90,7 @@ private:
         send_ip(packet, header, top, entry, group, *next_hop, true);
     }
 
-    /// Whether the packet may be forwarded. Otherwise it has been dropped.
+    /// Returns whether the packet may be forwarded. Otherwise it has been dropped.
     [[gnu::always_inline]] bool admit(Packet packet, const Header& header, std::uint8_t ttl,
                                       const NextHopGroup& group) const {
         if (!header.has_routable_source()) [[unlikely]] {

@@ -1,5 +1,5 @@
-// What the label and route stages both end with: choosing a leg, and writing its headers. One
-// worker.
+// The label stage and the route stage both end here: they choose a next hop, and write its labels
+// and its Ethernet header.
 //
 // A stage is a local variable whose address is never taken, so its members stay in registers.
 // Those of anything else are loaded again after each store into a frame, which may alias them.
@@ -22,8 +22,9 @@ public:
           outbox_(burst.pipeline.outbox) {}
 
 protected:
-    /// For an action whose working port is not up. Null if the packet has been dropped.
-    /// `label_size` is that of the incoming label in front of `payload`, or 0.
+    /// Chooses the next hop for a group whose working adjacency is not up. It returns null if it
+    /// has dropped the packet. `label_size` is that of the incoming label in front of `payload`, or
+    /// 0.
     [[gnu::always_inline]] const NextHop* repair(Packet payload, StackEntry top,
                                                  const NextHopGroup& group,
                                                  std::uint32_t label_size) const {
@@ -49,7 +50,8 @@ protected:
         return nullptr;
     }
 
-    /// Unless it `is_routed`, its label was popped, and nothing has looked at its addresses.
+    /// Sends an IP packet, with the next hop's labels if it has any. If `is_routed` is false, the
+    /// packet's label was popped, and nothing has checked its addresses yet.
     template <typename Header>
     [[gnu::always_inline]] void send_ip(Packet packet, const Header& header, StackEntry top,
                                         Entry entry, const NextHopGroup& group,
@@ -71,8 +73,8 @@ protected:
         send(next_hop.port, packet.frame);
     }
 
-    /// Writes the leg's labels in front of the payload, with the TTL and traffic class of `top`.
-    /// The innermost is the bottom of the stack if `top` was.
+    /// Writes the next hop's labels in front of the payload, with the TTL and traffic class of
+    /// `top`. The innermost is the bottom of the stack if `top` was.
     [[gnu::always_inline]] void send_labelled(Packet payload, StackEntry top, Entry entry,
                                               const NextHop& next_hop) const {
         // With constants, the compiler writes the usual stacks without a loop.
@@ -84,7 +86,7 @@ protected:
         send_stack(payload, top, entry, next_hop, has_inner, next_hop.outer_count);
     }
 
-    /// In one vector store, which runs two bytes into the label that is yet to be written.
+    /// This is one vector store, which runs two bytes into the label that is yet to be written.
     [[gnu::always_inline]] void write_ethernet_before_label(std::uint8_t* start,
                                                             AdjacencyId adjacency) const {
         store(start, adjacencies_[index(adjacency)]);
@@ -131,7 +133,8 @@ private:
         send(next_hop.port, payload.frame);
     }
 
-    /// On a LAN. Returns false if the packet has to wait for the host's MAC address.
+    /// Writes the MAC addresses for a host or gateway on a LAN. It returns false if the packet has
+    /// to wait for the host's MAC address.
     [[gnu::noinline]] static bool address_to_host(const Burst& burst, PacketCursor packet,
                                                   PortId port, Family family,
                                                   const std::uint8_t* destination,

@@ -40,7 +40,7 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
         return burst.drop(labelled.frame, Drop::unknown_payload);
     }
     const Packet packet = labelled.after(StackEntry::size + ControlWord::size);
-    // Fragments made here all bear the number of the packet that has just had its turn.
+    // Fragments made here all carry the sequence number of the packet that was just put in order.
     if (burst.is_fragment) [[unlikely]]
         return burst.route_payload(packet, no_ttl_limit);
     if (belongs_to_another_worker(burst, group)) [[unlikely]]

@@ -1,5 +1,6 @@
-// The work for LSPs that ask for more than forwarding: hitless ones, and those that turn back.
-// The others never get here. One worker.
+// Workers keep state for two kinds of LSP: hitless ones, whose packets are numbered and copied, and
+// those with a backward path, whose returning traffic tells of a failure. The packets of other LSPs
+// never get here.
 #pragma once
 
 #include "dataplane/forward/burst.hpp"
