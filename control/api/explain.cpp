@@ -1,4 +1,5 @@
-// Runs an imagined packet through the forwarding code, on the tables that the workers are using.
+// Implements the explain request, which runs an imagined packet through the forwarding code, on the
+// tables that the workers are using.
 #include "control/api/inspection.hpp"
 #include "control/api/packet_text.hpp"
 #include "control/host/resolution.hpp"
@@ -8,13 +9,14 @@ namespace pcycle {
 namespace {
 
 struct SamplePacket {
-    /// Absent for a packet of the router's own.
+    /// This is the port that the packet arrives by. It is empty for a packet of the router's own.
     std::optional<PortId> port;
     std::optional<AdjacencyId> from;
     Bytes frame;
 };
 
-/// The port named, or else the first of the right kind.
+/// Returns the port that the request names. Otherwise it returns the first port to a router for a
+/// labelled packet, and the first port with no point-to-point peer for an unlabelled one.
 std::optional<PortId> arrival_port(const JsonValue& request, const RouterConfig& config,
                                    bool is_labelled) {
     if (const auto name = request.find("port"))
@@ -35,7 +37,7 @@ AdjacencyId parse_adjacency(const RunningConfig& running, std::string_view text)
     return running.config.require_port(text);
 }
 
-/// A port on a shared segment stands for all of its peers.
+/// Adds the peers of each listed port that is on a shared segment, since they fail with the port.
 std::vector<AdjacencyId> with_shared_peers(const Router& router, std::vector<AdjacencyId> ids) {
     for (const AdjacencyId id : std::vector(ids))
         std::ranges::copy(router.plane.adjacencies().details_of(id).shared_peers,
@@ -81,7 +83,7 @@ SamplePacket make_sample_packet(const JsonValue& request, const Router& router) 
 
     const std::optional<PortId> port = arrival_port(request, router.config(), !labels.empty());
     std::optional<AdjacencyId> from = port;
-    // On a shared segment, labels are taken only from a peer.
+    // On a shared segment, labelled packets are accepted only from a peer, so one is the sender.
     if (port && !labels.empty()) from = adjacencies_of(router.config(), *port).back();
     const MacPair out = from ? router.plane.adjacencies()[*from].macs : MacPair();
     return {port, from,
@@ -156,7 +158,7 @@ Reply explain(const JsonValue& request, const Router& router) {
     } else if (now.disposition.kind == Disposition::Kind::sent) {
         dead.push_back(now.adjacency);
     }
-    // Only echoes make a port suspect.
+    // Only missed echoes make a port suspect, so a port that sends none cannot become so.
     const bool may_be_suspect = !dead.empty() && std::ranges::all_of(dead, [&](AdjacencyId id) {
         return router.echoes.status(id).is_watching();
     });

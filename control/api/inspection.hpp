@@ -1,5 +1,5 @@
-// Requests that look at packets, real or imagined. docs/control-socket.md gives their keys. Each
-// throws InputError. Control thread.
+// Answers the requests that look at packets, real or imagined. docs/control-socket.md gives their
+// keys. Each function throws InputError for a bad request. The control thread calls them.
 #pragma once
 
 #include "config/io/json_reader.hpp"
@@ -8,16 +8,16 @@
 
 namespace pcycle {
 
-/// Where a packet would go now, and where if ports died.
+/// Says where a packet would go now, and where it would go if ports died.
 Reply explain(const JsonValue& request, const Router& router);
 
-/// What becomes of the next frames that arrive.
+/// Streams a description of the next frames that arrive, and of what becomes of each.
 Reply trace(const JsonValue& request, Router& router, Time now);
 
-/// One line of JSON, and then pcapng.
+/// Streams copies of live frames. The reply is one line of JSON, followed by a pcapng file.
 Reply capture(const JsonValue& request, Router& router, Time now);
 
-/// One LSP ping.
+/// Sends one LSP ping, and replies once the answer has come or the wait is over.
 Reply ping(const JsonValue& request, Router& router, Time now);
 
 }  // namespace pcycle

@@ -1,4 +1,4 @@
-// Frames, and what became of them, as JSON. Any thread.
+// Describes frames, and what became of them, as JSON. Any thread may call it.
 #pragma once
 
 #include "config/io/json_text.hpp"
@@ -8,10 +8,10 @@
 
 namespace pcycle {
 
-/// For the first bytes of a frame of `size`.
+/// Describes a frame of `size` bytes, of which `start` holds the first.
 JsonObject describe_frame(ByteView start, std::size_t size);
 
-/// `start` and `size` are of the frame that was sent, if one was.
+/// Describes what became of a frame. If it was sent, `start` and `size` give the outgoing frame.
 JsonObject describe_disposition(const RouterConfig& config, const Disposition& disposition,
                                 ByteView start, std::size_t size);
 

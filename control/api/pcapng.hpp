@@ -1,5 +1,6 @@
-// The blocks of a pcapng file, in this machine's byte order. DPDK's own writer is for Ethernet
-// devices alone, and changes from release to release. Any thread.
+// Writes the blocks of a pcapng file, in this machine's byte order. DPDK's own writer is not used,
+// since it serves only Ethernet devices and changes from release to release. Any thread may call
+// it.
 #pragma once
 
 #include <string>
@@ -9,10 +10,11 @@
 
 namespace pcycle::pcapng {
 
-/// The section header, and one interface for each port.
+/// Returns the section header, followed by one interface description for each port.
 std::string file_header(const RouterConfig& config, std::size_t snap_length);
 
-/// `lost` is the number of frames that were not copied since the last one.
+/// Returns the block for one frame. `lost` is the number of frames that were not copied since the
+/// last one.
 std::string packet_block(const PacketRecord& packet_record, Duration since_epoch, ByteView frame,
                          std::uint64_t lost);
 
@@ -20,7 +22,8 @@ struct Tally {
     std::uint64_t frames = 0;
     std::uint64_t lost = 0;
 };
-/// The size of the whole blocks that `bytes` start with. Counts what is in them.
+/// Returns the size of the whole blocks that `bytes` starts with, and adds their frames and losses
+/// to `tally`.
 std::size_t whole_blocks(std::string_view bytes, Tally& tally);
 
 }  // namespace pcycle::pcapng

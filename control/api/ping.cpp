@@ -1,4 +1,5 @@
-// One LSP ping for a client. `pcycle ping` and `pcycle traceroute` are series of these.
+// Sends one LSP ping for a client. `pcycle ping` and `pcycle traceroute` make a series of these
+// requests.
 #include "control/api/inspection.hpp"
 #include "control/host/injection.hpp"
 
@@ -7,7 +8,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// A router's name on the map, or an address.
+/// Reads an address, or the name of a router on the map, which stands for its loopback address.
 IpAddress parse_target(const NetworkMap& map, std::string_view text) {
     const auto position =
         static_cast<std::size_t>(std::ranges::find(map.routers, text) - map.routers.begin());

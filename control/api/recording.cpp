@@ -1,5 +1,5 @@
-// Traces and captures of live frames. Workers copy frames only while a client is there to take
-// them.
+// Streams traces and captures of live frames. Workers copy frames only while a client is there to
+// take them.
 #include "control/api/inspection.hpp"
 #include "control/api/packet_text.hpp"
 #include "control/api/pcapng.hpp"
@@ -43,7 +43,7 @@ public:
         return count < frames_a_turn ? Progress::waiting : Progress::more;
     }
 
-    /// Since the last call.
+    /// Returns how many frames could not be copied since the last call.
     std::uint64_t newly_lost() {
         const std::uint64_t lost = recorder_->lost();
         return lost - std::exchange(lost_, lost);

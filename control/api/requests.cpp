@@ -147,7 +147,7 @@ Reply follow_events(const JsonValue& request, const EventLog& event_log) {
 }
 
 Reply answer_request(const std::string& text, const ApiContext& context, Time now) {
-    // Only an update may be this long, and it is not read on this thread.
+    // Only an update may be this long, and a helper thread parses it, not this one.
     if (text.size() > Server::longest_request) return context.changes.updates().submit(text);
     const JsonDocument document(text, "request");
     const JsonValue request = document.root();

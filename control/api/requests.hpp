@@ -1,4 +1,5 @@
-// What the control socket can be asked; docs/control-socket.md gives the protocol. Control thread.
+// Answers the requests that arrive on the control socket. docs/control-socket.md gives the
+// protocol. The control thread calls it.
 #pragma once
 
 #include "control/changes/changes.hpp"
@@ -7,7 +8,7 @@
 
 namespace pcycle {
 
-/// What requests act on. These outlive every reply.
+/// Requests act on these objects, which must outlive every reply.
 struct ApiContext {
     Router& router;
     Changes& changes;

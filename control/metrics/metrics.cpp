@@ -8,7 +8,8 @@
 namespace pcycle {
 namespace {
 
-/// A number of a listing. Names that end in _total are counters, and the others gauges.
+/// A metric exports one number of a `pcycle show` listing, found by a JSON pointer. Names that end
+/// in _total are counters, and the others are gauges.
 struct Metric {
     std::string_view name;
     const char* pointer;

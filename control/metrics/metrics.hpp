@@ -1,5 +1,5 @@
-// A router's state in Prometheus's text format, and the least of HTTP that it takes to fetch it.
-// Control thread.
+// Formats a router's state as Prometheus metrics, and serves them with a minimum of HTTP. The
+// control thread calls it.
 #pragma once
 
 #include "control/api/requests.hpp"

@@ -10,7 +10,8 @@
 namespace pcycle {
 namespace {
 
-/// DPDK's callbacks take no argument of ours, and its threads may outlive the router.
+/// This copy is global, since DPDK's callbacks take no argument of ours, and its threads may
+/// outlive the router.
 struct TelemetryCopy {
     std::mutex mutex;
     std::map<std::string, std::uint64_t> counters;

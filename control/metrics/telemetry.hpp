@@ -1,5 +1,6 @@
 // Offers a router's counters on DPDK's telemetry socket, as /pcycle/counters. DPDK answers from
-// threads of its own, which are given a copy. One a process; control thread.
+// threads of its own, which are given a copy. A process has at most one, and the control thread
+// calls it.
 #pragma once
 
 #include "control/api/requests.hpp"

@@ -1,4 +1,4 @@
-// Which rows of a listing are asked for. Any thread.
+// Selects the rows of a listing that a request asks for. Any thread may call it.
 #pragma once
 
 #include "config/io/json_reader.hpp"
@@ -40,7 +40,7 @@ struct Filter {
     std::optional<std::size_t> limit;
 };
 
-/// A network, or one address. Throws InputError.
+/// Reads a network, or one address as a host prefix. Throws InputError.
 Prefix parse_prefix_or_address(std::string_view text);
 
 }  // namespace pcycle

@@ -1,4 +1,4 @@
-// What `pcycle show` can list.
+// Names the listings that `pcycle show` offers.
 #pragma once
 
 #include <array>

@@ -1,4 +1,4 @@
-// Which path each LSP is on at this router, and why.
+// Lists which path each LSP is on at this router, and why.
 #include <fmt/format.h>
 
 #include <numeric>
@@ -46,7 +46,7 @@ private:
         return name_of(lsp_.segment != 0 ? Role::alternative : Role::backward);
     }
 
-    /// Up to the egress, or to the merge point.
+    /// Returns the paths in use, up to the egress or to the merge point.
     std::vector<Path> paths() const {
         if (decision_.is_working) return {topology_.path_of(lsp_.path)};
         if (decision_.backup.route) return {decision_.backup.route->path};
@@ -61,7 +61,7 @@ private:
 
     const Bypass& bypass() const { return config_.bypasses[*next_.bypass]; }
 
-    /// The first link that is not up.
+    /// Describes the first link that is not up, or returns an empty string.
     std::string first_fault_on(std::span<const LinkId> links) const {
         for (const LinkId link : links) {
             const Health health = health_[link];

@@ -1,10 +1,10 @@
-// A router's bypasses, and the cycles that pass through it.
+// Lists a router's bypasses, and the cycles that pass through it.
 #include "control/show/listings.hpp"
 
 namespace pcycle {
 namespace {
 
-/// The routers on a walk from this one; null where the file does not give the links.
+/// Lists the routers on a walk from this one as JSON, or null if the file does not give the links.
 std::string routers_along(const Topology& topology, std::span<const LinkId> links) {
     if (links.empty()) return "null";
     return json_list(topology.graph.routers_on(topology.path_of(links)),
@@ -97,7 +97,7 @@ Rows cycle_rows(const Router& router, const Filter& filter) {
     const std::shared_ptr<const RunningConfig> running = router.tables.running();
     std::map<Label, std::span<const LinkId>> walks;
     for (const CyclePart& cycle : running->config.cycles) walks[cycle.label] = cycle.links;
-    // By the first hop on a cycle: the bypasses that start with it.
+    // For each first hop on a cycle, this lists the bypasses that start with it.
     std::map<std::pair<PortId, Label>, std::vector<const Bypass*>> entering;
     for (const Bypass& bypass : running->config.bypasses) {
         for (const BypassPath& path : bypass.paths) {

@@ -26,9 +26,9 @@ std::optional<Duration> bfd_detection_time(const Router& router, AdjacencyId id)
     return session.state == bfd::State::up ? std::optional(session.detection_time) : std::nullopt;
 }
 
-/// The longest time for which a silent cut would lose the port's traffic. Echoes count for traffic
-/// that has a backup, and only BFD for traffic that has to be rerouted. Nothing if no traffic would
-/// be repaired.
+/// Returns the longest time for which a silent cut would lose the port's traffic, or nothing if no
+/// traffic would be repaired. Echoes count for traffic that has a backup, and only BFD for traffic
+/// that has to be rerouted.
 std::optional<Duration> expected_outage(const Router& router, AdjacencyId id) {
     const RunningConfig& running = *router.tables.running();
     const std::optional<Duration> by_bfd = bfd_detection_time(router, id);

@@ -1,5 +1,5 @@
-// A router's ports, sessions and counters as JSON, for listings, metrics and telemetry alike.
-// Control thread.
+// Describes a router's ports, sessions and counters as JSON, for listings, metrics and telemetry
+// alike. The control thread calls it.
 #pragma once
 
 #include <nlohmann/json.hpp>
@@ -10,7 +10,7 @@
 namespace pcycle {
 
 nlohmann::ordered_json describe_port(const Router& router, PortId id, Time now);
-/// The peer runs BFD.
+/// The peer must run BFD.
 nlohmann::ordered_json describe_session(const Router& router, const Peer& peer);
 
 nlohmann::ordered_json describe_liveness(const Router& router, const Peer& peer);

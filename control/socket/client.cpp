@@ -12,7 +12,8 @@ void limit_silence(const FileDescriptor& socket, time_t seconds) {
     setsockopt(socket.get(), SOL_SOCKET, SO_RCVTIMEO, &limit, sizeof limit);
 }
 
-/// A daemon that refuses does not read on, so the cause of a failure is left to its reply.
+/// A daemon that refuses a request stops reading, so a failed send is ignored and the reply gives
+/// the cause.
 void send_all(const FileDescriptor& socket, std::string_view bytes) {
     while (!bytes.empty()) {
         const ssize_t count = send(socket.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
@@ -24,7 +25,8 @@ void send_all(const FileDescriptor& socket, std::string_view bytes) {
 void throw_if_refusal(const std::string& reply) {
     if (!reply.starts_with(R"({"error")")) return;
     std::string cause = nlohmann::json::parse(reply).at("error").get<std::string>();
-    // The user wrote flags, and has never seen the request.
+    // The position in the request is removed, since the user wrote flags and has never seen the
+    // request.
     if (constexpr std::string_view place = "request:1: "; cause.starts_with(place))
         cause.erase(0, place.size());
     throw Refused(cause);

@@ -1,4 +1,5 @@
-// The client's side of the control socket. It blocks. Any thread but a router's.
+// Implements the client's side of the control socket. It blocks, so no thread of a router may call
+// it.
 #pragma once
 
 #include <nlohmann/json.hpp>
@@ -8,24 +9,25 @@
 
 namespace pcycle {
 
-/// The daemon has understood, said no, and changed nothing.
+/// This is thrown when the daemon has refused a request, and changed nothing.
 class Refused : public InputError {
 public:
     using InputError::InputError;
 };
 
-/// One request and its reply. All of it throws InputError if the daemon cannot be reached.
+/// A call is one request and its reply. The methods throw InputError if the daemon cannot be
+/// reached.
 class Call {
 public:
     Call(std::filesystem::path socket, nlohmann::ordered_json request,
          std::optional<std::string_view> upload = {});
 
-    /// A stream may be silent for any time. Other replies are given up on after two minutes of
-    /// that.
+    /// Removes the timeout, since a stream may be silent for any time. Other replies time out after
+    /// two minutes of silence.
     void wait_for_ever();
-    /// Adds what has come to `pending`; false at the end.
+    /// Appends what has come to `pending`, and returns false at the end of the reply.
     bool receive();
-    /// These throw Refused. The first gives nothing at the end.
+    /// These throw Refused if the daemon refuses. `line` returns nothing at the end of the reply.
     std::optional<std::string> line();
     std::string whole_reply();
 

@@ -1,4 +1,4 @@
-// An answer that is written piece by piece, so that no request holds up the control thread.
+// A reply is written piece by piece, so that no request holds up the control thread.
 #pragma once
 
 #include <functional>
@@ -9,7 +9,7 @@
 
 namespace pcycle {
 
-/// What one call of a reply should add, at most.
+/// One call of a reply's `write` should add at most this many bytes.
 inline constexpr std::size_t reply_piece = 65536;
 
 enum class Progress : std::uint8_t { more, waiting, done };
@@ -17,10 +17,10 @@ enum class Progress : std::uint8_t { more, waiting, done };
 struct Reply {
     /// Appends to `out`. It may throw InputError until it has written something.
     std::function<Progress(std::string& out, Time now)> write{};
-    /// Bytes that the client is to send first, and what then makes the reply.
+    /// The client may have to upload this many bytes first. `after_upload` then makes the reply.
     std::size_t upload_bytes = 0;
     std::function<Reply(std::string upload)> after_upload{};
-    /// It goes on for as long as the client likes.
+    /// A stream goes on for as long as the client likes.
     bool is_stream = false;
 
     static Reply of(std::string text) {

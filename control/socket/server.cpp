@@ -39,7 +39,8 @@ void Server::serve(Time now) {
     });
 }
 
-/// Idle clients must not lock the operator out.
+/// At the limit, a new client displaces the slowest, so that idle clients cannot lock the operator
+/// out.
 void Server::accept_one(Time now) {
     FileDescriptor socket(accept4(listener_, nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
     if (!socket) return;

@@ -1,5 +1,6 @@
-// Serves the clients of a listening socket: one request each, one reply, then the close. It never
-// blocks, and what a client can make it hold is bounded. Control thread.
+// Serves the clients of a listening socket. Each sends one request and gets one reply, and its
+// connection is then closed. The server never blocks, and the memory that a client can make it hold
+// is bounded. The control thread calls it.
 #pragma once
 
 #include <poll.h>
@@ -14,7 +15,7 @@ namespace pcycle {
 
 struct Protocol {
     std::string_view end_of_request;
-    /// May throw InputError.
+    /// This may throw InputError, which `refusal` turns into the reply.
     std::function<Reply(const std::string& request, Time now)> answer;
     std::function<std::string(std::string_view cause)> refusal;
     /// A request may be as long as `longest_batch` if it has this within its first
@@ -29,13 +30,13 @@ public:
     static constexpr std::size_t max_uploads = 2;
     static constexpr std::size_t longest_request = 65536;
     static constexpr std::size_t longest_batch = std::size_t{32} << 20;
-    /// A client that is waited for this long is dropped.
+    /// A client that keeps the server waiting for this long is dropped.
     static constexpr Duration idle_timeout = std::chrono::seconds(10);
 
-    /// The listener does not block, and outlives the server.
+    /// The listening socket must be non-blocking, and must outlive the server.
     Server(int listener, Protocol protocol) : listener_(listener), protocol_(std::move(protocol)) {}
 
-    /// Adds what to wait for before the next `serve`.
+    /// Adds the descriptors to poll before the next `serve`.
     void watch(std::vector<pollfd>& descriptors) const;
     void serve(Time now);
 

@@ -17,7 +17,7 @@ namespace {
 
 constexpr int backlog = 64;
 
-/// Binds or connects.
+/// Calls `bind` or `connect` with the path, and returns whether that succeeded.
 template <typename Call>
 bool reach(Call call, const FileDescriptor& socket, const std::filesystem::path& path) {
     sockaddr_un address{AF_UNIX, {}};

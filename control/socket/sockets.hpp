@@ -1,4 +1,5 @@
-// Stream sockets: listening on a path or a TCP port, and connecting to a path. Any thread.
+// Opens stream sockets that listen on a path or a TCP port, or connect to a path. Any thread may
+// call it.
 #pragma once
 
 #include <filesystem>
@@ -8,7 +9,7 @@
 
 namespace pcycle {
 
-/// A Unix socket for its owner and group alone. Its name goes when it does.
+/// Listens on a Unix socket that only its owner and group may use. The destructor removes the path.
 class UnixListener {
 public:
     /// Takes the place of a socket that a dead daemon left. Throws InputError.
@@ -28,7 +29,7 @@ struct TcpAddress {
     IpAddress address;
     std::uint16_t port = 0;
 };
-/// "9464", which is on loopback, "192.0.2.1:9464" or "[::]:9464". Throws InputError.
+/// Reads "192.0.2.1:9464", "[::]:9464", or "9464", which is on loopback. Throws InputError.
 TcpAddress parse_tcp_address(std::string_view text);
 
 /// These throw InputError.
