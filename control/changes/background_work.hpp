@@ -13,7 +13,7 @@ namespace pcycle {
 /// Its destructor waits for the helper thread.
 class BackgroundWork {
 public:
-    /// Throws std::system_error if no thread can be had.
+    /// Throws std::system_error if no thread can be started.
     template <typename Work>
     void start(Doorbell& doorbell, Work work) {
         *is_done_ = false;

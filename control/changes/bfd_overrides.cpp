@@ -21,7 +21,7 @@ std::vector<std::string> BfdOverrides::reconcile(const RunningConfig& earlier,
         const Peer& peer = running.peers.at(id);
         const std::string port = quote(running.config.port(peer.port).name);
         const auto reconcile_timer = [&](auto& timer, bool is_changed, std::string_view key) {
-            // One that is still suspended at a later change has lost to a confirmed trial.
+            // A timer that is still suspended at a later change was overridden by a confirmed file.
             if (std::exchange(timer.is_suspended, false) && !has_taken_back_trial)
                 timer.value.reset();
             if (!timer.value || !is_changed || has_taken_back_trial) return;

@@ -93,8 +93,8 @@ void Changes::serve(Time now) {
     while (!jobs_.empty() && advance(jobs_.front(), now)) {
         // A roll-back that is due goes before all that waits, or changes could put it off for ever.
         const bool was_roll_back = jobs_.front().kind == Kind::roll_back;
-        if (was_roll_back && is_on_trial())
-            roll_back_at_ = now + 1s;  // It failed, for want of memory.
+        // A roll-back that failed for lack of memory is tried again in a second.
+        if (was_roll_back && is_on_trial()) roll_back_at_ = now + 1s;
         jobs_.pop_front();
         if (now >= roll_back_at_) jobs_.push_front({Kind::roll_back});
     }
@@ -220,7 +220,7 @@ void Changes::prepare(Job& job) const {
     if (request.only_check) return;
     if (request.at_restart) return store_staged(job, change->next->config);
 
-    // Through a trial, the folder keeps the file from before it.
+    // While a file is on trial, the state folder keeps the file from before it.
     const bool ends_trial = is_on_trial();
     if (!ends_trial) store_confirmed(job, request.confirm_within ? running_ : file);
     change->keeps_idle_devices = request.confirm_within.has_value();
@@ -250,7 +250,7 @@ void Changes::name_devices(Job& job, const RouterConfig& config) const {
         std::erase_if(names, [&](const auto& known) { return !config.find_port(known.first); });
 }
 
-/// They are stored before their file, so that no start finds a port without its device.
+/// The devices are stored before their file, so that no start finds a port without its device.
 void Changes::store_devices(const RouterFile& file) const {
     DeviceNames names = file.devices;
     if (staged_) names.merge(state_->devices());
@@ -258,7 +258,7 @@ void Changes::store_devices(const RouterFile& file) const {
     state_->store_devices(names);
 }
 
-/// Helper thread.
+/// A helper thread runs this.
 void Changes::store_confirmed(Job& job, const RouterFile& file) const {
     if (state_ == nullptr) return;
     store_devices(file);
@@ -267,7 +267,8 @@ void Changes::store_confirmed(Job& job, const RouterFile& file) const {
     state_->store_router_file(*file.text);
 }
 
-/// Helper thread. The running file is stored first, for a start that the staged one fails.
+/// A helper thread runs this. The running file is stored first, so that the daemon can fall back on
+/// it if the staged file fails to start.
 void Changes::store_staged(Job& job, const RouterConfig& config) const {
     store_devices(job.request.file);
     state_->store_router_file(*running_.text);

@@ -1,8 +1,9 @@
-// Changes to a running router, one at a time: apply, confirm, undo, the timed roll-back, staging
-// a file for the next start, and drains.
+// Makes changes to a running router, one at a time: apply, confirm, undo, the timed roll-back,
+// staging a file for the next start, and drains. A file is "on trial" while it runs unconfirmed and
+// will be rolled back when its timer expires. The control thread calls it.
 //
 // Whatever takes long or can fail happens first, on a helper thread: reading, checking, building
-// tables, writing to the state folder. The control thread then only switches over.
+// tables, and writing to the state folder. The control thread then only switches over.
 #pragma once
 
 #include <future>
@@ -20,7 +21,7 @@ namespace pcycle {
 
 struct RouterFile {
     SharedText text{};
-    /// Its name, for messages.
+    /// Messages call the file by this name.
     std::string origin{};
     std::string digest{};
     /// These are the devices of the file's ports, and of ports that earlier files had.
@@ -35,19 +36,19 @@ public:
     struct Apply {
         RouterFile file{};
         bool only_check = false;
-        /// Only stage it, for the next start. It stays staged through all other changes.
+        /// The file is only staged for the next start, and stays staged through all other changes.
         bool at_restart = false;
         std::optional<Duration> confirm_within{};
-        /// The digest that the running file must have.
+        /// The change is refused unless the running file has this digest.
         std::optional<std::string> expected{};
         /// These give new ports their devices, or other devices to ports that have one, as
         /// NAME=DEVICE.
         std::vector<std::string> ports{};
     };
 
-    /// `state` may be null. Drains the ports that it names. If `running` is its staged file, that
-    /// becomes the confirmed one. Without an `opener`, ports stay on their devices. `flagged` lists
-    /// the devices that the command line names.
+    /// Drains the ports that the state folder lists as drained; `state` may be null. If `running`
+    /// is the folder's staged file, that becomes the confirmed one. Without an `opener`, ports stay
+    /// on their devices. `flagged` lists the devices that the command line names.
     Changes(Router& router, RouterFile running, const StateFolder* state,
             PortOpener* opener = nullptr, DeviceNames flagged = {});
 
@@ -61,11 +62,11 @@ public:
     Reply drain(const std::vector<PortId>& ports, bool is_drained);
     /// Changes a BFD session at once. A timer holds until a confirmed file changes that timer.
     void set_bfd(const bfd::Command& command) { bfd_overrides_.set(command); }
-    /// Applies a file by its path, and reports to the journal alone.
+    /// Applies the file at this path, and reports the outcome only to the event log.
     void reload(const std::filesystem::path& path);
 
     void serve(Time now);
-    /// Readable when there is work for `serve`.
+    /// Returns a descriptor that is readable when there is work for `serve`.
     int doorbell() const { return doorbell_.descriptor(); }
     bool is_idle() const { return jobs_.empty() && updates_.is_idle(); }
     Updates& updates() { return updates_; }
@@ -79,7 +80,7 @@ private:
     struct Job {
         Kind kind;
         Apply request{};
-        /// A drain has its ports by name, since a change before it may give them other numbers.
+        /// A drain holds its ports by name, since a change that runs before it may renumber them.
         std::vector<std::string> ports{};
         bool is_drained = false;
         /// These ports are drained once the job is over.
@@ -88,18 +89,19 @@ private:
         bool has_begun = false;
         std::optional<FileChange> change{};
         Difference difference{};
-        /// Whether the helper has taken the staged file out of the state folder.
+        /// This is set once the helper thread has taken the staged file out of the state folder.
         bool has_unstaged = false;
-        /// What the operator should know besides, as whole sentences.
+        /// The reply carries these warnings to the operator, as whole sentences.
         std::vector<std::string> warnings{};
-        /// For the reply, once the job is over.
+        /// This receives the text of the reply once the job is over.
         std::shared_ptr<std::string> outcome = std::make_shared<std::string>();
 
-        /// Last, since its end waits for the helper.
+        /// It is declared last, since its destructor waits for the helper thread, which uses the
+        /// rest.
         BackgroundWork work{};
     };
 
-    /// The text of a staged file is in the state folder alone.
+    /// This only identifies the staged file, whose text is kept in the state folder.
     struct Staged {
         std::string origin;
         std::string digest;
@@ -134,15 +136,16 @@ private:
     BfdOverrides bfd_overrides_;
     /// These ports are drained. One that the running file lacks is drained again when it returns.
     std::set<std::string> drained_;
-    /// Whether the last change ended a trial, by its timer or by an undo.
+    /// This is true if the last change took back a file on trial, by its timer or by an undo.
     bool has_taken_back_trial_ = false;
     Time roll_back_at_ = never;
     std::uint64_t changes_ = 0;
     Doorbell doorbell_;
     Updates updates_{router_.tables, router_.plane, router_.event_log, doorbell_};
-    /// Freeing a million entries takes too long for the control thread.
+    /// A helper thread frees a large replaced file, since a million entries take too long for the
+    /// control thread.
     std::future<void> disposal_;
-    /// Last, since its end waits for a helper that uses the rest.
+    /// It is declared last, since its destructor waits for a helper thread that uses the rest.
     std::deque<Job> jobs_;
 };
 

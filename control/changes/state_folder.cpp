@@ -13,7 +13,7 @@ constexpr std::string_view state_file_name = "state.json";
 constexpr std::string_view devices_file_name = "devices.json";
 constexpr std::size_t state_file_bytes = std::size_t{1} << 20;
 
-/// A file that cannot be looked at counts as there, so that reading it gives the cause.
+/// A file that cannot be examined counts as present, so that reading it reports the cause.
 bool is_there(const std::filesystem::path& path) {
     std::error_code error;
     return std::filesystem::exists(path, error) || error;

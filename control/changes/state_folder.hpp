@@ -1,6 +1,6 @@
-// What a daemon keeps across restarts: the last confirmed router file, the file that is staged for
-// the next start, which ports are drained, and the devices of added ports. Each file is replaced in
-// one step. Any one thread at a time.
+// Stores what a daemon keeps across restarts: the last confirmed router file, the file that is
+// staged for the next start, which ports are drained, and the devices of added ports. Each file is
+// replaced atomically. Any thread may call it, but only one at a time.
 #pragma once
 
 #include <optional>
@@ -13,7 +13,7 @@ namespace pcycle {
 
 inline constexpr int state_file_format = 1;
 
-/// All of it throws InputError.
+/// The methods throw InputError if a file cannot be read or written.
 class StateFolder {
 public:
     explicit StateFolder(std::filesystem::path path);

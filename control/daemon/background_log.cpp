@@ -17,7 +17,8 @@ namespace {
 
 constexpr std::size_t max_waiting_lines = 8192;
 
-/// It does not use stdio, whose lock a blocked write would keep from the end of the process.
+/// This avoids stdio, because a blocked write would hold stdio's lock and keep the process from
+/// exiting.
 void write_to_standard_error(std::string_view text) {
     while (!text.empty()) {
         const ssize_t count = write(STDERR_FILENO, text.data(), text.size());
@@ -42,7 +43,7 @@ void write_log_line(const std::string& line, std::size_t lost) {
 
 class BackgroundLog::Sink final : public spdlog::sinks::base_sink<std::mutex> {
 public:
-    /// Later lines are written at once.
+    /// Ends the queue. Later lines are written directly.
     void close() {
         const std::scoped_lock lock(mutex_);
         writer_.reset();

@@ -1,5 +1,5 @@
-// While it lives, the log reaches standard error through a queue, so that no thread of the router
-// waits for whoever reads it. Main thread, before any other starts.
+// While this object lives, the log reaches standard error through a queue, so that no thread of the
+// router waits for whoever reads it. The main thread creates it before the router's threads start.
 #pragma once
 
 #include <memory>

@@ -13,21 +13,23 @@ namespace pcycle {
 
 class BackgroundWriter {
 public:
-    /// Writes one message, and may block. `lost` messages before it found the queue full.
+    /// Writes one message, and may block. `lost` counts the messages before it that were dropped
+    /// from a full queue.
     using Write = std::function<void(const std::string& message, std::size_t lost)>;
 
-    /// At most `capacity` messages wait; the oldest makes room for a further one.
+    /// At most `capacity` messages wait. When the queue is full, a new message displaces the
+    /// oldest.
     BackgroundWriter(std::size_t capacity, Write write);
     BackgroundWriter(const BackgroundWriter&) = delete;
     BackgroundWriter& operator=(const BackgroundWriter&) = delete;
-    /// Waits up to a second for what is queued, and then leaves the thread to the end of the
-    /// process.
+    /// Waits up to a second for what is queued, and then leaves the thread to run until the process
+    /// exits.
     ~BackgroundWriter();
 
     void post(std::string message);
 
 private:
-    /// The thread shares it, since a blocked write may outlast this object.
+    /// The thread shares ownership of the queue, since a blocked write may outlast this object.
     struct Queue {
         std::mutex mutex;
         std::condition_variable changed;

@@ -26,7 +26,7 @@ int run_program(CLI::App& app, int argc, char** argv, const std::function<int()>
     spdlog::cfg::load_env_levels();
     app.set_version_flag(
         "--version", app.get_name() + " " PCYCLE_VERSION ", built with DPDK " PCYCLE_DPDK_VERSION);
-    // For the build, which installs these.
+    // The build uses these two hidden flags to generate the files that it installs.
     if (argc == 2 && (argv[1] == "--man-page"sv || argv[1] == "--bash-completion"sv)) {
         fmt::print("{}", argv[1] == "--man-page"sv ? man_page(app) : bash_completion(app));
         return success;

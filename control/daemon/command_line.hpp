@@ -1,4 +1,4 @@
-// What pcycled and pcycle share in reading their command lines and in ending.
+// Holds the option parsing and the exit statuses that pcycled and pcycle share.
 #pragma once
 
 #include <CLI/CLI.hpp>
@@ -10,7 +10,7 @@ namespace pcycle {
 
 enum ExitStatus : int { success = 0, fault_found = 1, bad_input = 2 };
 
-/// Reports an InputError of `parse` under the option's name.
+/// Calls `parse`, and puts the option's name in front of any InputError that it throws.
 template <typename Parse>
 auto parse_for(const std::string& name, Parse parse, const std::string& text) {
     try {
@@ -20,7 +20,7 @@ auto parse_for(const std::string& name, Parse parse, const std::string& text) {
     }
 }
 
-/// An option whose text `parse` converts.
+/// Adds an option whose text `parse` converts.
 template <typename Target, typename Parse>
 CLI::Option* add_parsed(CLI::App& app, const std::string& name, Target& target, Parse parse,
                         const std::string& type, const std::string& help) {
@@ -37,7 +37,7 @@ CLI::Option* add_path(CLI::App& app, const std::string& name, Target& target,
         app, name, target, [](const std::string& text) { return text; }, type, help);
 }
 
-/// An option that takes one of `names`, which are in the order of the enumeration's values.
+/// Adds an option that takes one of `names`, which are in the order of the enumeration's values.
 template <typename Enumeration, typename Target, std::size_t Count>
 CLI::Option* add_choice(CLI::App& app, const std::string& name, Target& target,
                         const std::array<std::string_view, Count>& names, const std::string& help) {

@@ -23,7 +23,8 @@ using namespace std::chrono_literals;
 /// added later, and takes no pages until then.
 constexpr std::size_t megabytes_for_later_ports = 512;
 
-/// All that can be refused before a device is touched.
+/// These are acquired first, so that a failure to get one stops the daemon before it touches a
+/// device.
 struct ProcessResources {
     explicit ProcessResources(const DaemonOptions& options) {
         if (options.state) state.emplace(*options.state);
@@ -44,7 +45,7 @@ RouterFile read_text(const std::filesystem::path& path) {
     return {SharedText(read_file(path, limits::router_file_bytes)), path.string()};
 }
 
-/// The last confirmed file, if one is stored.
+/// Returns the last confirmed file if one is stored, and otherwise the file on the command line.
 RouterFile file_to_run(const std::filesystem::path& given,
                        const std::optional<StateFolder>& state) {
     if (!state || !state->has_router_file()) return read_text(given);
@@ -73,7 +74,7 @@ std::vector<DeviceName::Kind> later_devices_of(const DaemonOptions& options) {
                                               : std::vector<DeviceName::Kind>());
 }
 
-/// The staged file, if there is one and the command line has a device for each of its ports.
+/// Returns the staged file, if there is one, it is valid, and each of its ports has a device.
 std::optional<RouterFile> usable_staged_file(const DaemonOptions& options,
                                              const std::optional<StateFolder>& state) {
     if (!state || !state->has_staged_file()) return std::nullopt;
@@ -152,8 +153,8 @@ void run_router(const DaemonOptions& options, const ProcessResources& resources,
     const Eal eal(eal_options);
     PortOpener opener(plan, options.router.workers, require_privileges_for);
     Router router(std::move(config), opener.first_devices(), options.router);
-    malloc_trim(
-        0);  // The parsed entries are gone by now, but the allocator would keep their memory.
+    // The parsed entries are gone by now, but the allocator would keep their memory.
+    malloc_trim(0);
     // The devices are closed after the workers have stopped, and before the router's own pools go.
     const auto close = [&](PortOpener* open) {
         router.devices.finish();
@@ -176,7 +177,7 @@ void run_router(const DaemonOptions& options, const ProcessResources& resources,
     announce_shutdown(router);
 }
 
-/// Whether the last confirmed file could not start either, for want of a device.
+/// Returns whether the last confirmed file could not start either, for want of a device.
 bool waits_for_a_device(const DaemonOptions& options, const ProcessResources& resources) {
     try {
         const std::optional<StateFolder>& state = resources.state;
@@ -192,7 +193,8 @@ bool waits_for_a_device(const DaemonOptions& options, const ProcessResources& re
 }  // namespace
 
 void run_daemon(const DaemonOptions& options) {
-    // Left to itself, the threshold rises, and the memory of a replaced file is never given back.
+    // Unless it is fixed, glibc raises this threshold, and the memory of a replaced file is never
+    // given back.
     mallopt(M_MMAP_THRESHOLD, 1 << 20);
     const ProcessResources resources(options);
     keep_off(options.cpus);

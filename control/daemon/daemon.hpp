@@ -1,4 +1,4 @@
-// pcycled from start to stop. The calling thread becomes the control thread.
+// Runs pcycled from start to stop. The calling thread becomes the control thread.
 #pragma once
 
 #include "control/daemon/privileges.hpp"
@@ -9,7 +9,7 @@ namespace pcycle {
 
 struct DaemonOptions {
     std::filesystem::path file;
-    /// NAME=DEVICE.
+    /// Each of these gives a port its device, as NAME=DEVICE.
     std::vector<std::string> ports;
     std::vector<unsigned> cpus;
     std::optional<std::filesystem::path> socket;

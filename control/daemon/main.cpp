@@ -1,4 +1,4 @@
-// pcycled's command line.
+// Reads pcycled's command line, and then checks the router file or runs the daemon.
 #include <fmt/core.h>
 #include <spdlog/spdlog.h>
 

@@ -27,7 +27,7 @@ std::vector<std::string> flags_of(const CLI::Option& option) {
     return flags;
 }
 
-/// Without what CLI11's checks add to it.
+/// Returns the name of an option's value, without the text that CLI11's checks add to it.
 std::string value_of(const CLI::Option& option) {
     const std::string type = option.get_type_name();
     return option.get_items_expected_max() == 0

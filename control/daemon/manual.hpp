@@ -1,4 +1,4 @@
-// A program's man page and its completion for bash, both made from its tree of commands.
+// Generates a program's man page and its completion for bash from its tree of commands.
 #pragma once
 
 #include <CLI/CLI.hpp>

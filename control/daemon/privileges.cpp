@@ -27,8 +27,8 @@ constexpr std::uint64_t capability(int number) { return std::uint64_t{1} << numb
 std::atomic<std::uint64_t> kept_capabilities = 0;
 std::atomic<pid_t> last_restricted = 0;
 
-/// A signal handler, since a thread can only give up its own capabilities, and DPDK's threads run
-/// no code of ours.
+/// This runs as a signal handler, since a thread can only give up its own capabilities, and DPDK's
+/// threads run no code of ours.
 void restrict_this_thread(int /*signal*/) {
     const int earlier_error = errno;
     const std::uint64_t kept = kept_capabilities;
@@ -50,7 +50,7 @@ void restrict_this_thread(int /*signal*/) {
 
 void restrict_all_threads(std::uint64_t kept) {
 #ifdef __SANITIZE_THREAD__
-    return;  // Its own thread blocks every signal.
+    return;  // ThreadSanitizer's own thread blocks every signal.
 #endif
     kept_capabilities = kept;
     struct sigaction action {};
@@ -117,7 +117,7 @@ std::uint64_t capabilities_for(const DeviceName& device, const std::filesystem::
         case DeviceName::Kind::pci:
             break;
     }
-    // The files of a device that is plugged in again are root's.
+    // The files of a device that is plugged in again belong to root.
     const std::uint64_t for_any =
         capability(CAP_NET_ADMIN) | capability(CAP_IPC_LOCK) | capability(CAP_DAC_OVERRIDE);
     const std::optional<PciDevice> pci = PciDevice::find(device.identifier, root);
@@ -125,7 +125,8 @@ std::uint64_t capabilities_for(const DeviceName& device, const std::filesystem::
     // use I/O ports.
     if (pci && pci->uses_uio())
         return for_any | capability(CAP_SYS_ADMIN) | capability(CAP_SYS_RAWIO);
-    // mlx5 makes its flow rules anew at each change of a filter, and is deaf if that fails.
+    // mlx5 makes its flow rules anew at each change of a filter, and receives nothing if that
+    // fails.
     return for_any | (pci && pci->driver.starts_with("mlx") ? capability(CAP_NET_RAW) : 0);
 }
 

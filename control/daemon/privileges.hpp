@@ -1,4 +1,5 @@
-// Gives up what the daemon needed only to open its ports. Main thread.
+// Gives up the privileges that the daemon needed only to open its ports. The main thread drops
+// them.
 #pragma once
 
 #include <sys/types.h>
@@ -15,12 +16,12 @@ struct Account {
     uid_t user = 0;
     gid_t group = 0;
 };
-/// Throws InputError.
+/// Looks up a user by name. Throws InputError if there is none.
 Account parse_account(const std::string& name);
 void change_owner(const std::filesystem::path& path, Account account);
 
-/// What it takes to run a device, and to open it again after a reset or a removal: one bit for each
-/// capability. `root` is where /sys is found.
+/// Returns the capabilities, one bit each, that it takes to run a device and to open it again after
+/// a reset or a removal. `root` is the folder in which /sys is found.
 std::uint64_t capabilities_for(const DeviceName& device, const std::filesystem::path& root = "/");
 
 /// Reads a list such as "af_packet,tap". Throws InputError.

@@ -1,5 +1,5 @@
-// Signals as something to wait for. Make it before any other thread starts, so that all of them
-// inherit the mask.
+// Turns signals into a descriptor that can be polled. Create it before any other thread starts, so
+// that all of them inherit the signal mask.
 #pragma once
 
 #include <poll.h>
@@ -23,13 +23,13 @@ public:
         event_ = FileDescriptor(signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC));
     }
 
-    /// Readable once one has come.
+    /// Returns a descriptor that is readable once a signal has come.
     int descriptor() const { return event_.get(); }
     bool has_come() const {
         pollfd event{descriptor(), POLLIN, 0};
         return poll(&event, 1, 0) > 0;
     }
-    /// As `has_come`, but it is then forgotten.
+    /// Returns whether a signal has come, as `has_come` does, but also consumes it.
     bool take() const {
         signalfd_siginfo signal{};
         return read(descriptor(), &signal, sizeof signal) > 0;

@@ -1,4 +1,5 @@
-// What systemd is told, if it started the daemon: readiness, and signs of life. Control thread.
+// Tells systemd, if it started the daemon, that the daemon is ready, alive or stopping. The control
+// thread calls it.
 #pragma once
 
 #include <systemd/sd-daemon.h>
@@ -20,7 +21,8 @@ public:
     Supervisor& operator=(const Supervisor&) = delete;
     ~Supervisor() { notifier_.post("STOPPING=1"); }
 
-    /// A worker that hangs silences the watchdog as much as this thread does.
+    /// Feeds the watchdog only if every worker has made progress, so that a hung worker trips it as
+    /// a hung control thread does.
     void serve(Router& router, Time now) {
         if (interval_ == Duration() || now < next_ || !router.plane.qsbr.have_all_moved()) return;
         notifier_.post("WATCHDOG=1");
@@ -28,10 +30,10 @@ public:
     }
 
 private:
-    /// 0 without a watchdog.
+    /// This is 0 if there is no watchdog.
     Duration interval_{};
     Time next_ = Time::min();
-    /// sd_notify() blocks while systemd's socket is full.
+    /// sd_notify() blocks while systemd's socket is full, so another thread calls it.
     BackgroundWriter notifier_{
         16, [](const std::string& state, std::size_t /*lost*/) { sd_notify(0, state.c_str()); }};
 };

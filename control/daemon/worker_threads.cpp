@@ -11,8 +11,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Naps double from the one to the other while nothing comes. A receive ring bridges the longest
-/// at a million frames a second.
+/// While no frame comes, a worker's sleep doubles from the shortest to the longest. A receive ring
+/// can hold what arrives during the longest at a million frames a second.
 constexpr Duration shortest_nap = 20us;
 constexpr Duration longest_nap = 1ms;
 

@@ -1,4 +1,4 @@
-// The threads that poll a router, from their start until this object ends.
+// Runs the threads that poll a router, until this object is destroyed.
 #pragma once
 
 #include <thread>
@@ -7,7 +7,7 @@
 
 namespace pcycle {
 
-/// What a worker does when no frame comes.
+/// This says what a worker does when no frame comes.
 enum class Idle : std::uint8_t { poll, sleep };
 
 class WorkerThreads {

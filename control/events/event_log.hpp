@@ -1,4 +1,5 @@
-// A router's latest events, for the log and for `pcycle events`. Control thread.
+// Keeps a router's latest events for `pcycle events`, and writes each to the log. The control
+// thread calls it.
 #pragma once
 
 #include <deque>
@@ -19,7 +20,7 @@ public:
     enum class Severity : std::uint8_t { debug, info, warning };
 
     struct Event {
-        /// From 1, without gaps.
+        /// Events are numbered from 1, without gaps.
         std::uint64_t serial = 0;
         Time time{};
         Duration since_epoch{};
@@ -32,15 +33,15 @@ public:
 
     explicit EventLog(const std::string& router);
 
-    /// `kind` is a literal.
+    /// `kind` must be a string literal, since it is not copied.
     void add(Time time, std::string_view kind, Severity severity, std::string text,
              JsonObject facts = {});
 
-    /// The first event after this serial number that is still kept, or null.
+    /// Returns the first event after this serial number that is still kept, or null.
     const Event* after(std::uint64_t serial) const;
     std::uint64_t last_serial() const { return events_.empty() ? 0 : events_.back().serial; }
 
-    /// Tells it what to add to a time to get the time of day.
+    /// Sets the offset that turns a monotonic time into the time of day.
     void set_epoch(Duration offset) { epoch_offset_ = offset; }
     Duration since_epoch(Time time) const { return time.time_since_epoch() + epoch_offset_; }
 

@@ -1,5 +1,5 @@
-// All that a running router needs in order to switch to another router file. A helper thread makes
-// it, because that takes as long as the file is.
+// Holds all that a running router needs in order to switch to another router file. A helper thread
+// builds it, because that takes time in proportion to the file's size.
 #pragma once
 
 #include "config/router/router_change.hpp"

@@ -8,7 +8,8 @@
 namespace pcycle {
 namespace {
 
-/// The most bytes that a route carries, on its working path and on each path of its bypass.
+/// Returns the size of the largest packet that fits a route's working path and each path of its
+/// bypass.
 std::size_t room_on_route(const RouterConfig& router, const NextHopConfig& next) {
     std::size_t room = router.port(*next.port).mtu_in_use() - next.out.size() * StackEntry::size;
     if (!next.bypass) return room;

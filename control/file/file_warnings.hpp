@@ -1,4 +1,5 @@
-// What is valid in a router file, but will not do what its author probably expects. Any thread.
+// Finds what is valid in a router file, but will not do what its author probably expects. Any
+// thread may call it.
 #pragma once
 
 #include "config/router/keys.hpp"
@@ -6,7 +7,7 @@
 
 namespace pcycle {
 
-/// Whole sentences, one for each kind of finding.
+/// Returns one whole sentence for each kind of finding.
 std::vector<std::string> warnings_about(const RouterConfig& router);
 /// Returns a sentence for each key of a port that the router lacks.
 std::vector<std::string> warnings_about(const Keys& keys, const RouterConfig& router);

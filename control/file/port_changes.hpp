@@ -21,7 +21,7 @@ struct PortDevice {
 /// An adjacency that leads somewhere else than before, because its device, its VLAN or an address
 /// has changed, both ends and begins.
 struct PortChanges {
-    /// Makes the changes by which a router starts.
+    /// Makes the changes for a router's start, in which every port and adjacency is new.
     explicit PortChanges(const RunningConfig& first);
     /// The devices are indexed by port.
     PortChanges(const RunningConfig& before, std::span<const PortDevice> old_devices,
