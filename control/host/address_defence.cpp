@@ -5,7 +5,7 @@
 namespace pcycle {
 namespace {
 
-/// RFC 5227 section 1.1.
+/// These intervals come from RFC 5227 section 1.1.
 constexpr Duration announce_interval = std::chrono::seconds(2);
 constexpr Duration defend_interval = std::chrono::seconds(10);
 

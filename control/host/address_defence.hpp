@@ -1,5 +1,5 @@
 // Announces the router's addresses when a link comes up, and finds other stations that use them
-// (RFC 5227, RFC 4862 section 5.4). Free of I/O. Control thread.
+// (RFC 5227, RFC 4862 section 5.4). It does no I/O, and the control thread calls it.
 //
 // An address is used at once and never given up, as RFC 5227 section 2.4 allows a router. Otherwise
 // any host could take the LAN's gateway away.
@@ -19,7 +19,8 @@ public:
     /// Probes for the address and announces it at the next `serve`, and announces it once more
     /// later.
     void announce(const Interface& interface, IpAddress own);
-    /// Returns whether the message claims one of the interface's addresses.
+    /// Returns whether the message claims one of the interface's addresses. If so, it defends the
+    /// address and logs the conflict, at a limited rate.
     bool take_conflict(const Interface& interface, const std::string& port_name,
                        const Resolution& message, Time now);
     void serve(const std::vector<Interface>& interfaces, Time now);
@@ -29,7 +30,8 @@ private:
 
     Outgoing& out_;
     EventLog& event_log_;
-    /// When the second announcement is due, or `never` while the first is.
+    /// This holds when each second announcement is due, or `never` while the first is still to be
+    /// sent.
     std::map<Key, Time> announcements_;
     std::map<Key, Time> next_defence_;
 };

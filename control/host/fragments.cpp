@@ -9,13 +9,13 @@ namespace {
 
 constexpr std::size_t fragment_unit = 8;
 
-/// What the two families say of a fragment, in one form.
+/// This describes an IPv4 or an IPv6 fragment in one form.
 struct Piece {
     std::uint32_t identification;
     std::size_t offset;
     bool is_last;
     ByteView data;
-    /// The headers that the whole packet would have.
+    /// These are the headers that the whole packet would have.
     Bytes headers;
 };
 
@@ -36,7 +36,7 @@ std::optional<Piece> piece_of(const UpperLayer& fragment) {
                  packet.payload.subspan(sizeof *header), std::move(headers)};
 }
 
-/// Makes the first header fit the packet's size. False if its length field cannot hold that.
+/// Updates the IP header for the packet's size. Returns false if its length field cannot hold that.
 bool set_length(Bytes& packet, std::uint16_t ipv4_fragment_field) {
     const bool is_ipv4 = packet[0] >> 4 == 4;
     const std::size_t length = packet.size() - (is_ipv4 ? 0 : sizeof(Ipv6Header));

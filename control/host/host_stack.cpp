@@ -10,8 +10,8 @@ ByteView stack_at(ByteView frame, std::size_t offset) {
     return frame.subspan(offset, stack_size(frame.subspan(offset)).value_or(0));
 }
 
-/// RFC 3032 section 2.3.2: a transit router has no route to the sender, so its message goes on to
-/// the end of the LSP, under the packet's own labels, and is routed back from there.
+/// A transit router has no route to the sender, so its ICMP message goes on to the end of the LSP,
+/// under the packet's own labels, and is routed back from there (RFC 3032 section 2.3.2).
 Bytes along_the_lsp(ByteView labels, bool top_counts_hops, ByteView message) {
     Bytes payload(labels.begin(), labels.end());
     for (std::size_t at = top_counts_hops ? StackEntry::size : 0; at < payload.size();
@@ -79,13 +79,14 @@ void HostStack::announce_removal(PortId port, Time now) {
     advertiser.serve(out_, now);
 }
 
-/// Tells the link what differs from the `earlier` interface, or everything if there is none.
+/// Announces on the link what differs from the `earlier` interface, or everything if there is none.
 void HostStack::introduce(PortId port, const Interface* earlier) {
     const Interface& present = interface(port);
     Port& state = ports_[index(port)];
     earlier == nullptr ? state.mld.restart(present) : state.mld.follow(present);
     state.advertiser.follow(present, config_->port(port), earlier == nullptr);
-    if (config_->port(port).peer_mac) return;  // A set-up with fixed addresses wants a quiet wire.
+    // A port with a fixed peer MAC address sends no address probes or announcements.
+    if (config_->port(port).peer_mac) return;
     for (const Prefix& own : present.addresses) {
         if (earlier == nullptr || earlier->mac != present.mac || !earlier->has_unicast(own.address))
             defence_.announce(present, own.address);
@@ -93,7 +94,8 @@ void HostStack::introduce(PortId port, const Interface* earlier) {
 }
 
 void HostStack::serve(Time now) {
-    // A switch must know of a group before the answer to a probe can come by it.
+    // MLD comes first, since a switch must know of a group before it passes on the answer to a
+    // probe.
     for (const Interface& each : interfaces_) ports_[index(each.port)].mld.serve(each, out_, now);
     defence_.serve(interfaces_, now);
     for (Port& port : ports_) port.advertiser.serve(out_, now);
@@ -138,7 +140,7 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
         case Punt::Reason::echo:
         case Punt::Reason::echo_reply:
         case Punt::Reason::handoff:
-            break;  // These are not for a host.
+            break;  // Other parts of the router handle these.
     }
 }
 
@@ -298,9 +300,9 @@ bool HostStack::is_own_unicast(IpAddress address, PortId port) const {
                                [&](const Interface& each) { return each.has_unicast(address); });
 }
 
-/// The address that the packet was sent to, if it is one of ours. Otherwise that of the port that
-/// it came in by, or else any of the family. A router with none of the family still answers: as
-/// ::ffff:a.b.c.d (RFC 4798), or as 192.0.0.8 (RFC 7600).
+/// Chooses the source of an answer. That is the address that the packet was sent to, if it is one
+/// of ours, or else that of the arrival port, or else any of the family. A router with none of the
+/// family still answers: as ::ffff:a.b.c.d (RFC 4798), or as 192.0.0.8 (RFC 7600).
 IpAddress HostStack::source_for(const IpPacket& received, PortId port) const {
     if (is_own_unicast(received.destination, port)) return received.destination;
     if (const std::optional<IpAddress> own = interface(port).source_for(received.source))

@@ -1,5 +1,5 @@
-// The router as a host: what it does with the frames that workers punt, and what it says unasked.
-// Free of I/O. Control thread.
+// Makes the router act as an IP host: it handles the frames that workers punt, and sends
+// announcements and advertisements of its own. It does no I/O, and the control thread calls it.
 #pragma once
 
 #include <functional>
@@ -15,25 +15,26 @@ namespace pcycle {
 
 class HostStack {
 public:
-    /// The most bytes that the route to an address carries, or 0 if there is none.
+    /// Returns the size of the largest packet that the route to an address carries, or 0 if there
+    /// is no route.
     using RouteMtu = std::function<std::size_t(IpAddress)>;
 
     HostStack(RouteMtu route_mtu, EventLog& event_log, std::uint32_t seed);
 
-    /// This must be called before anything else. The file outlives this, or the next call, and
+    /// This must be called before anything else. `config` must stay valid until the next call, and
     /// `devices` has one entry for each of its ports. The `rewired` ports start anew.
     void reconfigure(const RouterConfig& config, std::vector<DeviceAddress> devices,
                      const std::set<PortId>& rewired);
-    /// For a device that has come back, perhaps with another MAC address. Returns whether it has.
+    /// Takes the MAC address of a device that has come back, and returns whether it has changed.
     bool set_device_address(PortId port, DeviceAddress address);
-    /// The link may lead to other stations now, so the router introduces itself again.
+    /// The link may lead to other stations now, so the router announces itself again.
     void note_link_up(PortId port, Time now);
     /// These tell the hosts that have been sent router advertisements that their router is going
     /// away.
     void announce_shutdown(Time now);
     void announce_removal(PortId port, Time now);
 
-    /// `frame` is the whole of the punted frame.
+    /// Handles a frame that a worker has punted. `frame` holds the whole of it.
     void handle(const Punt& punt, ByteView frame, Time now);
     void serve(Time now);
 
@@ -42,7 +43,7 @@ public:
     const Neighbours& neighbours() const { return neighbours_; }
     Outgoing& outgoing() { return out_; }
     const Counters& drops() const { return out_.drops; }
-    /// Messages that the rate limit held back.
+    /// Returns the number of messages that the rate limits held back.
     std::uint64_t icmp_suppressed() const { return icmp_suppressed_; }
 
 private:
@@ -53,14 +54,15 @@ private:
         std::map<icmp::Problem, RateLimit> errors{};
         RateLimit echoes{std::chrono::microseconds(100), 200};
     };
-    /// How a packet came, which decides how it is answered.
+    /// This records how a packet came, which decides how it is answered.
     struct Arrival {
         PortId port{};
         Time time{};
-        /// The source of its frame, if it came without labels and is answered at once.
+        /// This is the source of the packet's frame, if it came without labels and is answered at
+        /// once.
         std::optional<MacAddress> neighbour{};
         bool is_group_frame = false;
-        /// Of a packet that was reassembled.
+        /// This is 0 unless the packet was reassembled.
         std::size_t largest_fragment = 0;
     };
 
@@ -85,7 +87,7 @@ private:
     std::vector<DeviceAddress> devices_;
     RouteMtu route_mtu_;
     Outgoing out_;
-    /// By port.
+    /// Both lists are indexed by port.
     std::vector<Interface> interfaces_;
     std::vector<Port> ports_;
     Neighbours neighbours_;

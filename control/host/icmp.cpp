@@ -7,14 +7,14 @@ namespace {
 
 constexpr std::uint8_t dscp_bits = 0xfc;
 
-/// What differs between the two families.
+/// This holds what differs between ICMP and ICMPv6.
 struct Dialect {
     IpProtocol protocol;
     std::uint8_t echo_request;
     std::uint8_t echo_reply;
-    /// An error is no longer than this.
+    /// An error packet has at most this many bytes.
     std::size_t longest_error;
-    /// Where and in which unit RFC 4884 gives the length of the quoted packet.
+    /// These say where and in which unit RFC 4884 gives the length of the quoted packet.
     unsigned length_shift;
     std::size_t length_unit;
 };
@@ -63,7 +63,8 @@ Checksum sum_of(const IpFields& ip, ByteView message) {
         .add(message);
 }
 
-/// No error may answer another, or a redirect, whatever extension headers stand in front of it.
+/// No ICMP error may answer another error or a redirect, whatever extension headers stand in front
+/// of it.
 bool is_error_message(const IpPacket& whole) {
     constexpr std::uint8_t redirect = 137;
     const IpPacket packet = skip_extension_headers(whole);
@@ -74,7 +75,7 @@ bool is_error_message(const IpPacket& whole) {
     return type == 3 || type == 4 || type == 5 || type == 11 || type == 12;
 }
 
-/// RFC 4884 section 7, with the one object of RFC 4950.
+/// Builds the extension structure of RFC 4884 section 7, with the label stack object of RFC 4950.
 Bytes label_stack_extension(ByteView labels) {
     Bytes extension{0x20, 0, 0, 0, 0, static_cast<std::uint8_t>(4 + labels.size()), 1, 1};
     append(extension, labels);
@@ -106,7 +107,7 @@ Bytes make_packet(IpAddress source, IpAddress destination, Header header, ByteVi
     return packet;
 }
 
-// The reply has the request's precedence, and an error that of network control (RFC 1812
+// An echo reply has the request's precedence, while an error has that of network control (RFC 1812
 // section 4.3.2.5).
 std::optional<Bytes> make_echo_reply(const IpPacket& request, IpAddress source,
                                      std::uint16_t identification) {

@@ -5,7 +5,7 @@ namespace {
 
 void inject(Outgoing& out, DataPlane& plane, bool may_lose_port) {
     for (const OwnFrame& own : out.frames) {
-        // A device might keep such frames, and send them stale when the link returns.
+        // A device without carrier might keep the frame, and send it stale when the link returns.
         if (own.port && plane.states[*own.port].has(AdjacencyState::no_carrier)) continue;
         rte_mbuf* frame = plane.ports().own_frames->copy(own.bytes);
         const Attachment* former =

@@ -7,7 +7,7 @@
 
 namespace pcycle {
 
-/// Empties `out`. What cannot be handed over is counted there as dropped.
+/// Sends the frames in `out`, and empties it. What cannot be queued is counted there as dropped.
 void inject_frames(Outgoing& out, DataPlane& plane);
 /// Does the same just before ports change. The frames leave by the devices that their ports have
 /// now.

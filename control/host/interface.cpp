@@ -5,8 +5,8 @@
 namespace pcycle {
 namespace {
 
-/// The modified EUI-64 of RFC 4291 appendix A. Where Linux has that address on the same interface,
-/// ours has ff:ff in the middle instead of ff:fe.
+/// Derives a link-local address by the modified EUI-64 of RFC 4291 appendix A. Where Linux has that
+/// address on the same interface, ours has ff:ff in the middle instead of ff:fe.
 IpAddress link_local_for(MacAddress mac, bool is_taken) {
     IpAddress address{Family::ipv6, {0xfe, 0x80}};
     std::copy_n(&mac.bytes[0], 3, &address.bytes[8]);

@@ -32,8 +32,8 @@ void read_ipv4_options(UpperLayer& found) {
     }
 }
 
-/// The two highest bits of an option's type say what a node does that does not know it
-/// (section 4.2).
+/// The two highest bits of an option's type say what a node must do if it does not know the option
+/// (RFC 8200 section 4.2).
 void read_ipv6_options(UpperLayer& found, ByteView rest) {
     enum Option : std::uint8_t { one_byte_of_padding = 0, router_alert = 5 };
     enum NextHopGroup : std::uint8_t { skip, discard_silently, always_report, report_unicast };
@@ -72,8 +72,8 @@ void read_extension_headers(UpperLayer& found) {
         if (packet.protocol != IpProtocol::routing_header) {
             read_ipv6_options(found, packet.payload.subspan(2, size - 2));
         } else if (packet.payload[segments_left] != 0) {
-            discard(found, {{icmp::Problem::bad_field,
-                             offset + routing_type}});  // We know no type (section 4.4).
+            // The router supports no routing type (RFC 8200 section 4.4).
+            discard(found, {{icmp::Problem::bad_field, offset + routing_type}});
         }
         if (found.is_discarded) return;
         found.protocol_offset = offset;

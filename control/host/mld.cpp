@@ -1,4 +1,4 @@
-// Section numbers are RFC 3810's.
+// Implements the MLD listener. Section numbers refer to RFC 3810.
 #include "control/host/mld.hpp"
 
 #include <algorithm>
@@ -19,12 +19,12 @@ enum MldType : std::uint8_t {
 
 constexpr std::size_t version_1_size = 24;
 constexpr std::size_t min_version_2_query = 28;
-/// Section 9.
+/// These are the defaults of section 9.
 constexpr unsigned robustness = 2;
 constexpr Duration unsolicited_report_interval = 1s;
 constexpr Duration older_querier_timeout = 260s;
 
-/// Section 5: with a hop limit of 1, behind a Router Alert option.
+/// An MLD message has a hop limit of 1, and follows a Router Alert option (section 5).
 Bytes make_mld_frame(MacAddress own_mac, IpAddress source, IpAddress destination,
                      icmp::Header header, ByteView body) {
     const Bytes plain = icmp::make_packet(source, destination, header, body);
@@ -44,7 +44,7 @@ Bytes make_mld_frame(MacAddress own_mac, IpAddress source, IpAddress destination
 
 void MldListener::follow(const Interface& interface) {
     std::set<IpAddress> groups(interface.groups.begin(), interface.groups.end());
-    groups.erase(all_nodes);  // Section 6: every node is in it, and none reports it.
+    groups.erase(all_nodes);  // Every node is in this group, and none reports it (section 6).
     source_ = interface.link_local.value_or(source_);
     if (groups == joined_) return;
     for (const IpAddress group : joined_) {
@@ -63,7 +63,7 @@ void MldListener::restart(const Interface& interface) {
     follow(interface);
 }
 
-// Section 6.2.
+// This follows section 6.2.
 bool MldListener::take_query(const UpperLayer& message, Time now) {
     const IpPacket& packet = message.packet;
     const icmp::Header* header =
@@ -80,13 +80,14 @@ bool MldListener::take_query(const UpperLayer& message, Time now) {
         if (asked == group || asked == IpAddress{Family::ipv6})
             queried_[group] = RecordType::is_exclude;
     }
-    // The code is the longest delay in milliseconds, or stands for a yet longer one.
+    // The Maximum Response Code is the longest delay in milliseconds, or stands for a yet longer
+    // one.
     const Duration longest = std::min<Duration>(std::chrono::milliseconds(header->rest >> 16), 1s);
     if (!queried_.empty()) answer_at_ = std::min(answer_at_, now + random_delay(longest));
     return true;
 }
 
-/// It leaves a tenth of the time for the control thread to come round.
+/// The delay leaves a tenth of the time for the control thread to get to the report.
 Duration MldListener::random_delay(Duration longest) {
     return Duration(
         std::uniform_int_distribution<Duration::rep>(0, longest.count() * 9 / 10)(random_));

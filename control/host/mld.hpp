@@ -1,6 +1,6 @@
 // Reports one port's IPv6 groups, so that a switch that snoops MLD passes their packets to the
 // router. This is the listener's part of RFC 3810, with RFC 2710's messages for an older querier.
-// Free of I/O. Control thread.
+// It does no I/O, and the control thread calls it.
 #pragma once
 
 #include <map>
@@ -27,7 +27,7 @@ public:
     void serve(const Interface& interface, Outgoing& out, Time now);
 
 private:
-    /// The types of RFC 3810 section 5.2.12. Excluding no source is listening to all.
+    /// These are the types of RFC 3810 section 5.2.12. To exclude no source is to listen to all.
     enum class RecordType : std::uint8_t { is_exclude = 2, to_include = 3, to_exclude = 4 };
     using Records = std::map<IpAddress, RecordType>;
 
@@ -36,15 +36,16 @@ private:
 
     std::minstd_rand random_;
     std::set<IpAddress> joined_;
-    /// The changes that are still to be reported, how often, and when next.
+    /// These say which changes are still to be reported, how many more times, and when next.
     Records changes_;
     unsigned repeats_left_ = 0;
     Time report_changes_at_ = never;
-    /// The groups that have been asked for, and when they are reported.
+    /// These say which groups have been queried, and when they will be reported.
     Records queried_;
     Time answer_at_ = never;
     Time version_1_until_ = Time::min();
-    /// The source of the last report, for one that leaves the last groups.
+    /// The source address is kept, so that a port that has lost IPv6 can still report leaving its
+    /// groups.
     IpAddress source_{Family::ipv6};
 };
 

@@ -106,7 +106,7 @@ std::vector<Neighbours::Known> Neighbours::list() const {
     return all;
 }
 
-// RFC 826: a sender that is known is updated, and one that asks for us is added. In IPv6, a
+// A sender that is known is updated, and one that asks for us is added (RFC 826). In IPv6, a
 // solicitation for another address changes nothing (RFC 4861 section 7.2.3).
 void Neighbours::receive(PortId port, const Resolution& message, Time now) {
     const Interface& interface = interfaces_[index(port)];
@@ -133,7 +133,7 @@ void Neighbours::receive(PortId port, const Resolution& message, Time now) {
     update(records_.try_emplace(sender).first, message, now);
 }
 
-/// RFC 4861 section 7.2.5, which for ARP comes down to believing every message.
+/// This follows RFC 4861 section 7.2.5, which for ARP comes down to believing every message.
 void Neighbours::update(Records::iterator known, const Resolution& message, Time now) {
     auto& [host, record] = *known;
     const std::optional<MacAddress> earlier = mac_of(host);
@@ -175,7 +175,8 @@ void Neighbours::send_when_resolved(const Host& host, ByteView packet, Time now)
     }
     std::vector<Bytes>& held = records_[host].held;
     if (held.size() == max_frames_held) {
-        held.erase(held.begin());  // RFC 4861 section 7.2.2.
+        // The oldest packet makes room for the new one (RFC 4861 section 7.2.2).
+        held.erase(held.begin());
         out_.drops[Drop::host_unresolved].add();
     }
     held.emplace_back(packet.begin(), packet.end());
@@ -193,7 +194,8 @@ bool Neighbours::make_room_to_ask(PortId port, Time now) {
     return make_room();
 }
 
-/// Takes from the port with the most hosts that have never answered us.
+/// Evicts from the port with the most hosts that have never answered us. Returns whether there is
+/// room.
 bool Neighbours::make_room() {
     while (records_.size() >= max_hosts) {
         const auto fullest = std::ranges::max_element(
@@ -251,11 +253,12 @@ std::vector<Neighbours::Undeliverable> Neighbours::serve(Time now) {
                 forget(current);
                 continue;
             }
-            // A gateway is unresolved again. A peer keeps its address, since BFD judges that link.
+            // A gateway is unresolved again. A peer keeps its address, since BFD monitors that
+            // link.
             has_changed_ = adjacencies_.hosts.erase(host) != 0 || has_changed_;
         }
         if (now >= record.next_request) {
-            // An IPv6 neighbour that is known is first asked alone (RFC 4861 section 7.3.3).
+            // An IPv6 neighbour that is known is first asked by unicast (RFC 4861 section 7.3.3).
             const bool is_unicast =
                 host.address.family == Family::ipv6 && record.unanswered < max_requests;
             ask(host, record, now, is_unicast ? mac_of(host) : std::nullopt);

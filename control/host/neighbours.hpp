@@ -1,5 +1,5 @@
-// The MAC addresses of peers, gateways and LAN hosts: asking, answering and forgetting.
-// Free of I/O. Control thread.
+// Resolves the MAC addresses of peers, gateways and LAN hosts by ARP and neighbour discovery,
+// answers their requests, and ages them out. It does no I/O, and the control thread calls it.
 #pragma once
 
 #include <deque>
@@ -18,19 +18,19 @@ namespace pcycle {
 class Neighbours {
 public:
     static constexpr std::size_t max_hosts = 4096;
-    /// On each port.
+    /// This limit applies to each port.
     static constexpr std::size_t max_unanswered = 256;
     static constexpr std::size_t max_frames_held = 16;
 
-    /// `interfaces` has one entry a port, and outlives this.
+    /// `interfaces` has one entry for each port, and must outlive this object.
     Neighbours(const std::vector<Interface>& interfaces, Outgoing& out)
         : interfaces_(interfaces), out_(out) {}
 
     /// Starts asking for gateways that the next file has. Returns whether each has answered, or had
     /// its chance.
     bool expect(std::span<const Host> gateways);
-    /// Follows a change of the file or of the interfaces. The file outlives this, or the next call.
-    /// The stations on the `rewired` ports are forgotten.
+    /// Follows a change of the file or of the interfaces. `config` must stay valid until the next
+    /// call. The stations on the `rewired` ports are forgotten.
     void reconfigure(const RouterConfig& config, const std::set<PortId>& rewired);
 
     /// These are now the gateways that routes send to, and so are kept resolved.
@@ -39,7 +39,7 @@ public:
     struct Known {
         Host host;
         std::optional<MacAddress> mac;
-        /// "peer", "gateway" or "host".
+        /// This is "peer", "gateway" or "host".
         std::string_view kind;
         bool is_fixed = false;
     };
@@ -53,7 +53,7 @@ public:
     void ask_again(PortId port, Time now);
     void ask_again(const Host& peer, Time now);
 
-    /// An IP packet whose next hop on this port has not answered.
+    /// This is an IP packet whose next hop on this port has not answered.
     struct Undeliverable {
         PortId port;
         Bytes packet;
@@ -61,14 +61,15 @@ public:
     std::vector<Undeliverable> serve(Time now);
 
     const Adjacencies& adjacencies() const { return adjacencies_; }
-    /// Whether the adjacencies have changed since the last call.
+    /// Returns whether the adjacencies have changed since the last call.
     bool take_change() { return std::exchange(has_changed_, false); }
 
 private:
     struct Record {
         /// Peers and gateways are asked before any packet needs them, and are never forgotten.
         bool is_pinned = false;
-        /// Whether it has answered us. One that has only asked for us may be made up.
+        /// This is true once the host has answered us. One that has only sent requests may be
+        /// spoofed.
         bool has_answered = false;
         unsigned unanswered = 0;
         Time next_request = Time::min();
@@ -76,12 +77,13 @@ private:
     };
     using Records = std::map<Host, Record>;
 
-    /// The hosts that make room for new ones, oldest first, so that neither a scan of absent
-    /// addresses nor a flood of requests locks real hosts out. Entries may be out of date.
+    /// These list the hosts that may be evicted for new ones, oldest first, so that neither a scan
+    /// of absent addresses nor a flood of requests locks real hosts out. Entries may be out of
+    /// date.
     struct EvictionQueues {
         std::deque<IpAddress> asked;
         std::deque<IpAddress> overheard;
-        /// Each replacement is one more broadcast on the LAN.
+        /// Evictions are limited, since each causes one more broadcast on the LAN.
         RateLimit replacing{std::chrono::microseconds(250), 64};
     };
 
@@ -100,7 +102,7 @@ private:
     const std::vector<Interface>& interfaces_;
     Outgoing& out_;
     Records records_;
-    /// By port.
+    /// This is indexed by port.
     std::vector<EvictionQueues> evictable_;
     Time next_request_ = Time::min();
     Adjacencies adjacencies_;

@@ -1,4 +1,5 @@
-// What the router's own host side wants done. Control thread.
+// Collects the frames that the control thread wants to send, and counts those that it drops. Only
+// the control thread uses it.
 #pragma once
 
 #include <optional>
@@ -11,7 +12,7 @@ namespace pcycle {
 
 struct OwnFrame {
     Bytes bytes;
-    /// Without a port, the frame is routed, and only its EtherType counts.
+    /// Without a port, the frame is routed, and only the EtherType of its Ethernet header is used.
     std::optional<PortId> port{};
 };
 

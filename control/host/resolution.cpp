@@ -53,7 +53,7 @@ std::optional<Resolution> parse_arp(ByteView message) {
                       arp->operation == arp_request};
 }
 
-/// RFC 4861 section 7.1.
+/// This validates the message by RFC 4861 section 7.1.
 std::optional<Resolution> parse_neighbour_discovery(const IpPacket& packet,
                                                     MacAddress frame_source) {
     const auto options = discovery_options(packet, sizeof(icmp::Header) + 16);

@@ -14,7 +14,7 @@ using namespace std::chrono_literals;
 constexpr std::uint8_t router_solicitation = 133;
 constexpr std::uint8_t router_advertisement = 134;
 
-/// The constants of RFC 4861 section 10, and the defaults of its section 6.2.1.
+/// These are the constants of RFC 4861 section 10, and the defaults of its section 6.2.1.
 constexpr unsigned initial_advertisements = 3;
 constexpr Duration longest_initial_interval = 16s;
 constexpr Duration shortest_interval = 198s;
@@ -28,10 +28,11 @@ constexpr std::uint32_t hop_limit = 64;
 
 /// Beyond this many, hosts that ask are answered together by multicast.
 constexpr std::size_t max_waiting_answers = 32;
-/// With a port's own prefixes, these fit the 1,280 bytes of any IPv6 link.
+/// This many withdrawn prefixes, with a port's own, fit the 1,280 bytes of any IPv6 link.
 constexpr std::size_t max_withdrawn = 24;
 
-/// Section 4.6.2. Hosts can make addresses only from a /64 (RFC 4862 section 5.5.3).
+/// Appends a Prefix Information option (RFC 4861 section 4.6.2). Hosts can make addresses only from
+/// a /64 (RFC 4862 section 5.5.3).
 void append_prefix(Bytes& to, const Prefix& prefix, bool is_withdrawn) {
     constexpr std::uint8_t on_link = 0x80;
     constexpr std::uint8_t autonomous = 0x40;
@@ -75,7 +76,7 @@ void RouterAdvertiser::withdraw_all_but(const std::vector<Prefix>& kept) {
 void RouterAdvertiser::stop() {
     if (!std::exchange(is_on_, false)) return;
     answers_.clear();
-    earliest_multicast_ = Time::min();  // The router may be about to end.
+    earliest_multicast_ = Time::min();  // The router may be about to exit, so it cannot wait.
     start_initial_advertisements();
 }
 
@@ -84,7 +85,7 @@ void RouterAdvertiser::start_initial_advertisements() {
     next_multicast_ = earliest_multicast_;
 }
 
-// Sections 6.1.1 and 6.2.6.
+// This follows RFC 4861 sections 6.1.1 and 6.2.6.
 bool RouterAdvertiser::take_solicitation(const IpPacket& packet, MacAddress sender, Time now) {
     if (!is_on_) return false;
     const auto options = discovery_options(packet, sizeof(icmp::Header));
@@ -117,7 +118,7 @@ void RouterAdvertiser::serve(Outgoing& out, Time now) {
     next_multicast_ = is_on_ ? now + random_between(shortest_interval, longest_interval) : never;
 }
 
-// Section 4.2.
+// RFC 4861 section 4.2 gives the format.
 Bytes RouterAdvertiser::make_advertisement(IpAddress destination, MacAddress mac) const {
     constexpr std::uint8_t mtu_option = 5;
     Bytes body(8);  // The hosts' own timers for neighbour discovery are left as they are.

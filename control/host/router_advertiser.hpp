@@ -1,5 +1,5 @@
 // Tells the hosts on one LAN of this router and of its IPv6 prefixes (RFC 4861 section 6.2), so
-// that they can configure themselves. Free of I/O. Control thread.
+// that they can configure themselves. It does no I/O, and the control thread calls it.
 #pragma once
 
 #include <random>
@@ -17,14 +17,14 @@ public:
 
     /// Advertises at once if anything differs from what the hosts were told, or if `is_link_new`.
     void follow(const Interface& interface, const PortConfig& config, bool is_link_new);
-    /// Tells the hosts at the next `serve` that this is their router no longer.
+    /// Tells the hosts at the next `serve` that this is no longer their router.
     void stop();
     /// Returns whether the packet is a valid router solicitation that will be answered.
     bool take_solicitation(const IpPacket& packet, MacAddress sender, Time now);
     void serve(Outgoing& out, Time now);
 
 private:
-    /// All that an advertisement says.
+    /// This holds all that an advertisement says.
     struct Content {
         PortId port{};
         MacAddress mac{};
@@ -48,7 +48,7 @@ private:
     std::minstd_rand random_;
     bool is_on_ = false;
     Content content_;
-    /// Prefixes that the port has lost, which the next few advertisements take back.
+    /// The port has lost these prefixes, and the next few advertisements withdraw them.
     std::vector<Prefix> withdrawn_;
     unsigned initial_left_ = 0;
     Time next_multicast_ = never;
