@@ -36,7 +36,8 @@ void BfdSessions::reconfigure(const RunningConfig& running, const PortChanges& c
 }
 
 void BfdSessions::start(const Peer& peer) {
-    // The low bits keep discriminators and source ports apart, and from being 0.
+    // The low bits keep discriminators and source ports unique, and keep the discriminator from
+    // being 0.
     const auto discriminator =
         static_cast<std::uint32_t>(random_() << 10 | (index(peer.adjacency) + 1));
     auto link = std::make_shared<bfd::Link>(peer, defaults_, discriminator);

@@ -1,5 +1,6 @@
-// The control thread's side of BFD. It starts and ends a session for each peer that is to have one,
-// passes commands to the first worker, which runs them, and keeps their latest reports.
+// Manages BFD sessions from the control thread. It starts and ends a session for each peer that is
+// to have one, passes commands to the first worker, which runs the sessions, and keeps their latest
+// reports.
 #pragma once
 
 #include <functional>
@@ -53,7 +54,7 @@ private:
     struct Session {
         Peer peer;
         std::shared_ptr<bfd::Link> link;
-        /// These two are what an AdminDown needs once the port is gone.
+        /// These two are kept so that an AdminDown can be sent after the port is gone.
         Attachment attachment;
         Keys keys;
         bfd::Report report;
@@ -72,7 +73,8 @@ private:
     std::vector<Keys> keys_by_port_;
     std::mt19937 random_;
     std::map<AdjacencyId, Session> sessions_;
-    /// These stay on the worker's list until this time, so that it sends their AdminDown.
+    /// Ended sessions stay on the worker's list until `ended_until_`, so that it sends their
+    /// AdminDown.
     std::vector<bfd::SessionList::Ended> ended_;
     Time ended_until_ = never;
 };

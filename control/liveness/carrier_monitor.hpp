@@ -1,5 +1,5 @@
 // Reads each port's carrier, and declares the port dead when that is lost or its device fails. When
-// a link returns, the router introduces itself on it again. The control thread calls it.
+// a link returns, the router announces its addresses on it again. The control thread calls it.
 #pragma once
 
 #include "control/host/host_stack.hpp"
@@ -20,7 +20,7 @@ public:
           sessions_(sessions),
           reporter_(reporter) {}
 
-    /// Reading a carrier may be a system call, so this does nothing more than once a millisecond.
+    /// Reading a carrier may be a system call, so this runs at most once a millisecond.
     void serve(const RouterConfig& config, Time now);
     /// Tells the devices of the router's addresses, and of the multicast groups that follow from
     /// them.

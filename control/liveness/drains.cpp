@@ -3,7 +3,8 @@
 namespace pcycle {
 
 void Drains::set(PortId port, bool is_drained) {
-    // Ending a drain that is not ours is the operator's word that the far end has been replaced.
+    // By undraining a port that this end has not drained, the operator says that the far end has
+    // been replaced.
     if (!is_drained && !plane_.states[port].has(AdjacencyState::drained))
         doubted_peers_.push_back(port);
     plane_.states.set_if(port, AdjacencyState::drained, is_drained);

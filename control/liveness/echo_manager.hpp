@@ -1,5 +1,5 @@
-// Decides which ports send echoes and how fast, and knows what the echoes have shown. Control
-// thread.
+// Decides which ports send echoes and how fast, and knows what the echoes have shown. The control
+// thread calls it.
 #pragma once
 
 #include "control/liveness/bfd_sessions.hpp"
@@ -8,10 +8,10 @@
 
 namespace pcycle {
 
-/// For ports whose file says nothing else.
+/// These apply to ports for which the router file sets nothing else.
 struct EchoDefaults {
-    /// Without one, a port sends echoes if the neighbour's BFD invites them, and finds its
-    /// interval.
+    /// If this is empty, a port sends echoes if the neighbour's BFD invites them, and finds its
+    /// interval automatically.
     std::optional<EchoInterval> interval{};
     LossLimit drain_loss{};
     /// The worker cannot keep a shorter interval, or be asked to loop echoes more often.
@@ -33,7 +33,7 @@ public:
     /// Takes the worker's reports, and tells it of any change in what the sessions are to do.
     void serve(const Peers& peers, const DeviceManager& devices);
 
-    /// These two are as of the last `serve`. An adjacency with no peer has them empty.
+    /// These two are as of the last `serve`. They are empty for an adjacency with no peer.
     const EchoStatus& status(AdjacencyId id) const { return session_of(id).status; }
     const EchoSettings& settings(AdjacencyId id) const { return session_of(id).settings; }
     /// Returns how many of a peer's echoes have been sent back.
@@ -64,8 +64,8 @@ private:
     std::uint64_t links_made_ = 0;
 };
 
-/// The longest time from a silent cut until echoes make the port suspect. Nothing if they do not
-/// watch it.
+/// Returns the longest time from a silent cut until echoes make the port suspect, or nothing if no
+/// echoes monitor it.
 std::optional<Duration> detection_time_of(const EchoStatus& status);
 
 }  // namespace pcycle

@@ -1,5 +1,5 @@
 // Turns what a router's echoes show into events. False suspicions may come many times a second, so
-// they are summed up, and only the others are reported one by one. Control thread.
+// they are summed up, and only the others are reported one by one. The control thread calls it.
 #pragma once
 
 #include "control/events/event_log.hpp"
@@ -24,10 +24,10 @@ public:
 
 private:
     struct Link {
-        /// The counts that events have dealt with.
+        /// Events have accounted for this many suspicions so far.
         std::uint64_t suspicions = 0;
         std::uint64_t false_suspicions = 0;
-        /// Whether an event has said that the port is suspect, and none yet that this has ended.
+        /// This is true from the event that calls the port suspect until the suspicion ends.
         bool is_announced = false;
         bool has_advised = false;
         Time suspect_since = never;

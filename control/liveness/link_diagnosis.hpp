@@ -1,5 +1,5 @@
 // Tells the operator why a link to a router does not come up. Each cause is logged once, until the
-// link has worked again. Control thread.
+// link has worked again. The control thread calls it.
 #pragma once
 
 #include <set>
@@ -21,10 +21,10 @@ public:
         for (const AdjacencyId id : changes.ended) links_.erase(id);
     }
 
-    /// To be called about once a second for each port that runs BFD.
+    /// This is called about once a second for each peer that runs BFD.
     void examine_session(const RunningConfig& running, AdjacencyState state,
                          const bfd::Report& report, const bfd::SessionCounters& counters, Time now);
-    /// For a notice that came from the port's peer.
+    /// Warns that a notice from the port's peer was refused, at most once in ten minutes.
     void note_refused_notice(const RunningConfig& running, AdjacencyId id, Time now);
 
 private:

@@ -5,10 +5,11 @@
 namespace pcycle {
 namespace {
 
-/// The share is taken over the last seconds that hold this many echoes, or else over the most.
+/// The loss is measured over the fewest recent seconds that hold this many echoes, and over
+/// `max_seconds` at most.
 constexpr std::uint64_t enough_echoes = 10'000;
 constexpr std::size_t max_seconds = 10;
-/// Fewer runs of lost echoes are breaks or chance, and no share of the traffic.
+/// Fewer runs of lost echoes than this point to an outage or to chance, not to a steady loss.
 constexpr std::uint64_t min_gaps = 5;
 constexpr double reported_loss = 0.001;
 
@@ -43,7 +44,7 @@ bool LossMonitor::examine(const RunningConfig& running, AdjacencyId id, const Ec
     const bool is_over_limit = limit != LossLimit() && exceeds(limit.share());
     report(running, id, link, exceeds(reported_loss) || is_over_limit, now);
 
-    // The port then waits to restore as after a failure, and longer each time.
+    // Below half the limit, the port waits to restore as after a failure, and longer each time.
     if (loss < limit.share() / 2) states_.clear(id, AdjacencyState::lossy);
     if (!is_over_limit || states_[id].has(AdjacencyState::lossy)) return false;
     states_.fail(id, AdjacencyState::lossy);

@@ -1,6 +1,6 @@
 // Works out which share of its echoes each link loses, reports a link that loses some, and drains
 // one that loses more than the operator allows. An echo crosses the link in both directions, so the
-// share is that of both together. Control thread.
+// share is that of both together. The control thread calls it.
 #pragma once
 
 #include <deque>
@@ -21,11 +21,10 @@ public:
         for (const AdjacencyId id : changes.ended) links_.erase(id);
     }
 
-    /// To be called once a second for each port that has a peer. Returns whether it has just
-    /// drained the port.
+    /// This is called once a second for each peer. Returns whether it has just drained the port.
     bool examine(const RunningConfig& running, AdjacencyId id, const EchoStatus& status,
                  LossLimit limit, Time now);
-    /// Nothing while no echoes come back.
+    /// Returns the share of echoes that is lost, or nothing while none come back.
     std::optional<double> loss(AdjacencyId id) const {
         return links_.contains(id) ? links_.at(id).loss : std::nullopt;
     }
@@ -37,7 +36,7 @@ private:
         std::uint64_t gaps = 0;
     };
     struct Link {
-        /// The totals at each of the last seconds, the latest first.
+        /// These are the totals at each of the last seconds, the latest first.
         std::deque<Counts> totals;
         std::optional<double> loss;
         bool is_reported = false;

@@ -15,8 +15,8 @@ public:
     NoticeExchange(HostStack& host, const BfdSessions& sessions, LinkDiagnosis& diagnosis)
         : host_(host), sessions_(sessions), diagnosis_(diagnosis) {}
 
-    /// This must be called before anything else. The topology outlives this, or the next call, and
-    /// the earlier one outlives this call.
+    /// This must be called before anything else. The topology must stay valid until the next call
+    /// has returned.
     void reconfigure(const Topology& topology);
     void receive(const RunningConfig& running, const Punt& punt, Time now);
     /// Follows the router's own ports, and leaves the notices that are due among the host's

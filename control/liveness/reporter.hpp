@@ -1,4 +1,5 @@
-// Turns what happens to a router's ports, sessions and links into events. Control thread.
+// Turns what happens to a router's ports, sessions and links into events. The control thread calls
+// it.
 #pragma once
 
 #include "control/events/event_log.hpp"
@@ -10,7 +11,7 @@
 
 namespace pcycle {
 
-/// What became of the entries whose working port is a certain one.
+/// This counts what became of the entries whose working next hop uses a given adjacency.
 struct FailureImpact {
     FailureImpact(const RunningConfig& running, const Rib& rib, const AdjacencyStates& states,
                   AdjacencyId id);
@@ -22,11 +23,11 @@ struct FailureImpact {
         JsonObject json() const { return JsonObject().add("labels", labels).add("routes", routes); }
         std::string text() const;
     };
-    /// Onto a backup.
+    /// These entries have moved onto a backup.
     Count moved;
-    /// These have none: they still take the port, or are dropped if it is dead.
+    /// These entries have no backup: they still take the port, or are dropped if it is dead.
     Count left;
-    /// The planned ones that took some.
+    /// These are the planned bypasses that took some of the entries.
     std::vector<std::string> bypasses;
 
     JsonObject json() const;
@@ -67,8 +68,8 @@ private:
     };
     struct Record {
         AdjacencyState reported{AdjacencyState::reasons};
-        /// This says whether it has been up since its last repair. A second cause is no second
-        /// repair.
+        /// This says whether the adjacency has been up since its last repair, so that a second
+        /// cause of the same failure is not reported as a second repair.
         bool was_in_use = false;
         std::string_view device_fault{};
         std::string_view reported_fault{};

@@ -1,5 +1,5 @@
-// The slow half of port state: carrier, the wait to restore, and telling the operator.
-// Control thread.
+// Records each port's carrier, runs the wait-to-restore timers that return a recovered port to use,
+// and names port states for the operator. The control thread calls it.
 #pragma once
 
 #include <map>
@@ -13,7 +13,7 @@ namespace pcycle {
 
 class RestoreTimers {
 public:
-    /// However often a port flaps, it waits no longer than this many times the usual.
+    /// However often a port flaps, it waits no longer than this many times the configured wait.
     static constexpr std::uint32_t max_multiple = 8;
 
     RestoreTimers(AdjacencyStates& states, Duration wait_to_restore)
@@ -21,19 +21,19 @@ public:
 
     void reconfigure(const PortChanges& changes);
 
-    /// Carrier can take a port down, but never up: BFD has its own say. Returns whether it came
-    /// back.
+    /// Loss of carrier takes a port down, but carrier alone never brings it up, since BFD must
+    /// agree. Returns whether the carrier has just come back.
     bool note_carrier(AdjacencyId id, bool has_carrier);
-    /// Restores the ports that have been well for long enough.
+    /// Restores the ports that have been healthy for long enough.
     void serve(Time now);
 
-    /// When a port that is only waiting will take traffic again.
+    /// Returns when a port that is only waiting to restore will take traffic again.
     Time restore_time(AdjacencyId id) const;
 
 private:
     struct History {
         std::uint32_t failures = 0;
-        /// Failures since the port was last steady.
+        /// This counts the failures since the port was last stable.
         std::uint32_t recent = 0;
         Time well_since = never;
         bool has_had_carrier = false;
@@ -46,9 +46,9 @@ private:
     std::map<AdjacencyId, History> histories_;
 };
 
-/// "up", "reserve" or "dead". Suspicion does not show in this, or in the reasons.
+/// Returns "up", "reserve" or "dead". Suspicion does not show in this, or in `reasons_of`.
 std::string_view name_of(AdjacencyState state);
-/// How sure the router is of the link: "alive", "suspect" or "dead".
+/// Returns how sure the router is of the link: "alive", "suspect" or "dead".
 std::string_view tier_of(AdjacencyState state);
 std::vector<std::string_view> reasons_of(AdjacencyState state);
 

@@ -8,10 +8,11 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration longest_round_trip = 1s;
-/// Keeps the probes well below what a router takes from one port.
+/// This gap keeps the probes well below the rate that a router accepts from one port.
 constexpr Duration min_probe_gap = 5ms;
 
-/// By bypass: for one that only changes an LSP's label to that of its alternative path, that label.
+/// Returns, for each bypass that only swaps an LSP's label for that of its alternative path, that
+/// label. The list is indexed by bypass.
 std::vector<std::optional<Label>> alternative_labels(const RunningConfig& running) {
     std::vector<std::optional<Label>> labels(running.config.bypasses.size());
     for (const GroupConfig& group : *running.entries.groups) {
@@ -23,12 +24,12 @@ std::vector<std::optional<Label>> alternative_labels(const RunningConfig& runnin
     return labels;
 }
 
-/// A backward path gets no probe, since one would turn its LSP.
+/// A backward path gets no probe, since one would switch its LSP to the alternative path.
 Bytes probe_labels(const BypassPath& path, std::optional<Label> alternative, Family family) {
     LabelStack labels = path.out;
     if (labels.empty() && path.links.size() > 1)
         return alternative ? stack_of({*alternative}, UINT8_MAX) : Bytes();
-    // Beneath the protection labels there is always another.
+    // Real traffic always has another label beneath the protection labels, so a probe has one too.
     labels.push_back(family == Family::ipv4 ? Label::ipv4_explicit_null
                                             : Label::ipv6_explicit_null);
     Bytes stack = stack_of(labels, UINT8_MAX);
@@ -54,7 +55,8 @@ void BackupChecks::reconfigure(const RunningConfig& running) {
     places_.clear();
     probes_.clear();
     broken_.clear();
-    if (interval_ == 0s || !config.loopback) return;  // Without one, no answer finds its way back.
+    // Without a loopback address, no answer finds its way back.
+    if (interval_ == 0s || !config.loopback) return;
 
     const std::vector<std::optional<Label>> alternatives = alternative_labels(running);
     const std::vector<IpAddress>& loopbacks = running.topology.map->loopbacks;

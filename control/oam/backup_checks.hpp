@@ -1,6 +1,6 @@
-// Sends an LSP ping along each path of each bypass in turn, so that one that is broken shows before
-// a failure needs it. What it finds is shown, and keeps a mere suspicion from moving traffic there.
-// Control thread.
+// Sends an LSP ping along each path of each bypass in turn, so that a broken one is found before a
+// failure needs it. The operator is shown the results, and a mere suspicion moves no traffic onto a
+// broken bypass. The control thread calls it.
 #pragma once
 
 #include "control/oam/pinger.hpp"
@@ -20,12 +20,12 @@ public:
 
     struct Check {
         State state = State::untested;
-        /// Why the last probe failed.
+        /// This says why the last probe failed.
         std::string fault{};
         std::optional<Duration> round_trip{};
         unsigned misses = 0;
         bool has_answered = false;
-        /// What a probe is sent under; empty for a path that cannot be probed.
+        /// A probe is sent under this label stack, which is empty for a path that cannot be probed.
         Bytes labels{};
         std::optional<IpAddress> far_end{};
     };
@@ -38,10 +38,10 @@ public:
     void serve(const RunningConfig& running, const AdjacencyStates& states,
                const std::vector<Health>& health, Time now);
 
-    /// By path; empty for a bypass that the router does not have.
+    /// Returns one check for each path of the bypass, or none if the router has no such bypass.
     std::span<const Check> of(const std::string& bypass) const;
     bool is_broken(const Bypass& bypass) const;
-    /// The positions of the bypasses that are broken.
+    /// Returns the positions of the broken bypasses in the router file's list.
     const std::set<std::uint32_t>& broken() const { return broken_; }
 
 private:
@@ -71,7 +71,7 @@ constexpr std::string_view name_of(BackupChecks::State state) {
     return BackupChecks::state_names[static_cast<std::size_t>(state)];
 }
 
-/// The worst that the router knows of a path's first port and of its links.
+/// Returns the worst health that the router knows of among a path's first port and its links.
 Health health_of(const RouterConfig& config, const BypassPath& path, const AdjacencyStates& states,
                  const std::vector<Health>& health);
 

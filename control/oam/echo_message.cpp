@@ -38,9 +38,9 @@ enum Tlv : std::uint16_t {
     first_optional = 32768
 };
 enum MappingTlv : std::uint16_t { multipath_tlv = 1, label_stack_tlv, fec_change_tlv };
-/// Each IPv6 form is one above its IPv4 form.
+/// The type of each IPv6 prefix is one above that of its IPv4 form.
 enum FecType : std::uint16_t { ldp_prefix = 1, bgp_prefix = 12, generic_prefix = 14, nil_fec = 16 };
-/// RSVP tunnels, VPNs and pseudowires.
+/// These are the types of RSVP tunnels, VPNs and pseudowires.
 constexpr auto other_fec_types = std::to_array<std::uint16_t>({3, 4, 6, 7, 8, 9, 10, 11, 24, 25});
 enum AddressType : std::uint8_t {
     ipv4_numbered = 1,
@@ -55,14 +55,14 @@ constexpr std::uint8_t static_protocol = 1;
 constexpr std::uint8_t copy_padding = 2;
 constexpr std::size_t word_size = 4;
 
-/// How the reading of one TLV ends. Of several, the last in this order counts.
+/// This is the outcome of reading one TLV. Of several outcomes, the last in this order counts.
 enum class TlvStatus : std::uint8_t { understood, unknown, malformed };
 
 constexpr TlvStatus malformed_unless(bool is_sound) {
     return is_sound ? TlvStatus::understood : TlvStatus::malformed;
 }
 
-/// Section 3: only a type with its highest bit set may be passed over.
+/// Only a type with its highest bit set may be ignored (RFC 8029 section 3).
 constexpr TlvStatus status_of_unknown(std::uint16_t type) {
     return type < first_optional ? TlvStatus::unknown : TlvStatus::understood;
 }
@@ -157,7 +157,7 @@ Bytes encode_downstream(const Downstream& downstream) {
     const Multipath multipath = downstream.multipath.value_or(Multipath());
     const Be16 multipath_size = static_cast<std::uint16_t>(multipath.information.size());
     if (!downstream.is_detailed) {
-        append(value, Bytes{multipath.type, 0});  // The hash has no limit of depth.
+        append(value, Bytes{multipath.type, 0});  // The depth limit is 0, which means none.
         append(value, bytes_of(multipath_size));
         append(value, multipath.information);
         append(value, encode_labels(downstream));
@@ -173,8 +173,8 @@ Bytes encode_downstream(const Downstream& downstream) {
         append(data, multipath.information);
         add_tlv(inner, multipath_tlv, data);
     }
-    append(value,
-           bytes_of(Be32(static_cast<std::uint32_t>(inner.size()))));  // After two codes of 0.
+    // The length follows a return code and a subcode, which are both 0.
+    append(value, bytes_of(Be32(static_cast<std::uint32_t>(inner.size()))));
     append(value, inner);
     return value;
 }
@@ -201,7 +201,7 @@ TlvStatus read_mapping_tlv(Downstream& downstream, std::uint16_t type, ByteView 
     }
 }
 
-/// The two mappings agree up to the word that follows the addresses.
+/// The two kinds of mapping have the same layout up to the word that follows the addresses.
 TlvStatus read_downstream(std::vector<Downstream>& list, bool is_detailed, ByteView value) {
     if (value.size() < word_size) return TlvStatus::malformed;
     const std::uint8_t type = value[2];
@@ -268,7 +268,8 @@ TlvStatus read_tlv(Message& message, std::uint16_t type, ByteView value) {
     }
 }
 
-/// The address that comes `steps` after another. Multipath addresses differ in their last word.
+/// Returns the address that comes `steps` after another. Multipath addresses differ in their last
+/// word.
 IpAddress address_after(IpAddress address, std::size_t steps) {
     auto& low = header_at<Be32>(&address.bytes[address.size() - word_size]);
     low = static_cast<std::uint32_t>(low + steps);
@@ -284,7 +285,7 @@ bool Multipath::is_null(Family family) const {
                        [](std::uint8_t bits) { return bits == 0; });
 }
 
-/// Section 3.4.1.1.1.
+/// RFC 8029 section 3.4.1.1.1 gives the encodings.
 std::vector<IpAddress> Multipath::first_addresses(Family family, std::size_t most) const {
     const std::size_t size = IpAddress{family}.size();
     const auto at = [&](std::size_t place) {

@@ -1,4 +1,5 @@
-// The messages of LSP ping (RFC 8029 section 3), as far as static LSPs need them. Any thread.
+// Encodes and decodes the messages of LSP ping (RFC 8029 section 3), as far as static LSPs need
+// them. Section numbers refer to that RFC. Any thread may call it.
 #pragma once
 
 #include <optional>
@@ -13,7 +14,7 @@ namespace pcycle::echo {
 enum class Type : std::uint8_t { request = 1, reply = 2 };
 enum class ReplyMode : std::uint8_t { none = 1, udp = 2, udp_with_alert = 3 };
 
-/// Section 3.1.
+/// These are the return codes of section 3.1.
 enum class Code : std::uint8_t {
     none = 0,
     malformed = 1,
@@ -31,78 +32,83 @@ enum class Code : std::uint8_t {
     switched_with_fec_change = 15,
 };
 std::string_view name_of(Code code);
-/// Whether the router that answers so would forward the packet, so that a traceroute goes on.
+/// Returns whether a router that answers with this code would forward the packet, so that a
+/// traceroute goes on.
 constexpr bool is_transit(Code code) {
     return code == Code::switched || code == Code::upstream_unknown ||
            code == Code::switched_with_fec_change;
 }
 
-/// One element of the Target FEC Stack (section 3.2): what a label is meant to lead to.
+/// This is one element of the Target FEC Stack (section 3.2). It says what a label is meant to lead
+/// to.
 struct Fec {
     enum class Kind : std::uint8_t {
-        /// A generic prefix, or without a prefix the Nil FEC.
+        /// The FEC is a generic prefix, or the Nil FEC if it has no prefix.
         generic,
-        /// A prefix whose label LDP or BGP has given out.
+        /// The FEC is a prefix whose label LDP or BGP has given out.
         signalled,
-        /// An RSVP tunnel, a VPN or a pseudowire, none of which this router has.
+        /// The FEC is an RSVP tunnel, a VPN or a pseudowire, none of which this router has.
         other,
     };
 
     std::optional<Prefix> prefix{};
     Kind kind = Kind::generic;
-    /// The reserved label that a Nil FEC stands for.
+    /// This is the reserved label that a Nil FEC stands for.
     Label label{};
 
     bool is_nil() const { return !prefix && kind == Kind::generic; }
     bool operator==(const Fec&) const = default;
 };
 
-/// The destination addresses or labels that lead a request along one path (section 3.4.1.1).
+/// This names the destination addresses or labels that lead a request along one path (section
+/// 3.4.1.1).
 struct Multipath {
     enum Type : std::uint8_t { none = 0, addresses = 2, ranges = 4, address_mask = 8, label_mask };
 
     std::uint8_t type = none;
     Bytes information{};
 
-    /// Whether it names nothing, for a request that came in this family.
+    /// Returns whether it names no address or label, for a request that came in this family.
     bool is_null(Family family) const;
-    /// The first addresses that it names.
+    /// Returns the first addresses that it names, up to `most` of them.
     std::vector<IpAddress> first_addresses(Family family, std::size_t most) const;
     bool operator==(const Multipath&) const = default;
 };
 
-/// Where a router sends the packet next: the Downstream Detailed Mapping (section 3.4), or RFC
-/// 4379's Downstream Mapping (appendix A.2).
+/// This says where a router sends the packet next. It is the Downstream Detailed Mapping (section
+/// 3.4), or RFC 4379's Downstream Mapping (appendix A.2).
 struct Downstream {
     std::uint16_t mtu = 0;
     IpAddress address{};
-    /// Outermost first, with an implicit null for a label that is popped.
+    /// The outermost label is first, and an implicit null stands for a label that is popped.
     LabelStack labels{};
-    /// The next router's address on the link. A link without one is unnumbered.
+    /// This is the next router's address on the link. A link without one is unnumbered.
     std::optional<IpAddress> interface {};
     std::uint32_t interface_index = 0;
-    /// By label: the protocol that gave it out. Where the list ends, labels are static.
+    /// This names the protocol that gave out each label. Labels past the end of the list are
+    /// static.
     Bytes protocols{};
     std::optional<Multipath> multipath{};
     bool is_detailed = true;
-    /// The I flag.
+    /// This is the I flag, which asks for an Interface and Label Stack TLV in the reply.
     bool asks_for_arrival = false;
-    /// These count in a reply whose own code is `see_mapping`.
+    /// This return code applies in a reply whose own code is `see_mapping`.
     Code code = Code::none;
 
-    /// For a sender that knows neither the next interface nor its labels.
+    /// Returns the mapping for a sender that knows neither the next interface nor its labels.
     static Downstream all_routers(Family family);
-    /// The address that stands for a neighbour whose own is not known.
+    /// Returns the address that stands for a neighbour whose own address is not known.
     static IpAddress unknown_neighbour(Family family);
     bool has_static_labels() const;
     bool operator==(const Downstream&) const = default;
 };
 
-/// The Interface and Label Stack TLV (section 3.7): how a request reached the router.
+/// This is the Interface and Label Stack TLV (section 3.7), which says how a request reached the
+/// router.
 struct Arrival {
     IpAddress router;
     IpAddress interface;
-    /// Whole label stack entries.
+    /// This holds whole label stack entries.
     Bytes stack;
 
     bool operator==(const Arrival&) const = default;
@@ -112,26 +118,26 @@ struct Message {
     Type type = Type::request;
     ReplyMode reply_mode = ReplyMode::udp;
     Code code = Code::none;
-    /// The depth in the label stack that the code is about. The bottom is 1.
+    /// This is the depth in the label stack that the code is about. The bottom is 1.
     std::uint8_t subcode = 0;
     std::uint32_t handle = 0;
     std::uint32_t sequence = 0;
-    /// In NTP's format.
+    /// Both timestamps are in NTP's format.
     std::uint64_t sent = 0;
     std::uint64_t received = 0;
-    /// The V flag and the T flag.
+    /// These are the V flag and the T flag.
     bool validates_fec = false;
     bool only_if_ttl_expired = false;
-    /// Outermost first.
+    /// The FEC of the outermost label is first.
     std::vector<Fec> fecs{};
-    /// A request has at most one, and a reply one for each path.
+    /// A request has at most one mapping, and a reply has one for each path.
     std::vector<Downstream> downstreams{};
-    /// It is written, and never read.
+    /// `encode` writes this, but `decode` ignores it.
     std::optional<Arrival> arrival{};
-    /// It is read, and never written.
+    /// `decode` reads this, but `encode` ignores it.
     std::optional<std::uint8_t> reply_tos{};
-    /// Whole TLVs: the padding that a reply is to carry, and those that must be understood and are
-    /// not.
+    /// These hold whole TLVs: the padding that a reply is to carry, and the mandatory TLVs that
+    /// were not understood.
     Bytes padding{};
     Bytes unknown{};
     bool is_malformed = false;
@@ -142,7 +148,7 @@ struct Message {
 std::uint64_t ntp_time(Duration since_unix_epoch);
 
 Bytes encode(const Message& message);
-/// Nothing, unless it starts with a whole header. Any version but 1 is malformed.
+/// Returns nothing unless the payload starts with a whole header. Any version but 1 is malformed.
 std::optional<Message> decode(ByteView payload);
 
 }  // namespace pcycle::echo

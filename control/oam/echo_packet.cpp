@@ -23,7 +23,8 @@ std::optional<IpAddress> own_address(const RouterConfig& config, PortId port, Fa
 
 Bytes with_router_alert(Bytes packet) {
     if (packet[0] >> 4 == 4) {
-        constexpr std::array<std::uint8_t, 4> option{0x94, 4, 0, 0};  // RFC 2113.
+        // RFC 2113 defines the IPv4 option.
+        constexpr std::array<std::uint8_t, 4> option{0x94, 4, 0, 0};
         packet.insert(packet.begin() + sizeof(Ipv4Header), option.begin(), option.end());
         auto& header = header_at<Ipv4Header>(packet.data());
         ++header.version_and_length;
@@ -31,7 +32,8 @@ Bytes with_router_alert(Bytes packet) {
         header.seal();
         return packet;
     }
-    // A Hop-by-Hop Options header before UDP, with RFC 7506's value 69 and two bytes of padding.
+    // This is a Hop-by-Hop Options header before UDP, with RFC 7506's value 69 and two bytes of
+    // padding.
     constexpr std::array<std::uint8_t, 8> options{17, 0, 5, 2, 0, 69, 1, 0};
     packet.insert(packet.begin() + sizeof(Ipv6Header), options.begin(), options.end());
     auto& header = header_at<Ipv6Header>(packet.data());

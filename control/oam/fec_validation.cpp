@@ -53,7 +53,7 @@ private:
     std::optional<RouterId> egress_;
 };
 
-/// These are steps 3 and 4 of the section.
+/// These are steps 3 and 4 of RFC 8029 section 4.4.1.
 echo::Code check_label_mapping(const RouterConfig& config, const Rib& rib, Prefix prefix,
                                std::optional<Label> switched) {
     if (is_egress_for(config, rib.tables(), prefix))
@@ -83,7 +83,7 @@ echo::Code validate_fec(const RouterConfig& config, const Rib& rib, const echo::
     if (fec.is_nil()) return switched ? echo::Code::wrong_label : echo::Code::none;
     if (!fec.prefix) return echo::Code::no_mapping;
     const echo::Code code = check_label_mapping(config, rib, *fec.prefix, switched);
-    // Step 5: no port runs LDP or BGP.
+    // A signalled FEC fails step 5, since no port runs LDP or BGP.
     return code == echo::Code::none && fec.kind == echo::Fec::Kind::signalled
                ? echo::Code::wrong_protocol
                : code;

@@ -11,8 +11,8 @@ namespace pcycle {
 /// Returns whether packets for the prefix leave the network of routers here.
 bool is_egress_for(const RouterConfig& config, const ForwardingTables& tables, Prefix prefix);
 
-/// Returns `none` if all is well. `switched` is the label that the router would forward by, and the
-/// egress has none. If that label is wrong, this reads the whole label table.
+/// Returns `none` if the FEC is valid. `switched` is the label that the router would forward by,
+/// and is empty at the egress. If that label is wrong, this reads the whole label table.
 echo::Code validate_fec(const RouterConfig& config, const Rib& rib, const echo::Fec& fec,
                         std::optional<Label> switched);
 

@@ -11,11 +11,12 @@ namespace {
 
 /// After this time, a mapping may no longer be true, and would be answered with a mismatch.
 constexpr Duration mapping_lifetime = std::chrono::seconds(5);
-/// How long an IPv6 request with a Router Alert may go unanswered before it is sent without.
+/// An IPv6 request with a Router Alert that goes unanswered for this long is sent again without it.
 constexpr Duration router_alert_timeout = std::chrono::milliseconds(300);
 
-/// Section 4.3: a random address that no router forwards. It stays the same for a run, so that all
-/// requests take one path, and is never 127.0.0.1, by which responders know our first release.
+/// Returns a random address that no router forwards (RFC 8029 section 4.3). It stays the same for a
+/// run, so that all requests take one path. It is never 127.0.0.1, by which responders recognise
+/// pcycle's first release.
 IpAddress request_destination(Family family, std::uint32_t seed) {
     IpAddress address = family == Family::ipv4 ? IpAddress() : parse_address("::ffff:0:0");
     store(&address.bytes[address.size() - sizeof(Be32)], Be32(0x7f000002 | (seed & 0xffff00)));
@@ -26,20 +27,22 @@ Family request_family(const RouterConfig& config, PortId port) {
     return config.loopback.value_or(config.port(port).addresses.front().address).family;
 }
 
-/// The labels of a request that is to go `ttl` hops, from those that a packet would leave with.
+/// Returns the labels of a request that is to go `ttl` hops, from those that a packet would leave
+/// with.
 Bytes request_labels(const DryRun& run, std::uint8_t ttl) {
     Bytes labels;
     append(labels, label_stack_of(run.frame));
-    // A hitless LSP starts at the greatest TTL. A request goes without its control word, and takes
-    // no number.
+    // A hitless LSP starts at the greatest TTL, so the request's TTL is set here. A request goes
+    // without the control word, and takes no sequence number.
     if (has_control_word(run)) labels.back() = ttl;
-    // Section 4.3 asks a ping for one more than forwarding can leave.
+    // RFC 8029 section 4.3 asks for a TTL of 255 in a ping, which is one more than forwarding can
+    // leave.
     if (ttl == max_ttl && !run.repaired && !labels.empty()) labels[StackEntry::size - 1] = ttl;
     return labels;
 }
 
-/// Whether the request that copies this mapping may expire beyond the router that it names. A
-/// detour pushes a label, and counts as one hop.
+/// Returns whether the request that copies this mapping may expire beyond the router that it names.
+/// A detour pushes a label, and counts as one hop.
 bool may_enter_tunnel(const echo::Downstream& mapping) { return mapping.labels.size() > 1; }
 
 }  // namespace
@@ -81,7 +84,8 @@ std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, Ad
     return send(running, peer, labels, {.fecs = {nil}}, 0, now);
 }
 
-/// Sections 4.6 and 4.8: the mapping that the hop before gave, or else one that asks for no check.
+/// Returns the mapping that the hop before gave, or else one that asks for no check (RFC 8029
+/// sections 4.6 and 4.8).
 echo::Downstream Pinger::mapping_for(IpAddress target, std::uint8_t hop, Family family, Time now) {
     std::erase_if(next_mappings_,
                   [&](const auto& known) { return now > known.second.learnt + mapping_lifetime; });
@@ -155,7 +159,7 @@ void Pinger::take_reply(IpAddress from, const echo::Message& reply, Time now) {
     if (!ping || ping->answer) return out_.drops[Drop::not_served].add();
     Outstanding& outstanding = known.mapped();
 
-    // A router knows RFC 8029's mapping, RFC 4379's, or neither.
+    // A router may know RFC 8029's mapping, RFC 4379's, or neither, so each form is tried in turn.
     std::vector<echo::Downstream>& asked = outstanding.request.downstreams;
     if (!asked.empty() &&
         (reply.code == echo::Code::unknown_tlv || reply.code == echo::Code::malformed)) {

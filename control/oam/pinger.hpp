@@ -1,5 +1,5 @@
-// The sending end of LSP ping (RFC 8029): it sends requests and keeps their answers. Other routers'
-// requests go on to its responder. Free of I/O. Control thread.
+// Sends LSP ping requests (RFC 8029) and keeps their answers. It passes other routers' requests on
+// to its responder. It does no I/O, and the control thread calls it.
 #pragma once
 
 #include "control/events/event_log.hpp"
@@ -20,11 +20,11 @@ public:
         std::optional<echo::Downstream> downstream;
         Duration round_trip{};
     };
-    /// A request under way. The answer is kept for as long as somebody holds it.
+    /// This is a request under way. The answer is kept for as long as a caller holds on to it.
     struct Ping {
         Time sent{};
         AdjacencyId peer{};
-        /// The port may be removed while the answer is awaited.
+        /// The name is copied, since the port may be removed while the answer is awaited.
         std::string port_name{};
         LabelStack labels{};
         std::optional<Answer> answer{};
@@ -32,15 +32,17 @@ public:
 
     Pinger(const DataPlane& plane, const EventLog& clock, Outgoing& out, std::uint32_t seed);
 
-    /// Sends the way that packets to `target` go, for `ttl` hops. Throws InputError if they do not
-    /// go to a router. A request for one hop more than the last carries that hop's mapping.
+    /// Sends a request the way that packets to `target` go, for `ttl` hops. Throws InputError if
+    /// they do not go to a router. A request for one hop more than the last carries the downstream
+    /// mapping that the last hop returned.
     std::shared_ptr<const Ping> ask(const RunningConfig& running, IpAddress target,
                                     std::uint8_t ttl, Time now);
-    /// Sends by a port under the `labels`, outermost first, to whichever router they end at.
+    /// Sends a request to a peer under the `labels`, outermost first, for whichever router they end
+    /// at.
     std::shared_ptr<const Ping> ask(const RunningConfig& running, AdjacencyId peer, ByteView labels,
                                     Time now);
 
-    /// For a frame that the workers punted.
+    /// Handles a request or a reply that a worker has punted.
     void receive(RunningConfig& running, const Rib& rib, const Punt& punt, ByteView frame,
                  Time now);
 
@@ -48,19 +50,19 @@ public:
     void serve(Time now);
 
 private:
-    /// All that it takes to send a request again in another form.
+    /// This holds all that it takes to send a request again in another form.
     struct Outstanding {
         std::weak_ptr<Ping> ping;
         echo::Message request;
         IpAddress source;
         Bytes labels;
-        /// The TTL of a traceroute's request; otherwise 0.
+        /// This is the TTL of a traceroute's request, and 0 for a ping.
         std::uint8_t hop = 0;
         Time sent{};
         bool has_tried_both_mappings = false;
         bool has_router_alert = true;
     };
-    /// What the last hop of a traceroute has said of the next.
+    /// This is what the latest hop of a traceroute has said of the next.
     struct NextMapping {
         std::uint8_t hop = 0;
         echo::Downstream mapping;
@@ -78,12 +80,12 @@ private:
     const EventLog& clock_;
     Outgoing& out_;
     Responder responder_;
-    /// Tells this run's answers from those to an earlier one.
+    /// The sender's handle tells this run's answers from those to an earlier run.
     std::uint32_t handle_;
     std::uint32_t sequence_ = 0;
-    /// By sequence number.
+    /// The key is the request's sequence number.
     std::map<std::uint32_t, Outstanding> outstanding_;
-    /// By target.
+    /// The key is the traceroute's target.
     std::map<IpAddress, NextMapping> next_mappings_;
 };
 

@@ -11,12 +11,13 @@ namespace {
 
 using echo::Code;
 
-/// The most destinations that are tried to learn how a detour splits its flows.
+/// At most this many of a request's destinations are tried, to learn how a detour splits its flows.
 constexpr std::size_t max_multipath_addresses = 32;
 /// With no label above this, validating a FEC costs too little to be limited.
 constexpr std::size_t quickly_validated_entries = 10'000;
 
-/// The steps of section 4.4 for one request. A depth counts labels from the bottom, which is 1.
+/// Carries out the steps of RFC 8029 section 4.4 for one request. Section numbers below refer to
+/// that RFC. A depth counts labels from the bottom, which is 1.
 class RequestCheck {
 public:
     RequestCheck(const RouterConfig& config, const Rib& rib, const DataPlane& plane,
@@ -39,7 +40,7 @@ public:
         while (depth_ != 0 && is_popped(entry_at(depth_))) --depth_;
     }
 
-    /// Whether a label has run out of TTL here, which is what the T flag asks about.
+    /// Returns whether a label has run out of TTL here, which is what the T flag asks about.
     bool has_expired() const {
         for (std::size_t depth = std::max<std::size_t>(depth_, 1); depth <= labels(); ++depth) {
             if (entry_at(depth).ttl() <= 1) return true;
@@ -83,7 +84,8 @@ private:
                (operation == Operation::forward_on_cycle && entry.ttl() == 1);
     }
 
-    /// Whether the last label is popped straight onto a LAN, and the FEC is one that ends here.
+    /// Returns whether the last label is popped straight onto a LAN, and the FEC is one that ends
+    /// here.
     bool ends_on_lan() const {
         const std::optional<Prefix>& prefix = request_.fecs.back().prefix;
         return depth_ == 1 && switching().operation == Operation::forward &&
@@ -136,7 +138,7 @@ private:
     }
 
     /// The first release of pcycle sends the mapping of its own link to each hop of a traceroute.
-    /// Its requests are told by their fixed fields, of which ours differ in the destination.
+    /// Its requests are recognised by their fixed fields; this release's differ in the destination.
     bool is_from_first_release() const {
         const Family family = packet_.family();
         const echo::Fec& fec = request_.fecs.front();
@@ -160,7 +162,8 @@ private:
         return is_for_another && (has_come_by_detour() || is_from_first_release());
     }
 
-    /// Steps 5 and 6. Without the V flag, only the end of each FEC is checked.
+    /// These are steps 5 and 6. Without the V flag, the only check is that each FEC ends at this
+    /// router.
     void check_as_egress(echo::Message& reply) const {
         if (!matches_mapping()) return set_code(reply, Code::mapping_mismatch, 1);
         set_code(reply, Code::egress, 1);
@@ -184,7 +187,7 @@ private:
                                                                           : Code::no_mapping;
     }
 
-    /// Steps 3 and 4.
+    /// These are steps 3 and 4.
     void check_as_transit(echo::Message& reply) const {
         if (switching().operation == Operation::no_entry)
             return set_code(reply, Code::no_label, depth_);
@@ -221,8 +224,9 @@ private:
         return depth;
     }
 
-    /// Where the request would have gone with this destination, had its TTL not run out. The packet
-    /// has all that flows are told apart by, and no message that could make it too big.
+    /// Finds where the request would have gone with this destination, had its TTL not run out. The
+    /// test packet has every field that the flow hash reads, and no message that could make it too
+    /// big.
     DryRun run_towards(IpAddress destination) const {
         Bytes payload;
         append(payload, stack_.last(depth_ * StackEntry::size));
@@ -262,7 +266,8 @@ private:
         return downstream;
     }
 
-    /// One mapping for each path, first the one that this request would take (section 3.4.1.1.1).
+    /// Returns one mapping for each path, starting with the one that this request would take
+    /// (section 3.4.1.1.1).
     std::vector<echo::Downstream> downstreams(const DryRun& own) const {
         const Family family = packet_.family();
         const echo::Multipath offered = mapping_->multipath.value_or(echo::Multipath());
@@ -300,13 +305,13 @@ private:
     const PortId port_;
     const AdjacencyId from_;
     const MacPair macs_;
-    /// The whole label stack, as it arrived.
+    /// This is the whole label stack, as it arrived.
     const ByteView stack_;
     const IpPacket& packet_;
     const echo::Message& request_;
-    /// Null if the request has none.
+    /// This is null if the request has no downstream mapping.
     const echo::Downstream* const mapping_;
-    /// The depth of the first label that is not popped; 0 if all are.
+    /// This is the depth of the first label that is not popped, or 0 if all are.
     std::size_t depth_ = 0;
 };
 
@@ -336,8 +341,8 @@ void Responder::answer(RunningConfig& running, const Rib& rib, const Punt& punt,
     send_reply(running, punt.port, packet, request.reply_tos.value_or(0), reply);
 }
 
-/// Section 4.5. A router in the middle of an LSP need have no route to its ingress, but it has the
-/// map.
+/// This follows section 4.5. A router in the middle of an LSP may have no route to the ingress, so
+/// it first looks for a path on the map.
 void Responder::send_reply(RunningConfig& running, PortId arrival, const IpPacket& request,
                            std::uint8_t tos, const echo::Message& reply) {
     const Family family = request.family();

@@ -1,5 +1,5 @@
 // Answers other routers' LSP pings (RFC 8029 sections 4.4 and 4.5), by what the forwarding code
-// would do with them. Free of I/O. Control thread.
+// would do with them. It does no I/O, and the control thread calls it.
 #pragma once
 
 #include "control/events/event_log.hpp"
