@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::uint32_t unvisited = UINT32_MAX;
 
-/// Hopcroft and Tarjan's depth-first search.
+/// Finds the biconnected components by Hopcroft and Tarjan's depth-first search.
 class BlockFinder {
 public:
     explicit BlockFinder(const Graph& graph) : graph_(graph), depth_(graph.routers(), unvisited) {}

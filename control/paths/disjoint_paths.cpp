@@ -1,5 +1,6 @@
-// A least-cost flow of two units, in a network where each router is an entrance and an exit. The
-// first unit passes between those for nothing, and the second at a price above any path's cost.
+// Finds a least-cost flow of two units, in a network where each router is split into an entrance
+// and an exit. The first unit passes between those for nothing, and the second at a price above any
+// path's cost.
 #include "control/paths/disjoint_paths.hpp"
 
 #include <algorithm>
@@ -37,7 +38,7 @@ public:
             for (const std::size_t id : leaving_[node]) {
                 const Edge& edge = edges_[id];
                 if (!edge.is_free) continue;
-                // The potentials leave no cost below 0, but for rounding.
+                // The potentials leave no cost below 0, except by rounding.
                 const double through =
                     so_far + std::max(0.0, edge.cost + potential_[node] - potential_[edge.head]);
                 if (through >= distance[edge.head]) continue;
@@ -69,7 +70,8 @@ public:
     }
 
 private:
-    /// Each is followed by its reverse. Those of the graph's arcs come first, in their order.
+    /// In `edges_`, each edge is followed by its reverse. The edges of the graph's arcs come first,
+    /// in the order of the arcs.
     struct Edge {
         std::size_t head;
         double cost;

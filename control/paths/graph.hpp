@@ -1,4 +1,5 @@
-// Routers and links as a graph, for the path algorithms. Needs no DPDK. Any thread.
+// Represents routers and links as a graph, for the path algorithms. It needs no DPDK. Any thread
+// may call it.
 #pragma once
 
 #include <span>
@@ -8,7 +9,8 @@
 
 namespace pcycle {
 
-/// One direction of a link: twice the link's number, plus the end that it leaves from.
+/// An arc is one direction of a link. Its value is twice the link's number, plus the end that it
+/// leaves from.
 using Arc = std::uint32_t;
 inline constexpr Arc no_arc = UINT32_MAX;
 
@@ -23,7 +25,7 @@ using Path = std::vector<Arc>;
 
 Path reversed(const Path& path);
 
-/// Links may be parallel.
+/// Two routers may be joined by several parallel links.
 class Graph {
 public:
     explicit Graph(std::size_t routers) : leaving_(routers) {}
@@ -39,7 +41,7 @@ public:
     double cost_of(const Path& path) const;
     std::span<const Arc> leaving(RouterId router) const { return leaving_[router]; }
 
-    /// The routers along a path that is not empty, both ends included.
+    /// Returns the routers along a path, both ends included. The path must not be empty.
     std::vector<RouterId> routers_on(const Path& path) const;
 
 private:

@@ -27,8 +27,8 @@ void IncrementalTree::set_usable(LinkId link, bool is_usable) {
     settle();
 }
 
-/// The routers that hung from a failed link forget their ways, and ask their neighbours for new
-/// ones.
+/// The routers whose paths used a failed link forget them, and take the best that their neighbours
+/// offer.
 void IncrementalTree::cut_off(RouterId top) {
     std::vector<RouterId> orphans{top};
     for (std::size_t i = 0; i < orphans.size(); ++i) {
@@ -52,7 +52,7 @@ void IncrementalTree::offer(Arc arc) {
     if (!is_usable_[link_of(arc)] || !tree_.reaches(parent)) return;
     const std::pair offered{tree_.distance[parent] + graph_.cost(arc), hops_[parent] + 1};
     const std::pair known{tree_.distance[router], hops_[router]};
-    // Of equal ways, Dijkstra's algorithm keeps the one by the parent that it settles first.
+    // Of equal paths, Dijkstra's algorithm keeps the one through the parent that it settles first.
     const auto rank = [&](Arc way) {
         return std::tuple(tree_.distance[graph_.head(way)], graph_.head(way), way);
     };

@@ -1,6 +1,6 @@
-// A shortest-path tree that follows links as they fail and return, and looks only at the routers
+// Keeps a shortest-path tree up to date as links fail and return, and looks only at the routers
 // that a change concerns (Otel's rerouting). It is always the tree that `tree_towards` would give.
-// Any one thread.
+// Any thread may call it, but only one at a time.
 #pragma once
 
 #include <queue>
@@ -12,18 +12,18 @@ namespace pcycle {
 
 class IncrementalTree {
 public:
-    /// With every link usable. The graph outlives the tree.
+    /// Starts with every link usable. The graph must outlive the tree.
     IncrementalTree(const Graph& graph, RouterId root);
 
     void set_usable(LinkId link, bool is_usable);
-    /// Towards the root. Its `order` is empty.
+    /// Returns the tree, whose arcs lead towards the root. Its `order` is empty.
     const Tree& tree() const { return tree_; }
-    /// How many times a router's way has been worked out.
+    /// Returns how many times a router's path has been worked out.
     std::uint64_t routers_settled() const { return settled_; }
 
 private:
     void cut_off(RouterId top);
-    /// Offers the arc to its tail, as a way to the root.
+    /// Makes the arc its tail's first hop to the root, if that is better than the one that it has.
     void offer(Arc arc);
     void settle();
 

@@ -6,12 +6,13 @@
 namespace pcycle {
 namespace {
 
-/// Bellman and Ford's algorithm, stopped after `max_hops` rounds.
+/// This is bellman and Ford's algorithm, stopped after `max_hops` rounds.
 std::optional<Path> shortest_within(const Graph& graph, RouterId from, RouterId to,
                                     const ArcCost& cost, std::size_t max_hops) {
     std::vector<double> distance(graph.routers(), impassable);
     distance[to] = 0;
-    // By round: the arcs of the routers whose way that round made cheaper.
+    // For each round, this holds the new first arcs of the routers whose paths that round made
+    // cheaper.
     std::vector<std::vector<Arc>> better(max_hops, std::vector<Arc>(graph.routers(), no_arc));
     for (std::vector<Arc>& round : better) {
         const std::vector<double> before = distance;

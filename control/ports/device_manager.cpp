@@ -111,7 +111,7 @@ void DeviceManager::start_helper(State& state, Time now) {
     try {
         state.helper = std::async(std::launch::async, work);
     } catch (const std::system_error& error) {
-        state.status.error = error.what();  // No thread can be had just now.
+        state.status.error = error.what();  // No thread can be started just now.
     }
 }
 

@@ -1,5 +1,5 @@
 // Watches a router's devices, and opens one again after it has been reset or removed. Every call to
-// a device on the control side goes through here. Control thread.
+// a device on the control side goes through here. The control thread calls it.
 //
 // Opening a device can take seconds, so a helper thread does it. The workers are first told to
 // leave the device alone, and a grace period shows that they all have.
@@ -17,29 +17,29 @@ namespace pcycle {
 
 class DeviceManager {
 public:
-    /// How often a device that could not be opened is tried again.
+    /// A device that could not be opened is tried again at this interval.
     static constexpr Duration retry_interval = std::chrono::seconds(1);
 
     struct Status {
-        /// False too while the device is out of use.
+        /// This is also false while the device is out of use.
         bool has_carrier = true;
-        /// In Mbit/s, if the device can tell.
+        /// The speed is in Mbit/s, and is empty if the device cannot tell.
         std::optional<unsigned> speed{};
         std::optional<DeviceFault> fault{};
-        /// Why it could not be opened at the last try.
+        /// This says why the device could not be opened at the last try.
         std::string error{};
     };
 
     DeviceManager(DataPlane& plane, EventLog& event_log) : plane_(plane), event_log_(event_log) {}
 
-    /// Follows the port map that has just been published. `devices` has one entry a port.
+    /// Follows the port map that has just been published. `devices` has one entry for each port.
     void reconfigure(std::span<const PortDevice> devices, Time now);
-    /// Reads each device's carrier, and carries on with those that are out of use.
+    /// Reads each device's carrier, and advances the recovery of those that are out of use.
     void serve(Time now);
-    /// To be called about once a second.
+    /// Lets each device do its periodic work. It is called about once a second.
     void maintain(bool has_truncated_frames, Time now);
-    /// Tells the devices of the router's addresses, and each of the groups that its ports listen
-    /// to.
+    /// Tells each device of the router's addresses, and of the multicast groups that its ports
+    /// listen to.
     void set_addresses(std::vector<IpAddress> own,
                        const std::function<std::vector<MacAddress>(PortId)>& groups_of);
     /// Waits for the helper threads, after which the devices may be closed.
@@ -50,7 +50,7 @@ public:
     DeviceAddress address(PortId port) const { return state_of(port).address; }
     /// Returns the same for a device that may be new.
     DeviceAddress address_of(const Device& device) const;
-    /// The driver's counters, or none while the device is out of use.
+    /// Returns the driver's counters, or none while the device is out of use.
     std::map<std::string, std::uint64_t> counters(PortId port) const;
 
 private:
@@ -63,7 +63,8 @@ private:
         bool is_detached = false;
         Status status{};
         std::vector<MacAddress> groups{};
-        /// While the device is suspended: what the next helper waits for.
+        /// While the device is suspended, the next helper thread waits for this grace period to
+        /// pass.
         std::uint64_t grace_period = 0;
         Time next_try{};
         std::future<void> helper{};

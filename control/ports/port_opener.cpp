@@ -105,7 +105,8 @@ bool PortOpener::close_unused(const DataPlane& plane) {
             if (is_unused(open)) unused.push_back(std::move(open.device));
         }
         std::erase_if(open_, [](const Open& open) { return !open.device; });
-        // If no thread can be had, they are closed when the next change waits for that.
+        // If no thread can be started, the devices are closed when the next change waits for
+        // `closing_`.
         closing_ =
             std::async(std::launch::async | std::launch::deferred,
                        [earlier = std::move(closing_), devices = std::move(unused)]() mutable {

@@ -8,9 +8,9 @@ namespace pcycle {
 
 struct PortPlan {
     std::vector<DeviceRequest> requests;
-    /// By port: a position in `requests`.
+    /// For each port, this gives the position of its device in `requests`.
     std::vector<std::size_t> request_of;
-    /// By port: the file's MTU, or else the device's.
+    /// For each port, this gives the file's MTU, or else the device's.
     std::vector<std::uint16_t> mtus;
 };
 

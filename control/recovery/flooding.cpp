@@ -8,9 +8,10 @@
 namespace pcycle {
 namespace {
 
-/// With headers, a message fits the least MTU. A longer notice goes alone.
+/// With this many bytes of notices and its headers, a message fits the least MTU. A longer notice
+/// goes alone.
 constexpr std::size_t max_notice_bytes = 448;
-/// More are not kept: the neighbour asks again.
+/// Further acknowledgements are dropped, and the neighbour then sends those LSAs again.
 constexpr std::size_t max_acknowledgements = 2 * limits::routers;
 
 }  // namespace
@@ -129,7 +130,8 @@ void Flooding::take(Neighbour& from, Notice notice) {
         if (!notice.is_acknowledgement) from.unsent.insert(known->second);
         return;
     }
-    // A router that is not on our map yet is confirmed too, or its notice would keep coming.
+    // The notice of a router that is not on our map yet is acknowledged too, or it would keep
+    // coming.
     if (known != by_key_.end()) {
         const RouterId origin = known->second;
         if (notice.lsa != lsdb_[origin]) {

@@ -34,7 +34,7 @@ struct NoticeHeader {
 };
 static_assert(sizeof(NoticeHeader) == 18);
 
-/// FNV-1a. Every release must give the same, so it cannot be std::hash.
+/// This is FNV-1a. Every release must give the same result, so it cannot be std::hash.
 std::uint64_t stable_hash(ByteView bytes) {
     std::uint64_t hash = 0xcbf29ce484222325;
     for (const std::uint8_t byte : bytes) hash = (hash ^ byte) * 0x100000001b3;
@@ -55,7 +55,7 @@ void append_notice(Bytes& to, const Notice& notice) {
     }
 }
 
-/// Moves `rest` past it.
+/// Reads one notice, and moves `rest` past it.
 std::optional<Notice> take_notice(ByteView& rest) {
     const auto* header = header_in<NoticeHeader>(rest);
     if (header == nullptr || header->sequence >= UINT64_MAX / 2 ||

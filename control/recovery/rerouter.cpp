@@ -9,12 +9,12 @@ namespace {
 /// Beneath a standby path there are up to two labels, and a bypass may add one more.
 constexpr std::size_t max_standby_labels = limits::label_stack - 3;
 
-/// The links whose failure this router answers for.
+/// Returns the links whose failure this router must repair for the LSP.
 std::span<const LinkId> watched_links(const LspPart& lsp) {
     return std::span(lsp.path).first(std::max(1U, lsp.segment));
 }
 
-/// Nearest first.
+/// Returns the routers at which a recovery path may rejoin the LSP, nearest first.
 std::vector<RouterId> merge_points(const LspPart& lsp, const Graph& graph, const Path& working) {
     if (lsp.recovery != Recovery::local && lsp.recovery != Recovery::least_cost) return {lsp.to};
     if (lsp.merge == Merge::next_hop) return {graph.head(working.front())};
@@ -178,7 +178,8 @@ Decision Rerouter::decide(std::size_t position) {
     return {false, is_port_up, std::move(backup)};
 }
 
-/// By links no worse than `worst`. A standby is for a port that is still up.
+/// Finds a backup over links no worse than `worst`. `is_standby` says that the working port is
+/// still up, so a computed route must avoid its link.
 Backup Rerouter::find_backup(const NextHopConfig& next, Health worst, bool is_standby) {
     Backup backup;
     if (next.bypass) {
@@ -194,7 +195,7 @@ Backup Rerouter::find_backup(const NextHopConfig& next, Health worst, bool is_st
     return find_route(next, worst, is_standby ? std::optional(own_link) : std::nullopt);
 }
 
-/// Backups that leave by different links stand in for each other, and need none.
+/// Backups that leave by different links stand in for each other, and need no fallback.
 std::optional<SourceRoute> Rerouter::find_fallback(const NextHopConfig& next,
                                                    const Backup& backup) {
     if (config_.lsps[*next.lsp].recovery != Recovery::local) return std::nullopt;
@@ -208,7 +209,7 @@ std::optional<SourceRoute> Rerouter::find_fallback(const NextHopConfig& next,
     return find_route(next, Health::up, *first_links.begin()).route;
 }
 
-/// By links no worse than `worst`, and never by the `excluded` one.
+/// Finds a route over links no worse than `worst`, and never over the `excluded` one.
 Backup Rerouter::find_route(const NextHopConfig& next, Health worst,
                             std::optional<LinkId> excluded) {
     const Graph& graph = topology_.graph;
@@ -216,7 +217,8 @@ Backup Rerouter::find_route(const NextHopConfig& next, Health worst,
     const Path working = topology_.path_of(lsp.path);
     const std::vector<RouterId> merges = merge_points(lsp, graph, working);
 
-    // As with a planned bypass: a router cannot tell a dead link from a dead neighbour.
+    // Like a planned bypass, the route avoids the next router, since a router cannot tell a dead
+    // link from a dead neighbour.
     std::optional<RouterId> avoided;
     if (lsp.recovery == Recovery::local && working.size() > 1)
         avoided = graph.head(working.front());

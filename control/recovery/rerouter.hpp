@@ -1,5 +1,5 @@
 // Decides, from the health of the links, which way each LSP takes at this router and what backs it
-// up. Free of I/O. Control thread.
+// up. It does no I/O, and the control thread calls it.
 //
 // No decision needs another router to agree. A recovery path is a source route, which ends nearer
 // to the egress than it began, and which only planned bypasses protect. A cycle's standby path ends
@@ -18,15 +18,15 @@
 
 namespace pcycle {
 
-/// What takes over from a working port.
+/// A backup takes over from a working port.
 struct Backup {
-    /// One bit for each path of the planned bypass that is alive.
+    /// This has one bit for each path of the planned bypass that is alive.
     std::uint64_t paths = 0;
-    /// If none of those is.
+    /// This route is computed only if no planned path is alive.
     std::optional<SourceRoute> route{};
-    /// No path had room for the LSP's rate, so this one has not.
+    /// No path had room for the LSP's rate, so the route overbooks a link.
     bool is_over_capacity = false;
-    /// A path is left, but no stack of labels can spell it.
+    /// A path is left, but it cannot be encoded within the limits on labels and hops.
     bool is_too_long = false;
 
     explicit operator bool() const { return paths != 0 || route; }
@@ -34,7 +34,7 @@ struct Backup {
 };
 
 struct Decision {
-    /// Otherwise traffic takes the backup, if there is one.
+    /// If this is false, traffic takes the backup, if there is one.
     bool is_working = true;
     /// The fault lies further on, so the port is up and would not send traffic to the backup
     /// itself.
@@ -42,9 +42,9 @@ struct Decision {
     Backup backup{};
     /// The working path is in reserve, and still the best there is.
     bool is_last_resort = false;
-    /// Whether a cut of the working port would be repaired over links that are up.
+    /// This says whether a cut of the working port would be repaired over links that are up.
     bool is_protected = false;
-    /// While the backup is in use: what takes over if its first link fails too.
+    /// While the backup is in use, this route takes over if the backup's first link fails too.
     std::optional<SourceRoute> fallback{};
 
     bool operator==(const Decision&) const = default;
@@ -62,10 +62,11 @@ struct LspGroup {
 
 class Rerouter {
 public:
-    /// Traffic that came back keeps an LSP turned for this long, unless a notice explains it.
+    /// Traffic that came back keeps an LSP on its alternative path for this long, unless a notice
+    /// explains it.
     static constexpr Duration unexplained_turn = std::chrono::seconds(1);
 
-    /// The file, its groups and the topology outlive it.
+    /// The file, its groups and the topology must outlive this object.
     Rerouter(const RouterConfig& config, const Topology& topology, const EntryList::Groups& groups);
 
     /// Returns whether `repairs` has changed. `broken` lists the bypasses that probes do not get
@@ -73,13 +74,14 @@ public:
     bool update(const std::vector<Health>& health, Time now,
                 const std::set<std::uint32_t>& broken = {});
 
-    /// Whether the entry's backups may not work further on, so that only a failure moves its
-    /// traffic to them, and no suspicion does. `decision` is null if it belongs to no LSP.
+    /// Returns whether the entry's backups may be broken further on, so that only a failure moves
+    /// its traffic to them, and no suspicion does. `decision` is null if the entry belongs to no
+    /// LSP.
     bool doubts_backup(std::optional<std::uint32_t> bypass, const Decision* decision) const;
 
-    /// Returns the repairs that it would come to if that were the health of the links.
+    /// Returns the repairs that the rerouter would choose if the links had this health.
     Repairs repairs_if(const std::vector<Health>& health) const;
-    /// A way to another router, for the router's own packets.
+    /// Returns a source route to another router, for this router's own packets.
     std::optional<SourceRoute> route_to(RouterId router);
 
     bool is_broken(std::uint32_t bypass) const { return broken_.contains(bypass); }
@@ -111,7 +113,7 @@ private:
     /// Cycle labels with no bypass leave by these ports.
     std::set<PortId> cycle_ports_;
     Repairs repairs_;
-    /// By link. Until the first update, no link is known to work.
+    /// This is indexed by link. Until the first update, no link is known to work.
     std::vector<Health> health_;
     std::set<std::uint32_t> broken_;
     bool has_decided_ = false;
@@ -119,12 +121,14 @@ private:
     /// This finds a position in `decisions_` by port, bypass and LSP.
     std::map<std::tuple<PortId, std::optional<std::uint32_t>, std::uint32_t>, std::size_t>
         positions_;
-    /// By position in `lsp_groups`, for those that turn here: until when returned traffic counts.
+    /// For each LSP that turns here, this holds its position in `lsp_groups_`, and the time until
+    /// which returned traffic keeps it turned.
     std::vector<std::pair<std::size_t, Time>> turns_;
 
-    /// Over the links that are up.
+    /// This is the shortest-path tree over the links that are up.
     IncrementalTree tree_;
-    /// For one update: other trees, and by arc the rate of the least-cost paths laid so far.
+    /// These last for one update. They hold the other trees, and for each arc the rate of the
+    /// least-cost paths that have been laid over it so far.
     std::map<std::tuple<Health, std::optional<LinkId>, std::optional<RouterId>>, Tree> trees_;
     std::map<Arc, double> booked_;
     SourceRouter source_router_;

@@ -1,4 +1,4 @@
-// A router file's map as a graph, and the router's own place in it. Any thread.
+// Holds a router file's map as a graph, and the router's own place in it. Any thread may call it.
 #pragma once
 
 #include "config/router/router_file.hpp"
@@ -6,8 +6,9 @@
 
 namespace pcycle {
 
-/// The state of a link, from better to worse. One in reserve carries only what has no other way.
-/// `unheard` is the worst kind of reserve: the neighbour sends no BFD, and may have stopped.
+/// These are the states of a link, from best to worst. A link in reserve carries only traffic that
+/// has no other way. `unheard` is the worst kind of reserve: the neighbour sends no BFD, and may
+/// have stopped.
 enum class Health : std::uint8_t { up, reserve, unheard, dead };
 
 inline constexpr auto health_names = std::to_array<std::string_view>({"up", "reserve", "dead"});
@@ -21,13 +22,14 @@ public:
     explicit Topology(const RouterConfig& config);
 
     const MapLink& link(Arc arc) const { return map->links[link_of(arc)]; }
-    /// The label that its tail pops to send a packet over it.
+    /// Returns the label that the arc's tail pops to send a packet over the arc.
     Label port_label(Arc arc) const { return link(arc).labels[end_of(arc)]; }
-    /// For a link of this router. A file may leave one out, and it is then dead.
+    /// Returns the port of one of this router's links. A file may give the link no port, and it is
+    /// then dead.
     std::optional<PortId> port_of(LinkId link) const;
-    /// A walk from this router.
+    /// Turns a walk from this router, given as links, into arcs.
     Path path_of(std::span<const LinkId> links) const;
-    /// "A-B".
+    /// Returns the names of the link's two routers, as in "A-B".
     std::string link_name(LinkId id) const;
 
     const std::shared_ptr<const NetworkMap> map;

@@ -54,8 +54,8 @@ public:
     /// Throws InputError for another router's file.
     void require_own(const RouterConfig& file) const;
 
-    /// A change waits for the MAC addresses of its gateways, or for another batch, or else has more
-    /// work to do at once.
+    /// A change is `waiting` for the MAC addresses of its gateways or for another batch in the RIB,
+    /// and `working` if it has more to do at once.
     enum class Readiness : std::uint8_t { waiting, working, ready };
     /// This is called until the change is ready. After an exception, `abandon` must be called.
     Readiness get_ready(FileChange& change);

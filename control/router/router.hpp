@@ -1,6 +1,6 @@
-// One router: an object with no global state and no thread of its own. Its owner gives it devices
-// and the time, calls `poll` from each worker, and calls everything else from one control thread.
-// pcycled runs one router, and the lab runs many.
+// A Router is one whole router, with no global state and no thread of its own. Its owner gives it
+// devices and the time, calls `poll` from each worker, and calls everything else from one control
+// thread. pcycled runs one router, and the lab runs many.
 //
 // A router is only its parts and the control loop that drives them, which router.cpp describes.
 // Each part owns its state, and is handed the parts above it in the list below that it needs.
@@ -16,7 +16,8 @@ public:
     /// `serve` should be called this often, and whenever the data plane's doorbell rings.
     static constexpr Duration serve_interval = std::chrono::milliseconds(10);
 
-    /// `devices` has one entry a port, and they outlive the router. It needs a running EAL.
+    /// `its_devices` has one entry for each port, and the devices must outlive the router. The EAL
+    /// must be running.
     Router(RouterConfig config, const std::vector<Device*>& its_devices,
            const RouterOptions& options);
 

@@ -1,4 +1,4 @@
-// What a router is told beside its file. pcycled takes these from its flags.
+// Holds the settings that a router has beside its file. pcycled takes these from its flags.
 #pragma once
 
 #include "control/liveness/echo_manager.hpp"
@@ -10,11 +10,11 @@ struct RouterOptions {
     bfd::Defaults bfd{};
     EchoDefaults echo{};
     Duration wait_to_restore = std::chrono::seconds(5);
-    /// For BFD's discriminators and jitter, and hitless LSPs' first numbers. It should differ from
-    /// one start to the next.
+    /// This seeds BFD's discriminators and jitter, and the first sequence numbers of hitless LSPs.
+    /// It should differ from one start to the next.
     std::uint32_t seed = 0;
     Keys keys{};
-    /// Between two probes of a backup; 0 for none.
+    /// This is the time between two probes of a bypass path. With 0, none are sent.
     Duration probe_interval{};
 };
 
