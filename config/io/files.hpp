@@ -1,4 +1,5 @@
-// Whole files in and out, and owners for descriptors and scratch folders. Any thread but a worker.
+// Reads and writes whole files, and provides owners for file descriptors and temporary folders. Any
+// thread but a worker may call these.
 #pragma once
 
 #include <filesystem>
@@ -27,7 +28,7 @@ private:
     int descriptor_ = -1;
 };
 
-/// A new private folder inside `parent`, removed with all that it holds.
+/// Owns a new private folder inside `parent`. The destructor removes it with all that it holds.
 class TemporaryFolder {
 public:
     /// Creates `parent` too. Throws std::filesystem::filesystem_error.
@@ -43,7 +44,8 @@ private:
     std::filesystem::path path_;
 };
 
-/// The file's bytes, less a UTF-8 byte-order mark. Throws InputError, at once if it is too large.
+/// Returns the file's bytes, without any UTF-8 byte-order mark. Throws InputError if it cannot be
+/// read or exceeds `max_bytes`. A regular file that is too large is refused before it is read.
 std::string read_file(const std::filesystem::path& path, std::size_t max_bytes);
 
 /// Throws InputError if `write_file` would be refused. Changes nothing.
@@ -52,7 +54,8 @@ void require_writable(const std::filesystem::path& path);
 /// Creates or replaces a file. Throws InputError.
 void write_file(const std::filesystem::path& path, std::string_view text);
 
-/// As `write_file`, but after a crash or a power cut the file is the old one or the new one.
+/// Works like `write_file`, but atomically: after a crash or a power cut, the file is either the
+/// old one or the new one.
 void replace_file(const std::filesystem::path& path, std::string_view text);
 
 /// Creates the folder if need be, and locks it until the result is closed. Throws InputError, which

@@ -31,7 +31,7 @@ std::string describe_syntax_error(const std::string& text, simdjson::error_code 
         return fmt::format("{}: not valid JSON: {}", line_at(text, error.byte - 1),
                            printable(message.substr(message.find(": ") + 2, 200)));
     } catch (const std::exception&) {
-        // simdjson's own words, below, are the best that there is.
+        // The slower parser has found no position either, so simdjson's own message is used below.
     }
     return fmt::format(" not valid JSON: {}", simdjson::error_message(code));
 }
@@ -44,7 +44,7 @@ JsonDocument::JsonDocument(std::string text, std::string_view origin)
 JsonDocument::JsonDocument(SharedText text, std::string_view origin)
     : text_(std::move(text)), origin_(printable(origin)) {
     static_assert(SharedText::padding >= simdjson::SIMDJSON_PADDING);
-    // The parser's own index is larger than the text, and goes before the document is read.
+    // The parser's own index is larger than the text, so it is freed before the document is read.
     simdjson::dom::parser parser;
     simdjson::error_code code = parser.allocate(text_->size(), limits::nesting);
     if (code == simdjson::SUCCESS) code = parser.parse_into_document(document_, *text_).get(root_);

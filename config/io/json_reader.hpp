@@ -1,4 +1,4 @@
-// Strict reading of JSON files: each refusal names the file, the line and the path of the value.
+// Reads JSON files strictly. Each error names the file, the line and the path of the value.
 #pragma once
 
 #include <simdjson.h>
@@ -16,7 +16,7 @@ namespace pcycle {
 
 class JsonDocument;
 
-/// One value of a document. It refers to its parent, which must outlive it.
+/// This is one value of a document. It refers to its parent, which must outlive it.
 class JsonValue {
 public:
     /// Throws InputError, with this value's place in front of the message.
@@ -36,7 +36,8 @@ public:
     double positive_number() const;
     double non_negative_number() const;
 
-    /// The text, converted by a function that throws InputError.
+    /// Returns the text as converted by `parse`. If that throws InputError, this value's place is
+    /// put in front of the message.
     template <typename Parse>
     auto parsed(Parse parse) const {
         const std::string_view content = text();
@@ -47,7 +48,7 @@ public:
         }
     }
 
-    /// Of a list of at most `most` items.
+    /// Returns the length of a list, and refuses one with more than `most` items.
     std::size_t size(std::size_t most) const { return list(most).size(); }
 
     /// Calls `visit` with each item of a list of at most `most` items.
@@ -82,7 +83,8 @@ private:
     const JsonDocument* document_;
     simdjson::dom::element element_;
     const JsonValue* parent_;
-    std::string_view key_;  ///< Null for an item of a list.
+    /// This is the value's key in its parent object. Its data is null for an item of a list.
+    std::string_view key_;
     std::size_t position_;
 };
 
@@ -95,7 +97,7 @@ public:
     JsonDocument& operator=(const JsonDocument&) = delete;
 
     JsonValue root() const { return {this, root_, nullptr, {}, 0}; }
-    /// "file:line" of the value at an RFC 6901 pointer.
+    /// Returns "file:line" for the value at an RFC 6901 pointer.
     std::string place(const std::string& pointer) const;
 
 private:

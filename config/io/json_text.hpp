@@ -1,4 +1,5 @@
-// Pieces of JSON as text, for files and listings too long to build as a tree first. Any thread.
+// Writes pieces of JSON as text, for files and listings that are too long to build as a tree first.
+// Any thread may call these.
 #pragma once
 
 #include <fmt/core.h>
@@ -9,10 +10,10 @@
 
 namespace pcycle {
 
-/// A JSON string literal.
+/// Returns the text as a JSON string literal, with its quotes and escapes.
 std::string json_string(std::string_view text);
 
-/// `"key": [` and then one item a line, each made by `format`.
+/// Appends `"key": [...]` with one item on each line. `format` turns an item into JSON.
 template <typename Items, typename Format>
 void append_json_list(std::string& out, std::string_view key, const Items& items, Format format) {
     out += "  " + json_string(key) + ": [";
@@ -25,7 +26,7 @@ void append_json_list(std::string& out, std::string_view key, const Items& items
     out += items.empty() ? "]" : "\n  ]";
 }
 
-/// A list on one line.
+/// Returns a JSON list on one line. `format` turns an item into JSON.
 template <typename Items, typename Format>
 std::string json_list(const Items& items, Format format) {
     std::string out = "[";
@@ -36,15 +37,15 @@ std::string json_list(const Items& items, Format format) {
     return out + ']';
 }
 
-/// An object on one line, built key by key.
+/// Builds a JSON object on one line, key by key.
 class JsonObject {
 public:
-    /// For text, numbers, truth values and objects, and optional ones.
+    /// Adds a string, a number, a boolean or an object. An empty optional is written as null.
     template <typename Value>
     JsonObject& add(std::string_view key, const Value& value) {
         return add_json(key, text_of(value));
     }
-    /// For a value that is JSON already.
+    /// Adds a value that is already JSON text.
     JsonObject& add_json(std::string_view key, std::string_view json) {
         members_.append(members_.empty() ? "" : ", ")
             .append(json_string(key))

@@ -1,5 +1,5 @@
-// A file's text that several owners read, since a router file may take hundreds of megabytes.
-// Any thread.
+// Holds a file's text so that several owners can read one copy, since a router file may take
+// hundreds of megabytes. Any thread may use it.
 #pragma once
 
 #include <memory>
@@ -9,8 +9,8 @@ namespace pcycle {
 
 class SharedText {
 public:
-    /// Spare bytes at the end, which the JSON parser reads into. Text that has room for them is not
-    /// copied.
+    /// The JSON parser may read this many bytes past the end of the text. Text that already has the
+    /// spare capacity is not copied.
     static constexpr std::size_t padding = 128;
 
     explicit SharedText(std::string text = {}) {
@@ -21,7 +21,7 @@ public:
     const std::string& operator*() const { return *text_; }
     const std::string* operator->() const { return text_.get(); }
 
-    /// SHA-256, in hexadecimal.
+    /// Returns the SHA-256 hash of the text, in hexadecimal.
     std::string digest() const;
 
 private:

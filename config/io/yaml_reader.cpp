@@ -20,7 +20,8 @@ namespace {
     throw InputError(fmt::format("{}:{}: {}", printable(origin), line, message));
 }
 
-/// yaml-cpp scans a whole list in brackets before it reports the first, so these are counted ahead.
+/// Refuses brackets that are nested too deeply. yaml-cpp scans a whole list in brackets before it
+/// reports the first bracket, so YamlGuard would learn of the depth too late.
 void check_yaml_brackets(std::string_view text, std::string_view origin) {
     std::size_t depth = 0;
     for (int number = 1; !text.empty(); ++number) {
@@ -45,7 +46,8 @@ void check_yaml_brackets(std::string_view text, std::string_view origin) {
     }
 }
 
-/// Follows a parse that builds nothing, to refuse what would exhaust one that does.
+/// Watches a first parse, which builds no tree, and refuses input that would exhaust the stack or
+/// the memory in the real parse.
 class YamlGuard : public YAML::EventHandler {
 public:
     explicit YamlGuard(std::string_view origin) : origin_(origin) {}

@@ -1,4 +1,4 @@
-// Strict reading of YAML files: each refusal names the file, the line and the thing being read.
+// Reads YAML files strictly. Each error names the file, the line and the thing being read.
 #pragma once
 
 #include <yaml-cpp/yaml.h>
@@ -15,12 +15,13 @@ namespace pcycle {
 
 class YamlValue {
 public:
-    /// The one document in `text`. `origin` names the file in messages, and must outlive the value.
+    /// Parses `text`, which must hold exactly one document. `origin` names the file in messages,
+    /// and must outlive the value.
     static YamlValue parse(const std::string& text, std::string_view origin);
 
     /// Throws InputError, with this value's place in front of the message.
     [[noreturn]] void refuse(std::string_view message) const;
-    /// The same value, called `subject` in messages about it and what it holds.
+    /// Returns the same value, but called `subject` in messages about it and what it holds.
     YamlValue about(std::string subject) const;
 
     /// Requires a mapping, or nothing, that has no other keys than these, and none twice.
@@ -30,7 +31,7 @@ public:
 
     bool is_list() const { return node_.IsSequence(); }
     std::vector<YamlValue> items(std::size_t most) const;
-    /// The items of a list, or else the value itself.
+    /// Returns the items if the value is a list, and otherwise the value itself as the only item.
     std::vector<YamlValue> one_or_more(std::size_t most) const;
     std::vector<std::pair<YamlValue, YamlValue>> members(std::size_t most) const;
 
@@ -41,7 +42,8 @@ public:
     double non_negative_number() const;
     double positive_number() const;
 
-    /// The text, converted by a function that throws InputError.
+    /// Returns the text as converted by `convert`. If that throws InputError, this value's place is
+    /// put in front of the message.
     template <typename Parse>
     auto parsed(Parse convert) const {
         const std::string& content = text();

@@ -1,4 +1,5 @@
-// A network as its operator describes it: the planner's input. See docs/file-formats.md.
+// Holds a network as its operator describes it, which is the planner's input. docs/file-formats.md
+// describes the file.
 #pragma once
 
 #include <array>
@@ -17,19 +18,20 @@ inline constexpr int network_file_format = 1;
 
 struct NetworkRouter {
     std::string name;
-    /// The router's own addresses on its LAN, if it has one.
+    /// These are the router's own addresses on its LAN, if it has one.
     std::vector<Prefix> lan{};
     std::optional<std::uint16_t> lan_mtu{};
-    /// For drawing: east, then north, as in longitude and latitude.
+    /// The position is used for drawing. It gives east and then north, as in longitude and
+    /// latitude.
     std::optional<std::array<double, 2>> position{};
 };
 
 struct NetworkLink {
     std::array<RouterId, 2> ends{};
     double cost = 1;
-    /// For each direction.
+    /// The link has this capacity in each direction.
     std::optional<double> capacity{};
-    /// The shared-risk groups that the link belongs to.
+    /// The link belongs to these shared-risk link groups.
     std::vector<std::string> srlg{};
     std::optional<std::array<Prefix, 2>> addresses{};
     std::optional<std::uint16_t> mtu{};
@@ -40,7 +42,7 @@ struct Demand {
     RouterId from = 0;
     RouterId to = 0;
     double rate = 1;
-    /// False for plain IP, routed hop by hop with no label.
+    /// This is false for plain IP, which is routed hop by hop with no label.
     bool labelled = true;
     /// Where these are absent, the planner's flags decide.
     std::optional<Recovery> recovery{};
@@ -51,12 +53,13 @@ struct Demand {
 struct Network {
     std::vector<NetworkRouter> routers;
     std::vector<NetworkLink> links;
-    /// Absent means every ordered pair, at rate 1.
+    /// If this is absent, every ordered pair of routers has a demand at rate 1.
     std::optional<std::vector<Demand>> demands{};
-    /// The user's own cycles, each as its routers in order, and areas, each as its routers.
+    /// The user may choose the cycles and the areas. A cycle lists its routers in their order round
+    /// it, and an area lists its members.
     std::vector<std::vector<RouterId>> cycles{};
     std::vector<std::vector<RouterId>> areas{};
-    /// What the reader merged, renamed or dropped.
+    /// These tell the user what the reader merged, renamed or dropped.
     std::vector<std::string> notes{};
 
     const std::string& name(RouterId router) const { return routers[router].name; }

@@ -1,5 +1,5 @@
-// A plan on disk: one router file each, and plan.json, which says how the routers are wired and
-// which LSPs they carry.
+// Reads and writes a plan on disk. A plan's folder holds a router file for each router, and
+// plan.json, which says how the routers are wired and which LSPs they carry.
 #pragma once
 
 #include <filesystem>
@@ -24,14 +24,15 @@ struct PlannedLink {
 struct Lsp {
     RouterId ingress = 0;
     RouterId egress = 0;
-    /// False for plain IP, which each router on the way routes.
+    /// This is false for plain IP, which each router on the way routes by its address.
     bool labelled = true;
     Recovery recovery = Recovery::local;
     bool hitless = false;
 };
 
-/// What the plan calls protected: traffic that leaves a router by a link, against that link's
-/// failure. With `onward`, traffic that goes on by that link, against the neighbour's failure too.
+/// The plan promises that traffic which leaves `router` by `link` survives that link's failure.
+/// With `onward`, the promise is for traffic that the neighbour sends on by that further link, and
+/// covers the neighbour's failure too.
 struct ProtectedLink {
     RouterId router = 0;
     LinkId link = 0;
@@ -52,21 +53,23 @@ struct Plan {
         for (const RouterId id : ids) list.push_back(name(id));
         return list;
     }
-    /// For one direction of a link: twice its number, plus the end that it leaves from.
+    /// Returns the port that an arc leaves by. An arc is one direction of a link, and its number is
+    /// twice the link's number plus the end (0 or 1) that it leaves from.
     PortId port_of(std::uint32_t arc) const { return links[arc / 2].ports[arc % 2]; }
-    /// "A-B", or "A-B#2" for the second of parallel links: a router and its port.
+    /// Names a link by its first router and that router's port: "A-B", or "A-B#2" for the second of
+    /// two parallel links.
     std::string link_name(LinkId link) const {
         const RouterConfig& router = routers[links[link].ends[0]];
         return router.name + '-' + router.port(links[link].ports[0]).name;
     }
 };
 
-/// Replaces the plan in `folder`, with further files such as reports, by name. A failure leaves
-/// an earlier plan as it was. Throws InputError.
+/// Replaces the plan in `folder`. `further_files` gives the names and texts of other files to write
+/// with it, such as reports. A failure leaves an earlier plan as it was. Throws InputError.
 void write_plan(const std::filesystem::path& folder, const Plan& plan,
                 const std::map<std::string, std::string>& further_files);
 
-/// Throws InputError.
+/// Reads the plan in `folder`, with all its router files. Throws InputError.
 Plan read_plan(const std::filesystem::path& folder);
 
 }  // namespace pcycle

@@ -1,4 +1,4 @@
-// Writes a plan folder aside, and moves it into place once it is complete.
+// Writes a plan into a temporary folder, and moves it into place once it is complete.
 #include <fmt/core.h>
 
 #include <set>
@@ -74,7 +74,7 @@ void move_into_place(const fs::path& staging, const fs::path& folder,
     }
 }
 
-/// The router files of the plan that is in `folder`, if one is.
+/// Returns the names of the router files of the plan in `folder`, or nothing if it holds no plan.
 std::optional<std::set<std::string>> files_of_earlier_plan(const fs::path& folder) {
     try {
         const JsonDocument document(read_file(folder / "plan.json", limits::router_file_bytes), "");
@@ -98,8 +98,8 @@ void refuse_to_replace(const fs::path& path) {
         printable(path.string())));
 }
 
-/// What the user keeps in routers/, which stays. Refuses if the new plan would replace any such
-/// file.
+/// Returns the user's own files in routers/, which are to be kept. Throws InputError if the new
+/// plan would replace anything that is no part of an earlier plan.
 std::vector<fs::path> users_own_files(const fs::path& folder, const fs::path& staging,
                                       const std::vector<std::string>& names) {
     const std::optional<std::set<std::string>> earlier = files_of_earlier_plan(folder);

@@ -10,13 +10,14 @@
 
 namespace pcycle {
 
-/// All of this throws InputError, which names the place of the fault.
+/// Each method throws InputError for bad input, with a message that names the place of the fault.
 class EntryReader {
 public:
     /// Reads an entry's "lsp" key into its next hop.
     using LspReader = std::function<void(const JsonValue&, NextHopConfig&)>;
 
-    /// The router's ports, loopback and bypasses have been read, and it outlives this.
+    /// The router's ports, loopback and bypasses must have been read, and the router must outlive
+    /// this reader.
     explicit EntryReader(const RouterConfig& router);
 
     std::vector<LabelEntry> read_labels(const JsonValue& list, const LspReader& read_lsp) const;

@@ -1,5 +1,6 @@
-// The keys that neighbours authenticate each other with. They have a file of their own, so that
-// router files can be copied, compared and listed freely. Nothing prints a secret. Any thread.
+// Reads the keys that neighbours authenticate each other with. They have a file of their own, so
+// that router files can be copied, compared and listed freely. Nothing prints a secret. Any thread
+// may call these.
 #pragma once
 
 #include <array>
@@ -16,15 +17,15 @@ inline constexpr int key_file_format = 1;
 struct Key {
     enum class Type : std::uint8_t { keyed_sha1, meticulous_sha1 };
 
-    /// Absent for a key of all the ports that have none of their own.
+    /// A key that names no port applies to every port that has no key of its own.
     std::optional<std::string> port{};
     std::uint8_t id = 0;
     Type type = Type::meticulous_sha1;
-    /// Padded with zeros (RFC 5880 section 4.4).
+    /// A shorter secret is padded with zeros (RFC 5880 section 4.4).
     std::array<std::uint8_t, 20> secret{};
 };
 
-/// The first is sent with, and all are accepted.
+/// Packets are sent with the first key, and accepted with any of them.
 using Keys = std::vector<Key>;
 
 Keys keys_of_port(const Keys& all, std::string_view port);

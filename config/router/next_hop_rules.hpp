@@ -1,6 +1,5 @@
-// Says whether a router can carry out a next hop. The reader of entries asks, and so does the RIB
-// when a new file changes what an entry from the control socket relies on. Any thread may call
-// these.
+// Checks that a router can carry out a next hop. EntryReader calls these, and so does the RIB when
+// a new file changes what an entry from the control socket relies on. Any thread may call them.
 #pragma once
 
 #include "config/router/router_file.hpp"

@@ -5,7 +5,8 @@
 namespace pcycle {
 namespace {
 
-/// Hands out numbers. One that is only being given up comes last, since frames may still bear it.
+/// Hands out free numbers. A number that the new file gives up is reused last, since queued frames
+/// may still carry it.
 class FreeNumbers {
 public:
     explicit FreeNumbers(std::size_t count) : uses_(count, Use::free) {}

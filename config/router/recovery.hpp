@@ -1,5 +1,6 @@
-// What a router is told so that it can recover from failures that its bypasses do not cover: a map
-// of the network, and how each LSP is to be treated. docs/recovery.md describes the modes.
+// Describes what a router is told so that it can recover from failures that its bypasses do not
+// cover: a map of the network, and how each LSP is to be treated. docs/recovery.md describes the
+// modes.
 #pragma once
 
 #include <algorithm>
@@ -23,14 +24,14 @@ inline constexpr auto recovery_names = std::to_array<std::string_view>(
 constexpr std::string_view name_of(Recovery mode) {
     return recovery_names[static_cast<std::size_t>(mode)];
 }
-/// Whether the planner lays an alternative path for it.
+/// Returns whether the planner lays an alternative path for an LSP in this mode.
 constexpr bool has_alternative(Recovery mode) { return mode >= Recovery::makam; }
-/// Whether routers look for a new path when the planned ones are dead.
+/// Returns whether, in this mode, routers look for a new path when the planned ones are dead.
 constexpr bool reroutes(Recovery mode) {
     return !has_alternative(mode) || mode == Recovery::hybrid;
 }
 
-/// Where a least-cost path may rejoin its LSP.
+/// Says where a least-cost path may rejoin its LSP.
 enum class Merge : std::uint8_t { any, next_hop };
 inline constexpr auto merge_names = std::to_array<std::string_view>({"any", "next-hop"});
 
@@ -44,10 +45,10 @@ struct MapLink {
     static constexpr double unlimited = std::numeric_limits<double>::infinity();
 
     std::array<RouterId, 2> ends{};
-    /// At each end, the label that is popped to send a packet over this link.
+    /// The router at each end has a port label, which it pops to send a packet over this link.
     std::array<Label, 2> labels{};
     double cost = 1;
-    /// From each end, the capacity that working traffic leaves.
+    /// This is the spare capacity that working traffic leaves, in the direction from each end.
     std::array<double, 2> room{unlimited, unlimited};
     std::optional<std::uint16_t> mtu{};
 
@@ -57,10 +58,11 @@ struct MapLink {
 struct NetworkMap {
     std::vector<std::string> routers;
     std::vector<MapLink> links;
-    /// This plus a router's number leads to it by the shortest path, unprotected. Networks so small
-    /// that every path fits a stack of port labels have none.
+    /// This label plus a router's number leads to that router by the shortest path, unprotected. It
+    /// is absent in networks so small that every path fits in a stack of port labels.
     std::optional<Label> first_router_label{};
-    /// By router, or none. They let any router answer an LSP ping, with or without a route back.
+    /// These are indexed by router, and the list may be empty. They let any router answer an LSP
+    /// ping, with or without a route back.
     std::vector<IpAddress> loopbacks{};
 
     std::optional<RouterId> owner_of(IpAddress loopback) const {
@@ -72,27 +74,28 @@ struct NetworkMap {
     bool operator==(const NetworkMap&) const = default;
 };
 
-/// One copy serves all the routers of a plan.
+/// All the routers of a plan share one copy of the map. Two maps compare equal by their contents.
 struct SharedMap : std::shared_ptr<const NetworkMap> {
     bool operator==(const SharedMap& other) const {
         return get() == other.get() || (*this && other && **this == *other);
     }
 };
 
-/// An LSP, as one router on one of its paths sees it.
+/// Describes an LSP as one router on one of its paths sees it.
 struct LspPart {
     RouterId to = 0;
-    /// Absent if all the LSPs to that egress share the part.
+    /// The ingress is absent if all the LSPs to that egress share this part.
     std::optional<RouterId> from{};
     Recovery recovery = Recovery::local;
     Merge merge = Merge::any;
     Role role = Role::working;
     bool hitless = false;
-    /// At a turning router, on the working path: the number of links whose failure turns traffic
-    /// onto the bypass. On the backward path, 1 marks the router where it ends.
+    /// A turning router moves the LSP onto its alternative path. At such a router on the working
+    /// path, this is the number of links ahead whose failure turns traffic onto the bypass. On the
+    /// backward path, 1 marks the router where that path ends. Elsewhere it is 0.
     std::uint32_t segment = 0;
     double rate = 0;
-    /// From here to the egress.
+    /// These links lead from this router to the egress.
     std::vector<LinkId> path{};
 
     /// Returns whether this router turns the LSP onto its alternative path after a failure further
@@ -101,26 +104,27 @@ struct LspPart {
     bool operator==(const LspPart&) const = default;
 };
 
-/// Where one of a router's cycle labels leads.
+/// Says where one of a router's cycle labels leads.
 struct CyclePart {
     Label label{};
-    /// From this router, round to it again.
+    /// These links lead from this router round the cycle and back to it.
     std::vector<LinkId> links{};
 
     bool operator==(const CyclePart&) const = default;
 };
 
-/// What sizes a router's buffers for hitless LSPs.
+/// These settings size a router's buffers for hitless LSPs.
 struct HitlessConfig {
-    /// Of all its hitless LSPs together, in Mbit/s.
+    /// This is the rate of all the router's hitless LSPs together, in Mbit/s.
     double rate = 1000;
-    /// What a repair may take beyond detection: link delays there and back, and rerouting.
+    /// A repair may take this long after detection, for link delays there and back and for
+    /// rerouting.
     Duration margin = std::chrono::milliseconds(1);
 
     bool operator==(const HitlessConfig&) const = default;
 };
 
-/// Throws InputError.
+/// Reads a duration of at most `limits::hitless_margin`. Throws InputError.
 Duration parse_hitless_margin(std::string_view text);
 
 }  // namespace pcycle

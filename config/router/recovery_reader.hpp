@@ -10,19 +10,21 @@ namespace pcycle {
 
 class RecoveryReader {
 public:
-    /// Reads "map", "hitless", "lsps" and "cycles" into `router`, which has its name.
+    /// Reads "map", "hitless", "lsps" and "cycles" into `router`, whose name must be set already.
     RecoveryReader(const JsonValue& root, RouterConfig& router);
 
     void read_port_link(const JsonValue& value, PortConfig& port) const;
-    /// These take what the other keys gave. Where that leaves by another port than the path does,
-    /// somebody has edited it: the edit holds, and the entry counts as a stray.
+    /// These read a bypass's "links" and an entry's "lsp", after the other keys of each. If the
+    /// port given there is not the one that the path on the map starts with, somebody has edited
+    /// the file. The edit then holds, and is counted in `RouterConfig::off_path_entries`.
     void read_bypass_links(const JsonValue& list, BypassPath& path);
     void read_reference(const JsonValue& value, NextHopConfig& next);
-    /// Once labels and routes have been read.
+    /// Refuses a route that enters a hitless LSP whose label has no entry. It is called once the
+    /// labels and routes have been read.
     void check_hitless_routes(const JsonValue& root) const;
 
 private:
-    /// Links of the map, which must make a walk from this router.
+    /// Reads a list of the map's links, which must make a walk from this router.
     std::vector<LinkId> read_walk(const JsonValue& list) const;
     void read_map(const JsonValue& value);
     MapLink read_link(const JsonValue& item);
@@ -34,7 +36,7 @@ private:
     RouterConfig& router_;
     std::map<std::string, RouterId, std::less<>> ids_;
     RouterId self_ = 0;
-    /// By router.
+    /// For each router, this lists the port labels that have been read so far.
     std::vector<std::vector<Label>> port_labels_;
 };
 

@@ -111,7 +111,8 @@ private:
                                   });
     }
 
-    /// Positions in lists may differ where what they stand for does not.
+    /// Compares ports and bypasses by name and LSPs by content, since their positions may differ
+    /// between two files that mean the same.
     bool is_same(const NextHopConfig& old, const NextHopConfig& next) const {
         const auto both = [](const auto& one, const auto& other, auto agree) {
             return one && other ? agree() : !one && !other;

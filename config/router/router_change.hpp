@@ -20,13 +20,13 @@ struct Difference {
         }
     };
 
-    /// Keys that hold one value, such as the loopback and the map.
+    /// This counts the keys that hold one value, such as the loopback and the map.
     Tally settings;
     Tally ports;
     Tally bypasses;
     Tally labels;
     Tally routes;
-    /// The first differences, as `diff` would show them.
+    /// These are the first differences, as `diff` would show them.
     std::vector<std::string> lines;
 
     std::size_t total() const {

@@ -1,4 +1,5 @@
-// The router file: all that one router is told. docs/file-formats.md describes each key.
+// Reads and writes the router file, which holds all that one router is told. docs/file-formats.md
+// describes each key.
 #pragma once
 
 #include <filesystem>
@@ -37,12 +38,12 @@ struct PeerConfig {
 struct PortConfig {
     std::string name;
     std::vector<Prefix> addresses{};
-    /// The router at the other end. A port without one is a LAN.
+    /// This is the address of the router at the other end. A port without one is a LAN.
     std::optional<IpAddress> peer{};
     std::optional<MacAddress> mac{};
     std::optional<MacAddress> peer_mac{};
     std::optional<std::uint16_t> vlan{};
-    /// Labels count against it. Where it is absent, the daemon fills in the device's.
+    /// Labels count against the MTU. Where it is absent, the daemon fills in the device's.
     std::optional<std::uint16_t> mtu{};
     bool bfd = true;
     /// Where these are absent, the daemon's flags decide.
@@ -51,9 +52,9 @@ struct PortConfig {
     std::optional<bool> sign_of_life{};
     std::optional<EchoInterval> echo_interval{};
     std::optional<LossLimit> drain_loss{};
-    /// Which link of the map it is on.
+    /// The port is on this link of the map.
     std::optional<LinkId> link{};
-    /// For a LAN: whether hosts there are told of this router and of its IPv6 prefixes.
+    /// On a LAN, this says whether the hosts are told of this router and of its IPv6 prefixes.
     bool router_advertisements = false;
     /// A port on a shared segment lists its routers here, and has no `peer`.
     std::vector<PeerConfig> peers{};
@@ -65,13 +66,13 @@ struct PortConfig {
     const PeerConfig* find_peer(IpAddress address) const;
     bool runs_bfd() const { return peer && bfd; }
     bool has_ipv6() const;
-    /// The port's own address on the network that holds `other`.
+    /// Returns the port's own address on the network that holds `other`.
     std::optional<IpAddress> address_towards(IpAddress other) const;
-    /// Whether another station of the link can have this address. A port with IPv6 has a link-local
-    /// network too.
+    /// Returns whether another station on the link can have this address. A port with IPv6 has a
+    /// link-local network too.
     bool may_have_gateway(IpAddress other) const;
-    /// The subnet-router anycast address of each IPv6 network, which every router on it answers for
-    /// (RFC 4291 section 2.6.1). A /127 has none (RFC 6164).
+    /// Returns the subnet-router anycast address of each IPv6 network, which every router on it
+    /// answers for (RFC 4291 section 2.6.1). A /127 has none (RFC 6164).
     std::vector<IpAddress> anycast_addresses() const;
     bool operator==(const PortConfig&) const = default;
 };
@@ -79,11 +80,12 @@ struct PortConfig {
 struct BypassPath {
     LabelStack out;
     PortId port{};
-    /// On a cycle, the hops to the merge point: the TTL of the outermost label.
+    /// On a cycle, this is the number of hops to the merge point. It becomes the TTL of the
+    /// outermost label.
     std::optional<std::uint8_t> hops{};
-    /// The path's part of the flows, relative to the other paths' shares.
+    /// The paths of a bypass split its flows in proportion to their shares.
     double share = 1;
-    /// Its way on the map, so that the router can tell when it is dead.
+    /// The path follows these links of the map, which lets the router tell when it is dead.
     std::vector<LinkId> links{};
     /// On a shared segment, the path starts at this peer.
     std::optional<IpAddress> via{};
@@ -94,22 +96,22 @@ struct BypassPath {
 struct Bypass {
     std::string name;
     std::vector<BypassPath> paths;
-    /// The least MTU along the detour, where that is below the first port's.
+    /// This is the least MTU along the detour, if that is below the first port's.
     std::optional<std::uint16_t> mtu{};
 
     bool operator==(const Bypass&) const = default;
 };
 
-/// What a label entry or a route does with its packets.
+/// Says what a label entry or a route does with its packets.
 struct NextHopConfig {
     LabelStack out{};
-    /// Absent in a label entry that pops and looks beneath.
+    /// The port is absent in a label entry that pops its label and looks up what lies beneath.
     std::optional<PortId> port{};
-    /// A position in RouterConfig::bypasses.
+    /// This is a position in RouterConfig::bypasses.
     std::optional<std::uint32_t> bypass{};
-    /// What the merge point expects, where that is not `out`.
+    /// The merge point expects these labels. They are given only if they differ from `out`.
     std::optional<LabelStack> merge_out{};
-    /// A position in RouterConfig::lsps. Without one, the entry is never rerouted.
+    /// This is a position in RouterConfig::lsps. Without one, the entry is never rerouted.
     std::optional<std::uint32_t> lsp{};
     /// This is a gateway on a LAN. Without one, the destination is taken to be on the LAN.
     std::optional<IpAddress> via{};
@@ -123,7 +125,8 @@ struct NextHopConfig {
 
 struct LabelEntry {
     Label in{};
-    /// A cycle's label: its TTL counts hops, and the router that receives 1 pops it.
+    /// This marks a cycle's label. Its TTL counts hops, and the router that receives a TTL of 1
+    /// pops it.
     bool cycle = false;
     NextHopConfig next{};
     /// An entry with several next hops lists them here, and leaves `next` empty.
@@ -164,7 +167,8 @@ struct RouterConfig {
     std::vector<LspPart> lsps{};
     std::optional<HitlessConfig> hitless{};
     std::vector<CyclePart> cycles{};
-    /// Entries that have been edited away from their LSP's path. They work, but are not rerouted.
+    /// This counts the entries and bypass paths that have been edited away from their path on the
+    /// map. They work, but are not rerouted.
     std::size_t off_path_entries = 0;
 
     const PortConfig& port(PortId id) const { return ports[index(id)]; }
@@ -179,15 +183,15 @@ struct RouterConfig {
     /// Returns the ports that are not vacant.
     std::vector<PortId> port_ids() const;
     unsigned largest_mtu() const;
-    /// The loopback first.
+    /// Returns the loopback address first, and then the addresses of the ports.
     std::vector<IpAddress> own_addresses() const;
     std::optional<PortId> find_port(std::string_view port_name) const;
-    /// As find_port, but throws InputError, with the cure.
+    /// Works like `find_port`, but throws InputError for an unknown name, and suggests a known one.
     PortId require_port(std::string_view port_name) const;
     bool operator==(const RouterConfig&) const = default;
 };
 
-/// A duration that BFD can carry and a poll loop can keep. Throws InputError.
+/// Reads an interval that BFD can carry and a poll loop can keep. Throws InputError.
 Duration parse_bfd_interval(std::string_view text);
 
 /// These return a file that is valid as a whole, or throw InputError.
@@ -195,7 +199,7 @@ RouterConfig parse_router_file(std::string text, std::string_view origin);
 RouterConfig parse_router_file(SharedText text, std::string_view origin);
 RouterConfig read_router_file(const std::filesystem::path& path);
 
-/// The file's text, one entry a line.
+/// Returns the text of the router's file, with one entry on each line.
 std::string format_router_file(const RouterConfig& router);
 
 std::string format_stack(const LabelStack& stack);
@@ -208,7 +212,7 @@ std::string format_members(const NextHopConfig& next, std::string_view port,
 std::string format_members(RouteType type);
 /// Returns one item of "next_hops", from what `format_members` gave for its next hop.
 std::string format_weighted(std::string_view members, unsigned weight);
-/// An entry's keys and values as they stand in the file, without the braces.
+/// These return an entry's keys and values as they stand in the file, without the braces.
 std::string format_members(const RouterConfig& router, const LabelEntry& entry);
 std::string format_members(const RouterConfig& router, const Route& route);
 

@@ -12,7 +12,7 @@
 namespace pcycle {
 namespace {
 
-/// The bits of one byte of an address that a prefix of this length covers.
+/// Returns the bits of one byte of an address that a prefix of this length covers.
 std::uint8_t mask_of(std::size_t byte, int length) {
     const int covered = std::clamp(length - static_cast<int>(byte) * 8, 0, 8);
     return static_cast<std::uint8_t>(0xff00 >> covered);

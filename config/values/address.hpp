@@ -1,4 +1,4 @@
-// Ethernet and IP addresses as values, with their text forms. Any thread.
+// Defines Ethernet and IP addresses as values, with their text forms. Any thread may use them.
 #pragma once
 
 #include <array>
@@ -15,7 +15,7 @@ struct MacAddress {
     std::array<std::uint8_t, 6> bytes{};
 
     static constexpr MacAddress broadcast() { return {{0xff, 0xff, 0xff, 0xff, 0xff, 0xff}}; }
-    /// A locally administered address made from a number.
+    /// Makes a locally administered address from a number.
     static MacAddress local(std::uint32_t serial);
 
     bool is_group() const { return (bytes[0] & 1) != 0; }
@@ -29,7 +29,7 @@ enum class Family : std::uint8_t { ipv4, ipv6 };
 
 struct IpAddress {
     Family family = Family::ipv4;
-    /// In network order. IPv4 uses the first four and leaves the rest zero.
+    /// The bytes are in network order. IPv4 uses the first four and leaves the rest zero.
     std::array<std::uint8_t, 16> bytes{};
 
     static IpAddress from_bytes(Family family, const std::uint8_t* first) {
@@ -42,13 +42,13 @@ struct IpAddress {
     std::size_t size() const { return family == Family::ipv4 ? 4 : 16; }
     std::uint8_t bits() const { return static_cast<std::uint8_t>(size() * 8); }
     std::span<const std::uint8_t> octets() const { return {bytes.data(), size()}; }
-    /// False for the unspecified, loopback, multicast and broadcast addresses.
+    /// Returns false for the unspecified, loopback, multicast and broadcast addresses.
     bool is_unicast() const;
     bool is_multicast() const {
         return family == Family::ipv4 ? bytes[0] >> 4 == 0xe : bytes[0] == 0xff;
     }
-    /// Whether it lies in 169.254.0.0/16 (RFC 3927) or fe80::/10, and so means nothing beyond its
-    /// link.
+    /// Returns whether the address lies in 169.254.0.0/16 (RFC 3927) or fe80::/10, and so means
+    /// nothing beyond its link.
     bool is_link_local() const {
         return family == Family::ipv4 ? bytes[0] == 169 && bytes[1] == 254
                                       : bytes[0] == 0xfe && (bytes[1] & 0xc0) == 0x80;
@@ -56,21 +56,23 @@ struct IpAddress {
     auto operator<=>(const IpAddress&) const = default;
 };
 
-/// An address with a prefix length: a network, or an interface's address on one.
+/// An address with a prefix length stands for a network, or for an interface's address on one.
 struct Prefix {
     IpAddress address;
     std::uint8_t length = 0;
 
     static Prefix host(IpAddress address) { return {address, address.bits()}; }
 
-    /// The prefix with its host bits clear.
+    /// Returns the prefix with its host bits clear.
     Prefix network() const;
-    /// The address with all host bits set.
+    /// Returns the address with all host bits set.
     IpAddress last() const;
-    /// Whether the first and last address are no hosts: in IPv4, but for /31 (RFC 3021) and /32.
+    /// Returns whether the first and last addresses are reserved for the network and for broadcast.
+    /// They are in IPv4, except in a /31 (RFC 3021) or a /32.
     bool has_broadcast() const { return address.family == Family::ipv4 && length < 31; }
     bool contains(IpAddress other) const;
-    /// Each link has IPv6's link-local network anew.
+    /// Returns whether the prefix lies in IPv6's link-local network, which exists separately on
+    /// each link.
     bool is_on_every_link() const {
         return address.family == Family::ipv6 && address.is_link_local() && length >= 10;
     }
@@ -82,9 +84,9 @@ struct Prefix {
 MacAddress parse_mac(std::string_view text);
 IpAddress parse_address(std::string_view text);
 IpAddress parse_unicast_address(std::string_view text);
-/// A network: host bits must be clear.
+/// Reads a network prefix, whose host bits must be clear.
 Prefix parse_network(std::string_view text);
-/// An interface's own address, with the length of its network.
+/// Reads an interface's own address, with the prefix length of its network.
 Prefix parse_interface_address(std::string_view text);
 
 std::string to_string(MacAddress mac);

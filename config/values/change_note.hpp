@@ -1,4 +1,5 @@
-// Counts one kind of change that a reader made, and words it as one note. Any thread.
+// Counts one kind of change that a reader made to its input, and words it as one note for the user.
+// Any thread may use it.
 #pragma once
 
 #include <fmt/core.h>

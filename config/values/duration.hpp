@@ -1,4 +1,5 @@
-// Time as the project counts it, and durations as users write them. Any thread.
+// Defines the project's clock, and reads and writes durations as users give them. Any thread may
+// call these.
 #pragma once
 
 #include <chrono>
@@ -17,7 +18,7 @@ inline constexpr Time never = Time::max();
 /// Reads a number with a unit: ns, us, ms, s, min or h. Throws InputError.
 Duration parse_duration(std::string_view text);
 
-/// The exact form in the largest unit that needs no fraction: "100us", "5s".
+/// Writes the duration exactly, in the largest unit that needs no fraction: "100us" or "5s".
 std::string to_string(Duration duration);
 
 constexpr double in_microseconds(Duration duration) {

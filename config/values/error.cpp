@@ -17,7 +17,7 @@ constexpr std::size_t max_choices_listed = 14;
 
 bool continues_character(char byte) { return (static_cast<unsigned char>(byte) & 0xc0) == 0x80; }
 
-/// Levenshtein's distance, blind to letter case.
+/// Returns the Levenshtein distance between two words, ignoring letter case.
 std::size_t edit_distance(std::string_view from, std::string_view to) {
     const auto lower = [](char letter) { return std::tolower(static_cast<unsigned char>(letter)); };
     std::vector<std::size_t> row(to.size() + 1);

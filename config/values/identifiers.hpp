@@ -1,4 +1,4 @@
-// Labels and ports as types of their own, so that neither passes for the other.
+// Gives labels, ports and adjacencies types of their own, so that a label cannot pass for a port.
 #pragma once
 
 #include <compare>
@@ -8,7 +8,7 @@
 
 namespace pcycle {
 
-/// A 20-bit MPLS label (RFC 3032 section 2.1).
+/// An MPLS label has 20 bits (RFC 3032 section 2.1).
 enum class Label : std::uint32_t {
     ipv4_explicit_null = 0,
     router_alert = 1,
@@ -20,14 +20,14 @@ enum class Label : std::uint32_t {
 
 constexpr std::uint32_t number(Label label) { return static_cast<std::uint32_t>(label); }
 
-/// Outermost label first.
+/// The outermost label comes first.
 using LabelStack = std::vector<Label>;
 
-/// Positions in a network's lists of routers and links.
+/// These are positions in a network's lists of routers and links.
 using RouterId = std::uint32_t;
 using LinkId = std::uint32_t;
 
-/// A port's position in its router file.
+/// A port's id is its position in RouterConfig::ports.
 enum class PortId : std::uint8_t {};
 
 constexpr std::size_t index(PortId port) { return static_cast<std::size_t>(port); }

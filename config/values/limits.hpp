@@ -1,4 +1,4 @@
-// The limits that input is held to. docs/file-formats.md lists them for users.
+// Sets the limits that input is held to. docs/file-formats.md lists them for users.
 #pragma once
 
 #include <chrono>
@@ -27,7 +27,7 @@ inline constexpr std::size_t labels = 1 << 20;
 inline constexpr std::size_t routes = 4'000'000;
 inline constexpr std::size_t bypass_paths = 64;
 inline constexpr std::size_t next_hops = 64;
-/// Labels that one router writes on one packet, protection labels included.
+/// One router writes at most this many labels on one packet, protection labels included.
 inline constexpr std::size_t label_stack = 16;
 /// A cycle label's TTL counts the hops of its detour.
 inline constexpr std::size_t detour_hops = 255;
@@ -37,11 +37,11 @@ inline constexpr std::size_t bypass_hops = 128;
 /// A notice names a link by its port label, in 14 bits.
 inline constexpr unsigned last_port_label = 16383;
 inline constexpr std::chrono::seconds hitless_margin{10};
-/// For each of a worker's two buffers.
+/// This limit applies separately to each worker's retransmit buffer and reorder buffer.
 inline constexpr std::size_t hitless_buffer_bytes = std::size_t{1} << 30;
 
 inline constexpr unsigned min_mtu = 576;
-/// What every IPv6 path must carry (RFC 8200 section 5).
+/// Every IPv6 path must carry packets of this size (RFC 8200 section 5).
 inline constexpr unsigned min_ipv6_mtu = 1280;
 inline constexpr unsigned default_mtu = 1500;
 inline constexpr unsigned max_mtu = 9600;

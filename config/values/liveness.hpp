@@ -1,4 +1,5 @@
-// The settings for BFD echoes, as flags and router files give them. Any thread.
+// Reads and writes the settings for BFD echoes, as flags and router files give them. Any thread may
+// call these.
 #pragma once
 
 #include <cstdint>
@@ -7,12 +8,12 @@
 
 namespace pcycle {
 
-/// The time between a port's echoes.
+/// Sets the time between a port's echoes.
 struct EchoInterval {
     static constexpr EchoInterval none() { return {}; }
     static constexpr EchoInterval automatic() { return {{}, true}; }
 
-    /// Zero, unless the operator has fixed it.
+    /// This is zero unless the operator has fixed the interval.
     Duration fixed{};
     /// The port finds the interval itself, whatever the neighbour's BFD says of echoes.
     bool is_automatic = false;
@@ -24,7 +25,7 @@ struct EchoInterval {
 EchoInterval parse_echo_interval(std::string_view text);
 std::string to_string(EchoInterval interval);
 
-/// The share of its echoes that a link may lose before it is drained. Zero sets no limit.
+/// A link may lose this share of its echoes before it is drained. Zero sets no limit.
 struct LossLimit {
     std::uint32_t per_million = 0;
 

@@ -1,4 +1,4 @@
-// The names that users give to routers, ports and bypasses. Any thread.
+// Checks the names that users give to routers, ports and bypasses. Any thread may call these.
 #pragma once
 
 #include <string>
@@ -9,7 +9,7 @@ namespace pcycle {
 /// Accepts any printable UTF-8 text up to the limit on names. Throws InputError.
 std::string parse_name(std::string_view text);
 
-/// The name as one component of a path: "/", "%" and a leading "." are percent-encoded.
+/// Returns the name as one component of a path, with "/", "%" and a leading "." percent-encoded.
 std::string file_name_for(std::string_view name);
 
 }  // namespace pcycle

@@ -1,4 +1,5 @@
-// Small operations on text that every reader of networks needs. Any thread.
+// Provides the small operations on text that every reader of network files needs. Any thread may
+// call these.
 #pragma once
 
 #include <optional>
@@ -8,25 +9,26 @@
 
 namespace pcycle {
 
-/// Without the white space at its ends, no-break and zero-width spaces included.
+/// Removes the white space at both ends, including no-break and zero-width spaces.
 std::string_view trim(std::string_view text);
 
 /// Changes ASCII letters only.
 std::string lower_case(std::string_view text);
 
-/// Removes the first line from `text`, and returns it without its end.
+/// Removes the first line from `text`, and returns it without its newline.
 std::string_view take_line(std::string_view& text);
 
-/// The trimmed pieces between any of the separators, less the empty ones.
+/// Splits the text at any of the separators, trims the pieces, and leaves out the empty ones.
 std::vector<std::string_view> split(std::string_view text, std::string_view separators);
 
-/// A number with a decimal point, within the limit on numbers.
+/// Reads a decimal number. Returns nothing if the text is not one, or if its magnitude exceeds
+/// `limits::largest_number`.
 std::optional<double> to_number(std::string_view text);
 
-/// A number that is not negative. Throws InputError, which calls it `what`.
+/// Reads a number that is not negative. Throws InputError, whose message calls the value `what`.
 double parse_amount(std::string_view text, std::string_view what);
 
-/// The cause and the cure, for text that is nested past the limit.
+/// Returns the error message for a file that is nested more deeply than the limit.
 std::string too_deep_message();
 
 }  // namespace pcycle
