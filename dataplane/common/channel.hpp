@@ -1,4 +1,5 @@
-// A bounded queue between threads that never blocks: a DPDK ring in ordinary memory.
+// Passes items between threads through a bounded queue that never blocks. The queue is a DPDK ring
+// in ordinary memory.
 #pragma once
 
 #include <rte_ring_elem.h>
@@ -10,7 +11,7 @@
 
 namespace pcycle {
 
-/// One thread takes; one or several put.
+/// Only one thread may take items. One or several may put them, as the constructor is told.
 template <typename Item>
 class Channel {
     static constexpr unsigned item_size = sizeof(std::array<Item, 1>);
@@ -19,7 +20,7 @@ class Channel {
 public:
     enum class Writers : bool { one, several };
 
-    /// `size` is a power of two; the channel holds one item less.
+    /// `size` must be a power of two. The channel holds one item less than that.
     Channel(unsigned size, Writers writers) {
         // This is what rte_ring_get_memsize_elem() returns. C++ cannot link with that function in
         // DPDK 24.11, whose header declares it without extern "C".
@@ -31,7 +32,7 @@ public:
                       RING_F_SC_DEQ | (writers == Writers::one ? RING_F_SP_ENQ : 0));
     }
 
-    /// Returns how many went in, from the front.
+    /// Puts in as many items as fit, starting with the first, and returns their number.
     std::size_t put(std::span<const Item> items) {
         return rte_ring_enqueue_burst_elem(ring_.get(), items.data(), item_size,
                                            static_cast<unsigned>(items.size()), nullptr);
@@ -58,14 +59,15 @@ public:
     }
 
 private:
-    /// rte_ring_count() reads the ring's ends without atomics, which
-    /// ThreadSanitizer takes for a race.
+    /// Stands in for rte_ring_count(), which reads the ring's ends without atomics. ThreadSanitizer
+    /// takes that for a race.
     std::uint32_t count() const {
         return __atomic_load_n(&ring_->prod.tail, __ATOMIC_RELAXED) -
                __atomic_load_n(&ring_->cons.tail, __ATOMIC_RELAXED);
     }
 
-    /// Apart, so that the test for an empty ring, which most polls end with, is inlined.
+    /// This is kept out of line so that the test for an empty ring, which most polls end with, can
+    /// be inlined.
     [[gnu::noinline]] std::span<Item> take_some(std::span<Item> space) {
         return space.first(rte_ring_sc_dequeue_burst_elem(
             ring_.get(), space.data(), item_size, static_cast<unsigned>(space.size()), nullptr));

@@ -1,4 +1,5 @@
-// Every reason to drop a frame, and the counters that one thread writes and any thread reads.
+// Names every reason to drop a frame, and defines the counters. One thread writes each counter, and
+// any thread may read it.
 #pragma once
 
 #include <array>
@@ -10,7 +11,7 @@
 
 namespace pcycle {
 
-/// docs/operating.md explains each.
+/// docs/operating.md explains each reason.
 enum class Drop : std::uint8_t {
     truncated,
     chained,
@@ -56,7 +57,7 @@ static_assert(drop_names.size() == static_cast<std::size_t>(Drop::blackhole) + 1
 
 constexpr std::string_view name_of(Drop drop) { return drop_names[static_cast<std::size_t>(drop)]; }
 
-/// With one writer, adding needs no locked instruction.
+/// A counter has only one writer, so adding needs no locked instruction.
 class Counter {
 public:
     void add(std::uint64_t count = 1) { value_.store(get() + count, std::memory_order_relaxed); }
@@ -69,25 +70,25 @@ private:
 struct PortCounters {
     Counter received;
     Counter sent;
-    /// Packets for this port that took a backup.
+    /// This counts the packets that were meant for this port and took a backup.
     Counter repaired;
 };
 
 struct HitlessCounters {
     Counter resent;
-    /// Copies that made room for newer ones before their time was up.
+    /// This counts the copies that were discarded early, to make room for newer ones.
     Counter overflowed;
-    /// Packets that waited for earlier ones.
+    /// This counts the packets that were held in the reorder buffer to wait for earlier ones.
     Counter held;
-    /// Packets that were waited for in vain.
+    /// This counts the packets that the reorder buffer gave up waiting for.
     Counter missing;
-    /// Times that an ingress was found to have started anew.
+    /// This counts the times that an ingress was found to have restarted its sequence numbers.
     Counter restarts;
 };
 
 struct alignas(64) Counters {
     std::array<Counter, drop_names.size()> drops;
-    /// Lookups of an IP address.
+    /// This counts the lookups of an IP address.
     Counter routed;
     Counter fragmented;
     HitlessCounters hitless;

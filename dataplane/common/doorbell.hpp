@@ -1,5 +1,5 @@
-// Wakes the control thread for a punted frame. However many there are, a worker makes one system
-// call for each time that the control thread looks.
+// Lets workers wake the control thread, as when they punt a frame to it. However many frames there
+// are, only one system call is made for each time that the control thread looks.
 #pragma once
 
 #include <sys/eventfd.h>
@@ -20,13 +20,13 @@ public:
     void ring() {
         if (!rung_.exchange(true)) eventfd_write(event_.get(), 1);
     }
-    /// Control thread, before it takes what is queued.
+    /// The control thread calls this before it takes what is queued.
     void reset() {
         eventfd_t count = 0;
         if (rung_ && eventfd_read(event_.get(), &count) == 0) rung_ = false;
     }
     bool is_rung() const { return rung_.load(std::memory_order_relaxed); }
-    /// Readable while rung.
+    /// The descriptor is readable from `ring` until `reset`.
     int descriptor() const { return event_.get(); }
 
 private:

@@ -1,4 +1,4 @@
-// A frame is a DPDK mbuf of one segment. These are the few things that are done to one.
+// Provides the few basic operations on a frame, which is a DPDK mbuf of one segment.
 #pragma once
 
 #include <rte_mbuf.h>
@@ -42,7 +42,7 @@ inline void free_frames(Frames frames) {
     rte_pktmbuf_free_bulk(frames.data(), static_cast<unsigned>(frames.size()));
 }
 
-/// A frame in ordinary memory, for running the pipeline where DPDK has not been started. Its
+/// Holds a frame in ordinary memory, for running the pipeline where DPDK has not been started. Its
 /// buffer ends where the frame does, so a sanitiser sees any read past the end.
 class LooseFrame {
 public:
@@ -52,7 +52,7 @@ public:
         assign(contents);
     }
 
-    /// For contents no longer than the first.
+    /// Replaces the contents, which must be no longer than those given to the constructor.
     void assign(ByteView contents) {
         set_extent(get(), buffer_.data() + RTE_PKTMBUF_HEADROOM, contents.size());
         std::copy(contents.begin(), contents.end(), data_of(get()));

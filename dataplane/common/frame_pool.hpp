@@ -1,4 +1,4 @@
-// A pool of frame buffers. Any thread may take from it and give back.
+// Owns a pool of frame buffers. Any thread may take buffers from it and give them back.
 #pragma once
 
 #include <memory>
@@ -17,17 +17,17 @@ public:
     /// Holds `count` frames of up to `frame_size` bytes. Needs a running EAL; throws InputError.
     FramePool(std::size_t count, std::size_t frame_size, int socket = any_socket);
 
-    /// A frame of `size` bytes, or null if the pool is empty or its frames too small.
+    /// Returns a frame of `size` bytes, or null if the pool is empty or its buffers are too small.
     rte_mbuf* allocate(std::size_t size) const;
     bool fits(std::size_t size) const;
     rte_mbuf* copy(ByteView contents) const;
-    /// As `copy`, but contents that do not fit are cut short.
+    /// Works like `copy`, but cuts short contents that do not fit.
     rte_mbuf* copy_start(ByteView contents) const;
 
     std::size_t size() const;
     std::size_t available() const;
-    /// Whether it has too few buffers to refill a receive ring, beside those in the threads'
-    /// caches.
+    /// Returns whether the pool has too few buffers to refill a receive ring. Those in the threads'
+    /// caches are not counted.
     bool is_exhausted() const;
     rte_mempool* get() const { return pool_.get(); }
 
@@ -38,7 +38,7 @@ private:
     std::unique_ptr<rte_mempool, Free> pool_;
 };
 
-/// The buffer that a frame needs at this MTU.
+/// Returns the size of the buffer that a frame needs at this MTU.
 std::size_t frame_size_for(unsigned mtu);
 
 }  // namespace pcycle

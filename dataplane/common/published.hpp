@@ -1,5 +1,6 @@
-// Hands immutable tables from the control thread to the workers, with no lock and no pause.
-// An old table is freed once every worker has been between two polls (DPDK's QSBR).
+// Hands immutable tables from the control thread to the workers, with no lock and no pause. An old
+// table is freed once every worker has passed between two polls, which DPDK's quiescent-state-based
+// reclamation (QSBR) tracks.
 #pragma once
 
 #include <atomic>
@@ -14,20 +15,21 @@ class Qsbr {
 public:
     explicit Qsbr(unsigned workers);
 
-    /// Worker: it holds no pointer to anything published.
+    /// A worker calls this between polls, when it holds no pointer to anything published.
     void quiescent(unsigned worker);
     /// A worker calls these before and after it sleeps, so that no grace period waits for it.
     void go_offline(unsigned worker);
     void go_online(unsigned worker);
-    /// Control thread: frees `old` once no worker can be reading it.
+    /// Frees `old` once no worker can be reading it. Only the control thread may call this and the
+    /// methods below.
     void retire(std::shared_ptr<const void> old);
-    /// Control thread: frees what has become safe to free. Never waits.
+    /// Frees what has become safe to free. It never waits.
     void collect();
-    /// Control thread: starts a grace period. Once that `has_passed`, every worker has begun a poll
-    /// after it, and so sees what was stored before.
+    /// Starts a grace period. Once that `has_passed`, every worker has begun a poll after it, and
+    /// so sees what was stored before.
     std::uint64_t start_grace_period();
     bool has_passed(std::uint64_t grace_period);
-    /// Control thread: whether every worker has finished a poll since this last returned true.
+    /// Returns whether every worker has finished a poll since this last returned true.
     bool have_all_moved();
 
 private:
@@ -42,7 +44,8 @@ private:
 template <typename Table>
 class Published {
 public:
-    /// Workers: good until their next `quiescent`. Control thread: good until it publishes again.
+    /// For a worker, the table is valid until its next `quiescent`. For the control thread, it is
+    /// valid until it publishes again.
     const Table& get() const { return *current_.load(std::memory_order_acquire); }
 
     void publish(Table table, Qsbr& qsbr) {

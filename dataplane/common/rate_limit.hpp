@@ -1,4 +1,4 @@
-// Token buckets. One thread.
+// Limits rates with token buckets. Each bucket belongs to one thread.
 #pragma once
 
 #include <algorithm>
@@ -27,11 +27,12 @@ private:
     Time full_at_ = Time::min();
 };
 
-/// A few tokens for each sender, for when a limit that they share has been used up by one of them.
+/// Keeps a few tokens for each sender, for when one sender has used up a limit that they all share.
 /// Senders are told apart by a hash, so the total is bounded however many there are.
 class SenderLimits {
 public:
-    /// `kind` stands for the limit that has been used up.
+    /// Takes a token for this sender if there is one. `kind` identifies the shared limit that has
+    /// been used up.
     bool allows(std::size_t kind, std::span<const std::uint8_t> sender, Time now) {
         std::uint64_t hash = kind;
         for (const std::uint8_t byte : sender) hash = (hash + byte + 1) * 0x9e3779b97f4a7c15;

@@ -1,4 +1,5 @@
-// Tags come off before the pipeline and go on after it, so untagged ports pay nothing. Workers.
+// Removes and inserts VLAN tags. Workers take a tag off before the pipeline and put one on after
+// it, so untagged ports pay nothing.
 #pragma once
 
 #include "dataplane/common/frame.hpp"
@@ -6,7 +7,8 @@
 
 namespace pcycle {
 
-/// Takes the frame's tag off and returns its VLAN: 0 if it had none, or only a priority.
+/// Takes the frame's tag off and returns its VLAN. Returns 0 if it had no tag, or one that gave
+/// only a priority.
 inline std::uint16_t strip_vlan(rte_mbuf* frame) {
     std::uint8_t* start = data_of(frame);
     if (frame->data_len < sizeof(EthernetHeader) + sizeof(VlanTag) || frame->nb_segs > 1) return 0;
@@ -31,8 +33,8 @@ inline bool strip_priority_tag(rte_mbuf* frame) {
     return true;
 }
 
-/// The priority bits for the tag of a frame that the router has made. ARP, and IP that is marked as
-/// network control, get priority 6, so that a switch with full queues does not drop them.
+/// Returns the priority bits for the tag of a frame that the router has made. ARP, and IP that is
+/// marked as network control, get priority 6, so that a switch with full queues does not drop them.
 inline std::uint16_t priority_bits_for(const rte_mbuf* frame) {
     constexpr std::uint16_t network_control = 6 << 13;
     const EtherType type = header_at<EthernetHeader>(data_of(frame)).type;
@@ -44,7 +46,8 @@ inline std::uint16_t priority_bits_for(const rte_mbuf* frame) {
     return is_control ? network_control : 0;
 }
 
-/// `control` holds the priority and the VLAN. False if the buffer has no room for the tag.
+/// Inserts a tag whose priority and VLAN are in `control`. Returns false if the buffer has no room
+/// for it.
 inline bool insert_vlan(rte_mbuf* frame, std::uint16_t control) {
     if (frame->data_off < sizeof(VlanTag)) return false;
     std::uint8_t* start = data_of(frame) - sizeof(VlanTag);
