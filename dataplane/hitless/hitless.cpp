@@ -3,7 +3,8 @@
 namespace pcycle {
 namespace {
 
-/// A record takes little more than the frame did on the wire, with its preamble, CRC and gap.
+/// Returns the size of a buffer that holds `time` of traffic at `rate` Mbit/s. A record takes
+/// little more than the frame did on the wire, with its preamble, CRC and gap.
 std::size_t bytes_for(double rate, Duration time) {
     constexpr double overhead = 1.25;
     const double bytes = overhead * rate * 1e6 / 8 * in_seconds(time);

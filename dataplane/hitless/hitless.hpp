@@ -1,6 +1,6 @@
-// One worker's buffers for hitless LSPs. The pipeline stores a copy of each packet that it forwards
-// here, and passes the packets that end at this router through the reorder buffer. Only that worker
-// calls it.
+// Holds one worker's buffers for hitless LSPs. The pipeline stores a copy of each packet that it
+// forwards here, and passes the packets that end at this router through the reorder buffer. Only
+// that worker calls it.
 #pragma once
 
 #include <deque>
@@ -10,7 +10,8 @@
 
 namespace pcycle {
 
-/// Made by the control thread. Each worker then has its part to itself.
+/// The control thread makes the buffers of all the workers. Each worker then has its part to
+/// itself.
 struct HitlessBuffers {
     struct Part {
         Part(std::size_t retransmit_bytes, std::size_t reorder_bytes)
@@ -19,17 +20,17 @@ struct HitlessBuffers {
         ReorderBuffer reorder_buffer;
     };
 
-    /// `rate` is in Mbit/s. `detection` is BFD's time, and `tolerance` the longest gap between
-    /// polls that it does not take for a stall.
+    /// `rate` is in Mbit/s, and `detection` is BFD's detection time. `its_tolerance` is the longest
+    /// gap between polls that BFD does not take for a stall.
     HitlessBuffers(unsigned workers, double rate, Duration its_margin, Duration detection,
                    Duration its_tolerance);
 
-    /// Control thread, when BFD's timers change. The buffers keep their size.
+    /// The control thread calls this when BFD's timers change. The buffers keep their size.
     void follow_detection(Duration detection) {
         retention_time = detection * 3 / 2 + margin.load();
     }
-    /// How long the egress waits for a packet: until a copy that was kept to the last has had time
-    /// to be resent.
+    /// Returns how long the egress waits for a missing packet. That is long enough for a copy to be
+    /// kept for the whole retention time and then be resent.
     Duration reorder_timeout() const { return 2 * retention_time.load(std::memory_order_relaxed); }
 
     std::atomic<Duration> margin;
@@ -42,7 +43,7 @@ class Hitless {
 public:
     Hitless(unsigned worker, Counters& counters) : worker_(worker), counters_(counters) {}
 
-    /// Before each poll. Returns whether the router has hitless LSPs.
+    /// Advances the clock before each poll, and returns whether the router has hitless LSPs.
     bool advance(const std::shared_ptr<HitlessBuffers>& buffers, Time now) {
         if (!buffers) [[likely]]
             return false;
@@ -74,7 +75,8 @@ private:
     Counters& counters_;
     HitlessBuffers::Part* part_ = nullptr;
 
-    /// Leaves out the worker's stalls, as BFD does: a failure is noticed that much later.
+    /// This clock leaves out the worker's stalls, as BFD does, since a stall delays the detection
+    /// of a failure by as much.
     Duration running_time_{};
     Time last_poll_ = never;
     Duration reorder_timeout_{};

@@ -1,4 +1,5 @@
-// A queue of packet copies, each behind a header, packed into memory of a fixed size. One worker.
+// Queues copies of packets, each behind a header, in memory of a fixed size. A ring belongs to one
+// worker.
 #pragma once
 
 #include <bit>
@@ -9,14 +10,16 @@
 
 namespace pcycle {
 
-/// `Header` has a member `size`, the packet's.
+/// `Header` must have a member `size`, which holds the size of the packet.
 template <typename Header>
 class RecordRing {
 public:
-    /// Counts the bytes that have gone through the ring.
+    /// A position counts the bytes that have gone through the ring, so it does not wrap with the
+    /// ring.
     using Position = std::uint64_t;
 
-    /// A record that starts near the end runs on past it, so none is in two pieces.
+    /// The memory has spare bytes after the ring's end. A record that starts near the end runs on
+    /// into them, so none is in two pieces.
     explicit RecordRing(std::size_t bytes)
         : capacity_(std::bit_ceil(std::max(bytes, 4 * longest_record))),
           memory_(std::make_unique_for_overwrite<std::uint8_t[]>(capacity_ + longest_record)) {}
@@ -36,7 +39,8 @@ public:
         return {address(position) + sizeof(Header), (*this)[position].size};
     }
 
-    /// There is room, and the header's `size` is the packet's.
+    /// Appends a record and returns its position. The caller has checked that there is room, and
+    /// has set the header's `size` to the packet's.
     [[gnu::always_inline]] Position push(const Header& header, ByteView packet) {
         std::uint8_t* to = address(end_);
         new (to) Header(header);

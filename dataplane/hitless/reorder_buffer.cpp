@@ -3,9 +3,9 @@
 namespace pcycle {
 namespace {
 
-/// A node of the index, and what its pool may waste on it.
+/// This covers one node of the index, and what its pool may waste on that node.
 constexpr std::size_t index_bytes_per_packet = 128;
-/// The record of a packet from the shortest Ethernet frame.
+/// A packet from the shortest Ethernet frame makes a record of this size.
 constexpr std::size_t shortest_record = 64;
 
 }  // namespace
@@ -55,7 +55,8 @@ ReorderVerdict ReorderBuffer::order_unexpected(LspState& lsp, std::uint32_t numb
     return ReorderVerdict::later;
 }
 
-/// A ring that is filling up ends waits early: that loses only what is missing anyway.
+/// Gives up on the packets that overdue records are waiting for. A ring that is filling up ends
+/// waits early, which loses only what is missing anyway.
 void ReorderBuffer::end_waits(Duration now, Duration reorder_timeout) {
     while (!ring_.empty() && ring_[ring_.begin()].lsp == nullptr) ring_.pop();
     for (overdue_ = std::max(overdue_, ring_.begin()); overdue_ < ring_.end();

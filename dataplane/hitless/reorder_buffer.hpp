@@ -1,5 +1,6 @@
-// The egress of hitless LSPs: it drops duplicates, and holds early packets until those before them
-// have come (RFC 8655's elimination and ordering). One worker.
+// Restores the order of hitless LSPs at their egress. It drops duplicates, and holds early packets
+// until those before them have come (RFC 8655's elimination and ordering). A buffer belongs to one
+// worker.
 #pragma once
 
 #include <functional>
@@ -13,7 +14,8 @@
 
 namespace pcycle {
 
-/// When a packet is to be delivered.
+/// Says when a packet is to be delivered. It is dropped if its turn is `past`, or if there is
+/// `no_room` to hold it.
 enum class ReorderVerdict : std::uint8_t { now, later, past, no_room };
 
 class ReorderBuffer {
@@ -23,7 +25,8 @@ public:
 
     explicit ReorderBuffer(std::size_t bytes);
 
-    /// With `later`, it has taken a copy.
+    /// Decides when a packet is to be delivered. If the verdict is `later`, the buffer has taken a
+    /// copy.
     ReorderVerdict order(LspState& lsp, std::uint32_t number, PortId port, ByteView packet,
                          Duration now, Duration reorder_timeout, Counters& counters) {
         if (number != (lsp.next & ControlWord::number_bits) || !lsp.has_begun) [[unlikely]]
@@ -34,7 +37,7 @@ public:
     }
 
     bool holds_any() const { return !ring_.empty(); }
-    /// How many packets it has held back so far.
+    /// Returns how many packets the buffer has held back so far.
     std::uint64_t taken() const { return taken_; }
 
     /// Delivers up to `most` packets whose turn has come, or which have waited for
@@ -44,13 +47,13 @@ public:
                         Counters& counters, const Deliver& deliver);
 
     std::size_t capacity() const { return ring_.capacity(); }
-    /// The buffer and its index.
+    /// Returns the memory that the buffer and its index take together.
     std::size_t bytes_reserved() const;
 
 private:
     struct Record {
         Duration time;
-        /// Null once the packet has gone.
+        /// This becomes null once the packet has been delivered or dropped.
         LspState* lsp;
         std::uint64_t number;
         std::uint16_t size;

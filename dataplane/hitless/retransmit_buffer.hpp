@@ -1,5 +1,6 @@
-// Copies of what a worker has sent on hitless LSPs, for as long as a failure may go unnoticed. When
-// a packet's way changes within that time, it is sent again by the new one. One worker.
+// Keeps copies of what a worker has sent on hitless LSPs, for as long as a failure may go
+// unnoticed. If a packet's next hop changes within that time, it is sent again by the new one. A
+// buffer belongs to one worker.
 #pragma once
 
 #include <array>
@@ -15,7 +16,7 @@ class RetransmitBuffer {
 public:
     explicit RetransmitBuffer(std::size_t bytes) : ring_(bytes) {}
 
-    /// `path_id` tells how it left, or that it could not.
+    /// `path_id` identifies the next hop that the packet left by, and is 0 if it could not leave.
     void store_copy(ByteView packet, std::uint32_t path_id, Duration now,
                     HitlessCounters& counters) {
         while (!ring_.has_room_for(packet.size())) [[unlikely]] {
@@ -35,7 +36,8 @@ public:
         }
     }
 
-    /// Ways may have changed: all that has been kept since `since` is to be looked at.
+    /// Starts a review, which looks at each copy stored from `since` on and resends it if need be.
+    /// It is called when next hops may have changed.
     void start_review(Duration now, Duration since = Duration::min()) {
         const Position first = position_before(since);
         next_ = is_reviewing() ? std::min(next_, first) : first;
@@ -45,9 +47,10 @@ public:
     }
     bool is_reviewing() const { return std::max(next_, ring_.begin()) < end_; }
 
-    /// Carries the review on, by up to `most` packets sent. `path_id_of(packet)` gives a packet's
-    /// way now, or 0 if it has none. `was_broken(way)` says whether a way has had a break, which is
-    /// over. `resend(packet)` returns false to be asked again later.
+    /// Continues the review, and resends at most `most` packets. `path_id_of(packet)` identifies a
+    /// packet's present next hop, or is 0 if it has none. `was_broken(path_id)` says whether that
+    /// next hop has had an outage that is now over. `resend(packet)` returns false to be asked
+    /// again later.
     template <typename PathIdOf, typename WasBroken, typename Resend>
     void review(Duration now, std::size_t most, PathIdOf path_id_of, WasBroken was_broken,
                 Resend resend) {
@@ -72,7 +75,7 @@ private:
     /// Copies leave at this many times the rate that they first did. All at once, they would
     /// overflow the backup's queues.
     static constexpr int speed = 2;
-    /// In one call, so that BFD is not held up.
+    /// One call of `review` looks at no more records than this, so that BFD is not held up.
     static constexpr std::size_t max_looks = 1024;
 
     struct Record {
@@ -83,7 +86,8 @@ private:
 
     using Position = RecordRing<Record>::Position;
 
-    /// Where the ring ended at some time. Marks spare a review the walk through older records.
+    /// A mark notes where the ring ended at some time. It spares a review the walk through older
+    /// records.
     struct Mark {
         Duration time{};
         Position position = 0;
