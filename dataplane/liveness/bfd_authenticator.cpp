@@ -11,7 +11,7 @@ namespace {
 
 using Sha1 = std::array<std::uint8_t, SHA1_DIGEST_SIZE>;
 
-/// RFC 5880 section 4.4.
+/// This is the authentication section of RFC 5880 section 4.4.
 struct [[gnu::may_alias]] Sha1Section {
     std::uint8_t type;
     std::uint8_t length;
@@ -24,7 +24,7 @@ static_assert(sizeof(Sha1Section) == 28);
 
 std::uint8_t wire_type_of(const Key& key) { return key.type == Key::Type::keyed_sha1 ? 4 : 5; }
 
-/// Of the packet with the key in the place of the hash.
+/// Returns the hash of the packet, computed with the key in the place of the hash field.
 Sha1 hash_of(const std::uint8_t* packet, const Key& key) {
     sha1_ctx context{};
     Sha1 hash{};
@@ -71,7 +71,8 @@ AuthenticationFault Authenticator::check(ByteView payload, const Packet& packet,
 void Authenticator::accept(ByteView payload, Duration detection_time, Time now) {
     if (!is_on()) return;
     remote_sequence_ = header_at<Sha1Section>(&payload[packet_size]).sequence;
-    remote_known_until_ = now + 2 * detection_time;  // Section 6.8.1.
+    // RFC 5880 section 6.8.1 forgets the sequence number after twice the detection time.
+    remote_known_until_ = now + 2 * detection_time;
 }
 
 }  // namespace pcycle::bfd

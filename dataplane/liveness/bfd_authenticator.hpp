@@ -1,5 +1,5 @@
-// Keyed and meticulous keyed SHA-1 for one session (RFC 5880 section 6.7.4). It belongs to the
-// session's thread, and allocates nothing.
+// Authenticates the packets of one BFD session with keyed or meticulous keyed SHA-1 (RFC 5880
+// section 6.7.4). It belongs to the session's thread, and allocates nothing.
 #pragma once
 
 #include "config/router/keys.hpp"
@@ -24,20 +24,23 @@ public:
         : first_keys_(std::move(its_keys)), sequence_(first_sequence) {}
 
     bool is_on() const { return !keys().empty(); }
-    /// Changes the keys, and keeps the sequence numbers. They outlive this, or the next such call.
+    /// Changes the keys, and keeps the sequence numbers. `others` is not copied, so it must last
+    /// until the next such call or the end of this object.
     void use(const Keys& others) { later_keys_ = &others; }
 
-    /// The bytes of a control packet. They are good until the next call.
+    /// Returns the bytes of a control packet, authenticated if there are keys. They are valid until
+    /// the next call.
     ByteView seal(const Packet& packet);
-    /// That packet could not be sent, so its number is free again.
+    /// Frees the sequence number of the last sealed packet, when that could not be sent.
     void take_back() { sequence_ = earlier_sequence_; }
 
-    /// For a `payload` that has been decoded as `packet`. Changes nothing.
+    /// Checks the authentication of a `payload` that has been decoded as `packet`. It changes
+    /// nothing.
     AuthenticationFault check(ByteView payload, const Packet& packet, Time now) const;
     bool is_authentic(ByteView payload, const Packet& packet, Time now) const {
         return check(payload, packet, now) == AuthenticationFault::none;
     }
-    /// The session has taken that packet.
+    /// Notes the sequence number of a packet that the session has accepted.
     void accept(ByteView payload, Duration detection_time, Time now);
 
 private:
@@ -52,7 +55,7 @@ private:
     Packet last_sealed_;
     std::array<std::uint8_t, packet_size + section_size> bytes_{};
     std::uint32_t remote_sequence_ = 0;
-    /// After this, any number is taken: the neighbour may have restarted.
+    /// After this time, any sequence number is accepted, since the neighbour may have restarted.
     Time remote_known_until_ = Time::min();
 };
 

@@ -7,7 +7,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// RFC 5881 section 4.
+/// RFC 5881 section 4 sets this range of source ports.
 constexpr std::uint32_t first_source_port = 49152;
 constexpr std::uint32_t source_ports = 16384;
 
@@ -193,7 +193,7 @@ void Monitor::credit_data(Link& link) const {
     }
 }
 
-/// Carries a change of the session over to its port.
+/// Carries a change of the session over to its adjacency's state word and to its report.
 void Monitor::follow_session(Link& link, Time now) {
     next_due_ = std::min({next_due_, link.session.next_send(), link.session.deadline()});
     const Status status = link.session.status();
@@ -225,10 +225,10 @@ void Monitor::follow_session(Link& link, Time now) {
     next_due_ = now;
 }
 
-/// Returns when to look again.
+/// Sends a control packet if one is due, and returns when to look again.
 Time Monitor::send_if_due(Link& link, Time now) {
     if (now < link.session.next_send()) return link.session.next_send();
-    // The control thread sends an order when these end.
+    // The control thread sends a command when either condition ends, which wakes the session.
     const AdjacencyState state = plane_.states[link.adjacency];
     if (state.has(AdjacencyState::unresolved) || state.has(AdjacencyState::no_carrier))
         return now + 1s;

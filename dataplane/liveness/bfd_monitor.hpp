@@ -15,10 +15,10 @@
 
 namespace pcycle::bfd {
 
-/// For ports whose file says nothing else.
+/// These apply to the peers for which the router file says nothing else.
 struct Defaults {
     Timers timers{};
-    /// Whether data from the neighbour holds off our deadline.
+    /// This says whether data from the neighbour postpones our deadline, as a hello does.
     bool sign_of_life = true;
 
     Timers timers_of(const PeerConfig& peer) const {
@@ -30,10 +30,11 @@ struct Defaults {
 struct Report {
     AdjacencyId adjacency{};
     Status status{};
-    /// How often the session has fallen from up, and when it last did.
+    /// These say how often the session has left the Up state, and when it last did.
     std::uint64_t falls = 0;
     Time last_fall{};
-    /// Why, and for how long the neighbour had then been silent.
+    /// These give the status just after that fall, with its diagnostic, and how long the neighbour
+    /// had been silent.
     Status at_last_fall{};
     Duration silence{};
 };
@@ -50,13 +51,14 @@ struct Command {
 struct SessionCounters {
     Counter sent;
     Counter received;
-    /// Deadlines that passed with no hello, but with data.
+    /// This counts the deadlines that passed with no hello, but that data from the neighbour
+    /// postponed.
     Counter held_by_data;
     std::array<Counter, refusal_names.size()> refused;
     std::atomic<AuthenticationFault> last_authentication_fault{};
 };
 
-/// Times when the poll loop did not run.
+/// A stall is a time when the poll loop did not run.
 struct Stalls {
     Counter count;
     Counter total_ns;
@@ -110,7 +112,7 @@ public:
 
     // The control thread calls these three.
 
-    /// The sessions' ports and adjacencies have been published already.
+    /// Replaces the list of sessions. Their ports and adjacencies must have been published already.
     void publish(SessionList sessions);
     /// Returns false if the queue is full. Any command makes the session send at once.
     bool command(const Command& command) { return commands_.put(command); }

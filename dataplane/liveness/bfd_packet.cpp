@@ -25,7 +25,7 @@ enum Flag : std::uint8_t {
 };
 
 constexpr int version = 1;
-/// Only a neighbour can make a packet arrive with it (RFC 5881 section 5).
+/// A packet that arrives with this TTL can only have come from a neighbour (RFC 5881 section 5).
 constexpr std::uint8_t single_hop_ttl = 255;
 
 Duration from_wire(std::uint32_t microseconds) { return std::chrono::microseconds(microseconds); }

@@ -1,5 +1,5 @@
-// BFD control packets (RFC 5880 section 4.1) and their single-hop encapsulation (RFC 5881).
-// Any thread; nothing here allocates.
+// Encodes and decodes BFD control packets (RFC 5880 section 4.1) and their single-hop encapsulation
+// (RFC 5881). Any thread may call these, and none of them allocates.
 #pragma once
 
 #include <string_view>
@@ -19,7 +19,7 @@ enum class Diagnostic : std::uint8_t {
     administratively_down = 7,
 };
 
-/// Why a packet is discarded, in the order of the checks (RFC 5880 section 6.8.6).
+/// These are the reasons to discard a packet, in the order of the checks (RFC 5880 section 6.8.6).
 enum class Refusal : std::uint8_t {
     bad_udp,
     ttl,
@@ -52,10 +52,10 @@ struct Packet {
     std::uint32_t your_discriminator = 0;
     Duration desired_min_tx{};
     Duration required_min_rx{};
-    /// Zero if the sender does not invite echoes.
+    /// This is zero if the sender does not invite echoes.
     Duration required_min_echo_rx{};
-    /// Of a packet that was received: the bytes that follow these fields, if it says that it is
-    /// authenticated.
+    /// In a received packet that says it is authenticated, this is the number of bytes that follow
+    /// the fields above.
     std::uint8_t authentication_size = 0;
 
     bool operator==(const Packet&) const = default;
@@ -63,17 +63,17 @@ struct Packet {
 
 using Decoded = std::variant<Packet, Refusal>;
 
-/// For the payload of a UDP datagram.
+/// Decodes the payload of a UDP datagram.
 Decoded decode(ByteView payload);
-/// For an IP packet to the BFD port.
+/// Decodes an IP packet to the BFD port, after checking its UDP header and its TTL.
 Decoded decode(const IpPacket& packet);
 
-/// Without authentication.
+/// A control packet has this size without its authentication section.
 inline constexpr std::size_t packet_size = 24;
 
 void write_packet(std::uint8_t* to, const Packet& packet, std::size_t authentication_size);
 
-/// The two ends of a session.
+/// These addresses identify the two ends of a session.
 struct Endpoints {
     MacPair macs;
     IpAddress source;
@@ -83,7 +83,8 @@ struct Endpoints {
     std::size_t frame_size(ByteView payload) const;
 };
 
-/// `frame` has the envelope's frame size.
+/// Writes the payload and its Ethernet, IP and UDP headers into `frame`, whose size must be
+/// `endpoints.frame_size(payload)`.
 void encode(std::span<std::uint8_t> frame, const Endpoints& endpoints, ByteView payload);
 
 }  // namespace pcycle::bfd

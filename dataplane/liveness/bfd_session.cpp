@@ -1,4 +1,4 @@
-// Section numbers are RFC 5880's.
+// The section numbers in this file are those of RFC 5880.
 #include "dataplane/liveness/bfd_session.hpp"
 
 #include <algorithm>
@@ -8,9 +8,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Section 6.8.3: no faster than this until the session is up.
+/// Until the session is up, it sends no faster than this (section 6.8.3).
 constexpr Duration slow_start = 1s;
-/// Section 6.8.1: what is assumed of a neighbour that has not been heard.
+/// This is assumed of a neighbour that has not been heard (section 6.8.1).
 constexpr Packet unheard{.required_min_rx = 1us};
 
 }  // namespace
@@ -20,7 +20,7 @@ Session::Session(std::uint32_t discriminator, Timers timers)
     advertise();
 }
 
-// Section 6.8.6.
+// This follows the reception procedure of section 6.8.6.
 bool Session::receive(const Packet& packet, Time now) {
     if (packet.your_discriminator != 0 && packet.your_discriminator != discriminator_) return false;
     remote_ = packet;
@@ -58,7 +58,8 @@ void Session::enter(State state, Diagnostic diagnostic) {
     advertise();
 }
 
-// Section 6.8.3.
+// Updates the intervals that our packets advertise. While the session is up, a change starts a Poll
+// Sequence (section 6.8.3).
 void Session::advertise() {
     const Duration interval = timers_.interval;
     if (state_ != State::up) {
@@ -72,7 +73,7 @@ void Session::advertise() {
     }
 }
 
-// Section 6.8.4.
+// Section 6.8.4 says what happens when the detection time passes.
 void Session::expire(Time now) {
     if (now < deadline_) return;
     deadline_ = never;
@@ -89,7 +90,7 @@ void Session::discount(Duration stall, Time now) {
     if (deadline_ != never) deadline_ = std::min(deadline_ + stall, now + detection_time());
 }
 
-// Section 6.8.7.
+// Section 6.8.7 says when a packet may be sent.
 Time Session::next_send() const {
     if (owes_final_ || is_urgent_) return Time::min();
     const bool on_demand = remote_.demand && state_ == State::up && remote_.state == State::up;
@@ -123,7 +124,7 @@ void Session::set_timers(Timers timers) {
     advertise();
 }
 
-// Section 6.8.16.
+// This is the administrative control of section 6.8.16.
 void Session::set_enabled(bool enabled) {
     if (!enabled) {
         enter(State::admin_down, Diagnostic::administratively_down);

@@ -1,5 +1,5 @@
-// One BFD session in asynchronous mode (RFC 5880), free of I/O: packets and the time go in, and
-// it says what to send and when. It belongs to one thread.
+// Implements one BFD session in asynchronous mode (RFC 5880), free of I/O: packets and the time go
+// in, and it says what to send and when. It belongs to one thread.
 #pragma once
 
 #include <random>
@@ -9,23 +9,23 @@
 namespace pcycle::bfd {
 
 struct Timers {
-    /// Both the rate that we want to send at and the one that we can take.
+    /// This is both the interval that we want to send at and the shortest that we can receive at.
     Duration interval = std::chrono::microseconds(100);
     std::uint8_t multiplier = 3;
 };
 
-/// What pcycled runs unless it is told otherwise. The stalls of shared cores do not reach three of
-/// these, and echoes see to the speed of a repair.
+/// pcycled uses this interval unless it is told otherwise. The stalls of shared cores do not reach
+/// three of these, and echoes provide the fast repair.
 inline constexpr Duration default_interval = std::chrono::milliseconds(50);
 
 inline constexpr Duration longest_tolerance = std::chrono::milliseconds(5);
 
-/// A longer gap between polls is a stall.
+/// Returns the longest gap between polls that does not count as a stall.
 constexpr Duration tolerance_for(Timers timers) {
     return std::min(timers.interval / 2, longest_tolerance);
 }
 
-/// What an operator wants to know of a session.
+/// Holds what an operator wants to know of a session.
 struct Status {
     State state = State::down;
     State remote_state = State::down;
@@ -39,7 +39,8 @@ struct Status {
     Duration configured_interval{};
     Duration transmit_interval{};
     Duration detection_time{};
-    /// The least time that the neighbour wants between our echoes, or zero if it wants none.
+    /// This is the least time that the neighbour wants between our echoes, or zero if it wants
+    /// none.
     Duration remote_min_echo_rx{};
 
     bool operator==(const Status&) const = default;
@@ -47,19 +48,20 @@ struct Status {
 
 class Session {
 public:
-    /// The discriminator, which is not 0, also seeds the jitter.
+    /// The discriminator must not be 0. It also seeds the jitter.
     Session(std::uint32_t discriminator, Timers timers);
 
-    /// False, and nothing changes, if the packet is for another session.
+    /// Returns false, and changes nothing, if the packet is for another session.
     bool receive(const Packet& packet, Time now);
 
-    /// When the neighbour's silence becomes a failure.
+    /// Returns the time at which the neighbour's silence becomes a failure.
     Time deadline() const { return deadline_; }
     /// Takes the session down if the deadline is no later than `now`.
     void expire(Time now);
     /// Data from the neighbour counts like a hello, but only for a session that is up.
     void heard_data(Time when);
-    /// Our own stall, which ended `now`, is not the neighbour's silence.
+    /// Postpones the deadline by a stall of our own that ended `now`, so that it is not taken for
+    /// the neighbour's silence.
     void discount(Duration stall, Time now);
 
     Time next_send() const;
@@ -97,18 +99,19 @@ private:
     Duration min_echo_rx_{};
     State state_ = State::down;
     Diagnostic diagnostic_ = Diagnostic::none;
-    /// What our packets say, and what we go by until the neighbour has confirmed that.
+    /// Our packets carry the advertised intervals. We go by those in force, which may differ until
+    /// the neighbour has confirmed a change.
     Intervals advertised_{};
     Intervals in_force_{};
     Poll poll_ = Poll::none;
     bool owes_final_ = false;
     bool is_urgent_ = true;
 
-    /// The neighbour's last packet.
+    /// This is the last packet that came from the neighbour.
     Packet remote_;
     Time deadline_ = never;
     Time last_sent_{};
-    /// The next gap, in 1024ths of the interval.
+    /// This is the gap before the next packet, in 1024ths of the transmit interval.
     std::int64_t jitter_ = 0;
     std::minstd_rand random_;
 };

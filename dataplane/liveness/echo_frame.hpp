@@ -1,7 +1,7 @@
-// BFD echoes on the wire (RFC 5881 section 4): UDP to port 3785, from and to the sender's own
-// address on the link, so that the neighbour's forwarding plane sends them straight back. What they
-// carry is the sender's own affair. Ours carry a serial number, and a code that only the holder of
-// a secret key can work out from it. One thread.
+// Writes and reads BFD echoes (RFC 5881 section 4). An echo is UDP to port 3785, from and to the
+// sender's own address on the link, so that the neighbour's forwarding plane sends it straight
+// back. The RFC leaves its contents to the sender. Ours carry a serial number, and a code that only
+// the holder of a secret key can work out from it. An EchoFormat belongs to one thread.
 #pragma once
 
 #include <nettle/aes.h>
@@ -12,13 +12,13 @@ namespace pcycle {
 
 class EchoFormat {
 public:
-    /// Draws a new key.
+    /// Draws a new random key for the codes.
     explicit EchoFormat(IpAddress own);
 
     std::size_t frame_size() const { return headers_.size() + sizeof(Payload); }
-    /// `frame` has that size.
+    /// Writes an echo into `frame`, whose size must be `frame_size()`.
     void write(std::span<std::uint8_t> frame, MacPair macs, std::uint64_t number) const;
-    /// The number in a frame, if it is one that `write` has made.
+    /// Returns the serial number in a frame, if the frame is one that `write` has made.
     std::optional<std::uint64_t> read(ByteView frame) const;
 
 private:

@@ -138,7 +138,7 @@ void EchoMonitor::check_deadline(Link& link, Time now) {
     follow_session(link);
 }
 
-/// Carries a change of the session over to its port.
+/// Carries a change of the session over to its adjacency's state word, and reports it.
 void EchoMonitor::follow_session(Link& link) {
     const EchoState state = link.session.status().state;
     if (std::exchange(link.shown, state) == state) [[likely]]

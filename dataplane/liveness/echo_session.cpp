@@ -13,7 +13,7 @@ constexpr Duration trying_interval = 1ms;
 constexpr Duration trying_time = 3s;
 constexpr Duration unanswered_interval = 1s;
 /// Echoes would fill the queue of a neighbour that has stalled, and push data out. So while none
-/// comes back, the time between them grows to this fraction of the silence.
+/// comes back, the time between them grows to the length of the silence divided by this.
 constexpr int backoff_share = 8;
 constexpr Duration longest_backoff = 10ms;
 constexpr Duration longest_round_trip = 1s;

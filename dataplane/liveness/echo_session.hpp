@@ -1,5 +1,5 @@
-// The echoes of one port, free of I/O: it is told what has been sent and what has come back, and
-// says when to send and whether the port is suspect. It belongs to one thread.
+// Implements the BFD echoes of one port, free of I/O: it is told what has been sent and what has
+// come back, and says when to send and whether the port is suspect. It belongs to one thread.
 //
 // An echo is due one round trip after it was sent, where the round trip is that of the last echo to
 // come back. The port is suspect once three in a row are overdue. While echoes leave evenly, that
@@ -21,7 +21,8 @@ struct EchoSettings {
     Duration min_interval{};
     /// However often the link flaps, traffic waits no longer than this to return.
     Duration longest_damping{};
-    /// The neighbour's BFD discriminator, which tells when it has restarted or been replaced.
+    /// This is the neighbour's BFD discriminator, which tells when it has restarted or been
+    /// replaced.
     std::uint32_t neighbour = 0;
 
     bool operator==(const EchoSettings&) const = default;
@@ -39,7 +40,7 @@ constexpr std::string_view name_of(EchoState state) {
 struct EchoStatus {
     EchoState state = EchoState::off;
     Duration interval{};
-    /// False while an automatic interval is still coming down from its first value.
+    /// This is false while an automatic interval is still coming down from its first value.
     bool has_settled = false;
     /// Both are smoothed as RFC 3550 section 6.4.1 smooths jitter.
     Duration round_trip{};
@@ -47,12 +48,13 @@ struct EchoStatus {
 
     std::uint64_t sent = 0;
     std::uint64_t returned = 0;
-    /// Echoes that were ours, but came twice, out of order or too late to prove anything.
+    /// This counts the echoes that were ours, but came twice, out of order or too late to prove
+    /// anything.
     std::uint64_t stale = 0;
     /// An echo counts as lost once a later one has come back.
     std::uint64_t lost = 0;
-    /// The runs of lost echoes, and the echoes in them. Only the start of a long run counts, since
-    /// that is an outage and says nothing of the link's quality.
+    /// These count the runs of lost echoes, and the echoes in them. Only the start of a long run
+    /// counts, since that is an outage and says nothing of the link's quality.
     std::uint64_t gaps = 0;
     std::uint64_t lost_in_gaps = 0;
 
@@ -60,7 +62,7 @@ struct EchoStatus {
     std::uint64_t suspicions = 0;
     std::uint64_t false_suspicions = 0;
     Time last_suspicion{};
-    /// For how long no echo had come back at that time.
+    /// When the last suspicion began, no echo had come back for this long.
     Duration silence{};
     bool was_last_false = false;
 
@@ -76,24 +78,28 @@ public:
     Time next_send() const { return next_send_; }
     std::uint64_t next_number() const { return status_.sent + 1; }
     void sent(Time now);
-    /// The device had no room for the echo, which is as bad a sign as one that does not come back.
+    /// Notes that the device had no room for the echo, which is as bad a sign as an echo that does
+    /// not come back.
     void refused(Time now);
-    /// The echo was left out for a reason that says nothing of the link.
+    /// Notes that the echo was left out for a reason that says nothing of the link.
     void skipped(Time now) { next_send_ = now + status_.interval; }
 
-    /// For an echo whose code is right.
+    /// Takes an echo that has come back. The caller has checked its code.
     void receive(std::uint64_t number, Time now);
-    /// Our own poll loop has not run for this long.
+    /// Notes that our own poll loop has not run for this long, so that the neighbour is not blamed
+    /// for the gap.
     void discount(Duration gap);
 
-    /// When the echoes that are out make the port suspect.
+    /// Returns the time at which the outstanding echoes make the port suspect.
     Time deadline() const;
-    /// To be called once the deadline has passed, and all that arrived before it has been read.
+    /// Makes the port suspect. It is called once the deadline has passed, and all that arrived
+    /// before it has been read.
     void expire(Time now);
     /// Returns whether a period has ended, which is when the status is worth reporting.
     bool end_period_if_due(Time now);
 
-    /// When the last echo that came back was sent.
+    /// Returns when the last echo that came back was sent. The link is known to have worked until
+    /// then.
     Time proven_until() const { return proven_until_; }
     const EchoStatus& status() const { return status_; }
 
@@ -117,17 +123,19 @@ private:
     Time next_period_ = Time::min();
     Time refused_since_ = never;
 
-    /// The neighbour that is known to loop echoes.
+    /// This is the discriminator of the neighbour that is known to loop echoes.
     std::optional<std::uint32_t> answered_by_;
-    /// The last echo to come back.
+    /// These describe the last echo to come back.
     std::uint64_t last_number_ = 0;
     Time proven_until_{};
     Duration last_round_trip_{};
-    /// Our own stalls since then: the longest, and how far they move the deadline.
+    /// These describe our own stalls since that echo: the longest one, and how far they move the
+    /// deadline.
     Duration longest_stall_{};
     Duration stalled_{};
 
-    /// While damped: the first echo that was sent after the others had begun to come back.
+    /// While the port is damped, this is the first echo that was sent after the others had begun to
+    /// come back.
     std::uint64_t first_fresh_ = 0;
     bool has_lost_ = false;
     Time damped_until_{};

@@ -7,9 +7,9 @@ namespace {
 
 /// A late echo is remembered for about this long.
 constexpr double memory_s = 8;
-/// How many false suspicions a second the shortest intervals may cause.
+/// The shortest intervals may cause this many false suspicions a second.
 constexpr double max_suspicions_a_second = 0.5;
-/// At the longer intervals: the share of the time for which echoes may be overdue.
+/// At the longer intervals, echoes may be overdue for this share of the time.
 constexpr double max_time_overdue = 0.01;
 
 }  // namespace
@@ -27,7 +27,7 @@ void EchoTimer::count(Duration lateness) {
     while (step_ + 1 < steps_us.size() && late_[step_] > max_late_at(step_)) ++step_;
 }
 
-/// It comes down one step at a time, since slow echoes miss most of the short stalls.
+/// The interval comes down one step at a time, since slow echoes miss most of the short stalls.
 void EchoTimer::end_period() {
     if (!std::exchange(has_samples_, false)) return;
     if (step_ != 0 && late_[step_ - 1] <= max_late_at(step_ - 1) / 2) {

@@ -1,4 +1,5 @@
-// Finds a port's echo interval from how late its echoes come back. Free of I/O. One thread.
+// Finds a port's echo interval from how late its echoes come back. It does no I/O, and belongs to
+// one thread.
 //
 // An echo that is more than two intervals late makes its port suspect. The timer counts how often
 // that would have happened lately at each of a fixed series of intervals, and takes the shortest at
@@ -18,10 +19,10 @@ public:
     static constexpr Duration period = std::chrono::milliseconds(100);
 
     Duration interval() const { return std::chrono::microseconds(steps_us[step_]); }
-    /// Whether it has stopped coming down from its first value.
+    /// Returns whether the interval has stopped coming down from its first value.
     bool has_settled() const { return has_settled_; }
 
-    /// An echo's round trip was longer than that of the one before it by this much.
+    /// Notes that an echo's round trip was longer than that of the one before it by this much.
     void note_lateness(Duration lateness) {
         has_samples_ = true;
         if (lateness > 2 * std::chrono::microseconds(steps_us.front())) [[unlikely]]
@@ -32,13 +33,15 @@ public:
 private:
     static constexpr std::array steps_us{20,   30,   50,   100,   150,   250,  500,
                                          1000, 2000, 5000, 10000, 20000, 50000};
-    /// The longest interval that still repairs within a millisecond, with some time to spare.
+    /// The timer starts at the longest interval that still repairs within a millisecond, with some
+    /// time to spare.
     static constexpr std::size_t first_step = 5;
 
     static double max_late_at(std::size_t step);
     void count(Duration lateness);
 
-    /// By step: how many echoes have been too late for it, with the older ones counting for less.
+    /// For each step, this counts the echoes that have been too late for its interval. Older ones
+    /// count for less.
     std::array<double, steps_us.size()> late_{};
     std::size_t step_ = first_step;
     bool has_samples_ = false;

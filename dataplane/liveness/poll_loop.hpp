@@ -1,5 +1,5 @@
-// One turn of a worker's loop: forwarding, and on the first worker also BFD and the echoes. It has
-// no thread of its own. pcycled calls it from one thread for each worker, and the lab calls the
+// Runs one turn of a worker's loop: forwarding, and on the first worker also BFD and the echoes. It
+// has no thread of its own. pcycled calls it from one thread for each worker, and the lab calls the
 // loops of many routers from one thread.
 #pragma once
 
@@ -22,7 +22,8 @@ public:
         std::size_t frames = workers_[worker].poll(now);
         if (worker == 0) {
             if (bfd_.serve(now)) [[unlikely]] {
-                // Waking a thread takes microseconds, which the first repaired packets would wait.
+                // The worker polls again first, since waking a thread takes microseconds that the
+                // first repaired packets would have to wait.
                 frames += workers_[0].poll(now);
                 plane_.doorbell.ring();
             }
