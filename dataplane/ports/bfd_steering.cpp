@@ -11,7 +11,8 @@
 namespace pcycle {
 namespace {
 
-/// A rule does not reserve its queue: RSS has to be told to leave it out.
+/// Makes RSS spread frames over only the queues below `queue`. A flow rule does not reserve its
+/// queue, so RSS has to be told to leave it out.
 bool spread_below(std::uint16_t port, std::uint16_t queue, const DriverQuirks& quirks) {
     rte_eth_dev_info info{};
     if (rte_eth_dev_info_get(port, &info) != 0) return false;

@@ -11,7 +11,8 @@
 namespace pcycle {
 namespace {
 
-/// A CPU that is isolated from the scheduler is not among those allowed, yet can be moved to.
+/// Finds out by trying, since a CPU that is isolated from the scheduler is not among those allowed,
+/// and yet a thread can be moved to it.
 bool can_run_on(unsigned cpu) {
     cpu_set_t before;
     sched_getaffinity(0, sizeof before, &before);

@@ -1,4 +1,4 @@
-// Lists of CPUs, and the ones that a thread may run on. Any thread.
+// Reads lists of CPUs, and sets the CPUs that a thread may run on. Any thread may call these.
 #pragma once
 
 #include <string_view>
@@ -14,7 +14,7 @@ void keep_off(const std::vector<unsigned>& cpus);
 
 /// Reads "2", "2,4" or "2-5". Throws InputError.
 std::vector<unsigned> parse_any_cpus(std::string_view text);
-/// Also checks that this process may run there.
+/// Works like `parse_any_cpus`, but also checks that this process may run on each CPU.
 std::vector<unsigned> parse_cpu_list(std::string_view text);
 
 }  // namespace pcycle

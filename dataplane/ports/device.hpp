@@ -1,5 +1,6 @@
-// A source and sink of frames, with queues. Each queue belongs to one worker; the other calls are
-// the control side's, one at a time.
+// Defines the interface of a device, which receives and sends frames on its queues. Each queue
+// belongs to one worker. The other methods are called by the control thread or its helpers, one at
+// a time.
 #pragma once
 
 #include <map>
@@ -18,41 +19,43 @@ namespace pcycle {
 class FramePool;
 struct DeviceRequest;
 
-/// The buffers for the router's own frames, beside those that the devices' send rings may keep.
+/// The router has this many buffers for its own frames, beyond those that the devices' send rings
+/// may keep.
 inline constexpr std::size_t min_own_frames = 1280;
 
 /// At most this many echoes wait for room in one device's transmit queue.
 inline constexpr std::size_t max_waiting_echoes = 32;
 
-/// Why a device has to be opened again.
+/// These are the reasons why a device has to be opened again.
 enum class DeviceFault : std::uint8_t { reset, removed, reconfigured };
 
 /// `reopen` may change the MAC address, the depth of the queues and the number of transmit queues.
 struct DeviceTraits {
-    /// As the user gave it.
+    /// This is the device's name as the user gave it.
     std::string name;
     MacAddress mac{};
-    /// Whether Linux runs IPv6 on the same interface, with the same MAC address.
+    /// This says whether Linux runs IPv6 on the same interface, with the same MAC address.
     bool is_shared_with_linux = false;
     std::uint16_t receive_queues = 1;
     std::uint16_t transmit_queues = 1;
     bool spreads_by_label = false;
-    /// Queues of BFD's own. They are numbered after the others.
+    /// These say whether BFD has queues of its own. They are numbered after the others.
     bool has_bfd_receive_queue = false;
     bool has_bfd_transmit_queue = false;
-    /// Where it takes the buffers for what it receives.
+    /// The device takes the buffers for what it receives from this pool.
     const FramePool* pool = nullptr;
     /// No port on the device can have a higher MTU.
     unsigned max_mtu = limits::max_mtu;
-    /// The most frames that a receive queue holds.
+    /// A receive queue holds at most this many frames.
     std::size_t queue_depth = 1024;
-    /// The most frames that its transmit queues keep from their pools.
+    /// The transmit queues together keep at most this many frames from their pools.
     std::size_t frames_held_sending = 0;
-    /// Whether each call of `transmit` is a system call, which takes microseconds.
+    /// This says whether each call of `transmit` is a system call, which takes microseconds.
     bool sends_through_kernel = false;
-    /// Whether `discard_unsent` is to be called when the link goes down.
+    /// This says whether `discard_unsent` is to be called when the link goes down.
     bool keeps_stale_frames = false;
-    /// The cure, if frames can arrive cut short because of a setting outside the router.
+    /// If a setting outside the router can make frames arrive cut short, this tells the user how to
+    /// change it.
     std::string truncation_advice{};
 };
 
@@ -68,17 +71,18 @@ public:
     /// Returns how many frames it took, from the front. The rest stay the caller's.
     virtual std::size_t transmit(std::uint16_t queue, std::span<rte_mbuf*> frames) = 0;
 
-    /// True also where the device cannot tell.
+    /// Returns whether the link is up. A device that cannot tell returns true.
     virtual bool has_carrier() { return true; }
-    /// In Mbit/s, or nothing where the device cannot tell. It is asked when the link comes up.
+    /// Returns the link's speed in Mbit/s, or nothing if the device cannot tell. It is asked when
+    /// the link comes up.
     virtual std::optional<unsigned> speed() { return std::nullopt; }
-    /// The driver's own counters, by name.
+    /// Returns the driver's own counters, by name.
     virtual std::map<std::string, std::uint64_t> counters() { return {}; }
-    /// Called about once a second.
+    /// Does the device's periodic checks. It is called about once a second.
     virtual void maintain() {}
-    /// Tells it of the router's own addresses, when they change.
+    /// Tells the device of the router's own addresses, when they change.
     virtual void claim(std::span<const IpAddress> /*addresses*/) {}
-    /// Tells it of the multicast addresses that its ports listen to.
+    /// Tells the device of the multicast addresses that its ports listen to.
     virtual void join_groups(const std::vector<MacAddress>& /*groups*/) {}
 
     /// Tells the device what its ports ask of it now. New VLANs and MAC addresses are accepted
@@ -86,8 +90,8 @@ public:
     /// Throws InputError if the driver refuses a filter.
     virtual void reconfigure(const DeviceRequest& /*request*/, const FramePool& /*pool*/) {}
 
-    /// Called as often as `has_carrier`. After a fault, nothing else is called until `reopen` has
-    /// succeeded.
+    /// Returns why the device has to be opened again, if it does. It is called as often as
+    /// `has_carrier`. After a fault, nothing else is called until `reopen` has succeeded.
     virtual std::optional<DeviceFault> fault() { return std::nullopt; }
     /// These two may take seconds, and are called only while no worker uses the device. The first
     /// throws InputError for as long as the device cannot be had.

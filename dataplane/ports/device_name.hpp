@@ -1,4 +1,4 @@
-// A device as the user names it on the command line. Any thread.
+// Parses the name that the user gives for a device on the command line. Any thread may call it.
 #pragma once
 
 #include <string>
@@ -10,19 +10,19 @@ struct DeviceName {
     enum class Kind : std::uint8_t { pci, af_packet, af_xdp, tap, virtual_device };
 
     Kind kind{};
-    /// As the user wrote it.
+    /// This is the whole name, as the user wrote it.
     std::string text;
-    /// The interface, the PCI address in full, or the virtual device's name.
+    /// This is the interface's name, the PCI address in full, or the virtual device's name.
     std::string identifier;
-    /// What follows the identifier for DPDK, with its comma.
+    /// These arguments for DPDK follow the identifier. They include the leading comma.
     std::string arguments;
 
     bool operator==(const DeviceName&) const = default;
-    /// Whether the two would take the same NIC, interface or DPDK name.
+    /// Returns whether the two would take the same NIC, interface or DPDK name.
     bool clashes_with(const DeviceName& other) const { return identifier == other.identifier; }
 };
 
-/// Throws InputError.
+/// Throws InputError if the text is none of the known forms.
 DeviceName parse_device_name(std::string_view text);
 
 }  // namespace pcycle

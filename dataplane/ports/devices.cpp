@@ -20,13 +20,14 @@
 namespace pcycle {
 namespace {
 
-/// For the queues to the control side and to BFD, and the control thread's cache.
+/// These buffers are for the queues to the control thread and to BFD, and for the control thread's
+/// cache.
 constexpr std::size_t frames_in_software = 8192;
 constexpr std::size_t frames_in_worker_cache = 512;
-/// Among several workers, each has a queue for hitless packets, and each device one for what the
-/// first worker sends for the others.
+/// With several workers, each has a queue of this size for hitless packets. So does each device,
+/// for the frames that the first worker sends for the others.
 constexpr std::size_t frames_between_workers = 1024;
-/// A buffer's headroom, its mbuf, and the pool's own header and padding.
+/// Each buffer needs this much for its headroom, its mbuf, and the pool's own header and padding.
 constexpr std::size_t bytes_beside_frame = 512;
 
 [[noreturn]] void refuse(const DeviceRequest& request, std::string_view cause) {

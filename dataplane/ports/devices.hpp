@@ -1,4 +1,5 @@
-// Opens devices by name and owns them, with the pools that they receive into. Main thread.
+// Opens devices by name and owns them, with the pools that they receive into. Workers never call
+// it.
 #pragma once
 
 #include <deque>
@@ -14,35 +15,37 @@
 
 namespace pcycle {
 
-/// What the ports on one device ask of it.
+/// Says what the ports on one device ask of it.
 struct DeviceRequest {
     DeviceName name;
-    /// Whom to name in an error: `port "east"`.
+    /// Error messages name this as the device's user, as in `port "east"`.
     std::string user;
     std::uint16_t workers = 1;
     unsigned mtu = 1500;
-    /// The kinds of BFD session on it: their family, and whether their frames are tagged.
+    /// These are the kinds of BFD session on the device, each as its address family and whether its
+    /// frames are tagged.
     std::set<std::pair<Family, bool>> bfd_sessions{};
     /// A tester wants frames for any MAC address. AF_XDP still leaves unknown ones to the kernel.
     bool takes_all_frames = false;
     bool uses_device_mac = true;
-    /// The ports' addresses, where they are not the device's own.
+    /// These are the ports' MAC addresses, where they are not the device's own.
     std::vector<MacAddress> macs{};
-    /// 0 stands for an untagged port.
+    /// VLAN 0 stands for an untagged port.
     std::vector<std::uint16_t> vlans{0};
-    /// The router's own, on whichever port.
+    /// These are all the router's own addresses, whichever port they are on.
     std::vector<IpAddress> addresses{};
 
-    /// DPDK has not probed a PCI device that is opened after the start.
+    /// This marks a device that is opened after the EAL has started. DPDK has not yet probed such a
+    /// PCI device.
     bool is_late = false;
 
     bool operator==(const DeviceRequest&) const = default;
     bool has_vlans() const { return vlans != std::vector<std::uint16_t>{0}; }
 };
 
-/// The pools that devices receive into: one for each NUMA node that has a device, made when it is
-/// first asked for. Each has a buffer for every place where one can wait, so it never runs empty,
-/// and BFD's queues need no pool of their own.
+/// Owns the pools that devices receive into. There is one for each NUMA node that has a device,
+/// made when it is first asked for. Each has a buffer for every place where one can wait, so it
+/// never runs empty, and BFD's queues need no pool of their own.
 class ReceivePools {
 public:
     /// The pools have buffers for the send rings of this many NICs beyond those that they are made
@@ -76,10 +79,11 @@ private:
     std::deque<FramePool> pools_;
 };
 
-/// Needs a running EAL. Throws InputError, which names the request's user.
+/// Opens one device, for which the EAL must be running. Throws InputError, which names the
+/// request's user.
 std::unique_ptr<Device> open_device(const DeviceRequest& request, ReceivePools& pools);
 
-/// A fixed set of devices, with their pools.
+/// Owns a fixed set of devices, with their pools.
 class Devices {
 public:
     /// Needs a running EAL that was told of the PCI devices. Throws InputError, naming the user.
@@ -101,15 +105,15 @@ private:
 /// `max_mtu` is from its traits.
 void require_mtu_of(const DeviceRequest& request, unsigned max_mtu);
 
-/// For a port that names no MTU: a kernel interface's own, as far as it can be used, and otherwise
-/// Ethernet's.
+/// Returns the MTU for a port that names none. That is a kernel interface's own MTU, as far as it
+/// can be used, and otherwise Ethernet's.
 std::uint16_t own_mtu_of(const DeviceName& name);
 
 /// Waits until each device has a link. Throws InputError, naming one that has none in ten seconds.
 void await_carrier(const Devices& devices, const std::vector<DeviceRequest>& requests);
 
-/// How to start the EAL for these devices. Throws InputError, with the cure, for a PCI device that
-/// DPDK could not take.
+/// Returns the options to start the EAL with for these devices. Throws InputError, with the cure,
+/// for a PCI device that DPDK could not take.
 EalOptions eal_options_for(const std::vector<DeviceRequest>& requests,
                            std::vector<std::string> flags, std::vector<unsigned> worker_cpus);
 

@@ -1,5 +1,5 @@
-// What a DPDK driver needs that its own description of the device does not say. Each was read in
-// the driver's source. Any thread.
+// Lists what each DPDK driver needs that its own description of the device does not say. Each quirk
+// was read in the driver's source. Any thread may call it.
 #pragma once
 
 #include <cstdint>
@@ -10,21 +10,23 @@ namespace pcycle {
 struct DriverQuirks {
     /// Queues come in pairs, and the host fills every pair that is in use, with or without RSS.
     bool has_queue_pairs = false;
-    /// It may report more queues than it can have.
+    /// The driver may report more queues than it can have, so this caps them.
     std::uint16_t max_queues = UINT16_MAX;
-    /// It drops tagged frames unless their VLAN is registered. Other drivers pass them all, and
-    /// asking those for a filter would turn one on.
+    /// The driver drops tagged frames unless their VLAN is registered. Other drivers pass them all,
+    /// and asking those for a filter would turn one on.
     bool filters_vlans = false;
-    /// A virtual function. Unless the host trusts it, its requests for all multicast or all frames
-    /// are refused with a report of success.
+    /// The device is an SR-IOV virtual function. Unless the host trusts it, its requests for all
+    /// multicast or all frames are refused with a report of success.
     bool is_virtual_function = false;
-    /// Its RSS table is only as long as the number of queues, but may be replaced by one this long.
+    /// The RSS table is only as long as the number of queues, but may be replaced by one this long.
     std::uint16_t longest_rss_table = 0;
-    /// Its link is read when asked for, since its interrupt is late or gets lost.
+    /// The link state is read when it is asked for, since the link's interrupt is late or gets
+    /// lost.
     bool polls_link = false;
-    /// Frames stay in its send rings while the link is down, and leave when that returns.
+    /// Frames stay in the send rings while the link is down, and leave when it returns.
     bool keeps_stale_frames = false;
-    /// Its watchdog, which asks for a reset, runs only if the application runs DPDK's timers.
+    /// The driver's watchdog, which asks for a reset, runs only if the application runs DPDK's
+    /// timers.
     bool needs_timers = false;
 };
 

@@ -35,7 +35,8 @@ std::string main_thread_cpus() {
     return fmt::format("--lcores=0@({})", fmt::join(cpus, ","));
 }
 
-/// These buses, too, take whatever they find, unless they are given a list.
+/// Like the PCI bus, the auxiliary bus and VMBus take every device that they find, unless they are
+/// given a list.
 void allow_nothing_on_other_buses(std::vector<std::string>& arguments) {
     const auto has_driver = [](std::string_view bus) {
         std::error_code ignored;
@@ -75,8 +76,8 @@ std::vector<std::string> arguments_for(const EalOptions& options) {
 }  // namespace
 
 Eal::Eal(const EalOptions& options) {
-    // DPDK puts its own threads on those of the caller's CPUs that are no lcore's, which would be
-    // just the workers'. With none such, they stay with the main thread.
+    // DPDK puts its own threads on those of the caller's CPUs that belong to no lcore, which would
+    // be just the workers' CPUs. If no such CPU is left, its threads stay with the main thread.
     keep_off(options.worker_cpus);
     arguments_ = arguments_for(options);
     static FILE* const log = fopencookie(nullptr, "w", {nullptr, forward_log, nullptr, nullptr});
@@ -100,7 +101,7 @@ Eal::Eal(const EalOptions& options) {
 // still reads what closed devices left there, such as a memif listener. The memory has no files, so
 // it goes with the process. The thread is only kept from the log, which ends before it does.
 Eal::~Eal() {
-    // Devices that were probed, but that no port took.
+    // This closes the devices that were probed, but that no port took.
     for (std::uint16_t id = rte_eth_find_next(0); id < RTE_MAX_ETHPORTS;
          id = rte_eth_find_next(id + 1))
         rte_eth_dev_close(id);

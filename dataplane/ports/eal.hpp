@@ -1,5 +1,6 @@
-// DPDK's environment, started so that it touches only the devices named to it and shares nothing
-// with other processes. One a process, made and destroyed by the main thread.
+// Starts DPDK's environment abstraction layer (EAL) so that it touches only the devices named to it
+// and shares nothing with other processes. A process has one, which the main thread makes and
+// destroys.
 #pragma once
 
 #include <optional>
@@ -11,21 +12,21 @@
 namespace pcycle {
 
 struct EalOptions {
-    /// PCI devices among them need hugepages.
+    /// Hugepages are needed if any of these is a PCI device.
     std::vector<DeviceName> devices{};
-    /// Without hugepages, the most that pools may take.
+    /// Without hugepages, the pools may take at most this much memory.
     std::size_t megabytes = 256;
-    /// The user's own flags for DPDK.
+    /// These are the user's own flags for DPDK.
     std::vector<std::string> flags{};
-    /// Workers' CPUs, which the calling thread and DPDK's helpers keep off if there are others.
+    /// The calling thread and DPDK's helper threads keep off these CPUs, if there are others.
     std::vector<unsigned> worker_cpus{};
-    /// Whether DPDK opens its telemetry socket.
+    /// This says whether DPDK opens its telemetry socket.
     bool has_telemetry = false;
 };
 
 class Eal {
 public:
-    /// Throws InputError.
+    /// Throws InputError if DPDK does not start.
     explicit Eal(const EalOptions& options);
     Eal(const Eal&) = delete;
     Eal& operator=(const Eal&) = delete;
@@ -39,7 +40,8 @@ private:
 /// From now on, what DPDK complains of on the calling thread is logged only as debugging detail.
 void expect_dpdk_errors();
 
-/// Makes the calling thread a worker for as long as it lives: it gets its own cache of buffers.
+/// Makes the calling thread a worker for as long as this object lives, which gives the thread its
+/// own cache of buffers.
 class WorkerThreadScope {
 public:
     explicit WorkerThreadScope(std::optional<unsigned> cpu);

@@ -14,7 +14,7 @@
 namespace pcycle {
 namespace {
 
-/// As Linux's own watchdog for send queues.
+/// This matches the timeout of Linux's own watchdog for send queues.
 constexpr unsigned max_seconds_hung = 5;
 
 /// A virtual device has as many queues as its arguments and its peer allow, which cannot be asked
@@ -93,7 +93,8 @@ void EthdevDevice::choose_queues(const rte_eth_dev_info& info) {
         traits_.receive_queues > 1 && (info.flow_type_rss_offloads & RTE_ETH_RSS_MPLS) != 0;
 }
 
-/// All that follows a probe, and that a reset has undone.
+/// Configures and starts the port. It is called after a probe, and again after a reset has undone
+/// it.
 void EthdevDevice::start() {
     const rte_eth_dev_info info = describe();
     require_mtu(info, request_.mtu);

@@ -1,4 +1,4 @@
-// A device that a DPDK poll-mode driver runs: a PCI NIC or a virtual device.
+// Implements a device that a DPDK poll-mode driver runs, which is a PCI NIC or a virtual device.
 #pragma once
 
 #include "dataplane/common/counters.hpp"
@@ -56,7 +56,8 @@ private:
 
     DeviceRequest request_;
     const DeviceName dpdk_name_;
-    /// Whether Linux listed it as a PCI device when it was first opened, and with which driver now.
+    /// This is set if Linux listed the device as a PCI device when it was first opened. It names
+    /// the kernel driver that the device was bound to at its last probe.
     std::optional<PciDevice> pci_;
     std::optional<EthdevPort> port_;
     std::uint16_t id_ = 0;

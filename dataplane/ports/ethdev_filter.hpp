@@ -1,5 +1,5 @@
-// Opens a NIC's receive filters for the router's MAC addresses, VLANs and multicast groups. Control
-// side.
+// Opens a NIC's receive filters for the router's MAC addresses, VLANs and multicast groups. Workers
+// never call it.
 #pragma once
 
 #include "dataplane/ports/devices.hpp"
@@ -9,12 +9,12 @@ namespace pcycle {
 
 class EthdevFilter {
 public:
-    /// Whether the port has to be configured with the VLAN filter offload.
+    /// Returns whether the port has to be configured with the VLAN filter offload.
     static bool registers_vlans(const DeviceRequest& request, const DriverQuirks& quirks) {
         return quirks.filters_vlans && (request.has_vlans() || !quirks.is_virtual_function);
     }
 
-    /// For a port that has been started. Throws InputError.
+    /// The port must have been started. Throws InputError.
     EthdevFilter(std::uint16_t port, const DeviceRequest& request, const DriverQuirks& quirks,
                  MacAddress device_mac);
 

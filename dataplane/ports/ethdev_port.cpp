@@ -13,7 +13,8 @@ namespace {
 
 constexpr std::array port_events{RTE_ETH_EVENT_INTR_RESET, RTE_ETH_EVENT_INTR_RMV};
 
-/// A PCI device's ports may have a suffix to its address.
+/// The name of a PCI device's port may be its address with a suffix, so the ports are also searched
+/// by their device's name.
 std::optional<std::uint16_t> find_port(const DeviceName& name) {
     std::uint16_t id = 0;
     if (rte_eth_dev_get_port_by_name(name.identifier.c_str(), &id) == 0) return id;

@@ -1,5 +1,5 @@
-// Owns one DPDK port from its probe to its close, and hears of its reset and its removal. Control
-// side.
+// Owns one DPDK port from its probe to its close, and hears of its reset and its removal. Workers
+// never call it.
 #pragma once
 
 #include <atomic>
@@ -21,7 +21,8 @@ public:
 
     std::uint16_t id() const { return id_; }
 
-    /// DPDK's threads set these. A driver may not be stopped from within its own callback.
+    /// DPDK's threads only set these flags, since a driver may not be stopped from within its own
+    /// callback.
     std::atomic<bool> needs_reset = false;
     std::atomic<bool> is_removed = false;
 

@@ -1,5 +1,5 @@
-// What af_packet: and af_xdp: ports share: a Linux interface that is not theirs, and that may be
-// changed, deleted and made again under them.
+// Holds what af_packet: and af_xdp: ports have in common. Both use a Linux interface that they do
+// not own, and that may be changed, deleted and made again under them.
 #pragma once
 
 #include "dataplane/ports/devices.hpp"
@@ -26,7 +26,7 @@ protected:
 
     DeviceRequest request_;
     std::optional<KernelInterface> interface_;
-    /// Set when the interface is no longer as the sockets were made for.
+    /// This is set when the interface has changed so that the sockets must be made again.
     bool has_changed_ = false;
 
 private:

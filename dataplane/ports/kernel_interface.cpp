@@ -42,7 +42,8 @@ KernelInterface::KernelInterface(std::string name, Access access)
             fmt::format("cannot open interface {}: {}", quote(name_), system_message(errno)));
 }
 
-/// The kernel unbinds the socket for good, even if another interface then takes the same index.
+/// When an interface goes, the kernel unbinds the socket for good, even if another interface then
+/// takes the same index.
 bool KernelInterface::is_gone() const {
     sockaddr_ll address{};
     socklen_t size = sizeof address;
@@ -51,7 +52,7 @@ bool KernelInterface::is_gone() const {
 }
 
 bool KernelInterface::query(unsigned long request, ifreq& answer) const {
-    // By index, since the interface may have been renamed.
+    // The name is looked up by the index, since the interface may have been renamed.
     ifreq named{};
     named.ifr_ifindex = index_;
     if (ioctl(socket_.get(), SIOCGIFNAME, &named) != 0) return false;
@@ -88,7 +89,7 @@ void KernelInterface::require_mtu(unsigned wanted) const {
 }
 
 std::optional<bool> KernelInterface::has_carrier() const {
-    // The driver's own word comes first: IFF_RUNNING follows it by up to a second.
+    // The driver is asked first, since IFF_RUNNING lags its link state by up to a second.
     if (ethtool_value link{ETHTOOL_GLINK, 0}; query_ethtool(&link)) return link.data != 0;
     if (ifreq answer{}; query(SIOCGIFFLAGS, answer)) return (answer.ifr_flags & IFF_RUNNING) != 0;
     return std::nullopt;
@@ -130,7 +131,8 @@ bool KernelInterface::strips_vlan_tags() const {
     return (setting(ETHTOOL_GFLAGS) & ETH_FLAG_RXVLAN) != 0;
 }
 
-/// It is a veth's first statistic. 0 for other interfaces.
+/// Returns the index of a veth's other end, which is its first statistic, or 0 for other
+/// interfaces.
 int KernelInterface::peer_index() const {
     ethtool_drvinfo info{};
     info.cmd = ETHTOOL_GDRVINFO;
@@ -151,7 +153,7 @@ std::optional<KernelInterface> KernelInterface::peer() const {
         KernelInterface other(name.data(), Access::look);
         if (other.peer_index() == index_) return other;
     } catch (const InputError&) {
-        // It is not even Ethernet.
+        // The interface with that index is not even Ethernet, so it is not the peer.
     }
     return std::nullopt;
 }

@@ -1,4 +1,4 @@
-// af_packet: ports, on the kernel's packet sockets.
+// Implements af_packet: ports on the kernel's packet sockets.
 //
 // DPDK 22.11's own driver joins a fanout group even with one queue. The group's number collides
 // between processes, which then fail to start, and it makes the kernel reassemble fragments. That
@@ -9,7 +9,7 @@
 
 namespace pcycle {
 
-/// Throws InputError.
+/// Throws InputError if the device cannot be opened.
 std::unique_ptr<Device> open_af_packet(const DeviceRequest& request, ReceivePools& pools);
 
 }  // namespace pcycle

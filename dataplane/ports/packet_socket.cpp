@@ -15,8 +15,8 @@ namespace {
 
 constexpr unsigned ring_block_size = 1 << 16;
 
-/// The kernel's virtio_net_hdr, whose own header file is not valid C++. It stands in front of each
-/// frame.
+/// This mirrors the kernel's virtio_net_hdr, whose own header file is not valid C++. It stands in
+/// front of each frame.
 struct OffloadHeader {
     static constexpr std::uint8_t needs_checksum = 1;
 
@@ -64,7 +64,8 @@ PacketSocket::PacketSocket(const KernelInterface& interface, unsigned mtu, unsig
                        const_cast<sock_filter*>(filter.data())},
             SOL_SOCKET);
     }
-    // It gets a protocol only with its interface, so nothing from another one slips in.
+    // The socket gets its protocol only when it is bound, so no frame from another interface slips
+    // in.
     const sockaddr_ll address{AF_PACKET, htons(ETH_P_ALL), interface.index(), 0, 0, 0, {}};
     require_socket_call(
         bind(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0);
@@ -99,8 +100,9 @@ std::size_t PacketSocket::receive(Frames space, const FramePool& pool) {
             complete_checksum_at(contents_of(frame), offload.checksum_start,
                                  offload.checksum_offset);
         } else {
-            complete_offloaded_checksum(
-                contents_of(frame));  // XDP on the way forgets that a checksum is unfinished.
+            // A frame that has passed through XDP is no longer marked as having an unfinished
+            // checksum.
+            complete_offloaded_checksum(contents_of(frame));
         }
         if ((status & TP_STATUS_VLAN_VALID) != 0 && frame->data_len >= sizeof(MacPair)) {
             // A service tag (0x88a8) goes back as what it was, and so belongs to no port.

@@ -1,5 +1,5 @@
-// A packet socket with a receive ring, on one interface. The control side makes it. One worker
-// receives and one transmits.
+// Owns a packet socket with a receive ring, on one interface. It is made when its device is opened.
+// After that, one worker receives and one transmits.
 #pragma once
 
 #include <linux/filter.h>
@@ -20,17 +20,17 @@ public:
     PacketSocket& operator=(const PacketSocket&) = delete;
     ~PacketSocket();
 
-    /// Shares the interface's frames by flow with the others of a group. With none given, the
-    /// kernel makes a new one, which is returned.
+    /// Joins a fanout group, whose sockets share the interface's frames by flow, and returns the
+    /// group's number. If none is given, the kernel makes a new group.
     int join(std::optional<int> group);
 
     std::size_t receive(Frames space, const FramePool& pool);
     std::size_t transmit(Frames frames);
 
-    /// Frames that found the ring full since the last call.
+    /// Returns how many frames have found the ring full since the last call.
     std::uint64_t take_overruns() const;
 
-    /// Frames that the kernel refused to send.
+    /// This counts the frames that the kernel refused to send.
     Counter errors;
 
 private:

@@ -12,7 +12,7 @@
 namespace pcycle {
 namespace {
 
-/// The names of DPDK's drivers for a vendor's NICs.
+/// Returns the names of the DPDK drivers that may run a NIC of this vendor and model.
 std::vector<std::string_view> drivers_for(unsigned long vendor, unsigned long model) {
     switch (vendor) {
         case 0x8086:

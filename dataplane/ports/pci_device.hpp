@@ -1,4 +1,5 @@
-// What Linux knows of a PCI device. Reading it touches no hardware. Any thread but a worker.
+// Reads what Linux knows of a PCI device, without touching the hardware. Any thread but a worker
+// may call it.
 #pragma once
 
 #include <filesystem>
@@ -9,7 +10,7 @@ namespace pcycle {
 struct PciDevice {
     static constexpr std::string_view folder = "sys/bus/pci/devices";
 
-    /// Nothing if there is no such device. `root` is where /sys is found.
+    /// Returns nothing if there is no such device. `root` is where /sys is found.
     static std::optional<PciDevice> find(const std::string& address,
                                          const std::filesystem::path& root = "/");
 
@@ -18,7 +19,8 @@ struct PciDevice {
         return driver == "vfio-pci" || uses_uio() || driver.starts_with("mlx");
     }
     bool uses_uio() const { return driver == "uio_pci_generic" || driver == "igb_uio"; }
-    /// The Debian packages of those DPDK drivers that might be this NIC's and are not installed.
+    /// Returns the Debian packages of those DPDK drivers that might be this NIC's and are not
+    /// installed.
     std::string missing_packages(const std::filesystem::path& root = "/") const;
     std::string binding_command() const { return "dpdk-devbind.py --bind=vfio-pci " + address; }
     bool operator==(const PciDevice&) const = default;

@@ -16,14 +16,15 @@ DeviceName dpdk_name_of_tap(const std::string& interface) {
             ",iface=" + interface};
 }
 
-/// The name of the tap that a descriptor is attached to, in whichever namespace. Empty if it has
-/// none.
+/// Returns the name of the tap that a descriptor is attached to, in whichever namespace, or an
+/// empty name if there is none.
 std::string tap_behind(int descriptor) {
     ifreq answer{};
     return ioctl(descriptor, TUNGETIFF, &answer) == 0 ? answer.ifr_name : "";
 }
 
-/// One of the driver's descriptors for a tap, which DPDK does not tell. -1 if none is found.
+/// Searches this process for one of the driver's descriptors for a tap, since DPDK does not expose
+/// them. Returns -1 if none is found.
 int find_descriptor(const std::string& interface) {
     struct stat tun {};
     std::error_code error;

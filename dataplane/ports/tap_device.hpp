@@ -1,11 +1,11 @@
-// tap: ports: DPDK's driver, with the kernel asked for the carrier.
+// Implements tap: ports with DPDK's tap driver, but asks the kernel for the carrier.
 #pragma once
 
 #include "dataplane/ports/devices.hpp"
 
 namespace pcycle {
 
-/// Throws InputError.
+/// Throws InputError if the device cannot be opened.
 std::unique_ptr<Device> open_tap(const DeviceRequest& request, ReceivePools& pools);
 
 }  // namespace pcycle

@@ -21,7 +21,7 @@
     }
 
 MAP(BPF_MAP_TYPE_XSKMAP, __u32, __u32, 256) sockets SEC(".maps");
-// Not 0 for the router's VLANs; VLAN 0 stands for no tag.
+// The entries for the router's VLANs are nonzero. VLAN 0 stands for untagged frames.
 MAP(BPF_MAP_TYPE_ARRAY, __u32, __u32, 4096) vlans SEC(".maps");
 MAP(BPF_MAP_TYPE_HASH, struct xdp_mac, __u32, 256) macs SEC(".maps");
 MAP(BPF_MAP_TYPE_HASH, struct xdp_address, __u32, 8192) addresses SEC(".maps");

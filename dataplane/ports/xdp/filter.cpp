@@ -32,7 +32,8 @@ void require_filled(bool is_filled) {
         throw InputError("cannot fill the XDP program's maps: " + system_message(errno));
 }
 
-/// On any interface, since Linux answers for each of its addresses on all of them.
+/// Lists the host's addresses on every interface, since Linux answers for each of its addresses on
+/// all of them.
 std::optional<std::set<IpAddress>> list_host_addresses() {
     ifaddrs* first = nullptr;
     if (getifaddrs(&first) != 0) return std::nullopt;

@@ -1,4 +1,4 @@
-// The XDP program on one interface. Control thread.
+// Loads the XDP program for one interface, and keeps its maps up to date. Workers never call it.
 //
 // It is attached by a BPF link, which the kernel undoes when the process ends in whatever way, so
 // a crash leaves nothing for the next start to clear away.
@@ -18,8 +18,8 @@ public:
     /// Loads the program. Throws InputError.
     explicit XdpFilter(const DeviceRequest& request);
 
-    /// Attaches it, in place of any earlier interface. Returns whether the driver runs it natively.
-    /// Throws InputError.
+    /// Attaches the program to this interface, in place of any earlier one. Returns whether the
+    /// driver runs it natively. Throws InputError.
     bool attach(const DeviceRequest& request, const KernelInterface& interface);
     void detach() { link_ = FileDescriptor(); }
 

@@ -1,4 +1,5 @@
-// What the XDP program and the daemon agree on. C, since the program is.
+// Defines the map keys and values that the XDP program and the daemon share. It is in C, since the
+// program is.
 #pragma once
 
 #include <linux/types.h>
@@ -13,7 +14,8 @@ struct xdp_mac {
     __u8 bytes[6];
 };
 
-// Whose an address is. The router shares a MAC address with the host unless its port names one.
+// Says whose an address is. The router shares a MAC address with the host unless its port names
+// one.
 enum xdp_owner { XDP_OWNER_ROUTER = 1, XDP_OWNER_HOST = 2, XDP_OWNER_SHARED = 3 };
 
 enum xdp_counter { XDP_COUNT_TO_ROUTER, XDP_COUNT_TO_KERNEL, XDP_COUNT_NO_SOCKET, XDP_COUNTERS };

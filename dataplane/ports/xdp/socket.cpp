@@ -17,7 +17,8 @@ XdpSocket::XdpSocket(const KernelInterface& interface, unsigned queue, const Xdp
       area_size_(std::size_t{layout.receive_buffers + send_buffers} * layout.buffer_size),
       memory_(static_cast<std::uint8_t*>(std::aligned_alloc(4096, area_size_))) {
     if (!memory_) throw std::bad_alloc();
-    // The kernel frees the queue of a process that has ended a moment later.
+    // When a process ends, the kernel frees its queue only a moment later, so a busy queue is tried
+    // again.
     constexpr int max_tries = 250;
     int result = open(interface, queue);
     for (int tries = 1; result == -EBUSY && tries < max_tries; ++tries) {
@@ -114,7 +115,8 @@ std::size_t XdpSocket::transmit(Frames frames) {
     return count;
 }
 
-/// Without zero copy, the kernel sends up to 32 frames in each call.
+/// Asks the kernel to send what is in the ring. Without zero copy, it sends up to 32 frames in each
+/// call.
 void XdpSocket::kick() {
     constexpr int max_calls = 8;
     for (int call = 0; call < max_calls && xsk_ring_prod__needs_wakeup(&to_send_) != 0; ++call) {

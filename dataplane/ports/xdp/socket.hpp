@@ -1,4 +1,4 @@
-// One AF_XDP socket, on one queue of an interface. One worker receives and one transmits; they
+// Owns one AF_XDP socket, on one queue of an interface. One worker receives and one transmits; they
 // share no ring and no buffer.
 //
 // DPDK 22.11's own driver can sleep for a second in a receive, retries a transmit without bound,
@@ -26,15 +26,15 @@ public:
 
     std::size_t receive(Frames space);
     std::size_t transmit(Frames frames);
-    /// On a link that is down, the kernel drops what it is asked to send. Returns whether that has
-    /// emptied the send ring.
+    /// Tries to empty the send ring while the link is down, when the kernel drops what it is asked
+    /// to send. Returns whether the ring is now empty.
     bool flush();
 
     int descriptor() const { return xsk_socket__fd(socket_.get()); }
-    /// Any thread.
+    /// Any thread may call this.
     xdp_statistics statistics() const;
 
-    /// Times that the kernel refused to send.
+    /// This counts the times that the kernel refused to send.
     Counter errors;
 
 private:

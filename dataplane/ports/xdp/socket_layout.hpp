@@ -1,5 +1,5 @@
-// How an AF_XDP socket is sized and bound, so that the interface's driver can work with it. Any
-// thread.
+// Chooses how an AF_XDP socket is sized and bound, so that the interface's driver can work with it.
+// Any thread may call it.
 #pragma once
 
 #include <algorithm>

@@ -95,7 +95,8 @@ public:
         }
     }
 
-    /// What cannot be flushed goes with its socket, once the link is back.
+    /// Frames that cannot be flushed are discarded with their socket, which is made again once the
+    /// link is back.
     void discard_unsent() override {
         for (XdpSocket& socket : sockets_) holds_stale_frames_ |= !socket.flush();
     }
