@@ -1,5 +1,5 @@
-// What the forwarding code would do with a frame. It touches no counter, buffer or port of the
-// running router. Control thread.
+// Finds out what the forwarding code would do with a frame. It touches no counter, buffer or port
+// of the running router. The control thread calls it.
 #pragma once
 
 #include "dataplane/forward/pipeline.hpp"
@@ -8,11 +8,11 @@ namespace pcycle {
 
 struct DryRun {
     Disposition disposition;
-    /// As it would leave, or its first fragment.
+    /// This is the frame as it would leave, or its first fragment.
     Bytes frame;
-    /// The port that it was meant for, if it took a backup.
+    /// If the frame took a backup, this is the port that it was meant for.
     std::optional<PortId> repaired;
-    /// Where flows are split: over how many backups.
+    /// Where flows are split, this is the number of backups that they are split over.
     unsigned choices = 1;
     /// If it was sent, it went to this adjacency.
     AdjacencyId adjacency{};

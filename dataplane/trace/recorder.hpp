@@ -1,5 +1,5 @@
-// Copies of live frames, for a trace or a capture. The control thread makes one and drains it, and
-// each worker fills a ring of its own. A full ring loses copies, never frames.
+// Collects copies of live frames, for a trace or a capture. The control thread makes a recorder and
+// drains it, and each worker fills a ring of its own. A full ring loses copies, never frames.
 #pragma once
 
 #include <atomic>
@@ -16,16 +16,16 @@ struct PacketRecord {
     Time time{};
     PortId port{};
     bool is_outgoing = false;
-    /// Of the whole frame.
+    /// This is the size of the whole frame, of which only the start may have been kept.
     std::size_t size = 0;
-    /// In a trace: what became of it, and its size if it was sent.
+    /// In a trace, these say what became of the frame, and its size if it was sent.
     Disposition disposition{};
     std::size_t size_after = 0;
 };
 
 class Recorder {
 public:
-    /// Holds the deepest stack and an IPv6 header.
+    /// This many bytes hold the deepest label stack and an IPv6 header.
     static constexpr std::size_t traced_bytes = 160;
 
     struct Options {
@@ -34,7 +34,7 @@ public:
         std::optional<PortId> port{};
         bool with_bfd = true;
         std::int64_t count = INT64_MAX;
-        /// Kept of each frame.
+        /// At most this many bytes of each frame are kept.
         std::size_t bytes = traced_bytes;
     };
 
@@ -42,15 +42,17 @@ public:
 
     bool traces() const { return options_.traces; }
 
-    /// Worker: whether the frame is one of those asked for. It must then be recorded.
+    /// A worker calls this to learn whether the frame is one of those asked for. If it is, the
+    /// worker must then record it.
     bool claims(PortId port, ByteView frame);
     void record(unsigned worker, const PacketRecord& packet_record, ByteView frame,
                 ByteView after = {});
 
-    /// Control thread: takes at most `most` from each worker, and returns their number.
+    /// The control thread calls `drain`, which passes at most `most` records from each worker to
+    /// `use`, and returns their number.
     using Use = std::function<void(const PacketRecord&, ByteView frame, ByteView after)>;
     std::size_t drain(std::size_t most, const Use& use);
-    /// Copies that found no room.
+    /// Returns the number of copies that found their ring full.
     std::uint64_t lost() const;
 
 private:
