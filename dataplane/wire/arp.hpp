@@ -1,4 +1,4 @@
-// An ARP message for IPv4 over Ethernet (RFC 826). Any thread.
+// Defines the ARP message for IPv4 over Ethernet (RFC 826). Any thread may use it.
 #pragma once
 
 #include "dataplane/wire/ethernet.hpp"

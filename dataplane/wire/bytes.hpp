@@ -1,4 +1,5 @@
-// Big-endian fields, and headers laid over the bytes of a frame. Any thread.
+// Provides big-endian fields, and lays headers over the bytes of a frame. Any thread may call
+// these.
 #pragma once
 
 #include <array>
@@ -25,7 +26,7 @@ void store(void* to, const Value& value) {
     std::memcpy(to, &value, sizeof value);
 }
 
-/// An integer or enumeration in network order, at any alignment.
+/// Holds an integer or an enumeration in network order, at any alignment.
 template <typename Value>
 class BigEndian {
 public:
@@ -51,7 +52,7 @@ using Be16 = BigEndian<std::uint16_t>;
 using Be32 = BigEndian<std::uint32_t>;
 using Be64 = BigEndian<std::uint64_t>;
 
-/// The header that starts at `bytes`. The caller has checked that the frame is long enough.
+/// Returns the header that starts at `bytes`. The caller has checked that the frame is long enough.
 template <typename Header>
 Header& header_at(std::uint8_t* bytes) {
     static_assert(alignof(Header) == 1);
@@ -64,7 +65,7 @@ const Header& header_at(const std::uint8_t* bytes) {
     return *reinterpret_cast<const Header*>(bytes);
 }
 
-/// The header at the start of `bytes`, or null if they are too few.
+/// Returns the header at the start of `bytes`, or null if they are too few.
 template <typename Header>
 const Header* header_in(ByteView bytes) {
     return bytes.size() < sizeof(Header) ? nullptr : &header_at<Header>(bytes.data());

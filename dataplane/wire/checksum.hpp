@@ -1,4 +1,4 @@
-// The Internet checksum (RFC 1071). Any thread.
+// Computes the Internet checksum (RFC 1071). Any thread may use it.
 #pragma once
 
 #include "dataplane/wire/bytes.hpp"
@@ -17,17 +17,17 @@ public:
     }
     Checksum& add(Be16 word) { return add(bytes_of(word)); }
 
-    /// The one's complement sum.
+    /// Returns the one's complement sum.
     std::uint16_t sum() const {
         const auto halves = static_cast<std::uint32_t>((sum_ + (sum_ << 32 | sum_ >> 32)) >> 32);
         const auto folded =
             static_cast<std::uint16_t>((halves + (halves << 16 | halves >> 16)) >> 16);
         return __builtin_bswap16(folded);
     }
-    /// What goes into a checksum field that was zero while it was summed.
+    /// Returns the value for a checksum field that was zero while it was summed.
     std::uint16_t field() const { return static_cast<std::uint16_t>(~sum()); }
-    /// Whether the bytes, their checksum field included, are intact. Folding keeps the remainder
-    /// by 0xffff, and this test of it compiles to one multiplication.
+    /// Returns whether the bytes, their checksum field included, are intact. Folding would keep the
+    /// remainder by 0xffff, so that is tested directly, which compiles to one multiplication.
     bool holds() const { return sum_ % 0xffff == 0 && sum_ != 0; }
 
 private:

@@ -1,4 +1,4 @@
-// Ethernet II, with its 802.1Q tag. Any thread.
+// Defines the Ethernet II header and its 802.1Q tag. Any thread may use them.
 #pragma once
 
 #include "config/values/address.hpp"
@@ -22,7 +22,7 @@ struct [[gnu::may_alias]] MacPair {
     MacAddress destination;
     MacAddress source;
 
-    /// The destination in one load, for comparing.
+    /// Returns the destination as an integer, so that comparing it takes one load.
     std::uint64_t destination_bits() const { return load<std::uint64_t>(this) << 16; }
 };
 
@@ -32,7 +32,7 @@ struct [[gnu::may_alias]] EthernetHeader {
 };
 static_assert(sizeof(EthernetHeader) == 14);
 
-/// Stands between the addresses and the frame's own type.
+/// A tag stands between the MAC addresses and the frame's own EtherType.
 struct [[gnu::may_alias]] VlanTag {
     BigEndian<EtherType> type = EtherType::vlan;
     Be16 control;

@@ -39,7 +39,7 @@ Header header_for(const IpFields& fields) {
     return header;
 }
 
-/// In UDP, zero means that there is no checksum; its other form stands in (RFC 768).
+/// In UDP, zero means that there is no checksum, so a checksum of zero is sent as 0xffff (RFC 768).
 Be16 transport_checksum(const IpFields& fields, ByteView segment) {
     const std::uint16_t field = fields.pseudo_header(segment.size()).add(segment).field();
     return field == 0 && fields.protocol == IpProtocol::udp ? std::uint16_t{0xffff} : field;

@@ -1,5 +1,5 @@
-// IPv4 (RFC 791), IPv6 (RFC 8200) and UDP headers. The two IP headers have one set of members, so
-// that one template forwards both. Any thread.
+// Defines the IPv4 (RFC 791), IPv6 (RFC 8200) and UDP headers. The two IP headers have one set of
+// members, so that one template forwards both. Any thread may use them.
 #pragma once
 
 #include <optional>
@@ -30,7 +30,8 @@ struct [[gnu::may_alias]] Ipv4Header {
     static constexpr std::uint16_t dont_fragment = 0x4000;
     static constexpr std::uint16_t more_fragments = 0x2000;
     static constexpr std::uint16_t offset_bits = 0x1fff;
-    /// By the first byte of a source address. One load is quicker than four comparisons.
+    /// This is indexed by the first byte of a source address, and is true if that byte alone shows
+    /// the address to be routable. One load is quicker than four comparisons.
     static constexpr std::array<bool, 256> always_routable = [] {
         std::array<bool, 256> table{};
         for (std::size_t byte = 1; byte < 224; ++byte) table[byte] = byte != 127 && byte != 169;
@@ -59,7 +60,7 @@ struct [[gnu::may_alias]] Ipv4Header {
         return version_and_length > 0x45 && version_and_length <= 0x4f &&
                packet_size() >= header_size();
     }
-    /// Reads the options too, so the whole header must be there.
+    /// Verifies the header checksum. It reads the options too, so the whole header must be there.
     bool is_intact() const {
         Checksum sum = Checksum().add(bytes_of(*this));
         if (!has_no_options() && header_size() > sizeof *this) [[unlikely]] {
@@ -67,13 +68,15 @@ struct [[gnu::may_alias]] Ipv4Header {
         }
         return sum.holds();
     }
-    /// RFC 1812 section 5.3.7, and RFC 3927 section 7 for 169.254.0.0/16.
+    /// Returns false for a martian source (RFC 1812 section 5.3.7), and for one in 169.254.0.0/16
+    /// (RFC 3927 section 7).
     bool has_routable_source() const {
         if (always_routable[source[0]]) [[likely]]
             return true;
         return source[0] == 169 && source[1] != 254;
     }
-    /// For a value that is no more than the present one. Updates the checksum by RFC 1624.
+    /// Sets the TTL to a value that is no more than the present one, and updates the checksum by
+    /// RFC 1624.
     void lower_ttl(std::uint8_t value) {
         // In this machine's order, the TTL is the lowest byte of its word and the checksum the
         // upper half. One addition moves the difference from the first to the second.
@@ -105,7 +108,8 @@ struct [[gnu::may_alias]] Ipv6Header {
     static bool is_fragment() { return false; }
     bool is_well_formed() const { return version_class_flow >> 28 == 6; }
     static bool is_intact() { return true; }
-    /// Neither multicast, link-local, loopback nor unspecified (RFC 4291 section 2.5).
+    /// Returns whether the source is neither multicast, link-local, loopback nor unspecified
+    /// (RFC 4291 section 2.5).
     bool has_routable_source() const {
         return source[0] != 0xff && (header_at<Be16>(source.data()) & 0xffc0) != 0xfe80 &&
                (load<std::uint64_t>(source.data()) != 0 || header_at<Be64>(&source[8]) > 1);
@@ -114,7 +118,7 @@ struct [[gnu::may_alias]] Ipv6Header {
 };
 static_assert(sizeof(Ipv6Header) == 40);
 
-/// RFC 8200 section 4.5.
+/// This is IPv6's fragment header (RFC 8200 section 4.5).
 struct [[gnu::may_alias]] FragmentHeader {
     IpProtocol protocol{};
     std::uint8_t reserved = 0;
@@ -134,24 +138,26 @@ struct [[gnu::may_alias]] UdpHeader {
 };
 static_assert(sizeof(UdpHeader) == 8);
 
-/// DSCP CS6, as the whole byte of an IP header (RFC 4594 section 3.2).
+/// This is DSCP CS6, as the whole traffic class byte of an IP header (RFC 4594 section 3.2).
 inline constexpr std::uint8_t network_control_class = 0xc0;
 
-/// Single-hop BFD control packets (RFC 5881 section 4).
+/// Single-hop BFD control packets go to this UDP port (RFC 5881 section 4).
 inline constexpr std::uint16_t bfd_port = 3784;
-/// BFD echoes, which a router addresses to itself and sends to its neighbour.
+/// BFD echoes go to this UDP port. A router addresses them to itself and sends them to its
+/// neighbour.
 inline constexpr std::uint16_t bfd_echo_port = 3785;
-/// Our fault and repair notices. It is not assigned: RFC 6335 section 6 leaves it to private use.
+/// Our fault and repair notices go to this UDP port. It is not assigned: RFC 6335 section 6 leaves
+/// it to private use.
 inline constexpr std::uint16_t notice_port = 49784;
 
-/// LSP ping (RFC 8029).
+/// LSP pings go to this UDP port (RFC 8029).
 inline constexpr std::uint16_t echo_port = 3503;
 
 constexpr std::size_t ip_header_size(Family family) {
     return family == Family::ipv4 ? sizeof(Ipv4Header) : sizeof(Ipv6Header);
 }
 
-/// What either kind of header says, for code off the fast path.
+/// Holds what an IP header of either family says, for code off the fast path.
 struct IpFields {
     IpAddress source;
     IpAddress destination;
@@ -160,12 +166,12 @@ struct IpFields {
     std::uint8_t traffic_class = 0;
 
     Family family() const { return source.family; }
-    /// The sum that TCP, UDP and ICMPv6 checksums start from.
+    /// Returns the sum that TCP, UDP and ICMPv6 checksums start from.
     Checksum pseudo_header(std::size_t payload_size) const;
 };
 
 struct IpPacket : IpFields {
-    /// The header and payload, less any padding of the frame.
+    /// This spans the header and the payload, without any padding of the frame.
     ByteView whole;
     ByteView payload;
     bool is_fragment = false;
@@ -173,20 +179,21 @@ struct IpPacket : IpFields {
     bool may_fragment = false;
 };
 
-/// Nothing, unless `bytes` start with a whole, well-formed packet of either family.
+/// Returns nothing unless `bytes` start with a whole, well-formed packet of either family.
 std::optional<IpPacket> parse_ip(ByteView bytes);
 
-/// The packet with `protocol` and `payload` moved past IPv6's extension headers, as far as they are
-/// whole. Nothing in them is checked.
+/// Returns the packet with `protocol` and `payload` moved past IPv6's extension headers, as far as
+/// they are whole. Nothing in them is checked.
 IpPacket skip_extension_headers(IpPacket packet);
 
-/// Where an unfragmented UDP datagram is going; 0 for any other packet.
+/// Returns the destination port of an unfragmented UDP datagram, or 0 for any other packet.
 std::uint16_t udp_port_of(const IpPacket& packet);
 
-/// Whether it is one of the loopback addresses that LSP pings are sent to, so that none is routed.
+/// Returns whether this is one of the loopback addresses that LSP pings are sent to, so that no
+/// router forwards them as IP.
 bool is_echo_destination(IpAddress address);
 
-/// What a whole UDP datagram carries, if its length and checksum are right.
+/// Returns the payload of a whole UDP datagram, if its length and checksum are right.
 std::optional<ByteView> udp_payload(const IpPacket& packet);
 
 /// Writes a header with no options, and returns its end.
@@ -197,7 +204,7 @@ std::uint8_t* write_ip_header(std::uint8_t* to, const IpFields& fields, std::siz
 void write_udp_header(std::span<std::uint8_t> datagram, const IpFields& fields,
                       std::uint16_t source_port, std::uint16_t destination_port);
 
-/// A whole IP packet.
+/// Returns a whole IP packet that carries `payload` in a UDP datagram.
 Bytes make_udp_packet(const IpFields& fields, std::uint16_t source_port,
                       std::uint16_t destination_port, ByteView payload);
 

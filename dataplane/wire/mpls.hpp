@@ -1,4 +1,4 @@
-// The MPLS label stack entry (RFC 3032 section 2.1). Any thread.
+// Reads and writes MPLS label stack entries (RFC 3032 section 2.1). Any thread may call these.
 #pragma once
 
 #include <optional>
@@ -41,14 +41,15 @@ struct StackEntry {
     bool operator==(const StackEntry&) const = default;
 };
 
-/// Beneath the last label of a hitless LSP: four zero bits, then the packet's number (RFC 8964
-/// section 4.2.1).
+/// The control word lies beneath the last label of a hitless LSP. It has four zero bits, and then
+/// the packet's sequence number (RFC 8964 section 4.2.1).
 struct ControlWord {
     static constexpr std::uint32_t size = 4;
     static constexpr std::uint32_t number_bits = 0x0fffffff;
 };
 
-/// The bytes of the stack that starts `bytes`, or nothing if they end before its bottom.
+/// Returns the size in bytes of the label stack that starts `bytes`, or nothing if they end before
+/// its bottom.
 inline std::optional<std::size_t> stack_size(ByteView bytes) {
     for (std::size_t end = StackEntry::size; end <= bytes.size(); end += StackEntry::size) {
         if (StackEntry::read(&bytes[end - StackEntry::size]).is_bottom()) return end;
@@ -56,7 +57,7 @@ inline std::optional<std::size_t> stack_size(ByteView bytes) {
     return std::nullopt;
 }
 
-/// The label stack of an Ethernet frame; empty if it has none, or no whole one.
+/// Returns the label stack of an Ethernet frame. It is empty if the frame has no whole stack.
 inline ByteView label_stack_of(ByteView frame) {
     const auto* ethernet = header_in<EthernetHeader>(frame);
     if (ethernet == nullptr || ethernet->type != EtherType::mpls) return {};

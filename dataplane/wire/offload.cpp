@@ -15,7 +15,7 @@ constexpr std::size_t sctp_checksum_offset = 8;
 constexpr std::size_t tcp_checksum_offset = 16;
 constexpr EtherType bridged_ethernet{0x6558};
 
-/// Bytes, and what they start with.
+/// A layer is a run of bytes, with the EtherType of the header that they start with.
 struct Layer {
     EtherType type{};
     ByteView bytes{};
@@ -25,7 +25,7 @@ Layer after(ByteView bytes, std::size_t header_size, EtherType type) {
     return header_size <= bytes.size() ? Layer{type, bytes.subspan(header_size)} : Layer{};
 }
 
-/// The IP packet in a layer, beneath any Ethernet header, tags and labels.
+/// Returns the IP packet in a layer, beneath any Ethernet header, tags and labels.
 std::optional<IpPacket> ip_in(Layer layer) {
     while (layer.type == bridged_ethernet || layer.type == EtherType::vlan) {
         // Both end with the type of what follows.
@@ -43,7 +43,8 @@ std::optional<IpPacket> ip_in(Layer layer) {
     return packet ? std::optional(skip_extension_headers(*packet)) : std::nullopt;
 }
 
-/// What a tunnel's packet carries. Its type is 0 if the packet is no tunnel's.
+/// Returns what a tunnel's packet carries. The layer's type is 0 if the packet belongs to no
+/// tunnel.
 Layer tunnelled_in(const IpPacket& packet) {
     const ByteView payload = packet.payload;
     if (packet.protocol == IpProtocol::ipv4 || packet.protocol == IpProtocol::ipv6)
@@ -62,9 +63,9 @@ Layer tunnelled_in(const IpPacket& packet) {
     return port == vxlan || port == linux_vxlan ? after(payload, 16, bridged_ethernet) : Layer{};
 }
 
-/// The offset of the packet's checksum field, if that holds what Linux leaves there: the sum of the
-/// pseudo-header, or zero for SCTP. A finished checksum that happens to look so comes out the same
-/// again.
+/// Returns the offset of the packet's checksum field, if that holds what Linux leaves there: the
+/// sum of the pseudo-header, or zero for SCTP. A finished checksum that happens to look so comes
+/// out the same again.
 std::optional<std::size_t> unfinished_field(const IpPacket& packet) {
     const ByteView payload = packet.payload;
     if (packet.protocol == IpProtocol::sctp && payload.size() >= sctp_checksum_offset + 4)
@@ -81,7 +82,8 @@ std::optional<std::size_t> unfinished_field(const IpPacket& packet) {
     return offset;
 }
 
-/// RFC 9260 appendix A. DPDK reads whole words, so it is given an aligned start.
+/// Computes SCTP's checksum (RFC 9260 appendix A). DPDK reads whole words, so it is given an
+/// aligned start.
 std::uint32_t crc32c_of(ByteView bytes) {
     std::uint32_t crc = ~0U;
     for (; !bytes.empty() && reinterpret_cast<std::uintptr_t>(bytes.data()) % 8 != 0;
@@ -97,7 +99,8 @@ void complete_checksum_at(std::span<std::uint8_t> frame, std::size_t start, std:
     if (start + offset + (is_sctp ? 4 : 2) > frame.size()) return;
     const std::span<std::uint8_t> covered = frame.subspan(start);
     if (is_sctp) return store(&covered[offset], crc32c_of(covered));
-    // In UDP, zero means that there is no checksum; its other form stands in (RFC 768).
+    // In UDP, zero means that there is no checksum, so a checksum of zero is sent as 0xffff
+    // (RFC 768).
     const std::uint16_t field = Checksum().add(covered).field();
     header_at<Be16>(&covered[offset]) =
         field == 0 && offset == udp_checksum_offset ? std::uint16_t{0xffff} : field;
