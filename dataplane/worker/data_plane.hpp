@@ -1,5 +1,6 @@
-// What a router's workers share with each other and with its control thread: the state that the
-// control thread publishes, the state words of the adjacencies, and the queues between the threads.
+// Holds what a router's workers share with each other and with its control thread: the state that
+// the control thread publishes, the state words of the adjacencies, and the queues between the
+// threads.
 #pragma once
 
 #include <map>

@@ -1,6 +1,5 @@
-// Sends what a worker's hitless buffers hold back through the pipeline: the copies that a failure
-// may have lost, and the packets whose turn has come in the reorder buffer. Only that worker calls
-// it.
+// Passes what a worker's hitless buffers hold back into the pipeline: the copies that a failure may
+// have lost, and the packets whose turn has come in the reorder buffer. Only that worker calls it.
 #pragma once
 
 #include <bitset>
@@ -34,8 +33,8 @@ private:
     const FramePool* pool_ = nullptr;
     std::uint64_t tables_seen_ = 0;
     std::array<std::uint32_t, limits::adjacencies> states_seen_{};
-    /// These ports have been suspect during the present review of the copies. Traffic may return to
-    /// one before the review reaches the packets that it lost.
+    /// These adjacencies have been suspect during the present review of the copies. Traffic may
+    /// return to one before the review reaches the packets that it lost.
     std::bitset<limits::adjacencies> suspected_;
     /// Releases have made up for this many of the packets that the reorder buffer has taken.
     std::uint64_t matched_ = 0;

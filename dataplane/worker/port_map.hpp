@@ -27,7 +27,7 @@ struct alignas(64) ReceiveQueue {
     const unsigned worker;
     /// Whatever reached the queue before this time has been read.
     std::atomic<Time> read_up_to{};
-    /// No read has been empty since this time, and that has been this many frames.
+    /// Every read since this time has returned frames, and `backlog` counts them.
     Time backlog_since{};
     std::size_t backlog = 0;
 };
@@ -40,7 +40,8 @@ struct AttachedDevice {
     AttachedDevice& operator=(const AttachedDevice&) = delete;
     ~AttachedDevice();
 
-    /// Workers leave a device alone while the control side opens it again or empties its rings.
+    /// Workers leave a device alone while the control thread has it opened again or its rings
+    /// emptied.
     bool is_suspended() const { return suspension.load(std::memory_order_acquire); }
 
     Device* const device;

@@ -26,8 +26,8 @@ std::uint16_t bfd_queue_of(const DeviceTraits& traits) {
     return traits.has_bfd_transmit_queue ? traits.transmit_queues : 0;
 }
 
-/// What one port may send to the control thread through one worker, so that a flood of one kind, or
-/// on one LAN, starves no other.
+/// Returns the rate at which one port may send this kind of frame to the control thread through one
+/// worker, so that a flood of one kind, or on one LAN, starves no other.
 RateLimit limit_for(Punt::Reason reason) {
     using namespace std::chrono_literals;
     switch (reason) {
@@ -72,7 +72,7 @@ void split_by_key(Frames frames, const std::array<Key, burst_size>& keys, Use us
     }
 }
 
-/// This and the next return whether nothing waits any more.
+/// This function and the next return true if nothing is left waiting.
 bool send_waiting_hello(AttachedDevice& attached) {
     if (attached.waiting_hello == nullptr) return true;
     if (attached.is_suspended()) {
@@ -192,7 +192,7 @@ void Worker::receive_from(AdjacencyId from, PortId port, Frames frames) {
         last_data_[index(from)].store(now_, std::memory_order_relaxed);
 }
 
-/// This and the next return whether any frame went on.
+/// This function and the next return whether any frame was forwarded.
 inline bool Worker::forward(const Pipeline& forwarding, AdjacencyId from, Frames frames) {
     forwarding.receive(from, frames);
     const bool has_forwarded = !outbox_.ports_used.empty();

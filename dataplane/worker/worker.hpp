@@ -1,5 +1,5 @@
-// One thread's share of forwarding: it polls its queues, runs the pipeline and sends what comes
-// out. Only that thread calls it, except for the accessors that say otherwise.
+// Does one thread's share of forwarding: it polls its queues, runs the pipeline and sends what
+// comes out. Only that thread calls it, except for the accessors that say otherwise.
 #pragma once
 
 #include "config/values/duration.hpp"
@@ -18,13 +18,13 @@ public:
     /// just before the call.
     std::size_t poll(Time now);
 
-    // Only the first worker is called with these three.
+    // These three are called only on the first worker.
 
     /// Sends a BFD packet for a port, on its own queue if there is one, and ahead of any data if
     /// the device is full. Returns false, and frees the frame, if an earlier one still waits.
     bool send_hello(PortId port, const Attachment& attachment, rte_mbuf* frame);
-    /// Puts an echo in line to be sent as a hello is. Returns false, and frees the frame, if the
-    /// line is full.
+    /// Queues an echo, to be sent as a hello is. Returns false, and frees the frame, if the queue
+    /// is full.
     bool queue_echo(PortId port, rte_mbuf* frame);
     /// Offers the devices the hellos and echoes that wait. Each poll does so too.
     void send_waiting();
