@@ -11,7 +11,8 @@ namespace {
 /// A segment of one link would end at the very router whose failure it has to get round.
 constexpr std::size_t shortest_segment = 2;
 
-/// What a path must stay clear of, so as not to fail with the working one.
+/// Holds the links, routers and shared risks that a path must avoid, so that it does not fail
+/// together with the working path.
 class Exclusions {
 public:
     Exclusions(const Network& network, const Graph& graph, const Path& working)

@@ -1,5 +1,5 @@
-// The paths of protection switching: a working path, an alternative that does not fail with it, and
-// the routers where traffic turns from the one to the other.
+// Finds the paths for protection switching: a working path, an alternative that does not fail with
+// it, and the routers where traffic turns from the one to the other.
 #pragma once
 
 #include <map>
@@ -10,11 +10,12 @@ namespace pcycle {
 
 struct PathPair {
     Path working;
-    /// By the position on the working path of a turning router: its way to the egress. The
-    /// ingress's is the alternative path, and the others join that. Empty if there is none.
+    /// Maps the position of each turning router on the working path to its path to the egress. The
+    /// ingress's branch is the alternative path, and the other branches join it. The map is empty
+    /// if there is no alternative.
     std::map<std::size_t, Path> branches{};
 
-    /// The turning router that answers for the link at this position.
+    /// Returns the position of the router that turns traffic when the link at `position` fails.
     std::size_t turn_before(std::size_t position) const {
         return std::prev(branches.upper_bound(position))->first;
     }
@@ -26,7 +27,7 @@ struct PathPair {
 PathPair find_alternative(const Network& network, const Graph& graph, const Path& shortest,
                           bool segments);
 
-/// A group that has links on both paths.
+/// Returns a shared risk link group (SRLG) that has links on both paths, if there is one.
 std::optional<std::string> shared_risk(const Network& network, const PathPair& paths);
 
 }  // namespace pcycle

@@ -18,7 +18,7 @@ std::vector<bool> needs_met_by(const Protection& protection) {
     return is_met;
 }
 
-/// By need: the plain IP that takes its detour, as the rate to each egress.
+/// Returns, for each detour request, the rate of plain IP that takes its detour to each egress.
 std::vector<std::map<RouterId, double>> plain_traffic(const Problem& problem,
                                                       const Protection& protection) {
     std::vector<std::map<RouterId, double>> traffic(problem.needs.size());
@@ -34,8 +34,8 @@ std::vector<std::map<RouterId, double>> plain_traffic(const Problem& problem,
     return traffic;
 }
 
-/// By arc, the most that one failure turns onto alternative paths. Backward paths carry traffic
-/// only for a moment, and are left out.
+/// Returns, for each arc, the most that one failure turns onto alternative paths. Backward paths
+/// carry traffic only for a moment, and are left out.
 std::vector<double> spare_for_alternatives(const Problem& problem) {
     enum class FailedRouter : RouterId {};
     using Cause = std::variant<LinkId, std::string, FailedRouter>;

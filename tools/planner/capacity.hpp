@@ -1,5 +1,5 @@
-// The capacity that a plan really takes: on each direction of a link, the most that any one
-// protected failure adds to it.
+// Measures the spare capacity that a plan really takes. On each direction of a link, that is the
+// most that any one protected failure adds to it.
 #pragma once
 
 #include "tools/planner/protection.hpp"
@@ -7,25 +7,26 @@
 namespace pcycle {
 
 struct Capacity {
-    /// By arc.
+    /// The spare capacity is indexed by arc, which is one direction of a link.
     std::vector<double> spare;
     double total_spare = 0;
-    /// The part of that which is for alternative paths. It is not shared with the detours' part.
+    /// This much of the total is for alternative paths. It is not shared with the detours' part.
     double on_alternatives = 0;
-    /// The greatest load over capacity, on any link under any protected failure. Absent if no link
-    /// has a capacity.
+    /// This is the greatest ratio of load to capacity, on any link under any protected failure. It
+    /// is absent if no link has a capacity.
     std::optional<double> oversubscription;
-    /// The arcs where that exceeds 1.
+    /// On these arcs, some protected failure takes the load above the capacity.
     std::vector<Arc> overloaded;
 };
 
-/// By need, the rate that takes its detour. A link's own detour is spared what goes round the
-/// router beyond it.
+/// Returns the rate that takes the detour of each request. Traffic that goes round the router
+/// beyond a link is not counted on the link's own detour.
 std::vector<double> moved_rates(const Problem& problem, const std::vector<bool>& is_met);
 std::vector<double> moved_rates(const Problem& problem, const Protection& protection);
 
-/// Of `rates`, what one failure moves, in the order of its needs. It is less where traffic goes
-/// round a router, and so never reaches the next link of the same shared risk.
+/// Returns the part of `rates` that one failure moves, in the order of `failure.needs`. A rate is
+/// lower where traffic goes round a router, and so never reaches the next failed link of the same
+/// shared risk group.
 std::vector<double> rates_under(const Problem& problem, const Failure& failure,
                                 const std::vector<double>& rates, const std::vector<bool>& is_met);
 

@@ -1,4 +1,4 @@
-// What `pcycle compare` says of several plans of one network.
+// Formats the report of `pcycle compare`, which sets several plans of one network side by side.
 #pragma once
 
 #include "tools/render/json.hpp"

@@ -1,4 +1,5 @@
-// The planner from end to end: a network in; its plan, and all that is reported of it, out.
+// Runs the planner from end to end. It takes a network, and yields the plan and every figure that
+// is reported about it.
 #pragma once
 
 #include "tools/planner/capacity.hpp"
@@ -14,7 +15,7 @@ struct Unprotected {
 };
 
 struct Design {
-    /// Throws InputError.
+    /// Throws InputError if the network cannot be planned with these options.
     Design(Network network, const PlanOptions& options)
         : problem(std::move(network), options),
           protection(protect(problem)),
@@ -22,14 +23,16 @@ struct Design {
           capacity(measure_capacity(problem, protection)),
           paper(measure_by_paper(problem, protection)) {}
 
-    /// Over the working capacity; 0 if there is none.
+    /// Returns `spare` divided by the working capacity, or 0 if there is no working capacity.
     double ratio(double spare) const;
-    /// For an optimised plan: what it reached, and how far above the lower bound that is.
+    /// For an optimised plan, these return the value that the objective reached, and the fraction
+    /// by which that exceeds the lower bound.
     double objective_value() const;
     std::optional<double> gap() const;
-    /// From reading the network, and from the scheme.
+    /// Returns the notes for the user, which come from the import, the scheme and the finished
+    /// plan.
     std::vector<std::string> notes() const;
-    /// A link whose two directions are both unprotected stands once.
+    /// Lists the requests that got no detour. A link that is unprotected both ways is listed once.
     std::vector<Unprotected> unprotected() const;
 
     const Problem problem;

@@ -54,7 +54,7 @@ void Inheritance::collect_detours(RouterId router) {
         if (trail && trail->path.front() == std::ranges::min(trail->path))
             cycles_.emplace(trail->path, trail->labels);
     }
-    // Plain IP has copies of a bypass, with the same tunnel.
+    // Plain IP uses copies of a bypass that share its tunnel, so each tunnel is counted once.
     std::set<std::pair<Arc, Label>> seen;
     for (const Bypass& bypass : config->bypasses) {
         for (const BypassPath& path : bypass.paths) {
@@ -109,7 +109,7 @@ std::optional<Label> Inheritance::port_label(Arc arc) const {
     return link.labels[map.routers[link.ends[0]] == router.config->name ? 0 : 1];
 }
 
-/// They follow shortest paths, so they are kept only for the very same graph.
+/// Router labels follow shortest paths, so they are kept only if the graph is exactly the same.
 std::optional<Label> Inheritance::first_router_label() const {
     if (earlier_ == nullptr || earlier_->routers.size() != graph_.routers() ||
         !earlier_->routers[0].map)

@@ -3,7 +3,8 @@
 // Protection labels follow above those, and each router counts its own. Above the highest of
 // them come the router labels, and then those of the LSPs that share none.
 //
-// After an earlier plan, an egress has one label more for the LSPs whose paths have changed.
+// When a plan follows an earlier one, an egress gets a second label for the LSPs whose paths have
+// changed.
 #include "tools/planner/labelling.hpp"
 
 #include <fmt/core.h>
@@ -75,7 +76,7 @@ private:
         return Label{next_label_[router]++};
     }
 
-    /// The first of `count` labels that mean the same on every router.
+    /// Allocates `count` labels that mean the same on every router, and returns the first.
     Label new_common_labels(std::uint32_t count) {
         next_common_label_ = inheritance_.first_free(next_common_label_, count);
         if (next_common_label_ + count > number(Label::last) + 1) {
@@ -91,7 +92,7 @@ private:
         return inheritance_.first_free(usual) == usual ? Label{usual} : new_common_labels(1);
     }
 
-    /// For the routers that the arcs leave from: those that are `kept`, or else new ones.
+    /// Returns a label for the router at the tail of each arc: the `kept` ones, or else new ones.
     LabelStack protection_labels(std::span<const Arc> path, std::optional<LabelStack> kept) {
         result_.protection_labels += path.size();
         if (kept) return *kept;
@@ -123,7 +124,8 @@ private:
         add_routes(lsp.from, lsp.to, lay_own_lsp(problem_, lsp, first, planned_bypass, result_));
     }
 
-    /// Rates are taken for Mbit/s. Many files give them in no unit, so there is a floor.
+    /// Rates are read as Mbit/s. Many files give them without a unit, so the default rate is a
+    /// floor.
     void size_hitless_buffers() {
         for (RouterConfig& router : result_.plan.routers) {
             std::optional<double> rate;
@@ -136,7 +138,7 @@ private:
         }
     }
 
-    /// Returns the label that each position of this direction takes packets in by.
+    /// Labels one direction of a cycle, and returns the incoming label at each position.
     LabelStack label_cycle(const Cycle& cycle) {
         LabelStack labels = protection_labels(cycle, inheritance_.take_cycle(cycle));
         for (std::size_t i = 0; i < cycle.size(); ++i) {
@@ -160,7 +162,7 @@ private:
                 way.share};
     }
 
-    /// A tunnel of its own, popped one hop before the merge point: plain RFC 4090.
+    /// Builds a plain RFC 4090 bypass tunnel, whose label is popped one hop before the merge point.
     BypassPath build_tunnel(const Way& way) {
         const LabelStack labels =
             protection_labels(std::span(way.path).subspan(1), inheritance_.take_tunnel(way.path));
@@ -197,7 +199,8 @@ private:
         return need ? bypass_of_[*need] : std::nullopt;
     }
 
-    /// Egresses are dealt with in turn, so a router's part for this one is its last, if it has it.
+    /// Egresses are labelled one after another, so if the router has an LspPart for this egress
+    /// already, it is the last in its list.
     NextHopConfig next_hop(RouterId router, RouterId egress, LabelStack out) {
         const Tree& tree = problem_.routing.trees[egress];
         std::vector<LspPart>& parts = result_.plan.routers[router].lsps;
@@ -207,7 +210,8 @@ private:
                 std::nullopt, parts.size() - 1};
     }
 
-    /// The same bypass, with the hop counts of the downhill exits.
+    /// Returns the next hop for plain IP. Its bypass is a copy of the LSPs' bypass, with hop counts
+    /// that end where plain IP leaves the cycle (downhill.hpp).
     NextHopConfig plain_next_hop(RouterId router, RouterId egress) {
         NextHopConfig next = next_hop(router, egress, {});
         if (!next.bypass) return next;
@@ -287,12 +291,12 @@ private:
     LabelledPlan result_;
     Inheritance inheritance_;
     std::uint32_t next_common_label_ = 0;
-    /// By router.
+    /// Each router allocates protection labels from a counter of its own.
     std::vector<std::uint32_t> next_label_;
     std::vector<std::set<std::string>> bypass_names_;
-    /// By cycle: backward, then forward.
+    /// Holds each cycle's labels for the backward direction, and then for the forward one.
     std::vector<std::array<LabelStack, 2>> cycle_labels_;
-    /// By need.
+    /// Maps each detour request to the index of its bypass at the point of local repair.
     std::vector<std::optional<std::uint32_t>> bypass_of_;
     std::map<std::pair<DetourRequestId, std::vector<std::size_t>>, std::uint32_t> early_exits_;
 };

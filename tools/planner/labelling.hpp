@@ -8,16 +8,16 @@ namespace pcycle {
 
 struct LabelledPlan {
     Plan plan;
-    /// Entries that exist only for detours, and for alternative and backward paths.
+    /// Counts the entries that exist only for detours, and for alternative and backward paths.
     std::size_t protection_labels = 0;
     std::size_t working_labels = 0;
-    /// Port labels and router labels.
+    /// Counts the entries for port labels and router labels, which rerouted paths are built from.
     std::size_t rerouting_labels = 0;
-    /// Those that have the labels which they had in the earlier plan.
+    /// Counts the LSPs that keep the labels which they had in the earlier plan.
     std::size_t kept_lsps = 0;
 };
 
-/// Notes in the bypass a link of `path` that takes less than the port which it leaves by.
+/// Lowers the MTU of the bypass if a link of `path` has a smaller MTU than the outgoing `port`.
 void limit_mtu(const Network& network, const Path& path, const PortConfig& port, Bypass& bypass);
 
 /// Throws InputError if addresses or labels run out.

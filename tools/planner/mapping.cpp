@@ -3,7 +3,7 @@
 namespace pcycle {
 namespace {
 
-/// They end below the LSPs' labels.
+/// Port labels start here, and end below the LSPs' labels.
 constexpr std::uint32_t first_port_label = 100;
 
 std::size_t add_router_labels(const Graph& graph, Label first, Plan& plan) {

@@ -1,5 +1,5 @@
-// Gives a plan's routers what they need to reroute: the map, and the labels that paths are spelled
-// in.
+// Gives a plan's routers what they need to reroute: the map of the network, and the port labels and
+// router labels from which they build the label stack of a new path.
 #pragma once
 
 #include "config/plan/plan_folder.hpp"
@@ -8,7 +8,7 @@
 
 namespace pcycle {
 
-/// Whether some path may be too long for a stack of port labels.
+/// Returns whether some path may be too long for a stack of port labels.
 bool needs_router_labels(const Graph& graph);
 
 /// `link_bypasses` has, by arc, the bypass round that link if there is one. The routers' labels

@@ -1,4 +1,4 @@
-// What the user asks of the planner.
+// Holds the options that the user gives the planner.
 #pragma once
 
 #include <algorithm>
@@ -43,29 +43,30 @@ struct PlanOptions {
     /// Each detour gets labels of its own along its cycle, so that any router can be its merge
     /// point.
     bool plain_bypasses = false;
-    /// No traffic is labelled, but on detours.
+    /// If this is set, traffic carries labels only while it is on a detour.
     bool plain_ip = false;
     std::size_t max_hops = limits::detour_hops;
-    /// The routers that an automatic area grows to.
+    /// An automatic area grows to at most this many routers.
     std::size_t area_size = 8;
 
-    /// The plan that the routers run now, whose addresses and labels are kept where they can be.
+    /// This is the plan that the routers run now. Its addresses and labels are kept where possible.
     std::shared_ptr<const Plan> earlier{};
 
-    /// For demands that say nothing else.
+    /// These are the defaults for demands that do not choose for themselves.
     Recovery recovery = Recovery::local;
     bool merge_at_next_hop = false;
     bool hitless = false;
     Duration hitless_margin = HitlessConfig().margin;
 
     Objective objective = Objective::spare;
-    /// How much spare capacity, over the least, may go on fewer cycles and shorter detours.
+    /// This fraction above the least spare capacity may be spent on fewer cycles and shorter
+    /// detours.
     double tolerance = 0.02;
     std::optional<std::size_t> max_cycles{};
     bool one_cycle_per_link = false;
 
     Duration time_limit = std::chrono::seconds(30);
-    /// True ends a search, with the best so far.
+    /// When this returns true, a search ends with the best plan so far.
     std::function<bool()> is_interrupted = [] { return false; };
     std::function<void(std::string_view)> show_progress = [](std::string_view) {};
 

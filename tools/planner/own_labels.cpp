@@ -76,7 +76,7 @@ private:
         ++(role == Role::working ? result_.working_labels : result_.protection_labels);
     }
 
-    /// From this position back to the turning router, and on by its branch.
+    /// Returns the path from this position back to the turning router, and on along its branch.
     Path way_round(std::size_t position) const {
         const std::size_t turn = lsp_.paths.turn_before(position);
         Path path = reversed(Path(&working_[turn], &working_[position]));

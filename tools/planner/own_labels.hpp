@@ -1,5 +1,6 @@
-// Lays an LSP that shares its labels with no other: its working path, and where it has them, its
-// alternative and backward paths. Each of the three has one label, the same on every router.
+// Adds the label entries of an LSP that shares its labels with no other: its working path, and
+// where it has them, its alternative and backward paths. Each of the three has one label, the same
+// on every router.
 #pragma once
 
 #include <functional>
@@ -8,10 +9,10 @@
 
 namespace pcycle {
 
-/// How many labels in a row the LSP takes.
+/// Returns how many consecutive labels the LSP takes.
 std::uint32_t labels_needed(const OwnLsp& lsp);
 
-/// The planned bypass for what a router sends towards the LSP's egress.
+/// Returns the planned bypass for the traffic that a router sends towards the LSP's egress.
 using BypassAt = std::function<std::optional<std::uint32_t>(RouterId router)>;
 
 /// Adds the entries, from label `first` on, and returns the next hop for the ingress's routes.

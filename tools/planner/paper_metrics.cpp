@@ -68,7 +68,7 @@ private:
         for (const Arc arc : arcs) reserved_[id][arc] = std::max(reserved_[id][arc], amount);
     }
 
-    /// Equation 4. It reserves all the way round, also on the link that fails.
+    /// Equation 4 reserves capacity all the way round, also on the link that fails.
     void reserve_for_link(const DetourRequest& need) {
         const std::set<CycleId>& on = on_cycles_[link_of(need.arc)];
         for (const CycleId id : through_[need.point_of_local_repair]) {
@@ -84,7 +84,7 @@ private:
         }
     }
 
-    /// Equation 5: the greatest link pair counts, not their sum.
+    /// In equation 5 the greatest link pair counts, not the sum of the pairs.
     void reserve_for_pair(const DetourRequest& need, const Detour& detour) {
         for (const Way& way : detour.ways) {
             const CycleId id = way.entry->cycle;
@@ -105,10 +105,10 @@ private:
             !need.around && !on.empty()) {
             for (const CycleId id : on)
                 cost += static_cast<double>(protection_.cycles[id].size() - 1);
-            return rate * cost / static_cast<double>(on.size());  // Equation 12.
+            return rate * cost / static_cast<double>(on.size());  // This is equation 12.
         }
         if (detour.ways.size() == 2 && detour.ways[0].entry->cycle == detour.ways[1].entry->cycle) {
-            // Equations 13 and 15: the short way takes as much as is reserved on it.
+            // By equations 13 and 15, the shorter side takes as much as is reserved on it.
             const bool first_is_short = detour.ways[0].path.size() <= detour.ways[1].path.size();
             const Way& short_way = detour.ways[first_is_short ? 0 : 1];
             double on_short = rate;
@@ -117,16 +117,17 @@ private:
             return on_short * hops_of(short_way) +
                    (rate - on_short) * hops_of(detour.ways[first_is_short ? 1 : 0]);
         }
-        for (const Way& way : detour.ways) cost += rate * way.share * hops_of(way);  // Equation 14.
+        // This is equation 14.
+        for (const Way& way : detour.ways) cost += rate * way.share * hops_of(way);
         return cost;
     }
 
     const Problem& problem_;
     const Protection& protection_;
-    /// The cycles that take each link, and that pass each router.
+    /// These hold the cycles that take each link, and the cycles that pass each router.
     std::vector<std::set<CycleId>> on_cycles_;
     std::vector<std::set<CycleId>> through_;
-    /// By cycle.
+    /// Holds the capacity that each cycle reserves on each arc.
     std::vector<std::map<Arc, double>> reserved_;
     PaperMetrics metrics_;
 };

@@ -1,5 +1,6 @@
-// The three metrics of Cao and Rouskas, by the formulas of their journal paper (2012, section 4).
-// They are for comparison with it; capacity.hpp has the figure to build a network by.
+// Computes the three metrics of Cao and Rouskas by the formulas of their journal paper (2012,
+// section 4). They are for comparison with the paper; capacity.hpp has the figure to build a
+// network by.
 #pragma once
 
 #include "tools/planner/protection.hpp"
@@ -7,15 +8,16 @@
 namespace pcycle {
 
 struct PaperMetrics {
-    /// B: equations 1 to 3 for bypasses, 4 to 7 for cycles.
+    /// The spare capacity B follows equations 1 to 3 for bypasses, and 4 to 7 for cycles.
     double spare = 0;
-    /// The same, but cycles share nothing where they overlap, as in the paper's worked example.
+    /// This is B if cycles share nothing where they overlap, as in the paper's worked example.
     double spare_unshared = 0;
-    /// The sum of load times detour hops, and its mean over the failures: equations 8 to 15.
+    /// These are the sum of load times detour hops, and its mean over the failures (equations 8 to
+    /// 15).
     double weighted_hops = 0;
     double backup_hops = 0;
-    /// Section 4.3: one-to-one backup for bypasses; for cycles, twice their length and one label
-    /// for each link pair.
+    /// Labels are counted as in section 4.3. Bypasses count as one-to-one backup, and cycles take
+    /// twice their length plus one label for each link pair.
     std::uint64_t labels = 0;
 };
 

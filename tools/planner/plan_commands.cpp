@@ -1,4 +1,4 @@
-// pcycle plan and pcycle compare.
+// Implements `pcycle plan` and `pcycle compare`.
 #include <fmt/core.h>
 
 #include <atomic>
@@ -19,7 +19,7 @@ using namespace std::chrono_literals;
 
 std::atomic<bool> was_interrupted = false;
 
-/// What both commands take.
+/// Holds the arguments that both commands take.
 struct StudyArguments {
     std::string file;
     ReadOptions reading;

@@ -7,7 +7,7 @@
 namespace pcycle {
 namespace {
 
-/// Longer lists are in the JSON.
+/// The text report cuts each list to this many lines. The JSON has the lists whole.
 constexpr std::size_t max_lines_listed = 12;
 
 std::vector<std::string> names_on(const Problem& problem, const Path& path) {

@@ -1,4 +1,4 @@
-// What `pcycle plan` says of a design.
+// Formats the report of `pcycle plan`, as JSON or as text.
 #pragma once
 
 #include "tools/planner/design.hpp"

@@ -91,7 +91,8 @@ void Problem::list_failures() {
     failures = std::move(of_router);
     if (!options.protects_links()) return;
 
-    // A router cannot tell a dead link from a dead neighbour, so a cut moves both kinds of need.
+    // A router cannot tell a dead link from a dead neighbour, so a cut moves traffic onto the
+    // detours round the link and also onto those round the neighbour.
     const auto moved_by = [&](const std::vector<LinkId>& links) {
         Failure failure{{}, links};
         for (const LinkId link : links) {
@@ -104,7 +105,8 @@ void Problem::list_failures() {
     };
     for (LinkId link = 0; link < graph.links(); ++link) {
         if (network.links[link].srlg.empty())
-            failures.push_back(moved_by({link}));  // Else its group covers it.
+            // A link in a risk group is covered by the failure of that group.
+            failures.push_back(moved_by({link}));
     }
     for (const auto& [name, links] : risks_) failures.push_back(moved_by(links));
 }

@@ -1,5 +1,5 @@
-// What a protection scheme has to solve: the detours that are needed, what each must stay clear
-// of, and which of them are used at the same time.
+// States what a protection scheme has to solve: the detours that are needed, what each must stay
+// clear of, and which of them are used at the same time.
 #pragma once
 
 #include <algorithm>
@@ -11,53 +11,54 @@ namespace pcycle {
 
 using DetourRequestId = std::uint32_t;
 
-/// The need for a detour: round one direction of a link, or round the router at its far end.
+/// A request asks for a detour round one direction of a link, or round the router at its far end.
 struct DetourRequest {
     Arc arc = no_arc;
-    /// Round a router: the arc that the traffic would have left it by.
+    /// For a detour round a router, this is the arc by which the traffic would have left that
+    /// router.
     Arc onward = no_arc;
     RouterId point_of_local_repair = 0;
     RouterId merge_point = 0;
     std::optional<RouterId> around{};
     Load load{};
-    /// The shortest detour, or else why there is none.
+    /// Either `shortest` holds the shortest detour, or `obstacle` says why there is none.
     Path shortest{};
     std::string obstacle{};
 
     bool can_be_met() const { return obstacle.empty(); }
 };
 
-/// One protected failure.
+/// Describes one failure that the plan protects against: of a link, a risk group or a router.
 struct Failure {
-    /// Those whose traffic it moves, in rising order.
+    /// The failure moves the traffic of these requests, which are in rising order.
     std::vector<DetourRequestId> needs{};
-    /// In rising order; none for the failure of a router.
+    /// The failed links are in rising order. The failure of a router lists none.
     std::vector<LinkId> links{};
 };
 
 class Problem {
 public:
-    /// Throws InputError.
+    /// Throws InputError if the demands cannot be routed as they ask (see routing.hpp).
     Problem(Network its_network, const PlanOptions& its_options);
 
-    /// Whether a detour for this need may take the arc.
+    /// Returns whether a detour for this request may take the arc.
     bool allows(const DetourRequest& need, Arc arc) const {
         return graph.head(arc) != need.around &&
                !std::ranges::binary_search(failing_with_[link_of(need.arc)], link_of(arc));
     }
-    /// The cheapest path that it allows, within the limit on hops.
+    /// Returns the cheapest path that the request allows, within the limit on hops.
     std::optional<Path> cheapest_detour(const DetourRequest& need, const ArcCost& cost) const;
-    /// The need that a packet has which takes `arc` and then `onward`; with `no_arc`, the link's
-    /// own.
+    /// Finds the request for traffic that takes `arc` and then `onward`. With `no_arc`, it finds
+    /// the request for a detour round the link itself.
     std::optional<DetourRequestId> find(Arc arc, Arc onward = no_arc) const;
-    /// "link A-B", or "router B between A and C".
+    /// Names a request for the user, as "link A-B" or "router B from A to C".
     std::string describe(const DetourRequest& need) const;
 
     const Network network;
     const PlanOptions options;
     const Graph graph;
     const Routing routing;
-    /// Ordered by arc.
+    /// The detour requests are sorted by arc.
     std::vector<DetourRequest> needs;
     std::vector<Failure> failures;
 
@@ -66,10 +67,11 @@ private:
     void find_shortest(DetourRequest& need) const;
     void list_failures();
 
-    /// By link: itself and those that share a risk with it, in rising order.
+    /// For each link, this lists the link and those that share a risk with it, in rising order.
     std::vector<std::vector<LinkId>> failing_with_;
     std::map<std::string, std::vector<LinkId>> risks_;
-    /// By arc, and one more: where its needs start.
+    /// Holds the index of each arc's first request. One more element marks the end of the last
+    /// arc's.
     std::vector<DetourRequestId> first_need_;
 };
 

@@ -10,7 +10,7 @@ std::optional<Path> follow(const Problem& problem, const DetourRequest& need, co
     while (path.size() < std::min(size, problem.options.longest_detour())) {
         const Arc arc = forward ? cycle[(start + path.size()) % size]
                                 : opposite(cycle[(start + size - 1 - path.size()) % size]);
-        // A way that returns to its start has a shorter one in it.
+        // A path that returns to its start contains a shorter one.
         if (!problem.allows(need, arc) || problem.graph.head(arc) == need.point_of_local_repair)
             break;
         path.push_back(arc);
@@ -19,7 +19,7 @@ std::optional<Path> follow(const Problem& problem, const DetourRequest& need, co
     return std::nullopt;
 }
 
-/// The least of all the ways to write the cycle down.
+/// Returns the least of the cycle's rotations in both directions, so that equal cycles match.
 Cycle canonical(const Cycle& cycle) {
     Cycle best = cycle;
     for (const Cycle& direction : {cycle, reversed(cycle)}) {

@@ -1,4 +1,5 @@
-// A scheme's answer: cycles, and for each need the ways that its traffic takes.
+// Holds the result of a protection scheme: its cycles, and the paths that the traffic of each
+// detour request takes.
 #pragma once
 
 #include <set>
@@ -7,11 +8,11 @@
 
 namespace pcycle {
 
-/// A closed walk. Position i is the tail of arc i; a router may hold several.
+/// A cycle is a closed walk. Position i is the tail of arc i, and a router may be at several.
 using Cycle = Path;
 using CycleId = std::uint32_t;
 
-/// Where a way starts on its cycle.
+/// Says where a detour's path starts on its cycle, and in which direction it runs.
 struct CycleEntry {
     CycleId cycle = 0;
     std::uint32_t position = 0;
@@ -21,22 +22,22 @@ struct CycleEntry {
 struct Way {
     Path path;
     double share = 1;
-    /// Absent for a bypass with labels of its own.
+    /// This is absent for a bypass with labels of its own.
     std::optional<CycleEntry> entry{};
 };
 
 struct Detour {
-    /// Their shares add up to 1. None if the need is not met.
+    /// The shares of these paths add up to 1. The list is empty if the request is not met.
     std::vector<Way> ways;
-    /// Why the scheme did not meet a need that could be met.
+    /// Says why the scheme did not meet a request that could be met.
     std::string obstacle;
 };
 
-/// What an optimising scheme knows of how good its plan is.
+/// Says how close an optimising scheme knows its plan to be to the optimum.
 struct Bound {
-    /// Of the objective; 0 if none is known.
+    /// This is a lower bound on the objective, or 0 if none is known.
     double lower = 0;
-    /// False if the time limit or an interrupt ended the search.
+    /// This is false if the time limit or an interrupt ended the search.
     bool is_finished = false;
 };
 
@@ -44,25 +45,25 @@ struct Protection {
     explicit Protection(const Problem& problem) : detours(problem.needs.size()) {}
 
     std::vector<Cycle> cycles;
-    /// By need.
+    /// The detours are indexed by DetourRequestId.
     std::vector<Detour> detours;
-    /// What the user should know of how the scheme went.
+    /// These tell the user how the scheme went.
     std::vector<std::string> notes;
     std::optional<Bound> bound;
 };
 
-/// The ways along a cycle that meet a need, with equal shares: one where the cycle runs through
-/// what fails, and two where that straddles it.
+/// Returns the paths along a cycle that meet a request, with equal shares. There is one if the
+/// cycle runs through what fails, and there are two if what fails straddles the cycle.
 std::vector<Way> ways_on(const Problem& problem, const DetourRequest& need, const Cycle& cycle,
                          CycleId id);
 
-/// The cycle that a detour forms with the links that it stands in for.
+/// Returns the cycle that a detour forms with the links that it stands in for.
 Cycle close_cycle(const DetourRequest& need, const Path& detour);
 
-/// By router: whether the cycle passes it.
+/// Returns, for each router, whether the cycle passes it.
 std::vector<bool> routers_on(const Graph& graph, const Cycle& cycle);
 
-/// By router: the cycles that pass it.
+/// Returns, for each router, the cycles that pass it.
 std::vector<std::set<CycleId>> cycles_through(const Graph& graph, const std::vector<Cycle>& cycles);
 
 /// Collects cycles, each once, whatever its start and direction.
@@ -76,8 +77,9 @@ private:
     std::map<Cycle, CycleId> ids_;
 };
 
-/// The need whose detour the router's packets to `egress` take: round the neighbour where they go
-/// on beyond it and there is such a detour, and round the link otherwise.
+/// Returns the request whose detour the router's packets to `egress` take. That is the one round
+/// the neighbour if the packets go on beyond it and it has a detour, and otherwise the one round
+/// the link.
 std::optional<DetourRequestId> need_in_use(const Problem& problem, const Protection& protection,
                                            RouterId router, RouterId egress);
 

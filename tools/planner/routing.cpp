@@ -50,7 +50,7 @@ std::vector<std::optional<double>> plain_rates_on(const Graph& graph, const Tree
     return rates;
 }
 
-/// `entering` is what starts at each router.
+/// Adds the loads along one tree. `entering` holds the load that starts at each router.
 void add_loads(const Graph& graph, const Tree& tree, std::vector<Load>& entering,
                Routing& routing) {
     for (auto router = tree.order.rbegin(); router != tree.order.rend(); ++router) {

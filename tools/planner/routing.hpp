@@ -1,4 +1,5 @@
-// The working paths: each demand on the shortest path to its egress, and the loads that follow.
+// Computes the working paths, with each demand on the shortest path to its egress, and the loads
+// that follow from them.
 //
 // The paths to one egress form a tree, so LSPs that meet share the rest of their way, and a label.
 // An LSP that is hitless, or not recovered locally, has labels of its own, and perhaps another
@@ -23,7 +24,7 @@ struct Load {
     }
 };
 
-/// All the demands between two routers, if they need labels of their own.
+/// This LSP carries all the demands from one router to another, if they need labels of their own.
 struct OwnLsp {
     RouterId from = 0;
     RouterId to = 0;
@@ -32,39 +33,42 @@ struct OwnLsp {
     Merge merge = Merge::any;
     bool hitless = false;
     PathPair paths{};
-    /// It reroutes more than its demand asked for, because plain IP may go on by it.
+    /// This is set if the LSP reroutes more freely than its demand asked, because it may carry
+    /// plain IP too.
     bool carries_plain_ip = false;
 };
 
-/// For a demand of Routing::lsps.
+/// Returns whether a demand from Routing::lsps shares its label with others to the same egress.
 inline bool shares_labels(const Demand& lsp) {
     return lsp.recovery == Recovery::local && lsp.hitless == false;
 }
 
 struct Routing {
-    /// The demands that have a path, then an LSP of rate 0 for each pair of LANs that has no
-    /// demand. Each has its recovery, merge and hitless filled in.
+    /// Lists the demands that have a path, and then an LSP of rate 0 for each pair of LANs that has
+    /// no demand. Each has its `recovery`, `merge` and `hitless` filled in.
     std::vector<Demand> lsps;
-    /// Demands between routers that no path joins.
+    /// These demands are between routers that no path joins.
     std::vector<Demand> unrouted;
     std::vector<OwnLsp> own;
-    /// Those of `own` that asked for an alternative path and have none. They are rerouted instead.
+    /// These index the LSPs in `own` that asked for an alternative path and have none. They are
+    /// rerouted instead.
     std::vector<std::size_t> without_alternative;
-    /// By egress; empty for a router that is none.
+    /// Holds the shortest-path tree to each egress. It is empty for a router that is no egress.
     std::vector<Tree> trees;
-    /// By arc.
+    /// Holds the working load on each arc.
     std::vector<Load> loads;
-    /// The part of that which is recovered locally, and so takes the detours.
+    /// This part of each arc's load is recovered locally, and so takes the detours.
     std::vector<Load> local_loads;
-    /// Of that, what takes one arc and then the other: the journal paper's link pairs.
+    /// Holds the locally recovered load that takes one arc and then the other. Cao and Rouskas
+    /// (2012) call the two a link pair.
     std::map<std::pair<Arc, Arc>, Load> pair_loads;
 
-    /// By egress and router: the rate that leaves there with no label. It is absent at a router
-    /// that labels what it routes there, and the list is empty for an egress that only LSPs lead
-    /// to.
+    /// Holds the rate that leaves each router with no label, indexed by egress and then by router.
+    /// It is absent at a router that labels its traffic to that egress, and the list is empty for
+    /// an egress that only LSPs lead to.
     std::vector<std::vector<std::optional<double>>> plain_rates;
 
-    /// The working capacity: the sum of the loads.
+    /// Returns the working capacity, which is the sum of the loads.
     double working() const;
 };
 

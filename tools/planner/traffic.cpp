@@ -14,7 +14,8 @@ std::vector<Demand> make_traffic(const Network& network, Pattern pattern, std::u
         const Tree tree = tree_towards(graph, to, [](Arc) { return 1.0; });
         for (RouterId from = 0; from < graph.routers(); ++from) {
             if (from == to || !tree.reaches(from)) continue;
-            demands.push_back({from, to, tree.distance[from]});  // The hops, for now.
+            // The rate holds the hop count until the pattern is applied below.
+            demands.push_back({from, to, tree.distance[from]});
             diameter = std::max(diameter, tree.distance[from]);
         }
         require_few_lsps(demands.size(), network);

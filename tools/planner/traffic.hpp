@@ -1,4 +1,4 @@
-// The four traffic patterns of Cao and Rouskas, between every two routers that a path joins.
+// Generates the four traffic patterns of Cao and Rouskas, between all routers that a path joins.
 #pragma once
 
 #include <array>

@@ -11,7 +11,7 @@ namespace {
 constexpr std::uint32_t first_link_address = 0xc6130000;  // 198.19.0.0
 constexpr std::uint32_t first_loopback = 0xc6138001;      // 198.19.128.1
 constexpr std::uint32_t end_of_range = 0xc6140000;
-/// For networks that use that range themselves: RFC 6598's 100.64.0.0/10.
+/// Networks that use that range themselves get addresses from RFC 6598's 100.64.0.0/10.
 constexpr std::uint32_t first_spare_address = 0x64400000;
 constexpr std::uint32_t end_of_spare_range = 0x64800000;
 
@@ -27,7 +27,7 @@ public:
         }
     }
 
-    /// Returns whether the network was free.
+    /// Takes the network if it is free, and returns whether it was.
     bool claim(Prefix network) {
         const auto after = taken_.lower_bound(network);
         if (after != taken_.end() && after->overlaps(network)) return false;
@@ -36,7 +36,7 @@ public:
         return true;
     }
 
-    /// The first free network of this length from `next` on, which is moved past it.
+    /// Takes the first free network of this length from `next` on, and moves `next` to it.
     std::uint32_t take(std::uint32_t& next, std::uint8_t length) {
         for (;; next += 1U << (32 - length)) {
             if (next == end_of_range) next = first_spare_address;
@@ -53,8 +53,8 @@ private:
     std::set<Prefix> taken_;
 };
 
-/// The addresses of an earlier plan that the network leaves free. Those of routers and links that
-/// are gone stay taken, since running routers keep their ports.
+/// Collects the addresses of an earlier plan that the network leaves free. Those of routers and
+/// links that are gone stay taken, since running routers keep their ports.
 struct EarlierAddresses {
     EarlierAddresses(const Plan* plan, AddressPool& pool) {
         if (plan == nullptr) return;
@@ -74,7 +74,7 @@ struct EarlierAddresses {
     }
 
     std::map<std::string, IpAddress> loopbacks;
-    /// By router and port: this end's, and the other's.
+    /// Maps a router's name and a port's name to the addresses of this end and of the other end.
     std::map<std::pair<std::string, std::string>, std::array<Prefix, 2>> links;
 };
 

@@ -1,4 +1,4 @@
-// The part of a plan that protection does not touch: routers, ports and their addresses.
+// Builds the part of a plan that protection does not touch: routers, ports and their addresses.
 #pragma once
 
 #include <set>
@@ -7,12 +7,13 @@
 
 namespace pcycle {
 
-/// A plan with no labels, routes or LSPs yet. Addresses that the network leaves open come from
-/// 198.19.0.0/16, which RFC 2544 sets aside for tests. Those of an `earlier` plan stay where they
-/// are. Throws InputError if none is left.
+/// Returns a plan with no labels, routes or LSPs yet. Addresses that the network leaves open come
+/// from 198.19.0.0/16, which RFC 2544 sets aside for tests. Those of an `earlier` plan stay where
+/// they are. Throws InputError if no address is left.
 Plan wire_up(const Network& network, const Plan* earlier = nullptr);
 
-/// `wanted`, shortened to the limit on names and numbered if it is `taken`, where it is then added.
+/// Returns `wanted`, shortened to the limit on names and numbered if it is already in `taken`. The
+/// result is added to `taken`.
 std::string claim_name(const std::string& wanted, std::set<std::string>& taken);
 
 }  // namespace pcycle

@@ -1,4 +1,4 @@
-// The time that a search has left.
+// Keeps track of the time that a search has left.
 #pragma once
 
 #include "tools/planner/options.hpp"
@@ -10,7 +10,7 @@ public:
     explicit Budget(const PlanOptions& options)
         : options_(options), deadline_(Clock::now() + options.time_limit) {}
 
-    /// For one stage: this part of what is left.
+    /// Returns the budget for one stage of the search, which is this fraction of the time left.
     Budget part(double fraction) const {
         Budget smaller = *this;
         smaller.deadline_ = Clock::now() + std::chrono::duration_cast<Duration>(

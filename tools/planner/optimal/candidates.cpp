@@ -15,7 +15,7 @@ class CycleLister {
 public:
     explicit CycleLister(const Graph& graph) : graph_(graph), is_on_path_(graph.routers()) {}
 
-    /// Nothing if there are too many.
+    /// Returns every simple cycle, or nothing if there are too many.
     std::optional<std::vector<Cycle>> list() {
         for (start_ = 0; start_ < graph_.routers(); ++start_) {
             if (!extend(start_)) return std::nullopt;

@@ -1,4 +1,4 @@
-// The cycles that the oversubscription program chooses among.
+// Lists the cycles that the oversubscription program chooses among.
 #pragma once
 
 #include "tools/planner/optimal/path_generation.hpp"
@@ -7,12 +7,12 @@ namespace pcycle {
 
 struct Candidates {
     std::vector<Cycle> cycles;
-    /// Whether these are all the simple cycles that there are.
+    /// This is true if the candidates are all the simple cycles of the network.
     bool are_all = false;
 };
 
-/// Every simple cycle if there are few. Otherwise a selection: those that the best free detours
-/// close, areas of all sizes, and Hamiltonian cycles.
+/// Returns every simple cycle if there are few. Otherwise it returns a selection: the cycles closed
+/// from the best unconstrained detours, those of areas of all sizes, and Hamiltonian cycles.
 Candidates candidate_cycles(const Problem& problem, const Shares& free_detours,
                             const Budget& budget);
 

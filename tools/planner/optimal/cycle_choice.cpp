@@ -11,7 +11,7 @@
 namespace pcycle {
 namespace {
 
-/// A count, rather than a time, so that the same input gives the same plan.
+/// The limit is a count, rather than a time, so that the same input gives the same plan.
 constexpr int max_branch_nodes = 1500;
 
 class StopBranchingWhenOver final : public CbcEventHandler {

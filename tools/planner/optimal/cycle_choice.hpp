@@ -1,5 +1,6 @@
-// Stamatelakis and Grover's program over a set of candidate cycles: which cycles to have, and what
-// part of each link's traffic each takes. A straddling link's part goes in halves over both arcs.
+// Solves Stamatelakis and Grover's program over a set of candidate cycles. It decides which cycles
+// to use, and what share of each link's traffic each takes. The share of a straddling link is split
+// equally over the cycle's two sides.
 #pragma once
 
 #include "tools/planner/optimal/load_program.hpp"
@@ -9,34 +10,37 @@ namespace pcycle {
 class CycleChoice {
 public:
     struct Solution {
-        /// The oversubscription, plus a great deal for each link that it leaves unprotected.
+        /// This is the oversubscription, plus a large penalty for each unit that is left
+        /// unprotected.
         double value = impassable;
-        /// By choice.
+        /// The shares are indexed by ChoiceId.
         std::vector<double> shares;
     };
 
     CycleChoice(const Problem& problem, std::vector<Cycle> cycles);
 
-    /// What values are counted in.
+    /// Returns the oversubscription that a solution's value of 1 stands for.
     double ratio_unit() const { return program_.ratio_unit(); }
     std::size_t candidates() const { return cycles_.size(); }
-    /// Cycles that meet as many needs as a greedy cover finds, `most` at most.
+    /// Picks up to `most` cycles greedily, so that they meet as many detour requests as possible.
     std::vector<CycleId> cover(std::size_t most) const;
 
-    /// How many units these cycles leave unprotected.
+    /// Returns how many units these cycles leave unprotected.
     double unmet_by(const std::vector<CycleId>& cycles) const;
 
-    /// The best shares on just these cycles, as a linear program. Nothing if worse than `cutoff`.
+    /// Finds the best shares on just these cycles, as a linear program. Returns nothing if the
+    /// result is worse than `cutoff`, or if time runs out.
     std::optional<Solution> solve(const std::vector<CycleId>& cycles, const Budget& budget,
                                   double cutoff = impassable);
-    /// Each unit wholly on the cycle that has most of it, or else on any of `cycles` that meets it.
+    /// Puts each unit wholly on the cycle that has its largest share, or else on any of `cycles`
+    /// that protects it.
     Solution round(const Solution& solution, const std::vector<CycleId>& cycles) const;
-    /// The integer program on CBC, among these cycles. Improves `best` if it can, and returns a
-    /// bound that no solution among them is below.
+    /// Solves the integer program over these cycles with CBC. Improves `best` if it can, and
+    /// returns a lower bound for any solution on these cycles.
     double branch(const std::vector<CycleId>& cycles, std::size_t most, Solution& best,
                   const Budget& budget);
 
-    /// By cycle: the sum of its shares.
+    /// Returns the sum of the shares on each cycle.
     std::vector<double> use_of(const Solution& solution) const;
     Protection protection(const Solution& solution) const;
 
@@ -52,7 +56,8 @@ private:
 
     const Problem& problem_;
     std::vector<Cycle> cycles_;
-    /// Both directions of a link are one unit.
+    /// A unit is what is assigned to cycles as a whole: one request round a router, or the requests
+    /// for both directions of a link.
     std::vector<std::vector<DetourRequestId>> units_;
     LoadProgram program_;
     std::vector<Choice> choices_;

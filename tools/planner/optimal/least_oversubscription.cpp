@@ -1,6 +1,6 @@
-// --objective oversubscription. The integer program's relaxation is weak, so branching alone finds
-// good plans slowly. Simulated annealing over the set of cycles comes first, with the linear
-// program judging each set; CBC then improves on that or proves it best.
+// Implements --objective oversubscription. The integer program's relaxation is weak, so branching
+// alone finds good plans slowly. Simulated annealing over the set of cycles comes first, with the
+// linear program scoring each set; CBC then improves on that or proves it best.
 #include <fmt/core.h>
 
 #include <numeric>
@@ -15,8 +15,9 @@ namespace pcycle {
 namespace {
 
 constexpr std::size_t swaps_per_cycle = 6000;
-/// Of the oversubscription, over the number of cycles: how much worse a set may typically be, and
-/// still be moved to. The fewer cycles there are, the more one swap changes.
+/// Divided by the number of cycles, this is the fraction by which a swap may typically worsen the
+/// oversubscription at first and still be accepted. The fewer cycles there are, the more one swap
+/// changes.
 constexpr double first_temperature = 0.13;
 
 class Annealer {
@@ -37,7 +38,8 @@ public:
         const Time start = Clock::now();
         for (std::size_t swap = 0;
              swap < swaps && best_.value > lower_bound * (1 + 1e-4) && !budget.is_over(); ++swap) {
-            // It cools by the count, unless time would run out well before that.
+            // The temperature falls with the count of swaps, unless time would run out well before
+            // the last one.
             const double late =
                 in_seconds(Clock::now() - start) / in_seconds(budget.deadline() - start);
             const double done = std::max(static_cast<double>(swap) / static_cast<double>(swaps),
@@ -51,7 +53,7 @@ public:
     const CycleChoice::Solution& best() const { return best_; }
 
 private:
-    /// A start: from all cycles, the least used go until few enough are left.
+    /// Finds a starting set by dropping the least used of all cycles until few enough are left.
     void thin_out(std::vector<CycleId> cycles, const Budget& budget) {
         if (const auto covered = choice_.solve(cycles_, budget)) move_to(cycles_, *covered);
         while (const std::optional<CycleChoice::Solution> solution =
@@ -101,7 +103,7 @@ private:
     std::minstd_rand random_{1};
     std::vector<CycleId> cycles_;
     double value_ = impassable;
-    /// Lower bounds on the values of the sets that have been tried.
+    /// Holds a lower bound on the value of each set of cycles that has been tried.
     std::map<std::vector<CycleId>, double> known_;
     std::vector<CycleId> best_cycles_;
     CycleChoice::Solution best_;
@@ -139,7 +141,7 @@ Protection minimise_oversubscription(const Problem& problem) {
         lower_bound = std::max(lower_bound, choice.branch(all, most, best, budget));
     }
     Protection protection = choice.protection(best);
-    // With links left unprotected, the bounds are of another problem.
+    // If links are left unprotected, the bounds belong to a different problem and are not reported.
     protection.bound = {
         best.value < LoadProgram::cost_of_no_protection ? lower_bound * choice.ratio_unit() : 0,
         is_annealed && !budget.is_over()};

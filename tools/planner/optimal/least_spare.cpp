@@ -1,7 +1,8 @@
-// --objective spare. Path generation gives the least spare capacity, on hundreds of cycles. Each of
-// those has ways for many other needs too, so most can go: the least used are taken away for as
-// long as the rest stay within the tolerance. What is left of it then goes on shorter detours.
-// Every step leaves a whole plan, so the search can end at any moment.
+// Implements --objective spare. Path generation gives the least spare capacity, but on hundreds of
+// cycles. Each of those also has paths for many other detour requests, so most can go: the least
+// used are dropped for as long as the rest stay within the tolerance. What is left of the tolerance
+// is then spent on shorter detours. Every step leaves a whole plan, so the search can end at any
+// moment.
 #include <fmt/core.h>
 
 #include <queue>
@@ -12,10 +13,10 @@
 namespace pcycle {
 namespace {
 
-/// The search ends after this many single cycles in a row could not be spared.
+/// The search ends after this many attempts in a row to drop a single cycle have failed.
 constexpr std::size_t patience_in_cycles = 30;
-/// Bounds the program: ways that the optimum does not use are only offered up to this many arcs in
-/// all.
+/// This bounds the size of the program. Paths that the optimum does not use are offered only until
+/// they add up to this many arcs.
 constexpr std::size_t max_offered_hops = 400'000;
 
 class CycleThinner {
@@ -29,7 +30,7 @@ public:
         collect_cycles();
     }
 
-    /// Returns whether it ended by itself.
+    /// Drops cycles and then shortens detours. Returns whether it finished within the budget.
     bool thin(double max_spare, const Budget& budget) {
         if (ways_.empty()) return true;
         for (const Offer& way : ways_) program_.add_choice(way.placement.need, {&way.placement, 1});
@@ -49,7 +50,7 @@ public:
         return is_finished;
     }
 
-    /// Puts the ways in use on as few of the cycles as a greedy cover finds.
+    /// Puts the paths in use on as few of the cycles as a greedy cover finds.
     Protection protection() const {
         Protection result(problem_);
         std::vector<bool> is_wanted;
@@ -83,7 +84,8 @@ public:
     }
 
 private:
-    /// A path for a need, and how many active cycles have it. Its position is its ChoiceId.
+    /// An offer is a path for a detour request, with the number of active cycles that contain it.
+    /// Its index in `ways_` is its ChoiceId.
     struct Offer {
         Placement placement;
         std::size_t cycles = 0;
@@ -128,7 +130,7 @@ private:
         offers_.back().emplace_back(known->second, *way.entry);
     }
 
-    /// Returns whether every need still has a way.
+    /// Turns a cycle on or off, and returns whether every detour request still has a path.
     bool set_active(CycleId id, bool is_active) {
         is_active_[id] = is_active;
         bool is_covered = true;
@@ -141,7 +143,7 @@ private:
         return is_covered;
     }
 
-    /// The active cycles, by the traffic that depends on each, least first.
+    /// Returns the active cycles, sorted by the traffic that depends on each, least first.
     std::vector<CycleId> by_use() const {
         std::vector<std::pair<double, CycleId>> uses;
         for (CycleId id = 0; id < offers_.size(); ++id) {
@@ -212,10 +214,10 @@ private:
     Shares shares_;
     CycleSet cycles_;
     std::vector<Offer> ways_;
-    /// By need: its ways, and how many of them some active cycle has.
+    /// For each detour request, these hold its paths, and how many of them lie on an active cycle.
     std::vector<std::map<Path, ChoiceId>> ids_;
     std::vector<std::size_t> open_ways_;
-    /// By cycle.
+    /// For each cycle, these hold the paths that it offers, and whether it is still active.
     std::vector<std::vector<std::pair<ChoiceId, CycleEntry>>> offers_;
     std::vector<bool> is_active_;
 };

@@ -24,9 +24,9 @@ private:
 
 }  // namespace
 
-/// CLP copies its matrix at each addition, so they are made together.
+/// CLP copies its matrix at each addition, so additions are collected here and made together.
 struct LoadProgram::Pending {
-    /// Rows or columns, in CLP's packed form.
+    /// Holds rows or columns in CLP's packed form.
     struct Vectors {
         void add(const std::map<int, double>& elements, double low, double high) {
             for (const auto& [position, value] : elements) {

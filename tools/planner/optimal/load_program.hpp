@@ -1,9 +1,9 @@
-// The linear program behind both objectives, on COIN-OR CLP.
+// Builds the linear program behind both objectives, and solves it with COIN-OR CLP.
 //
-// The traffic of each unit (a need, or both directions of a link) is shared out among choices.
-// For each failure and arc, a row holds what the failure adds to the arc below the arc's spare
-// capacity, or below its free capacity at some oversubscription. A row exists only once a choice
-// needs it.
+// The traffic of each unit (a detour request, or both directions of a link) is shared out among
+// choices. For each failure and arc, a row keeps what the failure adds to the arc below the arc's
+// spare capacity, or below its free capacity at some oversubscription. A row exists only once a
+// choice needs it.
 #pragma once
 
 #include <memory>
@@ -18,7 +18,7 @@ namespace pcycle {
 using UnitId = std::uint32_t;
 using ChoiceId = std::uint32_t;
 
-/// Part of a need's traffic on a path.
+/// A placement puts a share of a detour request's traffic on a path.
 struct Placement {
     DetourRequestId need;
     const Path* path;
@@ -41,30 +41,31 @@ public:
     /// From now on the spare capacity stays below `most`, and the cost of the choices is minimised.
     void minimise_costs_within(double most, const std::vector<double>& costs);
 
-    /// The primal simplex suits added choices, and the dual one disabled ones. False unless it ends
-    /// at an optimum no higher than `cutoff`.
+    /// The primal simplex suits added choices, and the dual one disabled ones. `solve` returns
+    /// false unless it ends at an optimum no higher than `cutoff`.
     enum class Method : bool { primal, dual };
     bool solve(Method method, const Budget& budget, double cutoff = impassable);
 
-    /// To return to a solution after a change that was undone.
+    /// These save and restore the simplex basis, to return to a solution after a change is undone.
     std::vector<unsigned char> basis() const;
     void set_basis(const std::vector<unsigned char>& basis);
 
     double value() const;
     double share(ChoiceId choice) const;
-    /// By arc, what all of the need's traffic there would cost at the dual prices. A choice is
-    /// worth adding if its arcs cost less than its unit's price.
+    /// Returns what all of the request's traffic would cost on each arc, at the dual prices. A
+    /// choice is worth adding if its arcs cost less than its unit's price.
     std::vector<double> arc_prices(DetourRequestId need) const;
     double unit_price(UnitId unit) const;
-    /// By arc, the part of the need's traffic that finds no room there.
+    /// Returns, for each arc, the fraction of the request's traffic that would not fit there.
     std::vector<double> shortage(DetourRequestId need) const;
 
-    /// Of each need, as if all that can be met were.
+    /// Returns the rate that a request moves, assuming that every request that can be met is met.
     double rate(DetourRequestId need) const { return rates_[need]; }
-    /// Oversubscription is counted in that of the shortest detours, so that the solvers' tolerances
-    /// mean the same whatever the units of rates and capacities. For spare capacity this is 1.
+    /// Oversubscription is counted in multiples of what the shortest detours give, so that the
+    /// solvers' tolerances mean the same whatever the units of rates and capacities. For spare
+    /// capacity this is 1.
     double ratio_unit() const { return ratio_unit_; }
-    /// For the integer program that is built on this one.
+    /// Exposes the CLP model to the integer program that is built on this one.
     ClpSimplex& model();
     int column_of(ChoiceId choice) const { return first_choice_ + static_cast<int>(choice); }
 
@@ -77,12 +78,13 @@ private:
     const Problem& problem_;
     Objective objective_;
     std::vector<double> rates_;
-    /// The program counts in the greatest rate, which keeps its numbers near 1.
+    /// Rates are divided by the greatest rate, which keeps the program's numbers near 1.
     double scale_ = 1;
     double ratio_unit_ = 1;
-    /// By need: the failures that move it, and the rate that each moves.
+    /// For each request, this lists the failures that move its traffic and the rate that each
+    /// moves.
     std::vector<std::vector<std::pair<std::size_t, double>>> failures_of_;
-    /// By failure.
+    /// For each failure, this maps an arc to the row that limits its load.
     std::vector<std::map<Arc, int>> rows_;
     int row_count_;
     int first_choice_;

@@ -1,14 +1,16 @@
-// --scheme optimal, by objective. Both end at the time limit or an interrupt with the best so far.
+// Implements --scheme optimal, with one function for each objective. At the time limit or an
+// interrupt, both return the best plan found so far.
 #pragma once
 
 #include "tools/planner/protection.hpp"
 
 namespace pcycle {
 
-/// The least spare capacity; then, within the tolerance of it, few cycles and short detours.
+/// Finds the least spare capacity and then, within the tolerance, few cycles and short detours.
 Protection minimise_spare(const Problem& problem);
 
-/// Stamatelakis and Grover's program (section IV-A). Throws InputError if no link has a capacity.
+/// Solves Stamatelakis and Grover's program (section IV-A). Throws InputError if no link has a
+/// capacity.
 Protection minimise_oversubscription(const Problem& problem);
 
 }  // namespace pcycle

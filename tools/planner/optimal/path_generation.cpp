@@ -29,7 +29,8 @@ public:
         while (!best_.is_finished && program_.solve(LoadProgram::Method::primal, budget)) {
             keep_solution();
             const std::size_t before = choices_.size();
-            // No plan gains more than if each need could move to its cheapest path at these prices.
+            // No plan gains more than if each request could move to its cheapest path at these
+            // prices.
             double bound = best_.value;
             for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) {
                 if (budget.is_over()) return best_;
@@ -53,7 +54,7 @@ private:
         program_.add_choice(id, {&choices_.back(), 1});
     }
 
-    /// Adds the need's best new paths, and returns the most that one could gain.
+    /// Adds the request's best new path, and returns the most that any path could gain.
     double price(DetourRequestId id) {
         const std::vector<double> prices = program_.arc_prices(id);
         const auto gain_of = [&](const Path& path) {
@@ -66,8 +67,8 @@ private:
             *problem_.cheapest_detour(problem_.needs[id], [&](Arc arc) { return prices[arc]; });
         if (gain_of(cheapest) <= worthwhile) return std::max(0.0, gain_of(cheapest));
 
-        // Most arcs have no price, though they have no room either. A path that has room saves
-        // many rounds.
+        // Most arcs have no price, though they have no free capacity either. Preferring a path that
+        // has some saves many rounds.
         const std::vector<double> shortage = program_.shortage(id);
         const double nudge = gain_of(cheapest) / 20;
         const Path roomy = *problem_.cheapest_detour(problem_.needs[id], [&](Arc arc) {

@@ -1,4 +1,5 @@
-// The best that any detours can do, split freely, found by generating paths as they are needed.
+// Finds the best that any detours can do when traffic may be split freely. It generates paths as
+// the linear program needs them (column generation).
 //
 // Each path closes a cycle with the link that it protects, so cycles can do just as well, and no
 // plan can do better.
@@ -8,15 +9,16 @@
 
 namespace pcycle {
 
-/// By need: paths, with their shares. Empty for a need that moves no traffic.
+/// Holds the paths of each detour request with their shares. A request that moves no traffic has
+/// none.
 using Shares = std::vector<std::map<Path, double>>;
 
 struct PathOptimum {
     Shares shares;
-    /// Oversubscription is in LoadProgram::ratio_unit.
+    /// An oversubscription is given in multiples of LoadProgram::ratio_unit.
     double value = impassable;
     double lower_bound = 0;
-    /// False if the budget ended the search.
+    /// This is false if the budget ended the search.
     bool is_finished = false;
 };
 

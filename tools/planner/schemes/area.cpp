@@ -1,6 +1,6 @@
-// Overlapping areas with a cycle through each (ADPC in Cao and Rouskas), who draw theirs by eye.
-// Here an area starts as the shortest cycle for a need that is still open, and takes in the
-// neighbouring routers that let it meet the most others.
+// Protects a network by overlapping areas with a cycle through each (ADPC in Cao and Rouskas, who
+// draw their areas by eye). Here an area starts as the shortest cycle for a detour request that is
+// not yet met, and takes in the neighbouring routers that let it meet the most others.
 #include <fmt/core.h>
 
 #include <set>
@@ -55,7 +55,7 @@ private:
         return met;
     }
 
-    /// The cycle with one of its links replaced by a path through routers outside it.
+    /// Returns the cycle with one of its links replaced by a path through routers outside it.
     std::optional<Cycle> widen(const Cycle& cycle, std::size_t position) const {
         const Arc replaced = cycle[position];
         const std::vector<RouterId> inside = graph_.routers_on(cycle);
@@ -93,11 +93,11 @@ private:
     const Problem& problem_;
     const Graph& graph_;
     std::size_t size_;
-    /// By point of local repair.
+    /// Holds the requests that no cycle meets yet, indexed by their point of local repair.
     std::vector<std::set<DetourRequestId>> open_;
 };
 
-/// Through just the area's routers if that can be done, and otherwise through others too.
+/// Returns a cycle through just the area's routers if possible, and otherwise through others too.
 std::optional<Cycle> cycle_of_area(const Problem& problem, const std::vector<RouterId>& area,
                                    Time deadline) {
     const std::set<RouterId> members(area.begin(), area.end());

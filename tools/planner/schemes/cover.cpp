@@ -5,7 +5,8 @@
 namespace pcycle {
 namespace {
 
-/// In hops: what passing a router again is worth avoiding. Passing a link again costs it twice.
+/// Passing a router a second time costs as much as this many hops. Taking a link again costs
+/// double, since it also repeats a router.
 constexpr double repeat_cost = 1e4;
 constexpr std::size_t max_starts = 8;
 
@@ -15,7 +16,7 @@ double mean_hops(const std::vector<Way>& ways) {
     return hops;
 }
 
-/// Goes on to the nearest router that is still wanted, and at last back to the start.
+/// Walks to the nearest router that is still wanted until none is left, and then back to the start.
 std::pair<double, Cycle> tour_from(const Graph& graph, RouterId start, std::set<RouterId> wanted,
                                    std::optional<RouterId> avoided) {
     std::vector<bool> is_passed(graph.routers());

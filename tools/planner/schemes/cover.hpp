@@ -1,19 +1,20 @@
-// For schemes that choose their cycles first: giving each need its ways on them.
+// Gives each detour request its paths on the cycles, for schemes that choose their cycles first.
 #pragma once
 
 #include "tools/planner/protection.hpp"
 
 namespace pcycle {
 
-/// Each need that has no way yet takes the cycle on which its ways are shortest, if any meets it.
+/// Each request that has no path yet takes the cycle on which its paths are shortest, if any cycle
+/// meets it.
 void assign_shortest(const Problem& problem, Protection& protection);
 
-/// Each need that still has none gets a cycle, closed from its shortest detour. Returns how many
-/// cycles that added.
+/// Each request that still has no path gets a cycle, closed from its shortest detour. Returns how
+/// many cycles that added.
 std::size_t close_the_rest(const Problem& problem, Protection& protection);
 
-/// A closed walk through the routers, never through `avoided`, that passes as few routers and links
-/// twice as it can find. The routers are two or more, and connected without `avoided`.
+/// Returns a closed walk through the routers, never through `avoided`, that repeats as few routers
+/// and links as it can. There must be two routers or more, connected without `avoided`.
 Cycle walk_through(const Graph& graph, const std::vector<RouterId>& routers,
                    std::optional<RouterId> avoided = {});
 

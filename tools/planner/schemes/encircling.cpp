@@ -1,4 +1,5 @@
-// A cycle round each router, through all its neighbours (Stamatelakis and Grover, section III).
+// Builds a cycle round each router, through all its neighbours (Stamatelakis and Grover, section
+// III).
 #include <fmt/core.h>
 
 #include "control/paths/connectivity.hpp"
@@ -8,7 +9,8 @@
 namespace pcycle {
 namespace {
 
-/// A router that holds the network together has a group on each side, and no cycle can join those.
+/// Groups a router's neighbours by the part of the network that they are in once it has failed. No
+/// cycle round the router can join two such groups.
 std::map<RouterId, std::vector<RouterId>> neighbours_by_side(const Graph& graph, RouterId router,
                                                              std::vector<RouterId>& side_of) {
     std::vector<LinkId> links;

@@ -1,4 +1,4 @@
-// The two schemes that send each need's traffic by its shortest detour.
+// Implements the two schemes that give each request its shortest detour.
 #include "tools/planner/schemes/cover.hpp"
 #include "tools/planner/schemes/schemes.hpp"
 

@@ -1,4 +1,4 @@
-// The user's own cycles, and no others.
+// Protects a network with the cycles that its file lists, and with no others.
 #include "config/values/error.hpp"
 #include "tools/planner/schemes/cover.hpp"
 #include "tools/planner/schemes/schemes.hpp"
@@ -6,7 +6,8 @@
 namespace pcycle {
 namespace {
 
-/// Of parallel links, it takes one that the cycle has not taken yet.
+/// Turns a list of routers into arcs. Among parallel links, it prefers one that the cycle has not
+/// taken yet.
 Cycle arcs_through(const Graph& graph, const std::vector<RouterId>& routers) {
     Cycle cycle;
     for (std::size_t i = 0; i < routers.size(); ++i) {

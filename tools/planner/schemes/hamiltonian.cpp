@@ -1,5 +1,5 @@
-// One cycle through every router. A network that is not two-connected has none, but each of its
-// two-connected parts may, and no detour could leave such a part anyway.
+// Protects a network with one cycle through every router. A network that is not two-connected has
+// none, but each of its two-connected parts may, and no detour could leave such a part anyway.
 #include <fmt/core.h>
 
 #include "config/values/error.hpp"
@@ -25,7 +25,7 @@ std::vector<DetourRequestId> needs_in(const Problem& problem, const std::vector<
     return needs;
 }
 
-/// Returns how many of the needs the cycle does not meet.
+/// Puts the requests on the cycle, and returns how many of them it does not meet.
 std::size_t assign(const Problem& problem, const std::vector<DetourRequestId>& needs,
                    const Cycle& cycle, Protection& protection) {
     std::size_t unmet = 0;
@@ -42,7 +42,7 @@ std::size_t assign(const Problem& problem, const std::vector<DetourRequestId>& n
     return unmet;
 }
 
-/// The cycle that meets the most needs, and then takes the least spare capacity.
+/// Uses the cycle that meets the most requests, and among those takes the least spare capacity.
 void use_best(const Problem& problem, const std::vector<DetourRequestId>& needs,
               std::span<const Cycle> cycles, Protection& protection) {
     const std::size_t affordable =

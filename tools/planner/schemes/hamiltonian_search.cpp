@@ -1,4 +1,4 @@
-// A backtracking search that extends one path. It gives up a branch as soon as some router off the
+// The search extends one path, and backtracks. It gives up a branch as soon as some router off the
 // path has fewer than two neighbours left, or cannot be reached. Such searches either end quickly
 // or sink into one bad choice, so it starts again with other choices and a growing budget; a run
 // that ends within its budget has tried everything.
@@ -20,7 +20,7 @@ public:
             for (const Arc arc : {arc_of(link, 0), arc_of(link, 1)}) {
                 std::vector<Arc>& arcs = leaving_[graph.tail(arc)];
                 if (arcs.empty()) routers_.push_back(graph.tail(arc));
-                // Of parallel links, the first stands for all.
+                // Among parallel links, the first stands for all.
                 if (!arc_between(graph.tail(arc), graph.head(arc))) arcs.push_back(arc);
             }
         }
@@ -66,7 +66,7 @@ private:
         return balance != 0;
     }
 
-    /// How many neighbours could still come before or after a free router.
+    /// Counts the neighbours that could still come before or after a router that is off the path.
     std::size_t options_of(RouterId router, RouterId end) const {
         return static_cast<std::size_t>(std::ranges::count_if(leaving_[router], [&](Arc arc) {
             const RouterId other = graph_.head(arc);
@@ -103,7 +103,7 @@ private:
             if (is_free_[graph_.head(arc)])
                 choices.emplace_back(options_of(graph_.head(arc), end), random_(), arc);
         }
-        std::ranges::sort(choices);  // The router with the fewest options first.
+        std::ranges::sort(choices);  // The router with the fewest options is tried first.
         for (const auto& [options, lot, arc] : choices) {
             is_free_[graph_.head(arc)] = false;
             path_.push_back(arc);

@@ -7,7 +7,7 @@ namespace pcycle {
 
 struct HamiltonianCycles {
     std::vector<Cycle> cycles;
-    /// With no cycles: whether that is because there are none, rather than because time ran out.
+    /// If no cycle was found, this is true when none exists, and false when time ran out.
     bool is_proven = false;
 };
 

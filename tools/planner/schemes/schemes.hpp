@@ -1,27 +1,28 @@
-// The protection schemes. Each takes the problem and returns cycles and detours.
+// Declares the protection schemes. Each takes the problem and returns cycles and detours.
 #pragma once
 
 #include "tools/planner/protection.hpp"
 
 namespace pcycle {
 
-/// The scheme that the problem's options name. Throws InputError if it has no plan to offer.
+/// Runs the scheme that the problem's options name. Throws InputError if it has no plan to offer.
 Protection protect(const Problem& problem);
 
-/// RFC 4090 facility backup: the shortest bypass for each need, with labels of its own.
+/// Gives each request its shortest bypass, with labels of its own (RFC 4090 facility backup).
 Protection protect_by_frr(const Problem& problem);
-/// The same routes, each closed into a cycle (FRRPC in Cao and Rouskas, 2012).
+/// Closes each shortest bypass into a cycle (FRRPC in Cao and Rouskas, 2012).
 Protection protect_by_frr_cycles(const Problem& problem);
-/// One cycle through all the routers of each two-connected part.
+/// Uses one cycle through all the routers of each two-connected part.
 Protection protect_by_hamiltonian(const Problem& problem);
-/// A cycle through each of the network's areas, and through as many more as it takes.
+/// Uses a cycle through each of the network's areas, and grows more areas as needed.
 Protection protect_by_areas(const Problem& problem);
-/// A cycle round each router.
+/// Uses a cycle round each router, through its neighbours.
 Protection protect_by_encircling(const Problem& problem);
-/// The network file's cycles.
+/// Uses only the cycles that the network file lists.
 Protection protect_by_given_cycles(const Problem& problem);
 
-/// The cycles of areas of up to `size` routers, which meet every need that `given` do not.
+/// Grows areas of up to `size` routers, and returns their cycles. These meet the requests that the
+/// `given` cycles do not.
 std::vector<Cycle> grow_areas(const Problem& problem, std::size_t size,
                               const std::vector<Cycle>& given = {});
 
