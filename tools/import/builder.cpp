@@ -17,7 +17,7 @@ using Ends = std::array<RouterId, 2>;
 
 constexpr std::size_t max_groups_per_link = 64;
 
-/// The values of a list, whether it repeats the attribute or is packed into one text.
+/// Returns the values of a list, whether it repeats the attribute or is packed into one text.
 std::vector<std::string_view> list_attribute(const Attributes& attributes, std::string_view name,
                                              std::string_view separators) {
     std::vector<std::string_view> items;
@@ -68,7 +68,7 @@ NetworkLink link_from(Ends ends, const Attributes& edge) {
     return link;
 }
 
-/// Keeps the worse of the two, so that a plan holds in both directions.
+/// Keeps the higher cost and the lower capacity, so that a plan holds in both directions.
 void absorb_opposite(NetworkLink& link, const NetworkLink& opposite) {
     link.cost = std::max(link.cost, opposite.cost);
     if (!link.capacity || (opposite.capacity && opposite.capacity < link.capacity))

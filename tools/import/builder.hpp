@@ -1,5 +1,5 @@
 // Makes a valid Network of the nodes, edges and demands of any foreign format, and notes what it
-// changed. Its refusals have no place: the readers put that in front. Any thread.
+// changed. Its errors name no file or line: the readers put those in front. Any thread may use it.
 #pragma once
 
 #include <map>
@@ -10,21 +10,21 @@
 
 namespace pcycle::importer {
 
-/// What a file says of a node or an edge, by lower-case name. A list repeats its name.
+/// Holds what a file says of a node or an edge, by lower-case name. A list repeats its name.
 using Attributes = std::multimap<std::string, std::string, std::less<>>;
 
 /// Keeps only what a network is made from, so that a file's other data takes no memory.
 void add_attribute(Attributes& attributes, std::string_view name, std::string_view value);
 
-/// The first of these attributes that is there and not blank.
+/// Returns the first of these attributes that is present and not blank.
 std::optional<std::string_view> find_attribute(const Attributes& attributes,
                                                std::initializer_list<std::string_view> names);
 
-/// What an edge from B to A means beside one from A to B.
+/// Says what an edge from B to A means when the file also has one from A to B.
 enum class Edges {
-    undirected,  ///< A parallel link.
-    directed,    ///< The other direction of the same link.
-    unstated,    ///< The other direction if every edge has its opposite, else a parallel link.
+    undirected,  ///< It is a parallel link.
+    directed,    ///< It is the other direction of the same link.
+    unstated,    ///< It is the other direction if all edges have opposites, else a parallel link.
 };
 
 class NetworkBuilder {
@@ -51,7 +51,7 @@ private:
     Network network_;
     std::vector<std::string> ids_;
     std::map<std::string, RouterId, std::less<>> routers_by_id_;
-    /// Positions on a drawing, which cannot be mixed with those on the globe.
+    /// These are positions on a drawing, which cannot be mixed with longitudes and latitudes.
     std::vector<std::optional<std::array<double, 2>>> drawn_at_;
     DemandList demands_;
     ChangeNote self_loops_;

@@ -1,4 +1,5 @@
-// Collects the demands of a foreign file, one for each ordered pair of routers. Any thread.
+// Collects the demands of a foreign file, one for each ordered pair of routers. Any thread may use
+// it.
 #pragma once
 
 #include <unordered_map>
@@ -10,7 +11,7 @@ namespace pcycle::importer {
 
 class DemandList {
 public:
-    /// Throws InputError, with no place, past the limit.
+    /// Throws InputError, which names no file or line, if there are too many demands.
     void add(const Network& network, Demand demand);
     /// Replaces the network's demands, unless none was added.
     void move_into(Network& network);

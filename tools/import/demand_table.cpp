@@ -10,7 +10,7 @@ namespace pcycle::importer {
 
 namespace {
 
-/// The two ways to write an accent look the same, so a refusal has to point out the difference.
+/// The two ways to write an accent look the same, so the error has to point out the difference.
 bool has_combining_accent(std::string_view name) {
     return name.find('\xcc') != std::string_view::npos;
 }

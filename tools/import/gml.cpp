@@ -12,7 +12,7 @@
 namespace pcycle::importer {
 namespace {
 
-/// Empty for a number that is no character.
+/// Encodes a code point as UTF-8. The result is empty for a number that is not a character.
 std::string utf8_of(std::uint32_t code) {
     if (code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) return "";
     if (code < 0x80) return {static_cast<char>(code)};
@@ -22,7 +22,7 @@ std::string utf8_of(std::uint32_t code) {
     return bytes;
 }
 
-/// The character that "&name;" stands for, or nothing.
+/// Returns the character that "&name;" stands for, or an empty string.
 std::string entity_text(std::string_view name) {
     static const std::map<std::string_view, std::string> named{
         {"amp", "&"}, {"quot", "\""}, {"apos", "'"}, {"lt", "<"}, {"gt", ">"}};
@@ -87,7 +87,7 @@ private:
         return taken;
     }
 
-    /// Empty at the end. A text keeps its quotes.
+    /// Returns the next token, or an empty one at the end. A quoted text keeps its quotes.
     std::string_view next_token() {
         for (take(rest_.find_first_not_of(" \t\n")); rest_.starts_with('#');
              take(rest_.find_first_not_of(" \t\n"))) {
@@ -140,7 +140,7 @@ private:
         const bool is_drawing =
             path_.size() == 3 && path_[2] == "graphics" && (key == "x" || key == "y");
         if (elements == nullptr || (path_.size() > 2 && !is_drawing)) return;
-        // How networkx marks a list of one item.
+        // This is how networkx marks a list of one item.
         if (value == "_networkx_list_start") return;
         add_attribute(elements->back().attributes, key, without_entities(value));
     }
@@ -161,7 +161,7 @@ private:
     const Source& source_;
     std::string_view rest_;
     std::size_t line_ = 1;
-    /// The keys of the lists that are open.
+    /// Holds the keys of the lists that are open, outermost first.
     std::vector<std::string> path_;
     std::vector<Element> nodes_;
     std::vector<Element> edges_;

@@ -9,7 +9,7 @@
 namespace pcycle::importer {
 namespace {
 
-/// networkx's last column, as in {'weight': 2, 'capacity': 10}.
+/// Parses the last column of a networkx edge list, as in {'weight': 2, 'capacity': 10}.
 Attributes braced_attributes(std::string_view text) {
     Attributes attributes;
     for (const std::string_view entry : split(text, "{},")) {
@@ -40,7 +40,8 @@ void note_lone_first_link(Network& network) {
         quote(network.name(0)), quote(network.name(1))));
 }
 
-/// They stay two routers, but one is more often a slip than a router.
+/// Warns of names that differ only in letter case. They stay two routers, but such a pair is more
+/// often a typing error.
 void note_names_alike(Network& network) {
     std::map<std::string, std::string_view> spellings;
     ChangeNote alike;

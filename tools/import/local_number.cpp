@@ -5,7 +5,7 @@
 namespace pcycle::importer {
 namespace {
 
-/// The bytes of the thousands separator that `text` starts with, or 0.
+/// Returns the length in bytes of the thousands separator that `text` starts with, or 0.
 std::size_t separator_size(std::string_view text, char mark) {
     for (const std::string_view separator :
          {mark == '.' ? "," : ".", " ", "'", "\u00a0", "\u2009", "\u202f", "\u2019"}) {

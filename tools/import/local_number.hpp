@@ -1,4 +1,5 @@
-// Numbers as spreadsheets write them, with decimal commas or with grouped thousands. Any thread.
+// Parses numbers as spreadsheets write them, with decimal commas or with grouped thousands. Any
+// thread may call it.
 #pragma once
 
 #include <optional>
@@ -7,7 +8,8 @@
 
 namespace pcycle::importer {
 
-/// The number in plain digits with a decimal point, if it is one when `mark` is the decimal mark.
+/// Rewrites a number whose decimal mark is `mark` in plain digits with a decimal point. Returns
+/// nothing if the text is not such a number.
 std::optional<std::string> plain_number(std::string_view text, char mark);
 
 }  // namespace pcycle::importer

@@ -17,7 +17,7 @@ std::optional<JsonElement> member_of(JsonElement object, std::string_view key) {
     return value;
 }
 
-/// The same for 7, 7.0 and "7", since the keys of a demand map can only be text.
+/// Gives the same text for 7, 7.0 and "7", since the keys of a demand map can only be text.
 std::string as_text(JsonElement value) {
     if (value.is_string()) return std::string(value.get_string().value_unsafe());
     if (value.type() == simdjson::dom::element_type::DOUBLE)
@@ -128,7 +128,7 @@ private:
     JsonElement root_;
     NetworkBuilder builder_;
     std::vector<std::string> ids_;
-    /// For the nodes that have no id of their own.
+    /// Lets edges refer by name to the nodes that have no id of their own.
     std::multimap<std::string, std::string> ids_by_name_;
     bool has_numeric_ids_ = false;
 };

@@ -9,7 +9,7 @@
 namespace pcycle::importer {
 namespace {
 
-/// Whether a line starts with the lower-case `word`, and `mark` comes next.
+/// Returns whether some line starts with the lower-case `word`, followed by `mark`.
 bool has_opening(std::string_view text, std::string_view word, char mark) {
     while (!text.empty()) {
         const std::size_t start = text.find_first_not_of(" \t\n\"'");
@@ -29,7 +29,7 @@ std::string_view without_leading_comments(std::string_view text) {
     return text;
 }
 
-/// Also for a file that lacks "routers", so that the refusal is in the terms of YAML.
+/// Also accepts a file that lacks "routers", so that its error comes from the YAML reader.
 bool looks_like_yaml(std::string_view body) {
     const std::string_view first_word = body.substr(0, body.find_first_of(" \t\n"));
     return first_word == "---" || first_word == "%YAML" || body.starts_with('[') ||
@@ -42,7 +42,7 @@ bool looks_like_gml(std::string_view body) {
            (has_preamble && body.find("graph [") != std::string_view::npos);
 }
 
-/// Also with something in front of it, so that the refusal is in the terms of JSON.
+/// Also accepts JSON with other text in front of it, so that its error comes from the JSON reader.
 bool looks_like_node_link(std::string_view body) {
     if (body.find("\"nodes\"") == std::string_view::npos) return false;
     return body.starts_with('{') || body.find("\n{") != std::string_view::npos;

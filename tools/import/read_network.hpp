@@ -8,9 +8,9 @@
 namespace pcycle {
 
 struct ReadOptions {
-    /// A table of demands, in place of those that the network file has.
+    /// This table of demands replaces those that the network file has.
     std::optional<std::filesystem::path> demands{};
-    /// For files with no byte-order mark that are not UTF-8.
+    /// This encoding is used for files that have no byte-order mark and are not UTF-8.
     std::optional<std::string> encoding{};
 };
 

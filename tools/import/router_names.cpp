@@ -9,7 +9,7 @@
 namespace pcycle::importer {
 namespace {
 
-/// Control characters become spaces, and the end is cut off.
+/// Turns control characters into spaces, and cuts the name to `max_bytes`.
 std::string valid_name(std::string_view text, std::size_t max_bytes) {
     text = cut_to(trim(text), max_bytes);
     std::string name;

@@ -1,4 +1,5 @@
-// Turns the labels of a foreign file into names that are valid and distinct. Any thread.
+// Turns the node labels of a foreign file into router names that are valid and distinct. Any thread
+// may call it.
 #pragma once
 
 #include <span>

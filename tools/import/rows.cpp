@@ -19,7 +19,7 @@ bool RowReader::next(Row& row) {
 }
 
 void RowReader::read_row(Row& row) {
-    constexpr std::size_t max_cells = 16384;  // As wide as a spreadsheet.
+    constexpr std::size_t max_cells = 16384;  // A spreadsheet has no more columns than this.
     skip_blanks();
     row.is_comment = rest_.starts_with('#');
     while (!rest_.empty() && rest_.front() != '\n' && row.fault.empty()) {

@@ -1,4 +1,5 @@
-// Cuts delimited text into rows of trimmed cells, with the quoting of RFC 4180. Any thread.
+// Cuts delimited text into rows of trimmed cells, with the quoting of RFC 4180. Any thread may use
+// it.
 #pragma once
 
 #include <string>
@@ -9,10 +10,10 @@ namespace pcycle::importer {
 
 struct Row {
     std::size_t line = 0;
-    /// Without the empty ones at the end.
+    /// Empty cells at the end of the row are left out.
     std::vector<std::string> cells{};
     bool is_comment = false;
-    /// Why the row could not be read to its end, or empty.
+    /// Says why the row could not be read to its end. It is empty for a good row.
     std::string_view fault{};
 };
 
@@ -21,7 +22,7 @@ public:
     /// A space as the delimiter stands for any run of blanks, as in an edge list.
     RowReader(std::string_view text, char delimiter) : rest_(text), delimiter_(delimiter) {}
 
-    /// Passes over empty rows. False at the end.
+    /// Reads the next row that is not empty. Returns false at the end of the text.
     bool next(Row& row);
 
 private:

@@ -64,7 +64,8 @@ std::optional<std::string> marked_encoding(std::string_view bytes) {
     return std::nullopt;
 }
 
-/// Every format has ASCII punctuation, whose high bytes in UTF-16 are zero.
+/// Detects UTF-16 without a byte-order mark. Every format has ASCII punctuation, whose high bytes
+/// in UTF-16 are zero.
 std::optional<std::string> unmarked_utf16(std::string_view bytes) {
     bytes = bytes.substr(0, 4096);
     std::array<std::size_t, 2> zeros{};
@@ -74,7 +75,8 @@ std::optional<std::string> unmarked_utf16(std::string_view bytes) {
     return std::nullopt;
 }
 
-/// Only for bytes that are known to be no form of Unicode, so a claim to be one is passed over.
+/// Returns the encoding that an XML declaration names. The bytes are already known not to be
+/// Unicode, so a declaration of UTF is ignored.
 std::optional<std::string> declared_encoding(std::string_view bytes) {
     bytes = trim(bytes.substr(0, 256));
     if (!bytes.starts_with("<?xml")) return std::nullopt;
@@ -99,7 +101,8 @@ void decode_as(Source& source, const std::string& encoding) {
                               printable(encoding)));
 }
 
-/// What is valid UTF-8 stays, since a file that was edited in two programs can hold both.
+/// Decodes as Windows-1252. What is valid UTF-8 stays, since a file that was edited in two programs
+/// can hold both.
 void decode_as_western(Source& source) {
     const auto is_ascii = [](char byte) { return (byte & 0x80) == 0; };
     Decoder windows("WINDOWS-1252");
@@ -114,7 +117,8 @@ void decode_as_western(Source& source) {
         }
         for (std::string_view rest = windows.decode(run, text); !rest.empty();
              rest = windows.decode(rest.substr(1), text)) {
-            text += {'\xc2', rest.front()};  // The five bytes that only Latin-1 defines.
+            // Five bytes are undefined in Windows-1252, and are read as Latin-1.
+            text += {'\xc2', rest.front()};
         }
     }
     source.text = std::move(text);
@@ -143,7 +147,8 @@ void normalise_lines(std::string& text) {
     }
     text.resize(size);
     if (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);
-    text.erase(text.find_last_not_of("\x1a\0"sv) + 1);  // DOS's end of file, and padding.
+    // Remove the end-of-file mark of DOS, and any padding with zeros.
+    text.erase(text.find_last_not_of("\x1a\0"sv) + 1);
 }
 
 }  // namespace

@@ -1,4 +1,5 @@
-// A user's file as UTF-8 text with LF line ends, however it was saved. Any thread but a worker.
+// Loads a user's file as UTF-8 text with LF line ends, however it was saved. Any thread but a
+// worker may call it.
 #pragma once
 
 #include <filesystem>
@@ -14,15 +15,17 @@ namespace pcycle::importer {
 struct Source {
     std::string origin;
     std::string text;
-    /// What had to be guessed to decode it.
+    /// These notes tell the user what had to be guessed to decode the file.
     std::vector<std::string> notes{};
 
-    /// Throws InputError with the place in front of the message. Line 0 is the file as a whole.
+    /// Throws InputError with the file and line in front of the message. Line 0 means the whole
+    /// file.
     [[noreturn]] void refuse(std::size_t line, std::string_view message) const;
-    /// Counts from the start of the text, so it is for refusals only.
+    /// Returns the line of a byte offset. It counts from the start each time, so it is only for
+    /// errors.
     std::size_t line_at(std::size_t offset) const;
 
-    /// Runs `action`, and puts the place in front of the InputError that it throws.
+    /// Runs `action`, and puts the file and line in front of any InputError that it throws.
     template <typename Action>
     auto at_line(std::size_t line, Action action) const {
         try {

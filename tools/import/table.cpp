@@ -15,7 +15,7 @@ namespace {
 
 using ColumnPositions = std::array<std::size_t, 6>;
 
-/// By Column, and the preferred title first.
+/// Lists the titles that each Column may have, with the preferred one first.
 constexpr std::array<std::string_view, 6> column_titles{
     "from source src origin ingress start a aend u 1",
     "to target destination dst dest egress end b z bend zend v 2",
@@ -24,7 +24,7 @@ constexpr std::array<std::string_view, 6> column_titles{
     "srlg srlgs sharedriskgroup sharedriskgroups",
     "rate demand volume traffic demandvalue value bandwidth"};
 
-/// "Source node" is "source", and "Capacity (Gbit/s)" is "capacity".
+/// Reduces a title to its key: "Source node" is "source", and "Capacity (Gbit/s)" is "capacity".
 std::string title_key(std::string_view title) {
     std::string key = lower_case(title.substr(0, title.find_first_of("([")));
     if (to_number(key)) return "";
@@ -101,7 +101,8 @@ bool is_plain_edge(const Row& row, char delimiter) {
     return cells.size() == 2 || is_local_number(cells[2]) || cells[2].starts_with('{');
 }
 
-/// For a table with no header: the one that makes the most rows two routers and a number.
+/// Guesses the delimiter of a table with no header. It is the one that splits the most rows into
+/// two routers and an optional number.
 char likeliest_delimiter(std::string_view text, std::string_view candidates) {
     char best = candidates.front();
     std::ptrdiff_t most = 0;
@@ -115,7 +116,7 @@ char likeliest_delimiter(std::string_view text, std::string_view candidates) {
     return best;
 }
 
-/// Excel's first line, as in "sep=;".
+/// Reads the delimiter that Excel declares on the first line, as in "sep=;".
 std::optional<char> declared_delimiter(std::string_view text) {
     if (text.starts_with('"')) text.remove_prefix(1);
     if (text.size() < 5 || lower_case(text.substr(0, 4)) != "sep=") return std::nullopt;

@@ -13,7 +13,7 @@ namespace {
 
 using XmlNode = pugi::xml_node;
 
-/// The position of the last character of the markup that `text` starts with.
+/// Returns the position of the last character of the markup that `text` starts with.
 std::size_t end_of_markup(std::string_view text) {
     if (text.starts_with("<!--")) return text.find("-->");
     if (text.starts_with("<![CDATA[")) return text.find("]]>");
@@ -25,7 +25,7 @@ std::size_t end_of_markup(std::string_view text) {
     return at;
 }
 
-/// Runs before the parser, which would build the whole tree first.
+/// Checks the depth of nesting before the parser runs, which would build the whole tree first.
 void check_xml_nesting(const Source& source) {
     const std::string_view text = source.text;
     std::size_t depth = 0;
@@ -42,7 +42,7 @@ void check_xml_nesting(const Source& source) {
     }
 }
 
-/// Without a namespace's prefix.
+/// Returns the element's name without its namespace prefix.
 std::string_view local_name(XmlNode element) {
     const std::string_view name = element.name();
     return name.substr(name.find(':') + 1);
@@ -82,7 +82,7 @@ void visit_children(const Source& source, XmlNode parent, std::string_view name,
     }
 }
 
-/// The declarations that give GraphML's <data> their names and defaults.
+/// Holds the <key> declarations that give GraphML's <data> elements their names and defaults.
 class GraphmlKeys {
 public:
     void declare(XmlNode key) {
