@@ -8,11 +8,12 @@
 namespace pcycle {
 namespace {
 
-/// Enough for each failure of a pair to split the traffic, twice over; a loop might go on for ever.
+/// This is enough for each failure of a pair to split the traffic twice. Without a limit, a loop
+/// might split it for ever.
 constexpr unsigned max_splits = 4;
-/// A share of one in a thousand is missed with a chance of e^-65.
+/// With this many flows, a share of one in a thousand is missed with a chance of e^-65.
 constexpr std::uint16_t max_flows_tried = 65535;
-/// More than TTLs allow, unless a faulty plan keeps pushing fresh ones.
+/// This is more hops than TTLs allow, unless a faulty plan keeps pushing labels with fresh TTLs.
 constexpr std::size_t max_hops = 4096;
 
 /// The last bytes of a probe are its UDP header, whatever is pushed in front.
@@ -22,7 +23,7 @@ UdpHeader& udp_of(rte_mbuf* frame) {
 
 Bytes make_probe(IpAddress destination) { return make_sample_frame(destination, UINT8_MAX); }
 
-/// Some other host on the LAN, or the router itself if there is room for none.
+/// Returns another host's address on the LAN, or the router's own if the LAN has no other.
 IpAddress host_on(const Prefix& lan) {
     for (const int flip : {1, 2, 3}) {
         IpAddress host = lan.address;
@@ -64,7 +65,7 @@ Simulation::Simulation(const Plan& plan) : plan_(plan), graph_(plan.routers.size
         for (const std::size_t end : {0U, 1U}) {
             Node& node = nodes_[link.ends[end]];
             node.arcs[index(link.ports[end])] = arc_of(graph_.links(), end);
-            // What ARP would find: the far end answers only for its own address.
+            // Fill in what ARP would find. The far end answers only for its own address.
             const PortConfig& near = plan.routers[link.ends[end]].port(link.ports[end]);
             const PortConfig& far = plan.routers[link.ends[1 - end]].port(link.ports[1 - end]);
             if (near.peer_mac || !near.peer || far.address_towards(*near.peer) != near.peer)
@@ -156,7 +157,7 @@ void Simulation::carry(RouterId router, unsigned splits_left) {
     }
 }
 
-/// Tries one flow after another, and follows each that takes a new arc.
+/// Tries one flow after another, and follows each that takes a new branch of the split.
 void Simulation::explore_split(RouterId router, const Bytes& arrived, unsigned splits_left) {
     const std::size_t hops = walk_.path.size();
     const int choices = outbox_.last_split.choices;
@@ -194,7 +195,8 @@ std::optional<RouterId> Simulation::leave(RouterId router) {
     if (drop == Drop::ttl_expired || walk_.path.size() == max_hops) {
         end(Outcome::looped, "its TTL ran out");
     } else if (was_routed_ && lsp_.labelled && !walk_.path.empty() && router != lsp_.egress) {
-        // Even if that router has a route onward: the LSP ended in the wrong place.
+        // The LSP ended in the wrong place, which is a fault even if this router has a route
+        // onward.
         end(router == lsp_.ingress ? Outcome::looped : Outcome::misdelivered,
             "it left its LSP here");
     } else if (drop) {

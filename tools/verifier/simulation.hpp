@@ -1,6 +1,6 @@
-// All the routers of a plan in one thread, with no devices and a clock of their own: their real
-// tables, notices and rerouting, and the real pipeline, which one probe packet at a time is carried
-// through.
+// Simulates all the routers of a plan in one thread, with no devices and a clock of its own. It
+// uses their real tables, link-state flooding and rerouting, and carries one probe packet at a time
+// through the real pipeline.
 #pragma once
 
 #include <deque>
@@ -19,11 +19,12 @@ enum class Outcome : std::uint8_t { delivered, unreachable, lost, looped, misdel
 inline constexpr auto outcome_names =
     std::to_array<std::string_view>({"delivered", "unreachable", "lost", "looped", "misdelivered"});
 
-/// One probe's way. It is never `unreachable`: a packet cannot tell that from `lost`.
+/// Records the path and the outcome of one probe. The outcome is never `unreachable`, because a
+/// packet cannot tell that from `lost`.
 struct Walk {
     Outcome outcome = Outcome::delivered;
     Path path;
-    /// What happened at the last router, if it was not delivered.
+    /// Says what happened at the last router, if the probe was not delivered.
     std::string_view cause;
 };
 
@@ -33,8 +34,8 @@ public:
 
     /// From now on just these links are dead, and both their ends know it.
     void fail(std::span<const LinkId> links);
-    /// Lets notices spread and routers reroute, until nothing changes any more. The tables then
-    /// stay as they are until the next call. Throws if the routers do not come to rest.
+    /// Lets link-state advertisements spread and routers reroute, until nothing changes any more.
+    /// The tables then stay as they are until the next call. Throws if the routers do not converge.
     void converge();
 
     /// Sends a probe to the egress's loopback and to each of its LANs, and again for each further
@@ -61,13 +62,13 @@ private:
         ForwardingTables tables;
         Adjacencies adjacencies;
         AdjacencyStates states;
-        /// By port; `no_arc` for a LAN.
+        /// Maps each port to its arc, or to `no_arc` for a LAN.
         std::vector<Arc> arcs;
-        /// Its probe frames: one for each address that it is sent to.
+        /// Holds a probe frame for each address of this router that probes are sent to.
         std::vector<Bytes> probes;
         std::size_t dead_ports = 0;
         bool has_multipath = false;
-        /// Made when first needed.
+        /// The control plane is made when it is first needed.
         std::unique_ptr<Control> control;
     };
 
@@ -76,7 +77,7 @@ private:
     void carry(RouterId router, unsigned splits_left);
     void explore_split(RouterId router, const Bytes& arrived, unsigned splits_left);
     void process(RouterId router);
-    /// Returns the next router, or ends the walk.
+    /// Returns the router that the probe goes to next, or ends the walk.
     std::optional<RouterId> leave(RouterId router);
     void end(Outcome outcome, std::string_view cause = {});
     bool is_at_home(RouterId router, PortId port) const;
@@ -89,7 +90,7 @@ private:
     Counters counters_;
     Outbox outbox_{limits::ports};
 
-    // The probe on its way.
+    // These describe the probe that is on its way.
     LooseFrame frame_{Bytes(2048)};
     Lsp lsp_;
     Walk walk_;

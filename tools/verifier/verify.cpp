@@ -137,11 +137,11 @@ private:
     bool has_rerouted_ = false;
     Simulation simulation_;
     std::set<ProtectedLink> promises_;
-    /// By position in `lsps_`, as it runs with no failure.
+    /// Holds the path of each LSP in `lsps_` when nothing has failed.
     std::vector<Path> paths_;
     std::vector<Lsp> lsps_;
-    /// Positions in `lsps_`, rising: by link, those that cross it; and those that fail with no
-    /// failure.
+    /// Both hold indices into `lsps_`, in rising order: the LSPs that cross each link, and the LSPs
+    /// that are not delivered even with no failure.
     std::vector<std::vector<std::uint32_t>> crossing_;
     std::vector<std::uint32_t> broken_;
     Verdict verdict_;

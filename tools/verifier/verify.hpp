@@ -1,4 +1,5 @@
-// Proves a plan: every LSP under every failure of a kind, through the real forwarding code.
+// Proves a plan by sending every LSP through the real forwarding code, under every failure of a
+// kind.
 #pragma once
 
 #include "tools/verifier/simulation.hpp"
@@ -13,7 +14,7 @@ struct Scenario {
     std::string name;
     std::vector<LinkId> links;
     std::optional<RouterId> router{};
-    /// Of two failures at once, which no plan foresees.
+    /// This is set for two failures at once, which no plan foresees.
     bool is_pair = false;
 };
 
@@ -22,7 +23,7 @@ Scenario cut_of(const Plan& plan, LinkId link);
 Scenario failure_of_router(const Plan& plan, RouterId router);
 std::vector<Scenario> scenarios_of(const Plan& plan, Failures kind);
 
-/// Counts of LSPs, or of LSP and scenario pairs.
+/// Counts outcomes: one for each LSP, or for each LSP in each scenario.
 struct Tally {
     std::array<std::uint64_t, outcome_names.size()> counts{};
 
@@ -47,13 +48,13 @@ struct Verdict {
     static constexpr std::size_t max_faults_kept = 20;
 
     std::size_t scenarios = 0;
-    /// With no failure.
+    /// These are the outcomes with no failure.
     Tally intact;
     Tally under_failure;
-    /// Of those lost under failure, the ones that the plan never called protected against it.
+    /// Counts the LSPs lost under a failure that the plan never claimed to protect them against.
     std::uint64_t lost_unprotected = 0;
     std::uint64_t probes = 0;
-    /// The first few.
+    /// Only the first `max_faults_kept` faults are kept.
     std::vector<Fault> faults;
 
     bool is_good() const { return intact.faults() + under_failure.faults() == 0; }

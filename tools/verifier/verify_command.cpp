@@ -1,4 +1,4 @@
-// pcycle verify.
+// Implements `pcycle verify`.
 #include <fmt/core.h>
 
 #include "tools/cli/command.hpp"

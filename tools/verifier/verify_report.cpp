@@ -7,7 +7,7 @@
 namespace pcycle {
 namespace {
 
-/// A loop would fill the screen.
+/// Routes are cut to this length, because a loop would fill the screen.
 constexpr std::size_t max_hops_shown = 16;
 
 Json json_of(const Tally& tally) {

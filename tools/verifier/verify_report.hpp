@@ -1,4 +1,4 @@
-// What `pcycle verify` says of its verdict.
+// Formats the report of `pcycle verify`, as JSON or as text.
 #pragma once
 
 #include "tools/render/json.hpp"
