@@ -24,7 +24,7 @@ Extent extent_of(const std::vector<Point>& points) {
     return {{west.real(), south.imag()}, {east.real(), north.imag()}};
 }
 
-/// Positions that can be degrees are taken as such, and narrowed as on a map.
+/// Positions that could be degrees are read as longitude and latitude, and projected as on a map.
 std::vector<std::optional<Point>> projected_positions(const Json& nodes) {
     std::vector<std::optional<Point>> positions;
     std::vector<Point> given;
@@ -82,11 +82,11 @@ void part_close_routers(std::vector<Point>& points) {
     }
 }
 
-/// The least bend that keeps a link from seeming to end at a router that it only passes.
+/// Returns the least bend that keeps a link from seeming to end at a router that it only passes.
 double bend_past_routers(Point from, Point to, const std::vector<Point>& routers) {
     const double length = std::abs(to - from);
     const Point turn = std::conj(to - from) / length;
-    // Each as its fraction of the way along the link, and its distance to the right.
+    // Each router is held as its fraction of the way along the link, and its distance to the right.
     std::vector<Point> beside;
     for (const Point router : routers) {
         const Point at = (router - from) * turn;

@@ -1,4 +1,4 @@
-// A network's shape on a canvas, which the page, the SVG and the DOT file share.
+// Places a network on a canvas. The HTML page, the SVG and the DOT file share this drawing.
 #pragma once
 
 #include <string_view>
@@ -15,11 +15,11 @@ inline constexpr std::array<std::string_view, 10> cycle_colours{
 
 struct DrawnLink {
     LinkEnds ends{};
-    /// How far its middle is from the straight line, to the right as seen from the first end.
+    /// The link's middle is this far to the right of the straight line, as seen from its first end.
     double bend = 0;
 };
 
-/// In pixels from the top left corner.
+/// All coordinates are in pixels from the top left corner.
 struct Drawing {
     double width = 0;
     double height = 0;
@@ -27,7 +27,7 @@ struct Drawing {
     std::vector<DrawnLink> links;
 };
 
-/// From a plan's report. No two routers overlap, nor do parallel links.
+/// Draws the network of a plan's report. No two routers overlap, nor do parallel links.
 Drawing draw_network(const Json& report);
 
 }  // namespace pcycle

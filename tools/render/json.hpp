@@ -1,4 +1,4 @@
-// JSON output of the tools.
+// Formats the JSON output of the tools.
 #pragma once
 
 #include <cmath>
@@ -17,12 +17,12 @@ Json value_or_null(const std::optional<Value>& value) {
     return value ? Json(*value) : Json();
 }
 
-/// To a tenth, which is all that a measurement here is good for.
+/// Rounds to a tenth of a microsecond, which is all that a measurement here is good for.
 inline double microseconds_for_json(Duration duration) {
     return std::round(in_microseconds(duration) * 10) / 10;
 }
 
-/// One line for each key of the object, and for each item of the lists that it holds.
+/// Writes one line for each key of the object, and for each item of the lists that it holds.
 std::string format_json(const Json& json);
 
 }  // namespace pcycle

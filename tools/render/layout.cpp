@@ -24,9 +24,9 @@ struct Spring {
 using Springs = std::vector<std::vector<Spring>>;
 
 struct Flood {
-    /// The routers reached, nearest first.
+    /// Lists the routers that the breadth-first search reached, nearest first.
     std::vector<std::size_t> order;
-    /// By router; negative where it was not reached.
+    /// Holds the hops to each router, or a negative number if it was not reached.
     std::vector<int> hops;
 };
 
@@ -45,7 +45,7 @@ Flood flood_from(const NeighbourLists& neighbours, std::size_t start,
     return flood;
 }
 
-/// Unseen links tie the other components to the rim of the first, which puts them beside it.
+/// Invisible links tie the other components to the rim of the first, which puts them beside it.
 NeighbourLists connected_adjacency(std::size_t routers, const std::vector<LinkEnds>& links) {
     NeighbourLists neighbours(routers);
     const auto join = [&](std::size_t one, std::size_t other) {
@@ -96,8 +96,8 @@ Springs make_springs(const NeighbourLists& neighbours, const std::vector<Flood>&
     return springs;
 }
 
-/// Two axes, each between landmarks far apart. The spiral parts routers that they cannot tell
-/// apart.
+/// Places routers along two axes, each between landmarks that are far apart. A small spiral offset
+/// separates the routers that the axes cannot tell apart.
 std::vector<Point> start_from_landmarks(const std::vector<Flood>& landmarks) {
     const auto hops = [&](std::size_t landmark, std::size_t router) {
         return static_cast<double>(landmarks[landmark % landmarks.size()].hops[router]);
@@ -110,8 +110,8 @@ std::vector<Point> start_from_landmarks(const std::vector<Flood>& landmarks) {
     return points;
 }
 
-/// The given positions, scaled so that a hop is about 1 long, with each other router beside a
-/// neighbour. Empty where there are too few to give a scale.
+/// Returns the given positions, scaled so that a hop is about 1 long, with each other router beside
+/// a neighbour. The result is empty if there are too few positions to give a scale.
 std::vector<Point> start_from_positions(const std::vector<std::optional<Point>>& positions,
                                         const NeighbourLists& neighbours) {
     const auto first = std::ranges::find_if(positions, &std::optional<Point>::has_value);

@@ -50,7 +50,7 @@ Json drawing_json(const Drawing& drawing) {
     return json;
 }
 
-/// Without a "<", nothing in it can end the script element or open a comment.
+/// Escapes every "<", so that nothing in the JSON can end the script element or open a comment.
 std::string json_for_script(const Json& json) {
     std::string out;
     for (const char letter : json.dump(-1, ' ', false, Json::error_handler_t::replace)) {

@@ -1,4 +1,4 @@
-// Pictures and pages to look at. They are made from a plan's JSON report alone.
+// Makes the pictures and HTML pages of a plan, from its JSON report alone.
 #pragma once
 
 #include <map>
@@ -7,11 +7,11 @@
 
 namespace pcycle {
 
-/// By file name: report.html, network.svg and network.dot.
+/// Returns the contents of report.html, network.svg and network.dot, by file name.
 std::map<std::string, std::string> plan_pages(const Json& report);
 
-/// One HTML page for several schemes on one network. Each item is a plan's report, or else has only
-/// `scheme`, `protect` and `error`.
+/// Returns one HTML page for several schemes on one network. Each item is a plan's report, or else
+/// has only `scheme`, `protect` and `error`.
 std::string comparison_page(const Json& reports);
 
 }  // namespace pcycle

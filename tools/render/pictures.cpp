@@ -13,7 +13,7 @@ constexpr std::string_view bare_link_colour = "#b4bcc8";
 constexpr double widest_strand = 3.5;
 constexpr double widest_bundle = 12;
 
-/// Valid UTF-8 without the characters that XML forbids even when escaped.
+/// Returns the name as valid UTF-8, without the characters that XML forbids even when escaped.
 std::string drawable_name(const Json& node) {
     auto name = Json::parse(node.at("name").dump(-1, ' ', false, Json::error_handler_t::replace))
                     .get<std::string>();
@@ -26,7 +26,7 @@ std::string drawable_name(const Json& node) {
     return name;
 }
 
-/// By link: the colour of each cycle that runs along it.
+/// Returns, for each link, the colour of each cycle that runs along it.
 std::vector<std::vector<std::string_view>> strands_of(const Json& report, const Drawing& drawing) {
     std::vector<std::vector<std::string_view>> strands(drawing.links.size());
     std::size_t cycle = 0;

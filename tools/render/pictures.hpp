@@ -1,4 +1,4 @@
-// Still pictures of a network with its plan's cycles, for documents and for Graphviz.
+// Draws still pictures of a network with its plan's cycles, for documents and for Graphviz.
 #pragma once
 
 #include "tools/render/drawing.hpp"
@@ -7,7 +7,7 @@ namespace pcycle {
 
 std::string network_svg(const Json& report, const Drawing& drawing);
 
-/// It pins the routers where the drawing has them.
+/// The DOT file pins the routers where the drawing has them.
 std::string network_dot(const Json& report, const Drawing& drawing);
 
 }  // namespace pcycle

@@ -1,4 +1,4 @@
-// Just enough to write SVG and HTML in which users' text stays text.
+// Helps to write SVG and HTML in which users' text is never taken for markup.
 #pragma once
 
 #include <string>
@@ -6,7 +6,7 @@
 
 namespace pcycle {
 
-/// For character data and quoted attributes alike.
+/// Escapes text for use in character data or in a quoted attribute.
 std::string escape_markup(std::string_view text);
 
 /// `anchor` is "start", "middle" or "end".
@@ -15,7 +15,7 @@ std::string svg_line(double x1, double y1, double x2, double y2, std::string_vie
                      double width = 1);
 std::string svg_document(double width, double height, std::string_view body);
 
-/// 1, 2 or 5 times a power of ten: the least such step that covers `range` in `steps`.
+/// Returns the least step of 1, 2 or 5 times a power of ten that covers `range` in `steps`.
 double round_step(double range, int steps);
 
 }  // namespace pcycle

@@ -7,7 +7,7 @@
 namespace pcycle {
 namespace {
 
-/// In characters, not bytes.
+/// The width is counted in characters, not bytes.
 std::size_t width_of(const std::string& cell) {
     return static_cast<std::size_t>(
         std::ranges::count_if(cell, [](char byte) { return (byte & 0xc0) != 0x80; }));

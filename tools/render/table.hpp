@@ -1,4 +1,4 @@
-// Text in columns, for a terminal.
+// Formats text in columns, for a terminal.
 #pragma once
 
 #include <string>
@@ -12,10 +12,10 @@ using Row = std::vector<std::string>;
 
 std::string format_table(const std::vector<Row>& rows);
 
-/// A number with no more decimals than it needs, and three at most.
+/// Formats a number with no more decimals than it needs, and three at most.
 std::string format_number(double value);
 
-/// A measured time, in microseconds up to ten milliseconds.
+/// Formats a measured time, in microseconds below ten milliseconds and in milliseconds above.
 std::string format_duration(Duration duration);
 
 }  // namespace pcycle

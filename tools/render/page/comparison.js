@@ -11,7 +11,7 @@ const comparedMetrics = [
     ["Oversubscription", (plan) => plan.oversubscription],
 ];
 
-/** `show` draws the plan that is chosen, which at first is the first. */
+/** `show` is called to draw the chosen plan. The first plan is chosen at the start. */
 function showComparison(reports, colours, show) {
     const plans = reports.filter((report) => report.error == null);
     const variesInProtect = reports.some((report) => report.protect !== reports[0].protect);

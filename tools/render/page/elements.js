@@ -43,7 +43,7 @@ function folded(summary, makeContent) {
 const swatch = (colour) => html("span", {class: "swatch", style: `background:${colour}`});
 const barPart = (kind, fraction) => html("span", {class: kind, style: `width:${100 * fraction}%`});
 
-/** Isolated, so that names written right to left do not reverse the route. */
+/** Each name is isolated, so that one written right to left does not reverse the route. */
 const route = (names, separator = " → ") =>
     names.map((name, i) => [i > 0 && separator, html("bdi", {}, name)]);
 

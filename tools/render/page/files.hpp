@@ -1,4 +1,5 @@
-// The style sheet and the scripts of this folder, which the build puts into the program.
+// Gives access to the style sheet and the scripts of this folder, which the build embeds in the
+// program.
 #pragma once
 
 #include <string_view>

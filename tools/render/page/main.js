@@ -26,7 +26,7 @@ class PlanView {
         select(this.selection?.kind === "cycle" ? null : this.selection);
     }
 
-    /** For the keyboard, and for finding a name in a large network. */
+    /** Makes a menu, which serves keyboard users and helps to find a name in a large network. */
     menu(kind, title, names) {
         const change = ({target}) => this.select(target.value ? {kind, id: Number(target.value)} : null);
         return names.length > 0 && html("select", {name: kind, "aria-label": title, change},

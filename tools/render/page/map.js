@@ -24,7 +24,7 @@ class NetworkMap {
         return this.drawing.colours[index % this.drawing.colours.length];
     }
 
-    /** An arc's curve, moved to its right by `offset`, with its middle and its heading there. */
+    /** Returns an arc's curve, moved right by `offset`, with its middle and its heading there. */
     curve(arc, offset = 0) {
         const {ends, bend} = this.drawing.links[arc >> 1];
         const from = this.drawing.routers[ends[arc & 1]];
@@ -115,7 +115,7 @@ class NetworkMap {
         return this.drawing.routers.filter((_, router) => this.routers[router].dataset.state !== "aside");
     }
 
-    /** Fades all cycles or ways but one; with null, none. */
+    /** Fades every cycle or detour path but the one at `index`. With null, it fades none. */
     stress(index) {
         this.overlay.querySelector(".stressed")?.classList.remove("stressed");
         this.overlay.classList.toggle("stressing", index != null);

@@ -1,4 +1,4 @@
-// The words and figures round the map: the plan's headline, and the facts of what is selected.
+// Writes the text round the map: the plan's headline, and the facts of what is selected.
 
 const mostItemsUnfolded = 12;
 const protectedThings = {link: "links", node: "routers", both: "links and routers"};
@@ -47,7 +47,7 @@ class Panel {
         return html("button", {class: "plain", click: () => this.select({kind, id})}, text);
     }
 
-    /** Attributes that make a list item pick out its shape on the map. */
+    /** Returns attributes that make a list item highlight its shape on the map. */
     stressing(index) {
         return {mouseenter: () => this.map.stress(index), mouseleave: () => this.map.stress(null)};
     }
@@ -137,7 +137,7 @@ class Panel {
         ];
     }
 
-    /** A table of [arc, extra rate], fullest first. A bar ends at the capacity, if there is one. */
+    /** Tabulates [arc, extra rate] pairs, fullest first. A bar ends at the capacity, if any. */
     loads(kind, extraHeading, extras) {
         const rows = extras.map(([arc, extra]) =>
             ({load: this.plan.loads[arc], arc, extra, total: this.plan.loads[arc].working + extra}));

@@ -1,7 +1,7 @@
 // Answers questions about one plan's report. An arc is a direction of a link, and an index into
 // the report's loads.
 
-/** As in the planner: less than this over capacity is rounding. */
+/** As in the planner, a load that exceeds the capacity by less than this is only rounding. */
 const overloadMargin = 1e-4;
 
 const isOverloaded = (load, rate) =>
@@ -37,7 +37,7 @@ function failedLinks(plan, {kind, id}) {
     return linksWhere(plan, (load) => [load.from, load.to].includes(plan.nodes[id].name));
 }
 
-/** What happens when a link, a router or a shared risk fails. A way is one path of a detour. */
+/** Works out the effect of a failed link, router or shared risk. A way is one path of a detour. */
 function failureOf(plan, selection) {
     const links = new Set(failedLinks(plan, selection));
     const isMoved = selection.kind === "router"

@@ -56,7 +56,7 @@ class Zoom {
         if (!this.grip || event.buttons !== 1) return;
         const [right, down] = [event.clientX - this.grip.clientX, event.clientY - this.grip.clientY];
         if (!this.map.hasPointerCapture(event.pointerId) && Math.hypot(right, down) < 5) return;
-        // With the pointer captured, the end of a drag is no click on a link.
+        // With the pointer captured, the end of a drag does not count as a click on a link.
         this.map.setPointerCapture(event.pointerId);
         this.grip = event;
         const magnification = this.map.getScreenCTM().a;
