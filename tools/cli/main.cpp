@@ -1,4 +1,4 @@
-// pcycle's command line.
+// Parses pcycle's command line, and runs the chosen command.
 #include "tools/cli/command.hpp"
 
 int main(int argc, char** argv) {
