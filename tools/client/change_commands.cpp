@@ -1,4 +1,4 @@
-// pcycle apply, confirm, undo, discard, drain, undrain and bfd.
+// Implements the commands apply, confirm, undo, discard, drain, undrain, bfd and keys.
 #include "config/router/keys.hpp"
 #include "config/values/limits.hpp"
 #include "tools/client/change_report.hpp"

@@ -1,11 +1,11 @@
-// A daemon's replies to changes, as text.
+// Formats a daemon's replies to changes as text.
 #pragma once
 
 #include "tools/render/json.hpp"
 
 namespace pcycle {
 
-/// For an apply or an undo. `is_stored` says that the file was for the next start.
+/// Describes an apply or an undo. `is_stored` says that the file was staged for the next start.
 std::string change_text(const Json& reply, bool is_stored);
 std::string warnings_text(const Json& reply);
 std::string update_text(const Json& reply);

@@ -1,4 +1,4 @@
-// A command whose flags make up one request to a running pcycled.
+// Builds a command whose flags make up one request to a running pcycled.
 #pragma once
 
 #include "control/socket/client.hpp"
@@ -9,7 +9,7 @@ namespace pcycle {
 
 class DaemonRequest : public std::enable_shared_from_this<DaemonRequest> {
 public:
-    /// `command` is the request's, where that differs from the name.
+    /// `command` names the request to the daemon, if that differs from the command's `name`.
     DaemonRequest(CLI::App& parent, const std::string& name, const std::string& help,
                   const std::string& command = "")
         : app(*parent.add_subcommand(name, help)),
@@ -18,7 +18,7 @@ public:
                  "The daemon's control socket [" + socket.string() + "]");
     }
 
-    /// An option whose value goes into the request under `key`.
+    /// Adds an option whose value goes into the request under `key`.
     template <typename Value = std::string>
     CLI::Option* pass(const std::string& flag, const char* key, const std::string& type,
                       const std::string& help) {
@@ -47,7 +47,7 @@ public:
             ->type_name("DURATION");
     }
 
-    /// Prints the reply as it is with --json, and otherwise as `describe` has it.
+    /// Sends the request. Prints the reply unchanged with --json, and otherwise through `describe`.
     void print_reply(const std::function<std::string(const Json&)>& describe,
                      std::optional<std::string_view> upload = {}) const {
         const std::string reply = Call(socket, json, upload).whole_reply();
@@ -68,7 +68,7 @@ public:
 
     CLI::App& app;
     Json json;
-    /// By default, the systemd unit's.
+    /// The default is the socket of the systemd unit.
     std::filesystem::path socket = "/run/pcycle/control.sock";
     bool as_json = false;
 };

@@ -1,4 +1,4 @@
-// pcycle route, label and update, which change single entries of a running router.
+// Implements the commands route, label and update, which change single entries of a running router.
 #include <charconv>
 
 #include "config/io/json_reader.hpp"
@@ -28,7 +28,7 @@ Json parse_label_stack(std::string_view text) {
     return stack;
 }
 
-/// A flag that the present next hop has already starts the next one.
+/// Repeating a flag that the current next hop already has starts another next hop.
 void add_next_hop_flags(CLI::App& app, const std::shared_ptr<Json>& next_hops) {
     const auto add = [&](const std::string& flag, const char* key, const std::string& type,
                          const std::function<Json(std::string_view)>& parse,

@@ -1,4 +1,4 @@
-// pcycle explain, trace, capture, ping and traceroute.
+// Implements the commands explain, trace, capture, ping and traceroute.
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -13,7 +13,7 @@
 namespace pcycle {
 namespace {
 
-/// Waits for more of a stream. False at its end, or once the user has asked to stop.
+/// Waits for more of a stream. Returns false at its end, or once the user has asked to stop.
 bool receive_until_stopped(Call& call, const StopSignals& stop) {
     std::array<pollfd, 2> events{{{call.descriptor(), POLLIN, 0}, {stop.descriptor(), POLLIN, 0}}};
     TEMP_FAILURE_RETRY(poll(events.data(), events.size(), -1));
@@ -56,7 +56,8 @@ ExitStatus run_trace(const DaemonRequest& request) {
     Json reply{{"router", nullptr}, {"packets", Json::array()}};
     while (receive_until_stopped(call, stop)) {
         if (call.pending.starts_with(R"({"error")")) call.whole_reply();
-        // Unless it ends within a packet, what has come is whole once its list is closed.
+        // The reply so far becomes valid JSON once its list is closed, unless it breaks off inside
+        // a packet.
         const Json part = Json::parse(call.pending + (call.pending.ends_with("]}\n") ? "" : "]}"),
                                       nullptr, false);
         if (part.is_discarded()) continue;

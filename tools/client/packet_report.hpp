@@ -1,4 +1,4 @@
-// A daemon's replies about packets, as text.
+// Formats a daemon's replies about packets as text.
 #pragma once
 
 #include "tools/render/json.hpp"

@@ -1,4 +1,4 @@
-// pcycle show, events and fetch.
+// Implements the commands show, events and fetch.
 #include "control/show/listing_names.hpp"
 #include "tools/client/daemon_request.hpp"
 #include "tools/client/show_report.hpp"

@@ -19,7 +19,8 @@ void flatten(const std::string& prefix, const Json& object, std::vector<Row>& ro
     }
 }
 
-/// The drivers' counters that mean trouble, and all of an XDP program's.
+/// Lists the drivers' counters that are not zero, other than packet and byte totals, and all the
+/// counters of an XDP program.
 std::string driver_text(const Json& ports) {
     std::vector<Row> rows;
     for (const Json& port : ports) {
@@ -32,7 +33,7 @@ std::string driver_text(const Json& ports) {
     return rows.empty() ? "" : '\n' + format_table(rows);
 }
 
-/// One row for each path.
+/// Gives each path of a bypass a row of its own.
 Json by_path(const Json& bypasses) {
     Json rows = Json::array();
     for (const Json& bypass : bypasses) {

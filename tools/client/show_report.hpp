@@ -1,11 +1,11 @@
-// A daemon's listing as a table.
+// Formats a daemon's listings as tables.
 #pragma once
 
 #include "tools/render/json.hpp"
 
 namespace pcycle {
 
-/// Any value of a reply, safe for a terminal.
+/// Formats any value of a reply so that it is safe to print on a terminal.
 std::string cell_text(const Json& value);
 
 std::string event_text(const Json& event);
