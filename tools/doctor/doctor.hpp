@@ -1,4 +1,5 @@
-// Whether a machine is fit to run a router, and what to do where it is not. It changes nothing.
+// Checks whether a machine is fit to run a router, and says what to do where it is not. It changes
+// nothing.
 #pragma once
 
 #include <filesystem>
@@ -20,7 +21,7 @@ struct Finding {
 };
 using Findings = std::vector<Finding>;
 
-/// What pcycled would be started with.
+/// Describes how pcycled would be started.
 struct PlannedStart {
     std::optional<RouterConfig> router{};
     std::vector<DeviceRequest> devices{};
@@ -31,21 +32,21 @@ struct PlannedStart {
 PlannedStart make_intent(std::optional<RouterConfig> router, const std::vector<std::string>& ports,
                          std::vector<unsigned> cpus);
 
-/// Hugepages, the IOMMU, NICs' binding and cores, from /sys and /proc beneath `root`.
+/// Checks hugepages, the IOMMU, the NICs' drivers and the cores, from /sys and /proc under `root`.
 Findings examine_machine(const PlannedStart& planned, const std::filesystem::path& root = "/");
-/// MTUs and offloads.
+/// Checks the MTUs and offloads of the kernel interfaces that the ports use.
 Findings examine_interfaces(const PlannedStart& planned);
 
 struct Stalls {
-    /// The longest time that a polling thread was kept from running.
+    /// This is the longest time that a polling thread was kept from running.
     Duration longest{};
-    /// The echo interval that a neighbour would settle on beside such stalls.
+    /// A neighbour would settle on this echo interval, given such stalls.
     Duration echo_interval{};
 };
 
-/// The worst of each, over the CPUs.
+/// Spins on each CPU for `period`, and returns the worst of each figure over the CPUs.
 Stalls measure_stalls(const std::vector<unsigned>& cpus, Duration period);
-/// A round interval that, at multiplier 3, survives twice that stall.
+/// Returns a round BFD interval that, at multiplier 3, survives a stall twice as long.
 Duration interval_for(Duration longest_stall);
 Finding judge_stall(const PlannedStart& planned, Duration longest_stall, Duration period);
 Finding judge_echoes(Duration echo_interval);

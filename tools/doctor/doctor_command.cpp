@@ -1,4 +1,4 @@
-// pcycle doctor.
+// Implements `pcycle doctor`.
 #include "dataplane/ports/cpus.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/doctor/doctor.hpp"

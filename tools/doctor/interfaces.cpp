@@ -1,4 +1,4 @@
-// The checks of the kernel interfaces that ports ride on.
+// Checks the kernel interfaces that AF_PACKET and AF_XDP ports use.
 #include <fmt/format.h>
 
 #include "config/values/error.hpp"

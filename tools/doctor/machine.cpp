@@ -1,4 +1,4 @@
-// The checks that read /sys and /proc.
+// Checks the machine by reading /sys and /proc.
 #include <fmt/format.h>
 
 #include <fstream>
@@ -33,7 +33,7 @@ public:
     }
 
 private:
-    /// Its first line; empty if there is no such file.
+    /// Returns the file's first line, or an empty string if there is no such file.
     std::string read(const std::filesystem::path& path) const {
         std::string line;
         std::getline(std::ifstream(root_ / path), line);
@@ -53,7 +53,8 @@ private:
         return text.empty() || text == "(null)" ? std::vector<unsigned>() : parse_any_cpus(text);
     }
 
-    /// What only PCI NICs need is a fault if one is named, and matters not if other ports are.
+    /// Reports the lack of something that only PCI NICs need. It is a fault if a PCI NIC is named,
+    /// a warning if no port is, and fine if only other ports are.
     void lacks_for_pci(std::string_view check, const std::string& detail, const std::string& cure) {
         if (!nics_.empty()) return findings_.push_back({check, Status::fault, detail, cure});
         if (intent_.devices.empty())

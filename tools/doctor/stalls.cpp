@@ -1,5 +1,5 @@
-// How long the machine keeps a polling thread waiting, and which BFD and echo timers follow from
-// that.
+// Measures how long the machine keeps a polling thread waiting, and works out which BFD and echo
+// timers follow from that.
 #include <fmt/format.h>
 
 #include <future>
