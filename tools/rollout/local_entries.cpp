@@ -12,11 +12,11 @@
 namespace pcycle::rollout {
 namespace {
 
-/// A packet's TTL ends any longer way.
+/// A packet's TTL would run out on any longer path.
 constexpr int max_label_hops = 255;
 constexpr std::size_t max_conflicts_named = 50;
 
-/// What the routers' merges share.
+/// Holds the state that the merges of all routers share.
 struct NetworkMerge {
     const std::vector<RouterConfig>& running;
     const PlannedEntries old_plan;
@@ -24,7 +24,8 @@ struct NetworkMerge {
     LocalEntries entries{};
     std::vector<std::string> conflicts{};
 
-    /// Throws InputError if packets that leave so would meet a label that the new plan removes.
+    /// Throws InputError if packets that leave by this port with this stack would meet a label that
+    /// the new plan removes.
     void require_lasting_labels(std::size_t router, PortId port, LabelStack stack) const {
         std::optional<std::size_t> at = old_plan.neighbour(router, port);
         for (int hop = 0; at && !stack.empty() && hop < max_label_hops; ++hop) {
@@ -49,7 +50,7 @@ const Item* item_with(const std::vector<Item>& items, Key Item::*key, const Key&
     return found == items.end() ? nullptr : &*found;
 }
 
-/// One router's new file, with the local entries of its running one.
+/// Builds one router's new file, with the local entries of its running one.
 class RouterMerge {
 public:
     RouterMerge(NetworkMerge& network, std::size_t router, const RouterConfig& planned)
@@ -142,8 +143,8 @@ private:
         check(name, [&] { merge_settings(port, merged); });
     }
 
-    /// Adds the keys that the new file leaves out. They are compared as text, so that this holds
-    /// for each key that a port can have.
+    /// Adds the keys that the new file leaves out. They are compared as JSON, so that this works
+    /// for every key that a port can have.
     void merge_settings(const PortConfig& port, PortConfig& merged) {
         Json keys = Json::parse(format_port(merged));
         const Json old_keys = Json::parse(format_port(port));
@@ -211,7 +212,7 @@ private:
         throw InputError(fmt::format("it uses bypass {}, which does not last", quote(name)));
     }
 
-    /// The next hop as it is, in the positions of the new file.
+    /// Returns the same next hop, with its port, bypass and LSP renumbered for the new file.
     NextHopConfig translate(NextHopConfig next) const {
         const std::optional<std::uint32_t> lsp = std::exchange(next.lsp, std::nullopt);
         if (!next.port) return next;
@@ -227,7 +228,7 @@ private:
         return next;
     }
 
-    /// The new plan's way to the egress of an old LSP, if this router is its ingress.
+    /// Returns the new plan's next hop to the egress of an old LSP, if this router is its ingress.
     const NextHopConfig* successor_of(const LspPart& lsp) const {
         const std::vector<IpAddress>& loopbacks = old_.map->loopbacks;
         const auto found = loopbacks.empty() ? new_routes_.end()
@@ -289,7 +290,8 @@ private:
         }
         keep(name, [&] {
             if (planned == new_routes_.end()) return add_route(route);
-            // An operator who has written the prefix into the new file has chosen its way there.
+            // An operator who has written the prefix into the new file has chosen its next hop
+            // there.
             const NextHopConfig& next = planned->second->next;
             if (!next.lsp || is_alike(route.next, next) || leads_to_same_egress(route.next, next))
                 return false;
@@ -301,7 +303,7 @@ private:
         Route added = route;
         for (NextHopConfig& next : next_hops_of(added)) {
             std::optional<NextHopConfig> followed = follow_lsp(next);
-            // One of several next hops cannot enter a hitless LSP.
+            // A route with several next hops cannot enter a hitless LSP.
             if (followed && followed->lsp && !route.next_hops.empty()) followed.reset();
             if (followed) followed->weight = next.weight;
             next = followed ? *followed : translate(next);
@@ -319,7 +321,7 @@ private:
         return old.bypass && added_bypasses_.contains(*old.bypass);
     }
 
-    /// Whether nothing of the operator's is lost if `next` of the new plan replaces `old`.
+    /// Returns whether `next` of the new plan can replace `old` and lose nothing of the operator's.
     bool is_alike(const NextHopConfig& old, const NextHopConfig& next) const {
         const bool has_same_port = old.port && next.port
                                        ? old_.port(*old.port).name == plan_.port(*next.port).name
@@ -341,7 +343,7 @@ private:
     std::map<Prefix, const Route*> new_routes_;
     std::vector<const Route*> old_planned_routes_;
     std::set<std::string> bypass_names_;
-    /// From positions in the running file to those in the result.
+    /// Maps the index of a bypass in the running file to its index in the result.
     std::map<std::uint32_t, std::uint32_t> added_bypasses_;
 };
 

@@ -9,8 +9,8 @@ namespace pcycle::rollout {
 /// Each line names a router and one of its entries.
 struct LocalEntries {
     std::vector<std::string> kept;
-    /// The routes, ports and port settings that go, and the labels that go though they may be an
-    /// operator's.
+    /// Lists the routes, ports and port settings that the new plan removes, and the labels that it
+    /// removes although they may be an operator's.
     std::vector<std::string> removed;
 };
 

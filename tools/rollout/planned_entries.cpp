@@ -19,7 +19,8 @@ bool is_hop_of_lsp(const RouterConfig& file, const LabelEntry& entry) {
                         file.lsps[*next.lsp].role == Role::backward);
 }
 
-/// The hops of a bypass's tunnel, and the end of an LSP, refer to nothing on the map.
+/// An entry is bare if it refers to nothing on the map, as at the hops of a bypass tunnel and at
+/// the end of an LSP.
 bool is_bare(const LabelEntry& entry) {
     return !entry.cycle && entry.next_hops.empty() && !entry.next.lsp && !entry.next.bypass &&
            entry.next.out.size() <= 1;
@@ -129,7 +130,7 @@ void PlannedEntries::mark_labels_on_map(std::size_t router) {
     }
 }
 
-/// Follows a label for as long as its entries are bare.
+/// Follows a label from router to router, and marks its entries as planned while they are bare.
 void PlannedEntries::mark_beyond(std::size_t router, PortId port, const LabelStack& out,
                                  LabelSets* also) {
     for (const LabelStack* stack = &out; stack->size() == 1;) {

@@ -13,7 +13,7 @@ namespace pcycle::rollout {
 
 class PlannedEntries {
 public:
-    /// The files outlive it. A `router` below is a position among them.
+    /// The files must outlive this object. A `router` below is an index into them.
     explicit PlannedEntries(const std::vector<RouterConfig>& routers);
 
     static bool is_planned(const Bypass& bypass);
@@ -21,16 +21,16 @@ public:
         return planned_[router].contains(label);
     }
     bool is_planned(std::size_t router, const Route& route) const;
-    /// Whether the plan has routes to this network of the router.
+    /// Returns whether the plan has routes to this network of the router.
     bool is_planned_lan(std::size_t router, Prefix network) const;
-    /// Whether the label counts as planned only because a router that is not among the files may
-    /// be what uses it.
+    /// Returns whether the label counts as planned only because a router that is not among the
+    /// files may be using it.
     bool is_presumed(std::size_t router, Label label) const {
         return presumed_[router].contains(label);
     }
 
     const LabelEntry* find(std::size_t router, Label label) const;
-    /// The router at the other end of a port, if it is among the files.
+    /// Returns the router at the other end of a port, if it is among the files.
     std::optional<std::size_t> neighbour(std::size_t router, PortId port) const;
 
 private:
@@ -45,11 +45,11 @@ private:
     const std::vector<RouterConfig>& routers_;
     std::map<std::string_view, std::size_t> by_name_;
     std::map<IpAddress, std::size_t> by_address_;
-    /// By router.
+    /// These hold each router's label entries, and its planned and presumed labels.
     std::vector<std::unordered_map<Label, const LabelEntry*>> labels_;
     LabelSets planned_;
     LabelSets presumed_;
-    /// By egress and prefix: how many routers have a route there by an LSP.
+    /// For each egress and prefix, this counts the routers that have a route there by an LSP.
     std::vector<std::map<Prefix, int>> ingresses_;
 };
 

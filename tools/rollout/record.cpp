@@ -26,7 +26,7 @@ Record::Record(std::filesystem::path folder)
     });
 }
 
-/// Only an empty folder goes.
+/// The folder is removed only if it is empty, so an unfinished roll-out stays on disk.
 Record::~Record() { rmdir(folder_.c_str()); }
 
 std::filesystem::path Record::file_of(std::string_view side, const std::string& router) const {

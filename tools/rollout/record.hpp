@@ -1,5 +1,5 @@
-// What a roll-out keeps on disk, so that it can be resumed or taken back: each router's old and new
-// file. How far it has got is not kept, since the routers themselves tell.
+// Keeps each router's old and new file on disk, so that a roll-out can be resumed or taken back.
+// Its progress is not kept, since the routers themselves can say which file they run.
 #pragma once
 
 #include <vector>
@@ -17,7 +17,7 @@ struct Move {
     SharedText after;
 };
 
-/// All of it throws InputError.
+/// Its methods throw InputError if the folder cannot be used.
 class Record {
 public:
     /// Locks the folder, and reads the roll-out that is unfinished there, if one is.
@@ -27,7 +27,7 @@ public:
     ~Record();
 
     const std::filesystem::path& folder() const { return folder_; }
-    /// Empty if no roll-out is under way.
+    /// The list is empty if no roll-out is under way.
     const std::vector<Move>& moves() const { return moves_; }
     bool is_rolling_back() const { return is_rolling_back_; }
 

@@ -18,7 +18,7 @@ std::vector<RouterConfig> parse_all(const std::vector<Move>& moves, SharedText M
     return configs;
 }
 
-/// Puts the router's name in front of what goes wrong.
+/// Puts the router's name in front of any error that `ask` throws.
 template <typename Ask>
 auto with_name(const Member& member, Ask ask) {
     try {
@@ -30,7 +30,8 @@ auto with_name(const Member& member, Ask ask) {
     }
 }
 
-/// A restart would take the router out of the plan that the others run.
+/// Refuses a router with a staged file, since a restart would take it out of the plan that the
+/// others run.
 void require_nothing_staged(const Member& member) {
     with_name(member, [&] {
         const auto file = ask_to_show(member.socket, "file");
@@ -86,7 +87,7 @@ LocalEntries add_local_entries(std::vector<Move>& moves) {
                     printable(record.folder().string())));
 }
 
-/// The members in the record's order.
+/// Returns the members in the record's order.
 std::vector<Member> members_of(const Record& record, const std::vector<Member>& members) {
     std::vector<Member> ordered;
     for (const Move& move : record.moves()) {
@@ -97,7 +98,8 @@ std::vector<Member> members_of(const Record& record, const std::vector<Member>& 
     return ordered;
 }
 
-/// The recorded files must be the plan's, as they are or with the local entries, which it returns.
+/// Checks that the recorded files are the plan's, either as they are or with the local entries
+/// added. Returns those entries.
 LocalEntries require_same_plan(const Record& record, const std::vector<Member>& members) {
     if (members.size() != record.moves().size()) refuse_other_plan(record);
     std::vector<Move> moves = record.moves();
@@ -159,7 +161,7 @@ public:
                         quote(members_[stranger].router), printable(options_.record.string())));
     }
 
-    /// Each router says whether it would take each of its files.
+    /// Asks each router whether it would take each of its files.
     void check() {
         for (std::size_t router = 0; router < members_.size(); ++router) {
             for (std::size_t stage = last(); stage > 0; --stage) {
@@ -189,11 +191,12 @@ public:
         }
     }
 
-    /// No router has been changed yet, so there is nothing to wait for.
+    /// This is set while no router has been changed, so that the first stage need not wait.
     bool is_fresh = false;
 
 private:
-    /// The old or the new file as it stands, where a stage does not differ from it.
+    /// Returns a router's file for a stage. If that does not differ from the old or the new file,
+    /// it returns that file's own text.
     SharedText text_of(std::size_t router, std::size_t stage) const {
         const Move& move = moves_[router];
         if (stage == 0) return move.before;
@@ -222,13 +225,14 @@ private:
     std::vector<Move> moves_;
     const Options& options_;
     Stages stages_;
-    /// By router and stage.
+    /// Holds the digest of each file, indexed by router and then by stage.
     std::vector<std::vector<std::string>> digests_;
     std::vector<std::string> in_force_;
     std::size_t applies_ = 0;
 };
 
-/// From `stage` on to the last, or else back to the first.
+/// Takes the routers from `stage` to the last stage, or back to the first if one refuses or the
+/// roll-out is being taken back.
 void conduct(RolloutDriver& conductor, Record& record, std::size_t stage, Result& result) {
     if (!record.is_rolling_back()) {
         try {

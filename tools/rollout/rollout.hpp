@@ -14,19 +14,20 @@ namespace pcycle::rollout {
 struct Member {
     std::string router;
     std::filesystem::path socket;
-    /// Its file in the new plan.
+    /// This is the router's file in the new plan.
     SharedText file;
 };
 
 struct Options {
-    /// The folder that holds both plans while the roll-out is unfinished.
+    /// This folder holds both plans while the roll-out is unfinished.
     std::filesystem::path record;
-    /// Between two stages, for packets that are on their way.
+    /// The roll-out waits this long between two stages, for packets that are on their way.
     Duration settle = std::chrono::seconds(1);
     bool only_check = false;
-    /// Take back an unfinished roll-out.
+    /// If this is set, an unfinished roll-out is taken back.
     bool aborts = false;
-    /// Put the plan's files in force as they are, without what operators have added to the routers.
+    /// If this is set, the plan's files go into force as they are, without what operators have
+    /// added to the routers.
     bool discards_local = false;
     std::function<void(const std::string&)> say = [](const std::string&) {};
 };
@@ -40,7 +41,7 @@ struct Result {
     std::size_t stages = 0;
     std::size_t applies = 0;
     bool was_resumed = false;
-    /// Why it was rolled back, if a router refused.
+    /// Says why the roll-out was rolled back, if a router refused a file.
     std::string refusal;
     LocalEntries local;
 };

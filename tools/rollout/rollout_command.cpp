@@ -1,4 +1,4 @@
-// pcycle rollout.
+// Implements `pcycle rollout`.
 #include "config/io/files.hpp"
 #include "config/plan/plan_folder.hpp"
 #include "config/values/name.hpp"
@@ -11,7 +11,7 @@ namespace {
 
 struct RolloutArguments {
     std::filesystem::path folder;
-    /// NAME=PATH.
+    /// Each has the form ROUTER=PATH.
     std::vector<std::string> sockets;
     std::optional<std::filesystem::path> socket_folder;
     rollout::Options options;
@@ -48,7 +48,7 @@ std::vector<rollout::Member> members_for(const RolloutArguments& arguments) {
     return members;
 }
 
-/// The JSON has all the lines.
+/// Prints only the first lines of a long list. The JSON has all of them.
 void print_entries(std::string_view heading, const std::vector<std::string>& lines) {
     constexpr std::size_t max_lines = 100;
     if (!lines.empty()) fmt::print("{}:\n", heading);

@@ -41,8 +41,8 @@ void TransitionPlan::join_maps() {
     }
     if (joint.routers.empty()) return;
     if (joint.loopbacks.size() != joint.routers.size()) joint.loopbacks.clear();
-    // Routers work out from the map where a router label leads, so it must be the map that they
-    // were laid by.
+    // Routers work out from the map where a router label leads, so those labels are kept only if
+    // the joint map is the one that they were assigned for.
     if (const SharedMap& map = sources_[leading].file->map;
         map && map->links.size() == joint.links.size() &&
         map->routers.size() == joint.routers.size())

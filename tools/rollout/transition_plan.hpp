@@ -1,5 +1,5 @@
-// A router file made of entries from two others, each with the bypass and the LSP that it refers
-// to.
+// Builds a router file from the entries of two others. Each entry brings along the bypass and the
+// LSP that it refers to.
 #pragma once
 
 #include <map>
@@ -13,8 +13,8 @@ class TransitionPlan {
 public:
     enum Source : std::uint8_t { leading, other };
 
-    /// It starts with the ports and the maps of both, and no entries. Where the files differ in a
-    /// port or a setting, the leading one counts. Both outlive it.
+    /// The result starts with the ports and the maps of both files, and no entries. Where the files
+    /// differ in a port or a setting, the leading one counts. Both must outlive this object.
     TransitionPlan(const RouterConfig& leading_file, const RouterConfig& other_file);
 
     void add(Source source, const LabelEntry& entry);
@@ -23,7 +23,7 @@ public:
     RouterConfig finish() &&;
 
 private:
-    /// From positions in one file's lists to those in the result's.
+    /// Maps indices in one file's lists to those in the result's.
     struct Translation {
         const RouterConfig* file;
         std::vector<RouterId> routers{};
