@@ -1,4 +1,4 @@
-// Finds outages, duplicates and reordering in the probe packets that arrive. Free of I/O.
+// Finds outages, duplicates and reordering in the probe packets that arrive. It does no I/O.
 //
 // A packet counts as lost only once a whole window of later ones has been seen, or the run is
 // over, so one that a detour merely delayed is reordered and not lost.
@@ -10,10 +10,11 @@
 namespace pcycle::probe {
 
 struct Outage {
-    /// The arrivals of the packet numbered before the first one lost, and after the last.
+    /// These are the arrival times of the packets just before the first one lost and after the
+    /// last.
     Time began{};
     Time ended{};
-    /// False if the run ended in it.
+    /// This is false if the run ended during the outage.
     bool is_over = true;
     std::uint64_t lost = 0;
     std::uint64_t duplicated = 0;
@@ -26,13 +27,13 @@ struct Findings {
     std::uint64_t received = 0;
     std::uint64_t lost = 0;
     std::uint64_t duplicated = 0;
-    /// Packets that came after a later one of their flow (RFC 4737).
+    /// Counts the packets that came after a later one of their flow (RFC 4737).
     std::uint64_t reordered = 0;
-    /// Packets that came after they had been counted as lost.
+    /// Counts the packets that came after they had been counted as lost.
     std::uint64_t too_late = 0;
     std::vector<Outage> outages;
-    /// The times that packets were reordered or duplicated and none was lost, as by a false
-    /// suspicion.
+    /// Counts the times that packets were reordered or duplicated and none was lost, as happens
+    /// after a false suspicion.
     std::uint64_t lossless_events = 0;
     Histogram latency;
 };
@@ -40,10 +41,11 @@ struct Findings {
 class Analyser {
 public:
     /// Losses belong to one outage unless `quiet` passes between them with none. Duplicates and
-    /// reordering count for an outage that they are as near to.
+    /// reordering within `quiet` of an outage count towards it.
     Analyser(Time start, Duration quiet, std::size_t window = std::size_t{1} << 16);
 
-    /// For a sink that starts after its source: what came before the first packet is not lost.
+    /// Ignores what was sent before the first packet to arrive, for a sink that starts after its
+    /// source.
     void join_midway() { joins_midway_ = true; }
     void record(const Stamp& stamp, Time arrival);
     /// `sent` is how many packets there were, if that is known.
@@ -66,16 +68,17 @@ private:
     Duration quiet_;
     bool joins_midway_ = false;
     std::vector<Slot> window_;
-    /// One more than the highest number seen: in all, and by flow.
+    /// These are one more than the highest sequence number seen, over all flows and in each flow.
     std::uint64_t next_ = 0;
     std::vector<std::uint64_t> next_of_flow_;
     std::uint64_t settled_ = 0;
 
     Time last_arrival_;
-    /// The trouble so far, and when the last of it was seen; `never` if there is none.
+    /// These hold the current run of loss, duplication and reordering, and when it was last seen.
+    /// The time is `never` if there is no such run.
     Outage disturbance_;
     Time last_trouble_ = never;
-    /// How many packets have come since the last one lost.
+    /// Counts the packets that have come since the last one lost.
     std::uint64_t since_loss_ = 0;
     std::size_t flows_ = 1;
     Findings findings_;

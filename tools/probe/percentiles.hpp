@@ -1,4 +1,5 @@
-// Percentiles by nearest rank: exact for a few values, within 2% for any number of them.
+// Computes percentiles by nearest rank: exactly from a list of values, or within 2% from a
+// histogram of any number of them.
 #pragma once
 
 #include <algorithm>
@@ -11,13 +12,13 @@
 
 namespace pcycle::probe {
 
-/// The rank, from 1, of a percentile among `count` values.
+/// Returns the rank, from 1, of a percentile among `count` values.
 inline std::uint64_t rank_of(double percent, std::uint64_t count) {
     return std::max<std::uint64_t>(
         1, static_cast<std::uint64_t>(std::ceil(percent * static_cast<double>(count) / 100)));
 }
 
-/// 0 if there are no values.
+/// Returns 0 if there are no values.
 inline Duration percentile(std::vector<Duration> values, double percent) {
     std::ranges::sort(values);
     return values.empty() ? Duration() : values[rank_of(percent, values.size()) - 1];

@@ -1,4 +1,4 @@
-// pcycle probe.
+// Implements `pcycle probe`.
 #include <fmt/core.h>
 
 #include "config/io/files.hpp"
@@ -22,7 +22,7 @@ struct ProbeArguments {
     bool as_json = false;
 };
 
-/// An option that may be repeated.
+/// Adds an option that may be repeated, and collects its values in `list`.
 template <typename Item, typename Parse>
 void add_each(CLI::App& app, const std::string& name, std::vector<Item>& list, Parse parse,
               const char* type, const char* help) {
@@ -41,7 +41,7 @@ ExitStatus run_probe(ProbeArguments& arguments) {
     for (const std::uint32_t label : arguments.labels) layout.labels.push_back(Label{label});
     if (arguments.vlan != 0) layout.vlan = arguments.vlan;
     layout.size = arguments.size != 0 ? arguments.size : std::max(layout.size, layout.min_size());
-    // A path that cannot be written must not cost the measurement.
+    // Check the output paths first, so that a bad one does not waste the measurement.
     for (const std::string& path : {arguments.csv, arguments.plot}) {
         if (!path.empty()) require_writable(path);
     }

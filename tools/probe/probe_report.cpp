@@ -58,7 +58,7 @@ std::string outage_table(const probe::Result& result) {
            (outages.size() > max_outages_listed ? "The rest are in --json and --csv.\n" : "");
 }
 
-/// One of the plot's two charts, which share the time axis.
+/// A panel is one of the plot's two charts, which share the time axis.
 struct Panel {
     static constexpr double left = 70;
     static constexpr double width = 700;

@@ -1,4 +1,4 @@
-// What `pcycle probe` says of its run.
+// Formats the report of `pcycle probe`.
 #pragma once
 
 #include "tools/probe/session.hpp"
@@ -8,9 +8,9 @@ namespace pcycle {
 
 Json probe_json(const probe::Result& result);
 std::string probe_text(const probe::Result& result);
-/// One row for each outage.
+/// Writes one row for each outage.
 std::string probe_csv(const probe::Result& result);
-/// SVG: the rate that arrived over time, and beneath it each outage's length.
+/// Draws an SVG of the rate that arrived over time, and beneath it the length of each outage.
 std::string probe_plot(const probe::Result& result);
 
 }  // namespace pcycle

@@ -23,7 +23,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration resolution_limit = 3s;
-/// How long the last packets may take.
+/// The probe waits this long for the last packets to arrive.
 constexpr Duration drain_time = 200ms;
 constexpr std::size_t bins = 500;
 
@@ -120,7 +120,8 @@ private:
         std::vector<IpAddress> addresses;
     };
 
-    /// The time that the router takes to resolve its neighbours is no outage.
+    /// Sends slowly until a packet arrives, so that the time that the router takes to resolve its
+    /// neighbours does not count as an outage.
     void warm_up(const std::vector<Flow>& flows) {
         Source source(flows, pool_, std::min(options_.rate, 1000.0),
                       static_cast<std::uint16_t>(*run_ + 1));
@@ -165,7 +166,7 @@ private:
         return flows;
     }
 
-    /// Returns the time.
+    /// Takes a burst from each port, and returns the current time.
     Time receive() {
         Time now{};
         for (const Port& port : ports_) {
@@ -194,7 +195,8 @@ private:
             result_.rate = 1e9 * packets / static_cast<double>(stamp.sent - first_->sent);
     }
 
-    /// Plays the host, so that the router under test needs no static neighbours.
+    /// Answers ARP and neighbour discovery, so that the router under test needs no static
+    /// neighbours.
     void resolve(const Port& port, rte_mbuf* frame) {
         const std::uint16_t vlan = strip_vlan(frame);
         const std::optional<Resolution> message = parse_resolution(contents_of(frame));
@@ -207,7 +209,8 @@ private:
         }
     }
 
-    /// Plays a neighbour that forwards, so that the router under test can watch the link by echoes.
+    /// Sends BFD echoes back as a neighbour would, so that the router under test can watch the
+    /// link.
     void loop_if_echo(const Port& port, ByteView frame, std::uint16_t vlan) {
         const auto* ethernet = header_in<EthernetHeader>(frame);
         if (ethernet == nullptr || ethernet->macs.destination != port.device->traits().mac) return;

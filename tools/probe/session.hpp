@@ -1,4 +1,5 @@
-// `pcycle probe` from start to end: a source and sinks on real devices, round any router.
+// Runs `pcycle probe` from start to end, with a source and sinks on real devices on either side of
+// any router.
 #pragma once
 
 #include "dataplane/ports/device_name.hpp"
@@ -10,12 +11,12 @@ struct Options {
     /// With only one of these two, the other half runs in another process.
     std::optional<DeviceName> sender;
     std::vector<DeviceName> receivers;
-    /// The router's MAC address, or the address to ask it by.
+    /// The sender needs the router's MAC address, or else a gateway address to resolve it from.
     std::optional<MacAddress> router_mac;
     std::optional<IpAddress> gateway;
-    /// Its MAC addresses are filled in.
+    /// The probe fills in the layout's MAC addresses itself.
     FrameLayout layout{{}, IpAddress::ipv4(0xc6120102), IpAddress::ipv4(0xc6120202)};
-    /// Further addresses that the receivers answer ARP and neighbour discovery for.
+    /// The receivers also answer ARP and neighbour discovery for these addresses.
     std::vector<IpAddress> answered;
     double rate = 100'000;
     std::size_t flows = 1;
@@ -28,26 +29,28 @@ struct Options {
 struct Result {
     Time start{};
     Duration duration{};
-    /// As set; for a sink alone, as the packets' numbers and stamps give it.
+    /// This is the rate that was asked for. A sink alone works it out from the packets' stamps.
     double rate = 0;
-    /// Absent for a sink alone.
+    /// This is absent for a sink that runs without a source.
     std::optional<std::uint64_t> sent;
-    /// Left out because the probe was late, or its device full.
+    /// These count the packets not sent because the probe was late, and because its device was
+    /// full.
     std::uint64_t missed = 0;
     std::uint64_t refused = 0;
     Duration longest_stall{};
-    /// The router's BFD echoes that the probe has sent back to it.
+    /// Counts the router's BFD echoes that the probe has sent back to it.
     std::uint64_t echoes_looped = 0;
-    /// For a sink alone, which cannot tell an outage at the end from a source that has finished.
+    /// Nothing arrived for this long at the end. It is set for a sink alone, which cannot tell an
+    /// outage at the end from a source that has finished.
     Duration final_silence{};
-    /// Absent for a source alone.
+    /// This is absent for a source that runs without a sink.
     std::optional<Findings> findings;
-    /// Packets that arrived in each `bin` of time from the start.
+    /// `arrivals` counts the packets that arrived in each `bin` of time from the start.
     Duration bin{};
     std::vector<std::uint64_t> arrivals;
 
     bool held_rate() const { return (missed + refused) * 1000 <= sent.value_or(0); }
-    /// An outage's length by the other method: the packets lost, over the rate.
+    /// Returns an outage's length as the packets lost divided by the rate, rather than as its gap.
     Duration by_loss(const Outage& outage) const {
         return Duration(rate == 0 ? 0
                                   : std::llround(1e9 * static_cast<double>(outage.lost) / rate));

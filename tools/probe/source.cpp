@@ -8,7 +8,8 @@
 namespace pcycle::probe {
 namespace {
 
-/// A source that has fallen further behind skips, since a flood would hide the gap and cause loss.
+/// A source that is more than this many packets behind skips the rest, since a flood would hide the
+/// gap and cause loss.
 constexpr std::size_t max_at_once = 32;
 
 }  // namespace

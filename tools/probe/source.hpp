@@ -1,4 +1,4 @@
-// Sends probe packets at an even rate, over its flows in turn. One thread, which also polls it.
+// Sends probe packets at an even rate, over its flows in turn. One thread owns and polls it.
 #pragma once
 
 #include "dataplane/common/frame_pool.hpp"
@@ -12,7 +12,7 @@ struct Flow {
     FrameTemplate frame;
 };
 
-/// Packets a second, as 2000, 500k or 1.5M. Throws InputError.
+/// Parses a rate in packets a second, such as 2000, 500k or 1.5M. Throws InputError.
 double parse_rate(std::string_view text);
 
 class Source {
@@ -23,9 +23,11 @@ public:
     /// Sends what is due, but no more than would make `most` in all.
     void poll(Time now, std::uint64_t most = UINT64_MAX);
 
-    /// Only packets that a device took have a number, so the tester's own trouble is never loss.
+    /// Only packets that a device took get a number, so the tester's own delays never count as
+    /// loss.
     std::uint64_t sent() const { return sent_; }
-    /// Packets left out because the thread was late, and because the device was full.
+    /// These count the packets not sent because the thread was late, and because the device was
+    /// full.
     std::uint64_t missed() const { return missed_; }
     std::uint64_t refused() const { return refused_; }
 

@@ -1,4 +1,4 @@
-// Numbered, timestamped UDP packets: making them, and recognising them beneath any labels.
+// Makes numbered, timestamped UDP packets, and recognises them beneath any labels.
 #pragma once
 
 #include "config/values/duration.hpp"
@@ -7,14 +7,14 @@
 
 namespace pcycle::probe {
 
-/// The start of the UDP payload.
+/// The UDP payload of a probe packet starts with this stamp.
 struct [[gnu::may_alias]] Stamp {
     /// Tells this run's packets from an earlier one's.
     Be16 run;
     Be16 flow;
-    /// Over all flows.
+    /// The sequence number counts over all flows.
     Be32 sequence;
-    /// Nanoseconds on the sender's monotonic clock.
+    /// The time of sending is in nanoseconds on the sender's monotonic clock.
     Be64 sent;
 };
 static_assert(sizeof(Stamp) == 16);
@@ -22,7 +22,7 @@ static_assert(sizeof(Stamp) == 16);
 /// Flow n is sent from the first port plus n.
 inline constexpr std::uint16_t first_source_port = 1024;
 inline constexpr std::size_t max_flows = 60000;
-/// The discard service, so that a host which gets one does nothing.
+/// This is the port of the discard service, so a host that gets a probe packet does nothing.
 inline constexpr std::uint16_t destination_port = 9;
 
 struct FrameLayout {
@@ -31,7 +31,7 @@ struct FrameLayout {
     IpAddress destination;
     std::optional<std::uint16_t> vlan{};
     LabelStack labels{};
-    /// Of the frame, without its CRC.
+    /// This is the size of the frame in bytes, without its CRC.
     std::size_t size = 64;
 
     std::size_t min_size() const;
@@ -39,7 +39,7 @@ struct FrameLayout {
 
 class FrameTemplate {
 public:
-    /// The layout's size is at least its least.
+    /// The layout's size must be at least its `min_size()`.
     FrameTemplate(const FrameLayout& layout, std::uint16_t flow);
 
     std::size_t size() const { return bytes_.size(); }
@@ -52,7 +52,7 @@ private:
     std::uint16_t flow_;
 };
 
-/// Null if the frame is no probe packet.
+/// Returns the frame's stamp, or null if it is not a probe packet.
 const Stamp* find_stamp(ByteView frame);
 
 }  // namespace pcycle::probe
