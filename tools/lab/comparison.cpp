@@ -27,7 +27,7 @@ RouterId router_named(const Network& network, std::string_view flag, const std::
     throw InputError(fmt::format("{}: no router {}{}", flag, quote(name), suggest(name, names)));
 }
 
-/// By hops.
+/// Returns two routers that are the most hops apart.
 Demand farthest_pair(const Graph& graph) {
     Demand farthest;
     std::size_t max_hops = 0;
@@ -49,7 +49,7 @@ Demand farthest_pair(const Graph& graph) {
     return farthest;
 }
 
-/// At rate 1, so that reserved capacity counts links.
+/// The demand has rate 1, so that reserved capacity counts links.
 Demand demand_to_compare(const Network& network, const ComparisonOptions& options) {
     if (network.links.empty()) throw InputError("the network has no link: add some");
     Graph graph(network.routers.size());
@@ -73,7 +73,8 @@ Demand demand_to_compare(const Network& network, const ComparisonOptions& option
     return demand;
 }
 
-/// The ring lab reads it twice a step, and a packet moves at least one link in a step.
+/// Returns the real clock, or a simulated one that ticks at each reading. The ring lab reads it
+/// twice a step, and a packet moves at least one link in a step.
 std::function<Time()> clock_for(const ComparisonOptions& options) {
     if (options.timing == Timing::real) return Clock::now;
     const Duration tick = std::min<Duration>(options.timers.interval / 40,

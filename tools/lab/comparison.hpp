@@ -1,5 +1,5 @@
-// `pcycle lab compare`: one LSP under each recovery mode, on real routers in the ring lab, through
-// the scenarios of Ahn, Jang and Chun, and of the report on the hybrid algorithm.
+// Runs `pcycle lab compare`. It puts one LSP, under each recovery mode and on real routers in the
+// ring lab, through the scenarios of Ahn, Jang and Chun, and of the report on the hybrid algorithm.
 #pragma once
 
 #include "config/network/network.hpp"
@@ -32,7 +32,8 @@ enum class Timing : std::uint8_t { simulated, real };
 inline constexpr auto timing_names = std::to_array<std::string_view>({"simulated", "real"});
 
 struct ComparisonOptions {
-    /// Without these, the network's first demand, or else two routers that are farthest apart.
+    /// These are the LSP's ends. Without them it follows the network's first demand, or else joins
+    /// two routers that are farthest apart.
     std::optional<std::string> from;
     std::optional<std::string> to;
     Timing timing = Timing::simulated;
@@ -43,24 +44,25 @@ struct ComparisonOptions {
 };
 
 struct Reading {
-    /// What failed, in order.
+    /// Names what failed, in order.
     std::vector<std::string> failures;
-    /// Of the last of those.
+    /// This is the measurement of the last of those failures.
     Trial failure;
-    /// Where the LSP then runs. Empty if it does not.
+    /// The LSP runs on these routes afterwards. The list is empty if it does not recover.
     Routes routes;
-    /// Of all at once. Absent if the LSP had not recovered.
+    /// This measures the repair of all the failures at once. It is absent if the LSP had not
+    /// recovered.
     std::optional<Trial> repair;
 
-    /// The outage; or where nothing was lost, the longest that the egress delivered nothing.
-    /// Absent if the LSP did not recover.
+    /// Returns the outage or, if nothing was lost, the longest time that the egress delivered
+    /// nothing. Returns nothing if the LSP did not recover.
     std::optional<Duration> recovery_time() const;
 };
 
-/// What is set aside before any failure.
+/// Counts the resources that a mode sets aside before any failure.
 struct Reserved {
     std::size_t labels = 0;
-    /// In links, at the LSP's rate.
+    /// Capacity is counted in links, at the LSP's rate.
     double capacity = 0;
     std::size_t buffer_bytes = 0;
 };
@@ -76,11 +78,11 @@ struct ModeResult {
 
 struct Comparison {
     ComparisonOptions options;
-    /// With the one demand, and no LAN.
+    /// This is the network as it was run, with a single demand and no LANs.
     Network network;
     std::vector<ModeResult> modes;
 
-    /// Those of all modes, in order.
+    /// Returns the situations that any mode met, in order.
     std::vector<Situation> situations() const;
 };
 

@@ -1,5 +1,5 @@
-// The frames on their way along a fibre that takes time. It holds their bytes and not their
-// buffers, so however long it is, it empties no router's pool. One thread.
+// Delays the frames on a simulated fibre. It holds their bytes and not their buffers, so however
+// long it is, it empties no router's pool. Only one thread may use it.
 #pragma once
 
 #include <deque>
@@ -20,7 +20,7 @@ public:
     DelayLine(const Time& now, Duration delay, const FramePool& pool, Impairment impairment)
         : now_(now), delay_(delay), pool_(pool), mischief_(std::move(impairment)) {}
 
-    /// Takes all the frames.
+    /// Takes all the frames, and frees their buffers.
     void put(Frames frames);
     /// Returns how many frames it put at the front of `space`.
     std::size_t take(Frames space);
@@ -38,7 +38,7 @@ private:
     Duration delay_;
     const FramePool& pool_;
     Impairment mischief_;
-    /// In the order of arrival.
+    /// The frames are sorted by their time of arrival.
     std::deque<InFlight> flying_;
 };
 

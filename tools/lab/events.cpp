@@ -14,7 +14,7 @@ std::string spelling_of(const Plan& plan, Arc arc) {
 }
 
 Arc parse_arc(const Plan& plan, std::string_view text) {
-    // Names may hold "-" themselves, so the text is compared with every link's spellings.
+    // Router names may contain "-", so the text is compared with each link's name from both ends.
     std::vector<std::string> spellings;
     std::vector<Arc> matches;
     for (Arc arc = 0; arc < 2 * plan.links.size(); ++arc) {

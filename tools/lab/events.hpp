@@ -1,4 +1,5 @@
-// What can happen to a network in the lab, and the damage that it adds up to. Any thread.
+// Describes the failures and repairs that the lab can make, and tracks which are in force. Any
+// thread may use it.
 #pragma once
 
 #include <algorithm>
@@ -13,9 +14,9 @@ struct Event {
     enum class Kind : std::uint8_t { cut, cut_one_way, mend, fail, revive, restart };
 
     Kind kind{};
-    /// An arc of the link, for the first three kinds; else the router.
+    /// This is an arc of the link for the first three kinds, and a router for the others.
     std::uint32_t subject = 0;
-    /// Since the event before it in its episode.
+    /// The event happens this long after the one before it in its episode.
     Duration after{};
 
     static Event cut(LinkId link) { return {Kind::cut, arc_of(link, 0)}; }
@@ -28,7 +29,7 @@ struct Event {
     bool operator==(const Event&) const = default;
 };
 
-/// Events that are measured as one.
+/// An episode is a series of events that are measured as one.
 using Episode = std::vector<Event>;
 
 inline bool is_repair(const Episode& episode) {
@@ -45,14 +46,14 @@ public:
     explicit FailureState(const Plan& plan)
         : plan_(&plan), is_cut_(2 * plan.links.size()), has_failed_(plan.routers.size()) {}
 
-    /// Throws InputError for the repair of something that is whole.
+    /// Throws InputError for the repair of something that has not failed.
     void apply(const Event& event);
 
-    /// By arc, whether it carries nothing.
+    /// Returns, for each arc, whether it drops all frames.
     std::vector<bool> cut_arcs() const;
-    /// The links that are dark in either direction, which BFD takes out of use in both.
+    /// Returns the links that are cut in either direction, which BFD takes out of use in both.
     std::vector<LinkId> dead_links() const;
-    /// What would make the network whole, all at once.
+    /// Returns the episode that repairs every failure at once.
     Episode repairs() const;
 
 private:

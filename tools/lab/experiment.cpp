@@ -22,7 +22,7 @@ std::vector<Lsp> sample(const std::vector<Lsp>& lsps, std::size_t most) {
     return some;
 }
 
-/// The links that are out of use at some time in the episode, and were not before it.
+/// Returns the links that are out of use at some time in the episode, and were not before it.
 std::vector<LinkId> links_hit(const Plan& plan, const FailureState& before,
                               const Episode& episode) {
     FailureState faults(plan);
@@ -48,7 +48,7 @@ std::size_t window_for(const Settings& settings) {
 
 }  // namespace
 
-/// Traffic on some LSPs, from its first packet to its last.
+/// A run sends and analyses traffic on some LSPs, from its first packet to its last.
 struct Experiment::Run {
     Run(Experiment& its_experiment, std::span<const Lsp> lsps, std::size_t flows_each)
         : experiment(its_experiment),
@@ -237,7 +237,8 @@ Routes Experiment::routes_of(const ExpectedRoute& course) const {
     return routes;
 }
 
-/// The LSPs that work now, will have a path left, and cross what fails or are moved by a repair.
+/// Returns the LSPs that work now, will have a path left, and cross what fails or are moved by a
+/// repair.
 std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Watch watch,
                                          Measurement& measurement) {
     const std::vector<LinkId> hit = links_hit(plan_, failure_state_, episode);
@@ -289,7 +290,7 @@ Measurement Experiment::measure(const Episode& episode, unsigned repeats, Watch 
     }
 }
 
-/// Notes which sessions may fall for an event that is about to happen.
+/// Notes which BFD sessions may go down for an event that is about to happen.
 void Experiment::expect_falls(const Event& event) {
     for (const LinkId link : links_hit(plan_, failure_state_, {event})) {
         for (const std::size_t end : {0U, 1U}) ++falls_[arc_of(link, end)].expected;
@@ -298,7 +299,7 @@ void Experiment::expect_falls(const Event& event) {
     for (const Arc arc : forecast_.graph().leaving(event.subject)) falls_[arc].seen = 0;
 }
 
-/// Returns when the first event happened, once the last has had its effect.
+/// Plays the events and waits for the last to take effect. Returns the time of the first.
 Time Experiment::play(const Episode& episode, const Pass& pass) {
     Time first = never;
     for (std::size_t i = 0; i < episode.size(); ++i) {
@@ -341,7 +342,8 @@ Trial Experiment::try_once(const std::vector<Lsp>& lsps, const Episode& episode)
     return trial;
 }
 
-/// The outage ended with the last port to become suspect or to die before its end.
+/// Splits an outage into detection and switching. Detection ends with the last port that became
+/// suspect or dead before the outage was over.
 void Experiment::split_outage(Trial& trial, const probe::Outage& outage,
                               const std::vector<LinkId>& links, Time cut_time) {
     const Survey survey = testbed_.survey();

@@ -10,31 +10,33 @@ namespace pcycle::lab {
 
 struct Settings {
     bfd::Timers timers;
-    /// Packets a second, over all the LSPs that a failure touches.
+    /// The rate is in packets a second, over all the LSPs that a failure touches.
     double rate = 0;
-    /// The longest that a packet or a router may take for reasons other than the failure.
+    /// This is the longest that a packet or a router may take for reasons other than the failure.
     Duration timeout{};
-    /// Enough that each arc of a split gets some, and few enough that each flow has many packets.
+    /// There are enough flows that each path of a split gets some, and few enough that each flow
+    /// has many packets.
     std::size_t flows = 64;
-    /// Asked now and then; true ends the experiment with an exception.
+    /// This is called now and then. If it returns true, the experiment ends with an exception.
     std::function<bool()> is_interrupted = [] { return false; };
 };
 
-/// One making of one episode.
+/// A trial holds the results of playing one episode once.
 struct Trial {
     bool is_repaired = true;
     Duration outage{};
-    /// The longest time in which nothing arrived, whether or not anything was lost.
+    /// This is the longest time in which nothing arrived, whether or not anything was lost.
     Duration pause{};
-    /// From the cut until the port was suspect or dead, and from then until traffic arrived again.
-    /// Absent if no packet was lost, or none came back.
+    /// Detection lasts from the cut until the port was suspect or dead, and switching from then
+    /// until traffic arrived again. Both are absent if no packet was lost, or traffic never came
+    /// back.
     std::optional<Duration> detection{};
     std::optional<Duration> switching{};
     std::uint64_t sent = 0;
     std::uint64_t lost = 0;
     std::uint64_t duplicated = 0;
     std::uint64_t reordered = 0;
-    /// Packets that the tester could not send on time.
+    /// Counts the packets that the tester could not send on time.
     std::uint64_t missed = 0;
 };
 
@@ -42,22 +44,24 @@ using Routes = std::vector<std::vector<RouterId>>;
 
 struct Measurement {
     std::string name;
-    /// The LSPs that crossed what failed, or that a repair moved: with a path left, and with none.
+    /// These count the LSPs that crossed what failed, or that a repair moved: those with a path
+    /// left, and those with none.
     std::size_t lsps = 0;
     std::size_t unreachable = 0;
-    /// One of those LSPs, traced through the forwarding code.
+    /// These are the routes of one of those LSPs, traced through the forwarding code.
     Routes before;
     Routes after;
     std::vector<Trial> trials;
 };
 
-/// How many of the LSPs that have a path carried their packets.
+/// Counts the LSPs that have a path, and how many of them delivered their packets.
 struct Sweep {
     std::size_t lsps = 0;
     std::size_t delivered = 0;
 };
 
-/// Which of the LSPs that work, and will have a path, carry traffic.
+/// Chooses which LSPs carry traffic: only those that the episode touches, or all that work and will
+/// still have a path.
 enum class Watch : bool { touched, all };
 
 class Experiment {
@@ -65,18 +69,18 @@ public:
     /// Returns once every link is up. Throws if that does not happen.
     Experiment(const Plan& plan, Testbed& testbed, Settings settings);
 
-    /// Lets the episode happen `repeats` times, and the last one stays. Returns once the network
-    /// has settled.
+    /// Plays the episode `repeats` times, and leaves it in force after the last. Returns once the
+    /// network has settled.
     Measurement measure(const Episode& episode, unsigned repeats = 1, Watch watch = Watch::touched);
     const FailureState& failure_state() const { return failure_state_; }
     /// Sends on every LSP that has a path.
     Sweep sweep();
     /// Keeps traffic on the LSPs with no further failure, and returns what became of it.
     Trial hold(Duration duration);
-    /// Likewise, while another thread does some work. Throws what that throws.
+    /// Does the same while another thread runs `work`, and rethrows what that throws.
     Trial hold_during(const std::function<void()>& work);
 
-    /// Falls of BFD sessions that no event explains.
+    /// Returns how often BFD sessions have gone down with no event to explain it.
     std::uint64_t false_alarms();
 
 private:
@@ -97,7 +101,8 @@ private:
     void idle(Duration duration);
     Time step();
 
-    /// One end of a link's falls: as last seen, and how many more the events since then explain.
+    /// Counts how often the BFD session at one end of a link has gone down: as last seen, and how
+    /// many more times the events since then explain.
     struct Falls {
         std::uint64_t seen = 0;
         std::uint64_t expected = 0;
@@ -108,7 +113,7 @@ private:
     Settings settings_;
     Forecast forecast_;
     FailureState failure_state_;
-    /// By arc.
+    /// The counts are indexed by the arc that leaves that end.
     std::vector<Falls> falls_;
     std::uint64_t false_alarms_ = 0;
     std::uint16_t runs_ = 0;

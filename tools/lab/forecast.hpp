@@ -1,4 +1,4 @@
-// Where LSPs run once a network has settled after a failure, by the verifier's simulation.
+// Predicts where LSPs run once a network has settled after a failure, by the verifier's simulation.
 #pragma once
 
 #include "tools/verifier/simulation.hpp"
@@ -6,9 +6,9 @@
 namespace pcycle::lab {
 
 struct ExpectedRoute {
-    /// Whether all its flows arrive.
+    /// This is true if all the LSP's flows arrive.
     bool works = true;
-    /// Of those that do.
+    /// These are the paths of the flows that arrive.
     std::vector<Path> paths;
 
     bool crosses(std::span<const LinkId> links) const;
@@ -18,7 +18,7 @@ class Forecast {
 public:
     explicit Forecast(const Plan& plan) : simulation_(plan) {}
 
-    /// From now on just these links are dead, and all routers have done what they will about it.
+    /// From now on just these links are dead, and all routers have finished rerouting.
     void assume(const std::vector<LinkId>& dead_links);
     ExpectedRoute course_of(const Lsp& lsp);
     const Graph& graph() const { return simulation_.graph(); }

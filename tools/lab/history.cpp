@@ -8,7 +8,7 @@
 namespace pcycle::lab {
 namespace {
 
-/// In the order of Event::Kind.
+/// The keys are in the order of Event::Kind.
 constexpr std::array event_keys{"cut", "cut_one_way", "mend", "fail", "revive", "restart"};
 constexpr std::size_t max_events = 10'000;
 /// On rings, each restart keeps a router's buffers to the end of the run.

@@ -1,4 +1,4 @@
-// The history file: a script of faults and repairs. docs/measuring.md describes it.
+// Reads a history file, which is a script of faults and repairs. docs/measuring.md describes it.
 #pragma once
 
 #include "tools/lab/events.hpp"

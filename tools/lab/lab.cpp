@@ -14,10 +14,11 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// One thread has to send every router's hellos, and still have time for traffic.
+/// The BFD interval grows with the network, because one thread has to send every router's hellos
+/// and still have time for traffic.
 Duration ring_interval_for(const Plan& plan) { return 100us * (1 + plan.links.size() / 100); }
 
-/// And every router's echoes.
+/// The same thread sends every router's echoes, so their least interval grows too.
 Duration min_ring_echo_interval(const Plan& plan) { return 20us * (1 + plan.links.size() / 12); }
 
 Duration median_echo_interval(const Survey& survey) {

@@ -1,4 +1,4 @@
-// pcycle lab, and pcycle lab run.
+// Implements `pcycle lab` and `pcycle lab run`.
 #include <spdlog/spdlog.h>
 
 #include "tools/cli/command.hpp"
@@ -9,10 +9,10 @@
 namespace pcycle {
 namespace {
 
-/// A flag that makes something happen.
+/// Holds one command-line flag that asks for a failure, a repair or a history file.
 struct Turn {
     std::string flag;
-    /// Absent for a history file.
+    /// The kind is absent for a history file.
     std::optional<lab::Event::Kind> kind;
     std::string text;
 };
@@ -21,7 +21,7 @@ struct LabArguments {
     std::string folder;
     lab::Options options;
     int multiplier = 3;
-    /// In the order given.
+    /// These are in the order of the command line.
     std::vector<Turn> turns;
     bool as_json = false;
 };
@@ -112,7 +112,7 @@ Command add_lab_command(CLI::App& parent) {
     const Command run = add_lab_run_command(group);
     const Command compare = add_lab_compare_command(group);
     return {&group, [run, compare] {
-                // The routers log on the thread that is being timed.
+                // The routers log on the thread that is being timed, so only errors are logged.
                 if (spdlog::get_level() == spdlog::level::info)
                     spdlog::set_level(spdlog::level::err);
                 return (run.app->parsed() ? run : compare).run();

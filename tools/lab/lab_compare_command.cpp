@@ -1,4 +1,4 @@
-// pcycle lab compare.
+// Implements `pcycle lab compare`.
 #include "config/io/files.hpp"
 #include "tools/cli/command.hpp"
 #include "tools/import/read_network.hpp"

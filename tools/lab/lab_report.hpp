@@ -1,4 +1,4 @@
-// What `pcycle lab run` says of its result.
+// Formats the report of `pcycle lab run`, as JSON or as text.
 #pragma once
 
 #include "tools/lab/lab.hpp"

@@ -1,4 +1,4 @@
-// Network namespaces and child processes that cannot outlive this process, however it ends.
+// Makes network namespaces and child processes that cannot outlive this process, however it ends.
 #pragma once
 
 #include <sys/types.h>
@@ -10,13 +10,13 @@
 
 namespace pcycle::lab {
 
-/// A namespace with no name: it lasts while it is held, or has a process in it.
+/// The namespace has no name. It lasts while this object holds it, or a process is in it.
 class NetworkNamespace {
 public:
     /// Makes one, and moves the calling thread into it. Throws InputError without the privilege.
     static NetworkNamespace make_and_enter();
 
-    /// How `ip` can be told of it.
+    /// Returns a path by which `ip` can refer to the namespace.
     std::string path() const;
     int descriptor() const { return handle_.get(); }
 

@@ -43,7 +43,7 @@ private:
     static constexpr double bar_height = 46;
     static constexpr double bar_pitch = 17;
     static constexpr std::string_view down_colour = "#c0182b";
-    /// By the kind of situation.
+    /// The colours are indexed by Situation::Kind.
     static constexpr std::array colours{"#0072b2", "#56b4e9", "#009e73", "#e69f00", "#8a5fa8"};
 
     static double base_of(std::size_t row) {
@@ -82,7 +82,7 @@ private:
         body_ += cross(x + 5, 42) + svg_text(x + 16, 46, "did not recover");
     }
 
-    /// All its rows have one scale.
+    /// Draws the column for one figure, with all its rows on one scale.
     template <typename Figure>
     void draw_figure(std::string_view title, Figure figure) {
         double greatest = 0;
@@ -141,7 +141,7 @@ private:
 
     const lab::Comparison& comparison_;
     std::vector<lab::Situation> situations_;
-    /// Where the next column begins.
+    /// The next column begins at this x coordinate.
     double left_ = 150;
     std::string body_;
 };

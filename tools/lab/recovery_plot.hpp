@@ -1,4 +1,4 @@
-// The picture of `pcycle lab compare`: a row for each mode, and a column for each figure.
+// Draws the result of `pcycle lab compare`, with a row for each mode and a column for each figure.
 #pragma once
 
 #include "tools/lab/comparison.hpp"

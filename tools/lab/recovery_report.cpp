@@ -42,8 +42,8 @@ Json reading_json(const Network& network, const ModeResult& result, Situation si
     return json;
 }
 
-/// Modes by situations. `figure` is asked only of readings in which the LSP recovered. A table of
-/// nothing but zeros shrinks to a line.
+/// Formats a table with a row for each mode and a column for each situation. `figure` is called
+/// only for readings in which the LSP recovered. A table of nothing but zeros shrinks to a line.
 template <typename Figure>
 std::string figure_table(const Comparison& comparison, std::string_view title, Figure figure) {
     const std::vector<Situation> situations = comparison.situations();
@@ -71,7 +71,7 @@ std::string figure_table(const Comparison& comparison, std::string_view title, F
 std::string situations_legend(const Comparison& comparison) {
     std::vector<Row> rows;
     for (const Situation situation : comparison.situations()) {
-        // Each different list of failures, with the modes that met it.
+        // Collect each different list of failures, with the modes that met it.
         std::vector<std::pair<std::string, std::vector<std::string_view>>> variants;
         for (const ModeResult& result : comparison.modes) {
             const auto found = result.readings.find(situation);

@@ -1,4 +1,4 @@
-// What `pcycle lab compare` says of its result.
+// Formats the report of `pcycle lab compare`, as JSON or as text.
 #pragma once
 
 #include "tools/lab/comparison.hpp"
@@ -9,9 +9,9 @@ namespace pcycle {
 Json recovery_json(const lab::Comparison& comparison);
 std::string recovery_text(const lab::Comparison& comparison);
 
-/// "L2", "R1", "C3", "WR" or "RW".
+/// Returns a name such as "L2", "R1", "C3", "WR" or "RW".
 std::string short_name_of(lab::Situation situation);
-/// The LSP, the links and the timers, in one line.
+/// Describes the LSP, the links and the timers in one line.
 std::string conditions_of(const lab::Comparison& comparison);
 
 }  // namespace pcycle

@@ -7,10 +7,11 @@
 namespace pcycle::lab {
 namespace {
 
-/// Forwarding waits for an answer to a doorbell that takes longer, so a stall of the control thread
-/// also stops all routers alike.
+/// If a doorbell goes unanswered for longer than this, forwarding waits for it. So a stall of the
+/// control thread also stops all routers alike.
 constexpr Duration longest_lag = std::chrono::microseconds(200);
-/// After a doorbell. Waking the thread for each router would add up what real routers do at once.
+/// The thread stays awake this long after a doorbell. Waking it for each router would add up delays
+/// that real routers have in parallel.
 constexpr Duration time_awake = std::chrono::milliseconds(1);
 
 }  // namespace
@@ -31,7 +32,8 @@ bool RingControl::step(Time now) {
     return serve_next(Clock::now());
 }
 
-/// A notice rings at every router. One is answered at a time, so that frames can move in between.
+/// A link-state advertisement rings the doorbell of every router. One is answered at a time, so
+/// that frames can move in between.
 bool RingControl::serve_next(Time now) {
     for (std::size_t i = 0; i < routers_.size(); ++i) {
         if (routers_[i]->plane.doorbell.is_rung() && std::ranges::find(rung_, i) == rung_.end())

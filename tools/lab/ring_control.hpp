@@ -1,4 +1,4 @@
-// Runs the control sides of all the ring lab's routers, one at a time.
+// Does the work of the control thread for all the ring lab's routers, one router at a time.
 #pragma once
 
 #include <deque>
@@ -9,16 +9,17 @@
 
 namespace pcycle::lab {
 
-/// On a thread of their own they work beside forwarding, as in a daemon. That needs the real clock.
+/// With a thread of its own, control work runs beside forwarding, as in a daemon. That needs the
+/// real clock.
 class RingControl {
 public:
     using Routers = std::vector<std::unique_ptr<Router>>;
 
     RingControl(const Routers& routers, bool has_own_thread);
 
-    /// For each step of the forwarding thread. Returns whether it answered a doorbell.
+    /// The forwarding thread calls this at each step. Returns whether it answered a doorbell.
     bool step(Time now);
-    /// While this is held, the caller may use the control sides, and replace routers.
+    /// While this lock is held, the caller may use the routers' control state, and replace routers.
     [[nodiscard]] std::unique_lock<std::mutex> hold();
 
 private:
@@ -28,11 +29,11 @@ private:
 
     const Routers& routers_;
     std::mutex mutex_;
-    /// Held while waiting for `mutex_`, so that its holder cannot take it again first.
+    /// This is held while waiting for `mutex_`, so that its holder cannot take it again first.
     std::mutex next_in_line_;
     Time next_turn_ = Time::min();
     std::size_t turns_ = 0;
-    /// The routers whose doorbell waits for an answer, the oldest first.
+    /// Lists the routers whose doorbell waits for an answer, the oldest first.
     std::deque<std::size_t> rung_;
 
     /// The thread counts up before and after each answer, so this is odd during one.

@@ -1,5 +1,5 @@
-// A port on two DPDK rings. It is no ethdev, since Debian's DPDK has room for 32 of those, and
-// COST 239 alone has 52 ports. One thread on each side.
+// Implements a port on two DPDK rings. It is not an ethdev, since Debian's DPDK has room for 32 of
+// those, and the COST 239 network alone has 52 ports. Each end is used by one thread.
 #pragma once
 
 #include "dataplane/common/channel.hpp"
@@ -9,7 +9,7 @@
 
 namespace pcycle::lab {
 
-/// One direction of a link.
+/// A fibre is one direction of a link.
 struct Fibre {
     static constexpr unsigned usual_size = 1024;
 
@@ -20,7 +20,7 @@ struct Fibre {
 
     const unsigned size;
     Channel<rte_mbuf*> frames{size, Channel<rte_mbuf*>::Writers::one};
-    /// Where there is one, it carries the frames in place of the ring.
+    /// If there is a delay line, it carries the frames in place of the ring.
     std::unique_ptr<DelayLine> line;
     /// A cut fibre swallows what is sent, and the sender cannot tell.
     bool is_cut = false;

@@ -5,7 +5,8 @@
 namespace pcycle::lab {
 namespace {
 
-/// All routers deliver into one fibre, and a hitless egress lets go of what it held at once.
+/// The exit fibre is large, because all routers deliver into it and a hitless egress releases its
+/// whole reorder buffer at once.
 constexpr unsigned exit_size = 8192;
 
 unsigned largest_mtu_of(const Plan& plan) {
@@ -107,7 +108,8 @@ Time RingTestbed::set_cuts(const std::vector<bool>& is_cut) {
     return options_.clock();
 }
 
-/// Otherwise each repair would wait a second for BFD's slow start.
+/// Makes both ends send BFD at once. Otherwise each repair would wait a second for BFD's slow
+/// start.
 void RingTestbed::send_at_once(LinkId id) {
     const auto held = control_->hold();
     const PlannedLink& link = plan_.links[id];

@@ -1,5 +1,5 @@
-// All routers forward on the calling thread, joined by rings. They keep the fastest timers on any
-// machine, since a stall stops all of them alike. Needs a running EAL, but no privileges.
+// Runs all routers of a plan on the calling thread, joined by rings. They keep the fastest timers
+// on any machine, since a stall stops all of them alike. It needs a running EAL, but no privileges.
 #pragma once
 
 #include <deque>
@@ -15,15 +15,15 @@ namespace pcycle::lab {
 
 struct RingOptions {
     bfd::Timers timers;
-    /// Of each link, one way.
+    /// This is the one-way delay of each link.
     Duration delay{};
     std::function<Time()> clock = Clock::now;
-    /// Asked once for each direction of each link.
+    /// This is called once for each direction of each link.
     std::function<Impairment(Arc)> impairment{};
     Duration wait_to_restore{};
-    /// The buffers for the tester's traffic.
+    /// The tester has this many buffers for its traffic.
     std::size_t frames = 8192;
-    /// For the real clock alone. `RingTestbed::router` is then not to be used.
+    /// A control thread needs the real clock, and `RingTestbed::router` must then not be used.
     bool has_control_thread = false;
     EchoDefaults echo{EchoInterval::none()};
 };
@@ -33,7 +33,7 @@ public:
     RingTestbed(const Plan& plan, RingOptions options);
     ~RingTestbed() override;
 
-    /// The memory to ask of the EAL.
+    /// Returns how much memory to ask of the EAL.
     static std::size_t megabytes_for(const Plan& plan, std::size_t restarts = 0);
 
     Time step() override;
@@ -45,9 +45,9 @@ public:
     const FramePool& pool() const override { return pool_; }
 
     const Router& router(RouterId id) const { return *routers_[id]; }
-    /// Over all routers, also those that a restart has replaced.
+    /// Returns the drops of all routers, including those that a restart has replaced.
     std::uint64_t dropped(Drop reason) const;
-    /// Whether the last step moved no frame, and served no doorbell.
+    /// Returns whether the last step moved no frame, and served no doorbell.
     bool is_idle() const { return is_idle_; }
 
 private:
@@ -58,14 +58,17 @@ private:
     RingOptions options_;
     Duration further_margin_;
     Time now_{};
-    /// Leaves out stalls. Otherwise one would empty the fibres, and leave a gap in the hellos.
+    /// The fibres' clock leaves out stalls. Otherwise a stall would empty the fibres, and leave a
+    /// gap in the BFD hellos.
     Time fibre_time_{};
     FramePool pool_;
-    /// Before the fibres, which hold frames from the routers' pools until they end.
+    /// The routers are declared before the fibres, which hold frames from the routers' pools until
+    /// they are destroyed.
     std::vector<std::unique_ptr<Router>> routers_;
-    /// Replaced by a restart. Frames from their pools may still be anywhere.
+    /// Routers that a restart replaced are kept, since frames from their pools may still be
+    /// anywhere.
     std::vector<std::unique_ptr<Router>> retired_;
-    /// By router and port.
+    /// The devices are indexed by router and then by port.
     std::vector<std::vector<Device*>> devices_;
     std::deque<Fibre> fibres_;
     std::deque<RingDevice> ports_;

@@ -17,13 +17,15 @@ public:
         for (std::size_t i = 0; i < working_.size(); ++i)
             add({Kind::link, i + 1}, {{Event::cut(link_of(working_[i]))}});
         for (std::size_t i = 1; i < working_.size(); ++i) add({Kind::router, i}, {{failure_at(i)}});
-        // From the egress towards the ingress, as Ahn, Jang and Chun have it.
+        // Routers are added to the failure from the egress towards the ingress, as in Ahn, Jang and
+        // Chun.
         Episode together;
         for (std::size_t i = working_.size() - 1; i != 0 && together.size() < max_concurrent; --i) {
             together.push_back(failure_at(i));
             if (together.size() > 1) add({Kind::concurrent, together.size()}, {together});
         }
-        // From the middle of the path on, the first link that has such a partner.
+        // For the double failures, take the first link from the middle of the path on that has a
+        // partner on its recovery path.
         for (std::size_t i = 0; i < working_.size(); ++i) {
             if (add_pairs(link_of(working_[(working_.size() / 2 + i) % working_.size()]))) break;
         }
@@ -49,7 +51,8 @@ private:
         return true;
     }
 
-    /// The link, and the first link of its recovery path that is not on the working path.
+    /// Adds the failures of the link and of a partner, in both orders. The partner is the first
+    /// link of its recovery path that is off the working path and leaves the LSP a path.
     bool add_pairs(LinkId first) {
         forecast_.assume({first});
         const ExpectedRoute recovery = forecast_.course_of(lsp_);

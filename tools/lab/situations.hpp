@@ -1,4 +1,4 @@
-// The failures that the comparison puts one LSP through.
+// Lists the failures that `pcycle lab compare` puts one LSP through.
 #pragma once
 
 #include <map>
@@ -19,13 +19,15 @@ struct Situation {
         {"link", "router", "concurrent", "working-then-recovery", "recovery-then-working"});
 
     Kind kind{};
-    /// A link's or a router's place from the ingress, from 1; or how many routers fail at once.
+    /// This is the place of the link or router from the ingress, counted from 1, or the number of
+    /// routers that fail at once.
     std::size_t number = 0;
 
     auto operator<=>(const Situation&) const = default;
 };
 
-/// What happens in each situation that leaves the LSP a path. The LSP works in the intact network.
+/// Returns the episodes of each situation that leaves the LSP a path. The LSP must work in the
+/// intact network.
 std::map<Situation, std::vector<Episode>> situations_for(const Plan& plan, const Lsp& lsp);
 
 }  // namespace pcycle::lab

@@ -24,7 +24,7 @@ RouterConfig with_lab_port(const Plan& plan, RouterId router) {
         {Prefix::host(*config.loopback), {.port = port_at(config.ports.size())}});
     config.ports.push_back(
         {.name = claim_name("lab", names),
-         .addresses = {parse_interface_address("192.0.0.8/32")},  // RFC 7600's dummy.
+         .addresses = {parse_interface_address("192.0.0.8/32")},  // This is RFC 7600's dummy.
          .mac = macs.destination,
          .peer_mac = macs.source});
     config.loopback.reset();
@@ -53,7 +53,7 @@ Duration longest_wait(const Plan& plan, bfd::Timers timers, Duration delay) {
         held = std::max(held, 3 * timers.interval * timers.multiplier +
                                   2 * (router.hitless->margin + further_margin));
     }
-    // Out along the working path, back, and out again, and each may pass every router.
+    // A packet may go out along the working path, back, and out again, past every router each time.
     return held + 3 * delay * plan.routers.size();
 }
 

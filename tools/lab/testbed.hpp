@@ -1,4 +1,4 @@
-// A plan's routers, running, with wires that can be cut and a tester attached to each.
+// A testbed runs a plan's routers, with links that can be cut and a tester attached to each router.
 // One thread drives it.
 #pragma once
 
@@ -9,22 +9,23 @@
 
 namespace pcycle::lab {
 
-/// How one end of a link sees it.
+/// Holds the state of a link as one of its ends sees it.
 struct LinkEnd {
-    /// The port takes traffic, and BFD and the echoes have settled on their timers.
+    /// This is set once the port takes traffic, and BFD and the echoes have settled on their
+    /// timers.
     bool is_ready = false;
     std::uint64_t falls = 0;
     Time last_fall{};
     std::uint64_t false_suspicions = 0;
     Time last_suspicion{};
-    /// Zero if echoes do not watch the port.
+    /// This is zero if echoes do not watch the port.
     Duration echo_interval{};
 };
 
 struct Survey {
-    /// By link.
+    /// Holds both ends of each link, indexed by LinkId.
     std::vector<std::array<LinkEnd, 2>> links;
-    /// Of the router that had the most.
+    /// These are the most stalls that any one router had, and the longest stall of all.
     std::uint64_t stalls = 0;
     Duration longest_stall{};
 };
@@ -44,23 +45,24 @@ public:
     virtual Time restart(RouterId router) = 0;
     virtual Survey survey() = 0;
 
-    /// Where to send what is to enter at this router.
+    /// Returns the device on which the tester sends what is to enter at this router.
     virtual Device& entrance(RouterId router) = 0;
-    /// Where all that is delivered comes out.
+    /// Returns the device on which the tester receives all that is delivered.
     virtual Device& exit() = 0;
     virtual const FramePool& pool() const = 0;
 };
 
-/// The addresses between the tester and a router's lab port.
+/// Returns the MAC addresses of frames from the tester to a router's lab port.
 MacPair macs_towards(RouterId router);
 
-/// The router with one more port, its last, behind which the tester plays the router's loopback.
-/// So each LSP can be fed and drained with the routes that the plan has, LAN or no LAN.
+/// Returns the router's configuration with one more port, its last, behind which the tester stands
+/// in for the router's loopback. So traffic can enter and leave each LSP by the routes that the
+/// plan has, with or without a LAN.
 RouterConfig with_lab_port(const Plan& plan, RouterId router);
 
-/// What hitless LSPs need on top of their margin, where each link takes `delay`.
+/// Returns the time that hitless LSPs need on top of their margin, if each link takes `delay`.
 Duration margin_for_delay(const Plan& plan, Duration delay);
-/// The longest that links and a hitless egress can hold a packet up.
+/// Returns the longest time that links and a hitless egress can hold a packet up.
 Duration longest_wait(const Plan& plan, bfd::Timers timers, Duration delay);
 
 }  // namespace pcycle::lab

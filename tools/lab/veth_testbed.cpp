@@ -158,7 +158,7 @@ void VethTestbed::take_off_bridges(std::span<const LinkId> links) {
     }
 }
 
-/// The commands that leave a link on its bridge, with at most one direction dark.
+/// Returns the `ip` commands that leave a link on its bridge, with at most one direction cut.
 std::string VethTestbed::add_lsp_group(LinkId id, const std::vector<bool>& is_cut) const {
     const PlannedLink& link = plan_.links[id];
     const std::string bridge = bridge_name(id);

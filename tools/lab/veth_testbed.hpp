@@ -1,4 +1,4 @@
-// One pcycled in a network namespace for each router. Needs root.
+// Runs one pcycled for each router, each in its own network namespace. It needs root.
 //
 // Every veth ends in a further namespace, the hub, which the calling thread moves into. There a
 // bridge joins the two halves of each link, and a cut takes them off their bridge: frames vanish,
@@ -30,7 +30,7 @@ public:
     Device& exit() override { return (*tester_)[0]; }
     const FramePool& pool() const override { return tester_->pool(); }
 
-    /// Moves the daemons to another plan of the same routers. Any one thread.
+    /// Moves the daemons to another plan of the same routers. Any one thread may call it.
     rollout::Result roll_out(const Plan& next) const;
 
 private:
