@@ -6,16 +6,17 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
+from changes_bench import batches, memory, one_change
 from forwarding_bench import echoes, hitless, latency, ports, repaired, sizes, throughput
 from linux_bench import linux
 from load_bench import load
-from pipeline_bench import pipeline
+from pipeline_bench import earlier_pipeline, pipeline
 from planner_bench import optimal, scale
 from repair_bench import pauses, ring, second, soak, switchover
 from support.hosts import Lab
 
-BY_DEFAULT = [throughput, repaired, echoes, sizes, ports, latency, hitless, pipeline, switchover, linux, ring, second, load, optimal, scale]
-BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*BY_DEFAULT, pauses, soak)}
+BY_DEFAULT = [throughput, repaired, echoes, sizes, ports, latency, hitless, pipeline, switchover, linux, ring, second, load, one_change, batches, memory, optimal, scale]
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*BY_DEFAULT, earlier_pipeline, pauses, soak)}
 
 
 def main(names):

@@ -51,3 +51,18 @@ def pipeline(lab):
     print(f"  swap in at most {MOST_CYCLES} cycles: {verdict(is_fast)}")
     print(f"  two workers over one {quartiles(gains)}; target 1.9: {verdict(does_scale)}")
     return is_fast and does_scale
+
+
+def earlier_pipeline(lab):
+    """The pipeline's cycles over those of an earlier commit; medians and quartiles of 41 runs in turns"""
+    earlier = BUILD / "earlier/build/tests/pipeline_bench"
+    ratios = collections.defaultdict(list)
+    for turn in range(41):
+        order = (PROGRAM, earlier)[:: 1 if turn % 2 else -1]
+        results = {program: results_of(program, 3000) for program in order}
+        for now, then in zip(results[PROGRAM], results[earlier], strict=True):
+            assert now["name"] == then["name"]
+            ratios["/".join(now["name"].split("/")[:2])].append(then["packets_per_cycle"] / now["packets_per_cycle"])
+    for name, values in ratios.items():
+        print(f"  {name:<28}{quartiles(values)}; target 1.05: {verdict(statistics.median(values) <= 1.05)}")
+    return all(statistics.median(values) <= 1.05 for values in ratios.values())
