@@ -19,17 +19,21 @@ unsigned common_bytes(const std::array<std::uint8_t, 16>& one,
     return static_cast<unsigned>(std::ranges::mismatch(one, other).in1 - one.begin());
 }
 
-TrieNode::Slots links_of(const TrieNode& node) {
-    TrieNode::Slots links{};
+TrieLinks links_of(const TrieNode& node) {
+    TrieLinks links;
     const TrieSlot* slot = node.slots();
-    for (std::size_t word = 0; word < node.run_starts.size(); ++word) {
-        for (std::uint64_t starts = node.run_starts[word]; starts != 0;
-             starts &= starts - 1, ++slot) {
-            if (slot->is_link())
-                links[64 * word + static_cast<std::size_t>(std::countr_zero(starts))] = *slot;
-        }
-    }
+    ByteSet(node.run_starts).for_each([&](std::uint8_t byte) {
+        if (slot->is_link()) links.set(byte, *slot);
+        ++slot;
+    });
     return links;
+}
+
+std::vector<TrieRoute> routes_of(const TrieNode& node) {
+    std::vector<TrieRoute> routes;
+    routes.reserve(node.route_count + 1U);
+    for (std::size_t i = 0; i < node.route_count; ++i) routes.push_back(node.route(i));
+    return routes;
 }
 
 }  // namespace
@@ -90,19 +94,20 @@ const TrieNode* PrefixTrie::rebuild(const TrieNode* old, unsigned min_depth,
                                     std::span<const Change> changes) {
     const unsigned depth = branching_depth(old, min_depth, changes);
     const bool replaces_old = old != nullptr && old->depth == depth;
-    TrieNode::Slots links = replaces_old ? links_of(*old) : TrieNode::Slots{};
-    std::vector<TrieRoute> routes;
-    if (replaces_old) {
-        routes.reserve(old->route_count + 1U);
-        for (std::size_t i = 0; i < old->route_count; ++i) routes.push_back(old->route(i));
-        replaced_.push_back(old);
-    } else if (old != nullptr) {
-        links[old->path[depth]] = TrieSlot::link_to(old, depth);
-    }
+    if (replaces_old) replaced_.push_back(old);
+    const auto old_child = [&](std::uint8_t byte) {
+        if (replaces_old) return old->slot_for(byte).node();
+        return old != nullptr && old->path[depth] == byte ? old : nullptr;
+    };
 
+    // The deeper nodes come first. Usually they are all that changes, and this node keeps its
+    // shape.
+    TrieLinks new_links;
+    ByteSet changed;
+    bool keeps_shape = replaces_old;
     for (auto next = changes.begin(); next != changes.end();) {
         if (home_depth(next->first) == depth) {
-            change_route(routes, to_trie_route(next->first, next->second));
+            keeps_shape = false;
             ++next;
             continue;
         }
@@ -110,17 +115,35 @@ const TrieNode* PrefixTrie::rebuild(const TrieNode* old, unsigned min_depth,
         const auto end = std::find_if(next, changes.end(), [&](const Change& each) {
             return each.first.address.bytes[depth] != byte;
         });
-        links[byte] = TrieSlot::link_to(rebuild(links[byte].node(), depth + 1, {next, end}), depth);
+        const TrieNode* child = rebuild(old_child(byte), depth + 1, {next, end});
+        keeps_shape = keeps_shape && child != nullptr && old_child(byte) != nullptr;
+        new_links.set(byte, TrieSlot::link_to(child, depth));
+        changed.insert(byte);
         next = end;
+    }
+    if (keeps_shape) return adopt(old->with_links(new_links));
+
+    TrieLinks links = replaces_old ? links_of(*old) : TrieLinks();
+    if (old != nullptr && !replaces_old) links.set(old->path[depth], TrieSlot::link_to(old, depth));
+    changed.for_each([&](std::uint8_t byte) { links.set(byte, new_links.slots[byte]); });
+    std::vector<TrieRoute> routes = replaces_old ? routes_of(*old) : std::vector<TrieRoute>();
+    for (const auto& [prefix, entry] : changes) {
+        if (home_depth(prefix) == depth) change_route(routes, to_trie_route(prefix, entry));
     }
 
     if (routes.empty() && depth != 0) {
-        const auto children = std::ranges::count_if(links, &TrieSlot::is_link);
-        if (children == 0) return nullptr;
-        if (children == 1 && family_ == Family::ipv6)
-            return std::ranges::find_if(links, &TrieSlot::is_link)->node();
+        std::size_t children = 0;
+        const TrieNode* child = nullptr;
+        links.bytes.for_each([&](std::uint8_t byte) {
+            child = links.slots[byte].node();
+            ++children;
+        });
+        if (children == 0 || (children == 1 && family_ == Family::ipv6)) return child;
     }
-    TrieNode::Owner node = TrieNode::make(changes.front().first.address, depth, routes, links);
+    return adopt(TrieNode::make(changes.front().first.address, depth, routes, links));
+}
+
+const TrieNode* PrefixTrie::adopt(TrieNode::Owner node) {
     made_.push_back(node.get());
     return node.release();
 }

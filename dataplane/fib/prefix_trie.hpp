@@ -50,6 +50,7 @@ private:
                              std::span<const Change> changes) const;
     const TrieNode* rebuild(const TrieNode* old, unsigned min_depth,
                             std::span<const Change> changes);
+    const TrieNode* adopt(TrieNode::Owner node);
     void change_route(std::vector<TrieRoute>& routes, const TrieRoute& route);
 
     Family family_;

@@ -1,5 +1,6 @@
 #include "dataplane/fib/trie_node.hpp"
 
+#include <cstring>
 #include <numeric>
 
 namespace pcycle {
@@ -8,7 +9,7 @@ namespace {
 /// A node with more runs than this is stored dense, which takes at most four times the memory.
 constexpr std::size_t max_compressed_runs = 64;
 
-using RouteKey = std::array<std::uint8_t, 2>;
+using RouteKey = std::uint16_t;
 
 const TrieSlot* route_entries(const TrieNode& node) {
     return node.slots() + (node.has_covers ? 2 : 1) * node.slot_count;
@@ -35,24 +36,34 @@ TrieSlot TrieSlot::link_to(const TrieNode* child, unsigned depth) {
 }
 
 TrieNode::Owner TrieNode::make(IpAddress path, unsigned depth, std::span<const TrieRoute> routes,
-                               const Slots& links) {
+                               const TrieLinks& links) {
     // In the order of the keys, a route comes after every shorter route that covers it.
-    Slots covers{};
-    for (const TrieRoute& route : routes)
+    std::array<TrieSlot, fan_out> covers{};
+    // A run of slots can start only where a route or a link starts or ends.
+    ByteSet edges;
+    const auto add_edges = [&](std::size_t first, std::size_t count) {
+        edges.insert(first);
+        edges.insert((first + count) % fan_out);
+    };
+    for (const TrieRoute& route : routes) {
         std::fill_n(&covers[route.byte], fan_out >> route.bits, TrieSlot(route.entry));
+        add_edges(route.byte, fan_out >> route.bits);
+    }
+    links.bytes.for_each([&](std::uint8_t byte) { add_edges(byte, 1); });
+    edges.erase(0);
 
     TrieNode header{.route_count = static_cast<std::uint16_t>(routes.size()),
                     .depth = static_cast<std::uint8_t>(depth)};
     std::copy_n(path.bytes.begin(), depth, header.path.begin());
     const auto slot_for = [&](std::size_t byte) {
-        return links[byte].is_link() ? links[byte] : covers[byte];
+        return links.bytes.contains(byte) ? links.slots[byte] : covers[byte];
     };
     std::array<std::uint8_t, fan_out> starts{};
     std::size_t runs = 1;
-    for (std::size_t byte = 1; byte < fan_out; ++byte) {
-        starts[runs] = static_cast<std::uint8_t>(byte);
-        runs += slot_for(byte) != slot_for(byte - 1) ? 1U : 0U;
-    }
+    edges.for_each([&](std::uint8_t byte) {
+        starts[runs] = byte;
+        runs += slot_for(byte) != slot_for(byte - 1U) ? 1U : 0U;
+    });
     if (runs > max_compressed_runs || is_always_dense(path.family, depth)) {
         std::iota(starts.begin(), starts.end(), 0);
         runs = fan_out;
@@ -61,7 +72,7 @@ TrieNode::Owner TrieNode::make(IpAddress path, unsigned depth, std::span<const T
     for (const std::uint8_t byte : std::span(starts).first(runs)) {
         header.run_starts[byte / 64] |= std::uint64_t{1} << byte % 64;
         header.has_covers =
-            header.has_covers || (links[byte].is_link() && covers[byte] != TrieSlot());
+            header.has_covers || (links.bytes.contains(byte) && covers[byte] != TrieSlot());
     }
     for (std::size_t word = 1; word < header.runs_before.size(); ++word)
         header.runs_before[word] = static_cast<std::uint8_t>(
@@ -74,8 +85,16 @@ TrieNode::Owner TrieNode::make(IpAddress path, unsigned depth, std::span<const T
         std::construct_at(next++, covers[starts[run]]);
     for (const TrieRoute& route : routes) std::construct_at(next++, route.entry);
     auto* key = reinterpret_cast<RouteKey*>(next);
-    for (const TrieRoute& route : routes)
-        std::construct_at(key++, RouteKey{route.byte, route.bits});
+    for (const TrieRoute& route : routes) std::construct_at(key++, route.key());
+    return Owner(node);
+}
+
+TrieNode::Owner TrieNode::with_links(const TrieLinks& replacements) const {
+    auto* node =
+        static_cast<TrieNode*>(std::memcpy(operator new(size_in_memory()), this, size_in_memory()));
+    auto* own_slots = reinterpret_cast<TrieSlot*>(node + 1);
+    replacements.bytes.for_each(
+        [&](std::uint8_t byte) { own_slots[position_of(byte)] = replacements.slots[byte]; });
     return Owner(node);
 }
 
@@ -85,13 +104,14 @@ void TrieNode::Free::operator()(const TrieNode* node) const {
 
 TrieRoute TrieNode::route(std::size_t position) const {
     const RouteKey key = route_keys(*this)[position];
-    return {key[0], key[1], route_entries(*this)[position].entry()};
+    return {static_cast<std::uint8_t>(key >> 8), static_cast<std::uint8_t>(key),
+            route_entries(*this)[position].entry()};
 }
 
 std::size_t TrieNode::lower_bound(const TrieRoute& wanted) const {
     const RouteKey* keys = route_keys(*this);
-    return static_cast<std::size_t>(
-        std::lower_bound(keys, keys + route_count, RouteKey{wanted.byte, wanted.bits}) - keys);
+    return static_cast<std::size_t>(std::lower_bound(keys, keys + route_count, wanted.key()) -
+                                    keys);
 }
 
 std::size_t TrieNode::size_in_memory() const {

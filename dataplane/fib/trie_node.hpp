@@ -53,21 +53,58 @@ struct TrieRoute {
     std::uint8_t bits = 0;
     Entry entry{};
 
-    std::pair<std::uint8_t, std::uint8_t> key() const { return {byte, bits}; }
+    std::uint16_t key() const { return static_cast<std::uint16_t>(byte << 8 | bits); }
+};
+
+/// This is a set of values of a byte.
+class ByteSet {
+public:
+    ByteSet() = default;
+    explicit ByteSet(const std::array<std::uint64_t, 4>& words) : words_(words) {}
+
+    void insert(std::size_t byte) { words_[byte / 64] |= std::uint64_t{1} << byte % 64; }
+    void erase(std::size_t byte) { words_[byte / 64] &= ~(std::uint64_t{1} << byte % 64); }
+    bool contains(std::size_t byte) const { return (words_[byte / 64] >> byte % 64 & 1) != 0; }
+
+    /// Calls `visit` with each member, in rising order.
+    template <typename Visit>
+    void for_each(Visit visit) const {
+        for (std::size_t word = 0; word < words_.size(); ++word) {
+            for (std::uint64_t left = words_[word]; left != 0; left &= left - 1)
+                visit(static_cast<std::uint8_t>(64 * word +
+                                                static_cast<std::size_t>(std::countr_zero(left))));
+        }
+    }
+
+private:
+    std::array<std::uint64_t, 4> words_{};
+};
+
+/// These are the links of a node that is being made. Most nodes have few, so a set lists them.
+struct TrieLinks {
+    void set(std::uint8_t byte, TrieSlot link) {
+        slots[byte] = link;
+        link.is_link() ? bytes.insert(byte) : bytes.erase(byte);
+    }
+
+    std::array<TrieSlot, 256> slots{};
+    ByteSet bytes;
 };
 
 /// In memory, this header is followed by the slots, the covers, and the routes' entries and keys.
 struct TrieNode {
     static constexpr std::size_t fan_out = 256;
-    using Slots = std::array<TrieSlot, fan_out>;
+
     struct Free {
         void operator()(const TrieNode* node) const;
     };
     using Owner = std::unique_ptr<const TrieNode, Free>;
 
-    /// `routes` are sorted by their keys, and `links` holds nothing but links.
+    /// `routes` are sorted by their keys.
     static Owner make(IpAddress path, unsigned depth, std::span<const TrieRoute> routes,
-                      const Slots& links);
+                      const TrieLinks& links);
+    /// Returns a copy in which some links lead to other nodes. Each of those slots has a link now.
+    Owner with_links(const TrieLinks& replacements) const;
 
     /// Returns where the slot for a value of the node's byte is stored.
     std::size_t position_of(std::uint8_t byte) const {
