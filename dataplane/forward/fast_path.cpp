@@ -50,12 +50,12 @@ public:
                 return false;
             return route<ethernet_size + StackEntry::size>(frame, start, top.ttl(), port);
         }
+        port = group.working.port;
         const AdjacencyId working = group.working.adjacency;
         if (size - ethernet_size > group.largest_swapped || !states_[working].is_up()) [[unlikely]]
             return false;
         write_labelled(start, working,
                        StackEntry{top.word - 1}.with_label(entry.label(Entry::working_label)));
-        port = group.working.port;
         return true;
     }
 
