@@ -83,13 +83,6 @@ std::optional<Resolution> parse_neighbour_discovery(const IpPacket& packet,
 
 }  // namespace
 
-Bytes make_frame(MacPair macs, EtherType type, ByteView payload) {
-    Bytes frame;
-    append(frame, bytes_of(EthernetHeader{macs, type}));
-    append(frame, payload);
-    return frame;
-}
-
 std::optional<Resolution> parse_resolution(ByteView frame) {
     const auto* ethernet = header_in<EthernetHeader>(frame);
     if (ethernet == nullptr) return std::nullopt;

@@ -46,9 +46,6 @@ Bytes make_address_probe(MacAddress own_mac, IpAddress own);
 /// Announces an address to the whole link, so that neighbours' caches follow a restart at once.
 Bytes make_announcement(MacAddress own_mac, IpAddress own);
 
-/// Puts an Ethernet header in front of `payload`.
-Bytes make_frame(MacPair macs, EtherType type, ByteView payload);
-
 /// Returns one of the addresses that are set aside for tests (RFC 2544, RFC 5180).
 IpAddress sample_source(Family family);
 /// Builds a frame with an empty UDP datagram from `sample_source`, to find out where packets go.

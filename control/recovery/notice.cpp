@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "control/host/resolution.hpp"
+#include "dataplane/wire/ethernet.hpp"
 
 namespace pcycle {
 namespace {

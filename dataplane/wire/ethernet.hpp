@@ -41,4 +41,11 @@ struct [[gnu::may_alias]] VlanTag {
 };
 static_assert(sizeof(VlanTag) == 4);
 
+inline Bytes make_frame(MacPair macs, EtherType type, ByteView payload) {
+    Bytes frame;
+    append(frame, bytes_of(EthernetHeader{macs, type}));
+    append(frame, payload);
+    return frame;
+}
+
 }  // namespace pcycle
