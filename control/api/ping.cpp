@@ -26,7 +26,7 @@ IpAddress parse_target(const NetworkMap& map, std::string_view text) {
 JsonObject describe_answer(const NetworkMap& map, const Pinger::Answer& answer) {
     const std::optional<RouterId> router = map.owner_of(answer.from);
     std::optional<JsonObject> next;
-    if (const std::optional<echo::Downstream>& downstream = answer.downstream)
+    if (const std::optional<lsp_ping::Downstream>& downstream = answer.downstream)
         next = JsonObject()
                    .add("address", to_string(downstream->address))
                    .add_json("labels", format_stack(downstream->labels))

@@ -137,8 +137,8 @@ void HostStack::handle(const Punt& punt, ByteView frame, Time now) {
         case Punt::Reason::returned_bfd_echo:
         case Punt::Reason::peers_bfd_echo:
         case Punt::Reason::notice:
-        case Punt::Reason::echo:
-        case Punt::Reason::echo_reply:
+        case Punt::Reason::lsp_ping_request:
+        case Punt::Reason::lsp_ping_reply:
         case Punt::Reason::handoff:
             break;  // Other parts of the router handle these.
     }

@@ -115,7 +115,7 @@ void BackupChecks::conclude(const Bypass& bypass, const Probe& probe, Time now) 
     check.round_trip = answer ? std::optional(answer->round_trip) : std::nullopt;
     if (!answer) {
         check.fault = "no answer";
-    } else if (answer->code != echo::Code::egress) {
+    } else if (answer->code != lsp_ping::Code::egress) {
         check.fault = fmt::format("{} at {}", name_of(answer->code), to_string(answer->from));
     } else {
         check.fault = check.far_end.value_or(answer->from) == answer->from

@@ -54,16 +54,16 @@ private:
 };
 
 /// These are steps 3 and 4 of RFC 8029 section 4.4.1.
-echo::Code check_label_mapping(const RouterConfig& config, const Rib& rib, Prefix prefix,
-                               std::optional<Label> switched) {
+lsp_ping::Code check_label_mapping(const RouterConfig& config, const Rib& rib, Prefix prefix,
+                                   std::optional<Label> switched) {
     if (is_egress_for(config, rib.tables(), prefix))
-        return switched ? echo::Code::wrong_label : echo::Code::none;
+        return switched ? lsp_ping::Code::wrong_label : lsp_ping::Code::none;
     const FecMapping mapping(config, rib, prefix);
-    if (switched && mapping.includes(*switched)) return echo::Code::none;
+    if (switched && mapping.includes(*switched)) return lsp_ping::Code::none;
     for (std::uint32_t label = 0; label < rib.tables().labels.size(); ++label) {
-        if (mapping.includes(Label{label})) return echo::Code::wrong_label;
+        if (mapping.includes(Label{label})) return lsp_ping::Code::wrong_label;
     }
-    return echo::Code::no_mapping;
+    return lsp_ping::Code::no_mapping;
 }
 
 }  // namespace
@@ -78,14 +78,14 @@ bool is_egress_for(const RouterConfig& config, const ForwardingTables& tables, P
             group.working.adjacency == group.working.port && !config.port(group.working.port).peer);
 }
 
-echo::Code validate_fec(const RouterConfig& config, const Rib& rib, const echo::Fec& fec,
-                        std::optional<Label> switched) {
-    if (fec.is_nil()) return switched ? echo::Code::wrong_label : echo::Code::none;
-    if (!fec.prefix) return echo::Code::no_mapping;
-    const echo::Code code = check_label_mapping(config, rib, *fec.prefix, switched);
+lsp_ping::Code validate_fec(const RouterConfig& config, const Rib& rib, const lsp_ping::Fec& fec,
+                            std::optional<Label> switched) {
+    if (fec.is_nil()) return switched ? lsp_ping::Code::wrong_label : lsp_ping::Code::none;
+    if (!fec.prefix) return lsp_ping::Code::no_mapping;
+    const lsp_ping::Code code = check_label_mapping(config, rib, *fec.prefix, switched);
     // A signalled FEC fails step 5, since no port runs LDP or BGP.
-    return code == echo::Code::none && fec.kind == echo::Fec::Kind::signalled
-               ? echo::Code::wrong_protocol
+    return code == lsp_ping::Code::none && fec.kind == lsp_ping::Fec::Kind::signalled
+               ? lsp_ping::Code::wrong_protocol
                : code;
 }
 

@@ -3,7 +3,7 @@
 // map. The control thread calls it.
 #pragma once
 
-#include "control/oam/echo_message.hpp"
+#include "control/oam/lsp_ping_message.hpp"
 #include "control/rib/rib.hpp"
 
 namespace pcycle {
@@ -13,7 +13,7 @@ bool is_egress_for(const RouterConfig& config, const ForwardingTables& tables, P
 
 /// Returns `none` if the FEC is valid. `switched` is the label that the router would forward by,
 /// and is empty at the egress. If that label is wrong, this reads the whole label table.
-echo::Code validate_fec(const RouterConfig& config, const Rib& rib, const echo::Fec& fec,
-                        std::optional<Label> switched);
+lsp_ping::Code validate_fec(const RouterConfig& config, const Rib& rib, const lsp_ping::Fec& fec,
+                            std::optional<Label> switched);
 
 }  // namespace pcycle

@@ -4,7 +4,7 @@
 
 #include "config/values/error.hpp"
 #include "control/host/resolution.hpp"
-#include "control/oam/echo_packet.hpp"
+#include "control/oam/lsp_ping_packet.hpp"
 
 namespace pcycle {
 namespace {
@@ -43,7 +43,7 @@ Bytes request_labels(const DryRun& run, std::uint8_t ttl) {
 
 /// Returns whether the request that copies this mapping may expire beyond the router that it names.
 /// A detour pushes a label, and counts as one hop.
-bool may_enter_tunnel(const echo::Downstream& mapping) { return mapping.labels.size() > 1; }
+bool may_enter_tunnel(const lsp_ping::Downstream& mapping) { return mapping.labels.size() > 1; }
 
 }  // namespace
 
@@ -65,7 +65,7 @@ std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, Ip
     const PortId port = run.disposition.port;
     const AdjacencyId peer = run.adjacency;
     const Bytes labels = request_labels(run, ttl);
-    echo::Message request{.fecs = {{Prefix::host(target)}}};
+    lsp_ping::Message request{.fecs = {{Prefix::host(target)}}};
     if (ttl == max_ttl) return send(running, peer, labels, std::move(request), 0, now);
 
     request.downstreams = {mapping_for(target, ttl, request_family(running.config, port), now)};
@@ -80,22 +80,23 @@ std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, Ad
                                                 ByteView labels, Time now) {
     const bool ends_in_ipv6_null =
         !labels.empty() && labels_in(labels).back() == Label::ipv6_explicit_null;
-    const echo::Fec nil{.label = ends_in_ipv6_null ? Label::ipv6_explicit_null : Label{}};
+    const lsp_ping::Fec nil{.label = ends_in_ipv6_null ? Label::ipv6_explicit_null : Label{}};
     return send(running, peer, labels, {.fecs = {nil}}, 0, now);
 }
 
 /// Returns the mapping that the hop before gave, or else one that asks for no check (RFC 8029
 /// sections 4.6 and 4.8).
-echo::Downstream Pinger::mapping_for(IpAddress target, std::uint8_t hop, Family family, Time now) {
+lsp_ping::Downstream Pinger::mapping_for(IpAddress target, std::uint8_t hop, Family family,
+                                         Time now) {
     std::erase_if(next_mappings_,
                   [&](const auto& known) { return now > known.second.learnt + mapping_lifetime; });
     const auto known = next_mappings_.extract(target);
     return known && known.mapped().hop == hop ? known.mapped().mapping
-                                              : echo::Downstream::all_routers(family);
+                                              : lsp_ping::Downstream::all_routers(family);
 }
 
 std::shared_ptr<const Pinger::Ping> Pinger::send(const RunningConfig& running, AdjacencyId peer,
-                                                 ByteView labels, echo::Message request,
+                                                 ByteView labels, lsp_ping::Message request,
                                                  std::uint8_t hop, Time now) {
     const PortId port = plane_.adjacencies().details_of(peer).port;
     auto ping =
@@ -108,15 +109,15 @@ std::shared_ptr<const Pinger::Ping> Pinger::send(const RunningConfig& running, A
 
 void Pinger::transmit(Outstanding outstanding, Time now) {
     const std::shared_ptr<Ping> ping = outstanding.ping.lock();
-    echo::Message& request = outstanding.request;
+    lsp_ping::Message& request = outstanding.request;
     request.handle = handle_;
     request.sequence = ++sequence_;
-    request.sent = echo::ntp_time(clock_.since_epoch(now));
+    request.sent = lsp_ping::ntp_time(clock_.since_epoch(now));
     outstanding.sent = now;
     const Family family = outstanding.source.family;
     Bytes packet = make_udp_packet(
-        {outstanding.source, request_destination(family, handle_), IpProtocol::udp, 1}, echo_port,
-        echo_port, encode(request));
+        {outstanding.source, request_destination(family, handle_), IpProtocol::udp, 1},
+        lsp_ping_port, lsp_ping_port, encode(request));
     if (outstanding.has_router_alert) packet = with_router_alert(std::move(packet));
     out_.frames.push_back(frame_to_peer(plane_, ping->peer, outstanding.labels, packet, family));
     outstanding_.insert_or_assign(sequence_, std::move(outstanding));
@@ -143,26 +144,27 @@ void Pinger::receive(RunningConfig& running, const Rib& rib, const Punt& punt, B
         parse_ip(rest.subspan(punt.labelled ? stack_size(rest).value_or(0) : 0));
     if (packet) packet = skip_extension_headers(*packet);
     const std::optional<ByteView> payload = packet ? udp_payload(*packet) : std::nullopt;
-    const std::optional<echo::Message> message = payload ? echo::decode(*payload) : std::nullopt;
+    const std::optional<lsp_ping::Message> message =
+        payload ? lsp_ping::decode(*payload) : std::nullopt;
     if (!message || !packet->source.is_unicast()) return out_.drops[Drop::not_served].add();
 
-    if (message->type == echo::Type::request)
+    if (message->type == lsp_ping::Type::request)
         return responder_.answer(running, rib, punt, frame, *packet, *message, now);
-    if (message->type != echo::Type::reply || message->handle != handle_)
+    if (message->type != lsp_ping::Type::reply || message->handle != handle_)
         return out_.drops[Drop::not_served].add();
     take_reply(packet->source, *message, now);
 }
 
-void Pinger::take_reply(IpAddress from, const echo::Message& reply, Time now) {
+void Pinger::take_reply(IpAddress from, const lsp_ping::Message& reply, Time now) {
     auto known = outstanding_.extract(reply.sequence);
     const std::shared_ptr<Ping> ping = known ? known.mapped().ping.lock() : nullptr;
     if (!ping || ping->answer) return out_.drops[Drop::not_served].add();
     Outstanding& outstanding = known.mapped();
 
     // A router may know RFC 8029's mapping, RFC 4379's, or neither, so each form is tried in turn.
-    std::vector<echo::Downstream>& asked = outstanding.request.downstreams;
+    std::vector<lsp_ping::Downstream>& asked = outstanding.request.downstreams;
     if (!asked.empty() &&
-        (reply.code == echo::Code::unknown_tlv || reply.code == echo::Code::malformed)) {
+        (reply.code == lsp_ping::Code::unknown_tlv || reply.code == lsp_ping::Code::malformed)) {
         asked.front().is_detailed = !asked.front().is_detailed;
         if (std::exchange(outstanding.has_tried_both_mappings, true)) asked.clear();
         return transmit(std::move(outstanding), now);
@@ -170,8 +172,8 @@ void Pinger::take_reply(IpAddress from, const echo::Message& reply, Time now) {
 
     Answer& answer = ping->answer.emplace(Answer{from, reply.code, {}, now - outstanding.sent});
     if (reply.is_malformed || reply.downstreams.empty()) return;
-    const echo::Downstream& next = answer.downstream.emplace(reply.downstreams.front());
-    if (reply.code == echo::Code::see_mapping) answer.code = next.code;
+    const lsp_ping::Downstream& next = answer.downstream.emplace(reply.downstreams.front());
+    if (reply.code == lsp_ping::Code::see_mapping) answer.code = next.code;
     // With several paths, a reply need not put first the one that our requests take.
     if (outstanding.hop == 0 || reply.downstreams.size() > 1 || may_enter_tunnel(next)) return;
     next_mappings_.insert_or_assign(

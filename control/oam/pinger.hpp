@@ -5,7 +5,7 @@
 #include "control/events/event_log.hpp"
 #include "control/file/running_config.hpp"
 #include "control/host/outgoing.hpp"
-#include "control/oam/echo_message.hpp"
+#include "control/oam/lsp_ping_message.hpp"
 #include "control/oam/responder.hpp"
 #include "dataplane/wire/ip.hpp"
 #include "dataplane/worker/data_plane.hpp"
@@ -16,8 +16,8 @@ class Pinger {
 public:
     struct Answer {
         IpAddress from;
-        echo::Code code{};
-        std::optional<echo::Downstream> downstream;
+        lsp_ping::Code code{};
+        std::optional<lsp_ping::Downstream> downstream;
         Duration round_trip{};
     };
     /// This is a request under way. The answer is kept for as long as a caller holds on to it.
@@ -53,7 +53,7 @@ private:
     /// This holds all that it takes to send a request again in another form.
     struct Outstanding {
         std::weak_ptr<Ping> ping;
-        echo::Message request;
+        lsp_ping::Message request;
         IpAddress source;
         Bytes labels;
         /// This is the TTL of a traceroute's request, and 0 for a ping.
@@ -65,16 +65,16 @@ private:
     /// This is what the latest hop of a traceroute has said of the next.
     struct NextMapping {
         std::uint8_t hop = 0;
-        echo::Downstream mapping;
+        lsp_ping::Downstream mapping;
         Time learnt{};
     };
 
-    echo::Downstream mapping_for(IpAddress target, std::uint8_t hop, Family family, Time now);
+    lsp_ping::Downstream mapping_for(IpAddress target, std::uint8_t hop, Family family, Time now);
     std::shared_ptr<const Ping> send(const RunningConfig& running, AdjacencyId peer,
-                                     ByteView labels, echo::Message request, std::uint8_t hop,
+                                     ByteView labels, lsp_ping::Message request, std::uint8_t hop,
                                      Time now);
     void transmit(Outstanding outstanding, Time now);
-    void take_reply(IpAddress from, const echo::Message& reply, Time now);
+    void take_reply(IpAddress from, const lsp_ping::Message& reply, Time now);
 
     const DataPlane& plane_;
     const EventLog& clock_;

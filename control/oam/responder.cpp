@@ -3,13 +3,13 @@
 #include <algorithm>
 
 #include "control/host/resolution.hpp"
-#include "control/oam/echo_packet.hpp"
 #include "control/oam/fec_validation.hpp"
+#include "control/oam/lsp_ping_packet.hpp"
 
 namespace pcycle {
 namespace {
 
-using echo::Code;
+using lsp_ping::Code;
 
 /// At most this many of a request's destinations are tried, to learn how a detour splits its flows.
 constexpr std::size_t max_multipath_addresses = 32;
@@ -22,7 +22,7 @@ class RequestCheck {
 public:
     RequestCheck(const RouterConfig& config, const Rib& rib, const DataPlane& plane,
                  const Punt& punt, ByteView frame, const IpPacket& packet,
-                 const echo::Message& request)
+                 const lsp_ping::Message& request)
         : config_(config),
           rib_(rib),
           plane_(plane),
@@ -48,7 +48,7 @@ public:
         return stack_.empty();
     }
 
-    void fill_in(echo::Message& reply) const {
+    void fill_in(lsp_ping::Message& reply) const {
         if (request_.is_malformed || request_.fecs.empty() || request_.downstreams.size() > 1)
             return set_code(reply, Code::malformed, 0);
         if (!request_.unknown.empty()) {
@@ -66,7 +66,7 @@ public:
     }
 
 private:
-    static void set_code(echo::Message& reply, Code code, std::size_t depth) {
+    static void set_code(lsp_ping::Message& reply, Code code, std::size_t depth) {
         reply.code = code;
         reply.subcode = static_cast<std::uint8_t>(std::min<std::size_t>(depth, UINT8_MAX));
     }
@@ -95,13 +95,15 @@ private:
     }
 
     bool is_for_all_routers() const {
-        return mapping_->address == echo::Downstream::all_routers(mapping_->address.family).address;
+        return mapping_->address ==
+               lsp_ping::Downstream::all_routers(mapping_->address.family).address;
     }
     bool is_from_unknown_interface() const {
-        return mapping_->address == echo::Downstream::unknown_neighbour(mapping_->address.family);
+        return mapping_->address ==
+               lsp_ping::Downstream::unknown_neighbour(mapping_->address.family);
     }
 
-    echo::Arrival arrival() const {
+    lsp_ping::Arrival arrival() const {
         const PortConfig& port = config_.port(port_);
         const IpAddress interface =
             *port.address_towards(*plane_.adjacencies().details_of(from_).peer);
@@ -141,13 +143,13 @@ private:
     /// Its requests are recognised by their fixed fields; this release's differ in the destination.
     bool is_from_first_release() const {
         const Family family = packet_.family();
-        const echo::Fec& fec = request_.fecs.front();
-        return packet_.destination == echo::Downstream::unknown_neighbour(family) &&
+        const lsp_ping::Fec& fec = request_.fecs.front();
+        return packet_.destination == lsp_ping::Downstream::unknown_neighbour(family) &&
                packet_.source != plane_.adjacencies().details_of(from_).peer &&
                (family == Family::ipv6 ||
                 header_at<Ipv4Header>(packet_.whole.data()).identification == 0) &&
-               header_at<UdpHeader>(packet_.payload.data()).source_port == echo_port &&
-               !request_.validates_fec && fec.prefix && fec.kind == echo::Fec::Kind::generic &&
+               header_at<UdpHeader>(packet_.payload.data()).source_port == lsp_ping_port &&
+               !request_.validates_fec && fec.prefix && fec.kind == lsp_ping::Fec::Kind::generic &&
                mapping_->is_detailed && mapping_->interface == mapping_->address &&
                !mapping_->asks_for_arrival && mapping_->has_static_labels();
     }
@@ -164,10 +166,10 @@ private:
 
     /// These are steps 5 and 6. Without the V flag, the only check is that each FEC ends at this
     /// router.
-    void check_as_egress(echo::Message& reply) const {
+    void check_as_egress(lsp_ping::Message& reply) const {
         if (!matches_mapping()) return set_code(reply, Code::mapping_mismatch, 1);
         set_code(reply, Code::egress, 1);
-        const std::vector<echo::Fec>& fecs = request_.fecs;
+        const std::vector<lsp_ping::Fec>& fecs = request_.fecs;
         if (fecs.front().is_nil()) return;
         for (std::size_t depth = 1; depth <= std::min(fecs.size(), labels() + 1); ++depth) {
             const Code fault = fault_at_egress(fecs[fecs.size() - depth], depth);
@@ -176,7 +178,7 @@ private:
         }
     }
 
-    Code fault_at_egress(const echo::Fec& fec, std::size_t depth) const {
+    Code fault_at_egress(const lsp_ping::Fec& fec, std::size_t depth) const {
         if (fec.is_nil()) {
             const bool is_reserved =
                 depth <= labels() && entry_at(depth).label() < Label::implicit_null;
@@ -188,7 +190,7 @@ private:
     }
 
     /// These are steps 3 and 4.
-    void check_as_transit(echo::Message& reply) const {
+    void check_as_transit(lsp_ping::Message& reply) const {
         if (switching().operation == Operation::no_entry)
             return set_code(reply, Code::no_label, depth_);
         if (!matches_mapping()) return set_code(reply, Code::mapping_mismatch, depth_);
@@ -201,7 +203,7 @@ private:
         if (is_from_unknown_interface()) reply.code = Code::upstream_unknown;
         reply.downstreams = downstreams(run);
 
-        const std::vector<echo::Fec>& fecs = request_.fecs;
+        const std::vector<lsp_ping::Fec>& fecs = request_.fecs;
         const std::size_t depth = fec_depth();
         if (!request_.validates_fec || is_for_all_routers() || fecs.front().is_nil() ||
             depth > fecs.size())
@@ -234,7 +236,7 @@ private:
             payload[end - 1] = max_ttl;
         Bytes probe = make_udp_packet({packet_.source, destination, IpProtocol::udp},
                                       header_at<UdpHeader>(packet_.payload.data()).source_port,
-                                      echo_port, {});
+                                      lsp_ping_port, {});
         if (packet_.whole.size() - packet_.payload.size() > ip_header_size(packet_.family()))
             probe = with_router_alert(std::move(probe));
         append(payload, probe);
@@ -253,13 +255,13 @@ private:
         return group.working;
     }
 
-    echo::Downstream downstream_of(const DryRun& run) const {
+    lsp_ping::Downstream downstream_of(const DryRun& run) const {
         const NextHop* next_hop = &next_hop_taken(switching(), run);
         LabelStack stack = labels_in(label_stack_of(run.frame));
         const auto beneath = static_cast<std::ptrdiff_t>(std::min(depth_ - 1, stack.size()));
         if (next_hop->inner == NextHop::pops)
             stack.insert(stack.end() - beneath, Label::implicit_null);
-        echo::Downstream downstream =
+        lsp_ping::Downstream downstream =
             downstream_by(plane_.adjacencies().details_of(run.adjacency), std::move(stack));
         downstream.is_detailed = mapping_->is_detailed;
         if (mapping_->multipath) downstream.multipath.emplace();
@@ -268,10 +270,10 @@ private:
 
     /// Returns one mapping for each path, starting with the one that this request would take
     /// (section 3.4.1.1.1).
-    std::vector<echo::Downstream> downstreams(const DryRun& own) const {
+    std::vector<lsp_ping::Downstream> downstreams(const DryRun& own) const {
         const Family family = packet_.family();
-        const echo::Multipath offered = mapping_->multipath.value_or(echo::Multipath());
-        std::vector<echo::Downstream> paths{downstream_of(own)};
+        const lsp_ping::Multipath offered = mapping_->multipath.value_or(lsp_ping::Multipath());
+        std::vector<lsp_ping::Downstream> paths{downstream_of(own)};
         if (own.choices == 1) {
             if (!offered.is_null(family)) paths.front().multipath = offered;
             return paths;
@@ -286,13 +288,13 @@ private:
             if (i >= offered_count && paths.size() == own.choices) break;
             const DryRun run = run_towards(tried[i]);
             if (run.disposition.kind != Disposition::Kind::sent) continue;
-            const echo::Downstream found = downstream_of(run);
-            auto path = std::ranges::find_if(paths, [&](const echo::Downstream& known) {
+            const lsp_ping::Downstream found = downstream_of(run);
+            auto path = std::ranges::find_if(paths, [&](const lsp_ping::Downstream& known) {
                 return known.address == found.address && known.labels == found.labels;
             });
             if (path == paths.end()) path = paths.insert(path, found);
             if (i >= offered_count) continue;
-            path->multipath->type = echo::Multipath::addresses;
+            path->multipath->type = lsp_ping::Multipath::addresses;
             append(path->multipath->information, tried[i].octets());
         }
         return paths;
@@ -308,9 +310,9 @@ private:
     /// This is the whole label stack, as it arrived.
     const ByteView stack_;
     const IpPacket& packet_;
-    const echo::Message& request_;
+    const lsp_ping::Message& request_;
     /// This is null if the request has no downstream mapping.
-    const echo::Downstream* const mapping_;
+    const lsp_ping::Downstream* const mapping_;
     /// This is the depth of the first label that is not popped, or 0 if all are.
     std::size_t depth_ = 0;
 };
@@ -318,25 +320,25 @@ private:
 }  // namespace
 
 void Responder::answer(RunningConfig& running, const Rib& rib, const Punt& punt, ByteView frame,
-                       const IpPacket& packet, const echo::Message& request, Time now) {
-    if (request.reply_mode == echo::ReplyMode::none) return;
+                       const IpPacket& packet, const lsp_ping::Message& request, Time now) {
+    if (request.reply_mode == lsp_ping::ReplyMode::none) return;
     const RouterConfig& config = running.config;
     const RequestCheck check(config, rib, plane_, punt, frame, packet, request);
-    if ((request.reply_mode != echo::ReplyMode::udp &&
-         request.reply_mode != echo::ReplyMode::udp_with_alert) ||
+    if ((request.reply_mode != lsp_ping::ReplyMode::udp &&
+         request.reply_mode != lsp_ping::ReplyMode::udp_with_alert) ||
         (request.only_if_ttl_expired && !check.has_expired()))
         return out_.drops[Drop::not_served].add();
     if (request.validates_fec && rib.tables().labels.size() > quickly_validated_entries &&
         !slow_validations_.allows(now))
         return out_.drops[Drop::control_busy].add();
 
-    echo::Message reply{.type = echo::Type::reply,
-                        .reply_mode = request.reply_mode,
-                        .handle = request.handle,
-                        .sequence = request.sequence,
-                        .sent = request.sent,
-                        .received = echo::ntp_time(clock_.since_epoch(now)),
-                        .padding = request.padding};
+    lsp_ping::Message reply{.type = lsp_ping::Type::reply,
+                            .reply_mode = request.reply_mode,
+                            .handle = request.handle,
+                            .sequence = request.sequence,
+                            .sent = request.sent,
+                            .received = lsp_ping::ntp_time(clock_.since_epoch(now)),
+                            .padding = request.padding};
     check.fill_in(reply);
     send_reply(running, punt.port, packet, request.reply_tos.value_or(0), reply);
 }
@@ -344,13 +346,13 @@ void Responder::answer(RunningConfig& running, const Rib& rib, const Punt& punt,
 /// This follows section 4.5. A router in the middle of an LSP may have no route to the ingress, so
 /// it first looks for a path on the map.
 void Responder::send_reply(RunningConfig& running, PortId arrival, const IpPacket& request,
-                           std::uint8_t tos, const echo::Message& reply) {
+                           std::uint8_t tos, const lsp_ping::Message& reply) {
     const Family family = request.family();
     const std::optional<IpAddress> source = own_address(running.config, arrival, family);
     if (!source) return out_.drops[Drop::not_served].add();
-    const bool alerts = reply.reply_mode == echo::ReplyMode::udp_with_alert;
+    const bool alerts = reply.reply_mode == lsp_ping::ReplyMode::udp_with_alert;
     Bytes packet =
-        make_udp_packet({*source, request.source, IpProtocol::udp, max_ttl, tos}, echo_port,
+        make_udp_packet({*source, request.source, IpProtocol::udp, max_ttl, tos}, lsp_ping_port,
                         header_at<UdpHeader>(request.payload.data()).source_port, encode(reply));
     if (alerts) packet = with_router_alert(std::move(packet));
     const auto send_on_lsp = [&](AdjacencyId peer, ByteView labels) {

@@ -5,7 +5,7 @@
 #include "control/events/event_log.hpp"
 #include "control/file/running_config.hpp"
 #include "control/host/outgoing.hpp"
-#include "control/oam/echo_message.hpp"
+#include "control/oam/lsp_ping_message.hpp"
 #include "control/rib/rib.hpp"
 #include "dataplane/common/rate_limit.hpp"
 #include "dataplane/wire/ip.hpp"
@@ -20,11 +20,11 @@ public:
 
     /// `packet` is the IP packet in the punted `frame`, and `request` the message in that.
     void answer(RunningConfig& running, const Rib& rib, const Punt& punt, ByteView frame,
-                const IpPacket& packet, const echo::Message& request, Time now);
+                const IpPacket& packet, const lsp_ping::Message& request, Time now);
 
 private:
     void send_reply(RunningConfig& running, PortId arrival, const IpPacket& request,
-                    std::uint8_t tos, const echo::Message& reply);
+                    std::uint8_t tos, const lsp_ping::Message& reply);
 
     const DataPlane& plane_;
     const EventLog& clock_;

@@ -90,8 +90,8 @@ void Router::take_punts(Time now) {
         channel.drain([&](const Punt& punt) {
             // The frame may have been queued before a new file removed its port or its peer.
             const bool is_from_router = punt.reason == Punt::Reason::notice ||
-                                        punt.reason == Punt::Reason::echo ||
-                                        punt.reason == Punt::Reason::echo_reply;
+                                        punt.reason == Punt::Reason::lsp_ping_request ||
+                                        punt.reason == Punt::Reason::lsp_ping_reply;
             if (is_from_router ? !tables.current().peers.contains(punt.adjacency)
                                : config().port(punt.port).is_vacant()) {
                 host.outgoing().drops[Drop::port_dead].add();

@@ -115,7 +115,8 @@ public:
     /// Drops a payload that is neither IPv4 nor IPv6 beneath the last label.
     [[gnu::cold, gnu::noinline]] void refuse_payload(PacketCursor packet) const;
     /// Punts the packet if it is an LSP ping, which only a router may send (RFC 8029 section 4.4).
-    [[gnu::cold, gnu::noinline]] bool take_echo_request(PacketCursor packet, bool labelled) const;
+    [[gnu::cold, gnu::noinline]] bool take_lsp_ping_request(PacketCursor packet,
+                                                            bool labelled) const;
     /// Handles an IP packet whose route is missing, or leads to the router itself or to a drop.
     [[gnu::cold, gnu::noinline]] void handle_unforwarded(PacketCursor packet,
                                                          const NextHopGroup& group) const;

@@ -50,7 +50,7 @@ void Burst::switch_unusual_label(PacketCursor label, StackEntry top, Entry entry
                                          chosen);
     }
     if (top.label() == Label::router_alert) return switch_under_router_alert(label, top);
-    if (top.ttl() <= 1 && take_echo_request(label, true)) return;
+    if (top.ttl() <= 1 && take_lsp_ping_request(label, true)) return;
     refuse_label(label, group.operation);
 }
 
@@ -70,7 +70,7 @@ void Burst::refuse_label(PacketCursor packet, Operation operation) const {
 void Burst::switch_under_router_alert(PacketCursor packet, StackEntry alert) {
     if (alert.is_bottom() || is_under_router_alert_)
         return drop(packet.frame, Drop::reserved_label);
-    if (take_echo_request(packet, true)) return;
+    if (take_lsp_ping_request(packet, true)) return;
     if (alert.ttl() == 0) return drop(packet.frame, Drop::ttl_expired);
     is_under_router_alert_ = true;
     LabelStage(*this).switch_beneath(Packet::at(packet).after(StackEntry::size), alert.ttl());
@@ -92,15 +92,15 @@ void Burst::switch_under_router_alert(PacketCursor packet, StackEntry alert) {
     pipeline.outbox.send(*out, frame);
 }
 
-bool Burst::take_echo_request(PacketCursor packet, bool labelled) const {
+bool Burst::take_lsp_ping_request(PacketCursor packet, bool labelled) const {
     if (origin != Origin::router_link) return false;
     const std::size_t labels = labelled ? stack_size(packet.bytes()).value_or(packet.size()) : 0;
     const std::optional<IpPacket> ip = parse_ip(packet.bytes().subspan(labels));
-    if (!ip || !is_echo_destination(ip->destination) ||
-        udp_port_of(skip_extension_headers(*ip)) != echo_port)
+    if (!ip || !is_lsp_ping_destination(ip->destination) ||
+        udp_port_of(skip_extension_headers(*ip)) != lsp_ping_port)
         return false;
-    pipeline.outbox.punts.push(
-        {packet.frame, Punt::Reason::echo, port, adjacency, labelled, false, packet.offset()});
+    pipeline.outbox.punts.push({packet.frame, Punt::Reason::lsp_ping_request, port, adjacency,
+                                labelled, false, packet.offset()});
     return true;
 }
 
@@ -138,7 +138,7 @@ bool Burst::drops_martian(PacketCursor packet, bool has_routable_source) const {
     if (has_routable_source && operation != Operation::martian &&
         operation != Operation::link_local)
         return false;
-    if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
+    if (!take_lsp_ping_request(packet, false)) drop(packet.frame, Drop::martian);
     return true;
 }
 
@@ -166,7 +166,7 @@ void Burst::handle_unforwarded(PacketCursor packet, const NextHopGroup& group) c
         if (is_for_this_link && ip->family() == Family::ipv6 && origin < Origin::self &&
             packet.offset() == sizeof(EthernetHeader))
             return deliver(packet, *ip);
-        if (!take_echo_request(packet, false)) drop(packet.frame, Drop::martian);
+        if (!take_lsp_ping_request(packet, false)) drop(packet.frame, Drop::martian);
         return;
     }
     if (operation == Operation::no_entry || operation == Operation::unreachable)

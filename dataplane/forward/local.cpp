@@ -95,9 +95,9 @@ void Burst::deliver(PacketCursor packet, const IpPacket& ip) const {
 
     // LSP ping may carry a Router Alert, which in IPv6 is an extension header.
     if (const IpPacket upper = skip_extension_headers(ip);
-        udp_port_of(upper) == echo_port && origin == Origin::router_link) {
+        udp_port_of(upper) == lsp_ping_port && origin == Origin::router_link) {
         if (!looks_like_lsp_ping_reply(upper)) return drop(packet.frame, Drop::not_served);
-        return punt(packet, Punt::Reason::echo_reply);
+        return punt(packet, Punt::Reason::lsp_ping_reply);
     }
     const std::uint16_t service = udp_port_of(ip);
     const bool is_bfd = service == bfd_port;

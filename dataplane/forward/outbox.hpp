@@ -37,9 +37,9 @@ struct Punt {
         unresolved,
         notice,
         /// This is an LSP ping request that ends here.
-        echo,
+        lsp_ping_request,
         /// This is a reply to an LSP ping, which any host can imitate.
-        echo_reply,
+        lsp_ping_reply,
         /// These are neighbour solicitations for the router's addresses, neighbour advertisements,
         /// router solicitations and MLD queries.
         neighbour_discovery,

@@ -35,7 +35,7 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
         return burst.drop(labelled.frame, Drop::truncated);
     const std::uint32_t number = header_at<Be32>(labelled.header + StackEntry::size);
     if (!top.is_bottom() || number > ControlWord::number_bits) [[unlikely]] {
-        if (top.is_bottom() && burst.take_echo_request(labelled.after(StackEntry::size), false))
+        if (top.is_bottom() && burst.take_lsp_ping_request(labelled.after(StackEntry::size), false))
             return;
         return burst.drop(labelled.frame, Drop::unknown_payload);
     }

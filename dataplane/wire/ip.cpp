@@ -87,7 +87,7 @@ std::uint16_t udp_port_of(const IpPacket& packet) {
     return udp->destination_port;
 }
 
-bool is_echo_destination(IpAddress address) {
+bool is_lsp_ping_destination(IpAddress address) {
     if (address.family == Family::ipv4) return address.bytes[0] == 127;
     const std::uint64_t low = header_at<Be64>(&address.bytes[8]);
     return load<std::uint64_t>(address.bytes.data()) == 0 && (low == 1 || low >> 24 == 0xffff7f);

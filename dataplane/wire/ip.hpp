@@ -151,7 +151,7 @@ inline constexpr std::uint16_t bfd_echo_port = 3785;
 inline constexpr std::uint16_t notice_port = 49784;
 
 /// LSP pings go to this UDP port (RFC 8029).
-inline constexpr std::uint16_t echo_port = 3503;
+inline constexpr std::uint16_t lsp_ping_port = 3503;
 
 constexpr std::size_t ip_header_size(Family family) {
     return family == Family::ipv4 ? sizeof(Ipv4Header) : sizeof(Ipv6Header);
@@ -191,7 +191,7 @@ std::uint16_t udp_port_of(const IpPacket& packet);
 
 /// Returns whether this is one of the loopback addresses that LSP pings are sent to, so that no
 /// router forwards them as IP.
-bool is_echo_destination(IpAddress address);
+bool is_lsp_ping_destination(IpAddress address);
 
 /// Returns the payload of a whole UDP datagram, if its length and checksum are right.
 std::optional<ByteView> udp_payload(const IpPacket& packet);

@@ -50,7 +50,7 @@ public:
     };
 
     static std::map<std::string, Target> all() {
-        const echo::Message request{
+        const lsp_ping::Message request{
             .fecs = {{parse_network("198.19.128.1/32")}},
             .downstreams = {{1500, parse_address("198.19.0.3"), {Label{1007}}}}};
         return {
@@ -64,7 +64,7 @@ public:
              {&Targets::notices,
               {encode(NoticeMessage{
                   1, {{key_of("E"), {5, {{Label{100}, Health::dead}}}}, {key_of("R"), {9}}}})}}},
-            {"lsp_ping", {&Targets::lsp_pings, {echo::encode(request)}}},
+            {"lsp_ping", {&Targets::lsp_pings, {lsp_ping::encode(request)}}},
             {"files", {&Targets::files, file_seeds()}},
             {"socket", {&Targets::requests, request_seeds()}},
             {"cuts", {&Targets::cuts, cut_seeds()}},
@@ -85,7 +85,7 @@ private:
         const Ip solicitation = with_icmp({"2001:db8:1::9", "2001:db8:1::1", 255},
                                           u8(135) + Bytes(7) + address("2001:db8:1::1"));
         const Bytes lsp_ping =
-            udp(4000, 3503, echo::encode({.fecs = {{parse_network("198.19.128.1/32")}}}));
+            udp(4000, 3503, lsp_ping::encode({.fecs = {{parse_network("198.19.128.1/32")}}}));
         return {
             on_west({{1000}}),
             on_west({{1005, 1}, {0}, {1002}}, ipv6_packet()),
@@ -259,8 +259,8 @@ DEMANDS (
     }
 
     void lsp_pings(const Bytes& input) {
-        if (const std::optional<echo::Message> message = echo::decode(input))
-            require(echo::decode(echo::encode(*message)).has_value(),
+        if (const std::optional<lsp_ping::Message> message = lsp_ping::decode(input))
+            require(lsp_ping::decode(lsp_ping::encode(*message)).has_value(),
                     "an echo cannot be read back");
         Ip ip = from_neighbour(3503, input);
         deliver(east, from(east, {}, ip));

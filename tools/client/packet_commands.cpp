@@ -6,7 +6,7 @@
 
 #include "control/api/pcapng.hpp"
 #include "control/daemon/stop_signals.hpp"
-#include "control/oam/echo_message.hpp"
+#include "control/oam/lsp_ping_message.hpp"
 #include "tools/client/daemon_request.hpp"
 #include "tools/client/packet_report.hpp"
 
@@ -115,7 +115,7 @@ Command add_capture(CLI::App& parent) {
     return request->run_by([path](const DaemonRequest& self) { return run_capture(self, *path); });
 }
 
-bool has_code(const Json& probe, echo::Code code) {
+bool has_code(const Json& probe, lsp_ping::Code code) {
     return !probe["answer"].is_null() && probe["answer"]["code"] == static_cast<unsigned>(code);
 }
 
@@ -159,7 +159,7 @@ Command add_ping(CLI::App& parent) {
         bool is_reached = true;
         while (probes.size() < series->count) {
             if (!probes.empty()) std::this_thread::sleep_for(series->interval);
-            is_reached &= has_code(probe_once(self, probes), echo::Code::egress);
+            is_reached &= has_code(probe_once(self, probes), lsp_ping::Code::egress);
         }
         return end_pings(self, probes, is_reached);
     });
@@ -174,9 +174,10 @@ Command add_traceroute(CLI::App& parent) {
                 self.json["ttl"] = probes.size() + 1;
                 const Json& probe = probe_once(self, probes);
                 silent = probe["answer"].is_null() ? silent + 1 : 0;
-                if (silent == 0 && !is_transit(probe["answer"]["code"].get<echo::Code>())) break;
+                if (silent == 0 && !is_transit(probe["answer"]["code"].get<lsp_ping::Code>()))
+                    break;
             }
-            return end_pings(self, probes, has_code(probes.back(), echo::Code::egress));
+            return end_pings(self, probes, has_code(probes.back(), lsp_ping::Code::egress));
         });
 }
 

@@ -412,12 +412,12 @@ TEST_F(LspPing, ARouterThatKnowsNoDetailedMappingIsAskedWithTheOldOneAndThenWith
     const SentEcho third(answer(second, 2).at(0));
     EXPECT_EQ(slice(third.message, 48), Bytes());
     EXPECT_EQ(answer(third, 2), Sent());
-    EXPECT_EQ(question->answer.value().code, echo::Code::unknown_tlv);
+    EXPECT_EQ(question->answer.value().code, lsp_ping::Code::unknown_tlv);
 }
 
 TEST_F(LspPing, CodeFourteenStandsForTheCodeInTheMapping) {
     answer(ping(1), 14, tlv(detailed_mapping, with(MappingTlv{}.value(), 12, Bytes{8, 1})));
-    EXPECT_EQ(question->answer.value().code, echo::Code::switched);
+    EXPECT_EQ(question->answer.value().code, lsp_ping::Code::switched);
 }
 
 TEST(FecValidation, APlannedLabelBelongsToTheLoopbackOfItsEgressAlone) {
@@ -427,8 +427,8 @@ TEST(FecValidation, APlannedLabelBelongsToTheLoopbackOfItsEgressAlone) {
     // The planner's label for an egress is 1000 plus its position. A is on the way to B and to E.
     for (const unsigned egress : {1U, 4U}) {
         for (unsigned asked = 0; asked < 5; ++asked) {
-            const echo::Fec fec{Prefix::host(router.map->loopbacks[asked])};
-            EXPECT_EQ(validate_fec(router, rib, fec, Label{1000 + egress}) == echo::Code::none,
+            const lsp_ping::Fec fec{Prefix::host(router.map->loopbacks[asked])};
+            EXPECT_EQ(validate_fec(router, rib, fec, Label{1000 + egress}) == lsp_ping::Code::none,
                       asked == egress);
         }
     }

@@ -104,8 +104,8 @@ TEST(LanPort, TakesNoLabelsBfdNoticesOrLspPings) {
     for (const char* address : {"198.18.1.1", "198.19.0.2"}) {
         rig.exchange(lan, udp_to(address, 3784, Hello{.state = Hello::down}.bytes()), lan);
         rig.exchange(lan, udp_to(address, 49784, encode(NoticeMessage{.digest = 1})), lan);
-        for (const Bytes& answer :
-             rig.exchange(lan, udp_to(address, 3503, echo::encode({.fecs = {echo::Fec{}}})), lan))
+        for (const Bytes& answer : rig.exchange(
+                 lan, udp_to(address, 3503, lsp_ping::encode({.fecs = {lsp_ping::Fec{}}})), lan))
             EXPECT_NE(answer.at(23), 17);
     }
     EXPECT_EQ(rig.router->dropped(Drop::unexpected_bfd), 2);

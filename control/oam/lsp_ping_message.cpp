@@ -1,10 +1,10 @@
-#include "control/oam/echo_message.hpp"
+#include "control/oam/lsp_ping_message.hpp"
 
 #include <algorithm>
 
 #include "dataplane/wire/mpls.hpp"
 
-namespace pcycle::echo {
+namespace pcycle::lsp_ping {
 namespace {
 
 struct EchoHeader {
@@ -395,4 +395,4 @@ std::optional<Message> decode(ByteView payload) {
     return message;
 }
 
-}  // namespace pcycle::echo
+}  // namespace pcycle::lsp_ping

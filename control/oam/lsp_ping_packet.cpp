@@ -1,4 +1,4 @@
-#include "control/oam/echo_packet.hpp"
+#include "control/oam/lsp_ping_packet.hpp"
 
 #include <algorithm>
 #include <functional>
@@ -52,10 +52,10 @@ bool has_control_word(const DryRun& run) {
     return labels != 0 && run.frame[sizeof(EthernetHeader) + labels] >> 4 == 0;
 }
 
-echo::Downstream downstream_by(const AdjacencyDetails& link, LabelStack labels) {
+lsp_ping::Downstream downstream_by(const AdjacencyDetails& link, LabelStack labels) {
     if (labels.empty()) labels.push_back(Label::implicit_null);
     const Family family = link.networks.front().address.family;
-    return {link.mtu, link.peer.value_or(echo::Downstream::unknown_neighbour(family)),
+    return {link.mtu, link.peer.value_or(lsp_ping::Downstream::unknown_neighbour(family)),
             std::move(labels), link.peer};
 }
 

@@ -4,7 +4,7 @@
 
 #include "config/router/router_file.hpp"
 #include "control/host/outgoing.hpp"
-#include "control/oam/echo_message.hpp"
+#include "control/oam/lsp_ping_message.hpp"
 #include "dataplane/trace/dry_run.hpp"
 #include "dataplane/wire/ip.hpp"
 #include "dataplane/worker/data_plane.hpp"
@@ -29,7 +29,7 @@ DryRun dry_run(const DataPlane& plane, std::optional<AdjacencyId> from, ByteView
 bool has_control_word(const DryRun& run);
 
 /// Returns the downstream mapping for a packet that leaves by `link` with these labels.
-echo::Downstream downstream_by(const AdjacencyDetails& link, LabelStack labels);
+lsp_ping::Downstream downstream_by(const AdjacencyDetails& link, LabelStack labels);
 
 /// Builds a frame that takes `packet` to a peer, under these labels.
 OwnFrame frame_to_peer(const DataPlane& plane, AdjacencyId peer, ByteView labels, ByteView packet,

@@ -9,7 +9,7 @@
 #include "config/values/identifiers.hpp"
 #include "dataplane/wire/bytes.hpp"
 
-namespace pcycle::echo {
+namespace pcycle::lsp_ping {
 
 enum class Type : std::uint8_t { request = 1, reply = 2 };
 enum class ReplyMode : std::uint8_t { none = 1, udp = 2, udp_with_alert = 3 };
@@ -151,4 +151,4 @@ Bytes encode(const Message& message);
 /// Returns nothing unless the payload starts with a whole header. Any version but 1 is malformed.
 std::optional<Message> decode(ByteView payload);
 
-}  // namespace pcycle::echo
+}  // namespace pcycle::lsp_ping
