@@ -45,7 +45,7 @@ struct Plan {
     std::vector<RouterConfig> routers;
     std::vector<PlannedLink> links;
     std::vector<Lsp> lsps;
-    std::vector<ProtectedLink> promises;
+    std::vector<ProtectedLink> protected_links;
 
     const std::string& name(RouterId router) const { return routers[router].name; }
     std::vector<std::string> names(std::span<const RouterId> ids) const {

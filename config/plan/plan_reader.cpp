@@ -94,10 +94,10 @@ private:
 
     void add_promise(const JsonValue& item) {
         item.allow_keys({"from", "link", "onward"});
-        plan_.promises.push_back(
+        plan_.protected_links.push_back(
             {read_router(item.require("from")), read_link(item.require("link"))});
         if (const auto onward = item.find("onward"))
-            plan_.promises.back().onward = read_link(*onward);
+            plan_.protected_links.back().onward = read_link(*onward);
     }
 
     std::filesystem::path folder_;

@@ -32,7 +32,7 @@ std::string format_plan_file(const Plan& plan) {
     text += ",\n";
     append_json_list(text, "links", plan.links, format_link);
     text += ",\n";
-    append_json_list(text, "protected", plan.promises, [&](const ProtectedLink& promise) {
+    append_json_list(text, "protected", plan.protected_links, [&](const ProtectedLink& promise) {
         return fmt::format(R"({{"from": {}, "link": {}{}}})",
                            json_string(plan.name(promise.router)), promise.link,
                            promise.onward ? fmt::format(R"(, "onward": {})", *promise.onward) : "");

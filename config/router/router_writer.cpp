@@ -26,7 +26,7 @@ std::string format_liveness(const PortOrPeer& link) {
            member_if("drain_loss", link.drain_loss);
 }
 
-std::string format_way_out(const LabelStack& out, std::string_view port) {
+std::string format_labels_and_port(const LabelStack& out, std::string_view port) {
     return fmt::format(R"("out": {}, "port": {})", format_stack(out), json_string(port));
 }
 
@@ -106,8 +106,8 @@ std::string format_port(const PortConfig& port) {
 
 std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
     const auto members = [&](const BypassPath& path) {
-        return format_way_out(path.out, router.port(path.port).name) + member_if("via", path.via) +
-               member_if("hops", path.hops) +
+        return format_labels_and_port(path.out, router.port(path.port).name) +
+               member_if("via", path.via) + member_if("hops", path.hops) +
                (path.links.empty()
                     ? ""
                     : fmt::format(R"(, "links": [{}])", fmt::join(path.links, ", ")));
@@ -125,7 +125,7 @@ std::string format_bypass(const RouterConfig& router, const Bypass& bypass) {
 std::string format_members(const NextHopConfig& next, std::string_view port,
                            std::string_view bypass) {
     if (port.empty()) return member_if("lsp", next.lsp);
-    std::string text = ", " + format_way_out(next.out, port);
+    std::string text = ", " + format_labels_and_port(next.out, port);
     if (!bypass.empty()) text += R"(, "bypass": )" + json_string(bypass);
     if (next.merge_out) text += R"(, "merge_out": )" + format_stack(*next.merge_out);
     return text + member_if("lsp", next.lsp) + member_if("via", next.via);

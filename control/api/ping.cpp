@@ -52,7 +52,7 @@ Reply ping(const JsonValue& request, Router& router, Time now) {
         wait = value->parsed(parse_duration);
         if (wait > 60s) value->refuse("the limit is 60s");
     }
-    const auto sent = router.pinger.ask(
+    const auto sent = router.pinger.send_request(
         router.tables.current(), target,
         static_cast<std::uint8_t>(ttl ? ttl->integer(1, UINT8_MAX) : UINT8_MAX), now);
     inject_frames(router.host.outgoing(), router.plane);

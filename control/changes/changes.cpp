@@ -23,11 +23,11 @@ void take_running_mtus(RouterConfig& staged, const RouterConfig& running) {
 }  // namespace
 
 Changes::Changes(Router& router, RouterFile running, const StateFolder* state, PortOpener* opener,
-                 DeviceNames flagged)
+                 DeviceNames command_line_devices)
     : router_(router),
       state_(state),
       opener_(opener),
-      flagged_(std::move(flagged)),
+      flagged_(std::move(command_line_devices)),
       running_(std::move(running)),
       bfd_overrides_(router.sessions) {
     running_.digest = running_.text.digest();

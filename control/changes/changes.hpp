@@ -48,9 +48,9 @@ public:
 
     /// Drains the ports that the state folder lists as drained; `state` may be null. If `running`
     /// is the folder's staged file, that becomes the confirmed one. Without an `opener`, ports stay
-    /// on their devices. `flagged` lists the devices that the command line names.
+    /// on their devices. `command_line_devices` lists the devices that the command line names.
     Changes(Router& router, RouterFile running, const StateFolder* state,
-            PortOpener* opener = nullptr, DeviceNames flagged = {});
+            PortOpener* opener = nullptr, DeviceNames command_line_devices = {});
 
     /// A change goes ahead even if nobody waits for its reply. These throw InputError if too many
     /// are waiting.

@@ -144,7 +144,7 @@ void run_router(const DaemonOptions& options, const ProcessResources& resources,
         spdlog::warn("--keys: {}", warning);
 
     file.devices = devices_for(config, file, options, resources.state);
-    const DeviceNames flagged = parse_port_flags(config, options.ports, true);
+    const DeviceNames command_line_devices = parse_port_flags(config, options.ports, true);
     const PortPlan plan = plan_ports(config, file.devices, options.router.workers);
     for (std::size_t i = 0; i < config.ports.size(); ++i) config.ports[i].mtu = plan.mtus[i];
     EalOptions eal_options = eal_options_for(plan.requests, options.dpdk_flags, options.cpus);
@@ -163,7 +163,7 @@ void run_router(const DaemonOptions& options, const ProcessResources& resources,
     const std::unique_ptr<PortOpener, decltype(close)> closer(&opener, close);
     has_started = true;
     Changes changes(router, std::move(file), resources.state ? &*resources.state : nullptr, &opener,
-                    flagged);
+                    command_line_devices);
     drop_privileges(plan.requests, later_devices_of(options), options.account);
 
     const WorkerThreads workers(router, options.cpus, options.idle);

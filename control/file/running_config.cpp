@@ -81,7 +81,7 @@ EntryStatus RunningConfig::status_of(const NextHopConfig& next,
     const NextHop working{config.adjacency_of(next)};
     const AdjacencyState state = states[working.adjacency];
     const bool stays = state.is_up() || (state.without_suspicion().is_up() &&
-                                         rerouter.doubts_backup(next.bypass, decision));
+                                         rerouter.is_backup_unreliable(next.bypass, decision));
     Split split;
     const auto first = [](std::uint32_t /*range*/) { return 0U; };
     const NextHop* chosen =

@@ -45,7 +45,7 @@ bool set_length(Bytes& packet, std::uint16_t ipv4_fragment_field) {
         auto& header = header_at<Ipv4Header>(packet.data());
         header.total_length = static_cast<std::uint16_t>(length);
         header.fragment = ipv4_fragment_field;
-        header.seal();
+        header.update_checksum();
     } else {
         header_at<Ipv6Header>(packet.data()).payload_length = static_cast<std::uint16_t>(length);
     }

@@ -53,7 +53,7 @@ void HostStack::reconfigure(const RouterConfig& config, std::vector<DeviceAddres
             Port fresh{MldListener(own_seed), RouterAdvertiser(own_seed)};
             (i < ports_.size() ? ports_[i] : ports_.emplace_back(fresh)) = fresh;
         }
-        introduce(port_at(i), is_new ? nullptr : &earlier[i]);
+        announce_interface(port_at(i), is_new ? nullptr : &earlier[i]);
     }
 }
 
@@ -65,7 +65,7 @@ bool HostStack::set_device_address(PortId port, DeviceAddress address) {
 }
 
 void HostStack::note_link_up(PortId port, Time now) {
-    introduce(port, nullptr);
+    announce_interface(port, nullptr);
     neighbours_.ask_again(port, now);
 }
 
@@ -80,7 +80,7 @@ void HostStack::announce_removal(PortId port, Time now) {
 }
 
 /// Announces on the link what differs from the `earlier` interface, or everything if there is none.
-void HostStack::introduce(PortId port, const Interface* earlier) {
+void HostStack::announce_interface(PortId port, const Interface* earlier) {
     const Interface& present = interface(port);
     Port& state = ports_[index(port)];
     earlier == nullptr ? state.mld.restart(present) : state.mld.follow(present);

@@ -66,7 +66,7 @@ private:
         std::size_t largest_fragment = 0;
     };
 
-    void introduce(PortId port, const Interface* earlier);
+    void announce_interface(PortId port, const Interface* earlier);
     void take_resolution(PortId port, const Resolution& message, Time now);
     void deliver(const IpPacket& packet, Arrival arrival);
     void reassemble(const UpperLayer& fragment, Arrival arrival);

@@ -8,7 +8,7 @@ namespace {
 constexpr std::uint8_t dscp_bits = 0xfc;
 
 /// This holds what differs between ICMP and ICMPv6.
-struct Dialect {
+struct IcmpFamily {
     IpProtocol protocol;
     std::uint8_t echo_request;
     std::uint8_t echo_reply;
@@ -19,8 +19,8 @@ struct Dialect {
     std::size_t length_unit;
 };
 
-constexpr Dialect ipv4{IpProtocol::icmp, 8, 0, 576, 16, 4};
-constexpr Dialect ipv6{IpProtocol::icmpv6, 128, 129, 1280, 24, 8};
+constexpr IcmpFamily ipv4{IpProtocol::icmp, 8, 0, 576, 16, 4};
+constexpr IcmpFamily ipv6{IpProtocol::icmpv6, 128, 129, 1280, 24, 8};
 
 Header header_for(const Error& error, Family family) {
     const auto either = [&](Header in_ipv4, Header in_ipv6) {
@@ -56,7 +56,7 @@ Header header_for(const Error& error, Family family) {
     return {4, 2, 0, error.detail};
 }
 
-const Dialect& dialect_of(Family family) { return family == Family::ipv4 ? ipv4 : ipv6; }
+const IcmpFamily& dialect_of(Family family) { return family == Family::ipv4 ? ipv4 : ipv6; }
 
 Checksum sum_of(const IpFields& ip, ByteView message) {
     return (ip.family() == Family::ipv6 ? ip.pseudo_header(message.size()) : Checksum())
@@ -88,8 +88,8 @@ Bytes label_stack_extension(ByteView labels) {
 const Header* header_of(const IpPacket& packet) {
     const bool is_icmp =
         packet.protocol == dialect_of(packet.family()).protocol && !packet.is_fragment;
-    return is_icmp && sum_of(packet, packet.payload).holds() ? header_in<Header>(packet.payload)
-                                                             : nullptr;
+    return is_icmp && sum_of(packet, packet.payload).is_valid() ? header_in<Header>(packet.payload)
+                                                                : nullptr;
 }
 
 Bytes make_packet(IpAddress source, IpAddress destination, Header header, ByteView body,
@@ -111,7 +111,7 @@ Bytes make_packet(IpAddress source, IpAddress destination, Header header, ByteVi
 // section 4.3.2.5).
 std::optional<Bytes> make_echo_reply(const IpPacket& request, IpAddress source,
                                      std::uint16_t identification) {
-    const Dialect& dialect = dialect_of(request.family());
+    const IcmpFamily& dialect = dialect_of(request.family());
     const Header* header = header_of(request);
     if (header == nullptr || header->type != dialect.echo_request || !request.source.is_unicast())
         return std::nullopt;
@@ -126,7 +126,7 @@ std::optional<Bytes> make_error(const Error& error, const IpPacket& offender, Ip
         (!offender.destination.is_unicast() && error.problem != Problem::unknown_option)) {
         return std::nullopt;
     }
-    const Dialect& dialect = dialect_of(offender.family());
+    const IcmpFamily& dialect = dialect_of(offender.family());
     Header header = header_for(error, offender.family());
 
     // Tools that predate RFC 4884 look for the extension at exactly this offset.

@@ -36,17 +36,22 @@ void read_ipv4_options(UpperLayer& found) {
 /// (RFC 8200 section 4.2).
 void read_ipv6_options(UpperLayer& found, ByteView rest) {
     enum Option : std::uint8_t { one_byte_of_padding = 0, router_alert = 5 };
-    enum NextHopGroup : std::uint8_t { skip, discard_silently, always_report, report_unicast };
+    enum UnknownOptionAction : std::uint8_t {
+        skip,
+        discard_silently,
+        always_report,
+        report_unicast
+    };
     const IpPacket& packet = found.packet;
     while (!rest.empty()) {
         const std::uint8_t type = rest[0];
         const bool is_one_byte = type == one_byte_of_padding;
         if (!is_one_byte && (rest.size() < 2 || rest[1] + 2U > rest.size())) return discard(found);
-        const int group = type >> 6;
-        if (group == discard_silently ||
-            (group == report_unicast && packet.destination.is_multicast()))
+        const int action = type >> 6;
+        if (action == discard_silently ||
+            (action == report_unicast && packet.destination.is_multicast()))
             return discard(found);
-        if (group != skip)
+        if (action != skip)
             return discard(found,
                            {{icmp::Problem::unknown_option,
                              static_cast<std::uint32_t>(rest.data() - packet.whole.data())}});

@@ -127,9 +127,9 @@ void Neighbours::receive(PortId port, const Resolution& message, Time now) {
     if (!message.has_mac || !interface.is_on_link(message.sender) ||
         adjacencies_[port].has_one_neighbour || is_fixed(sender) || !make_room())
         return;
-    std::deque<IpAddress>& overheard = evictable_[index(port)].overheard;
-    overheard.push_back(sender.address);
-    if (overheard.size() > max_hosts) overheard.pop_front();
+    std::deque<IpAddress>& unsolicited = evictable_[index(port)].unsolicited;
+    unsolicited.push_back(sender.address);
+    if (unsolicited.size() > max_hosts) unsolicited.pop_front();
     update(records_.try_emplace(sender).first, message, now);
 }
 
@@ -199,11 +199,11 @@ bool Neighbours::make_room_to_ask(PortId port, Time now) {
 bool Neighbours::make_room() {
     while (records_.size() >= max_hosts) {
         const auto fullest = std::ranges::max_element(
-            evictable_, {}, [](const EvictionQueues& each) { return each.overheard.size(); });
-        if (fullest->overheard.empty()) return false;
+            evictable_, {}, [](const EvictionQueues& each) { return each.unsolicited.size(); });
+        if (fullest->unsolicited.empty()) return false;
         const PortId port = port_at(static_cast<std::size_t>(fullest - evictable_.begin()));
-        const auto oldest = records_.find({port, fullest->overheard.front()});
-        fullest->overheard.pop_front();
+        const auto oldest = records_.find({port, fullest->unsolicited.front()});
+        fullest->unsolicited.pop_front();
         if (oldest != records_.end() && !oldest->second.is_pinned && !oldest->second.has_answered)
             forget(oldest);
     }

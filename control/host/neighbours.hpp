@@ -82,7 +82,7 @@ private:
     /// date.
     struct EvictionQueues {
         std::deque<IpAddress> asked;
-        std::deque<IpAddress> overheard;
+        std::deque<IpAddress> unsolicited;
         /// Evictions are limited, since each causes one more broadcast on the LAN.
         RateLimit replacing{std::chrono::microseconds(250), 64};
     };

@@ -27,7 +27,7 @@ std::optional<Bytes> make_tcp_reset(const IpPacket& segment, std::uint16_t ident
     const auto* tcp = header_in<TcpHeader>(segment.payload);
     if (tcp == nullptr || tcp->size() < sizeof *tcp || tcp->size() > segment.payload.size() ||
         tcp->has(TcpHeader::reset) || !segment.source.is_unicast() ||
-        !segment.pseudo_header(segment.payload.size()).add(segment.payload).holds())
+        !segment.pseudo_header(segment.payload.size()).add(segment.payload).is_valid())
         return std::nullopt;
 
     TcpHeader reply{tcp->destination_port, tcp->source_port};

@@ -9,7 +9,7 @@ namespace {
 constexpr Duration carrier_detection_time = std::chrono::milliseconds(20);
 /// A worker that sleeps or is stalled has this long to send the AdminDown of a session that has
 /// ended.
-constexpr Duration farewell_time = std::chrono::milliseconds(100);
+constexpr Duration admin_down_time = std::chrono::milliseconds(100);
 
 }  // namespace
 
@@ -26,7 +26,7 @@ void BfdSessions::reconfigure(const RunningConfig& running, const PortChanges& c
         const auto& [id, session] = known;
         if (!changes.ended.contains(id) && running.peers.at(id).bfd) return false;
         ended_.push_back({{session.link, session.keys}, session.attachment});
-        ended_until_ = now + farewell_time;
+        ended_until_ = now + admin_down_time;
         return true;
     });
     for (const auto& [id, peer] : running.peers) {
@@ -97,7 +97,7 @@ void BfdSessions::command(const bfd::Command& command) {
     bfd::Command allowed = command;
     if (session.is_held_down) allowed.enabled.reset();
     if (!monitor_.command(allowed))
-        throw InputError("the worker has too many orders waiting: try again");
+        throw InputError("the worker has too many commands waiting: try again");
     if (command.enabled) session.is_turned_off = !*command.enabled;
 }
 

@@ -6,7 +6,7 @@ void Drains::set(PortId port, bool is_drained) {
     // By undraining a port that this end has not drained, the operator says that the far end has
     // been replaced.
     if (!is_drained && !plane_.states[port].has(AdjacencyState::drained))
-        doubted_peers_.push_back(port);
+        peers_to_challenge_.push_back(port);
     plane_.states.set_if(port, AdjacencyState::drained, is_drained);
     for (const AdjacencyId id : plane_.adjacencies().details_of(port).shared_peers)
         plane_.states.set_if(id, AdjacencyState::drained, is_drained);
@@ -16,7 +16,7 @@ void Drains::set(PortId port, bool is_drained) {
 void Drains::serve(const RunningConfig& running, Time now) {
     Flooding& flooding = notices_.flooding();
     AdjacencyStates& states = plane_.states;
-    for (const PortId port : std::exchange(doubted_peers_, {})) {
+    for (const PortId port : std::exchange(peers_to_challenge_, {})) {
         if (states[port].has(AdjacencyState::drained_by_peer)) flooding.challenge_peer(port, now);
     }
     for (const PortId port : running.config.port_ids()) {

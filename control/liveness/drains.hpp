@@ -26,7 +26,7 @@ private:
     NoticeExchange& notices_;
     Reporter& reporter_;
     /// The neighbours on these ports are to be asked whether they still mean their drain.
-    std::vector<PortId> doubted_peers_;
+    std::vector<PortId> peers_to_challenge_;
 };
 
 }  // namespace pcycle

@@ -60,7 +60,7 @@ void Reporter::reconfigure(const PortChanges& changes, bool has_new_map) {
 
 void Reporter::note_session(const RunningConfig& running, const bfd::Report& before,
                             const bfd::Report& report, Time now) {
-    if (report.falls != before.falls) {
+    if (report.down_count != before.down_count) {
         const bfd::Status& fall = report.at_last_fall;
         if (fall.diagnostic == bfd::Diagnostic::detection_time_expired) {
             note_failure(report.adjacency, "bfd_timeout", report.last_fall, report.silence);
@@ -151,7 +151,7 @@ void Reporter::report_state(const RunningConfig& running, AdjacencyId id, Adjace
 void Reporter::report_rerouting(const RunningConfig& running, Time now) {
     const auto rerouted = static_cast<std::size_t>(
         std::ranges::count_if(running.rerouter.decisions(), [](const Decision& decision) {
-            return !decision.is_working && (decision.backup.route || decision.is_turned);
+            return !decision.is_working && (decision.backup.route || decision.is_on_alternative);
         }));
     if (std::exchange(rerouted_, rerouted) == rerouted) return;
     event_log_.add(now, "reroute", Severity::info,

@@ -36,13 +36,13 @@ void RestoreTimers::serve(Time now) {
             history.recent +=
                 state.failures() > history.failures ? state.failures() - history.failures : 1;
             history.failures = state.failures();
-            history.well_since = never;
+            history.healthy_since = never;
         }
         if (!state.is_up() && !state.is_only_waiting()) {
-            history.well_since = never;
+            history.healthy_since = never;
             continue;
         }
-        history.well_since = std::min(history.well_since, now);
+        history.healthy_since = std::min(history.healthy_since, now);
         if (state.is_only_waiting() && now >= restore_time(id)) states_.restore(id, seen);
         // A port that has carried traffic for the longest wait has stopped flapping.
         if (state.is_up() && now >= restore_time(id) + wait_to_restore_ * max_multiple) {
@@ -53,7 +53,8 @@ void RestoreTimers::serve(Time now) {
 
 Time RestoreTimers::restore_time(AdjacencyId id) const {
     const History& history = histories_.at(id);
-    return history.well_since == never ? never : history.well_since + wait_after(history.recent);
+    return history.healthy_since == never ? never
+                                          : history.healthy_since + wait_after(history.recent);
 }
 
 std::string_view name_of(AdjacencyState state) {

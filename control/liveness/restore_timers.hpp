@@ -35,7 +35,7 @@ private:
         std::uint32_t failures = 0;
         /// This counts the failures since the port was last stable.
         std::uint32_t recent = 0;
-        Time well_since = never;
+        Time healthy_since = never;
         bool has_had_carrier = false;
     };
 

@@ -59,11 +59,11 @@ constexpr auto router_metrics = std::to_array<Metric>({
     {"free_buffers", "/buffers/free", "Packet buffers that are not in use."},
 });
 
-using Labels = std::vector<std::pair<std::string_view, std::string>>;
+using MetricLabels = std::vector<std::pair<std::string_view, std::string>>;
 
 /// This is what a listing says of a port, a peer or the router, with the labels that name it.
 struct Item {
-    Labels labels;
+    MetricLabels labels;
     nlohmann::ordered_json json;
 };
 
@@ -77,7 +77,7 @@ public:
 
     /// Names hold no control characters, so JSON's quoting is also Prometheus's.
     template <typename Number>
-    void add(Number value, const Labels& labels = {}) {
+    void add(Number value, const MetricLabels& labels = {}) {
         std::string list;
         for (const auto& [key, label] : labels)
             list += fmt::format("{}{}={}", list.empty() ? '{' : ',', key, json_string(label));
@@ -125,7 +125,7 @@ void expose_peers(Exposition& out, const Router& router) {
     std::vector<Item> sessions;
     std::vector<Item> links;
     for (const auto& [id, peer] : router.tables.current().peers) {
-        Labels labels{{"port", router.config().port(peer.port).name}};
+        MetricLabels labels{{"port", router.config().port(peer.port).name}};
         if (peer.is_on_shared_segment()) labels.emplace_back("peer", to_string(peer.address));
         links.push_back({labels, describe_liveness(router, peer)});
         if (peer.bfd) sessions.push_back({labels, describe_session(router, peer)});

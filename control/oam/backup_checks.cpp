@@ -103,8 +103,8 @@ void BackupChecks::serve(const RunningConfig& running, const AdjacencyStates& st
     if (!is_alive(place)) return;
     const Bypass& bypass = running.config.bypasses[place.bypass];
     probes_.push_back(
-        {place, pinger_.ask(running, running.config.adjacency_of(bypass.paths[place.path]),
-                            checks_[bypass.name][place.path].labels, now)});
+        {place, pinger_.send_request(running, running.config.adjacency_of(bypass.paths[place.path]),
+                                     checks_[bypass.name][place.path].labels, now)});
 }
 
 void BackupChecks::conclude(const Bypass& bypass, const Probe& probe, Time now) {

@@ -29,7 +29,7 @@ Bytes with_router_alert(Bytes packet) {
         auto& header = header_at<Ipv4Header>(packet.data());
         ++header.version_and_length;
         header.total_length = static_cast<std::uint16_t>(packet.size());
-        header.seal();
+        header.update_checksum();
         return packet;
     }
     // This is a Hop-by-Hop Options header before UDP, with RFC 7506's value 69 and two bytes of

@@ -50,8 +50,9 @@ bool may_enter_tunnel(const lsp_ping::Downstream& mapping) { return mapping.labe
 Pinger::Pinger(const DataPlane& plane, const EventLog& clock, Outgoing& out, std::uint32_t seed)
     : plane_(plane), clock_(clock), out_(out), responder_(plane, clock, out), handle_(seed) {}
 
-std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, IpAddress target,
-                                                std::uint8_t ttl, Time now) {
+std::shared_ptr<const Pinger::Ping> Pinger::send_request(const RunningConfig& running,
+                                                         IpAddress target, std::uint8_t ttl,
+                                                         Time now) {
     const auto own_ttl = static_cast<std::uint8_t>(std::min<int>(ttl + 1, max_ttl));
     const DryRun run = dry_run(plane_, std::nullopt, make_sample_frame(target, own_ttl));
     if (run.disposition.kind != Disposition::Kind::sent || !running.peers.contains(run.adjacency)) {
@@ -76,8 +77,9 @@ std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, Ip
     return send(running, peer, labels, std::move(request), ttl, now);
 }
 
-std::shared_ptr<const Pinger::Ping> Pinger::ask(const RunningConfig& running, AdjacencyId peer,
-                                                ByteView labels, Time now) {
+std::shared_ptr<const Pinger::Ping> Pinger::send_request(const RunningConfig& running,
+                                                         AdjacencyId peer, ByteView labels,
+                                                         Time now) {
     const bool ends_in_ipv6_null =
         !labels.empty() && labels_in(labels).back() == Label::ipv6_explicit_null;
     const lsp_ping::Fec nil{.label = ends_in_ipv6_null ? Label::ipv6_explicit_null : Label{}};

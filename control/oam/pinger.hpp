@@ -35,12 +35,12 @@ public:
     /// Sends a request the way that packets to `target` go, for `ttl` hops. Throws InputError if
     /// they do not go to a router. A request for one hop more than the last carries the downstream
     /// mapping that the last hop returned.
-    std::shared_ptr<const Ping> ask(const RunningConfig& running, IpAddress target,
-                                    std::uint8_t ttl, Time now);
+    std::shared_ptr<const Ping> send_request(const RunningConfig& running, IpAddress target,
+                                             std::uint8_t ttl, Time now);
     /// Sends a request to a peer under the `labels`, outermost first, for whichever router they end
     /// at.
-    std::shared_ptr<const Ping> ask(const RunningConfig& running, AdjacencyId peer, ByteView labels,
-                                    Time now);
+    std::shared_ptr<const Ping> send_request(const RunningConfig& running, AdjacencyId peer,
+                                             ByteView labels, Time now);
 
     /// Handles a request or a reply that a worker has punted.
     void receive(RunningConfig& running, const Rib& rib, const Punt& punt, ByteView frame,

@@ -163,7 +163,7 @@ void DeviceManager::set_addresses(std::vector<IpAddress> own,
 }
 
 void DeviceManager::tell_addresses(State& state) const {
-    state.attached->device->claim(own_addresses_);
+    state.attached->device->set_own_addresses(own_addresses_);
     state.attached->device->join_groups(state.groups);
 }
 

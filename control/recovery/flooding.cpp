@@ -41,9 +41,9 @@ Flooding::Flooding(const Topology& topology, const Flooding& earlier) : Flooding
         neighbour.unsent.clear();
         const auto same = std::ranges::find(earlier.neighbours_, neighbour.port, &Neighbour::port);
         if (same == earlier.neighbours_.end()) continue;
-        neighbour.has_spoken = same->has_spoken;
+        neighbour.sends_notices = same->sends_notices;
         neighbour.is_drained = same->is_drained;
-        neighbour.tells_of_drain = same->tells_of_drain;
+        neighbour.advertises_drain = same->advertises_drain;
         neighbour.sending = same->sending;
         neighbour.receiving = same->receiving;
         for (const std::set<RouterId>* owed : {&same->unsent, &same->unconfirmed}) {
@@ -62,7 +62,7 @@ Flooding::Flooding(const Topology& topology, const Flooding& earlier) : Flooding
 
 bool Flooding::has_heard(PortId port) const {
     const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
-    return neighbour != neighbours_.end() && neighbour->has_spoken;
+    return neighbour != neighbours_.end() && neighbour->sends_notices;
 }
 
 bool Flooding::can_reach_peer(PortId port) const {
@@ -113,8 +113,8 @@ Flooding::Reception Flooding::receive(PortId port, ByteView payload, Time now) {
     std::optional<NoticeMessage> message = decode_notices(payload);
     if (!message) return Reception::malformed;
     ++statistics_.received;
-    from->has_spoken = true;
-    from->mute_since = from->withdraw_at = never;
+    from->sends_notices = true;
+    from->silent_since = from->withdraw_at = never;
     from->retry_interval = first_retry;
     for (Notice& notice : message->notices) take(*from, std::move(notice));
     if (!message->digest || *message->digest == digest_) return Reception::taken;
@@ -156,7 +156,7 @@ void Flooding::adopt(RouterId origin, LinkStateAdvertisement lsa) {
     for (Neighbour& neighbour : neighbours_) {
         neighbour.unsent.insert(origin);
         if (topology_.graph.head(neighbour.arc) == origin)
-            neighbour.mute_since = neighbour.withdraw_at = never;
+            neighbour.silent_since = neighbour.withdraw_at = never;
     }
     if (origin == topology_.self) return;
 
@@ -170,9 +170,9 @@ void Flooding::adopt(RouterId origin, LinkStateAdvertisement lsa) {
 void Flooding::note_peer_alive(PortId port, Time now) {
     const auto neighbour = std::ranges::find(neighbours_, port, &Neighbour::port);
     if (neighbour == neighbours_.end() || health_[link_of(neighbour->arc)] == Health::dead) return;
-    neighbour->mute_since = std::min(neighbour->mute_since, now);
-    if (now - neighbour->mute_since < dead_interval) return;
-    neighbour->has_spoken = false;
+    neighbour->silent_since = std::min(neighbour->silent_since, now);
+    if (now - neighbour->silent_since < dead_interval) return;
+    neighbour->sends_notices = false;
     challenge_peer(port, now);
 }
 
@@ -198,7 +198,7 @@ std::vector<LinkStatus> Flooding::own_links(const AdjacencyStates& states) const
             {topology_.port_label(arc), is_usable ? Health::reserve : Health::dead, is_drained});
     }
     for (const Neighbour& neighbour : neighbours_) {
-        if (!neighbour.tells_of_drain || links.size() == max_lsa_links) continue;
+        if (!neighbour.advertises_drain || links.size() == max_lsa_links) continue;
         if (const std::optional<Label> label = drain_label(neighbour.arc))
             links.push_back({*label, Health::reserve, states[neighbour.port].is_drained_here()});
     }
@@ -211,8 +211,8 @@ void Flooding::follow_ports(const AdjacencyStates& states, Time now) {
         const Health health = health_of(states[neighbour.port]);
         const bool is_drained = states[neighbour.port].is_drained_here();
         const bool was_drained = std::exchange(neighbour.is_drained, is_drained);
-        neighbour.tells_of_drain =
-            health >= Health::unheard && (is_drained || was_drained || neighbour.tells_of_drain);
+        neighbour.advertises_drain =
+            health >= Health::unheard && (is_drained || was_drained || neighbour.advertises_drain);
         if (health < std::exchange(health_[link_of(neighbour.arc)], health)) {
             neighbour.next_comparison = now;
             neighbour.next_retry = std::min(neighbour.next_retry, now);
@@ -236,7 +236,7 @@ std::vector<Flooding::Message> Flooding::serve(const AdjacencyStates& states, Ti
     follow_ports(states, now);
     std::vector<Message> out;
     for (Neighbour& neighbour : neighbours_) {
-        if (health_[link_of(neighbour.arc)] == Health::dead) neighbour.mute_since = never;
+        if (health_[link_of(neighbour.arc)] == Health::dead) neighbour.silent_since = never;
         if (now < neighbour.withdraw_at) continue;
         const RouterId origin = topology_.graph.head(neighbour.arc);
         adopt(origin, {sequence_after(lsdb_[origin].sequence)});

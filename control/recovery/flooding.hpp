@@ -87,13 +87,13 @@ private:
     struct Neighbour {
         PortId port;
         Arc arc;
-        bool has_spoken = false;
+        bool sends_notices = false;
         bool is_drained = false;
         /// This is true if our end is advertised as dead, and has been drained at some time since
         /// it was alive.
-        bool tells_of_drain = false;
+        bool advertises_drain = false;
         /// The neighbour has been known to be alive since this time, but has sent no message.
-        Time mute_since = never;
+        Time silent_since = never;
         Time withdraw_at = never;
         /// These hold the origins of the LSAs that are still to be sent, or to be acknowledged.
         std::set<RouterId> unsent{};

@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::uint8_t notice_version = 1;
 constexpr std::uint8_t has_digest = 1;
-constexpr std::uint8_t receipt_flag = 1;
+constexpr std::uint8_t acknowledgement_flag = 1;
 enum StateCode : unsigned { reserve_code = 1, dead_code = 2, drained_code = 3 };
 /// Sequence numbers have 63 bits. These bound the lowest and the highest quarter of them.
 constexpr std::uint64_t end_of_lowest = std::uint64_t{1} << 61;
@@ -43,9 +43,10 @@ std::uint64_t stable_hash(ByteView bytes) {
 
 void append_notice(Bytes& to, const Notice& notice) {
     const std::vector<LinkStatus>& links = notice.lsa.links;
-    append(to, bytes_of(NoticeHeader{notice.origin, notice.lsa.sequence,
-                                     notice.is_acknowledgement ? receipt_flag : std::uint8_t{0},
-                                     static_cast<std::uint8_t>(links.size())}));
+    append(to,
+           bytes_of(NoticeHeader{notice.origin, notice.lsa.sequence,
+                                 notice.is_acknowledgement ? acknowledgement_flag : std::uint8_t{0},
+                                 static_cast<std::uint8_t>(links.size())}));
     for (const LinkStatus& status : links) {
         const unsigned code = status.health == Health::dead ? dead_code
                               : status.is_drained           ? drained_code
@@ -62,7 +63,7 @@ std::optional<Notice> take_notice(ByteView& rest) {
         rest.size() < sizeof *header + header->count * sizeof(Be16)) {
         return std::nullopt;
     }
-    Notice notice{header->origin, {header->sequence}, (header->flags & receipt_flag) != 0};
+    Notice notice{header->origin, {header->sequence}, (header->flags & acknowledgement_flag) != 0};
     std::vector<LinkStatus>& links = notice.lsa.links;
     for (rest = rest.subspan(sizeof *header); links.size() < header->count;
          rest = rest.subspan(sizeof(Be16))) {

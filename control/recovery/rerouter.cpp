@@ -70,7 +70,8 @@ bool Rerouter::update(const std::vector<Health>& health, Time now,
     return (note_returned_traffic(now) || has_news) && decide_all();
 }
 
-bool Rerouter::doubts_backup(std::optional<std::uint32_t> bypass, const Decision* decision) const {
+bool Rerouter::is_backup_unreliable(std::optional<std::uint32_t> bypass,
+                                    const Decision* decision) const {
     if (!bypass) return false;
     if (decision != nullptr && !decision->is_working) return false;
     if (decision != nullptr)
@@ -116,7 +117,7 @@ bool Rerouter::decide_all() {
             repairs.lsp_groups.emplace(lsp_groups_[i].group, std::move(repair));
     }
     for (std::uint32_t bypass = 0; bypass < config_.bypasses.size(); ++bypass) {
-        if (doubts_backup(bypass, nullptr))
+        if (is_backup_unreliable(bypass, nullptr))
             repairs.doubted_bypasses.insert(repairs.doubted_bypasses.end(), bypass);
     }
     repairs.standbys = find_standbys();
@@ -327,7 +328,7 @@ Tunnel Rerouter::tunnel_for(const SourceRoute& route) const {
 }
 
 GroupRepair Rerouter::repair_for(const NextHopConfig& next, const Decision& decision) const {
-    GroupRepair repair{.stays_if_suspect = doubts_backup(next.bypass, &decision)};
+    GroupRepair repair{.stays_if_suspect = is_backup_unreliable(next.bypass, &decision)};
     const Backup& backup = decision.backup;
     // With nothing better, a bypass that is said to be dead stays, since the notice may be out of
     // date.
@@ -337,7 +338,7 @@ GroupRepair Rerouter::repair_for(const NextHopConfig& next, const Decision& deci
         repair.planned_paths = backup.paths;
     if (backup.route) repair.tunnel = tunnel_for(*backup.route);
     if (decision.fallback) repair.fallback = tunnel_for(*decision.fallback);
-    repair.is_turned = decision.is_turned;
+    repair.is_on_alternative = decision.is_on_alternative;
     return repair;
 }
 

@@ -38,7 +38,7 @@ struct Decision {
     bool is_working = true;
     /// The fault lies further on, so the port is up and would not send traffic to the backup
     /// itself.
-    bool is_turned = false;
+    bool is_on_alternative = false;
     Backup backup{};
     /// The working path is in reserve, and still the best there is.
     bool is_last_resort = false;
@@ -77,7 +77,7 @@ public:
     /// Returns whether the entry's backups may be broken further on, so that only a failure moves
     /// its traffic to them, and no suspicion does. `decision` is null if the entry belongs to no
     /// LSP.
-    bool doubts_backup(std::optional<std::uint32_t> bypass, const Decision* decision) const;
+    bool is_backup_unreliable(std::optional<std::uint32_t> bypass, const Decision* decision) const;
 
     /// Returns the repairs that the rerouter would choose if the links had this health.
     Repairs repairs_if(const std::vector<Health>& health) const;

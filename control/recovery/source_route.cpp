@@ -4,7 +4,7 @@
 
 namespace pcycle {
 
-Path SourceRouter::led_by_label(RouterId from, RouterId to) {
+Path SourceRouter::path_of_router_label(RouterId from, RouterId to) {
     const auto [known, is_new] = trees_.try_emplace(to);
     if (is_new) known->second.next = plain_tree_towards(topology_.graph, to).next;
     return known->second.path_from(topology_.graph, from);
@@ -23,7 +23,7 @@ std::optional<SourceRoute> SourceRouter::encode_path(const Path& path, const Arc
         std::size_t end = start + 1;
         for (; must_shorten && end < path.size(); ++end) {
             const RouterId to = graph.head(path[end]);
-            Path led = led_by_label(graph.tail(path[start]), to);
+            Path led = path_of_router_label(graph.tail(path[start]), to);
             if (std::ranges::any_of(led, [&](Arc arc) { return cost(arc) == impassable; })) break;
             stretch = std::move(led);
             label = Label{number(*first_router_label) + to};

@@ -34,7 +34,7 @@ public:
 
 private:
     /// Returns the path on which the router label of `to` leads a packet from `from`.
-    Path led_by_label(RouterId from, RouterId to);
+    Path path_of_router_label(RouterId from, RouterId to);
 
     const Topology& topology_;
     /// The trees are cached by destination.

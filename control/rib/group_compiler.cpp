@@ -113,7 +113,7 @@ void GroupCompiler::add_next_hops(OwnedGroup& owned, const NextHopConfig& next,
     group.has_fallback = repair.fallback.has_value();
     group.has_standby = repair.is_standby;
     group.stays_if_suspect = repair.stays_if_suspect;
-    if (!repair.is_turned) return;
+    if (!repair.is_on_alternative) return;
     group.working = owned.backups.front();
     group.backup_count = 0;
     group.largest_payload = std::min(group.largest_payload, group.working.largest_payload);

@@ -29,7 +29,7 @@ struct GroupRepair {
     /// This takes over if the first link of the backups fails too.
     std::optional<Tunnel> fallback{};
     /// The failure lies further on, so the backup becomes the working next hop.
-    bool is_turned = false;
+    bool is_on_alternative = false;
     /// These two are the NextHopGroup's flags of the same meaning.
     bool stays_if_suspect = false;
     bool is_standby = false;

@@ -43,8 +43,8 @@ std::optional<Duration> expected_outage(const Router& router, AdjacencyId id) {
             if (status.active != Active::working) return;
             const bool is_ready =
                 group.is_member ||
-                (status.is_protected &&
-                 !running.rerouter.doubts_backup(next.bypass, running.rerouter.decision_on(next)));
+                (status.is_protected && !running.rerouter.is_backup_unreliable(
+                                            next.bypass, running.rerouter.decision_on(next)));
             needs_rerouting = needs_rerouting || (!is_ready && next.lsp);
             has_backups = has_backups || is_ready;
         });
@@ -163,9 +163,9 @@ Json describe_session(const Router& router, const Peer& peer) {
             {"detection_time_us", status.detection_time / std::chrono::microseconds(1)},
             {"polling", status.polling},
             {"authenticated", !router.sessions.keys_of(peer.port).empty()},
-            {"falls", report.falls},
+            {"falls", report.down_count},
             {"last_fall_monotonic_ns",
-             report.falls == 0 ? Json() : Json(report.last_fall.time_since_epoch().count())},
+             report.down_count == 0 ? Json() : Json(report.last_fall.time_since_epoch().count())},
             {"sent", counters.sent.get()},
             {"received", counters.received.get()},
             {"held_by_data", counters.held_by_data.get()},

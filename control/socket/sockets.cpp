@@ -19,7 +19,7 @@ constexpr int backlog = 64;
 
 /// Calls `bind` or `connect` with the path, and returns whether that succeeded.
 template <typename Call>
-bool reach(Call call, const FileDescriptor& socket, const std::filesystem::path& path) {
+bool bind_or_connect(Call call, const FileDescriptor& socket, const std::filesystem::path& path) {
     sockaddr_un address{AF_UNIX, {}};
     if (path.empty() || path.native().size() >= sizeof address.sun_path)
         refuse_socket(path,
@@ -37,7 +37,8 @@ void remove_if_abandoned(const std::filesystem::path& path) {
     if (lstat(path.c_str(), &status) != 0) return;
     if (!S_ISSOCK(status.st_mode))
         refuse_socket(path, "something else has that name: choose another path");
-    if (reach(connect, make_socket(AF_UNIX, SOCK_NONBLOCK), path) || errno != ECONNREFUSED)
+    if (bind_or_connect(connect, make_socket(AF_UNIX, SOCK_NONBLOCK), path) ||
+        errno != ECONNREFUSED)
         refuse_socket(path, "another daemon is using it: choose another path");
     unlink(path.c_str());
 }
@@ -52,7 +53,7 @@ UnixListener::UnixListener(std::filesystem::path path)
     : path_(std::move(path)), socket_(make_socket(AF_UNIX, SOCK_NONBLOCK)) {
     remove_if_abandoned(path_);
     // Nobody can connect before `listen`, so the mode is set in time.
-    if (!reach(bind, socket_, path_) || chmod(path_.c_str(), 0660) != 0 ||
+    if (!bind_or_connect(bind, socket_, path_) || chmod(path_.c_str(), 0660) != 0 ||
         listen(socket_.get(), backlog) != 0)
         refuse_socket(path_, "cannot listen there: " + system_message(errno));
 }
@@ -63,7 +64,7 @@ FileDescriptor connect_to(const std::filesystem::path& path) {
     FileDescriptor socket = make_socket(AF_UNIX, 0);
     const timeval limit{60, 0};
     setsockopt(socket.get(), SOL_SOCKET, SO_SNDTIMEO, &limit, sizeof limit);
-    if (reach(connect, socket, path)) return socket;
+    if (bind_or_connect(connect, socket, path)) return socket;
     const int code = errno;
     refuse_socket(
         path, system_message(code) + (code == EACCES ? ": it is for the daemon's user and group"

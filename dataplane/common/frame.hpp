@@ -44,9 +44,9 @@ inline void free_frames(Frames frames) {
 
 /// Holds a frame in ordinary memory, for running the pipeline where DPDK has not been started. Its
 /// buffer ends where the frame does, so a sanitiser sees any read past the end.
-class LooseFrame {
+class HeapFrame {
 public:
-    explicit LooseFrame(ByteView contents) : buffer_(RTE_PKTMBUF_HEADROOM + contents.size()) {
+    explicit HeapFrame(ByteView contents) : buffer_(RTE_PKTMBUF_HEADROOM + contents.size()) {
         frame_->buf_addr = buffer_.data();
         frame_->nb_segs = 1;
         assign(contents);

@@ -18,7 +18,7 @@ std::span<rte_mbuf*> fragment_ipv4(rte_mbuf* frame, std::size_t ip_offset, std::
     if (count <= 0) return {};
     const std::span<rte_mbuf*> made = pieces.first(static_cast<std::size_t>(count));
     for (rte_mbuf* piece : made) {
-        header_at<Ipv4Header>(data_of(piece)).seal();
+        header_at<Ipv4Header>(data_of(piece)).update_checksum();
         set_extent(piece, data_of(piece) - ip_offset, piece->data_len + ip_offset);
         std::memcpy(data_of(piece), front, ip_offset);
     }

@@ -48,13 +48,13 @@ void hand_off(const Burst& burst, rte_mbuf* frame, const NextHopGroup& group) {
 
     const Pipeline& pipeline = burst.pipeline;
     switch (pipeline.hitless == nullptr
-                ? ReorderVerdict::now
+                ? ReorderVerdict::deliver
                 : pipeline.hitless->order(*group.lsp, number, burst.port, packet.bytes())) {
-        case ReorderVerdict::now:
+        case ReorderVerdict::deliver:
             return burst.route_payload(packet, no_ttl_limit);
-        case ReorderVerdict::later:
+        case ReorderVerdict::hold:
             return pipeline.outbox.spent.push(packet.frame);
-        case ReorderVerdict::past:
+        case ReorderVerdict::duplicate:
             return burst.drop(packet.frame, Drop::duplicate);
         case ReorderVerdict::no_room:
             return burst.drop(packet.frame, Drop::hitless_full);

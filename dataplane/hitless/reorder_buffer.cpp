@@ -36,23 +36,23 @@ ReorderVerdict ReorderBuffer::order_unexpected(LspState& lsp, std::uint32_t numb
     // An ingress starts at a random number. One that happens to start just behind is taken for
     // duplicates, but only until no copy of an older packet can be left.
     const bool is_stale = now - lsp.last_delivery > 2 * reorder_timeout + std::chrono::seconds(1);
-    if (lsp.has_begun && is_behind && !is_stale) return ReorderVerdict::past;
+    if (lsp.has_begun && is_behind && !is_stale) return ReorderVerdict::duplicate;
     if (!lsp.has_begun || (ahead > near && !holds_any_of(lsp))) {
         if (std::exchange(lsp.has_begun, true)) counters.hitless.restarts.add();
         lsp.next += ahead + 1;
         lsp.last_delivery = now;
-        return ReorderVerdict::now;
+        return ReorderVerdict::deliver;
     }
     const Index::key_type key{&lsp, lsp.next + ahead};
     const auto place = index_.lower_bound(key);
-    if (place != index_.end() && place->first == key) return ReorderVerdict::past;
+    if (place != index_.end() && place->first == key) return ReorderVerdict::duplicate;
     if (!ring_.has_room_for(packet.size()) || index_.size() == max_held_)
         return ReorderVerdict::no_room;
     const Record record{now, &lsp, key.second, static_cast<std::uint16_t>(packet.size()), port};
     index_.emplace_hint(place, key, ring_.push(record, packet));
     ++taken_;
     counters.hitless.held.add();
-    return ReorderVerdict::later;
+    return ReorderVerdict::hold;
 }
 
 /// Gives up on the packets that overdue records are waiting for. A ring that is filling up ends

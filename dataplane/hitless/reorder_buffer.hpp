@@ -14,9 +14,9 @@
 
 namespace pcycle {
 
-/// Says when a packet is to be delivered. It is dropped if its turn is `past`, or if there is
+/// Says when a packet is to be delivered. It is dropped if it is a `duplicate`, or if there is
 /// `no_room` to hold it.
-enum class ReorderVerdict : std::uint8_t { now, later, past, no_room };
+enum class ReorderVerdict : std::uint8_t { deliver, hold, duplicate, no_room };
 
 class ReorderBuffer {
 public:
@@ -33,7 +33,7 @@ public:
             return order_unexpected(lsp, number, port, packet, now, reorder_timeout, counters);
         ++lsp.next;
         lsp.last_delivery = now;
-        return ReorderVerdict::now;
+        return ReorderVerdict::deliver;
     }
 
     bool holds_any() const { return !ring_.empty(); }

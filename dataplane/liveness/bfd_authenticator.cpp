@@ -37,7 +37,7 @@ Sha1 hash_of(const std::uint8_t* packet, const Key& key) {
 
 }  // namespace
 
-ByteView Authenticator::seal(const Packet& packet) {
+ByteView Authenticator::sign(const Packet& packet) {
     write_packet(bytes_.data(), packet, is_on() ? section_size : 0);
     if (!is_on()) return {bytes_.data(), packet_size};
     const Key& key = keys().front();

@@ -30,9 +30,9 @@ public:
 
     /// Returns the bytes of a control packet, authenticated if there are keys. They are valid until
     /// the next call.
-    ByteView seal(const Packet& packet);
+    ByteView sign(const Packet& packet);
     /// Frees the sequence number of the last sealed packet, when that could not be sent.
-    void take_back() { sequence_ = earlier_sequence_; }
+    void release_sequence() { sequence_ = earlier_sequence_; }
 
     /// Checks the authentication of a `payload` that has been decoded as `packet`. It changes
     /// nothing.

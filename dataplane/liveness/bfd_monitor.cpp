@@ -207,7 +207,7 @@ void Monitor::follow_session(Link& link, Time now) {
         // then, so traffic goes round it where it can.
         plane_.states.fail(link.adjacency,
                            is_off ? AdjacencyState::unconfirmed : AdjacencyState::silent);
-        ++link.report.falls;
+        ++link.report.down_count;
         link.report.last_fall = now;
         link.report.at_last_fall = status;
         link.report.silence = now - link.last_heard;
@@ -242,11 +242,11 @@ Time Monitor::send_if_due(Link& link, Time now) {
 }
 
 bool Monitor::send(Link& link, const Attachment& attachment) {
-    const ByteView payload = link.authenticator.seal(link.session.packet_to_send());
+    const ByteView payload = link.authenticator.sign(link.session.packet_to_send());
     rte_mbuf* frame = plane_.ports().bfd_frames->allocate(link.endpoints.frame_size(payload));
     if (frame != nullptr) encode(contents_of(frame), link.endpoints, payload);
     if (frame != nullptr && workers_.front().send_hello(link.port, attachment, frame)) return true;
-    link.authenticator.take_back();
+    link.authenticator.release_sequence();
     return false;
 }
 

@@ -31,7 +31,7 @@ struct Report {
     AdjacencyId adjacency{};
     Status status{};
     /// These say how often the session has left the Up state, and when it last did.
-    std::uint64_t falls = 0;
+    std::uint64_t down_count = 0;
     Time last_fall{};
     /// These give the status just after that fall, with its diagnostic, and how long the neighbour
     /// had been silent.

@@ -43,12 +43,12 @@ bool add_rule(std::uint16_t port, std::uint16_t queue, std::uint16_t service, bo
         {RTE_FLOW_ITEM_TYPE_END, nullptr, nullptr, nullptr},
     }};
     const rte_flow_action_queue target{queue};
-    const std::array<rte_flow_action, 2> groups{
+    const std::array<rte_flow_action, 2> actions{
         {{RTE_FLOW_ACTION_TYPE_QUEUE, &target}, {RTE_FLOW_ACTION_TYPE_END, nullptr}}};
     rte_flow_attr attributes{};
     attributes.ingress = 1;
     rte_flow_error error{};
-    return rte_flow_create(port, &attributes, pattern.data(), groups.data(), &error) != nullptr;
+    return rte_flow_create(port, &attributes, pattern.data(), actions.data(), &error) != nullptr;
 }
 
 bool add_rule(std::uint16_t port, std::uint16_t queue, std::uint16_t service, bool tagged,

@@ -81,7 +81,7 @@ public:
     /// Does the device's periodic checks. It is called about once a second.
     virtual void maintain() {}
     /// Tells the device of the router's own addresses, when they change.
-    virtual void claim(std::span<const IpAddress> /*addresses*/) {}
+    virtual void set_own_addresses(std::span<const IpAddress> /*addresses*/) {}
     /// Tells the device of the multicast addresses that its ports listen to.
     virtual void join_groups(const std::vector<MacAddress>& /*groups*/) {}
 

@@ -11,7 +11,7 @@ DryRun dry_run(const ForwardingTables& tables, const Adjacencies& adjacencies,
     Counters counters;
     const auto outbox = std::make_unique<Outbox>(adjacencies.port_count);
     const Pipeline pipeline{tables, adjacencies, states, counters, *outbox, pool, nullptr, true};
-    LooseFrame loose(frame);
+    HeapFrame loose(frame);
     rte_mbuf* buffer = loose.get();
     if (from) {
         pipeline.receive(*from, {&buffer, 1});

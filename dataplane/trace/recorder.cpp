@@ -27,7 +27,7 @@ Recorder::Recorder(const Options& options, unsigned workers)
     for (unsigned worker = 0; worker < workers; ++worker) rings_.emplace_back(slots, slot_size_);
 }
 
-bool Recorder::claims(PortId port, ByteView frame) {
+bool Recorder::selects(PortId port, ByteView frame) {
     return options_.port.value_or(port) == port && wanted_.load(std::memory_order_relaxed) > 0 &&
            (options_.with_bfd || !is_for_bfd(frame)) && wanted_.fetch_sub(1) > 0;
 }

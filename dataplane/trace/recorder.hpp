@@ -44,7 +44,7 @@ public:
 
     /// A worker calls this to learn whether the frame is one of those asked for. If it is, the
     /// worker must then record it.
-    bool claims(PortId port, ByteView frame);
+    bool selects(PortId port, ByteView frame);
     void record(unsigned worker, const PacketRecord& packet_record, ByteView frame,
                 ByteView after = {});
 

@@ -28,7 +28,7 @@ public:
     std::uint16_t field() const { return static_cast<std::uint16_t>(~sum()); }
     /// Returns whether the bytes, their checksum field included, are intact. Folding would keep the
     /// remainder by 0xffff, so that is tested directly, which compiles to one multiplication.
-    bool holds() const { return sum_ % 0xffff == 0 && sum_ != 0; }
+    bool is_valid() const { return sum_ % 0xffff == 0 && sum_ != 0; }
 
 private:
     std::uint64_t sum_ = 0;

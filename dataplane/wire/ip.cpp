@@ -99,7 +99,7 @@ std::optional<ByteView> udp_payload(const IpPacket& packet) {
         return std::nullopt;
     const ByteView datagram = packet.payload.first(udp->length);
     const bool unchecked = udp->checksum == 0 && packet.family() == Family::ipv4;
-    if (!unchecked && !packet.pseudo_header(datagram.size()).add(datagram).holds())
+    if (!unchecked && !packet.pseudo_header(datagram.size()).add(datagram).is_valid())
         return std::nullopt;
     return datagram.subspan(sizeof *udp);
 }

@@ -66,7 +66,7 @@ struct [[gnu::may_alias]] Ipv4Header {
         if (!has_no_options() && header_size() > sizeof *this) [[unlikely]] {
             sum.add({bytes_of(*this).data() + sizeof *this, header_size() - sizeof *this});
         }
-        return sum.holds();
+        return sum.is_valid();
     }
     /// Returns false for a martian source (RFC 1812 section 5.3.7), and for one in 169.254.0.0/16
     /// (RFC 3927 section 7).
@@ -84,7 +84,7 @@ struct [[gnu::may_alias]] Ipv4Header {
                                    std::uint64_t{0xffff} * static_cast<std::uint8_t>(ttl - value);
         store(&ttl, static_cast<std::uint32_t>(word >= 0xffff0000 ? word + 0x10000 : word));
     }
-    void seal() {
+    void update_checksum() {
         checksum = 0;
         checksum = Checksum().add({bytes_of(*this).data(), header_size()}).field();
     }

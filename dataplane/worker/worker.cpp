@@ -208,7 +208,7 @@ inline bool Worker::forward(const Pipeline& forwarding, AdjacencyId from, Frames
     }
     bool has_forwarded = false;
     for (rte_mbuf*& frame : frames) {
-        if (!recorder_->claims(port, contents_of(frame))) {
+        if (!recorder_->selects(port, contents_of(frame))) {
             has_forwarded |= forward(forwarding, from, {&frame, 1});
             continue;
         }
@@ -231,7 +231,7 @@ inline bool Worker::forward(const Pipeline& forwarding, AdjacencyId from, Frames
 [[gnu::noinline]] void Worker::capture(PortId port, Frames frames, bool is_outgoing) {
     if (recorder_->traces()) return;
     for (const rte_mbuf* frame : frames) {
-        if (recorder_->claims(port, contents_of(frame)))
+        if (recorder_->selects(port, contents_of(frame)))
             recorder_->record(number_, {now_, port, is_outgoing, frame->data_len},
                               contents_of(frame));
     }

@@ -80,7 +80,7 @@ void aim(std::uint8_t* frame, bool labelled, std::uint32_t entry) {
     if (labelled) StackEntry::of(Label{first_label + entry}, 64, true).write(header);
     auto& ip = header_at<Ipv4Header>(header + (labelled ? StackEntry::size : 0));
     std::ranges::copy(address_of(entry).octets(), ip.destination.begin());
-    ip.seal();
+    ip.update_checksum();
 }
 
 /// What the workers of one router share.
@@ -127,14 +127,14 @@ void time_pipeline(benchmark::State& state, Scenario scenario) {
     const Pipeline pipeline{tables, adjacencies, states, counters, outbox};
 
     const Bytes model = model_frame(scenario);
-    std::deque<LooseFrame> loose;
+    std::deque<HeapFrame> loose;
     std::vector<rte_mbuf*> frames;
     while (frames.size() < frames_timed_at_once) frames.push_back(loose.emplace_back(model).get());
     std::minstd_rand random(1);
     std::uint64_t cycles = 0;
     std::size_t forwarded = 0;
     for ([[maybe_unused]] const auto round : state) {
-        for (LooseFrame& frame : loose) {
+        for (HeapFrame& frame : loose) {
             frame.assign(model);
             aim(data_of(frame.get()), scenario != Scenario::push,
                 static_cast<std::uint32_t>(random() % entries));

@@ -149,7 +149,7 @@ private:
                         model.packet_size - sizeof(Ipv4Header));
         auto last = header_at<Ipv4Header>(&model.start[offset]);
         last.ttl = last_ttl;
-        last.seal();
+        last.update_checksum();
         model.ttl_to_checksum = load<std::uint32_t>(&last.ttl);
         return model;
     }

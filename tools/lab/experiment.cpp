@@ -363,9 +363,9 @@ void Experiment::split_outage(Trial& trial, const probe::Outage& outage,
 std::uint64_t Experiment::false_alarms() {
     const Survey survey = testbed_.survey();
     for (Arc arc = 0; arc < falls_.size(); ++arc) {
-        const std::uint64_t falls = survey.links[link_of(arc)][end_of(arc)].falls;
-        const Falls known = std::exchange(falls_[arc], {.seen = falls});
-        false_alarms_ += falls - std::min(falls, known.seen + known.expected);
+        const std::uint64_t down_count = survey.links[link_of(arc)][end_of(arc)].down_count;
+        const Falls known = std::exchange(falls_[arc], {.seen = down_count});
+        false_alarms_ += down_count - std::min(down_count, known.seen + known.expected);
     }
     return false_alarms_;
 }

@@ -153,7 +153,7 @@ Survey RingTestbed::survey() {
                 (echo.state == EchoState::answered && echo.has_settled);
             return LinkEnd{router.plane.states[port].without_suspicion().is_up() &&
                                !report.status.polling && are_echoes_ready,
-                           report.falls,
+                           report.down_count,
                            report.last_fall,
                            echo.false_suspicions,
                            echo.last_suspicion,

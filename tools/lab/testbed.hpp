@@ -14,7 +14,7 @@ struct LinkEnd {
     /// This is set once the port takes traffic, and BFD and the echoes have settled on their
     /// timers.
     bool is_ready = false;
-    std::uint64_t falls = 0;
+    std::uint64_t down_count = 0;
     Time last_fall{};
     std::uint64_t false_suspicions = 0;
     Time last_suspicion{};

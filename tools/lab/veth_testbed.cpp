@@ -238,8 +238,8 @@ Survey VethTestbed::survey() {
         for (const nlohmann::ordered_json& session : ask_to_show(file_of(id, "sock"), "bfd")) {
             LinkEnd& end = ends[id][index(router.require_port(session["port"].get<std::string>()))];
             end.is_ready = end.is_ready && session["polling"] == false;
-            end.falls = session["falls"];
-            if (end.falls != 0)
+            end.down_count = session["falls"];
+            if (end.down_count != 0)
                 end.last_fall =
                     Time(Duration(session["last_fall_monotonic_ns"].get<Duration::rep>()));
         }

@@ -279,7 +279,7 @@ private:
         for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) {
             const DetourRequest& need = problem_.needs[id];
             if (!bypass_of_[id]) continue;
-            result_.plan.promises.push_back(
+            result_.plan.protected_links.push_back(
                 {need.point_of_local_repair, link_of(need.arc),
                  need.around ? std::optional(link_of(need.onward)) : std::nullopt});
         }

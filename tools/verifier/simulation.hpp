@@ -91,7 +91,7 @@ private:
     Outbox outbox_{limits::ports};
 
     // These describe the probe that is on its way.
-    LooseFrame frame_{Bytes(2048)};
+    HeapFrame frame_{Bytes(2048)};
     Lsp lsp_;
     Walk walk_;
     bool was_routed_ = false;

@@ -23,7 +23,7 @@ public:
         : plan_(plan),
           converge_(converge),
           simulation_(plan),
-          promises_(plan.promises.begin(), plan.promises.end()),
+          promises_(plan.protected_links.begin(), plan.protected_links.end()),
           crossing_(plan.links.size()) {}
 
     Verdict run(const std::vector<Scenario>& scenarios) {

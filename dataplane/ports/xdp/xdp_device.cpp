@@ -63,7 +63,7 @@ public:
         has_changed_ = has_changed_ || interface_->receive_queues() != sockets_.size();
         filter_.follow_host_addresses();
     }
-    void claim(std::span<const IpAddress> addresses) override {
+    void set_own_addresses(std::span<const IpAddress> addresses) override {
         filter_.set_router_addresses(addresses);
     }
 

@@ -36,7 +36,7 @@ public:
     }
 
     Disposition run(PortId port, const Bytes& bytes, std::uint32_t packet_type = 0) {
-        LooseFrame loose(bytes);
+        HeapFrame loose(bytes);
         rte_mbuf* mbuf = loose.get();
         mbuf->packet_type = packet_type;
         Counters counters;
@@ -58,7 +58,7 @@ public:
 
     /// Returns each frame as it was sent, if it was, and by the port whose address it bears.
     std::vector<std::optional<Bytes>> run_burst(PortId port, const std::vector<Bytes>& frames) {
-        std::deque<LooseFrame> loose;
+        std::deque<HeapFrame> loose;
         burst_.clear();
         for (const Bytes& frame : frames) burst_.push_back(loose.emplace_back(frame).get());
         Counters counters;

@@ -68,7 +68,7 @@ TEST_F(LiveChange, TakesEffectAndLeavesBfdAlone) {
                 HasSubstr(R"("labels": {"added": 1, "removed": 0, "changed": 1})"));
     EXPECT_TRUE(swaps_to(2000));
     pass(5ms);
-    EXPECT_EQ(rig.router->sessions.report(east).falls, 0);
+    EXPECT_EQ(rig.router->sessions.report(east).down_count, 0);
     EXPECT_EQ(stored(), *changes.running().text);
 }
 

@@ -157,8 +157,8 @@ protected:
     }
 
     SentEcho ping(std::uint8_t ttl) {
-        question = rig.router->pinger.ask(rig.router->tables.current(), parse_address("198.18.2.7"),
-                                          ttl, rig.now);
+        question = rig.router->pinger.send_request(rig.router->tables.current(),
+                                                   parse_address("198.18.2.7"), ttl, rig.now);
         rig.settle();
         return SentEcho(rig.take(east).at(0));
     }

@@ -59,7 +59,7 @@ TEST_F(LivePorts, ANewPortFindsItsPeerAndForwards) {
     rig.exchange(north, arp(own_mac(north), 2, peer_mac(north), "198.19.0.9", "198.19.0.8"), north);
     EXPECT_EQ(rig.exchange(west, from(west, {{1004}}), north), Sent{to(north, {{1009, 63}})});
     EXPECT_EQ(rig.exchange(north, from(north, {{1000}}), east), Sent{to(east, {{1007, 63}})});
-    EXPECT_EQ(rig.router->sessions.report(east).falls, 0);
+    EXPECT_EQ(rig.router->sessions.report(east).down_count, 0);
 }
 
 TEST_F(LivePorts, AVlanIsAddedToADeviceAndChanged) {
@@ -113,7 +113,7 @@ TEST_F(LivePorts, AFurtherAddressAnotherMacAndAnMtuLeaveTheSessionUp) {
     file.ports[index(south)].mac = parse_mac("02:00:00:00:00:99");
     apply();
     EXPECT_EQ(rig.session().discriminator, discriminator);
-    EXPECT_EQ(rig.router->sessions.report(east).falls, 0);
+    EXPECT_EQ(rig.router->sessions.report(east).down_count, 0);
     EXPECT_EQ(
         rig.exchange(south, frame(mac(0x99), peer_mac(south), {{1000}}, sized(8000, true)), east)
             .size(),

@@ -19,7 +19,7 @@ Keys one_key(const std::string& type, const std::string& secret = "sesame") {
 const bfd::Packet some_packet{.state = bfd::State::down, .multiplier = 3, .my_discriminator = 1};
 
 Bytes sealed_by(bfd::Authenticator& sender) {
-    const ByteView bytes = sender.seal(some_packet);
+    const ByteView bytes = sender.sign(some_packet);
     return {bytes.begin(), bytes.end()};
 }
 

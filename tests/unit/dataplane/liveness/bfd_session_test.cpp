@@ -129,7 +129,7 @@ protected:
                     session.receive(wires[side].front().second, now);
                 }
                 session.expire(now);
-                falls += was_up[side] && session.state() != State::up ? 1 : 0;
+                down_count += was_up[side] && session.state() != State::up ? 1 : 0;
                 was_up[side] = session.state() == State::up;
                 if (session.next_send() <= now) {
                     wires[1 - side].emplace_back(now + 20us, session.packet_to_send());
@@ -148,7 +148,7 @@ protected:
     std::array<std::deque<std::pair<Time, bfd::Packet>>, 2> wires;
     std::array<bool, 2> was_up{};
     Time now = start;
-    int falls = 0;
+    int down_count = 0;
     int finals = 0;
 };
 
@@ -165,7 +165,7 @@ TEST_F(BfdPair, ChangesItsTimersWhileUpByPollAndFinalWithNoFlap) {
             EXPECT_EQ(session.status().detection_time, 3 * interval);
         }
     }
-    EXPECT_EQ(falls, 0);
+    EXPECT_EQ(down_count, 0);
 }
 
 TEST_F(BfdPair, KeepsItsOldPaceUntilTheFinalAndTakesChangesInTurn) {
@@ -175,7 +175,7 @@ TEST_F(BfdPair, KeepsItsOldPaceUntilTheFinalAndTakesChangesInTurn) {
     sessions[0].set_timers({5ms, 3});
     run_for(10s);
     EXPECT_EQ(sessions[1].status().detection_time, 15ms);
-    EXPECT_EQ(falls, 0);
+    EXPECT_EQ(down_count, 0);
 }
 
 }  // namespace

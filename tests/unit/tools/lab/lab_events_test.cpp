@@ -151,7 +151,7 @@ TEST(Episode, KeepsTheTimeBetweenItsEvents) {
     SquareLab square(0s);
     const lab::Trial glitch = square.measure({lab::Event::cut(0), {EventKind::mend, 0, 100us}});
     EXPECT_NEAR(static_cast<double>(glitch.lost), 10, 1) << "too short for BFD to notice";
-    EXPECT_EQ(square.testbed.survey().links[0][0].falls, 0);
+    EXPECT_EQ(square.testbed.survey().links[0][0].down_count, 0);
 }
 
 TEST(Restart, LosesTheRoutersStateAndIsNoFalseAlarm) {
@@ -160,8 +160,8 @@ TEST(Restart, LosesTheRoutersStateAndIsNoFalseAlarm) {
     square.measure({lab::Event::mend(0)});
     EXPECT_TRUE(square.measure({{EventKind::restart, 1}}).is_repaired);
     const std::array<lab::LinkEnd, 2> ends = square.testbed.survey().links[0];
-    EXPECT_EQ(ends[0].falls, 2);
-    EXPECT_EQ(ends[1].falls, 0);
+    EXPECT_EQ(ends[0].down_count, 2);
+    EXPECT_EQ(ends[1].down_count, 0);
     EXPECT_EQ(square.experiment.false_alarms(), 0);
     EXPECT_EQ(square.experiment.sweep().delivered, 1);
 }
