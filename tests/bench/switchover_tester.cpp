@@ -87,8 +87,9 @@ public:
             pass(time_between_cuts);
             // Right after a stall of ours, the router may have failed the link already. The random
             // part puts the cut anywhere between two hellos.
-            run_until(
-                [&, calm = 2ms + random_() % 1000 * 1us] { return now_ - last_trouble_ >= calm; });
+            run_until([&, calm = 2ms + random_() % 1000 * 1us] {
+                return now_ - last_disturbance_ >= calm;
+            });
             working.is_deaf = true;
             working.is_silent = !is_one_way;
             cut_times_.push_back(now_);
@@ -145,13 +146,13 @@ private:
             if (from_east_) from_east_->poll(now_);
             serve(first_neighbour_);
             for (Link& neighbour : neighbours_) serve(neighbour);
-            if (!is_steady()) last_trouble_ = now_;
+            if (!is_steady()) last_disturbance_ = now_;
         }
     }
 
     void note_stall(Duration gap) {
         for (Link& neighbour : neighbours_) neighbour.session.discount(gap - tolerance, now_);
-        last_trouble_ = now_;
+        last_disturbance_ = now_;
         ++stalls_;
         longest_stall_ = std::max(longest_stall_, gap);
     }
@@ -202,7 +203,7 @@ private:
     bool is_sending_ = true;
     Time now_ = Clock::now();
     Time start_ = now_;
-    Time last_trouble_ = now_;
+    Time last_disturbance_ = now_;
     const Link* last_by_ = nullptr;
     std::vector<Time> cut_times_;
     std::uint64_t stalls_ = 0;

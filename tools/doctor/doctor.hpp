@@ -29,8 +29,8 @@ struct PlannedStart {
 };
 
 /// `ports` are NAME=DEVICE, or with no router file, just devices. Throws InputError.
-PlannedStart make_intent(std::optional<RouterConfig> router, const std::vector<std::string>& ports,
-                         std::vector<unsigned> cpus);
+PlannedStart make_planned_start(std::optional<RouterConfig> router,
+                                const std::vector<std::string>& ports, std::vector<unsigned> cpus);
 
 /// Checks hugepages, the IOMMU, the NICs' drivers and the cores, from /sys and /proc under `root`.
 Findings examine_machine(const PlannedStart& planned, const std::filesystem::path& root = "/");
@@ -48,7 +48,7 @@ struct Stalls {
 Stalls measure_stalls(const std::vector<unsigned>& cpus, Duration period);
 /// Returns a round BFD interval that, at multiplier 3, survives a stall twice as long.
 Duration interval_for(Duration longest_stall);
-Finding judge_stall(const PlannedStart& planned, Duration longest_stall, Duration period);
-Finding judge_echoes(Duration echo_interval);
+Finding check_stall(const PlannedStart& planned, Duration longest_stall, Duration period);
+Finding check_echoes(Duration echo_interval);
 
 }  // namespace pcycle::doctor

@@ -25,12 +25,12 @@ Duration parse_period(std::string_view text) {
 
 ExitStatus run_doctor(const DoctorArguments& arguments) {
     const doctor::PlannedStart planned =
-        doctor::make_intent(arguments.router, arguments.ports, arguments.cpus);
+        doctor::make_planned_start(arguments.router, arguments.ports, arguments.cpus);
     doctor::Findings findings = doctor::examine_machine(planned);
     std::ranges::move(doctor::examine_interfaces(planned), std::back_inserter(findings));
     const auto [stall, echo_interval] = doctor::measure_stalls(planned.cpus, arguments.period);
-    findings.push_back(doctor::judge_echoes(echo_interval));
-    findings.push_back(doctor::judge_stall(planned, stall, arguments.period));
+    findings.push_back(doctor::check_echoes(echo_interval));
+    findings.push_back(doctor::check_stall(planned, stall, arguments.period));
 
     Json json{{"findings", Json::array()},
               {"longest_stall_us", microseconds_for_json(stall)},

@@ -81,8 +81,8 @@ void check_room_for_labels(const RouterConfig& router, Findings& findings) {
 
 }  // namespace
 
-PlannedStart make_intent(std::optional<RouterConfig> router, const std::vector<std::string>& ports,
-                         std::vector<unsigned> cpus) {
+PlannedStart make_planned_start(std::optional<RouterConfig> router,
+                                const std::vector<std::string>& ports, std::vector<unsigned> cpus) {
     PlannedStart planned{std::move(router), {}, std::move(cpus)};
     const auto workers = static_cast<std::uint16_t>(std::max<std::size_t>(1, planned.cpus.size()));
     if (planned.router && !ports.empty()) {

@@ -16,7 +16,7 @@ namespace {
 class MachineExaminer {
 public:
     MachineExaminer(const PlannedStart& planned, std::filesystem::path root)
-        : intent_(planned), root_(std::move(root)) {
+        : planned_(planned), root_(std::move(root)) {
         for (const DeviceRequest& device : planned.devices) {
             if (device.name.kind == DeviceName::Kind::pci) nics_.insert(device.name.identifier);
         }
@@ -27,8 +27,8 @@ public:
         check_iommu();
         if (nics_.empty()) list_nics();
         for (const std::string& address : nics_) check_binding(address);
-        if (intent_.cpus.empty()) list_isolated();
-        for (const unsigned cpu : intent_.cpus) check_core(cpu);
+        if (planned_.cpus.empty()) list_isolated();
+        for (const unsigned cpu : planned_.cpus) check_core(cpu);
         return std::move(findings_);
     }
 
@@ -57,7 +57,7 @@ private:
     /// a warning if no port is, and fine if only other ports are.
     void lacks_for_pci(std::string_view check, const std::string& detail, const std::string& cure) {
         if (!nics_.empty()) return findings_.push_back({check, Status::fault, detail, cure});
-        if (intent_.devices.empty())
+        if (planned_.devices.empty())
             return findings_.push_back(
                 {check, Status::warning, detail + ", which matters only for PCI NICs", cure});
         findings_.push_back({check, Status::ok, detail + ", and these ports need none"});
@@ -81,7 +81,7 @@ private:
 
     /// Each NUMA node with a NIC has a pool of its own, and the rest may lie on any node.
     void check_hugepages() {
-        const ReceivePools pools(intent_.devices);
+        const ReceivePools pools(planned_.devices);
         std::set<std::string> nodes;
         for (const std::string& address : nics_) nodes.insert(node_of(address));
         const auto cure = [](std::uint64_t megabytes, const std::string& flag) {
@@ -166,7 +166,7 @@ private:
         const std::string node =
             read(std::filesystem::path(PciDevice::folder) / address / "numa_node");
         const std::vector<unsigned> near = cpus_in("node/node" + node + "/cpulist");
-        for (const unsigned cpu : intent_.cpus) {
+        for (const unsigned cpu : planned_.cpus) {
             if (!near.empty() && std::ranges::count(near, cpu) == 0)
                 findings_.push_back(
                     {"cores", Status::warning,
@@ -199,7 +199,7 @@ private:
         };
         if (!has("cpu/isolated", cpu) || !has("cpu/nohz_full", cpu))
             warn(has("cpu/isolated", cpu) ? "still takes timer ticks" : "is not isolated",
-                 isolation_cure(fmt::format("{}", fmt::join(intent_.cpus, ","))));
+                 isolation_cure(fmt::format("{}", fmt::join(planned_.cpus, ","))));
         for (const unsigned sibling :
              cpus_in(fmt::format("cpu/cpu{}/topology/thread_siblings_list", cpu))) {
             if (sibling != cpu && !has("cpu/isolated", sibling))
@@ -210,7 +210,7 @@ private:
             findings_.push_back({"cores", Status::ok, fmt::format("CPU {} is isolated", cpu)});
     }
 
-    const PlannedStart& intent_;
+    const PlannedStart& planned_;
     std::filesystem::path root_;
     std::set<std::string> nics_;
     Findings findings_;

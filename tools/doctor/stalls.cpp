@@ -59,7 +59,7 @@ Duration interval_for(Duration longest_stall) {
     }
 }
 
-Finding judge_stall(const PlannedStart& planned, Duration longest_stall, Duration period) {
+Finding check_stall(const PlannedStart& planned, Duration longest_stall, Duration period) {
     const Duration interval = interval_for(longest_stall);
     const std::string detail =
         fmt::format("the longest in {} was {}, so this machine can hold BFD at {} x 3",
@@ -79,7 +79,7 @@ Finding judge_stall(const PlannedStart& planned, Duration longest_stall, Duratio
                         to_string(interval))};
 }
 
-Finding judge_echoes(Duration echo_interval) {
+Finding check_echoes(Duration echo_interval) {
     const Duration detection = EchoSession::max_missed * echo_interval;
     const std::string detail =
         fmt::format("these stalls allow echoes every {} at best, which find a cut in {}",

@@ -127,7 +127,7 @@ ModeResult study_mode(const Network& network, const ComparisonOptions& options, 
     Forecast forecast(plan);
     const Lsp& lsp = plan.lsps.front();
     ModeResult result{mode,
-                      forecast.graph().routers_on(forecast.course_of(lsp).paths.at(0)),
+                      forecast.graph().routers_on(forecast.route_of(lsp).paths.at(0)),
                       reserved_by(design, testbed),
                       {}};
     for (const auto& [situation, episodes] : situations_for(plan, lsp))

@@ -5,11 +5,11 @@ namespace pcycle::lab {
 void DelayLine::put(Frames frames) {
     for (const rte_mbuf* frame : frames) {
         const ByteView bytes = contents_of(frame);
-        if (!mischief_) {
+        if (!impairment_) {
             launch(bytes, now_ + delay_);
             continue;
         }
-        for (const Duration late : mischief_(bytes)) launch(bytes, now_ + delay_ + late);
+        for (const Duration late : impairment_(bytes)) launch(bytes, now_ + delay_ + late);
     }
     free_frames(frames);
 }

@@ -18,7 +18,7 @@ class DelayLine {
 public:
     /// `now` is kept current by the caller. Frames arrive in buffers from `pool`.
     DelayLine(const Time& now, Duration delay, const FramePool& pool, Impairment impairment)
-        : now_(now), delay_(delay), pool_(pool), mischief_(std::move(impairment)) {}
+        : now_(now), delay_(delay), pool_(pool), impairment_(std::move(impairment)) {}
 
     /// Takes all the frames, and frees their buffers.
     void put(Frames frames);
@@ -37,7 +37,7 @@ private:
     const Time& now_;
     Duration delay_;
     const FramePool& pool_;
-    Impairment mischief_;
+    Impairment impairment_;
     /// The frames are sorted by their time of arrival.
     std::deque<InFlight> flying_;
 };

@@ -7,7 +7,7 @@
 namespace pcycle::lab {
 namespace {
 
-std::string spelling_of(const Plan& plan, Arc arc) {
+std::string arc_name(const Plan& plan, Arc arc) {
     const PlannedLink& link = plan.links[link_of(arc)];
     const RouterConfig& router = plan.routers[link.ends[end_of(arc)]];
     return router.name + '-' + router.port(link.ports[end_of(arc)]).name;
@@ -18,7 +18,7 @@ Arc parse_arc(const Plan& plan, std::string_view text) {
     std::vector<std::string> spellings;
     std::vector<Arc> matches;
     for (Arc arc = 0; arc < 2 * plan.links.size(); ++arc) {
-        spellings.push_back(spelling_of(plan, arc));
+        spellings.push_back(arc_name(plan, arc));
         if (spellings.back() == text && std::ranges::count(matches, opposite(arc)) == 0)
             matches.push_back(arc);
     }
@@ -42,7 +42,7 @@ RouterId parse_router(const Plan& plan, std::string_view name) {
 
 std::string describe_event(const Plan& plan, const Event& event) {
     if (event.kind == Event::Kind::cut_one_way)
-        return "link " + spelling_of(plan, event.subject) + " one way";
+        return "link " + arc_name(plan, event.subject) + " one way";
     if (event.kind == Event::Kind::restart) return "restart of " + plan.name(event.subject);
     return event.is_of_link() ? "link " + plan.link_name(link_of(event.subject))
                               : "router " + plan.name(event.subject);
@@ -78,7 +78,7 @@ void FailureState::apply(const Event& event) {
         case Event::Kind::mend:
             if (!is_cut_[subject] && !is_cut_[opposite(subject)]) {
                 throw InputError(fmt::format("link {} is not cut at that point: cut it first",
-                                             quote(spelling_of(*plan_, subject))));
+                                             quote(arc_name(*plan_, subject))));
             }
             is_cut_[subject] = is_cut_[opposite(subject)] = false;
             break;

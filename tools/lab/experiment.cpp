@@ -250,7 +250,7 @@ std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Watch watch,
     std::vector<std::pair<Lsp, ExpectedRoute>> candidates;
     forecast_.assume(failure_state_.dead_links());
     for (const Lsp& lsp : plan_.lsps) {
-        ExpectedRoute course = forecast_.course_of(lsp);
+        ExpectedRoute course = forecast_.route_of(lsp);
         if (course.works && (watch == Watch::all || has_repair || course.crosses(hit)))
             candidates.emplace_back(lsp, std::move(course));
     }
@@ -258,7 +258,7 @@ std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Watch watch,
     forecast_.assume(after.dead_links());
     for (const auto& [lsp, course] : candidates) {
         if (watch == Watch::touched && !course.crosses(hit) &&
-            course.paths == forecast_.course_of(lsp).paths)
+            course.paths == forecast_.route_of(lsp).paths)
             continue;
         if (component[lsp.ingress] != component[lsp.egress]) {
             ++measurement.unreachable;
@@ -266,7 +266,7 @@ std::vector<Lsp> Experiment::choose_lsps(const Episode& episode, Watch watch,
         }
         if (chosen.empty()) {
             measurement.before = routes_of(course);
-            measurement.after = routes_of(forecast_.course_of(lsp));
+            measurement.after = routes_of(forecast_.route_of(lsp));
         }
         chosen.push_back(lsp);
     }

@@ -18,7 +18,7 @@ void Forecast::assume(const std::vector<LinkId>& dead_links) {
     simulation_.converge();
 }
 
-ExpectedRoute Forecast::course_of(const Lsp& lsp) {
+ExpectedRoute Forecast::route_of(const Lsp& lsp) {
     ExpectedRoute course;
     simulation_.send(lsp, [&](const Walk& walk) {
         if (walk.outcome != Outcome::delivered) {

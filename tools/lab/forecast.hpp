@@ -20,7 +20,7 @@ public:
 
     /// From now on just these links are dead, and all routers have finished rerouting.
     void assume(const std::vector<LinkId>& dead_links);
-    ExpectedRoute course_of(const Lsp& lsp);
+    ExpectedRoute route_of(const Lsp& lsp);
     const Graph& graph() const { return simulation_.graph(); }
 
 private:

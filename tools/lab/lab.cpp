@@ -41,18 +41,18 @@ void require_successor(const Plan& plan, const Plan& next) {
     if (!std::ranges::equal(plan.routers, next.routers, {}, &RouterConfig::name,
                             &RouterConfig::name))
         throw InputError("--roll-out: the lab needs the same routers in both plans, in one order");
-    std::set<std::pair<RouterId, RouterId>> runtime;
-    for (const Lsp& lsp : next.lsps) runtime.emplace(lsp.ingress, lsp.egress);
+    std::set<std::pair<RouterId, RouterId>> next_lsps;
+    for (const Lsp& lsp : next.lsps) next_lsps.emplace(lsp.ingress, lsp.egress);
     for (const Lsp& lsp : plan.lsps) {
-        if (!runtime.contains({lsp.ingress, lsp.egress}))
+        if (!next_lsps.contains({lsp.ingress, lsp.egress}))
             throw InputError(fmt::format(
                 "--roll-out: the lab sends from {} to {}, and the new plan has no such LSP",
                 quote(plan.name(lsp.ingress)), quote(plan.name(lsp.egress))));
     }
 }
 
-Result conduct(const Plan& plan, const Options& options, Testbed& testbed, const Settings& settings,
-               const std::function<rollout::Result()>& roll_out = {}) {
+Result run_stages(const Plan& plan, const Options& options, Testbed& testbed,
+                  const Settings& settings, const std::function<rollout::Result()>& roll_out = {}) {
     Experiment experiment(plan, testbed, settings);
     Result result;
     result.ports = options.ports;
@@ -136,13 +136,13 @@ Result run(const Plan& plan, const Options& options) {
                                    .has_control_thread = allowed_cpus().size() > 1,
                                    .echo = {.interval = options.echo_interval,
                                             .min_interval = min_ring_echo_interval(plan)}});
-        return conduct(plan, options, testbed, settings);
+        return run_stages(plan, options, testbed, settings);
     }
     VethTestbed testbed(
         plan, settings.timers, options.echo_interval,
         std::filesystem::read_symlink("/proc/self/exe").replace_filename("pcycled"));
-    return conduct(plan, options, testbed, settings,
-                   [&] { return testbed.roll_out(*options.next_plan); });
+    return run_stages(plan, options, testbed, settings,
+                      [&] { return testbed.roll_out(*options.next_plan); });
 }
 
 }  // namespace pcycle::lab

@@ -10,7 +10,7 @@ namespace pcycle {
 namespace {
 
 /// Holds one command-line flag that asks for a failure, a repair or a history file.
-struct Turn {
+struct EventFlag {
     std::string flag;
     /// The kind is absent for a history file.
     std::optional<lab::Event::Kind> kind;
@@ -22,14 +22,14 @@ struct LabArguments {
     lab::Options options;
     int multiplier = 3;
     /// These are in the order of the command line.
-    std::vector<Turn> turns;
+    std::vector<EventFlag> turns;
     bool as_json = false;
 };
 
-std::vector<lab::Episode> episodes_of(const Plan& plan, const std::vector<Turn>& turns) {
+std::vector<lab::Episode> episodes_of(const Plan& plan, const std::vector<EventFlag>& turns) {
     std::vector<lab::Episode> episodes;
     lab::FailureState failure_state(plan);
-    for (const Turn& turn : turns) {
+    for (const EventFlag& turn : turns) {
         if (!turn.kind) {
             std::ranges::move(lab::read_history(plan, turn.text, failure_state),
                               std::back_inserter(episodes));

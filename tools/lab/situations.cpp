@@ -11,7 +11,7 @@ constexpr std::size_t max_concurrent = 4;
 class SituationList {
 public:
     SituationList(const Plan& plan, const Lsp& lsp)
-        : plan_(plan), lsp_(lsp), forecast_(plan), working_(forecast_.course_of(lsp).paths.at(0)) {}
+        : plan_(plan), lsp_(lsp), forecast_(plan), working_(forecast_.route_of(lsp).paths.at(0)) {}
 
     std::map<Situation, std::vector<Episode>> make() && {
         for (std::size_t i = 0; i < working_.size(); ++i)
@@ -55,7 +55,7 @@ private:
     /// link of its recovery path that is off the working path and leaves the LSP a path.
     bool add_pairs(LinkId first) {
         forecast_.assume({first});
-        const ExpectedRoute recovery = forecast_.course_of(lsp_);
+        const ExpectedRoute recovery = forecast_.route_of(lsp_);
         if (!recovery.works) return false;
         for (const Arc arc : recovery.paths.front()) {
             if (std::ranges::count(working_, link_of(arc), link_of) != 0) continue;

@@ -60,7 +60,7 @@ VethTestbed::VethTestbed(const Plan& plan, bfd::Timers timers,
       timers_(timers),
       echo_interval_(echo_interval),
       pcycled_(std::move(pcycled)),
-      is_dark_(2 * plan.links.size()),
+      is_cut_(2 * plan.links.size()),
       daemons_(plan.routers.size()) {
     std::vector<RouterConfig> configs;
     for (RouterId id = 0; id < plan.routers.size(); ++id) {
@@ -68,7 +68,7 @@ VethTestbed::VethTestbed(const Plan& plan, bfd::Timers timers,
         namespaces_.push_back(NetworkNamespace::make_and_enter());
     }
     hub_ = NetworkNamespace::make_and_enter();
-    lay_wires(configs);
+    create_links(configs);
     for (RouterId id = 0; id < plan.routers.size(); ++id) start_daemon(id);
 
     const std::vector<DeviceRequest> requests{
@@ -91,7 +91,7 @@ void VethTestbed::run_ip(const std::string& commands, const NetworkNamespace& wh
         .require_success();
 }
 
-void VethTestbed::lay_wires(const std::vector<RouterConfig>& configs) {
+void VethTestbed::create_links(const std::vector<RouterConfig>& configs) {
     std::string commands = add_bridge("lab") + "link add tester type veth peer name uplink\n" +
                            join("uplink", "lab") + bring_up("uplink") + bring_up("tester");
     for (RouterId id = 0; id < configs.size(); ++id) {
@@ -159,11 +159,11 @@ void VethTestbed::take_off_bridges(std::span<const LinkId> links) {
 }
 
 /// Returns the `ip` commands that leave a link on its bridge, with at most one direction cut.
-std::string VethTestbed::add_lsp_group(LinkId id, const std::vector<bool>& is_cut) const {
+std::string VethTestbed::bridge_commands(LinkId id, const std::vector<bool>& is_cut) const {
     const PlannedLink& link = plan_.links[id];
     const std::string bridge = bridge_name(id);
     const bool is_whole = !is_cut[arc_of(id, 0)] && !is_cut[arc_of(id, 1)];
-    const bool was_parted = is_dark_[arc_of(id, 0)] && is_dark_[arc_of(id, 1)];
+    const bool was_parted = is_cut_[arc_of(id, 0)] && is_cut_[arc_of(id, 1)];
     std::string commands;
     if (was_parted) {
         commands = fmt::format("link set {} down\n", bridge) +
@@ -186,15 +186,15 @@ Time VethTestbed::set_cuts(const std::vector<bool>& is_cut) {
     std::string commands;
     for (LinkId link = 0; link < plan_.links.size(); ++link) {
         const Arc arc = arc_of(link, 0);
-        if (is_cut[arc] == is_dark_[arc] && is_cut[opposite(arc)] == is_dark_[opposite(arc)])
+        if (is_cut[arc] == is_cut_[arc] && is_cut[opposite(arc)] == is_cut_[opposite(arc)])
             continue;
         if (is_cut[arc] && is_cut[opposite(arc)]) {
             parted.push_back(link);
         } else {
-            commands += add_lsp_group(link, is_cut);
+            commands += bridge_commands(link, is_cut);
         }
     }
-    is_dark_ = is_cut;
+    is_cut_ = is_cut;
     if (!commands.empty()) run_ip(commands, *hub_);
     std::promise<Time> began;
     std::future<Time> time = began.get_future();

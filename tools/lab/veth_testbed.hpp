@@ -34,18 +34,18 @@ public:
     rollout::Result roll_out(const Plan& next) const;
 
 private:
-    void lay_wires(const std::vector<RouterConfig>& configs);
+    void create_links(const std::vector<RouterConfig>& configs);
     void run_ip(const std::string& commands, const NetworkNamespace& where) const;
     void start_daemon(RouterId id);
     void take_off_bridges(std::span<const LinkId> links);
-    std::string add_lsp_group(LinkId id, const std::vector<bool>& is_cut) const;
+    std::string bridge_commands(LinkId id, const std::vector<bool>& is_cut) const;
     std::filesystem::path file_of(RouterId router, std::string_view extension) const;
 
     const Plan& plan_;
     bfd::Timers timers_;
     std::optional<EchoInterval> echo_interval_;
     std::filesystem::path pcycled_;
-    std::vector<bool> is_dark_;
+    std::vector<bool> is_cut_;
     TemporaryFolder folder_;
     std::vector<NetworkNamespace> namespaces_;
     std::optional<NetworkNamespace> hub_;

@@ -21,13 +21,13 @@ std::vector<bool> needs_met_by(const Protection& protection) {
 /// Returns, for each detour request, the rate of plain IP that takes its detour to each egress.
 std::vector<std::map<RouterId, double>> plain_traffic(const Problem& problem,
                                                       const Protection& protection) {
-    std::vector<std::map<RouterId, double>> traffic(problem.needs.size());
+    std::vector<std::map<RouterId, double>> traffic(problem.requests.size());
     for (RouterId egress = 0; egress < problem.graph.routers(); ++egress) {
         const std::vector<std::optional<double>>& rates = problem.routing.plain_rates[egress];
         for (RouterId router = 0; router < rates.size(); ++router) {
             if (router == egress || rates[router].value_or(0) == 0) continue;
             if (const std::optional<DetourRequestId> need =
-                    need_in_use(problem, protection, router, egress))
+                    request_in_use(problem, protection, router, egress))
                 traffic[*need][egress] = *rates[router];
         }
     }
@@ -69,10 +69,10 @@ std::vector<double> spare_for_alternatives(const Problem& problem) {
 
 std::vector<double> moved_rates(const Problem& problem, const std::vector<bool>& is_met) {
     std::vector<double> rates;
-    rates.reserve(problem.needs.size());
-    for (const DetourRequest& need : problem.needs) rates.push_back(need.load.rate);
-    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-        const DetourRequest& need = problem.needs[id];
+    rates.reserve(problem.requests.size());
+    for (const DetourRequest& need : problem.requests) rates.push_back(need.load.rate);
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        const DetourRequest& need = problem.requests[id];
         const std::optional<DetourRequestId> link =
             need.around && is_met[id] ? problem.find(need.arc) : std::nullopt;
         if (link) rates[*link] = std::max(0.0, rates[*link] - need.load.rate);
@@ -91,9 +91,9 @@ std::vector<double> rates_under(const Problem& problem, const Failure& failure,
     };
     std::vector<double> moved;
     bool skips_a_link = false;
-    for (const DetourRequestId id : failure.needs) {
+    for (const DetourRequestId id : failure.requests) {
         moved.push_back(rates[id]);
-        skips_a_link = skips_a_link || (is_met[id] && has_failed(problem.needs[id].onward));
+        skips_a_link = skips_a_link || (is_met[id] && has_failed(problem.requests[id].onward));
     }
     if (!skips_a_link) return moved;
 
@@ -107,9 +107,9 @@ std::vector<double> rates_under(const Problem& problem, const Failure& failure,
             if (!has_failed(arc)) continue;
             std::optional<DetourRequestId> need = problem.find(arc, tree.next[router]);
             if (!need || !is_met[*need]) need = problem.find(arc);
-            moved[static_cast<std::size_t>(std::ranges::lower_bound(failure.needs, *need) -
-                                           failure.needs.begin())] += lsp.rate;
-            router = problem.needs[*need].merge_point;
+            moved[static_cast<std::size_t>(std::ranges::lower_bound(failure.requests, *need) -
+                                           failure.requests.begin())] += lsp.rate;
+            router = problem.requests[*need].merge_point;
         }
     }
     return moved;
@@ -130,13 +130,14 @@ Capacity measure_capacity(const Problem& problem, const Protection& protection) 
     for (const Failure& failure : problem.failures) {
         const std::vector<double> moved = rates_under(problem, failure, rates, is_met);
         for (std::size_t i = 0; i < moved.size(); ++i) {
-            const DetourRequestId id = failure.needs[i];
+            const DetourRequestId id = failure.requests[i];
             if (moved[i] == 0 || rates[id] == 0) continue;
-            for (const Way& way : protection.detours[id].ways) {
+            for (const DetourPath& way : protection.detours[id].ways) {
                 const double share = way.share * moved[i] / rates[id];
                 double labelled = rates[id];
                 for (const auto& [egress, rate] : plain[id]) {
-                    add(detour_of_plain_ip(problem, problem.needs[id], way, egress), rate * share);
+                    add(detour_of_plain_ip(problem, problem.requests[id], way, egress),
+                        rate * share);
                     labelled -= rate;
                 }
                 add(way.path, std::max(0.0, labelled) * share);

@@ -66,8 +66,8 @@ std::vector<std::string> Design::notes() const {
 
 std::vector<Unprotected> Design::unprotected() const {
     std::vector<Unprotected> list;
-    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-        const DetourRequest& need = problem.needs[id];
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        const DetourRequest& need = problem.requests[id];
         if (!protection.detours[id].ways.empty()) continue;
         if (!need.around && end_of(need.arc) == 1 &&
             protection.detours[*problem.find(opposite(need.arc))].ways.empty())

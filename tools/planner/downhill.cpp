@@ -2,7 +2,7 @@
 
 namespace pcycle {
 
-std::size_t hops_to_exit(const Problem& problem, const DetourRequest& need, const Way& way,
+std::size_t hops_to_exit(const Problem& problem, const DetourRequest& need, const DetourPath& way,
                          RouterId egress) {
     // A tunnel with labels of its own has only one end.
     if (!way.entry || problem.options.plain_bypasses) return way.path.size();
@@ -18,7 +18,7 @@ std::size_t hops_to_exit(const Problem& problem, const DetourRequest& need, cons
     return way.path.size();
 }
 
-Path detour_of_plain_ip(const Problem& problem, const DetourRequest& need, const Way& way,
+Path detour_of_plain_ip(const Problem& problem, const DetourRequest& need, const DetourPath& way,
                         RouterId egress) {
     const Tree& tree = problem.routing.trees[egress];
     const Path working = tree.path_from(problem.graph, need.point_of_local_repair);

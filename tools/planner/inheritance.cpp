@@ -40,7 +40,7 @@ void Inheritance::match_routers(const Plan& wired) {
         for (const Route& route : config.routes) {
             if (!route.next.lsp || route.next.out.empty()) continue;
             const auto egress = ids.find(config.map->routers[config.lsps[*route.next.lsp].to]);
-            if (egress != ids.end()) router.entrances.emplace(egress->second, &route.next);
+            if (egress != ids.end()) router.ingress_next_hops.emplace(egress->second, &route.next);
         }
     }
 }
@@ -155,8 +155,8 @@ bool Inheritance::leads_along(RouterId router, Label label, std::span<const Arc>
 
 const NextHopConfig* Inheritance::entrance_along(const Path& path) const {
     const EarlierRouter& ingress = routers_[graph_.tail(path.front())];
-    const auto found = ingress.entrances.find(graph_.head(path.back()));
-    if (found == ingress.entrances.end() ||
+    const auto found = ingress.ingress_next_hops.find(graph_.head(path.back()));
+    if (found == ingress.ingress_next_hops.end() ||
         ingress.arcs[index(*found->second->port)] != path.front())
         return nullptr;
     return leads_along(graph_.head(path.front()), found->second->out[0], std::span(path).subspan(1))

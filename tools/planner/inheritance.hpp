@@ -43,7 +43,7 @@ private:
         std::vector<Arc> arcs{};
         std::unordered_map<Label, const LabelEntry*> labels{};
         /// Holds the next hop of the router's labelled routes to each egress.
-        std::map<RouterId, const NextHopConfig*> entrances{};
+        std::map<RouterId, const NextHopConfig*> ingress_next_hops{};
     };
     /// This is the path that a label leads along, with the incoming label at each router on it.
     struct LabelPath {

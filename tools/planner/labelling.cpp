@@ -32,14 +32,14 @@ public:
           inheritance_(problem.options.earlier.get(), result_.plan, graph_),
           next_label_(graph_.routers(), (graph_.routers() / label_block + 2) * label_block),
           bypass_names_(graph_.routers()),
-          bypass_of_(problem.needs.size()) {}
+          bypass_of_(problem.requests.size()) {}
 
     LabelledPlan run() {
         if (!problem_.options.plain_bypasses) {
             for (const Cycle& cycle : protection_.cycles)
                 cycle_labels_.push_back({label_cycle(reversed(cycle)), label_cycle(cycle)});
         }
-        for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) add_bypass(id);
+        for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) add_bypass(id);
 
         list_promises();
         next_common_label_ =
@@ -121,7 +121,8 @@ private:
         if (kept) ++result_.kept_lsps;
         const Label first = kept ? *kept : new_common_labels(labels_needed(lsp));
         const auto planned_bypass = [&](RouterId router) { return bypass_towards(router, lsp.to); };
-        add_routes(lsp.from, lsp.to, lay_own_lsp(problem_, lsp, first, planned_bypass, result_));
+        add_routes(lsp.from, lsp.to,
+                   add_lsp_entries(problem_, lsp, first, planned_bypass, result_));
     }
 
     /// Rates are read as Mbit/s. Many files give them without a unit, so the default rate is a
@@ -152,7 +153,7 @@ private:
         return labels;
     }
 
-    BypassPath enter_cycle(const Way& way) const {
+    BypassPath enter_cycle(const DetourPath& way) const {
         const auto [cycle, position, forward] = *way.entry;
         const LabelStack& labels = cycle_labels_[cycle][forward ? 1 : 0];
         const std::size_t next = (forward ? position : labels.size() - position) + 1;
@@ -163,7 +164,7 @@ private:
     }
 
     /// Builds a plain RFC 4090 bypass tunnel, whose label is popped one hop before the merge point.
-    BypassPath build_tunnel(const Way& way) {
+    BypassPath build_tunnel(const DetourPath& way) {
         const LabelStack labels =
             protection_labels(std::span(way.path).subspan(1), inheritance_.take_tunnel(way.path));
         LabelStack out;
@@ -176,13 +177,13 @@ private:
     }
 
     void add_bypass(DetourRequestId id) {
-        const DetourRequest& need = problem_.needs[id];
+        const DetourRequest& need = problem_.requests[id];
         if (protection_.detours[id].ways.empty()) return;
         RouterConfig& router = tail_of(need.arc);
         std::string name = "round-" + router.port(port_of(need.arc)).name;
         if (need.around) name += "-to-" + problem_.network.name(need.merge_point);
         Bypass bypass{claim_name(name, bypass_names_[need.point_of_local_repair]), {}};
-        for (const Way& way : protection_.detours[id].ways) {
+        for (const DetourPath& way : protection_.detours[id].ways) {
             bypass.paths.push_back(way.entry && !problem_.options.plain_bypasses
                                        ? enter_cycle(way)
                                        : build_tunnel(way));
@@ -195,7 +196,7 @@ private:
 
     std::optional<std::uint32_t> bypass_towards(RouterId router, RouterId egress) const {
         const std::optional<DetourRequestId> need =
-            need_in_use(problem_, protection_, router, egress);
+            request_in_use(problem_, protection_, router, egress);
         return need ? bypass_of_[*need] : std::nullopt;
     }
 
@@ -215,13 +216,13 @@ private:
     NextHopConfig plain_next_hop(RouterId router, RouterId egress) {
         NextHopConfig next = next_hop(router, egress, {});
         if (!next.bypass) return next;
-        const DetourRequestId id = *need_in_use(problem_, protection_, router, egress);
+        const DetourRequestId id = *request_in_use(problem_, protection_, router, egress);
         std::vector<Bypass>& bypasses = result_.plan.routers[router].bypasses;
         Bypass early = bypasses[*next.bypass];
         std::vector<std::size_t> hops;
-        for (const Way& way : protection_.detours[id].ways) {
+        for (const DetourPath& way : protection_.detours[id].ways) {
             BypassPath& path = early.paths[hops.size()];
-            hops.push_back(hops_to_exit(problem_, problem_.needs[id], way, egress));
+            hops.push_back(hops_to_exit(problem_, problem_.requests[id], way, egress));
             if (path.hops) path.hops = hops.back();
             path.links.resize(hops.back());
         }
@@ -276,8 +277,8 @@ private:
     }
 
     void list_promises() {
-        for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) {
-            const DetourRequest& need = problem_.needs[id];
+        for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) {
+            const DetourRequest& need = problem_.requests[id];
             if (!bypass_of_[id]) continue;
             result_.plan.protected_links.push_back(
                 {need.point_of_local_repair, link_of(need.arc),

@@ -14,9 +14,9 @@ bool has_backward_paths(const OwnLsp& lsp) {
            lsp.paths.working.size() > 1;
 }
 
-class LspLayer {
+class LspLabeller {
 public:
-    LspLayer(const Problem& problem, const OwnLsp& lsp, Label first, LabelledPlan& result)
+    LspLabeller(const Problem& problem, const OwnLsp& lsp, Label first, LabelledPlan& result)
         : problem_(problem),
           graph_(problem.graph),
           lsp_(lsp),
@@ -139,9 +139,9 @@ std::uint32_t labels_needed(const OwnLsp& lsp) {
     return 1 + (has_alternative(lsp.recovery) ? 1 : 0) + (has_backward_paths(lsp) ? 1 : 0);
 }
 
-NextHopConfig lay_own_lsp(const Problem& problem, const OwnLsp& lsp, Label first,
-                          const BypassAt& bypass_at, LabelledPlan& result) {
-    return LspLayer(problem, lsp, first, result).lay(bypass_at);
+NextHopConfig add_lsp_entries(const Problem& problem, const OwnLsp& lsp, Label first,
+                              const BypassAt& bypass_at, LabelledPlan& result) {
+    return LspLabeller(problem, lsp, first, result).lay(bypass_at);
 }
 
 }  // namespace pcycle

@@ -16,7 +16,7 @@ std::uint32_t labels_needed(const OwnLsp& lsp);
 using BypassAt = std::function<std::optional<std::uint32_t>(RouterId router)>;
 
 /// Adds the entries, from label `first` on, and returns the next hop for the ingress's routes.
-NextHopConfig lay_own_lsp(const Problem& problem, const OwnLsp& lsp, Label first,
-                          const BypassAt& bypass_at, LabelledPlan& result);
+NextHopConfig add_lsp_entries(const Problem& problem, const OwnLsp& lsp, Label first,
+                              const BypassAt& bypass_at, LabelledPlan& result);
 
 }  // namespace pcycle

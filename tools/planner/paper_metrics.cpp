@@ -6,13 +6,13 @@
 namespace pcycle {
 namespace {
 
-double hops_of(const Way& way) { return static_cast<double>(way.path.size()); }
+double hops_of(const DetourPath& way) { return static_cast<double>(way.path.size()); }
 
 PaperMetrics measure_bypasses(const Problem& problem, const Protection& protection) {
     PaperMetrics metrics;
-    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-        const Load& load = problem.needs[id].load;
-        for (const Way& way : protection.detours[id].ways) {
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        const Load& load = problem.requests[id].load;
+        for (const DetourPath& way : protection.detours[id].ways) {
             metrics.weighted_hops += load.rate * way.share * hops_of(way);
             metrics.labels += load.lsps * way.path.size();
         }
@@ -58,9 +58,9 @@ public:
 private:
     template <typename Visit>
     void for_each_met_need(Visit visit) const {
-        for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) {
+        for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) {
             if (!protection_.detours[id].ways.empty())
-                visit(problem_.needs[id], protection_.detours[id]);
+                visit(problem_.requests[id], protection_.detours[id]);
         }
     }
 
@@ -86,7 +86,7 @@ private:
 
     /// In equation 5 the greatest link pair counts, not the sum of the pairs.
     void reserve_for_pair(const DetourRequest& need, const Detour& detour) {
-        for (const Way& way : detour.ways) {
+        for (const DetourPath& way : detour.ways) {
             const CycleId id = way.entry->cycle;
             const Cycle& cycle = protection_.cycles[id];
             if (through_[*need.around].contains(id)) {
@@ -110,7 +110,7 @@ private:
         if (detour.ways.size() == 2 && detour.ways[0].entry->cycle == detour.ways[1].entry->cycle) {
             // By equations 13 and 15, the shorter side takes as much as is reserved on it.
             const bool first_is_short = detour.ways[0].path.size() <= detour.ways[1].path.size();
-            const Way& short_way = detour.ways[first_is_short ? 0 : 1];
+            const DetourPath& short_way = detour.ways[first_is_short ? 0 : 1];
             double on_short = rate;
             for (const Arc arc : short_way.path)
                 on_short = std::min(on_short, reserved_[short_way.entry->cycle][arc]);
@@ -118,7 +118,7 @@ private:
                    (rate - on_short) * hops_of(detour.ways[first_is_short ? 1 : 0]);
         }
         // This is equation 14.
-        for (const Way& way : detour.ways) cost += rate * way.share * hops_of(way);
+        for (const DetourPath& way : detour.ways) cost += rate * way.share * hops_of(way);
         return cost;
     }
 

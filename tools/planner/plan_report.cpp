@@ -28,11 +28,11 @@ Json need_json(const Problem& problem, const DetourRequest& need) {
 Json detours_json(const Design& design) {
     const std::vector<double> rates = moved_rates(design.problem, design.protection);
     Json detours = Json::array();
-    for (DetourRequestId id = 0; id < design.problem.needs.size(); ++id) {
+    for (DetourRequestId id = 0; id < design.problem.requests.size(); ++id) {
         if (design.protection.detours[id].ways.empty()) continue;
-        Json detour = need_json(design.problem, design.problem.needs[id]);
+        Json detour = need_json(design.problem, design.problem.requests[id]);
         detour["rate"] = rates[id];
-        for (const Way& way : design.protection.detours[id].ways) {
+        for (const DetourPath& way : design.protection.detours[id].ways) {
             Json path{{"via", names_on(design.problem, way.path)}, {"share", way.share}};
             for (const Arc arc : way.path) path["links"].push_back(link_of(arc));
             if (way.entry) path["cycle"] = way.entry->cycle;
@@ -109,7 +109,7 @@ std::string describe_detours(const Design& design) {
     double hops = 0;
     for (const Detour& detour : design.protection.detours) {
         count += detour.ways.empty() ? 0 : 1;
-        for (const Way& way : detour.ways) {
+        for (const DetourPath& way : detour.ways) {
             longest = std::max(longest, way.path.size());
             hops += way.share * static_cast<double>(way.path.size());
         }

@@ -29,7 +29,7 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
         sort_and_thin(together);
     }
     for (Arc arc = 0; arc < graph.arcs(); ++arc) {
-        first_need_.push_back(static_cast<DetourRequestId>(needs.size()));
+        first_need_.push_back(static_cast<DetourRequestId>(requests.size()));
         if (options.protects_links()) add_need(arc, no_arc, routing.local_loads[arc]);
         if (!options.protects_routers()) continue;
         for (auto pair = routing.pair_loads.lower_bound({arc, 0});
@@ -37,7 +37,7 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
             add_need(arc, pair->first.second, pair->second);
         }
     }
-    first_need_.push_back(static_cast<DetourRequestId>(needs.size()));
+    first_need_.push_back(static_cast<DetourRequestId>(requests.size()));
     list_failures();
 }
 
@@ -46,7 +46,7 @@ void Problem::add_need(Arc arc, Arc onward, Load load) {
     if (onward != no_arc) need.around = graph.head(arc);
     need.load = load;
     find_shortest(need);
-    needs.push_back(std::move(need));
+    requests.push_back(std::move(need));
 }
 
 std::optional<Path> Problem::cheapest_detour(const DetourRequest& need, const ArcCost& cost) const {
@@ -84,10 +84,10 @@ void Problem::find_shortest(DetourRequest& need) const {
 
 void Problem::list_failures() {
     std::vector<Failure> of_router(graph.routers());
-    for (DetourRequestId id = 0; id < needs.size(); ++id) {
-        if (needs[id].around) of_router[*needs[id].around].needs.push_back(id);
+    for (DetourRequestId id = 0; id < requests.size(); ++id) {
+        if (requests[id].around) of_router[*requests[id].around].requests.push_back(id);
     }
-    std::erase_if(of_router, [](const Failure& failure) { return failure.needs.empty(); });
+    std::erase_if(of_router, [](const Failure& failure) { return failure.requests.empty(); });
     failures = std::move(of_router);
     if (!options.protects_links()) return;
 
@@ -98,7 +98,7 @@ void Problem::list_failures() {
         for (const LinkId link : links) {
             for (DetourRequestId need = first_need_[arc_of(link, 0)];
                  need < first_need_[arc_of(link, 1) + 1]; ++need) {
-                failure.needs.push_back(need);
+                failure.requests.push_back(need);
             }
         }
         return failure;
@@ -113,7 +113,7 @@ void Problem::list_failures() {
 
 std::optional<DetourRequestId> Problem::find(Arc arc, Arc onward) const {
     for (DetourRequestId need = first_need_[arc]; need < first_need_[arc + 1]; ++need) {
-        if (needs[need].onward == onward) return need;
+        if (requests[need].onward == onward) return need;
     }
     return std::nullopt;
 }

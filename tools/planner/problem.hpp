@@ -31,7 +31,7 @@ struct DetourRequest {
 /// Describes one failure that the plan protects against: of a link, a risk group or a router.
 struct Failure {
     /// The failure moves the traffic of these requests, which are in rising order.
-    std::vector<DetourRequestId> needs{};
+    std::vector<DetourRequestId> requests{};
     /// The failed links are in rising order. The failure of a router lists none.
     std::vector<LinkId> links{};
 };
@@ -59,7 +59,7 @@ public:
     const Graph graph;
     const Routing routing;
     /// The detour requests are sorted by arc.
-    std::vector<DetourRequest> needs;
+    std::vector<DetourRequest> requests;
     std::vector<Failure> failures;
 
 private:

@@ -36,11 +36,11 @@ Cycle canonical(const Cycle& cycle) {
 
 }  // namespace
 
-std::vector<Way> ways_on(const Problem& problem, const DetourRequest& need, const Cycle& cycle,
-                         CycleId id) {
-    std::vector<Way> ways;
+std::vector<DetourPath> ways_on(const Problem& problem, const DetourRequest& need,
+                                const Cycle& cycle, CycleId id) {
+    std::vector<DetourPath> ways;
     for (const bool forward : {true, false}) {
-        std::optional<Way> best;
+        std::optional<DetourPath> best;
         for (std::uint32_t position = 0; position < cycle.size(); ++position) {
             if (problem.graph.tail(cycle[position]) != need.point_of_local_repair) continue;
             std::optional<Path> path = follow(problem, need, cycle, position, forward);
@@ -52,7 +52,7 @@ std::vector<Way> ways_on(const Problem& problem, const DetourRequest& need, cons
         if (best && (ways.empty() || ways.front().path != best->path))
             ways.push_back(std::move(*best));
     }
-    for (Way& way : ways) way.share = 1.0 / static_cast<double>(ways.size());
+    for (DetourPath& way : ways) way.share = 1.0 / static_cast<double>(ways.size());
     return ways;
 }
 
@@ -84,8 +84,8 @@ CycleId CycleSet::add(const Cycle& cycle) {
     return known->second;
 }
 
-std::optional<DetourRequestId> need_in_use(const Problem& problem, const Protection& protection,
-                                           RouterId router, RouterId egress) {
+std::optional<DetourRequestId> request_in_use(const Problem& problem, const Protection& protection,
+                                              RouterId router, RouterId egress) {
     const Tree& tree = problem.routing.trees[egress];
     const Arc arc = tree.next[router];
     for (const Arc onward : {tree.next[problem.graph.head(arc)], no_arc}) {

@@ -19,7 +19,7 @@ struct CycleEntry {
     bool forward = true;
 };
 
-struct Way {
+struct DetourPath {
     Path path;
     double share = 1;
     /// This is absent for a bypass with labels of its own.
@@ -28,7 +28,7 @@ struct Way {
 
 struct Detour {
     /// The shares of these paths add up to 1. The list is empty if the request is not met.
-    std::vector<Way> ways;
+    std::vector<DetourPath> ways;
     /// Says why the scheme did not meet a request that could be met.
     std::string obstacle;
 };
@@ -42,7 +42,7 @@ struct Bound {
 };
 
 struct Protection {
-    explicit Protection(const Problem& problem) : detours(problem.needs.size()) {}
+    explicit Protection(const Problem& problem) : detours(problem.requests.size()) {}
 
     std::vector<Cycle> cycles;
     /// The detours are indexed by DetourRequestId.
@@ -54,8 +54,8 @@ struct Protection {
 
 /// Returns the paths along a cycle that meet a request, with equal shares. There is one if the
 /// cycle runs through what fails, and there are two if what fails straddles the cycle.
-std::vector<Way> ways_on(const Problem& problem, const DetourRequest& need, const Cycle& cycle,
-                         CycleId id);
+std::vector<DetourPath> ways_on(const Problem& problem, const DetourRequest& need,
+                                const Cycle& cycle, CycleId id);
 
 /// Returns the cycle that a detour forms with the links that it stands in for.
 Cycle close_cycle(const DetourRequest& need, const Path& detour);
@@ -80,7 +80,7 @@ private:
 /// Returns the request whose detour the router's packets to `egress` take. That is the one round
 /// the neighbour if the packets go on beyond it and it has a detour, and otherwise the one round
 /// the link.
-std::optional<DetourRequestId> need_in_use(const Problem& problem, const Protection& protection,
-                                           RouterId router, RouterId egress);
+std::optional<DetourRequestId> request_in_use(const Problem& problem, const Protection& protection,
+                                              RouterId router, RouterId egress);
 
 }  // namespace pcycle

@@ -64,7 +64,7 @@ void add_loads(const Graph& graph, const Tree& tree, std::vector<Load>& entering
     }
 }
 
-void settle_treatment(Demand& lsp, const PlanOptions& options) {
+void apply_defaults(Demand& lsp, const PlanOptions& options) {
     lsp.labelled = lsp.labelled && !options.plain_ip;
     lsp.recovery = lsp.recovery.value_or(lsp.labelled ? options.recovery : Recovery::local);
     lsp.hitless = lsp.hitless.value_or(lsp.labelled && options.hitless);
@@ -87,7 +87,7 @@ void collect_own_lsps(const Network& network, const PlanOptions& options, Routin
     };
     for (Demand& lsp : routing.lsps) {
         try {
-            settle_treatment(lsp, options);
+            apply_defaults(lsp, options);
         } catch (const InputError& error) {
             refuse(lsp, error.what());
         }

@@ -48,15 +48,15 @@ void Analyser::settle(const Slot& slot) {
         return;
     }
     if (since_loss_++ == 0 && disturbance_.lost != 0) {
-        last_trouble_ = disturbance_.ended = slot.arrival;
-    } else if (last_trouble_ != never && slot.arrival - last_trouble_ > quiet_ &&
+        last_disturbance_ = disturbance_.ended = slot.arrival;
+    } else if (last_disturbance_ != never && slot.arrival - last_disturbance_ > quiet_ &&
                since_loss_ > flows_) {
         close_disturbance();
     }
     if (slot.copies > 1 || slot.is_reordered) {
         disturbance_.duplicated += slot.copies - 1;
         disturbance_.reordered += slot.is_reordered ? 1 : 0;
-        last_trouble_ = slot.arrival;
+        last_disturbance_ = slot.arrival;
     }
     last_arrival_ = slot.arrival;
 }
@@ -69,7 +69,7 @@ void Analyser::close_disturbance() {
     if (disturbance_.lost == 0 && disturbance_.reordered + disturbance_.duplicated != 0)
         ++findings_.lossless_events;
     disturbance_ = {};
-    last_trouble_ = never;
+    last_disturbance_ = never;
 }
 
 const Findings& Analyser::finish(std::optional<std::uint64_t> sent, Time now) {

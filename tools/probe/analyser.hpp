@@ -77,7 +77,7 @@ private:
     /// These hold the current run of loss, duplication and reordering, and when it was last seen.
     /// The time is `never` if there is no such run.
     Outage disturbance_;
-    Time last_trouble_ = never;
+    Time last_disturbance_ = never;
     /// Counts the packets that have come since the last one lost.
     std::uint64_t since_loss_ = 0;
     std::size_t flows_ = 1;

@@ -23,16 +23,16 @@ struct Spring {
 };
 using Springs = std::vector<std::vector<Spring>>;
 
-struct Flood {
+struct BreadthFirstSearch {
     /// Lists the routers that the breadth-first search reached, nearest first.
     std::vector<std::size_t> order;
     /// Holds the hops to each router, or a negative number if it was not reached.
     std::vector<int> hops;
 };
 
-Flood flood_from(const NeighbourLists& neighbours, std::size_t start,
-                 std::size_t enough = std::numeric_limits<std::size_t>::max()) {
-    Flood flood{{start}, std::vector<int>(neighbours.size(), -1)};
+BreadthFirstSearch flood_from(const NeighbourLists& neighbours, std::size_t start,
+                              std::size_t enough = std::numeric_limits<std::size_t>::max()) {
+    BreadthFirstSearch flood{{start}, std::vector<int>(neighbours.size(), -1)};
     flood.hops[start] = 0;
     for (std::size_t i = 0; i < flood.order.size() && flood.order.size() < enough; ++i) {
         const std::size_t router = flood.order[i];
@@ -46,7 +46,7 @@ Flood flood_from(const NeighbourLists& neighbours, std::size_t start,
 }
 
 /// Invisible links tie the other components to the rim of the first, which puts them beside it.
-NeighbourLists connected_adjacency(std::size_t routers, const std::vector<LinkEnds>& links) {
+NeighbourLists connected_neighbours(std::size_t routers, const std::vector<LinkEnds>& links) {
     NeighbourLists neighbours(routers);
     const auto join = [&](std::size_t one, std::size_t other) {
         neighbours[one].push_back(other);
@@ -57,7 +57,7 @@ NeighbourLists connected_adjacency(std::size_t routers, const std::vector<LinkEn
     std::vector<bool> is_seen(routers);
     for (std::size_t router = 0; router < routers; ++router) {
         if (is_seen[router]) continue;
-        const Flood component = flood_from(neighbours, router);
+        const BreadthFirstSearch component = flood_from(neighbours, router);
         for (const std::size_t member : component.order) is_seen[member] = true;
         if (router != 0) join(rim, component.order.back());
     }
@@ -65,12 +65,12 @@ NeighbourLists connected_adjacency(std::size_t routers, const std::vector<LinkEn
 }
 
 /// Each landmark is the router farthest from those before it.
-std::vector<Flood> landmark_floods(const NeighbourLists& neighbours) {
-    std::vector<Flood> landmarks;
+std::vector<BreadthFirstSearch> landmark_floods(const NeighbourLists& neighbours) {
+    std::vector<BreadthFirstSearch> landmarks;
     std::vector<int> nearest(neighbours.size(), std::numeric_limits<int>::max());
     std::size_t next = flood_from(neighbours, 0).order.back();
     while (landmarks.size() < std::min(max_landmarks, neighbours.size())) {
-        const Flood& flood = landmarks.emplace_back(flood_from(neighbours, next));
+        const BreadthFirstSearch& flood = landmarks.emplace_back(flood_from(neighbours, next));
         for (std::size_t router = 0; router < nearest.size(); ++router)
             nearest[router] = std::min(nearest[router], flood.hops[router]);
         next = static_cast<std::size_t>(std::ranges::max_element(nearest) - nearest.begin());
@@ -78,7 +78,8 @@ std::vector<Flood> landmark_floods(const NeighbourLists& neighbours) {
     return landmarks;
 }
 
-Springs make_springs(const NeighbourLists& neighbours, const std::vector<Flood>& landmarks) {
+Springs make_springs(const NeighbourLists& neighbours,
+                     const std::vector<BreadthFirstSearch>& landmarks) {
     const double routers_per_landmark =
         static_cast<double>(neighbours.size()) / static_cast<double>(landmarks.size());
     Springs springs(neighbours.size());
@@ -86,9 +87,9 @@ Springs make_springs(const NeighbourLists& neighbours, const std::vector<Flood>&
         const auto add = [&](std::size_t other, double hops, double weight) {
             if (other != router) springs[router].push_back({other, hops, weight / (hops * hops)});
         };
-        const Flood near = flood_from(neighbours, router, nearest_with_springs);
+        const BreadthFirstSearch near = flood_from(neighbours, router, nearest_with_springs);
         for (const std::size_t other : near.order) add(other, near.hops[other], 1);
-        for (const Flood& landmark : landmarks) {
+        for (const BreadthFirstSearch& landmark : landmarks) {
             if (near.hops[landmark.order[0]] < 0)
                 add(landmark.order[0], landmark.hops[router], routers_per_landmark);
         }
@@ -98,7 +99,7 @@ Springs make_springs(const NeighbourLists& neighbours, const std::vector<Flood>&
 
 /// Places routers along two axes, each between landmarks that are far apart. A small spiral offset
 /// separates the routers that the axes cannot tell apart.
-std::vector<Point> start_from_landmarks(const std::vector<Flood>& landmarks) {
+std::vector<Point> start_from_landmarks(const std::vector<BreadthFirstSearch>& landmarks) {
     const auto hops = [&](std::size_t landmark, std::size_t router) {
         return static_cast<double>(landmarks[landmark % landmarks.size()].hops[router]);
     };
@@ -116,7 +117,8 @@ std::vector<Point> start_from_positions(const std::vector<std::optional<Point>>&
                                         const NeighbourLists& neighbours) {
     const auto first = std::ranges::find_if(positions, &std::optional<Point>::has_value);
     if (first == positions.end()) return {};
-    const Flood flood = flood_from(neighbours, static_cast<std::size_t>(first - positions.begin()));
+    const BreadthFirstSearch flood =
+        flood_from(neighbours, static_cast<std::size_t>(first - positions.begin()));
     const Point origin = first->value_or(Point());
     double distance = 0;
     double hops = 0;
@@ -161,8 +163,8 @@ Point spiral_point(std::size_t number) {
 std::vector<Point> lay_out(const std::vector<std::optional<Point>>& positions,
                            const std::vector<LinkEnds>& links) {
     if (positions.empty()) return {};
-    const NeighbourLists neighbours = connected_adjacency(positions.size(), links);
-    const std::vector<Flood> landmarks = landmark_floods(neighbours);
+    const NeighbourLists neighbours = connected_neighbours(positions.size(), links);
+    const std::vector<BreadthFirstSearch> landmarks = landmark_floods(neighbours);
     std::vector<Point> points = start_from_positions(positions, neighbours);
     const bool keeps_positions = !points.empty();
     if (!keeps_positions) points = start_from_landmarks(landmarks);

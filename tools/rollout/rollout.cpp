@@ -144,7 +144,7 @@ public:
     std::size_t find_stage() {
         in_force_.clear();
         for (const Member& member : members_) in_force_.push_back(digest_in_force(member));
-        std::size_t stranger = 0;
+        std::size_t mismatched = 0;
         for (std::size_t stage = last(); stage-- > 0;) {
             const auto fits = [&](std::size_t router) {
                 return in_force_[router] == digests_[router][stage] ||
@@ -153,12 +153,12 @@ public:
             std::size_t router = 0;
             while (router < members_.size() && fits(router)) ++router;
             if (router == members_.size()) return stage;
-            stranger = std::max(stranger, router);
+            mismatched = std::max(mismatched, router);
         }
         throw InputError(
             fmt::format("router {} runs a file that does not fit the others': undo its last "
                         "change, or remove {} to start from the files that run now",
-                        quote(members_[stranger].router), printable(options_.record.string())));
+                        quote(members_[mismatched].router), printable(options_.record.string())));
     }
 
     /// Asks each router whether it would take each of its files.
@@ -233,18 +233,18 @@ private:
 
 /// Takes the routers from `stage` to the last stage, or back to the first if one refuses or the
 /// roll-out is being taken back.
-void conduct(RolloutDriver& conductor, Record& record, std::size_t stage, Result& result) {
+void run_stages(RolloutDriver& driver, Record& record, std::size_t stage, Result& result) {
     if (!record.is_rolling_back()) {
         try {
-            for (; stage < conductor.last(); ++stage) conductor.go_to(stage + 1, false);
+            for (; stage < driver.last(); ++stage) driver.go_to(stage + 1, false);
         } catch (const Refused& refusal) {
             result.refusal = refusal.what();
             record.turn_back();
         }
     }
     result.outcome = record.is_rolling_back() ? Outcome::rolled_back : Outcome::done;
-    for (++stage; record.is_rolling_back() && stage > 0; --stage) conductor.go_to(stage - 1, true);
-    result.applies = conductor.applies();
+    for (++stage; record.is_rolling_back() && stage > 0; --stage) driver.go_to(stage - 1, true);
+    result.applies = driver.applies();
     record.end();
 }
 
@@ -260,19 +260,19 @@ Result roll_out(const std::vector<Member>& members, const Options& options) {
     std::vector<Move> moves = result.was_resumed ? record.moves() : fetch_moves(members);
     if (result.was_resumed && !goes_back) result.local = require_same_plan(record, members);
     if (!result.was_resumed && !options.discards_local) result.local = add_local_entries(moves);
-    RolloutDriver conductor(result.was_resumed ? members_of(record, members) : members,
-                            std::move(moves), options);
-    const std::size_t stage = conductor.find_stage();
+    RolloutDriver driver(result.was_resumed ? members_of(record, members) : members,
+                         std::move(moves), options);
+    const std::size_t stage = driver.find_stage();
     if (!goes_back) std::ranges::for_each(members, require_nothing_staged);
-    result.stages = conductor.last();
-    if (!result.was_resumed) conductor.check();
+    result.stages = driver.last();
+    if (!result.was_resumed) driver.check();
     if (options.only_check) return result;
 
-    conductor.is_fresh = !result.was_resumed;
-    if (!result.was_resumed) record.begin(conductor.moves());
+    driver.is_fresh = !result.was_resumed;
+    if (!result.was_resumed) record.begin(driver.moves());
     if (options.aborts) record.turn_back();
     try {
-        conduct(conductor, record, stage, result);
+        run_stages(driver, record, stage, result);
     } catch (const InputError& error) {
         throw std::runtime_error(fmt::format(
             "{}{}. The roll-out has stopped in a state that delivers all traffic: run the command "

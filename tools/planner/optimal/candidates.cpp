@@ -67,9 +67,9 @@ Candidates candidate_cycles(const Problem& problem, const Shares& free_detours,
             set.add(found[i]);
     }
     const std::size_t most = set.cycles().size() + max_candidates;
-    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
         for (const auto& [path, share] : free_detours[id]) {
-            if (set.cycles().size() < most) set.add(close_cycle(problem.needs[id], path));
+            if (set.cycles().size() < most) set.add(close_cycle(problem.requests[id], path));
         }
     }
     return {set.cycles(), false};

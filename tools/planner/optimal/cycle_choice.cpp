@@ -29,8 +29,8 @@ private:
 
 std::vector<std::vector<DetourRequestId>> units_of(const Problem& problem) {
     std::vector<std::vector<DetourRequestId>> units;
-    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-        const DetourRequest& need = problem.needs[id];
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        const DetourRequest& need = problem.requests[id];
         if (need.can_be_met() && need.around) units.push_back({id});
         if (need.can_be_met() && !need.around && end_of(need.arc) == 0)
             units.push_back({id, *problem.find(opposite(need.arc))});
@@ -54,14 +54,15 @@ CycleChoice::CycleChoice(const Problem& problem, std::vector<Cycle> cycles)
     for (CycleId cycle = 0; cycle < cycles_.size(); ++cycle) {
         const std::vector<bool> is_on = routers_on(problem.graph, cycles_[cycle]);
         for (UnitId unit = 0; unit < units_.size(); ++unit) {
-            if (const DetourRequest& first = problem.needs[units_[unit][0]];
+            if (const DetourRequest& first = problem.requests[units_[unit][0]];
                 !is_on[first.point_of_local_repair] || !is_on[first.merge_point])
                 continue;
-            std::array<std::vector<Way>, 2> ways;
+            std::array<std::vector<DetourPath>, 2> ways;
             std::vector<Placement> placements;
             for (std::size_t i = 0; i < units_[unit].size(); ++i) {
-                ways[i] = ways_on(problem, problem.needs[units_[unit][i]], cycles_[cycle], cycle);
-                for (const Way& way : ways[i])
+                ways[i] =
+                    ways_on(problem, problem.requests[units_[unit][i]], cycles_[cycle], cycle);
+                for (const DetourPath& way : ways[i])
                     placements.push_back({units_[unit][i], &way.path, way.share});
             }
             if (placements.empty()) continue;
@@ -198,8 +199,8 @@ Protection CycleChoice::protection(const Solution& solution) const {
             if (solution.shares[choice] < min_part) continue;
             is_used = true;
             for (const DetourRequestId need : units_[choices_[choice].unit]) {
-                for (Way& way : ways_on(problem_, problem_.needs[need], cycles_[cycle],
-                                        static_cast<CycleId>(result.cycles.size()))) {
+                for (DetourPath& way : ways_on(problem_, problem_.requests[need], cycles_[cycle],
+                                               static_cast<CycleId>(result.cycles.size()))) {
                     way.share *= solution.shares[choice];
                     result.detours[need].ways.push_back(std::move(way));
                 }
@@ -208,11 +209,11 @@ Protection CycleChoice::protection(const Solution& solution) const {
         if (is_used) result.cycles.push_back(cycles_[cycle]);
     }
     for (Detour& detour : result.detours) {
-        std::ranges::stable_sort(detour.ways, std::greater(), &Way::share);
+        std::ranges::stable_sort(detour.ways, std::greater(), &DetourPath::share);
         detour.ways.resize(std::min(detour.ways.size(), limits::bypass_paths));
         double sum = 0;
-        for (const Way& way : detour.ways) sum += way.share;
-        for (Way& way : detour.ways) way.share /= sum;
+        for (const DetourPath& way : detour.ways) sum += way.share;
+        for (DetourPath& way : detour.ways) way.share /= sum;
         detour.obstacle =
             "the cycles that were chosen do not protect it: raise --max-cycles or --time-limit";
     }

@@ -14,7 +14,7 @@ namespace pcycle {
 namespace {
 
 /// The search ends after this many attempts in a row to drop a single cycle have failed.
-constexpr std::size_t patience_in_cycles = 30;
+constexpr std::size_t max_failed_drops = 30;
 /// This bounds the size of the program. Paths that the optimum does not use are offered only until
 /// they add up to this many arcs.
 constexpr std::size_t max_offered_hops = 400'000;
@@ -23,10 +23,10 @@ class CycleThinner {
 public:
     CycleThinner(const Problem& problem, Shares shares)
         : problem_(problem),
-          program_(problem, Objective::spare, problem.needs.size()),
+          program_(problem, Objective::spare, problem.requests.size()),
           shares_(std::move(shares)),
-          ids_(problem.needs.size()),
-          open_ways_(problem.needs.size()) {
+          ids_(problem.requests.size()),
+          open_ways_(problem.requests.size()) {
         collect_cycles();
     }
 
@@ -93,8 +93,8 @@ private:
 
     void collect_cycles() {
         std::vector<std::vector<DetourRequestId>> starting_at(problem_.graph.routers());
-        for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) {
-            const DetourRequest& need = problem_.needs[id];
+        for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) {
+            const DetourRequest& need = problem_.requests[id];
             if (!need.can_be_met()) continue;
             starting_at[need.point_of_local_repair].push_back(id);
             if (shares_[id].empty()) shares_[id][need.shortest] = 1;
@@ -107,8 +107,9 @@ private:
             const std::vector<bool> is_on = routers_on(problem_.graph, cycle);
             for (const Arc arc : cycle) {
                 for (const DetourRequestId id : starting_at[problem_.graph.tail(arc)]) {
-                    if (!is_on[problem_.needs[id].merge_point]) continue;
-                    for (const Way& way : ways_on(problem_, problem_.needs[id], cycle, cycle_id)) {
+                    if (!is_on[problem_.requests[id].merge_point]) continue;
+                    for (const DetourPath& way :
+                         ways_on(problem_, problem_.requests[id], cycle, cycle_id)) {
                         const bool is_known =
                             ids_[id].contains(way.path) || shares_[id].contains(way.path);
                         if (is_known || (hops += way.path.size()) < max_offered_hops)
@@ -120,7 +121,7 @@ private:
         is_active_.assign(offers_.size(), true);
     }
 
-    void offer(DetourRequestId need, const Way& way) {
+    void offer(DetourRequestId need, const DetourPath& way) {
         const auto [known, is_new] = ids_[need].try_emplace(way.path, ways_.size());
         if (is_new) {
             ways_.push_back({{need, &known->first}});
@@ -169,7 +170,7 @@ private:
         std::vector<bool> is_needed(offers_.size());
         std::vector<unsigned char> basis = program_.basis();
         std::size_t batch = offers_.size();
-        for (std::size_t failures = 0; failures < patience_in_cycles && !budget.is_over();) {
+        for (std::size_t failures = 0; failures < max_failed_drops && !budget.is_over();) {
             const std::vector<CycleId> order = by_use();
             problem_.options.show_progress(fmt::format("{} cycles left", order.size()));
             batch = std::clamp<std::size_t>(order.size() / 5, 1, batch);

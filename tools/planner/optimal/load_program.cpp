@@ -53,14 +53,14 @@ struct LoadProgram::Pending {
 LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_t units)
     : problem_(problem),
       objective_(objective),
-      failures_of_(problem.needs.size()),
+      failures_of_(problem.requests.size()),
       rows_(problem.failures.size()),
       row_count_(static_cast<int>(units)),
       first_choice_(objective == Objective::spare ? static_cast<int>(problem.graph.arcs()) : 1),
       pending_(std::make_unique<Pending>()),
       model_(std::make_unique<ClpSimplex>()) {
     std::vector<bool> is_met;
-    for (const DetourRequest& need : problem.needs) is_met.push_back(need.can_be_met());
+    for (const DetourRequest& need : problem.requests) is_met.push_back(need.can_be_met());
     rates_ = moved_rates(problem, is_met);
     if (!rates_.empty() && std::ranges::max(rates_) > 0) scale_ = std::ranges::max(rates_);
     for (std::size_t failure = 0; failure < problem.failures.size(); ++failure) {
@@ -68,7 +68,7 @@ LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_
             rates_under(problem, problem.failures[failure], rates_, is_met);
         for (std::size_t i = 0; i < moved.size(); ++i) {
             if (moved[i] != 0)
-                failures_of_[problem.failures[failure].needs[i]].emplace_back(failure, moved[i]);
+                failures_of_[problem.failures[failure].requests[i]].emplace_back(failure, moved[i]);
         }
     }
 

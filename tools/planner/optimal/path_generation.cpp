@@ -14,13 +14,13 @@ class PathGenerator {
 public:
     PathGenerator(const Problem& problem, Objective objective)
         : problem_(problem),
-          program_(problem, objective, problem.needs.size()),
-          known_(problem.needs.size()) {
-        best_.shares.resize(problem.needs.size());
-        for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-            if (!problem.needs[id].can_be_met() || program_.rate(id) == 0) continue;
-            best_.shares[id][problem.needs[id].shortest] = 1;
-            add(id, problem.needs[id].shortest);
+          program_(problem, objective, problem.requests.size()),
+          known_(problem.requests.size()) {
+        best_.shares.resize(problem.requests.size());
+        for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+            if (!problem.requests[id].can_be_met() || program_.rate(id) == 0) continue;
+            best_.shares[id][problem.requests[id].shortest] = 1;
+            add(id, problem.requests[id].shortest);
         }
     }
 
@@ -32,7 +32,7 @@ public:
             // No plan gains more than if each request could move to its cheapest path at these
             // prices.
             double bound = best_.value;
-            for (DetourRequestId id = 0; id < problem_.needs.size(); ++id) {
+            for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) {
                 if (budget.is_over()) return best_;
                 if (!known_[id].empty()) bound -= price(id);
             }
@@ -64,14 +64,14 @@ private:
         };
         const double worthwhile = 1e-8 * best_.value;
         const Path cheapest =
-            *problem_.cheapest_detour(problem_.needs[id], [&](Arc arc) { return prices[arc]; });
+            *problem_.cheapest_detour(problem_.requests[id], [&](Arc arc) { return prices[arc]; });
         if (gain_of(cheapest) <= worthwhile) return std::max(0.0, gain_of(cheapest));
 
         // Most arcs have no price, though they have no free capacity either. Preferring a path that
         // has some saves many rounds.
         const std::vector<double> shortage = program_.shortage(id);
         const double nudge = gain_of(cheapest) / 20;
-        const Path roomy = *problem_.cheapest_detour(problem_.needs[id], [&](Arc arc) {
+        const Path roomy = *problem_.cheapest_detour(problem_.requests[id], [&](Arc arc) {
             return prices[arc] + nudge * (0.05 + shortage[arc]);
         });
         add(id, gain_of(roomy) > worthwhile && !known_[id].contains(roomy) ? roomy : cheapest);

@@ -18,22 +18,22 @@ class AreaGrower {
 public:
     AreaGrower(const Problem& problem, std::size_t size)
         : problem_(problem), graph_(problem.graph), size_(size), open_(graph_.routers()) {
-        for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-            if (problem.needs[id].can_be_met())
-                open_[problem.needs[id].point_of_local_repair].insert(id);
+        for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+            if (problem.requests[id].can_be_met())
+                open_[problem.requests[id].point_of_local_repair].insert(id);
         }
     }
 
     void close_needs_of(const Cycle& cycle) {
         for (const DetourRequestId id : met_by(cycle))
-            open_[problem_.needs[id].point_of_local_repair].erase(id);
+            open_[problem_.requests[id].point_of_local_repair].erase(id);
     }
 
     std::vector<Cycle> grow_all() {
         std::vector<Cycle> cycles;
-        for (const std::set<DetourRequestId>& needs : open_) {
-            while (!needs.empty()) {
-                cycles.push_back(grow(*needs.begin()));
+        for (const std::set<DetourRequestId>& requests : open_) {
+            while (!requests.empty()) {
+                cycles.push_back(grow(*requests.begin()));
                 close_needs_of(cycles.back());
             }
         }
@@ -46,7 +46,7 @@ private:
         const std::vector<RouterId> routers = graph_.routers_on(cycle);
         for (const Arc arc : cycle) {
             for (const DetourRequestId id : open_[graph_.tail(arc)]) {
-                const DetourRequest& need = problem_.needs[id];
+                const DetourRequest& need = problem_.requests[id];
                 if (std::ranges::count(routers, need.merge_point) != 0 &&
                     !ways_on(problem_, need, cycle, 0).empty())
                     met.insert(id);
@@ -74,7 +74,7 @@ private:
     }
 
     Cycle grow(DetourRequestId seed) const {
-        Cycle best = close_cycle(problem_.needs[seed], problem_.needs[seed].shortest);
+        Cycle best = close_cycle(problem_.requests[seed], problem_.requests[seed].shortest);
         std::size_t most = met_by(best).size();
         for (Cycle cycle; cycle != best && best.size() < size_;) {
             cycle = best;

@@ -10,9 +10,9 @@ namespace {
 constexpr double repeat_cost = 1e4;
 constexpr std::size_t max_starts = 8;
 
-double mean_hops(const std::vector<Way>& ways) {
+double mean_hops(const std::vector<DetourPath>& ways) {
     double hops = 0;
-    for (const Way& way : ways) hops += way.share * static_cast<double>(way.path.size());
+    for (const DetourPath& way : ways) hops += way.share * static_cast<double>(way.path.size());
     return hops;
 }
 
@@ -49,13 +49,13 @@ std::pair<double, Cycle> tour_from(const Graph& graph, RouterId start, std::set<
 
 void assign_shortest(const Problem& problem, Protection& protection) {
     const std::vector<std::set<CycleId>> through = cycles_through(problem.graph, protection.cycles);
-    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-        const DetourRequest& need = problem.needs[id];
-        std::vector<Way>& best = protection.detours[id].ways;
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        const DetourRequest& need = problem.requests[id];
+        std::vector<DetourPath>& best = protection.detours[id].ways;
         if (!best.empty()) continue;
         for (const CycleId cycle : through[need.point_of_local_repair]) {
             if (!through[need.merge_point].contains(cycle)) continue;
-            std::vector<Way> ways = ways_on(problem, need, protection.cycles[cycle], cycle);
+            std::vector<DetourPath> ways = ways_on(problem, need, protection.cycles[cycle], cycle);
             if (!ways.empty() && (best.empty() || mean_hops(ways) < mean_hops(best)))
                 best = std::move(ways);
         }
@@ -65,8 +65,8 @@ void assign_shortest(const Problem& problem, Protection& protection) {
 std::size_t close_the_rest(const Problem& problem, Protection& protection) {
     const auto first = static_cast<CycleId>(protection.cycles.size());
     CycleSet added;
-    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-        const DetourRequest& need = problem.needs[id];
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        const DetourRequest& need = problem.requests[id];
         if (!need.can_be_met() || !protection.detours[id].ways.empty()) continue;
         const CycleId cycle = added.add(close_cycle(need, need.shortest));
         protection.detours[id].ways = ways_on(problem, need, added.cycles()[cycle], first + cycle);

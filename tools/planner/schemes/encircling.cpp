@@ -29,8 +29,8 @@ std::map<RouterId, std::vector<RouterId>> neighbours_by_side(const Graph& graph,
 Protection protect_by_encircling(const Problem& problem) {
     const Graph& graph = problem.graph;
     std::vector<std::vector<DetourRequestId>> needs_around(graph.routers());
-    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-        if (const std::optional<RouterId> router = problem.needs[id].around)
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        if (const std::optional<RouterId> router = problem.requests[id].around)
             needs_around[*router].push_back(id);
     }
 
@@ -42,7 +42,7 @@ Protection protect_by_encircling(const Problem& problem) {
             if (neighbours.size() < 2) continue;
             const CycleId cycle = cycles.add(walk_through(graph, neighbours, router));
             for (const DetourRequestId id : needs_around[router]) {
-                const DetourRequest& need = problem.needs[id];
+                const DetourRequest& need = problem.requests[id];
                 if (side_of[need.merge_point] == side)
                     protection.detours[id].ways =
                         ways_on(problem, need, cycles.cycles()[cycle], cycle);

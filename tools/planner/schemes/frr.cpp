@@ -6,9 +6,9 @@ namespace pcycle {
 
 Protection protect_by_frr(const Problem& problem) {
     Protection protection(problem);
-    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-        if (problem.needs[id].can_be_met())
-            protection.detours[id].ways = {{problem.needs[id].shortest}};
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        if (problem.requests[id].can_be_met())
+            protection.detours[id].ways = {{problem.requests[id].shortest}};
     }
     return protection;
 }

@@ -16,22 +16,22 @@ constexpr std::string_view cure = "--scheme frr-cycles works on any network";
 constexpr std::size_t max_hops_compared = 20'000'000;
 
 std::vector<DetourRequestId> needs_in(const Problem& problem, const std::vector<LinkId>& block) {
-    std::vector<DetourRequestId> needs;
-    for (DetourRequestId id = 0; id < problem.needs.size(); ++id) {
-        const DetourRequest& need = problem.needs[id];
+    std::vector<DetourRequestId> requests;
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        const DetourRequest& need = problem.requests[id];
         if (need.can_be_met() && std::ranges::binary_search(block, link_of(need.arc)))
-            needs.push_back(id);
+            requests.push_back(id);
     }
-    return needs;
+    return requests;
 }
 
 /// Puts the requests on the cycle, and returns how many of them it does not meet.
-std::size_t assign(const Problem& problem, const std::vector<DetourRequestId>& needs,
+std::size_t assign(const Problem& problem, const std::vector<DetourRequestId>& requests,
                    const Cycle& cycle, Protection& protection) {
     std::size_t unmet = 0;
-    for (const DetourRequestId id : needs) {
+    for (const DetourRequestId id : requests) {
         Detour& detour = protection.detours[id];
-        detour = {ways_on(problem, problem.needs[id], cycle,
+        detour = {ways_on(problem, problem.requests[id], cycle,
                           static_cast<CycleId>(protection.cycles.size())),
                   ""};
         if (!detour.ways.empty()) continue;
@@ -43,20 +43,20 @@ std::size_t assign(const Problem& problem, const std::vector<DetourRequestId>& n
 }
 
 /// Uses the cycle that meets the most requests, and among those takes the least spare capacity.
-void use_best(const Problem& problem, const std::vector<DetourRequestId>& needs,
+void use_best(const Problem& problem, const std::vector<DetourRequestId>& requests,
               std::span<const Cycle> cycles, Protection& protection) {
     const std::size_t affordable =
-        1 + max_hops_compared / ((problem.needs.size() + 1) * cycles.front().size());
+        1 + max_hops_compared / ((problem.requests.size() + 1) * cycles.front().size());
     const Cycle* best = &cycles.front();
     std::pair<std::size_t, double> least{SIZE_MAX, 0};
     for (const Cycle& cycle : cycles.first(std::min(cycles.size(), affordable))) {
-        const std::size_t unmet = assign(problem, needs, cycle, protection);
+        const std::size_t unmet = assign(problem, requests, cycle, protection);
         const std::pair cost(unmet, measure_capacity(problem, protection).total_spare);
         if (cost >= least) continue;
         least = cost;
         best = &cycle;
     }
-    assign(problem, needs, *best, protection);
+    assign(problem, requests, *best, protection);
     protection.cycles.push_back(*best);
 }
 
@@ -79,9 +79,9 @@ Protection protect_by_hamiltonian(const Problem& problem) {
         std::ranges::stable_sort(
             links, {}, [&](LinkId link) { return problem.network.links[link].srlg.size(); });
         const HamiltonianCycles found = find_hamiltonian_cycles(problem.graph, links, deadline);
-        const std::vector<DetourRequestId> needs = needs_in(problem, part);
+        const std::vector<DetourRequestId> requests = needs_in(problem, part);
         if (!found.cycles.empty()) {
-            use_best(problem, needs, found.cycles, protection);
+            use_best(problem, requests, found.cycles, protection);
             continue;
         }
         const std::string where =
@@ -96,7 +96,7 @@ Protection protect_by_hamiltonian(const Problem& problem) {
                             "--time-limit, or choose another scheme: {}",
                             where, to_string(problem.options.time_limit), cure);
         protection.notes.push_back(failure);
-        for (const DetourRequestId id : needs) protection.detours[id].obstacle = failure;
+        for (const DetourRequestId id : requests) protection.detours[id].obstacle = failure;
     }
     if (protection.cycles.empty() && !failure.empty()) throw InputError(failure);
     if (!is_one_part) {

@@ -40,7 +40,7 @@ protected:
     std::string complaints(const std::string& port = "east=03:00.0") const {
         std::string text;
         for (const doctor::Finding& finding :
-             doctor::examine_machine(doctor::make_intent({}, {port}, {2}), root.path())) {
+             doctor::examine_machine(doctor::make_planned_start({}, {port}, {2}), root.path())) {
             if (finding.status > doctor::Status::skipped)
                 text += fmt::format("{} {}: {};", finding.check,
                                     doctor::status_names[static_cast<std::size_t>(finding.status)],
@@ -73,7 +73,8 @@ TEST_F(Doctor, ComputesTheHugepagesThatThePortsNeedOnEachNumaNode) {
             ports.push_back(fmt::format("{0}=03:00.{0}", name));
         }
         const doctor::Finding first =
-            doctor::examine_machine(doctor::make_intent(router, ports, {0, 1, 2, 3}), root.path())
+            doctor::examine_machine(doctor::make_planned_start(router, ports, {0, 1, 2, 3}),
+                                    root.path())
                 .at(0);
         return first.status == doctor::Status::ok ? "ok" : first.detail;
     };
@@ -117,15 +118,15 @@ TEST_F(Doctor, ChoosesARoundIntervalThatOutlastsTheLongestStall) {
     EXPECT_EQ(doctor::interval_for(3us), 100us);
     EXPECT_EQ(doctor::interval_for(101us), 200us);
     EXPECT_EQ(doctor::interval_for(6ms), 10ms);
-    EXPECT_EQ(doctor::judge_stall({}, 50us, 1s).status, doctor::Status::ok);
-    EXPECT_EQ(doctor::judge_stall({}, 30ms, 1s).status, doctor::Status::ok);
-    EXPECT_THAT(doctor::judge_stall({}, 70ms, 1s).cure, testing::HasSubstr("--bfd-interval 100ms"));
+    EXPECT_EQ(doctor::check_stall({}, 50us, 1s).status, doctor::Status::ok);
+    EXPECT_EQ(doctor::check_stall({}, 30ms, 1s).status, doctor::Status::ok);
+    EXPECT_THAT(doctor::check_stall({}, 70ms, 1s).cure, testing::HasSubstr("--bfd-interval 100ms"));
 }
 
 TEST_F(Doctor, WarnsWhereEchoesCouldNotFindACutWithinAMillisecond) {
-    EXPECT_EQ(doctor::judge_echoes(250us).status, doctor::Status::ok);
-    EXPECT_EQ(doctor::judge_echoes(500us).status, doctor::Status::warning);
-    EXPECT_THAT(doctor::judge_echoes(500us).detail, testing::HasSubstr("a cut in 1500us"));
+    EXPECT_EQ(doctor::check_echoes(250us).status, doctor::Status::ok);
+    EXPECT_EQ(doctor::check_echoes(500us).status, doctor::Status::warning);
+    EXPECT_THAT(doctor::check_echoes(500us).detail, testing::HasSubstr("a cut in 1500us"));
 }
 
 }  // namespace

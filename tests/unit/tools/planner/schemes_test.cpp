@@ -45,12 +45,12 @@ TEST_P(EveryScheme, KeepsItsPromisesOnRandomNetworks) {
             continue;
         }
         ++planned;
-        for (DetourRequestId id = 0; id < design->problem.needs.size(); ++id) {
-            const std::vector<Way>& ways = design->protection.detours[id].ways;
+        for (DetourRequestId id = 0; id < design->problem.requests.size(); ++id) {
+            const std::vector<DetourPath>& ways = design->protection.detours[id].ways;
             EXPECT_TRUE(scheme == Scheme::hamiltonian ||
-                        design->problem.needs[id].can_be_met() != ways.empty())
+                        design->problem.requests[id].can_be_met() != ways.empty())
                 << round;
-            for (const Way& way : ways) EXPECT_LE(way.path.size(), options.max_hops);
+            for (const DetourPath& way : ways) EXPECT_LE(way.path.size(), options.max_hops);
         }
         for (const RouterConfig& router : design->labelled.plan.routers)
             EXPECT_NO_THROW(parse_router_file(format_router_file(router), ""));
