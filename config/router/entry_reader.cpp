@@ -152,8 +152,8 @@ Route EntryReader::read_route(const JsonValue& item, const LspReader& read_lsp) 
         route.next = read_next_hop(item);
     }
     if (const auto own = own_prefixes_.find(route.prefix); own != own_prefixes_.end())
-        prefix.refuse(fmt::format("{} belongs to {}: remove the route", to_string(route.prefix),
-                                  own->second));
+        prefix.refuse(fmt::format("{} belongs to {}, so it can have no route",
+                                  to_string(route.prefix), own->second));
     if (const auto lsp = item.find("lsp")) read_lsp(*lsp, route.next);
     return route;
 }

@@ -242,8 +242,8 @@ void Changes::name_devices(Job& job, const RouterConfig& config) const {
     for (const PortConfig& port : config.ports) {
         if (opener_ != nullptr && !job.request.at_restart && !names.contains(port.name))
             throw InputError(
-                fmt::format("port {} is new: add --port {}=DEVICE, or stage the file with pcycle "
-                            "apply --at-restart",
+                fmt::format("port {} is new: open it with pcycle apply --port {}=DEVICE, or stage "
+                            "the file with --at-restart",
                             quote(port.name), printable(port.name)));
     }
     if (names.size() > 2 * limits::ports)

@@ -86,8 +86,8 @@ std::string Updates::commit(const Job& job, Time now) {
     std::vector<std::string> warnings;
     if (not_found != 0)
         warnings.push_back(
-            fmt::format("{} of the entries to remove did not come from the control socket. One "
-                        "from the router file stays until the file changes.",
+            fmt::format("{} of the entries to remove had not been added through the control "
+                        "socket. The router file's entries stay until the file changes.",
                         not_found));
     if (job.request.ignored_lsps != 0)
         warnings.emplace_back(

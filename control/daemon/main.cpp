@@ -71,8 +71,8 @@ int run(int argc, char** argv) {
     add_parsed(app, "--user", options.account, parse_account, "NAME",
                "Become this user once the ports are open");
     add_parsed(app, "--allow-devices", options.later_devices, parse_device_kinds, "KIND,...",
-               "Keep the privileges to open af_packet, af_xdp or tap devices later [all three for "
-               "root, otherwise none]");
+               "Keep the privileges to open af_packet, af_xdp, tap or pci devices later [the first "
+               "three for root with --socket, otherwise none]");
     add_parsed(app, "--metrics", options.metrics, parse_tcp_address, "[ADDRESS:]PORT",
                "Serve Prometheus metrics; on loopback, unless an address is given");
     app.add_flag("--telemetry", options.has_telemetry, "Open DPDK's telemetry socket");

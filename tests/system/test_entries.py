@@ -27,7 +27,7 @@ def test_the_commands_add_list_and_remove_entries(lab):
     assert '--out: "x" is no whole number' in daemon.pcycle("label", "add", 1001, "--port", "east", "--out", "x", status=2).stderr
     assert "1 label removed" in daemon.pcycle("label", "del", 1000).stdout
     assert daemon.show("labels")[0]["source"] == "file"
-    assert "One from the router file stays" in daemon.pcycle("label", "del", 1000).stdout
+    assert "The router file's entries stay" in daemon.pcycle("label", "del", 1000).stdout
 
     batch = lab.new_path("json")
     batch.write_text(json.dumps({"labels": [{"in": 2000}], "remove": {"routes": ["198.18.9.0/24", "2001:db8::/32"]}}))
