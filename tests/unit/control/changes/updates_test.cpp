@@ -43,7 +43,7 @@ TEST_F(Update, OutranksTheFileUntilItIsRemoved) {
 
     const Json again = rig.update(R"("remove": {"labels": [1000]})");
     EXPECT_EQ(again.at("not_found"), 1);
-    EXPECT_THAT(again.at("warnings").dump(), testing::HasSubstr("router file stays"));
+    EXPECT_THAT(again.at("warnings").dump(), testing::HasSubstr("router file's entries stay"));
     EXPECT_TRUE(swaps(1000, east, {{1008, 63}}));
 }
 
