@@ -55,8 +55,10 @@ bool Rib::advance(Staged& staged) {
     }
     apply(staged, next_slice(changes.labels, staged.labels_done), hidden_labels_,
           staged.outcome.labels, {.labels = 1});
-    apply(staged, next_slice(changes.routes, staged.routes_done), hidden_routes_,
-          staged.outcome.routes, {.routes = 1});
+    const std::span<const std::pair<Prefix, Entry>> routes =
+        next_slice(changes.routes, staged.routes_done);
+    fib_.prefetch(routes);
+    apply(staged, routes, hidden_routes_, staged.outcome.routes, {.routes = 1});
     if (staged.labels_done < changes.labels.size() || staged.routes_done < changes.routes.size())
         return false;
     if (std::cmp_greater(count_of(changes.source).routes + growth_by(staged.outcome.routes),

@@ -1,6 +1,18 @@
 #include "dataplane/fib/fib.hpp"
 
 namespace pcycle {
+namespace {
+
+/// In a sorted list, the IPv4 routes come first.
+std::size_t count_ipv4(std::span<const PrefixTrie::Change> changes) {
+    const auto is_ipv4 = [](const PrefixTrie::Change& each) {
+        return each.first.address.family == Family::ipv4;
+    };
+    return static_cast<std::size_t>(std::partition_point(changes.begin(), changes.end(), is_ipv4) -
+                                    changes.begin());
+}
+
+}  // namespace
 
 /// Versions may outlive the FIB, so all that is still in use passes to them.
 Fib::~Fib() {
@@ -19,11 +31,13 @@ void Fib::change(std::span<const std::pair<Label, Entry>> changes) {
 }
 
 void Fib::change(std::span<const std::pair<Prefix, Entry>> changes) {
-    const auto first_ipv6 = std::partition_point(
-        changes.begin(), changes.end(),
-        [](const PrefixTrie::Change& each) { return each.first.address.family == Family::ipv4; });
-    ipv4_.change({changes.begin(), first_ipv6});
-    ipv6_.change({first_ipv6, changes.end()});
+    ipv4_.change(changes.first(count_ipv4(changes)));
+    ipv6_.change(changes.subspan(count_ipv4(changes)));
+}
+
+void Fib::prefetch(std::span<const std::pair<Prefix, Entry>> changes) const {
+    ipv4_.prefetch(changes.first(count_ipv4(changes)));
+    ipv6_.prefetch(changes.subspan(count_ipv4(changes)));
 }
 
 void Fib::commit_entries() {

@@ -82,6 +82,8 @@ public:
     /// These change the draft. The changes are sorted by key, and an empty entry removes its key.
     void change(std::span<const std::pair<Label, Entry>> changes);
     void change(std::span<const std::pair<Prefix, Entry>> changes);
+    /// Says that these routes, which are sorted, are about to be looked up and changed.
+    void prefetch(std::span<const std::pair<Prefix, Entry>> changes) const;
     /// Says that `count` labels up to `highest` are about to change.
     void reserve_labels(Label highest, std::size_t count) {
         labels_.reserve(number(highest) + 1, count);

@@ -29,13 +29,6 @@ TrieLinks links_of(const TrieNode& node) {
     return links;
 }
 
-std::vector<TrieRoute> routes_of(const TrieNode& node) {
-    std::vector<TrieRoute> routes;
-    routes.reserve(node.route_count + 1U);
-    for (std::size_t i = 0; i < node.route_count; ++i) routes.push_back(node.route(i));
-    return routes;
-}
-
 }  // namespace
 
 PrefixTrie::PrefixTrie(Family family)
@@ -49,6 +42,26 @@ PrefixTrie::~PrefixTrie() {
 
 void PrefixTrie::change(std::span<const Change> changes) {
     if (!changes.empty()) root_ = rebuild(root_, 0, changes);
+}
+
+/// All the changes go down one level at a time, so that their cache misses overlap.
+void PrefixTrie::prefetch(std::span<const Change> changes) const {
+    constexpr std::size_t at_once = 16;
+    constexpr std::size_t usual_node_size = 640;
+    for (; !changes.empty(); changes = changes.subspan(std::min(at_once, changes.size()))) {
+        std::array<const TrieNode*, at_once> nodes{};
+        std::fill_n(nodes.begin(), std::min(at_once, changes.size()), root_);
+        while (std::ranges::count(nodes, nullptr) != at_once) {
+            for (std::size_t i = 0; i < at_once; ++i) {
+                const TrieNode*& node = nodes[i];
+                if (node != nullptr)
+                    node = node->slot_for(changes[i].first.address.bytes[node->depth]).node();
+                for (std::size_t offset = 0; node != nullptr && offset < usual_node_size;
+                     offset += 64)
+                    __builtin_prefetch(reinterpret_cast<const char*>(node) + offset);
+            }
+        }
+    }
 }
 
 void PrefixTrie::commit(Nodes& retired) {
@@ -116,7 +129,7 @@ const TrieNode* PrefixTrie::rebuild(const TrieNode* old, unsigned min_depth,
             return each.first.address.bytes[depth] != byte;
         });
         const TrieNode* child = rebuild(old_child(byte), depth + 1, {next, end});
-        keeps_shape = keeps_shape && child != nullptr && old_child(byte) != nullptr;
+        keeps_shape = keeps_shape && child != nullptr && old->has_place_for_link(byte);
         new_links.set(byte, TrieSlot::link_to(child, depth));
         changed.insert(byte);
         next = end;
@@ -126,7 +139,10 @@ const TrieNode* PrefixTrie::rebuild(const TrieNode* old, unsigned min_depth,
     TrieLinks links = replaces_old ? links_of(*old) : TrieLinks();
     if (old != nullptr && !replaces_old) links.set(old->path[depth], TrieSlot::link_to(old, depth));
     changed.for_each([&](std::uint8_t byte) { links.set(byte, new_links.slots[byte]); });
-    std::vector<TrieRoute> routes = replaces_old ? routes_of(*old) : std::vector<TrieRoute>();
+    std::vector<TrieRoute>& routes = routes_of_node_;
+    routes.clear();
+    for (std::size_t i = 0; replaces_old && i < old->route_count; ++i)
+        routes.push_back(old->route(i));
     for (const auto& [prefix, entry] : changes) {
         if (home_depth(prefix) == depth) change_route(routes, to_trie_route(prefix, entry));
     }

@@ -32,6 +32,8 @@ public:
 
     /// The changes are sorted by prefix, with no prefix twice. They show in `draft` at once.
     void change(std::span<const Change> changes);
+    /// Loads the nodes that these changes will touch into the processor's cache.
+    void prefetch(std::span<const Change> changes) const;
     /// Makes the draft the committed version. The nodes that only earlier versions have are added
     /// to `retired`, and must be kept until nobody reads those versions.
     void commit(Nodes& retired);
@@ -60,6 +62,8 @@ private:
     /// These nodes have been made since the last commit, and these have been replaced.
     std::vector<const TrieNode*> made_;
     std::vector<const TrieNode*> replaced_;
+    /// `rebuild` works in this list, which spares it an allocation for each node.
+    std::vector<TrieRoute> routes_of_node_;
 };
 
 }  // namespace pcycle

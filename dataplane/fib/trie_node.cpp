@@ -1,7 +1,6 @@
 #include "dataplane/fib/trie_node.hpp"
 
 #include <cstring>
-#include <numeric>
 
 namespace pcycle {
 namespace {
@@ -55,34 +54,35 @@ TrieNode::Owner TrieNode::make(IpAddress path, unsigned depth, std::span<const T
     TrieNode header{.route_count = static_cast<std::uint16_t>(routes.size()),
                     .depth = static_cast<std::uint8_t>(depth)};
     std::copy_n(path.bytes.begin(), depth, header.path.begin());
-    const auto slot_for = [&](std::size_t byte) {
-        return links.bytes.contains(byte) ? links.slots[byte] : covers[byte];
-    };
+    std::array<TrieSlot, fan_out> slots = covers;
+    links.bytes.for_each([&](std::uint8_t byte) {
+        slots[byte] = links.slots[byte];
+        header.has_covers = header.has_covers || covers[byte] != TrieSlot();
+    });
     std::array<std::uint8_t, fan_out> starts{};
     std::size_t runs = 1;
     edges.for_each([&](std::uint8_t byte) {
         starts[runs] = byte;
-        runs += slot_for(byte) != slot_for(byte - 1U) ? 1U : 0U;
+        runs += slots[byte] != slots[byte - 1U] ? 1U : 0U;
     });
     if (runs > max_compressed_runs || is_always_dense(path.family, depth)) {
-        std::iota(starts.begin(), starts.end(), 0);
         runs = fan_out;
+        header.run_starts.fill(UINT64_MAX);
+    }
+    for (std::size_t run = 0; runs != fan_out && run < runs; ++run) {
+        header.run_starts[starts[run] / 64] |= std::uint64_t{1} << starts[run] % 64;
+        slots[run] = slots[starts[run]];
+        covers[run] = covers[starts[run]];
     }
     header.slot_count = static_cast<std::uint16_t>(runs);
-    for (const std::uint8_t byte : std::span(starts).first(runs)) {
-        header.run_starts[byte / 64] |= std::uint64_t{1} << byte % 64;
-        header.has_covers =
-            header.has_covers || (links.bytes.contains(byte) && covers[byte] != TrieSlot());
-    }
     for (std::size_t word = 1; word < header.runs_before.size(); ++word)
         header.runs_before[word] = static_cast<std::uint8_t>(
             header.runs_before[word - 1] + std::popcount(header.run_starts[word - 1]));
 
     auto* node = new (operator new(header.size_in_memory())) TrieNode(header);
     auto* next = reinterpret_cast<TrieSlot*>(node + 1);
-    for (std::size_t run = 0; run < runs; ++run) std::construct_at(next++, slot_for(starts[run]));
-    for (std::size_t run = 0; header.has_covers && run < runs; ++run)
-        std::construct_at(next++, covers[starts[run]]);
+    next = std::uninitialized_copy_n(slots.begin(), runs, next);
+    if (header.has_covers) next = std::uninitialized_copy_n(covers.begin(), runs, next);
     for (const TrieRoute& route : routes) std::construct_at(next++, route.entry);
     auto* key = reinterpret_cast<RouteKey*>(next);
     for (const TrieRoute& route : routes) std::construct_at(key++, route.key());

@@ -103,7 +103,11 @@ struct TrieNode {
     /// `routes` are sorted by their keys.
     static Owner make(IpAddress path, unsigned depth, std::span<const TrieRoute> routes,
                       const TrieLinks& links);
-    /// Returns a copy in which some links lead to other nodes. Each of those slots has a link now.
+    /// Returns whether `with_links` can put a link into this slot, since no other slot need move.
+    bool has_place_for_link(std::uint8_t byte) const {
+        return slot_for(byte).is_link() || (slot_count == fan_out && slot_for(byte) == TrieSlot());
+    }
+    /// Returns a copy with these links in it.
     Owner with_links(const TrieLinks& replacements) const;
 
     /// Returns where the slot for a value of the node's byte is stored.
