@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "config/values/error.hpp"
 #include "tools/render/table.hpp"
 
 namespace pcycle {
@@ -194,8 +195,9 @@ std::string plan_text(const Design& design) {
         unprotected.push_back(fmt::format("{}: {}", problem.describe(*need), reason));
 
     std::vector<Row> rows{
-        {"Network", fmt::format("{} routers, {} links, {} LSPs", problem.graph.routers(),
-                                problem.graph.links(), problem.routing.lsps.size())},
+        {"Network", fmt::format("{}, {}, {}", counted(problem.graph.routers(), "router"),
+                                counted(problem.graph.links(), "link"),
+                                counted(problem.routing.lsps.size(), "LSP"))},
         {"Scheme", fmt::format("{}, --protect {}", name_of(problem.options.scheme),
                                name_of(problem.options.protect))},
         {"Working capacity", format_number(problem.routing.working())},

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "config/values/error.hpp"
 #include "tools/render/table.hpp"
 
 namespace pcycle {
@@ -50,10 +51,11 @@ Json verify_json(const Plan& plan, const Verdict& verdict) {
 std::string verify_text(const Plan& plan, const Verdict& verdict, bool has_converged) {
     Row heading{""};
     heading.insert(heading.end(), outcome_names.begin(), outcome_names.end());
-    std::string text = fmt::format("{} LSPs under {} failures, {} packets\n\n", plan.lsps.size(),
-                                   verdict.scenarios, verdict.probes) +
-                       format_table({heading, row_of("No failure", verdict.intact),
-                                     row_of("Under failure", verdict.under_failure)});
+    std::string text =
+        fmt::format("{} under {}, {}\n\n", counted(plan.lsps.size(), "LSP"),
+                    counted(verdict.scenarios, "failure"), counted(verdict.probes, "packet")) +
+        format_table({heading, row_of("No failure", verdict.intact),
+                      row_of("Under failure", verdict.under_failure)});
     if (verdict.scenarios == 0) text += "\nThe plan has nothing of this kind that could fail.\n";
     if (verdict.is_good()) return text + "\nEvery LSP arrives wherever a path is left.\n";
     if (verdict.lost_unprotected != 0) {
