@@ -11,10 +11,10 @@ namespace {
 /// Network files give capacities to a few digits, so less than this over 1 is rounding.
 constexpr double overload_margin = 1e-4;
 
-std::vector<bool> needs_met_by(const Protection& protection) {
+std::vector<bool> requests_met_by(const Protection& protection) {
     std::vector<bool> is_met;
     is_met.reserve(protection.detours.size());
-    for (const Detour& detour : protection.detours) is_met.push_back(!detour.ways.empty());
+    for (const Detour& detour : protection.detours) is_met.push_back(!detour.paths.empty());
     return is_met;
 }
 
@@ -26,9 +26,9 @@ std::vector<std::map<RouterId, double>> plain_traffic(const Problem& problem,
         const std::vector<std::optional<double>>& rates = problem.routing.plain_rates[egress];
         for (RouterId router = 0; router < rates.size(); ++router) {
             if (router == egress || rates[router].value_or(0) == 0) continue;
-            if (const std::optional<DetourRequestId> need =
+            if (const std::optional<DetourRequestId> request =
                     request_in_use(problem, protection, router, egress))
-                traffic[*need][egress] = *rates[router];
+                traffic[*request][egress] = *rates[router];
         }
     }
     return traffic;
@@ -70,18 +70,18 @@ std::vector<double> spare_for_alternatives(const Problem& problem) {
 std::vector<double> moved_rates(const Problem& problem, const std::vector<bool>& is_met) {
     std::vector<double> rates;
     rates.reserve(problem.requests.size());
-    for (const DetourRequest& need : problem.requests) rates.push_back(need.load.rate);
+    for (const DetourRequest& request : problem.requests) rates.push_back(request.load.rate);
     for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
-        const DetourRequest& need = problem.requests[id];
+        const DetourRequest& request = problem.requests[id];
         const std::optional<DetourRequestId> link =
-            need.around && is_met[id] ? problem.find(need.arc) : std::nullopt;
-        if (link) rates[*link] = std::max(0.0, rates[*link] - need.load.rate);
+            request.around && is_met[id] ? problem.find(request.arc) : std::nullopt;
+        if (link) rates[*link] = std::max(0.0, rates[*link] - request.load.rate);
     }
     return rates;
 }
 
 std::vector<double> moved_rates(const Problem& problem, const Protection& protection) {
-    return moved_rates(problem, needs_met_by(protection));
+    return moved_rates(problem, requests_met_by(protection));
 }
 
 std::vector<double> rates_under(const Problem& problem, const Failure& failure,
@@ -105,18 +105,18 @@ std::vector<double> rates_under(const Problem& problem, const Failure& failure,
             const Arc arc = tree.next[router];
             router = problem.graph.head(arc);
             if (!has_failed(arc)) continue;
-            std::optional<DetourRequestId> need = problem.find(arc, tree.next[router]);
-            if (!need || !is_met[*need]) need = problem.find(arc);
-            moved[static_cast<std::size_t>(std::ranges::lower_bound(failure.requests, *need) -
+            std::optional<DetourRequestId> request = problem.find(arc, tree.next[router]);
+            if (!request || !is_met[*request]) request = problem.find(arc);
+            moved[static_cast<std::size_t>(std::ranges::lower_bound(failure.requests, *request) -
                                            failure.requests.begin())] += lsp.rate;
-            router = problem.requests[*need].merge_point;
+            router = problem.requests[*request].merge_point;
         }
     }
     return moved;
 }
 
 Capacity measure_capacity(const Problem& problem, const Protection& protection) {
-    const std::vector<bool> is_met = needs_met_by(protection);
+    const std::vector<bool> is_met = requests_met_by(protection);
     const std::vector<double> rates = moved_rates(problem, is_met);
     Capacity capacity;
     capacity.spare.resize(problem.graph.arcs());
@@ -132,7 +132,7 @@ Capacity measure_capacity(const Problem& problem, const Protection& protection) 
         for (std::size_t i = 0; i < moved.size(); ++i) {
             const DetourRequestId id = failure.requests[i];
             if (moved[i] == 0 || rates[id] == 0) continue;
-            for (const DetourPath& way : protection.detours[id].ways) {
+            for (const DetourPath& way : protection.detours[id].paths) {
                 const double share = way.share * moved[i] / rates[id];
                 double labelled = rates[id];
                 for (const auto& [egress, rate] : plain[id]) {

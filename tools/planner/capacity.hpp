@@ -24,9 +24,9 @@ struct Capacity {
 std::vector<double> moved_rates(const Problem& problem, const std::vector<bool>& is_met);
 std::vector<double> moved_rates(const Problem& problem, const Protection& protection);
 
-/// Returns the part of `rates` that one failure moves, in the order of `failure.needs`. A rate is
-/// lower where traffic goes round a router, and so never reaches the next failed link of the same
-/// shared risk group.
+/// Returns the part of `rates` that one failure moves, in the order of `failure.requests`. A rate
+/// is lower where traffic goes round a router, and so never reaches the next failed link of the
+/// same shared risk group.
 std::vector<double> rates_under(const Problem& problem, const Failure& failure,
                                 const std::vector<double>& rates, const std::vector<bool>& is_met);
 

@@ -67,13 +67,13 @@ std::vector<std::string> Design::notes() const {
 std::vector<Unprotected> Design::unprotected() const {
     std::vector<Unprotected> list;
     for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
-        const DetourRequest& need = problem.requests[id];
-        if (!protection.detours[id].ways.empty()) continue;
-        if (!need.around && end_of(need.arc) == 1 &&
-            protection.detours[*problem.find(opposite(need.arc))].ways.empty())
+        const DetourRequest& request = problem.requests[id];
+        if (!protection.detours[id].paths.empty()) continue;
+        if (!request.around && end_of(request.arc) == 1 &&
+            protection.detours[*problem.find(opposite(request.arc))].paths.empty())
             continue;
         list.push_back(
-            {&need, need.can_be_met() ? protection.detours[id].obstacle : need.obstacle});
+            {&request, request.can_be_met() ? protection.detours[id].obstacle : request.obstacle});
     }
     return list;
 }

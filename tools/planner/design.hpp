@@ -10,7 +10,7 @@
 namespace pcycle {
 
 struct Unprotected {
-    const DetourRequest* need;
+    const DetourRequest* request;
     std::string_view reason;
 };
 

@@ -2,28 +2,28 @@
 
 namespace pcycle {
 
-std::size_t hops_to_exit(const Problem& problem, const DetourRequest& need, const DetourPath& way,
-                         RouterId egress) {
+std::size_t hops_to_exit(const Problem& problem, const DetourRequest& request,
+                         const DetourPath& way, RouterId egress) {
     // A tunnel with labels of its own has only one end.
     if (!way.entry || problem.options.plain_bypasses) return way.path.size();
     const Tree& tree = problem.routing.trees[egress];
     for (std::size_t hops = 1; hops < way.path.size(); ++hops) {
         const RouterId router = problem.graph.head(way.path[hops - 1]);
-        if (tree.distance[router] < tree.distance[need.point_of_local_repair] &&
+        if (tree.distance[router] < tree.distance[request.point_of_local_repair] &&
             std::ranges::all_of(tree.path_from(problem.graph, router),
-                                [&](Arc arc) { return problem.allows(need, arc); })) {
+                                [&](Arc arc) { return problem.allows(request, arc); })) {
             return hops;
         }
     }
     return way.path.size();
 }
 
-Path detour_of_plain_ip(const Problem& problem, const DetourRequest& need, const DetourPath& way,
+Path detour_of_plain_ip(const Problem& problem, const DetourRequest& request, const DetourPath& way,
                         RouterId egress) {
     const Tree& tree = problem.routing.trees[egress];
-    const Path working = tree.path_from(problem.graph, need.point_of_local_repair);
+    const Path working = tree.path_from(problem.graph, request.point_of_local_repair);
     Path detour = way.path;
-    detour.resize(hops_to_exit(problem, need, way, egress));
+    detour.resize(hops_to_exit(problem, request, way, egress));
     for (const Arc arc : tree.path_from(problem.graph, problem.graph.head(detour.back()))) {
         if (std::ranges::count(working, arc) != 0) break;
         detour.push_back(arc);

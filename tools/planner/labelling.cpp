@@ -41,7 +41,7 @@ public:
         }
         for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) add_bypass(id);
 
-        list_promises();
+        list_protected_links();
         next_common_label_ =
             (*std::ranges::max_element(next_label_) / label_block + 1) * label_block;
 
@@ -104,8 +104,8 @@ private:
     void prepare_rerouting() {
         std::vector<std::optional<std::uint32_t>> link_bypasses(graph_.arcs());
         for (Arc arc = 0; arc < graph_.arcs(); ++arc) {
-            if (const std::optional<DetourRequestId> need = problem_.find(arc))
-                link_bypasses[arc] = bypass_of_[*need];
+            if (const std::optional<DetourRequestId> request = problem_.find(arc))
+                link_bypasses[arc] = bypass_of_[*request];
         }
         std::optional<Label> first_router_label;
         if (needs_router_labels(graph_)) {
@@ -177,13 +177,13 @@ private:
     }
 
     void add_bypass(DetourRequestId id) {
-        const DetourRequest& need = problem_.requests[id];
-        if (protection_.detours[id].ways.empty()) return;
-        RouterConfig& router = tail_of(need.arc);
-        std::string name = "round-" + router.port(port_of(need.arc)).name;
-        if (need.around) name += "-to-" + problem_.network.name(need.merge_point);
-        Bypass bypass{claim_name(name, bypass_names_[need.point_of_local_repair]), {}};
-        for (const DetourPath& way : protection_.detours[id].ways) {
+        const DetourRequest& request = problem_.requests[id];
+        if (protection_.detours[id].paths.empty()) return;
+        RouterConfig& router = tail_of(request.arc);
+        std::string name = "round-" + router.port(port_of(request.arc)).name;
+        if (request.around) name += "-to-" + problem_.network.name(request.merge_point);
+        Bypass bypass{claim_name(name, bypass_names_[request.point_of_local_repair]), {}};
+        for (const DetourPath& way : protection_.detours[id].paths) {
             bypass.paths.push_back(way.entry && !problem_.options.plain_bypasses
                                        ? enter_cycle(way)
                                        : build_tunnel(way));
@@ -195,9 +195,9 @@ private:
     }
 
     std::optional<std::uint32_t> bypass_towards(RouterId router, RouterId egress) const {
-        const std::optional<DetourRequestId> need =
+        const std::optional<DetourRequestId> request =
             request_in_use(problem_, protection_, router, egress);
-        return need ? bypass_of_[*need] : std::nullopt;
+        return request ? bypass_of_[*request] : std::nullopt;
     }
 
     /// Egresses are labelled one after another, so if the router has an LspPart for this egress
@@ -220,7 +220,7 @@ private:
         std::vector<Bypass>& bypasses = result_.plan.routers[router].bypasses;
         Bypass early = bypasses[*next.bypass];
         std::vector<std::size_t> hops;
-        for (const DetourPath& way : protection_.detours[id].ways) {
+        for (const DetourPath& way : protection_.detours[id].paths) {
             BypassPath& path = early.paths[hops.size()];
             hops.push_back(hops_to_exit(problem_, problem_.requests[id], way, egress));
             if (path.hops) path.hops = hops.back();
@@ -276,13 +276,13 @@ private:
         }
     }
 
-    void list_promises() {
+    void list_protected_links() {
         for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) {
-            const DetourRequest& need = problem_.requests[id];
+            const DetourRequest& request = problem_.requests[id];
             if (!bypass_of_[id]) continue;
             result_.plan.protected_links.push_back(
-                {need.point_of_local_repair, link_of(need.arc),
-                 need.around ? std::optional(link_of(need.onward)) : std::nullopt});
+                {request.point_of_local_repair, link_of(request.arc),
+                 request.around ? std::optional(link_of(request.onward)) : std::nullopt});
         }
     }
 

@@ -12,7 +12,7 @@ PaperMetrics measure_bypasses(const Problem& problem, const Protection& protecti
     PaperMetrics metrics;
     for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
         const Load& load = problem.requests[id].load;
-        for (const DetourPath& way : protection.detours[id].ways) {
+        for (const DetourPath& way : protection.detours[id].paths) {
             metrics.weighted_hops += load.rate * way.share * hops_of(way);
             metrics.labels += load.lsps * way.path.size();
         }
@@ -36,13 +36,13 @@ public:
     }
 
     PaperMetrics measure() {
-        for_each_met_need([&](const DetourRequest& need, const Detour& detour) {
-            if (need.around) return reserve_for_pair(need, detour);
-            reserve_for_link(need);
+        for_each_met_need([&](const DetourRequest& request, const Detour& detour) {
+            if (request.around) return reserve_for_pair(request, detour);
+            reserve_for_link(request);
         });
-        for_each_met_need([&](const DetourRequest& need, const Detour& detour) {
-            metrics_.weighted_hops += hop_cost(need, detour);
-            metrics_.labels += need.around ? 1 : 0;
+        for_each_met_need([&](const DetourRequest& request, const Detour& detour) {
+            metrics_.weighted_hops += hop_cost(request, detour);
+            metrics_.labels += request.around ? 1 : 0;
         });
         std::vector<double> shared(problem_.graph.arcs());
         for (const std::map<Arc, double>& cycle : reserved_) {
@@ -59,7 +59,7 @@ private:
     template <typename Visit>
     void for_each_met_need(Visit visit) const {
         for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) {
-            if (!protection_.detours[id].ways.empty())
+            if (!protection_.detours[id].paths.empty())
                 visit(problem_.requests[id], protection_.detours[id]);
         }
     }
@@ -69,56 +69,57 @@ private:
     }
 
     /// Equation 4 reserves capacity all the way round, also on the link that fails.
-    void reserve_for_link(const DetourRequest& need) {
-        const std::set<CycleId>& on = on_cycles_[link_of(need.arc)];
-        for (const CycleId id : through_[need.point_of_local_repair]) {
+    void reserve_for_link(const DetourRequest& request) {
+        const std::set<CycleId>& on = on_cycles_[link_of(request.arc)];
+        for (const CycleId id : through_[request.point_of_local_repair]) {
             const Cycle& cycle = protection_.cycles[id];
             if (on.contains(id)) {
-                const bool runs_with_it = std::ranges::count(cycle, need.arc) != 0;
+                const bool runs_with_it = std::ranges::count(cycle, request.arc) != 0;
                 reserve(id, runs_with_it ? reversed(cycle) : cycle,
-                        need.load.rate / static_cast<double>(on.size()));
-            } else if (through_[need.merge_point].contains(id)) {
-                reserve(id, cycle, need.load.rate / 2);
-                reserve(id, reversed(cycle), need.load.rate / 2);
+                        request.load.rate / static_cast<double>(on.size()));
+            } else if (through_[request.merge_point].contains(id)) {
+                reserve(id, cycle, request.load.rate / 2);
+                reserve(id, reversed(cycle), request.load.rate / 2);
             }
         }
     }
 
     /// In equation 5 the greatest link pair counts, not the sum of the pairs.
-    void reserve_for_pair(const DetourRequest& need, const Detour& detour) {
-        for (const DetourPath& way : detour.ways) {
+    void reserve_for_pair(const DetourRequest& request, const Detour& detour) {
+        for (const DetourPath& way : detour.paths) {
             const CycleId id = way.entry->cycle;
             const Cycle& cycle = protection_.cycles[id];
-            if (through_[*need.around].contains(id)) {
-                reserve(id, way.path, need.load.rate * way.share);
+            if (through_[*request.around].contains(id)) {
+                reserve(id, way.path, request.load.rate * way.share);
             } else {
                 reserve(id, way.entry->forward ? cycle : reversed(cycle),
-                        need.load.rate * way.share);
+                        request.load.rate * way.share);
             }
         }
     }
 
-    double hop_cost(const DetourRequest& need, const Detour& detour) {
-        const double rate = need.load.rate;
+    double hop_cost(const DetourRequest& request, const Detour& detour) {
+        const double rate = request.load.rate;
         double cost = 0;
-        if (const std::set<CycleId>& on = on_cycles_[link_of(need.arc)];
-            !need.around && !on.empty()) {
+        if (const std::set<CycleId>& on = on_cycles_[link_of(request.arc)];
+            !request.around && !on.empty()) {
             for (const CycleId id : on)
                 cost += static_cast<double>(protection_.cycles[id].size() - 1);
             return rate * cost / static_cast<double>(on.size());  // This is equation 12.
         }
-        if (detour.ways.size() == 2 && detour.ways[0].entry->cycle == detour.ways[1].entry->cycle) {
+        if (detour.paths.size() == 2 &&
+            detour.paths[0].entry->cycle == detour.paths[1].entry->cycle) {
             // By equations 13 and 15, the shorter side takes as much as is reserved on it.
-            const bool first_is_short = detour.ways[0].path.size() <= detour.ways[1].path.size();
-            const DetourPath& short_way = detour.ways[first_is_short ? 0 : 1];
+            const bool first_is_short = detour.paths[0].path.size() <= detour.paths[1].path.size();
+            const DetourPath& short_way = detour.paths[first_is_short ? 0 : 1];
             double on_short = rate;
             for (const Arc arc : short_way.path)
                 on_short = std::min(on_short, reserved_[short_way.entry->cycle][arc]);
             return on_short * hops_of(short_way) +
-                   (rate - on_short) * hops_of(detour.ways[first_is_short ? 1 : 0]);
+                   (rate - on_short) * hops_of(detour.paths[first_is_short ? 1 : 0]);
         }
         // This is equation 14.
-        for (const DetourPath& way : detour.ways) cost += rate * way.share * hops_of(way);
+        for (const DetourPath& way : detour.paths) cost += rate * way.share * hops_of(way);
         return cost;
     }
 

@@ -18,11 +18,11 @@ std::vector<std::string> names_on(const Problem& problem, const Path& path) {
     return names;
 }
 
-Json need_json(const Problem& problem, const DetourRequest& need) {
-    Json json{{"from", problem.network.name(need.point_of_local_repair)},
-              {"to", problem.network.name(need.merge_point)}};
-    if (need.around) json["around"] = problem.network.name(*need.around);
-    json["link"] = link_of(need.arc);
+Json request_json(const Problem& problem, const DetourRequest& request) {
+    Json json{{"from", problem.network.name(request.point_of_local_repair)},
+              {"to", problem.network.name(request.merge_point)}};
+    if (request.around) json["around"] = problem.network.name(*request.around);
+    json["link"] = link_of(request.arc);
     return json;
 }
 
@@ -30,10 +30,10 @@ Json detours_json(const Design& design) {
     const std::vector<double> rates = moved_rates(design.problem, design.protection);
     Json detours = Json::array();
     for (DetourRequestId id = 0; id < design.problem.requests.size(); ++id) {
-        if (design.protection.detours[id].ways.empty()) continue;
-        Json detour = need_json(design.problem, design.problem.requests[id]);
+        if (design.protection.detours[id].paths.empty()) continue;
+        Json detour = request_json(design.problem, design.problem.requests[id]);
         detour["rate"] = rates[id];
-        for (const DetourPath& way : design.protection.detours[id].ways) {
+        for (const DetourPath& way : design.protection.detours[id].paths) {
             Json path{{"via", names_on(design.problem, way.path)}, {"share", way.share}};
             for (const Arc arc : way.path) path["links"].push_back(link_of(arc));
             if (way.entry) path["cycle"] = way.entry->cycle;
@@ -109,8 +109,8 @@ std::string describe_detours(const Design& design) {
     std::size_t longest = 0;
     double hops = 0;
     for (const Detour& detour : design.protection.detours) {
-        count += detour.ways.empty() ? 0 : 1;
-        for (const DetourPath& way : detour.ways) {
+        count += detour.paths.empty() ? 0 : 1;
+        for (const DetourPath& way : detour.paths) {
             longest = std::max(longest, way.path.size());
             hops += way.share * static_cast<double>(way.path.size());
         }
@@ -160,8 +160,8 @@ Json plan_json(const Design& design) {
         json["cycle_links"].push_back(Json::array());
         for (const Arc arc : cycle) json["cycle_links"].back().push_back(link_of(arc));
     }
-    for (const auto& [need, reason] : design.unprotected()) {
-        json["unprotected"].push_back(need_json(problem, *need));
+    for (const auto& [request, reason] : design.unprotected()) {
+        json["unprotected"].push_back(request_json(problem, *request));
         json["unprotected"].back()["reason"] = reason;
     }
     for (const Demand& demand : problem.routing.unrouted) {
@@ -191,8 +191,8 @@ std::string plan_text(const Design& design) {
     for (const Cycle& cycle : design.protection.cycles)
         cycles.push_back(fmt::format("{}", fmt::join(names_on(problem, cycle), " - ")));
     std::vector<std::string> unprotected;
-    for (const auto& [need, reason] : design.unprotected())
-        unprotected.push_back(fmt::format("{}: {}", problem.describe(*need), reason));
+    for (const auto& [request, reason] : design.unprotected())
+        unprotected.push_back(fmt::format("{}: {}", problem.describe(*request), reason));
 
     std::vector<Row> rows{
         {"Network", fmt::format("{}, {}, {}", counted(problem.graph.routers(), "router"),

@@ -29,56 +29,58 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
         sort_and_thin(together);
     }
     for (Arc arc = 0; arc < graph.arcs(); ++arc) {
-        first_need_.push_back(static_cast<DetourRequestId>(requests.size()));
-        if (options.protects_links()) add_need(arc, no_arc, routing.local_loads[arc]);
+        first_request_.push_back(static_cast<DetourRequestId>(requests.size()));
+        if (options.protects_links()) add_request(arc, no_arc, routing.local_loads[arc]);
         if (!options.protects_routers()) continue;
         for (auto pair = routing.pair_loads.lower_bound({arc, 0});
              pair != routing.pair_loads.end() && pair->first.first == arc; ++pair) {
-            add_need(arc, pair->first.second, pair->second);
+            add_request(arc, pair->first.second, pair->second);
         }
     }
-    first_need_.push_back(static_cast<DetourRequestId>(requests.size()));
+    first_request_.push_back(static_cast<DetourRequestId>(requests.size()));
     list_failures();
 }
 
-void Problem::add_need(Arc arc, Arc onward, Load load) {
-    DetourRequest need{arc, onward, graph.tail(arc), graph.head(onward == no_arc ? arc : onward)};
-    if (onward != no_arc) need.around = graph.head(arc);
-    need.load = load;
-    find_shortest(need);
-    requests.push_back(std::move(need));
+void Problem::add_request(Arc arc, Arc onward, Load load) {
+    DetourRequest request{arc, onward, graph.tail(arc),
+                          graph.head(onward == no_arc ? arc : onward)};
+    if (onward != no_arc) request.around = graph.head(arc);
+    request.load = load;
+    find_shortest(request);
+    requests.push_back(std::move(request));
 }
 
-std::optional<Path> Problem::cheapest_detour(const DetourRequest& need, const ArcCost& cost) const {
+std::optional<Path> Problem::cheapest_detour(const DetourRequest& request,
+                                             const ArcCost& cost) const {
     return shortest_path(
-        graph, need.point_of_local_repair, need.merge_point,
-        [&](Arc arc) { return allows(need, arc) ? cost(arc) : impassable; },
+        graph, request.point_of_local_repair, request.merge_point,
+        [&](Arc arc) { return allows(request, arc) ? cost(arc) : impassable; },
         options.longest_detour());
 }
 
-void Problem::find_shortest(DetourRequest& need) const {
+void Problem::find_shortest(DetourRequest& request) const {
     // Searching from the same end for both directions gives them one route, and so one cycle.
-    DetourRequest either = need;
-    if (need.point_of_local_repair > need.merge_point)
+    DetourRequest either = request;
+    if (request.point_of_local_repair > request.merge_point)
         std::swap(either.point_of_local_repair, either.merge_point);
     const auto exists = [&](auto is_allowed) {
-        return shortest_path(graph, need.point_of_local_repair, need.merge_point,
+        return shortest_path(graph, request.point_of_local_repair, request.merge_point,
                              [&](Arc arc) { return is_allowed(arc) ? 1 : impassable; });
     };
     if (const std::optional<Path> path =
             cheapest_detour(either, [&](Arc arc) { return graph.cost(arc); })) {
-        need.shortest = either.merge_point == need.merge_point ? *path : reversed(*path);
+        request.shortest = either.merge_point == request.merge_point ? *path : reversed(*path);
     } else if (const std::optional<Path> longer =
-                   exists([&](Arc arc) { return allows(need, arc); })) {
-        need.obstacle = fmt::format("its shortest detour has {} hops, and the limit is {}",
-                                    longer->size(), options.longest_detour());
+                   exists([&](Arc arc) { return allows(request, arc); })) {
+        request.obstacle = fmt::format("its shortest detour has {} hops, and the limit is {}",
+                                       longer->size(), options.longest_detour());
     } else if (exists([&](Arc arc) {
-                   return link_of(arc) != link_of(need.arc) && graph.head(arc) != need.around;
+                   return link_of(arc) != link_of(request.arc) && graph.head(arc) != request.around;
                })) {
-        need.obstacle = "every detour shares a risk (srlg) with the link";
+        request.obstacle = "every detour shares a risk (srlg) with the link";
     } else {
-        need.obstacle = need.around ? "every path between them passes through this router"
-                                    : "it is a bridge: no other path joins its ends";
+        request.obstacle = request.around ? "every path between them passes through this router"
+                                          : "it is a bridge: no other path joins its ends";
     }
 }
 
@@ -96,9 +98,9 @@ void Problem::list_failures() {
     const auto moved_by = [&](const std::vector<LinkId>& links) {
         Failure failure{{}, links};
         for (const LinkId link : links) {
-            for (DetourRequestId need = first_need_[arc_of(link, 0)];
-                 need < first_need_[arc_of(link, 1) + 1]; ++need) {
-                failure.requests.push_back(need);
+            for (DetourRequestId request = first_request_[arc_of(link, 0)];
+                 request < first_request_[arc_of(link, 1) + 1]; ++request) {
+                failure.requests.push_back(request);
             }
         }
         return failure;
@@ -112,17 +114,18 @@ void Problem::list_failures() {
 }
 
 std::optional<DetourRequestId> Problem::find(Arc arc, Arc onward) const {
-    for (DetourRequestId need = first_need_[arc]; need < first_need_[arc + 1]; ++need) {
-        if (requests[need].onward == onward) return need;
+    for (DetourRequestId request = first_request_[arc]; request < first_request_[arc + 1];
+         ++request) {
+        if (requests[request].onward == onward) return request;
     }
     return std::nullopt;
 }
 
-std::string Problem::describe(const DetourRequest& need) const {
-    const std::string& from = network.name(need.point_of_local_repair);
-    const std::string& to = network.name(need.merge_point);
-    if (need.around)
-        return fmt::format("router {} from {} to {}", network.name(*need.around), from, to);
+std::string Problem::describe(const DetourRequest& request) const {
+    const std::string& from = network.name(request.point_of_local_repair);
+    const std::string& to = network.name(request.merge_point);
+    if (request.around)
+        return fmt::format("router {} from {} to {}", network.name(*request.around), from, to);
     return fmt::format("link {}-{}", from, to);
 }
 

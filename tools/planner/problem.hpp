@@ -42,17 +42,17 @@ public:
     Problem(Network its_network, const PlanOptions& its_options);
 
     /// Returns whether a detour for this request may take the arc.
-    bool allows(const DetourRequest& need, Arc arc) const {
-        return graph.head(arc) != need.around &&
-               !std::ranges::binary_search(failing_with_[link_of(need.arc)], link_of(arc));
+    bool allows(const DetourRequest& request, Arc arc) const {
+        return graph.head(arc) != request.around &&
+               !std::ranges::binary_search(failing_with_[link_of(request.arc)], link_of(arc));
     }
     /// Returns the cheapest path that the request allows, within the limit on hops.
-    std::optional<Path> cheapest_detour(const DetourRequest& need, const ArcCost& cost) const;
+    std::optional<Path> cheapest_detour(const DetourRequest& request, const ArcCost& cost) const;
     /// Finds the request for traffic that takes `arc` and then `onward`. With `no_arc`, it finds
     /// the request for a detour round the link itself.
     std::optional<DetourRequestId> find(Arc arc, Arc onward = no_arc) const;
     /// Names a request for the user, as "link A-B" or "router B from A to C".
-    std::string describe(const DetourRequest& need) const;
+    std::string describe(const DetourRequest& request) const;
 
     const Network network;
     const PlanOptions options;
@@ -63,8 +63,8 @@ public:
     std::vector<Failure> failures;
 
 private:
-    void add_need(Arc arc, Arc onward, Load load);
-    void find_shortest(DetourRequest& need) const;
+    void add_request(Arc arc, Arc onward, Load load);
+    void find_shortest(DetourRequest& request) const;
     void list_failures();
 
     /// For each link, this lists the link and those that share a risk with it, in rising order.
@@ -72,7 +72,7 @@ private:
     std::map<std::string, std::vector<LinkId>> risks_;
     /// Holds the index of each arc's first request. One more element marks the end of the last
     /// arc's.
-    std::vector<DetourRequestId> first_need_;
+    std::vector<DetourRequestId> first_request_;
 };
 
 }  // namespace pcycle

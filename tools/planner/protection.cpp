@@ -3,7 +3,7 @@
 namespace pcycle {
 namespace {
 
-std::optional<Path> follow(const Problem& problem, const DetourRequest& need, const Cycle& cycle,
+std::optional<Path> follow(const Problem& problem, const DetourRequest& request, const Cycle& cycle,
                            std::size_t start, bool forward) {
     const std::size_t size = cycle.size();
     Path path;
@@ -11,10 +11,11 @@ std::optional<Path> follow(const Problem& problem, const DetourRequest& need, co
         const Arc arc = forward ? cycle[(start + path.size()) % size]
                                 : opposite(cycle[(start + size - 1 - path.size()) % size]);
         // A path that returns to its start contains a shorter one.
-        if (!problem.allows(need, arc) || problem.graph.head(arc) == need.point_of_local_repair)
+        if (!problem.allows(request, arc) ||
+            problem.graph.head(arc) == request.point_of_local_repair)
             break;
         path.push_back(arc);
-        if (problem.graph.head(arc) == need.merge_point) return path;
+        if (problem.graph.head(arc) == request.merge_point) return path;
     }
     return std::nullopt;
 }
@@ -36,30 +37,30 @@ Cycle canonical(const Cycle& cycle) {
 
 }  // namespace
 
-std::vector<DetourPath> ways_on(const Problem& problem, const DetourRequest& need,
-                                const Cycle& cycle, CycleId id) {
-    std::vector<DetourPath> ways;
+std::vector<DetourPath> paths_on(const Problem& problem, const DetourRequest& request,
+                                 const Cycle& cycle, CycleId id) {
+    std::vector<DetourPath> paths;
     for (const bool forward : {true, false}) {
         std::optional<DetourPath> best;
         for (std::uint32_t position = 0; position < cycle.size(); ++position) {
-            if (problem.graph.tail(cycle[position]) != need.point_of_local_repair) continue;
-            std::optional<Path> path = follow(problem, need, cycle, position, forward);
+            if (problem.graph.tail(cycle[position]) != request.point_of_local_repair) continue;
+            std::optional<Path> path = follow(problem, request, cycle, position, forward);
             if (path && (!best || path->size() < best->path.size())) {
                 best = {std::move(*path), 1, CycleEntry{id, position, forward}};
             }
         }
         // Where a cycle doubles back, both directions are the same links.
-        if (best && (ways.empty() || ways.front().path != best->path))
-            ways.push_back(std::move(*best));
+        if (best && (paths.empty() || paths.front().path != best->path))
+            paths.push_back(std::move(*best));
     }
-    for (DetourPath& way : ways) way.share = 1.0 / static_cast<double>(ways.size());
-    return ways;
+    for (DetourPath& way : paths) way.share = 1.0 / static_cast<double>(paths.size());
+    return paths;
 }
 
-Cycle close_cycle(const DetourRequest& need, const Path& detour) {
+Cycle close_cycle(const DetourRequest& request, const Path& detour) {
     Cycle cycle = detour;
-    if (need.onward != no_arc) cycle.push_back(opposite(need.onward));
-    cycle.push_back(opposite(need.arc));
+    if (request.onward != no_arc) cycle.push_back(opposite(request.onward));
+    cycle.push_back(opposite(request.arc));
     return cycle;
 }
 
@@ -89,8 +90,8 @@ std::optional<DetourRequestId> request_in_use(const Problem& problem, const Prot
     const Tree& tree = problem.routing.trees[egress];
     const Arc arc = tree.next[router];
     for (const Arc onward : {tree.next[problem.graph.head(arc)], no_arc}) {
-        const std::optional<DetourRequestId> need = problem.find(arc, onward);
-        if (need && !protection.detours[*need].ways.empty()) return need;
+        const std::optional<DetourRequestId> request = problem.find(arc, onward);
+        if (request && !protection.detours[*request].paths.empty()) return request;
     }
     return std::nullopt;
 }

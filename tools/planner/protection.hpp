@@ -28,7 +28,7 @@ struct DetourPath {
 
 struct Detour {
     /// The shares of these paths add up to 1. The list is empty if the request is not met.
-    std::vector<DetourPath> ways;
+    std::vector<DetourPath> paths;
     /// Says why the scheme did not meet a request that could be met.
     std::string obstacle;
 };
@@ -54,11 +54,11 @@ struct Protection {
 
 /// Returns the paths along a cycle that meet a request, with equal shares. There is one if the
 /// cycle runs through what fails, and there are two if what fails straddles the cycle.
-std::vector<DetourPath> ways_on(const Problem& problem, const DetourRequest& need,
-                                const Cycle& cycle, CycleId id);
+std::vector<DetourPath> paths_on(const Problem& problem, const DetourRequest& request,
+                                 const Cycle& cycle, CycleId id);
 
 /// Returns the cycle that a detour forms with the links that it stands in for.
-Cycle close_cycle(const DetourRequest& need, const Path& detour);
+Cycle close_cycle(const DetourRequest& request, const Path& detour);
 
 /// Returns, for each router, whether the cycle passes it.
 std::vector<bool> routers_on(const Graph& graph, const Cycle& cycle);

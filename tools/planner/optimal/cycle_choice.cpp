@@ -30,10 +30,10 @@ private:
 std::vector<std::vector<DetourRequestId>> units_of(const Problem& problem) {
     std::vector<std::vector<DetourRequestId>> units;
     for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
-        const DetourRequest& need = problem.requests[id];
-        if (need.can_be_met() && need.around) units.push_back({id});
-        if (need.can_be_met() && !need.around && end_of(need.arc) == 0)
-            units.push_back({id, *problem.find(opposite(need.arc))});
+        const DetourRequest& request = problem.requests[id];
+        if (request.can_be_met() && request.around) units.push_back({id});
+        if (request.can_be_met() && !request.around && end_of(request.arc) == 0)
+            units.push_back({id, *problem.find(opposite(request.arc))});
     }
     return units;
 }
@@ -57,12 +57,12 @@ CycleChoice::CycleChoice(const Problem& problem, std::vector<Cycle> cycles)
             if (const DetourRequest& first = problem.requests[units_[unit][0]];
                 !is_on[first.point_of_local_repair] || !is_on[first.merge_point])
                 continue;
-            std::array<std::vector<DetourPath>, 2> ways;
+            std::array<std::vector<DetourPath>, 2> paths;
             std::vector<Placement> placements;
             for (std::size_t i = 0; i < units_[unit].size(); ++i) {
-                ways[i] =
-                    ways_on(problem, problem.requests[units_[unit][i]], cycles_[cycle], cycle);
-                for (const DetourPath& way : ways[i])
+                paths[i] =
+                    paths_on(problem, problem.requests[units_[unit][i]], cycles_[cycle], cycle);
+                for (const DetourPath& way : paths[i])
                     placements.push_back({units_[unit][i], &way.path, way.share});
             }
             if (placements.empty()) continue;
@@ -198,22 +198,23 @@ Protection CycleChoice::protection(const Solution& solution) const {
         for (const ChoiceId choice : choices_of_[cycle]) {
             if (solution.shares[choice] < min_part) continue;
             is_used = true;
-            for (const DetourRequestId need : units_[choices_[choice].unit]) {
-                for (DetourPath& way : ways_on(problem_, problem_.requests[need], cycles_[cycle],
-                                               static_cast<CycleId>(result.cycles.size()))) {
+            for (const DetourRequestId request : units_[choices_[choice].unit]) {
+                for (DetourPath& way :
+                     paths_on(problem_, problem_.requests[request], cycles_[cycle],
+                              static_cast<CycleId>(result.cycles.size()))) {
                     way.share *= solution.shares[choice];
-                    result.detours[need].ways.push_back(std::move(way));
+                    result.detours[request].paths.push_back(std::move(way));
                 }
             }
         }
         if (is_used) result.cycles.push_back(cycles_[cycle]);
     }
     for (Detour& detour : result.detours) {
-        std::ranges::stable_sort(detour.ways, std::greater(), &DetourPath::share);
-        detour.ways.resize(std::min(detour.ways.size(), limits::bypass_paths));
+        std::ranges::stable_sort(detour.paths, std::greater(), &DetourPath::share);
+        detour.paths.resize(std::min(detour.paths.size(), limits::bypass_paths));
         double sum = 0;
-        for (const DetourPath& way : detour.ways) sum += way.share;
-        for (DetourPath& way : detour.ways) way.share /= sum;
+        for (const DetourPath& way : detour.paths) sum += way.share;
+        for (DetourPath& way : detour.paths) way.share /= sum;
         detour.obstacle =
             "the cycles that were chosen do not protect it: raise --max-cycles or --time-limit";
     }

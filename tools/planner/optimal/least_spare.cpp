@@ -33,7 +33,8 @@ public:
     /// Drops cycles and then shortens detours. Returns whether it finished within the budget.
     bool thin(double max_spare, const Budget& budget) {
         if (ways_.empty()) return true;
-        for (const Offer& way : ways_) program_.add_choice(way.placement.need, {&way.placement, 1});
+        for (const Offer& way : ways_)
+            program_.add_choice(way.placement.request, {&way.placement, 1});
         const Budget for_cycles = budget.part(0.8);
         if (!program_.solve(LoadProgram::Method::dual, for_cycles)) return false;
         keep_solution();
@@ -42,7 +43,7 @@ public:
 
         std::vector<double> hops;
         for (const Offer& way : ways_)
-            hops.push_back(program_.rate(way.placement.need) *
+            hops.push_back(program_.rate(way.placement.request) *
                            static_cast<double>(way.placement.path->size()));
         program_.minimise_costs_within(max_spare, hops);
         if (!program_.solve(LoadProgram::Method::primal, budget)) return false;
@@ -55,7 +56,7 @@ public:
         Protection result(problem_);
         std::vector<bool> is_wanted;
         for (const Offer& way : ways_)
-            is_wanted.push_back(shares_[way.placement.need].contains(*way.placement.path));
+            is_wanted.push_back(shares_[way.placement.request].contains(*way.placement.path));
         const auto gain_of = [&](CycleId id) {
             return is_active_[id]
                        ? std::ranges::count_if(
@@ -74,9 +75,9 @@ public:
             for (auto [way, entry] : offers_[id]) {
                 if (!is_wanted[way]) continue;
                 is_wanted[way] = false;
-                const auto [need, path, whole] = ways_[way].placement;
+                const auto [request, path, whole] = ways_[way].placement;
                 entry.cycle = static_cast<CycleId>(result.cycles.size());
-                result.detours[need].ways.push_back({*path, shares_[need].at(*path), entry});
+                result.detours[request].paths.push_back({*path, shares_[request].at(*path), entry});
             }
             result.cycles.push_back(cycles_.cycles()[id]);
         }
@@ -94,11 +95,11 @@ private:
     void collect_cycles() {
         std::vector<std::vector<DetourRequestId>> starting_at(problem_.graph.routers());
         for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) {
-            const DetourRequest& need = problem_.requests[id];
-            if (!need.can_be_met()) continue;
-            starting_at[need.point_of_local_repair].push_back(id);
-            if (shares_[id].empty()) shares_[id][need.shortest] = 1;
-            for (const auto& [path, share] : shares_[id]) cycles_.add(close_cycle(need, path));
+            const DetourRequest& request = problem_.requests[id];
+            if (!request.can_be_met()) continue;
+            starting_at[request.point_of_local_repair].push_back(id);
+            if (shares_[id].empty()) shares_[id][request.shortest] = 1;
+            for (const auto& [path, share] : shares_[id]) cycles_.add(close_cycle(request, path));
         }
         std::size_t hops = 0;
         for (const Cycle& cycle : cycles_.cycles()) {
@@ -109,7 +110,7 @@ private:
                 for (const DetourRequestId id : starting_at[problem_.graph.tail(arc)]) {
                     if (!is_on[problem_.requests[id].merge_point]) continue;
                     for (const DetourPath& way :
-                         ways_on(problem_, problem_.requests[id], cycle, cycle_id)) {
+                         paths_on(problem_, problem_.requests[id], cycle, cycle_id)) {
                         const bool is_known =
                             ids_[id].contains(way.path) || shares_[id].contains(way.path);
                         if (is_known || (hops += way.path.size()) < max_offered_hops)
@@ -121,11 +122,11 @@ private:
         is_active_.assign(offers_.size(), true);
     }
 
-    void offer(DetourRequestId need, const DetourPath& way) {
-        const auto [known, is_new] = ids_[need].try_emplace(way.path, ways_.size());
+    void offer(DetourRequestId request, const DetourPath& way) {
+        const auto [known, is_new] = ids_[request].try_emplace(way.path, ways_.size());
         if (is_new) {
-            ways_.push_back({{need, &known->first}});
-            ++open_ways_[need];
+            ways_.push_back({{request, &known->first}});
+            ++open_ways_[request];
         }
         ++ways_[known->second].cycles;
         offers_.back().emplace_back(known->second, *way.entry);
@@ -138,7 +139,7 @@ private:
         for (const auto& [way, entry] : offers_[id]) {
             if ((is_active ? ways_[way].cycles++ : --ways_[way].cycles) != 0) continue;
             program_.enable(way, is_active);
-            std::size_t& open = open_ways_[ways_[way].placement.need];
+            std::size_t& open = open_ways_[ways_[way].placement.request];
             is_covered = (is_active ? ++open : --open) != 0 && is_covered;
         }
         return is_covered;
@@ -151,10 +152,10 @@ private:
             if (!is_active_[id]) continue;
             double use = 0;
             for (const auto& [way, entry] : offers_[id]) {
-                const auto& [need, path, whole] = ways_[way].placement;
-                const auto share = shares_[need].find(*path);
-                if (share != shares_[need].end())
-                    use += program_.rate(need) * share->second /
+                const auto& [request, path, whole] = ways_[way].placement;
+                const auto share = shares_[request].find(*path);
+                if (share != shares_[request].end())
+                    use += program_.rate(request) * share->second /
                            static_cast<double>(ways_[way].cycles);
             }
             uses.emplace_back(use, id);
@@ -203,9 +204,9 @@ private:
     void keep_solution() {
         for (auto& shares : shares_) shares.clear();
         for (ChoiceId way = 0; way < ways_.size(); ++way) {
-            const auto& [need, path, whole] = ways_[way].placement;
+            const auto& [request, path, whole] = ways_[way].placement;
             if (ways_[way].cycles != 0 && program_.share(way) > 0)
-                shares_[need][*path] = program_.share(way);
+                shares_[request][*path] = program_.share(way);
         }
         for (auto& shares : shares_) tidy(shares);
     }

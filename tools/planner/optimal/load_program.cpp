@@ -60,7 +60,7 @@ LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_
       pending_(std::make_unique<Pending>()),
       model_(std::make_unique<ClpSimplex>()) {
     std::vector<bool> is_met;
-    for (const DetourRequest& need : problem.requests) is_met.push_back(need.can_be_met());
+    for (const DetourRequest& request : problem.requests) is_met.push_back(request.can_be_met());
     rates_ = moved_rates(problem, is_met);
     if (!rates_.empty() && std::ranges::max(rates_) > 0) scale_ = std::ranges::max(rates_);
     for (std::size_t failure = 0; failure < problem.failures.size(); ++failure) {
@@ -106,12 +106,12 @@ int LoadProgram::row_for(std::size_t failure, Arc arc) {
 ChoiceId LoadProgram::add_choice(UnitId unit, std::span<const Placement> placements, double cost) {
     model_->setRowBounds(static_cast<int>(unit), 1, 1);
     std::map<int, double> elements{{unit, 1}};
-    for (const auto& [need, path, share] : placements) {
+    for (const auto& [request, path, share] : placements) {
         for (const Arc arc : *path) {
-            if (rates_[need] == 0 ||
+            if (rates_[request] == 0 ||
                 (objective_ != Objective::spare && !problem_.network.links[link_of(arc)].capacity))
                 continue;
-            for (const auto& [failure, rate] : failures_of_[need])
+            for (const auto& [failure, rate] : failures_of_[request])
                 elements[row_for(failure, arc)] += share * rate / scale_;
         }
     }
@@ -195,10 +195,10 @@ double LoadProgram::unit_price(UnitId unit) const {
     return model_->dualRowSolution()[unit] * (objective_ == Objective::spare ? scale_ : 1);
 }
 
-std::vector<double> LoadProgram::arc_prices(DetourRequestId need) const {
+std::vector<double> LoadProgram::arc_prices(DetourRequestId request) const {
     const double unit = objective_ == Objective::spare ? 1 : scale_;
     std::vector<double> prices(problem_.graph.arcs());
-    for (const auto& [failure, rate] : failures_of_[need]) {
+    for (const auto& [failure, rate] : failures_of_[request]) {
         for (const auto& [arc, row] : rows_[failure]) {
             if (row < model_->numberRows())
                 prices[arc] += rate / unit * std::max(0.0, -model_->dualRowSolution()[row]);
@@ -207,7 +207,7 @@ std::vector<double> LoadProgram::arc_prices(DetourRequestId need) const {
     return prices;
 }
 
-std::vector<double> LoadProgram::shortage(DetourRequestId need) const {
+std::vector<double> LoadProgram::shortage(DetourRequestId request) const {
     const double* solution = model_->primalColumnSolution();
     std::vector<double> room(problem_.graph.arcs());
     for (Arc arc = 0; arc < room.size(); ++arc) {
@@ -219,14 +219,14 @@ std::vector<double> LoadProgram::shortage(DetourRequestId need) const {
                 : (solution[0] * ratio_unit_ * capacity - problem_.routing.loads[arc].rate) /
                       scale_;
     }
-    for (const auto& [failure, rate] : failures_of_[need]) {
+    for (const auto& [failure, rate] : failures_of_[request]) {
         for (const auto& [arc, row] : rows_[failure]) {
             if (row < model_->numberRows())
                 room[arc] =
                     std::min(room[arc], model_->rowUpper()[row] - model_->primalRowSolution()[row]);
         }
     }
-    for (double& part : room) part = std::clamp(1 - part * scale_ / rates_[need], 0.0, 1.0);
+    for (double& part : room) part = std::clamp(1 - part * scale_ / rates_[request], 0.0, 1.0);
     return room;
 }
 

@@ -20,7 +20,7 @@ using ChoiceId = std::uint32_t;
 
 /// A placement puts a share of a detour request's traffic on a path.
 struct Placement {
-    DetourRequestId need;
+    DetourRequestId request;
     const Path* path;
     double share = 1;
 };
@@ -54,13 +54,13 @@ public:
     double share(ChoiceId choice) const;
     /// Returns what all of the request's traffic would cost on each arc, at the dual prices. A
     /// choice is worth adding if its arcs cost less than its unit's price.
-    std::vector<double> arc_prices(DetourRequestId need) const;
+    std::vector<double> arc_prices(DetourRequestId request) const;
     double unit_price(UnitId unit) const;
     /// Returns, for each arc, the fraction of the request's traffic that would not fit there.
-    std::vector<double> shortage(DetourRequestId need) const;
+    std::vector<double> shortage(DetourRequestId request) const;
 
     /// Returns the rate that a request moves, assuming that every request that can be met is met.
-    double rate(DetourRequestId need) const { return rates_[need]; }
+    double rate(DetourRequestId request) const { return rates_[request]; }
     /// Oversubscription is counted in multiples of what the shortest detours give, so that the
     /// solvers' tolerances mean the same whatever the units of rates and capacities. For spare
     /// capacity this is 1.

@@ -83,7 +83,7 @@ private:
         for (auto& shares : best_.shares) shares.clear();
         for (ChoiceId choice = 0; choice < choices_.size(); ++choice) {
             if (program_.share(choice) > 0)
-                best_.shares[choices_[choice].need][*choices_[choice].path] =
+                best_.shares[choices_[choice].request][*choices_[choice].path] =
                     program_.share(choice);
         }
         for (auto& shares : best_.shares) tidy(shares);

@@ -46,9 +46,9 @@ private:
         const std::vector<RouterId> routers = graph_.routers_on(cycle);
         for (const Arc arc : cycle) {
             for (const DetourRequestId id : open_[graph_.tail(arc)]) {
-                const DetourRequest& need = problem_.requests[id];
-                if (std::ranges::count(routers, need.merge_point) != 0 &&
-                    !ways_on(problem_, need, cycle, 0).empty())
+                const DetourRequest& request = problem_.requests[id];
+                if (std::ranges::count(routers, request.merge_point) != 0 &&
+                    !paths_on(problem_, request, cycle, 0).empty())
                     met.insert(id);
             }
         }

@@ -10,9 +10,9 @@ namespace {
 constexpr double repeat_cost = 1e4;
 constexpr std::size_t max_starts = 8;
 
-double mean_hops(const std::vector<DetourPath>& ways) {
+double mean_hops(const std::vector<DetourPath>& paths) {
     double hops = 0;
-    for (const DetourPath& way : ways) hops += way.share * static_cast<double>(way.path.size());
+    for (const DetourPath& way : paths) hops += way.share * static_cast<double>(way.path.size());
     return hops;
 }
 
@@ -50,14 +50,15 @@ std::pair<double, Cycle> tour_from(const Graph& graph, RouterId start, std::set<
 void assign_shortest(const Problem& problem, Protection& protection) {
     const std::vector<std::set<CycleId>> through = cycles_through(problem.graph, protection.cycles);
     for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
-        const DetourRequest& need = problem.requests[id];
-        std::vector<DetourPath>& best = protection.detours[id].ways;
+        const DetourRequest& request = problem.requests[id];
+        std::vector<DetourPath>& best = protection.detours[id].paths;
         if (!best.empty()) continue;
-        for (const CycleId cycle : through[need.point_of_local_repair]) {
-            if (!through[need.merge_point].contains(cycle)) continue;
-            std::vector<DetourPath> ways = ways_on(problem, need, protection.cycles[cycle], cycle);
-            if (!ways.empty() && (best.empty() || mean_hops(ways) < mean_hops(best)))
-                best = std::move(ways);
+        for (const CycleId cycle : through[request.point_of_local_repair]) {
+            if (!through[request.merge_point].contains(cycle)) continue;
+            std::vector<DetourPath> paths =
+                paths_on(problem, request, protection.cycles[cycle], cycle);
+            if (!paths.empty() && (best.empty() || mean_hops(paths) < mean_hops(best)))
+                best = std::move(paths);
         }
     }
 }
@@ -66,10 +67,11 @@ std::size_t close_the_rest(const Problem& problem, Protection& protection) {
     const auto first = static_cast<CycleId>(protection.cycles.size());
     CycleSet added;
     for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
-        const DetourRequest& need = problem.requests[id];
-        if (!need.can_be_met() || !protection.detours[id].ways.empty()) continue;
-        const CycleId cycle = added.add(close_cycle(need, need.shortest));
-        protection.detours[id].ways = ways_on(problem, need, added.cycles()[cycle], first + cycle);
+        const DetourRequest& request = problem.requests[id];
+        if (!request.can_be_met() || !protection.detours[id].paths.empty()) continue;
+        const CycleId cycle = added.add(close_cycle(request, request.shortest));
+        protection.detours[id].paths =
+            paths_on(problem, request, added.cycles()[cycle], first + cycle);
     }
     protection.cycles.insert(protection.cycles.end(), added.cycles().begin(), added.cycles().end());
     return added.cycles().size();

@@ -42,10 +42,10 @@ Protection protect_by_encircling(const Problem& problem) {
             if (neighbours.size() < 2) continue;
             const CycleId cycle = cycles.add(walk_through(graph, neighbours, router));
             for (const DetourRequestId id : needs_around[router]) {
-                const DetourRequest& need = problem.requests[id];
-                if (side_of[need.merge_point] == side)
-                    protection.detours[id].ways =
-                        ways_on(problem, need, cycles.cycles()[cycle], cycle);
+                const DetourRequest& request = problem.requests[id];
+                if (side_of[request.merge_point] == side)
+                    protection.detours[id].paths =
+                        paths_on(problem, request, cycles.cycles()[cycle], cycle);
             }
         }
     }

@@ -8,7 +8,7 @@ Protection protect_by_frr(const Problem& problem) {
     Protection protection(problem);
     for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
         if (problem.requests[id].can_be_met())
-            protection.detours[id].ways = {{problem.requests[id].shortest}};
+            protection.detours[id].paths = {{problem.requests[id].shortest}};
     }
     return protection;
 }

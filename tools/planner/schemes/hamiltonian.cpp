@@ -18,8 +18,8 @@ constexpr std::size_t max_hops_compared = 20'000'000;
 std::vector<DetourRequestId> needs_in(const Problem& problem, const std::vector<LinkId>& block) {
     std::vector<DetourRequestId> requests;
     for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
-        const DetourRequest& need = problem.requests[id];
-        if (need.can_be_met() && std::ranges::binary_search(block, link_of(need.arc)))
+        const DetourRequest& request = problem.requests[id];
+        if (request.can_be_met() && std::ranges::binary_search(block, link_of(request.arc)))
             requests.push_back(id);
     }
     return requests;
@@ -31,10 +31,10 @@ std::size_t assign(const Problem& problem, const std::vector<DetourRequestId>& r
     std::size_t unmet = 0;
     for (const DetourRequestId id : requests) {
         Detour& detour = protection.detours[id];
-        detour = {ways_on(problem, problem.requests[id], cycle,
-                          static_cast<CycleId>(protection.cycles.size())),
+        detour = {paths_on(problem, problem.requests[id], cycle,
+                           static_cast<CycleId>(protection.cycles.size())),
                   ""};
-        if (!detour.ways.empty()) continue;
+        if (!detour.paths.empty()) continue;
         detour.obstacle = fmt::format(
             "each way along the Hamiltonian cycle is too long or shares a risk with it; {}", cure);
         ++unmet;

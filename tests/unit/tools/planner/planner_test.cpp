@@ -77,7 +77,7 @@ TEST(Planner, ListsABridgeAsUnprotectedAndPlansTheRest) {
     for (const Scheme scheme : first_schemes) {
         const Design design = link_design(lettered("AB BC CA CD"), scheme);
         ASSERT_EQ(design.unprotected().size(), 1);
-        EXPECT_EQ(design.problem.describe(*design.unprotected()[0].need), "link C-D");
+        EXPECT_EQ(design.problem.describe(*design.unprotected()[0].request), "link C-D");
         EXPECT_THAT(design.unprotected()[0].reason, HasSubstr("bridge"));
         const Verdict verdict = verdict_on(design.labelled.plan);
         EXPECT_TRUE(verdict.is_good());

@@ -10,8 +10,8 @@ using testing::HasSubstr;
 
 std::vector<std::string> unprotected_in(const Design& design) {
     std::vector<std::string> lines;
-    for (const auto& [need, reason] : design.unprotected())
-        lines.push_back(design.problem.describe(*need) + ": " + std::string(reason));
+    for (const auto& [request, reason] : design.unprotected())
+        lines.push_back(design.problem.describe(*request) + ": " + std::string(reason));
     return lines;
 }
 
@@ -46,11 +46,11 @@ TEST_P(EveryScheme, KeepsItsPromisesOnRandomNetworks) {
         }
         ++planned;
         for (DetourRequestId id = 0; id < design->problem.requests.size(); ++id) {
-            const std::vector<DetourPath>& ways = design->protection.detours[id].ways;
+            const std::vector<DetourPath>& paths = design->protection.detours[id].paths;
             EXPECT_TRUE(scheme == Scheme::hamiltonian ||
-                        design->problem.requests[id].can_be_met() != ways.empty())
+                        design->problem.requests[id].can_be_met() != paths.empty())
                 << round;
-            for (const DetourPath& way : ways) EXPECT_LE(way.path.size(), options.max_hops);
+            for (const DetourPath& way : paths) EXPECT_LE(way.path.size(), options.max_hops);
         }
         for (const RouterConfig& router : design->labelled.plan.routers)
             EXPECT_NO_THROW(parse_router_file(format_router_file(router), ""));
@@ -113,7 +113,7 @@ TEST(SharedRisks, AreAvoidedAndFailTogether) {
     network.links[0].srlg = network.links[1].srlg = {"duct"};
     network.demands = {{0, 1, 3}, {0, 2, 4}};
     const Design design(network, {.scheme = Scheme::frr});
-    EXPECT_EQ(spelled(design, design.protection.detours[0].ways.at(0).path), "ADB");
+    EXPECT_EQ(spelled(design, design.protection.detours[0].paths.at(0).path), "ADB");
     EXPECT_EQ(design.capacity.total_spare, 7 + 7 + 4);
 
     network.links[3].srlg = {"duct"};
