@@ -1,6 +1,6 @@
 // Each adjacency has one word that says whether it is alive, and that word is all that changes in a
 // repair. Workers read it for each packet. BFD (liveness/bfd_monitor.cpp) and the carrier
-// (control/liveness/carrier_monitor.cpp) declare an adjacency dead by calling `fail`, and missed
+// (control/liveness/restore_timers.cpp) declare an adjacency dead by calling `fail`, and missed
 // echoes (liveness/echo_monitor.cpp) make it suspect.
 #pragma once
 

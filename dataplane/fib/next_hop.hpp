@@ -48,8 +48,9 @@ private:
 };
 
 /// This is the label operation or the kind of route that an entry has. To add one, give it a value
-/// here, choose it in control/rib/entry_list.cpp, and carry it out in LabelStage::switch_labels or
-/// RouteStage::route. The fast path leaves every operation that it does not know to those two.
+/// here, choose it in control/rib/entry_list.cpp, and carry it out in forward/exceptions.cpp: in
+/// Burst::switch_unusual_label for a label, or in Burst::handle_unforwarded for a route. The fast
+/// path and the stages leave every operation that they do not know to those two.
 enum class Operation : std::uint8_t {
     no_entry,
     /// The packet leaves by the working next hop or by a backup. The next hop's labels make this a
