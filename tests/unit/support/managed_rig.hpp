@@ -2,6 +2,7 @@
 #pragma once
 
 #include <poll.h>
+#include <nlohmann/json.hpp>
 
 #include "control/api/requests.hpp"
 #include "tests/unit/support/router_rig.hpp"
