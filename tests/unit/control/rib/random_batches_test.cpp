@@ -129,7 +129,7 @@ protected:
     }
 
     std::string forwarding_for(unsigned label) {
-        const std::string by_east =
+        std::string by_east =
             fmt::format(R"("out": [{}{}], "port": "east")", label, random() % 4 == 0 ? ", 77" : "");
         if (label == 0) return R"("type": "blackhole")";
         if (random() % 3 != 0) return by_east;

@@ -10,14 +10,14 @@
 namespace pcycle::test {
 namespace {
 
-using Numbers = VersionedArray<std::uint64_t>;
+using NumberArray = VersionedArray<std::uint64_t>;
 
 TEST(VersionedArray, EachVersionThatIsHeldStaysAsItWasCommitted) {
     std::mt19937 random(1);
-    Numbers array;
+    NumberArray array;
     std::map<std::size_t, std::uint64_t> committed;
     std::set<std::size_t> used;
-    std::deque<std::pair<Numbers::Version, decltype(committed)>> held;
+    std::deque<std::pair<NumberArray::Version, decltype(committed)>> held;
     for (std::size_t round = 1; round < 300; ++round) {
         auto draft = committed;
         for (std::size_t changes = random() % 8; changes != 0; --changes) {
@@ -44,11 +44,11 @@ TEST(VersionedArray, EachVersionThatIsHeldStaysAsItWasCommitted) {
 }
 
 TEST(VersionedArray, TwoCopiesTakeTurnsWhileReadersKeepUp) {
-    Numbers array;
+    NumberArray array;
     array.reserve(1000, 1000);
     std::set<const std::uint64_t*> copies;
     for (std::size_t position = 0; position < 1000; ++position) {
-        const Numbers::Version read = array.version();
+        const NumberArray::Version read = array.version();
         array.set(position, 1);
         array.commit();
         copies.insert(array.version().items);
