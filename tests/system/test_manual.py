@@ -44,6 +44,7 @@ def blurred(line):
 
 
 def shows(shown, printed):
+    printed = re.sub(r"(?m)^pcycle: \d+ s: .*", "", printed)  # A search shows its progress only on a slow machine.
     pattern = "".join(r"(.*\n)*?" if line.strip() == "..." else re.escape(blurred(line)) + "\n" for line in shown if line.strip())
     return re.fullmatch(pattern, "".join(blurred(line) + "\n" for line in printed.splitlines() if line.strip())) is not None
 
