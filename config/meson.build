@@ -31,6 +31,7 @@ config_lib = static_library(
     'values/error.cpp',
     'values/liveness.cpp',
     'values/name.cpp',
+    'values/rate.cpp',
     'values/text.cpp',
   ),
   include_directories: root,

@@ -229,12 +229,6 @@ double YamlValue::any_number() const {
     return *value;
 }
 
-double YamlValue::non_negative_number() const {
-    const std::optional<double> value = number();
-    if (!value || *value < 0) refuse_type("a number from 0 to 1e15, with no unit");
-    return *value;
-}
-
 double YamlValue::positive_number() const {
     const std::optional<double> value = number();
     if (!value || *value <= 0) refuse_type("a number above 0, up to 1e15, with no unit");

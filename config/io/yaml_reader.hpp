@@ -39,7 +39,6 @@ public:
     bool boolean() const;
     long integer(long least, long greatest) const;
     double any_number() const;
-    double non_negative_number() const;
     double positive_number() const;
 
     /// Returns the text as converted by `convert`. If that throws InputError, this value's place is

@@ -10,6 +10,7 @@
 
 #include "config/router/recovery.hpp"
 #include "config/values/address.hpp"
+#include "config/values/duration.hpp"
 #include "config/values/limits.hpp"
 
 namespace pcycle {
@@ -36,6 +37,10 @@ struct NetworkLink {
     std::optional<std::array<Prefix, 2>> addresses{};
     std::optional<std::uint16_t> mtu{};
     bool bfd = true;
+    /// This is the cost from the second end to the first, where that differs from `cost`.
+    std::optional<double> reverse_cost{};
+    /// This is the time that a frame takes from one end to the other.
+    std::optional<Duration> delay{};
 };
 
 struct Demand {

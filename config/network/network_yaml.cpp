@@ -8,6 +8,7 @@
 #include "config/network/network.hpp"
 #include "config/values/change_note.hpp"
 #include "config/values/name.hpp"
+#include "config/values/rate.hpp"
 
 namespace pcycle {
 namespace {
@@ -116,7 +117,7 @@ private:
 
     void add_link(const YamlValue& entry) {
         entry.about("link").allow_keys(
-            {"ends", "cost", "capacity", "srlg", "addresses", "mtu", "bfd"});
+            {"ends", "cost", "capacity", "srlg", "addresses", "mtu", "bfd", "delay"});
         const std::vector<YamlValue> ends =
             read_pair(entry.about("link").require("ends"), "routers");
         const std::string subject =
@@ -134,8 +135,11 @@ private:
             }
         }
         if (const auto cost = item.find("cost")) link.cost = cost->positive_number();
-        if (const auto capacity = item.find("capacity"))
-            link.capacity = capacity->positive_number();
+        if (const auto capacity = item.find("capacity")) {
+            link.capacity = capacity->parsed(parse_rate);
+            if (link.capacity == 0) capacity->refuse("found 0: write a number above 0");
+        }
+        if (const auto delay = item.find("delay")) link.delay = delay->parsed(parse_duration);
         if (const auto groups = item.find("srlg")) {
             for (const YamlValue& group : groups->one_or_more(max_risks_per_link)) {
                 link.srlg.push_back(group.parsed(parse_name));
@@ -178,7 +182,7 @@ private:
             item.refuse(fmt::format("it goes from {} to itself: remove it",
                                     quote(network_.name(demand.from))));
         }
-        if (const auto rate = item.find("rate")) demand.rate = rate->non_negative_number();
+        if (const auto rate = item.find("rate")) demand.rate = rate->parsed(parse_rate);
         if (const auto labelled = item.find("labelled")) demand.labelled = labelled->boolean();
         if (const auto mode = item.find("recovery"))
             demand.recovery = mode->parsed(choice_among<Recovery>(recovery_names));

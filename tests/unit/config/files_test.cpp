@@ -124,7 +124,7 @@ TEST(NetworkFile, IsRefusedWithThePlaceTheValueAndTheCure) {
           R"(net.yaml:5: link: unknown key "cots" (did you mean "cost"?))"},
          {head + "  - {ends: [A, Bonn], cost: -1}",
           R"(link A-Bonn: cost: found "-1": write a number above 0)"},
-         {head + "  - {ends: [A, Bonn], capacity: 10G}", R"(found "10G")"},
+         {head + "  - {ends: [A, Bonn], capacity: 10GB}", R"(found "10GB")"},
          {head + "  - {ends: [A, Bonn], cost: .nan}", R"(found ".nan")"},
          {head + "  - {ends: [A]}", "found 1: write two routers"},
          {head + "  - {ends: [A, Bonn], addresses: [198.19.0.0/31, 198.19.0.2/31]}",
