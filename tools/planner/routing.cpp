@@ -149,6 +149,18 @@ double Routing::working() const {
     return sum;
 }
 
+void Routing::for_each_local_path(const Graph& graph,
+                                  const std::function<void(const Path&, double)>& visit) const {
+    std::vector<std::vector<const Demand*>> by_egress(graph.routers());
+    for (const Demand& lsp : lsps) {
+        if (lsp.recovery == Recovery::local) by_egress[lsp.to].push_back(&lsp);
+    }
+    for (const std::vector<const Demand*>& to_one : by_egress) {
+        for (const Demand* lsp : to_one)
+            visit(trees[lsp->to].path_from(graph, lsp->from), lsp->rate);
+    }
+}
+
 Graph graph_of(const Network& network) {
     Graph graph(network.routers.size());
     for (const NetworkLink& link : network.links) graph.add_link(link.ends, link.cost);

@@ -70,6 +70,10 @@ struct Routing {
 
     /// Returns the working capacity, which is the sum of the loads.
     double working() const;
+    /// Calls `visit` with each working path of locally recovered traffic, and the rate on it. Paths
+    /// to the same egress come one after another.
+    void for_each_local_path(const Graph& graph,
+                             const std::function<void(const Path&, double rate)>& visit) const;
 };
 
 Graph graph_of(const Network& network);
