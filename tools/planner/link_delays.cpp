@@ -1,0 +1,78 @@
+#include "tools/planner/link_delays.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "config/values/error.hpp"
+
+namespace pcycle {
+namespace {
+
+using Position = std::array<double, 2>;
+
+/// Light in fibre travels at about two thirds of its speed in a vacuum.
+constexpr double microseconds_per_km = 5;
+constexpr double earth_radius_km = 6371;
+
+bool are_degrees(const Network& network) {
+    return std::ranges::all_of(network.routers, [](const NetworkRouter& router) {
+        const Position position = router.position.value_or(Position());
+        return std::abs(position[0]) <= 180 && std::abs(position[1]) <= 90;
+    });
+}
+
+/// This is the haversine formula.
+double great_circle_km(const Position& one, const Position& other) {
+    constexpr double radians = std::numbers::pi / 180;
+    const double north = std::sin((other[1] - one[1]) * radians / 2);
+    const double east = std::sin((other[0] - one[0]) * radians / 2);
+    const double square =
+        north * north + std::cos(one[1] * radians) * std::cos(other[1] * radians) * east * east;
+    return 2 * earth_radius_km * std::asin(std::sqrt(std::min(square, 1.0)));
+}
+
+}  // namespace
+
+LinkDelays::LinkDelays(const Network& network) : delays_(network.links.size(), 1) {
+    const bool on_the_globe = are_degrees(network);
+    std::vector<double> known;
+    std::vector<LinkId> unknown;
+    std::size_t estimated = 0;
+    for (LinkId id = 0; id < network.links.size(); ++id) {
+        const NetworkLink& link = network.links[id];
+        const std::optional<Position>& one = network.routers[link.ends[0]].position;
+        const std::optional<Position>& other = network.routers[link.ends[1]].position;
+        if (link.delay) {
+            delays_[id] = in_milliseconds(*link.delay);
+        } else if (one && other) {
+            const double km = on_the_globe
+                                  ? great_circle_km(*one, *other)
+                                  : std::hypot((*one)[0] - (*other)[0], (*one)[1] - (*other)[1]);
+            // Whole microseconds hide the last bit, in which C libraries differ.
+            delays_[id] = std::round(std::min(km, 1e9) * microseconds_per_km) / 1000;
+            ++estimated;
+        } else {
+            unknown.push_back(id);
+            continue;
+        }
+        known.push_back(delays_[id]);
+    }
+    are_known_ = !known.empty();
+    if (estimated != 0) {
+        notes_.push_back(
+            fmt::format("the delay of {} is estimated at 5 us a km from the positions, read as {}",
+                        counted(estimated, "link"),
+                        on_the_globe ? "longitude and latitude" : "kilometres on a plane"));
+    }
+    if (!are_known_ || unknown.empty()) return;
+    std::ranges::sort(known);
+    for (const LinkId id : unknown) delays_[id] = known[known.size() / 2];
+    notes_.push_back(fmt::format(
+        "the delay of {} with no delay and no positions is taken as the others' median, {:.3f} ms",
+        counted(unknown.size(), "link"), known[known.size() / 2]));
+}
+
+}  // namespace pcycle
