@@ -3,36 +3,8 @@
 #include <utility>
 #include <variant>
 
-#include "tools/planner/downhill.hpp"
-
 namespace pcycle {
 namespace {
-
-/// Network files give capacities to a few digits, so less than this over 1 is rounding.
-constexpr double overload_margin = 1e-4;
-
-std::vector<bool> requests_met_by(const Protection& protection) {
-    std::vector<bool> is_met;
-    is_met.reserve(protection.detours.size());
-    for (const Detour& detour : protection.detours) is_met.push_back(!detour.paths.empty());
-    return is_met;
-}
-
-/// Returns, for each detour request, the rate of plain IP that takes its detour to each egress.
-std::vector<std::map<RouterId, double>> plain_traffic(const Problem& problem,
-                                                      const Protection& protection) {
-    std::vector<std::map<RouterId, double>> traffic(problem.requests.size());
-    for (RouterId egress = 0; egress < problem.graph.routers(); ++egress) {
-        const std::vector<std::optional<double>>& rates = problem.routing.plain_rates[egress];
-        for (RouterId router = 0; router < rates.size(); ++router) {
-            if (router == egress || rates[router].value_or(0) == 0) continue;
-            if (const std::optional<DetourRequestId> request =
-                    request_in_use(problem, protection, router, egress))
-                traffic[*request][egress] = *rates[router];
-        }
-    }
-    return traffic;
-}
 
 /// Returns, for each arc, the most that one failure turns onto alternative paths. Backward paths
 /// carry traffic only for a moment, and are left out.
@@ -65,100 +37,115 @@ std::vector<double> spare_for_alternatives(const Problem& problem) {
     return spare;
 }
 
-}  // namespace
-
-std::vector<double> moved_rates(const Problem& problem, const std::vector<bool>& is_met) {
-    std::vector<double> rates;
-    rates.reserve(problem.requests.size());
-    for (const DetourRequest& request : problem.requests) rates.push_back(request.load.rate);
-    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
-        const DetourRequest& request = problem.requests[id];
-        const std::optional<DetourRequestId> link =
-            request.around && is_met[id] ? problem.find(request.arc) : std::nullopt;
-        if (link) rates[*link] = std::max(0.0, rates[*link] - request.load.rate);
+class CapacityMeasure {
+public:
+    CapacityMeasure(const Problem& problem, const Protection& protection)
+        : problem_(problem),
+          protection_(protection),
+          moved_(problem, protection),
+          turned_(spare_for_alternatives(problem)),
+          added_(problem.graph.arcs()) {
+        result_.under_links = result_.under_routers = result_.under_risks =
+            result_.with_undeliverable = added_;
     }
-    return rates;
-}
 
-std::vector<double> moved_rates(const Problem& problem, const Protection& protection) {
-    return moved_rates(problem, requests_met_by(protection));
-}
-
-std::vector<double> rates_under(const Problem& problem, const Failure& failure,
-                                const std::vector<double>& rates, const std::vector<bool>& is_met) {
-    const auto has_failed = [&](Arc arc) {
-        return arc != no_arc && std::ranges::binary_search(failure.links, link_of(arc));
-    };
-    std::vector<double> moved;
-    bool skips_a_link = false;
-    for (const DetourRequestId id : failure.requests) {
-        moved.push_back(rates[id]);
-        skips_a_link = skips_a_link || (is_met[id] && has_failed(problem.requests[id].onward));
+    Capacity measure() {
+        for (Arc arc = 0; arc < problem_.graph.arcs(); ++arc) check(arc, std::nullopt, 0);
+        for (std::size_t id = 0; id < problem_.failures.size(); ++id) add_failure(id);
+        for (RouterId router = 0; router < problem_.graph.routers(); ++router)
+            add_undeliverable(router);
+        for (Arc arc = 0; arc < problem_.graph.arcs(); ++arc) add_up(arc);
+        std::ranges::stable_sort(result_.overloads, std::greater(), [&](const Overload& overload) {
+            return overload.load / *capacity_of(overload.arc);
+        });
+        return std::move(result_);
     }
-    if (!skips_a_link) return moved;
 
-    std::ranges::fill(moved, 0);
-    for (const Demand& lsp : problem.routing.lsps) {
-        if (lsp.recovery != Recovery::local) continue;
-        const Tree& tree = problem.routing.trees[lsp.to];
-        for (RouterId router = lsp.from; router != lsp.to;) {
-            const Arc arc = tree.next[router];
-            router = problem.graph.head(arc);
-            if (!has_failed(arc)) continue;
-            std::optional<DetourRequestId> request = problem.find(arc, tree.next[router]);
-            if (!request || !is_met[*request]) request = problem.find(arc);
-            moved[static_cast<std::size_t>(std::ranges::lower_bound(failure.requests, *request) -
-                                           failure.requests.begin())] += lsp.rate;
-            router = problem.requests[*request].merge_point;
-        }
+private:
+    std::optional<double> capacity_of(Arc arc) const {
+        return problem_.network.links[link_of(arc)].capacity;
     }
-    return moved;
-}
 
-Capacity measure_capacity(const Problem& problem, const Protection& protection) {
-    const std::vector<bool> is_met = requests_met_by(protection);
-    const std::vector<double> rates = moved_rates(problem, is_met);
-    Capacity capacity;
-    capacity.spare.resize(problem.graph.arcs());
-    std::vector<double> added(problem.graph.arcs());
-    std::vector<Arc> loaded;
-    const auto add = [&](const Path& path, double rate) {
-        for (const Arc arc : path) added[arc] += rate;
-        loaded.insert(loaded.end(), path.begin(), path.end());
-    };
-    const std::vector<std::map<RouterId, double>> plain = plain_traffic(problem, protection);
-    for (const Failure& failure : problem.failures) {
-        const std::vector<double> moved = rates_under(problem, failure, rates, is_met);
-        for (std::size_t i = 0; i < moved.size(); ++i) {
-            const DetourRequestId id = failure.requests[i];
-            if (moved[i] == 0 || rates[id] == 0) continue;
-            for (const DetourPath& way : protection.detours[id].paths) {
-                const double share = way.share * moved[i] / rates[id];
-                double labelled = rates[id];
-                for (const auto& [egress, rate] : plain[id]) {
-                    add(detour_of_plain_ip(problem, problem.requests[id], way, egress),
-                        rate * share);
-                    labelled -= rate;
+    /// Traffic is dropped in front of the `failed` router.
+    void add(const std::vector<Move>& moves, std::optional<RouterId> failed = {}) {
+        for (const Move& move : moves) {
+            if (move.rate == 0) continue;
+            for (const DetourPath& way : protection_.detours[move.request].paths) {
+                for (const Arc arc : moved_.arcs_of(move, way)) {
+                    if (problem_.graph.head(arc) == failed) break;
+                    if (added_[arc] == 0) loaded_.push_back(arc);
+                    added_[arc] += move.rate * way.share;
                 }
-                add(way.path, std::max(0.0, labelled) * share);
             }
         }
-        for (const Arc arc : loaded)
-            capacity.spare[arc] = std::max(capacity.spare[arc], std::exchange(added[arc], 0));
-        loaded.clear();
     }
-    const std::vector<double> turned = spare_for_alternatives(problem);
-    for (Arc arc = 0; arc < problem.graph.arcs(); ++arc) {
-        capacity.spare[arc] += turned[arc];
-        capacity.on_alternatives += turned[arc];
-        capacity.total_spare += capacity.spare[arc];
-        const std::optional<double> limit = problem.network.links[link_of(arc)].capacity;
-        if (!limit) continue;
-        const double ratio = (problem.routing.loads[arc].rate + capacity.spare[arc]) / *limit;
-        capacity.oversubscription = std::max(capacity.oversubscription.value_or(0), ratio);
-        if (ratio > 1 + overload_margin) capacity.overloaded.push_back(arc);
+
+    /// Raises `most` to the loads that were added, and clears them.
+    void keep_in(std::vector<double>& most) {
+        for (const Arc arc : loaded_)
+            most[arc] = std::max(most[arc], std::exchange(added_[arc], 0));
+        loaded_.clear();
     }
-    return capacity;
+
+    void check(Arc arc, std::optional<std::size_t> failure, double added) {
+        const double load = problem_.routing.loads[arc].rate + turned_[arc] + added;
+        if (load > capacity_of(arc).value_or(impassable) * (1 + overload_margin))
+            result_.overloads.push_back({arc, failure, load});
+    }
+
+    void add_failure(std::size_t id) {
+        const Failure& failure = problem_.failures[id];
+        add(moved_.under(failure));
+        std::ranges::sort(loaded_);
+        result_.added.emplace_back();
+        for (const Arc arc : loaded_) {
+            result_.added.back().emplace_back(arc, added_[arc]);
+            check(arc, id, added_[arc]);
+        }
+        keep_in(failure.router         ? result_.under_routers
+                : failure.risk.empty() ? result_.under_links
+                                       : result_.under_risks);
+    }
+
+    void add_undeliverable(RouterId router) {
+        if (problem_.options.protects_routers()) add(moved_.under(problem_.failures[router]));
+        add(moved_.sent_to_failed(router), router);
+        keep_in(result_.with_undeliverable);
+    }
+
+    void add_up(Arc arc) {
+        const double spare =
+            turned_[arc] + std::max({result_.under_links[arc], result_.under_routers[arc],
+                                     result_.under_risks[arc]});
+        result_.spare.push_back(spare);
+        result_.total_spare += spare;
+        result_.on_alternatives += turned_[arc];
+        if (!capacity_of(arc)) return;
+        const double ratio = (problem_.routing.loads[arc].rate + spare) / *capacity_of(arc);
+        result_.oversubscription = std::max(result_.oversubscription.value_or(0), ratio);
+        if (ratio > 1 + overload_margin) result_.overloaded.push_back(arc);
+    }
+
+    const Problem& problem_;
+    const Protection& protection_;
+    const MovedTraffic moved_;
+    const std::vector<double> turned_;
+    /// These hold what the failure in hand adds to each arc, and the arcs that it adds to.
+    std::vector<double> added_;
+    std::vector<Arc> loaded_;
+    Capacity result_;
+};
+
+}  // namespace
+
+Capacity measure_capacity(const Problem& problem, const Protection& protection) {
+    return CapacityMeasure(problem, protection).measure();
+}
+
+std::vector<double> loads_before_detours(const Problem& problem) {
+    std::vector<double> loads = spare_for_alternatives(problem);
+    for (Arc arc = 0; arc < loads.size(); ++arc) loads[arc] += problem.routing.loads[arc].rate;
+    return loads;
 }
 
 }  // namespace pcycle

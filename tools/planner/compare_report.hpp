@@ -5,8 +5,8 @@
 
 namespace pcycle {
 
-/// Each of `reports` is a plan's report, or else has only `scheme`, `protect` and `error`.
-Json comparison_json(const Json& reports);
-std::string comparison_text(const Json& reports);
+/// Both take what `compare_schemes` returns.
+Json comparison_json(Json comparison);
+std::string comparison_text(const Json& comparison);
 
 }  // namespace pcycle

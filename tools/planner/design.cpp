@@ -10,8 +10,9 @@ double Design::ratio(double spare) const {
 }
 
 double Design::objective_value() const {
-    return problem.options.objective == Objective::spare ? capacity.total_spare
-                                                         : capacity.oversubscription.value_or(0);
+    return problem.options.objective != Objective::oversubscription
+               ? capacity.total_spare
+               : capacity.oversubscription.value_or(0);
 }
 
 std::optional<double> Design::gap() const {
@@ -20,8 +21,20 @@ std::optional<double> Design::gap() const {
     return std::max(0.0, objective_value() / protection.bound->lower - 1);
 }
 
+std::vector<double> Design::capacity_to_add() const {
+    if (!protection.least_capacity_to_add.empty()) return protection.least_capacity_to_add;
+    std::vector<double> added(problem.graph.links());
+    for (const Arc arc : capacity.overloaded) {
+        added[link_of(arc)] =
+            std::max(added[link_of(arc)], problem.routing.loads[arc].rate + capacity.spare[arc] -
+                                              *problem.network.links[link_of(arc)].capacity);
+    }
+    return added;
+}
+
 std::vector<std::string> Design::notes() const {
     std::vector<std::string> all = problem.network.notes;
+    all.insert(all.end(), problem.delays.notes().begin(), problem.delays.notes().end());
     all.insert(all.end(), protection.notes.begin(), protection.notes.end());
     if (problem.options.earlier) {
         const auto all_labelled = std::ranges::count(labelled.plan.lsps, true, &Lsp::labelled);

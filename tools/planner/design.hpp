@@ -2,6 +2,7 @@
 // is reported about it.
 #pragma once
 
+#include "tools/planner/added_delay.hpp"
 #include "tools/planner/capacity.hpp"
 #include "tools/planner/labelling.hpp"
 #include "tools/planner/paper_metrics.hpp"
@@ -21,6 +22,7 @@ struct Design {
           protection(protect(problem)),
           labelled(assign_labels(problem, protection)),
           capacity(measure_capacity(problem, protection)),
+          added_delay(measure_added_delay(problem, protection)),
           paper(measure_by_paper(problem, protection)) {}
 
     /// Returns `spare` divided by the working capacity, or 0 if there is no working capacity.
@@ -29,6 +31,9 @@ struct Design {
     /// by which that exceeds the lower bound.
     double objective_value() const;
     std::optional<double> gap() const;
+    /// Returns the capacity to add to each link. That is the least with which any plan fits, if the
+    /// scheme has found it, and else what this plan needs.
+    std::vector<double> capacity_to_add() const;
     /// Returns the notes for the user, which come from the import, the scheme and the finished
     /// plan.
     std::vector<std::string> notes() const;
@@ -39,6 +44,7 @@ struct Design {
     const Protection protection;
     const LabelledPlan labelled;
     const Capacity capacity;
+    const AddedDelay added_delay;
     const PaperMetrics paper;
 };
 

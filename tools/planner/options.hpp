@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string_view>
 
-#include <memory>
 #include "config/router/recovery.hpp"
 #include "config/values/duration.hpp"
 #include "config/values/limits.hpp"
@@ -23,9 +23,9 @@ inline constexpr auto scheme_names = std::to_array<std::string_view>(
 enum class Protect : std::uint8_t { link, node, both };
 inline constexpr auto protect_names = std::to_array<std::string_view>({"link", "node", "both"});
 
-enum class Objective : std::uint8_t { spare, oversubscription };
+enum class Objective : std::uint8_t { spare, oversubscription, balanced };
 inline constexpr auto objective_names =
-    std::to_array<std::string_view>({"spare", "oversubscription"});
+    std::to_array<std::string_view>({"spare", "oversubscription", "balanced"});
 
 constexpr std::string_view name_of(Scheme scheme) {
     return scheme_names[static_cast<std::size_t>(scheme)];
@@ -46,6 +46,8 @@ struct PlanOptions {
     /// If this is set, traffic carries labels only while it is on a detour.
     bool plain_ip = false;
     std::size_t max_hops = limits::detour_hops;
+    /// No detour may add more delay than this to the traffic that it carries.
+    std::optional<Duration> max_delay{};
     /// An automatic area grows to at most this many routers.
     std::size_t area_size = 8;
 
@@ -58,18 +60,24 @@ struct PlanOptions {
     bool hitless = false;
     Duration hitless_margin = HitlessConfig().margin;
 
-    Objective objective = Objective::spare;
+    Objective objective = Objective::balanced;
+    /// The balanced objective lets repairs add this multiple of TI-LFA's mean delay.
+    std::optional<double> delay_ratio{};
     /// This fraction above the least spare capacity may be spent on fewer cycles and shorter
     /// detours.
     double tolerance = 0.02;
     std::optional<std::size_t> max_cycles{};
     bool one_cycle_per_link = false;
 
-    Duration time_limit = std::chrono::seconds(30);
+    /// Without a time limit, searches end after a fixed amount of work, which is the same on any
+    /// machine.
+    std::optional<Duration> time_limit{};
     /// When this returns true, a search ends with the best plan so far.
     std::function<bool()> is_interrupted = [] { return false; };
     std::function<void(std::string_view)> show_progress = [](std::string_view) {};
 
+    /// Returns the end of a search that starts now.
+    Time deadline() const { return time_limit ? Clock::now() + *time_limit : never; }
     bool protects_links() const { return protect != Protect::node; }
     bool protects_routers() const { return protect != Protect::link; }
     std::size_t longest_detour() const {

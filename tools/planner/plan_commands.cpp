@@ -9,6 +9,7 @@
 #include "tools/import/read_network.hpp"
 #include "tools/planner/compare_report.hpp"
 #include "tools/planner/plan_report.hpp"
+#include "tools/planner/scheme_comparison.hpp"
 #include "tools/planner/traffic.hpp"
 #include "tools/render/pages.hpp"
 
@@ -28,6 +29,7 @@ struct StudyArguments {
     double total = 0;
     std::optional<Scheme> scheme;
     std::optional<Protect> protect;
+    std::optional<Objective> objective;
     Merge merge = Merge::any;
     PlanOptions options;
     std::string output;
@@ -38,10 +40,10 @@ void add_study_options(CLI::App& app, StudyArguments& arguments) {
     const auto as_it_is = [](const std::string& text) { return text; };
     PlanOptions& options = arguments.options;
     app.add_option("NETWORK", arguments.file,
-                   "YAML, SNDlib, GML, GraphML, node-link JSON, an edge list or CSV")
+                   "YAML, an edge list, CSV, or the file of another tool (see the manual)")
         ->required();
     CLI::Option* demands = add_parsed(app, "--demands", arguments.reading.demands, as_it_is, "FILE",
-                                      "A CSV of demands, in place of the network's");
+                                      "A list or matrix of demands, in place of the network's");
     add_parsed(app, "--encoding", arguments.reading.encoding, as_it_is, "NAME",
                "Of input that is not Unicode [Windows-1252]");
     add_choice<Pattern>(app, "--traffic", arguments.pattern, pattern_names,
@@ -59,15 +61,18 @@ void add_study_options(CLI::App& app, StudyArguments& arguments) {
            "Spare capacity that optimal may add for fewer cycles and shorter detours [0.02]")
         ->check(CLI::Range(0.0, 100.0));
     add_parsed(app, "--time-limit", options.time_limit, parse_duration, "DURATION",
-               "For each search [" + to_string(options.time_limit) + "]");
+               "For each search, in place of a fixed amount of work");
+    add_parsed(app, "--max-delay", options.max_delay, parse_duration, "DURATION",
+               "The most delay that a repair may add");
     app.add_flag("--plain-ip", options.plain_ip,
                  "Carry all traffic without labels, but on detours");
     add_json_flag(app, arguments.as_json);
 }
 
 Network load_network(const StudyArguments& arguments) {
-    if (std::isnan(arguments.total) || std::isnan(arguments.options.tolerance))
-        throw InputError("--total and --tolerance take a number");
+    if (std::isnan(arguments.total) || std::isnan(arguments.options.tolerance) ||
+        std::isnan(arguments.options.delay_ratio.value_or(0)))
+        throw InputError("--total, --tolerance and --delay-ratio take a number");
     Network network = read_network(arguments.file, arguments.reading);
     if (arguments.pattern || (arguments.total != 0 && !network.demands)) {
         network.demands =
@@ -79,8 +84,7 @@ Network load_network(const StudyArguments& arguments) {
 
 /// While `optimal` searches, it shows its progress, and the first Ctrl-C ends it with the best so
 /// far.
-Design design_for(Network network, PlanOptions options) {
-    if (options.scheme != Scheme::optimal) return {std::move(network), options};
+void attend_searches(PlanOptions& options) {
     options.is_interrupted = [] { return was_interrupted.load(); };
     options.show_progress = [start = Clock::now(), next = 2s](std::string_view state) mutable {
         if (Clock::now() < start + next) return;
@@ -91,28 +95,34 @@ Design design_for(Network network, PlanOptions options) {
         was_interrupted = true;
         std::signal(number, SIG_DFL);
     });
-    return {std::move(network), options};
 }
 
-void check_objective(const PlanOptions& options) {
+void check_objective(const PlanOptions& options, std::optional<Objective> named) {
     const bool limits_cycles = options.max_cycles || options.one_cycle_per_link;
-    if (options.objective == Objective::spare && limits_cycles) {
+    if (options.objective != Objective::oversubscription && limits_cycles) {
         throw InputError(
             "--max-cycles and --one-cycle-per-link belong to --objective oversubscription: add "
             "that");
     }
-    if (options.objective != Objective::spare && options.scheme != Scheme::optimal) {
+    // Every scheme accepts --objective spare.
+    if (named.value_or(Objective::spare) != Objective::spare && options.scheme != Scheme::optimal)
         throw InputError("--objective belongs to --scheme optimal: choose that");
+    if (options.delay_ratio &&
+        (options.objective != Objective::balanced || options.scheme != Scheme::optimal)) {
+        throw InputError(
+            "--delay-ratio belongs to --scheme optimal with --objective balanced: choose those");
     }
 }
 
 ExitStatus run_plan(const StudyArguments& arguments) {
     Network network = load_network(arguments);
     PlanOptions options = arguments.options;
-    const bool has_cycles = !network.cycles.empty() && options.objective == Objective::spare;
+    options.objective = arguments.objective.value_or(options.objective);
+    const bool has_cycles = !network.cycles.empty() &&
+                            arguments.objective.value_or(Objective::spare) == Objective::spare;
     options.scheme = arguments.scheme.value_or(has_cycles ? Scheme::given : options.scheme);
     options.protect = arguments.protect.value_or(options.protect);
-    check_objective(options);
+    check_objective(options, arguments.objective);
     options.merge_at_next_hop = arguments.merge == Merge::next_hop;
     if (options.merge_at_next_hop && options.recovery != Recovery::least_cost)
         throw InputError("--merge next-hop belongs to --recovery least-cost: choose that");
@@ -120,7 +130,8 @@ ExitStatus run_plan(const StudyArguments& arguments) {
         throw InputError(
             "plain IP is only recovered locally, and is not hitless: leave out --plain-ip");
 
-    const Design design = design_for(std::move(network), options);
+    if (options.scheme == Scheme::optimal) attend_searches(options);
+    const Design design(std::move(network), options);
     const Json report = plan_json(design);
     std::map<std::string, std::string> files = plan_pages(report);
     const std::string& json = files["report.json"] = format_json(report);
@@ -138,27 +149,12 @@ ExitStatus run_compare(const StudyArguments& arguments) {
     const Network network = load_network(arguments);
     if (!arguments.output.empty()) require_writable(arguments.output);
     PlanOptions options = arguments.options;
-    Json reports = Json::array();
-    for (const Protect protect : {Protect::link, Protect::node, Protect::both}) {
-        for (std::size_t scheme = 0;
-             scheme < scheme_names.size() && arguments.protect.value_or(protect) == protect;
-             ++scheme) {
-            options.protect = protect;
-            options.scheme = static_cast<Scheme>(scheme);
-            if (options.scheme == Scheme::given && network.cycles.empty()) continue;
-            try {
-                reports.push_back(plan_json(design_for(network, options)));
-            } catch (const InputError& error) {
-                if (options.scheme != Scheme::hamiltonian) throw;
-                reports.push_back({{"scheme", name_of(options.scheme)},
-                                   {"protect", name_of(protect)},
-                                   {"error", error.what()}});
-            }
-        }
-    }
-    if (!arguments.output.empty()) write_file(arguments.output, comparison_page(reports));
-    fmt::print(
-        "{}", arguments.as_json ? format_json(comparison_json(reports)) : comparison_text(reports));
+    attend_searches(options);
+    const Json comparison = compare_schemes(network, options, arguments.protect);
+    if (!arguments.output.empty())
+        write_file(arguments.output, comparison_page(comparison["schemes"]));
+    fmt::print("{}", arguments.as_json ? format_json(comparison_json(comparison))
+                                       : comparison_text(comparison));
     return success;
 }
 
@@ -181,8 +177,13 @@ Command add_plan_command(CLI::App& parent) {
                        "How detours are chosen [optimal; given, if the network has cycles]");
     add_choice<Protect>(app, "--protect", arguments->protect, protect_names,
                         "Which failures to plan for [both]");
-    add_choice<Objective>(app, "--objective", options.objective, objective_names,
-                          "What optimal minimises [spare]");
+    add_choice<Objective>(app, "--objective", arguments->objective, objective_names,
+                          "What optimal minimises; balanced is spare, within the capacities and "
+                          "limits on delay [balanced]");
+    app.add_option_function<double>(
+           "--delay-ratio", [&options](double ratio) { options.delay_ratio = ratio; },
+           "For balanced: the mean delay that repairs may add, over TI-LFA's [2]")
+        ->check(CLI::Range(0.0, 1000.0));
     app.add_option_function<std::size_t>(
            "--max-cycles", [&options](std::size_t count) { options.max_cycles = count; },
            "For oversubscription")
@@ -205,9 +206,8 @@ Command add_plan_command(CLI::App& parent) {
 
 Command add_compare_command(CLI::App& parent) {
     const auto arguments = std::make_shared<StudyArguments>();
-    arguments->options.time_limit = 10s;
-    CLI::App& app =
-        *parent.add_subcommand("compare", "Set all schemes side by side on one network");
+    CLI::App& app = *parent.add_subcommand(
+        "compare", "Set all schemes side by side on one network, beside TI-LFA");
     add_choice<Protect>(app, "--protect", arguments->protect, protect_names,
                         "Only these failures [each of the three]");
     app.add_option("--html", arguments->output, "Write a page with charts and drawings here")

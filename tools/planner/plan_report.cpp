@@ -3,13 +3,17 @@
 #include <fmt/format.h>
 
 #include "config/values/error.hpp"
-#include "tools/render/table.hpp"
+#include "tools/planner/capacity_report.hpp"
 
 namespace pcycle {
 namespace {
 
 /// The text report cuts each list to this many lines. The JSON has the lists whole.
 constexpr std::size_t max_lines_listed = 12;
+/// The JSON lists only this many demands, the worst off first. That is every pair of 200 routers.
+constexpr std::size_t max_demands_listed = 40'000;
+
+double to_microsecond(double milliseconds) { return std::round(milliseconds * 1000) / 1000; }
 
 std::vector<std::string> names_on(const Problem& problem, const Path& path) {
     std::vector<std::string> names;
@@ -27,12 +31,12 @@ Json request_json(const Problem& problem, const DetourRequest& request) {
 }
 
 Json detours_json(const Design& design) {
-    const std::vector<double> rates = moved_rates(design.problem, design.protection);
+    const MovedTraffic moved(design.problem, design.protection);
     Json detours = Json::array();
     for (DetourRequestId id = 0; id < design.problem.requests.size(); ++id) {
         if (design.protection.detours[id].paths.empty()) continue;
         Json detour = request_json(design.problem, design.problem.requests[id]);
-        detour["rate"] = rates[id];
+        detour["rate"] = moved.load_of(id).rate;
         for (const DetourPath& way : design.protection.detours[id].paths) {
             Json path{{"via", names_on(design.problem, way.path)}, {"share", way.share}};
             for (const Arc arc : way.path) path["links"].push_back(link_of(arc));
@@ -44,14 +48,25 @@ Json detours_json(const Design& design) {
     return detours;
 }
 
-Json load_json(const Design& design, Arc arc) {
+/// Without delays, a link counts as 1, and the figures are hops.
+void add_demands_json(const Design& design, Json& json) {
     const Problem& problem = design.problem;
-    return {{"from", problem.network.name(problem.graph.tail(arc))},
-            {"to", problem.network.name(problem.graph.head(arc))},
-            {"link", link_of(arc)},
-            {"working", problem.routing.loads[arc].rate},
-            {"spare", design.capacity.spare[arc]},
-            {"capacity", value_or_null(problem.network.links[link_of(arc)].capacity)}};
+    const bool has_delays = problem.delays.are_known();
+    const std::vector<WorstCase> cases = find_worst_cases(problem, design.protection);
+    Json list = Json::array();
+    for (const WorstCase& worst :
+         std::span(cases).first(std::min(cases.size(), max_demands_listed))) {
+        Json item{{"from", problem.network.name(worst.from)},
+                  {"to", problem.network.name(worst.to)},
+                  {"rate", worst.rate},
+                  {has_delays ? "delay_ms" : "hops", to_microsecond(worst.working_delay)},
+                  {has_delays ? "added_delay_ms" : "added_hops", to_microsecond(worst.added_delay)},
+                  {"slowest_under", value_or_null(worst.slowest_under)}};
+        if (worst.lost_under) item["lost_under"] = *worst.lost_under;
+        list.push_back(std::move(item));
+    }
+    json["demands_not_listed"] = cases.size() - list.size();
+    json["demands"] = std::move(list);
 }
 
 Json ends_json(const Problem& problem, const OwnLsp& lsp) {
@@ -120,7 +135,35 @@ std::string describe_detours(const Design& design) {
                        hops / static_cast<double>(count), longest);
 }
 
+void add_delay_rows(const Design& design, std::vector<Row>& rows) {
+    if (!design.problem.delays.are_known()) return;
+    const auto describe = [](const AddedDelay& delay) {
+        return fmt::format("{:.3f} ms on average and {:.3f} ms at worst", delay.mean, delay.worst);
+    };
+    rows.push_back({"Added delay", describe(design.added_delay)});
+    if (const std::optional<TiLfa>& ti_lfa = design.protection.ti_lfa) {
+        rows.push_back(
+            {"TI-LFA", fmt::format("would need a spare of {}, and add {}",
+                                   format_number(ti_lfa->spare), describe(ti_lfa->added_delay))});
+    }
+}
+
 }  // namespace
+
+Json delay_json(const Problem& problem, const AddedDelay& delay) {
+    if (!problem.delays.are_known()) return {};
+    // Rounding to a nanosecond keeps a delay that is just at --max-delay from seeming to exceed it.
+    const auto rounded = [](double milliseconds) { return std::round(milliseconds * 1e6) / 1e6; };
+    return {{"mean", rounded(delay.mean)}, {"worst", rounded(delay.worst)}};
+}
+
+Json ti_lfa_json(const Problem& problem, const TiLfa& ti_lfa) {
+    const double working = problem.routing.working();
+    return {{"spare", ti_lfa.spare},
+            {"spare_ratio", working == 0 ? 0 : ti_lfa.spare / working},
+            {"oversubscription", value_or_null(ti_lfa.oversubscription)},
+            {"added_delay_ms", delay_json(problem, ti_lfa.added_delay)}};
+}
 
 Json plan_json(const Design& design) {
     const Problem& problem = design.problem;
@@ -134,6 +177,7 @@ Json plan_json(const Design& design) {
               {"spare", design.capacity.total_spare},
               {"spare_ratio", design.ratio(design.capacity.total_spare)},
               {"oversubscription", value_or_null(design.capacity.oversubscription)},
+              {"added_delay_ms", delay_json(problem, design.added_delay)},
               {"working_labels", design.labelled.working_labels},
               {"protection_labels", design.labelled.protection_labels},
               {"paper",
@@ -143,6 +187,7 @@ Json plan_json(const Design& design) {
                 {"labels", design.paper.labels}}},
               {"notes", design.notes()}};
     if (problem.options.earlier) json["kept_lsps"] = design.labelled.kept_lsps;
+    if (design.protection.ti_lfa) json["ti_lfa"] = ti_lfa_json(problem, *design.protection.ti_lfa);
     if (const std::optional<Bound>& bound = design.protection.bound) {
         json["optimisation"] = {{"objective", name_of(problem.options.objective)},
                                 {"value", design.objective_value()},
@@ -150,8 +195,7 @@ Json plan_json(const Design& design) {
                                 {"gap", value_or_null(design.gap())},
                                 {"finished", bound->is_finished}};
     }
-    for (const char* key :
-         {"cycles", "cycle_links", "unprotected", "unrouted", "overloaded", "loads"})
+    for (const char* key : {"cycles", "cycle_links", "unprotected", "unrouted"})
         json[key] = Json::array();
     for (const Cycle& cycle : design.protection.cycles) {
         std::vector<std::string> names = names_on(problem, cycle);
@@ -168,13 +212,9 @@ Json plan_json(const Design& design) {
         json["unrouted"].push_back(
             {{"from", problem.network.name(demand.from)}, {"to", problem.network.name(demand.to)}});
     }
-    for (const Arc arc : design.capacity.overloaded)
-        json["overloaded"].push_back(load_json(design, arc));
-    for (Arc arc = 0; arc < problem.graph.arcs(); ++arc) {
-        json["loads"].push_back(load_json(design, arc));
-        json["loads"].back()["srlg"] = problem.network.links[link_of(arc)].srlg;
-    }
+    add_capacity_json(design, json);
     json["detours"] = detours_json(design);
+    add_demands_json(design, json);
     add_recovery_json(design, json);
     json["nodes"] = Json::array();
     for (const NetworkRouter& router : problem.network.routers) {
@@ -216,11 +256,8 @@ std::string plan_text(const Design& design) {
         const OwnLsp& lsp = problem.routing.own[position];
         alone.push_back(problem.network.name(lsp.from) + " to " + problem.network.name(lsp.to));
     }
-    if (capacity.oversubscription) {
-        rows.push_back({"Oversubscription",
-                        fmt::format("{:.3f} at worst; {} link directions over capacity",
-                                    *capacity.oversubscription, capacity.overloaded.size())});
-    }
+    add_delay_rows(design, rows);
+    add_capacity_rows(design, rows);
     if (const std::optional<Bound>& bound = design.protection.bound) {
         const std::string found =
             design.gap() ? fmt::format("{}, so the gap is {:.2f}%", format_number(bound->lower),
@@ -234,6 +271,8 @@ std::string plan_text(const Design& design) {
                                                 problem.routing.unrouted.size())});
     }
     return format_table(rows) + listing("Cycles", cycles) + listing("Unprotected", unprotected) +
+           listing("Over capacity", describe_overloads(design)) +
+           listing("Capacity to add", describe_capacity_to_add(design)) +
            listing("No disjoint alternative, since a bridge lies between them; these use otel",
                    alone) +
            listing("Notes", design.notes());

@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "config/values/error.hpp"
+#include "tools/planner/detour_search.hpp"
+
 namespace pcycle {
 namespace {
 
@@ -16,7 +19,13 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
     : network(std::move(its_network)),
       options(its_options),
       graph(graph_of(network)),
+      delays(network),
       routing(route(network, graph, options)) {
+    if ((options.max_delay || options.delay_ratio) && !delays.are_known()) {
+        throw InputError(fmt::format(
+            R"({} needs the links' delays: give links a "delay", or routers a "position")",
+            options.max_delay ? "--max-delay" : "--delay-ratio"));
+    }
     for (LinkId link = 0; link < graph.links(); ++link) {
         for (const std::string& risk : network.links[link].srlg) risks_[risk].push_back(link);
     }
@@ -38,6 +47,8 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
         }
     }
     first_request_.push_back(static_cast<DetourRequestId>(requests.size()));
+    DetourSearch search(*this);
+    for (DetourRequest& request : requests) limit_delay(request, search);
     list_failures();
 }
 
@@ -50,14 +61,6 @@ void Problem::add_request(Arc arc, Arc onward, Load load) {
     requests.push_back(std::move(request));
 }
 
-std::optional<Path> Problem::cheapest_detour(const DetourRequest& request,
-                                             const ArcCost& cost) const {
-    return shortest_path(
-        graph, request.point_of_local_repair, request.merge_point,
-        [&](Arc arc) { return allows(request, arc) ? cost(arc) : impassable; },
-        options.longest_detour());
-}
-
 void Problem::find_shortest(DetourRequest& request) const {
     // Searching from the same end for both directions gives them one route, and so one cycle.
     DetourRequest either = request;
@@ -67,8 +70,10 @@ void Problem::find_shortest(DetourRequest& request) const {
         return shortest_path(graph, request.point_of_local_repair, request.merge_point,
                              [&](Arc arc) { return is_allowed(arc) ? 1 : impassable; });
     };
-    if (const std::optional<Path> path =
-            cheapest_detour(either, [&](Arc arc) { return graph.cost(arc); })) {
+    if (const std::optional<Path> path = shortest_path(
+            graph, either.point_of_local_repair, either.merge_point,
+            [&](Arc arc) { return allows(request, arc) ? graph.cost(arc) : impassable; },
+            options.longest_detour())) {
         request.shortest = either.merge_point == request.merge_point ? *path : reversed(*path);
     } else if (const std::optional<Path> longer =
                    exists([&](Arc arc) { return allows(request, arc); })) {
@@ -84,13 +89,23 @@ void Problem::find_shortest(DetourRequest& request) const {
     }
 }
 
+void Problem::limit_delay(DetourRequest& request, DetourSearch& search) const {
+    if (!request.can_be_met() || is_quick_enough(request, request.shortest)) return;
+    request.shortest =
+        search.cheapest(request, [&](Arc arc) { return graph.cost(arc); }, {max_delay()})
+            .value_or(Path());
+    if (!request.shortest.empty()) return;
+    request.obstacle =
+        fmt::format("its quickest detour adds {:.3f} ms, and --max-delay is {}",
+                    added_delay(request, search.quickest(request)), to_string(*options.max_delay));
+}
+
 void Problem::list_failures() {
-    std::vector<Failure> of_router(graph.routers());
+    for (RouterId router = 0; options.protects_routers() && router < graph.routers(); ++router)
+        failures.push_back({.router = router});
     for (DetourRequestId id = 0; id < requests.size(); ++id) {
-        if (requests[id].around) of_router[*requests[id].around].requests.push_back(id);
+        if (requests[id].around) failures[*requests[id].around].requests.push_back(id);
     }
-    std::erase_if(of_router, [](const Failure& failure) { return failure.requests.empty(); });
-    failures = std::move(of_router);
     if (!options.protects_links()) return;
 
     // A router cannot tell a dead link from a dead neighbour, so a cut moves traffic onto the
@@ -105,12 +120,10 @@ void Problem::list_failures() {
         }
         return failure;
     };
-    for (LinkId link = 0; link < graph.links(); ++link) {
-        if (network.links[link].srlg.empty())
-            // A link in a risk group is covered by the failure of that group.
-            failures.push_back(moved_by({link}));
-    }
-    for (const auto& [name, links] : risks_) failures.push_back(moved_by(links));
+    // A link in a risk group can also fail alone, and that may load other links: the group's
+    // failure keeps traffic from reaching its later links, and so from taking their detours.
+    for (LinkId link = 0; link < graph.links(); ++link) failures.push_back(moved_by({link}));
+    for (const auto& [name, links] : risks_) failures.emplace_back(moved_by(links)).risk = name;
 }
 
 std::optional<DetourRequestId> Problem::find(Arc arc, Arc onward) const {
@@ -127,6 +140,13 @@ std::string Problem::describe(const DetourRequest& request) const {
     if (request.around)
         return fmt::format("router {} from {} to {}", network.name(*request.around), from, to);
     return fmt::format("link {}-{}", from, to);
+}
+
+std::string Problem::describe(const Failure& failure) const {
+    if (failure.router) return "router " + network.name(*failure.router);
+    if (!failure.risk.empty()) return "srlg " + failure.risk;
+    const auto [from, to] = network.links[failure.links.front()].ends;
+    return fmt::format("link {}-{}", network.name(from), network.name(to));
 }
 
 }  // namespace pcycle

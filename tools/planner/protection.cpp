@@ -15,7 +15,8 @@ std::optional<Path> follow(const Problem& problem, const DetourRequest& request,
             problem.graph.head(arc) == request.point_of_local_repair)
             break;
         path.push_back(arc);
-        if (problem.graph.head(arc) == request.merge_point) return path;
+        if (problem.graph.head(arc) != request.merge_point) continue;
+        return problem.is_quick_enough(request, path) ? std::optional(path) : std::nullopt;
     }
     return std::nullopt;
 }

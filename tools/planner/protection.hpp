@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "tools/planner/problem.hpp"
+#include "tools/planner/ti_lfa.hpp"
 
 namespace pcycle {
 
@@ -37,7 +37,7 @@ struct Detour {
 struct Bound {
     /// This is a lower bound on the objective, or 0 if none is known.
     double lower = 0;
-    /// This is false if the time limit or an interrupt ended the search.
+    /// This is false if the limit on work or time, or an interrupt, ended the search.
     bool is_finished = false;
 };
 
@@ -50,6 +50,11 @@ struct Protection {
     /// These tell the user how the scheme went.
     std::vector<std::string> notes;
     std::optional<Bound> bound;
+    /// This is the baseline that the scheme's limits on delay were taken from, if it had any.
+    std::optional<TiLfa> ti_lfa;
+    /// If the scheme has proved that no plan fits the capacities, this is the capacity to add to
+    /// each link, with the least sum, so that one does.
+    std::vector<double> least_capacity_to_add;
 };
 
 /// Returns the paths along a cycle that meet a request, with equal shares. There is one if the

@@ -117,7 +117,7 @@ Protection minimise_oversubscription(const Problem& problem) {
         throw InputError(
             R"(--objective oversubscription needs links with a "capacity": add some, or use --objective spare)");
     }
-    const Budget budget(problem.options);
+    const Budget budget(problem.options, std::chrono::seconds(30));
     const PathOptimum free = generate_paths(problem, Objective::oversubscription, budget.part(0.2));
     Candidates candidates = candidate_cycles(problem, free.shares, budget.part(0.1));
     const std::size_t most =

@@ -1,240 +1,240 @@
-// Implements --objective spare. Path generation gives the least spare capacity, but on hundreds of
-// cycles. Each of those also has paths for many other detour requests, so most can go: the least
-// used are dropped for as long as the rest stay within the tolerance. What is left of the tolerance
-// is then spent on shorter detours. Every step leaves a whole plan, so the search can end at any
-// moment.
+// Implements --objective spare and --objective balanced. Both find the least spare capacity for
+// freely split detours, and then lay those on few cycles. Every step leaves a whole plan, so the
+// search can end at any moment.
 #include <fmt/core.h>
 
-#include <queue>
-
+#include "tools/planner/added_delay.hpp"
+#include "tools/planner/capacity.hpp"
+#include "tools/planner/detour_search.hpp"
+#include "tools/planner/optimal/cycle_search.hpp"
 #include "tools/planner/optimal/optimal.hpp"
 #include "tools/planner/optimal/path_generation.hpp"
+#include "tools/planner/schemes/schemes.hpp"
 
 namespace pcycle {
 namespace {
 
-/// The search ends after this many attempts in a row to drop a single cycle have failed.
-constexpr std::size_t max_failed_drops = 30;
-/// This bounds the size of the program. Paths that the optimum does not use are offered only until
-/// they add up to this many arcs.
-constexpr std::size_t max_offered_hops = 400'000;
+constexpr double default_delay_ratio = 2;
+/// The user is told if limits on delay leave less gain over TI-LFA's spare capacity than this.
+constexpr double worthwhile_spare_ratio = 0.85;
+/// Overload first costs little enough for the search to converge even if nothing fits. The second
+/// cost is for when a plan is known to fit.
+constexpr double mild_overload_cost = 10;
+constexpr double strict_overload_cost = 1000;
 
-class CycleThinner {
+/// The work grows in proportion to the routers. One core does about 2.5e8 units a second.
+double work_for(const Problem& problem) {
+    return std::clamp(4e7 * problem.graph.routers(), 4e9, 2.5e10);
+}
+
+class SpareSearch {
 public:
-    CycleThinner(const Problem& problem, Shares shares)
+    explicit SpareSearch(const Problem& problem)
         : problem_(problem),
-          program_(problem, Objective::spare, problem.requests.size()),
-          shares_(std::move(shares)),
-          ids_(problem.requests.size()),
-          open_ways_(problem.requests.size()) {
-        collect_cycles();
+          is_balanced_(problem.options.objective == Objective::balanced),
+          budget_(problem.options, work_for(problem)),
+          shortest_(protect_by_frr(problem)) {
+        limits_.room.assign(problem.graph.arcs(), impassable);
+        lift_delay_limits();
+        if (is_balanced_) limit_to_capacities();
     }
 
-    /// Drops cycles and then shortens detours. Returns whether it finished within the budget.
-    bool thin(double max_spare, const Budget& budget) {
-        if (ways_.empty()) return true;
-        for (const Offer& way : ways_)
-            program_.add_choice(way.placement.request, {&way.placement, 1});
-        const Budget for_cycles = budget.part(0.8);
-        if (!program_.solve(LoadProgram::Method::dual, for_cycles)) return false;
-        keep_solution();
-        drop_cycles(max_spare, for_cycles);
-        const bool is_finished = !for_cycles.is_over();
-
-        std::vector<double> hops;
-        for (const Offer& way : ways_)
-            hops.push_back(program_.rate(way.placement.request) *
-                           static_cast<double>(way.placement.path->size()));
-        program_.minimise_costs_within(max_spare, hops);
-        if (!program_.solve(LoadProgram::Method::primal, budget)) return false;
-        keep_solution();
-        return is_finished;
-    }
-
-    /// Puts the paths in use on as few of the cycles as a greedy cover finds.
-    Protection protection() const {
-        Protection result(problem_);
-        std::vector<bool> is_wanted;
-        for (const Offer& way : ways_)
-            is_wanted.push_back(shares_[way.placement.request].contains(*way.placement.path));
-        const auto gain_of = [&](CycleId id) {
-            return is_active_[id]
-                       ? std::ranges::count_if(
-                             offers_[id], [&](const auto& offer) { return is_wanted[offer.first]; })
-                       : 0;
-        };
-        std::priority_queue<std::pair<std::ptrdiff_t, CycleId>> queue;
-        for (CycleId id = 0; id < offers_.size(); ++id) queue.emplace(gain_of(id), id);
-        while (!queue.empty() && queue.top().first != 0) {
-            const auto [gain, id] = queue.top();
-            queue.pop();
-            if (gain != gain_of(id)) {
-                queue.emplace(gain_of(id), id);
-                continue;
-            }
-            for (auto [way, entry] : offers_[id]) {
-                if (!is_wanted[way]) continue;
-                is_wanted[way] = false;
-                const auto [request, path, whole] = ways_[way].placement;
-                entry.cycle = static_cast<CycleId>(result.cycles.size());
-                result.detours[request].paths.push_back({*path, shares_[request].at(*path), entry});
-            }
-            result.cycles.push_back(cycles_.cycles()[id]);
-        }
+    Protection run() {
+        std::vector<Choices> starts{choices_of(shortest_)};
+        if (is_balanced_ && problem_.delays.are_known()) limit_delays(starts);
+        search_from(starts, 0.45);
+        if (!optimum_.outcome.fits) try_to_fit();
+        Protection result = lay_on_cycles(problem_, limits_, *program_, optimum_, goal(), budget_);
+        result.bound->is_finished = result.bound->is_finished && optimum_.is_finished;
+        result.ti_lfa = ti_lfa_;
+        result.least_capacity_to_add = std::move(capacity_to_add_);
+        if (limits_.max_mean_delay != impassable) note_the_price_of_delay(result.bound->lower);
+        result.notes = std::move(notes_);
         return result;
     }
 
 private:
-    /// An offer is a path for a detour request, with the number of active cycles that contain it.
-    /// Its index in `ways_` is its ChoiceId.
-    struct Offer {
-        Placement placement;
-        std::size_t cycles = 0;
-    };
+    static Choices choices_of(const Protection& protection) {
+        Choices choices;
+        for (const Detour& detour : protection.detours) {
+            choices.emplace_back();
+            for (const DetourPath& way : detour.paths)
+                choices.back().push_back({way.path, way.share});
+        }
+        return choices;
+    }
 
-    void collect_cycles() {
-        std::vector<std::vector<DetourRequestId>> starting_at(problem_.graph.routers());
+    void limit_to_capacities() {
+        const std::vector<double> loads = loads_before_detours(problem_);
+        for (Arc arc = 0; arc < loads.size(); ++arc) {
+            limits_.room[arc] =
+                problem_.network.links[link_of(arc)].capacity.value_or(impassable) - loads[arc];
+        }
+        limits_.overload_cost = mild_overload_cost;
+    }
+
+    void lift_delay_limits() {
+        limits_.max_delay.assign(problem_.requests.size(), problem_.max_delay());
+        limits_.max_mean_delay = impassable;
+    }
+
+    /// Takes the limits from TI-LFA's delays, but never below what the quickest detours add. Those
+    /// become one more start, and replace the shortest detours that are too slow.
+    void limit_delays(std::vector<Choices>& starts) {
+        ti_lfa_ = measure_ti_lfa(problem_);
+        const double ratio = problem_.options.delay_ratio.value_or(default_delay_ratio);
+        const AddedDelay wanted{ratio * ti_lfa_->added_delay.mean,
+                                (1 + ratio) / 2 * ti_lfa_->added_delay.worst};
+        Protection quickest = shortest_;
+        DetourSearch search(problem_);
         for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) {
             const DetourRequest& request = problem_.requests[id];
             if (!request.can_be_met()) continue;
-            starting_at[request.point_of_local_repair].push_back(id);
-            if (shares_[id].empty()) shares_[id][request.shortest] = 1;
-            for (const auto& [path, share] : shares_[id]) cycles_.add(close_cycle(request, path));
+            const Path& path = quickest.detours[id].paths[0].path = search.quickest(request);
+            double& limit = limits_.max_delay[id];
+            limit = std::min(limit, std::max(wanted.worst, problem_.added_delay(request, path)));
+            if (problem_.added_delay(request, request.shortest) > limit)
+                starts[0][id] = {{path, 1}};
         }
-        std::size_t hops = 0;
-        for (const Cycle& cycle : cycles_.cycles()) {
-            const auto cycle_id = static_cast<CycleId>(offers_.size());
-            offers_.emplace_back();
-            const std::vector<bool> is_on = routers_on(problem_.graph, cycle);
-            for (const Arc arc : cycle) {
-                for (const DetourRequestId id : starting_at[problem_.graph.tail(arc)]) {
-                    if (!is_on[problem_.requests[id].merge_point]) continue;
-                    for (const DetourPath& way :
-                         paths_on(problem_, problem_.requests[id], cycle, cycle_id)) {
-                        const bool is_known =
-                            ids_[id].contains(way.path) || shares_[id].contains(way.path);
-                        if (is_known || (hops += way.path.size()) < max_offered_hops)
-                            offer(id, way);
-                    }
-                }
-            }
-        }
-        is_active_.assign(offers_.size(), true);
+        starts.push_back(choices_of(quickest));
+        const AddedDelay least = measure_added_delay(problem_, quickest);
+        limits_.max_mean_delay = std::max(wanted.mean, 1.01 * least.mean);
+        if (least.mean <= wanted.mean + Problem::delay_rounding &&
+            least.worst <= wanted.worst + Problem::delay_rounding)
+            return;
+        notes_.push_back(
+            fmt::format("no plan keeps within {:.3f} ms of added delay on average and {:.3f} ms at "
+                        "worst, which "
+                        "--delay-ratio {} asks for: the quickest detours add {:.3f} and {:.3f} ms",
+                        wanted.mean, wanted.worst, ratio, least.mean, least.worst));
     }
 
-    void offer(DetourRequestId request, const DetourPath& way) {
-        const auto [known, is_new] = ids_[request].try_emplace(way.path, ways_.size());
-        if (is_new) {
-            ways_.push_back({{request, &known->first}});
-            ++open_ways_[request];
+    /// Finds the free optimum within the present limits, from the best of the `starts`.
+    void search_from(const std::vector<Choices>& starts, double part_of_budget) {
+        program_.emplace(problem_, limits_, budget_);
+        std::optional<std::pair<SpareOutcome, const Choices*>> best;
+        for (const Choices& start : starts) {
+            program_->assign(start);
+            const SpareOutcome outcome = program_->measure();
+            if (!best || is_better(outcome, best->first)) best = {outcome, &start};
         }
-        ++ways_[known->second].cycles;
-        offers_.back().emplace_back(known->second, *way.entry);
+        program_->assign(*best->second);
+        optimum_ = find_free_detours(problem_, *program_, budget_.part(part_of_budget));
     }
 
-    /// Turns a cycle on or off, and returns whether every detour request still has a path.
-    bool set_active(CycleId id, bool is_active) {
-        is_active_[id] = is_active;
-        bool is_covered = true;
-        for (const auto& [way, entry] : offers_[id]) {
-            if ((is_active ? ways_[way].cycles++ : --ways_[way].cycles) != 0) continue;
-            program_.enable(way, is_active);
-            std::size_t& open = open_ways_[ways_[way].placement.request];
-            is_covered = (is_active ? ++open : --open) != 0 && is_covered;
+    /// The simplex method decides whether any plan fits. If one does, capacity comes before delay.
+    void try_to_fit() {
+        Shares start(problem_.requests.size());
+        for (DetourRequestId id = 0; id < start.size(); ++id) {
+            for (const DetourChoice& choice : optimum_.choices[id])
+                start[id][choice.path] = choice.share;
         }
-        return is_covered;
-    }
+        const PathOptimum exact =
+            generate_paths(problem_, Objective::balanced, budget_.part(0.4), start);
+        const double shortfall = greatest_shortfall(exact.capacity_to_add);
+        if (shortfall >= overload_margin / 2 && exact.is_finished)
+            capacity_to_add_ = without_rounding(exact.capacity_to_add);
+        // Capacities that were rounded when they were written down still deserve the exact answer.
+        const bool exact_fits = shortfall < 1e-3;
+        if (!exact_fits && (exact.is_finished || is_overloaded_at_rest())) return;
 
-    /// Returns the active cycles, sorted by the traffic that depends on each, least first.
-    std::vector<CycleId> by_use() const {
-        std::vector<std::pair<double, CycleId>> uses;
-        for (CycleId id = 0; id < offers_.size(); ++id) {
-            if (!is_active_[id]) continue;
-            double use = 0;
-            for (const auto& [way, entry] : offers_[id]) {
-                const auto& [request, path, whole] = ways_[way].placement;
-                const auto share = shares_[request].find(*path);
-                if (share != shares_[request].end())
-                    use += program_.rate(request) * share->second /
-                           static_cast<double>(ways_[way].cycles);
-            }
-            uses.emplace_back(use, id);
-        }
-        std::ranges::sort(uses);
-        std::vector<CycleId> order;
-        order.reserve(uses.size());
-        for (const auto& [use, id] : uses) order.push_back(id);
-        return order;
-    }
-
-    void drop_cycles(double max_spare, const Budget& budget) {
-        std::vector<bool> is_needed(offers_.size());
-        std::vector<unsigned char> basis = program_.basis();
-        std::size_t batch = offers_.size();
-        for (std::size_t failures = 0; failures < max_failed_drops && !budget.is_over();) {
-            const std::vector<CycleId> order = by_use();
-            problem_.options.show_progress(fmt::format("{} cycles left", order.size()));
-            batch = std::clamp<std::size_t>(order.size() / 5, 1, batch);
-            std::vector<CycleId> dropped;
-            for (auto id = order.begin(); id != order.end() && dropped.size() < batch; ++id) {
-                if (is_needed[*id]) continue;
-                if (set_active(*id, false)) {
-                    dropped.push_back(*id);
-                } else {
-                    set_active(*id, is_needed[*id] = true);
-                }
-            }
-            if (dropped.empty()) return;
-            if (program_.solve(LoadProgram::Method::dual, budget, max_spare)) {
-                keep_solution();
-                basis = program_.basis();
-                failures = 0;
-                continue;
-            }
-            for (const CycleId id : dropped) set_active(id, true);
-            program_.set_basis(basis);
-            if (dropped.size() == 1) {
-                is_needed[dropped.front()] = true;
-                ++failures;
-            }
-            batch = (dropped.size() + 1) / 2;
+        const auto before = std::pair(limits_, optimum_);
+        const bool limits_delay = limits_.max_mean_delay != impassable;
+        limits_.overload_cost = strict_overload_cost;
+        search_from({optimum_.choices}, 0.2);
+        if (optimum_.outcome.fits) return;
+        lift_delay_limits();
+        if (limits_delay) search_from({optimum_.choices}, 0.25);
+        if (!optimum_.outcome.fits && exact_fits) take(exact);
+        if (!optimum_.outcome.fits) {
+            std::tie(limits_, optimum_) = before;
+            program_.emplace(problem_, limits_, budget_);
+        } else if (limits_delay) {
+            notes_.emplace_back(
+                "no plan was found that fits the capacities within the limits of --delay-ratio, so "
+                "this one fits the capacities and adds more delay");
         }
     }
 
-    void keep_solution() {
-        for (auto& shares : shares_) shares.clear();
-        for (ChoiceId way = 0; way < ways_.size(); ++way) {
-            const auto& [request, path, whole] = ways_[way].placement;
-            if (ways_[way].cycles != 0 && program_.share(way) > 0)
-                shares_[request][*path] = program_.share(way);
+    /// Returns the greatest part of its capacity that a link needs added. Without an answer from
+    /// the solver, that is infinite.
+    double greatest_shortfall(const std::vector<double>& added) const {
+        double most = added.empty() ? impassable : 0;
+        for (LinkId link = 0; link < added.size(); ++link)
+            most = std::max(
+                most, added[link] / problem_.network.links[link].capacity.value_or(impassable));
+        return most;
+    }
+
+    std::vector<double> without_rounding(std::vector<double> added) const {
+        for (LinkId link = 0; link < added.size(); ++link) {
+            const double capacity = problem_.network.links[link].capacity.value_or(impassable);
+            if (added[link] < capacity * overload_margin / 2) added[link] = 0;
         }
-        for (auto& shares : shares_) tidy(shares);
+        return added;
+    }
+
+    bool is_overloaded_at_rest() const {
+        return !measure_capacity(problem_, Protection(problem_)).overloaded.empty();
+    }
+
+    void take(const PathOptimum& exact) {
+        Protection protection = shortest_;
+        for (DetourRequestId id = 0; id < exact.shares.size(); ++id) {
+            if (!exact.shares[id].empty()) protection.detours[id].paths.clear();
+            for (const auto& [path, share] : exact.shares[id])
+                protection.detours[id].paths.push_back({path, share});
+        }
+        const double spare = measure_capacity(problem_, protection).total_spare;
+        optimum_ = {choices_of(protection),
+                    {spare, spare, true, true},
+                    std::max(optimum_.lower_bound, exact.lower_bound),
+                    exact.is_finished};
+    }
+
+    CycleGoal goal() const {
+        const SpareOutcome& found = optimum_.outcome;
+        const double overload = found.value - found.spare;
+        // Labels are never bought with more spare capacity than the shortest detours need.
+        const double ceiling =
+            is_balanced_ ? std::max(found.spare, measure_capacity(problem_, shortest_).total_spare)
+                         : impassable;
+        const double tolerated = found.spare * (1 + problem_.options.tolerance) * (1 + 1e-7);
+        CycleGoal goal{overload + std::min(ceiling, tolerated)};
+        goal.max_value_for_labels = goal.max_value;
+        if (!is_balanced_ || !is_large(problem_) || problem_.options.plain_bypasses) return goal;
+
+        goal.max_labels = 0;
+        for (const DetourRequest& request : problem_.requests)
+            goal.max_labels += request.can_be_met() ? request.shortest.size() - 1 : 0;
+        const double for_labels = found.spare * (1 + 4 * problem_.options.tolerance);
+        goal.max_value_for_labels =
+            std::max(goal.max_value, overload + std::min(ceiling, for_labels));
+        return goal;
+    }
+
+    void note_the_price_of_delay(double lower_bound) {
+        if (lower_bound <= worthwhile_spare_ratio * ti_lfa_->spare || ti_lfa_->spare == 0) return;
+        notes_.push_back(fmt::format(
+            "cycles gain little over TI-LFA here: the lower bound proves that within these limits "
+            "on delay no plan needs less than {:.3f} of its spare capacity",
+            lower_bound / ti_lfa_->spare));
     }
 
     const Problem& problem_;
-    LoadProgram program_;
-    Shares shares_;
-    CycleSet cycles_;
-    std::vector<Offer> ways_;
-    /// For each detour request, these hold its paths, and how many of them lie on an active cycle.
-    std::vector<std::map<Path, ChoiceId>> ids_;
-    std::vector<std::size_t> open_ways_;
-    /// For each cycle, these hold the paths that it offers, and whether it is still active.
-    std::vector<std::vector<std::pair<ChoiceId, CycleEntry>>> offers_;
-    std::vector<bool> is_active_;
+    const bool is_balanced_;
+    const Budget budget_;
+    const Protection shortest_;
+    SpareLimits limits_;
+    std::optional<TiLfa> ti_lfa_;
+    std::optional<SpareProgram> program_;
+    FreeOptimum optimum_;
+    std::vector<double> capacity_to_add_;
+    std::vector<std::string> notes_;
 };
 
 }  // namespace
 
-Protection minimise_spare(const Problem& problem) {
-    const Budget budget(problem.options);
-    const PathOptimum optimum = generate_paths(problem, Objective::spare, budget.part(0.7));
-    CycleThinner thinner(problem, optimum.shares);
-    const bool is_thinned =
-        thinner.thin(optimum.value * (1 + problem.options.tolerance) * (1 + 1e-7), budget);
-    Protection protection = thinner.protection();
-    protection.bound = {optimum.lower_bound, optimum.is_finished && is_thinned};
-    return protection;
-}
+Protection minimise_spare(const Problem& problem) { return SpareSearch(problem).run(); }
 
 }  // namespace pcycle

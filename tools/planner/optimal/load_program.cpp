@@ -2,7 +2,6 @@
 
 #include <ClpEventHandler.hpp>
 #include <ClpSimplex.hpp>
-#include <numeric>
 
 #include "tools/planner/capacity.hpp"
 #include "tools/planner/schemes/schemes.hpp"
@@ -10,11 +9,18 @@
 namespace pcycle {
 namespace {
 
+/// No detour has so many hops that this much spare capacity would be worth a unit of overload.
+constexpr double cost_of_added_capacity = 1e4;
+
 class StopWhenOver final : public ClpEventHandler {
 public:
     explicit StopWhenOver(const Budget& budget) : budget_(budget) {}
     int event(Event which) override {
-        return which == endOfIteration && budget_.is_over() ? 0 : -1;
+        if (which != endOfIteration) return -1;
+        // An iteration of the simplex method takes time in proportion to the size of the program.
+        budget_.spend(3 *
+                      static_cast<std::uint64_t>(model_->numberRows() + model_->numberColumns()));
+        return budget_.is_over() ? 0 : -1;
     }
     ClpEventHandler* clone() const override { return new StopWhenOver(*this); }
 
@@ -53,24 +59,19 @@ struct LoadProgram::Pending {
 LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_t units)
     : problem_(problem),
       objective_(objective),
-      failures_of_(problem.requests.size()),
+      failures_of_(failure_rates(problem)),
       rows_(problem.failures.size()),
       row_count_(static_cast<int>(units)),
-      first_choice_(objective == Objective::spare ? static_cast<int>(problem.graph.arcs()) : 1),
+      first_choice_(objective == Objective::balanced
+                        ? static_cast<int>(problem.graph.arcs() + problem.graph.links())
+                        : 1),
       pending_(std::make_unique<Pending>()),
       model_(std::make_unique<ClpSimplex>()) {
-    std::vector<bool> is_met;
-    for (const DetourRequest& request : problem.requests) is_met.push_back(request.can_be_met());
-    rates_ = moved_rates(problem, is_met);
-    if (!rates_.empty() && std::ranges::max(rates_) > 0) scale_ = std::ranges::max(rates_);
-    for (std::size_t failure = 0; failure < problem.failures.size(); ++failure) {
-        const std::vector<double> moved =
-            rates_under(problem, problem.failures[failure], rates_, is_met);
-        for (std::size_t i = 0; i < moved.size(); ++i) {
-            if (moved[i] != 0)
-                failures_of_[problem.failures[failure].requests[i]].emplace_back(failure, moved[i]);
-        }
+    for (const std::vector<FailureRate>& failures : failures_of_) {
+        rates_.push_back(0);
+        for (const FailureRate& each : failures) rates_.back() = std::max(rates_.back(), each.rate);
     }
+    if (!rates_.empty() && std::ranges::max(rates_) > 0) scale_ = std::ranges::max(rates_);
 
     model_->setLogLevel(0);
     const std::vector<CoinBigIndex> empty_columns(static_cast<std::size_t>(first_choice_) + 1);
@@ -79,7 +80,9 @@ LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_
     for (int row = 0; row < row_count_; ++row) model_->setRowBounds(row, 0, 0);
     for (int column = 0; column < first_choice_; ++column)
         model_->setObjectiveCoefficient(column, 1);
-    if (objective == Objective::oversubscription) {
+    if (objective == Objective::balanced) {
+        add_capacity_rows();
+    } else {
         const double shortest =
             measure_capacity(problem, protect_by_frr(problem)).oversubscription.value_or(0);
         if (shortest > 0) ratio_unit_ = shortest;
@@ -91,10 +94,25 @@ LoadProgram::LoadProgram(const Problem& problem, Objective objective, std::size_
 
 LoadProgram::~LoadProgram() = default;
 
+/// After a column for each arc's spare capacity comes one for each link's added capacity, which
+/// serves both directions.
+void LoadProgram::add_capacity_rows() {
+    const std::vector<double> loads = loads_before_detours(problem_);
+    for (Arc arc = 0; arc < loads.size(); ++arc) {
+        const auto added = static_cast<int>(loads.size() + link_of(arc));
+        model_->setObjectiveCoefficient(added, cost_of_added_capacity);
+        const std::optional<double> capacity = problem_.network.links[link_of(arc)].capacity;
+        if (!capacity) continue;
+        pending_->rows.add({{arc, 1}, {added, -1}}, -COIN_DBL_MAX,
+                           (*capacity - loads[arc]) / scale_);
+        ++row_count_;
+    }
+}
+
 int LoadProgram::row_for(std::size_t failure, Arc arc) {
     const auto [known, is_new] = rows_[failure].try_emplace(arc, row_count_);
     if (!is_new) return known->second;
-    const bool is_spare = objective_ == Objective::spare;
+    const bool is_spare = objective_ == Objective::balanced;
     const int column = is_spare ? static_cast<int>(arc) : 0;
     const double room =
         is_spare ? -1 : -*problem_.network.links[link_of(arc)].capacity * ratio_unit_ / scale_;
@@ -108,8 +126,8 @@ ChoiceId LoadProgram::add_choice(UnitId unit, std::span<const Placement> placeme
     std::map<int, double> elements{{unit, 1}};
     for (const auto& [request, path, share] : placements) {
         for (const Arc arc : *path) {
-            if (rates_[request] == 0 ||
-                (objective_ != Objective::spare && !problem_.network.links[link_of(arc)].capacity))
+            if (rates_[request] == 0 || (objective_ != Objective::balanced &&
+                                         !problem_.network.links[link_of(arc)].capacity))
                 continue;
             for (const auto& [failure, rate] : failures_of_[request])
                 elements[row_for(failure, arc)] += share * rate / scale_;
@@ -123,7 +141,7 @@ ChoiceId LoadProgram::add_choice(UnitId unit, std::span<const Placement> placeme
 void LoadProgram::flush() {
     const int old_rows = model_->numberRows();
     const int old_columns = model_->numberColumns();
-    if (old_columns == column_of(choices_)) return;
+    if (old_columns == column_of(choices_) && old_rows == row_count_) return;
     const auto& [rows, columns, costs] = *pending_;
     model_->addRows(row_count_ - old_rows, rows.lower.data(), rows.upper.data(), rows.starts.data(),
                     rows.positions.data(), rows.values.data());
@@ -147,25 +165,13 @@ void LoadProgram::enable(ChoiceId choice, bool is_enabled) {
     model().setColumnUpper(column_of(choice), is_enabled ? 1 : 0);
 }
 
-void LoadProgram::minimise_costs_within(double most, const std::vector<double>& costs) {
-    std::vector<int> columns(static_cast<std::size_t>(first_choice_));
-    std::iota(columns.begin(), columns.end(), 0);
-    model().addRow(first_choice_, columns.data(), std::vector<double>(columns.size(), 1).data(),
-                   -COIN_DBL_MAX, most / scale_);
-    model_->setRowStatus(row_count_++, ClpSimplex::basic);
-    // Among equally short detours, the least spare capacity still decides.
-    for (const int column : columns) model_->setObjectiveCoefficient(column, 1e-3);
-    for (ChoiceId choice = 0; choice < choices_; ++choice)
-        model_->setObjectiveCoefficient(column_of(choice), costs[choice] / scale_);
-}
-
 bool LoadProgram::solve(Method method, const Budget& budget, double cutoff) {
     if (budget.is_over()) return false;
     const StopWhenOver stop(budget);
     model().passInEventHandler(&stop);
     model_->setPerturbation(50);  // These programs are highly degenerate.
     model_->setDualObjectiveLimit(
-        std::min(COIN_DBL_MAX, objective_ == Objective::spare ? cutoff / scale_ : cutoff));
+        std::min(COIN_DBL_MAX, objective_ == Objective::balanced ? cutoff / scale_ : cutoff));
     if (method == Method::primal) {
         model_->primal();
     } else {
@@ -174,29 +180,24 @@ bool LoadProgram::solve(Method method, const Budget& budget, double cutoff) {
     return model_->isProvenOptimal() && value() <= cutoff;
 }
 
-std::vector<unsigned char> LoadProgram::basis() const {
-    return {model_->statusArray(),
-            model_->statusArray() + model_->numberRows() + model_->numberColumns()};
-}
-
-void LoadProgram::set_basis(const std::vector<unsigned char>& basis) {
-    model_->copyinStatus(basis.data());
-}
-
 double LoadProgram::value() const {
-    return model_->objectiveValue() * (objective_ == Objective::spare ? scale_ : 1);
+    return model_->objectiveValue() * (objective_ == Objective::balanced ? scale_ : 1);
 }
 
 double LoadProgram::share(ChoiceId choice) const {
     return model_->primalColumnSolution()[column_of(choice)];
 }
 
+double LoadProgram::capacity_to_add(LinkId link) const {
+    return model_->primalColumnSolution()[problem_.graph.arcs() + link] * scale_;
+}
+
 double LoadProgram::unit_price(UnitId unit) const {
-    return model_->dualRowSolution()[unit] * (objective_ == Objective::spare ? scale_ : 1);
+    return model_->dualRowSolution()[unit] * (objective_ == Objective::balanced ? scale_ : 1);
 }
 
 std::vector<double> LoadProgram::arc_prices(DetourRequestId request) const {
-    const double unit = objective_ == Objective::spare ? 1 : scale_;
+    const double unit = objective_ == Objective::balanced ? 1 : scale_;
     std::vector<double> prices(problem_.graph.arcs());
     for (const auto& [failure, rate] : failures_of_[request]) {
         for (const auto& [arc, row] : rows_[failure]) {
@@ -214,7 +215,7 @@ std::vector<double> LoadProgram::shortage(DetourRequestId request) const {
         const double capacity =
             problem_.network.links[link_of(arc)].capacity.value_or(limits::largest_number);
         room[arc] =
-            objective_ == Objective::spare
+            objective_ == Objective::balanced
                 ? solution[arc]
                 : (solution[0] * ratio_unit_ * capacity - problem_.routing.loads[arc].rate) /
                       scale_;

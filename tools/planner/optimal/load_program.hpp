@@ -1,4 +1,6 @@
-// Builds the linear program behind both objectives, and solves it with COIN-OR CLP.
+// Builds the linear programs that need an exact answer, and solves them with COIN-OR CLP. For the
+// balanced objective, the program minimises first the capacity to add to links, and then the spare
+// capacity. For the other, it minimises the oversubscription.
 //
 // The traffic of each unit (a detour request, or both directions of a link) is shared out among
 // choices. For each failure and arc, a row keeps what the failure adds to the arc below the arc's
@@ -9,6 +11,7 @@
 #include <memory>
 
 #include "tools/planner/optimal/budget.hpp"
+#include "tools/planner/optimal/failure_rates.hpp"
 #include "tools/planner/protection.hpp"
 
 class ClpSimplex;
@@ -38,20 +41,15 @@ public:
     /// Choices are numbered from 0. A unit that has any must be shared out wholly among them.
     ChoiceId add_choice(UnitId unit, std::span<const Placement> placements, double cost = 0);
     void enable(ChoiceId choice, bool is_enabled);
-    /// From now on the spare capacity stays below `most`, and the cost of the choices is minimised.
-    void minimise_costs_within(double most, const std::vector<double>& costs);
 
     /// The primal simplex suits added choices, and the dual one disabled ones. `solve` returns
     /// false unless it ends at an optimum no higher than `cutoff`.
     enum class Method : bool { primal, dual };
     bool solve(Method method, const Budget& budget, double cutoff = impassable);
 
-    /// These save and restore the simplex basis, to return to a solution after a change is undone.
-    std::vector<unsigned char> basis() const;
-    void set_basis(const std::vector<unsigned char>& basis);
-
     double value() const;
     double share(ChoiceId choice) const;
+    double capacity_to_add(LinkId link) const;
     /// Returns what all of the request's traffic would cost on each arc, at the dual prices. A
     /// choice is worth adding if its arcs cost less than its unit's price.
     std::vector<double> arc_prices(DetourRequestId request) const;
@@ -72,6 +70,7 @@ public:
 private:
     struct Pending;
 
+    void add_capacity_rows();
     int row_for(std::size_t failure, Arc arc);
     void flush();
 
@@ -83,7 +82,7 @@ private:
     double ratio_unit_ = 1;
     /// For each request, this lists the failures that move its traffic and the rate that each
     /// moves.
-    std::vector<std::vector<std::pair<std::size_t, double>>> failures_of_;
+    std::vector<std::vector<FailureRate>> failures_of_;
     /// For each failure, this maps an arc to the row that limits its load.
     std::vector<std::map<Arc, int>> rows_;
     int row_count_;

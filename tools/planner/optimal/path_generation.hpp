@@ -1,5 +1,5 @@
-// Finds the best that any detours can do when traffic may be split freely. It generates paths as
-// the linear program needs them (column generation).
+// Solves a LoadProgram exactly for the best that any detours can do when traffic may be split
+// freely. It generates paths as the linear program needs them (column generation).
 //
 // Each path closes a cycle with the link that it protects, so cycles can do just as well, and no
 // plan can do better.
@@ -20,11 +20,12 @@ struct PathOptimum {
     double lower_bound = 0;
     /// This is false if the budget ended the search.
     bool is_finished = false;
+    /// For the balanced objective, this is the capacity that the shares need added to each link.
+    std::vector<double> capacity_to_add{};
 };
 
-PathOptimum generate_paths(const Problem& problem, Objective objective, const Budget& budget);
-
-/// Leaves out shares too small to be worth a label, and makes the rest add up to 1.
-void tidy(std::map<Path, double>& shares);
+/// The search starts from the shortest detours, and from any paths in `start`.
+PathOptimum generate_paths(const Problem& problem, Objective objective, const Budget& budget,
+                           const Shares& start = {});
 
 }  // namespace pcycle

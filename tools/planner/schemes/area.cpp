@@ -128,7 +128,7 @@ std::vector<Cycle> grow_areas(const Problem& problem, std::size_t size,
 }
 
 Protection protect_by_areas(const Problem& problem) {
-    const Time deadline = Clock::now() + problem.options.time_limit;
+    const Time deadline = problem.options.deadline();
     Protection protection(problem);
     CycleSet given;
     for (const std::vector<RouterId>& area : problem.network.areas) {

@@ -63,7 +63,7 @@ void use_best(const Problem& problem, const std::vector<DetourRequestId>& reques
 }  // namespace
 
 Protection protect_by_hamiltonian(const Problem& problem) {
-    const Time deadline = Clock::now() + problem.options.time_limit;
+    const Time deadline = problem.options.deadline();
     std::vector<std::vector<LinkId>> parts = blocks(problem.graph);
     const bool is_one_part = parts.size() == 1 && parts[0].size() > 1;
     std::ranges::stable_sort(
@@ -89,12 +89,13 @@ Protection protect_by_hamiltonian(const Problem& problem) {
                         : fmt::format(" in the two-connected part with link {}-{}",
                                       problem.network.name(problem.graph.tail(arc_of(part[0], 0))),
                                       problem.network.name(problem.graph.head(arc_of(part[0], 0))));
-        failure = found.is_proven
-                      ? fmt::format("no Hamiltonian cycle exists{}; {}", where, cure)
-                      : fmt::format(
-                            "no Hamiltonian cycle was found{} within the time limit of {}; raise "
-                            "--time-limit, or choose another scheme: {}",
-                            where, to_string(problem.options.time_limit), cure);
+        failure =
+            found.is_proven
+                ? fmt::format("no Hamiltonian cycle exists{}; {}", where, cure)
+                : fmt::format(
+                      "no Hamiltonian cycle was found{} within the time limit of {}; raise "
+                      "--time-limit, or choose another scheme: {}",
+                      where, to_string(problem.options.time_limit.value_or(Duration())), cure);
         protection.notes.push_back(failure);
         for (const DetourRequestId id : requests) protection.detours[id].obstacle = failure;
     }

@@ -6,7 +6,7 @@ namespace pcycle {
 namespace {
 
 Protection protect_optimally(const Problem& problem) {
-    Protection protection = problem.options.objective == Objective::spare
+    Protection protection = problem.options.objective != Objective::oversubscription
                                 ? minimise_spare(problem)
                                 : minimise_oversubscription(problem);
     if (protection.bound && !problem.options.plain_bypasses &&

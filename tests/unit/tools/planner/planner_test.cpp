@@ -97,8 +97,9 @@ TEST(Planner, SaysWhetherAHamiltonianCycleIsAbsentOrWasNotFoundInTime) {
     EXPECT_THAT(refusal_of([] { link_design(lettered(petersen), Scheme::hamiltonian); }),
                 HasSubstr("no Hamiltonian cycle exists; --scheme frr-cycles"));
     EXPECT_THAT(
-        refusal_of(
-            [] { Design(lettered(petersen), {.scheme = Scheme::hamiltonian, .time_limit = {}}); }),
+        refusal_of([] {
+            Design(lettered(petersen), {.scheme = Scheme::hamiltonian, .time_limit = Duration()});
+        }),
         testing::AllOf(HasSubstr("within the time limit of 0s"), HasSubstr("--scheme frr-cycles")));
 }
 
