@@ -62,7 +62,7 @@ need_unpacked() {
 need_build_packages() {
     need_packages g++ clang bpftool meson ninja-build pkgconf iproute2 \
         libdpdk-dev libsystemd-dev nettle-dev libbpf-dev libxdp-dev libspdlog-dev libfmt-dev libcli11-dev \
-        libyaml-cpp-dev libsimdjson-dev nlohmann-json3-dev libpugixml-dev \
+        libyaml-cpp-dev libsimdjson-dev nlohmann-json3-dev libpugixml-dev libutf8proc-dev \
         coinor-libcbc-dev coinor-libclp-dev coinor-libcgl-dev coinor-libosi-dev coinor-libcoinutils-dev \
         zlib1g-dev libbz2-dev liblapack-dev libblas-dev \
         libgtest-dev libgmock-dev libbenchmark-dev libpcap-dev
