@@ -1,28 +1,41 @@
 coin = [dependency('cbc', include_type: 'system'), dependency('osi-clp', include_type: 'system')]
 
 # The readers of foreign formats are a library apart, so that the fuzzer needs no solver.
-pugixml = dependency('pugixml', include_type: 'system')
+import_deps = [
+  config_dep,
+  dependency('libutf8proc', include_type: 'system'),
+  dependency('pugixml', include_type: 'system'),
+]
 import_lib = static_library(
   'import',
   files(
+    'import/attributes.cpp',
     'import/builder.cpp',
+    'import/common_unit.cpp',
+    'import/count_lines.cpp',
     'import/demand_list.cpp',
     'import/demand_table.cpp',
+    'import/directions.cpp',
+    'import/fields.cpp',
     'import/gml.cpp',
     'import/link_table.cpp',
+    'import/link_values.cpp',
     'import/local_number.cpp',
     'import/node_link.cpp',
+    'import/other_formats.cpp',
     'import/read_network.cpp',
+    'import/router_finder.cpp',
     'import/router_names.cpp',
     'import/rows.cpp',
     'import/sndlib.cpp',
     'import/source.cpp',
     'import/table.cpp',
+    'import/unicode.cpp',
     'import/xml.cpp',
   ),
-  dependencies: [config_dep, pugixml],
+  dependencies: import_deps,
 )
-import_dep = declare_dependency(link_with: import_lib, dependencies: [config_dep, pugixml])
+import_dep = declare_dependency(link_with: import_lib, dependencies: import_deps)
 
 subdir('render/page')
 tools_lib = static_library(

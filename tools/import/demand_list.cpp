@@ -4,7 +4,9 @@
 
 namespace pcycle::importer {
 
-void DemandList::add(const Network& network, Demand demand) {
+void DemandList::add(const Network& network, RouterId from, RouterId to, Rate rate) {
+    const Demand demand{from, to, rate.value};
+    if (rate.has_unit) unit_ = 1;
     if (++listed_ > limits::demands)
         throw InputError(
             fmt::format("there are more demands than the limit of {}", limits::demands));
@@ -20,6 +22,15 @@ void DemandList::move_into(Network& network) {
     to_itself_.report(network.notes, "dropped", "demand", "from a router to itself");
     repeated_.report(network.notes, "added", "repeated demand", "to the first of the same pair");
     if (listed_ > 0) network.demands = std::move(demands_);
+}
+
+void DemandList::replace_those_of(Imported& imported, std::string_view origin) {
+    imported.network.notes.push_back(fmt::format("read {}{} from {}",
+                                                 counted(demands_.size(), "demand"),
+                                                 unit_ ? " in Mbit/s" : "", origin));
+    imported.rate_unit = unit_;
+    imported.network.demands.emplace();
+    move_into(imported.network);
 }
 
 }  // namespace pcycle::importer

@@ -1,22 +1,30 @@
 // Declares the readers of other people's formats, which docs/network-formats.md describes. Each
-// returns a network that is valid as a whole, or throws InputError. Any thread but a worker may
-// call them.
+// gives a network that is valid as a whole, or throws InputError. Any thread but a worker may call
+// them.
 #pragma once
 
-#include "config/network/network.hpp"
+#include "tools/import/imported.hpp"
 #include "tools/import/source.hpp"
 
 namespace pcycle::importer {
 
-Network read_sndlib(const Source& source);
-Network read_gml(const Source& source);
+/// This ends the message that refuses a file in no known format.
+inline constexpr std::string_view known_formats =
+    "the formats are pcycle's YAML, "
+    "SNDlib, GML, GraphML, node-link JSON, CSV and edge lists";
+
+Imported read_sndlib(const Source& source);
+Imported read_gml(const Source& source);
 /// Reads GraphML or SNDlib's XML, depending on the root element.
-Network read_xml(const Source& source);
-/// Reads node-link JSON. Returns nothing if the top level lacks "nodes", or has "routers".
-std::optional<Network> read_node_link(const Source& source);
+Imported read_xml(const Source& source);
 /// Reads a CSV file of links, or a plain edge list.
-Network read_link_table(const Source& source);
-/// Replaces the demands of the network.
-void read_demand_table(const Source& source, Network& network);
+Imported read_link_table(const Source& source);
+
+// These return nothing if the file is not in their format.
+std::optional<Imported> read_node_link(const Source& source);
+
+// These replace the demands of the network. Those that return false found another format.
+void read_demand_table(const Source& source, Imported& imported);
+
 
 }  // namespace pcycle::importer

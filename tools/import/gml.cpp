@@ -54,7 +54,7 @@ class GmlReader {
 public:
     explicit GmlReader(const Source& source) : source_(source), rest_(source.text) {}
 
-    Network read() {
+    Imported read() {
         for (std::string_view key = next_token(); !key.empty(); key = next_token()) {
             if (key != "]") {
                 read_value(key);
@@ -111,7 +111,7 @@ private:
             source_.refuse(line_, fmt::format("the key {} has no value: give it one", quote(key)));
         if (value == "[") return open_list(lower_case(key));
         if (value.starts_with('"')) value = value.substr(1, value.size() - 2);
-        store(lower_case(key), value);
+        store(key, value);
     }
 
     std::vector<Element>* open_elements() {
@@ -134,7 +134,8 @@ private:
         }
     }
 
-    void store(const std::string& key, std::string_view value) {
+    void store(std::string_view name, std::string_view value) {
+        const std::string key = lower_case(name);
         if (path_.size() == 1 && key == "directed") is_directed_ = value == "1";
         std::vector<Element>* elements = open_elements();
         const bool is_drawing =
@@ -142,10 +143,10 @@ private:
         if (elements == nullptr || (path_.size() > 2 && !is_drawing)) return;
         // This is how networkx marks a list of one item.
         if (value == "_networkx_list_start") return;
-        add_attribute(elements->back().attributes, key, without_entities(value));
+        add_attribute(elements->back().attributes, name, without_entities(value));
     }
 
-    Network build() const {
+    Imported build() const {
         NetworkBuilder builder(is_directed_ ? Edges::directed : Edges::undirected);
         for (const Element& node : nodes_)
             source_.at_line(node.line,
@@ -155,7 +156,7 @@ private:
                 builder.add_edge(edge.require("source"), edge.require("target"), edge.attributes);
             });
         }
-        return source_.at_line(0, [&] { return builder.finish(); });
+        return source_.at_line(0, [&] { return builder.finish("GML"); });
     }
 
     const Source& source_;
@@ -171,6 +172,6 @@ private:
 
 }  // namespace
 
-Network read_gml(const Source& source) { return GmlReader(source).read(); }
+Imported read_gml(const Source& source) { return GmlReader(source).read(); }
 
 }  // namespace pcycle::importer

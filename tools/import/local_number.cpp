@@ -1,5 +1,8 @@
 #include "tools/import/local_number.hpp"
 
+#include <fmt/core.h>
+
+#include "config/values/error.hpp"
 #include "config/values/text.hpp"
 
 namespace pcycle::importer {
@@ -16,6 +19,11 @@ std::size_t separator_size(std::string_view text, char mark) {
 
 std::string_view leading_digits(std::string_view text) {
     return text.substr(0, text.find_first_not_of("0123456789"));
+}
+
+/// Returns the cell up to its last digit, which leaves out a unit.
+std::string_view without_unit(std::string_view cell) {
+    return cell.substr(0, cell.find_last_of("0123456789") + 1);
 }
 
 }  // namespace
@@ -38,6 +46,33 @@ std::optional<std::string> plain_number(std::string_view text, char mark) {
     plain += text;
     if (!to_number(plain)) return std::nullopt;
     return plain;
+}
+
+bool is_local_number(std::string_view text) {
+    return plain_number(text, '.') || plain_number(text, ',');
+}
+
+void LocalNumbers::learn_from(std::string_view cell) {
+    if (cell.find_first_of(".,") == std::string_view::npos) return;
+    const bool with_point = plain_number(without_unit(cell), '.').has_value();
+    const bool with_comma = plain_number(without_unit(cell), ',').has_value();
+    if (with_point != with_comma) (with_point ? has_decimal_points_ : has_decimal_commas_) = true;
+}
+
+std::string LocalNumbers::plain(std::string_view cell) const {
+    const std::string_view number = without_unit(cell);
+    const std::string unit(cell.substr(number.size()));
+    const std::optional<std::string> with_point = plain_number(number, '.');
+    const std::optional<std::string> with_comma = plain_number(number, ',');
+    if (!with_point || !with_comma || with_point == with_comma)
+        return with_point.value_or(with_comma.value_or(std::string(number))) + unit;
+    if (has_decimal_points_ != has_decimal_commas_)
+        return (has_decimal_points_ ? *with_point : *with_comma) + unit;
+    const bool has_point = number.find('.') != std::string_view::npos;
+    if (has_point && delimiter_ != ';') return *with_point + unit;
+    throw InputError(fmt::format(
+        "{} is ambiguous, as its {} may mark decimals or thousands: write {} or {}0", quote(cell),
+        has_point ? "point" : "comma", has_point ? *with_comma : *with_point, number));
 }
 
 }  // namespace pcycle::importer

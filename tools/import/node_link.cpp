@@ -36,8 +36,10 @@ Attributes json_attributes(JsonElement object) {
         if (value.is_array()) {
             const simdjson::dom::array items = value.get_array().value_unsafe();
             for (const JsonElement item : items) add_attribute(attributes, key, as_text(item));
-        } else if (!value.is_null() && !value.is_object()) {
-            add_attribute(attributes, key, as_text(value));
+        } else if (value.is_object()) {
+            if (!is_node_attribute(key) && !link_title(key)) add_attribute(attributes, key, "");
+        } else if (!value.is_null() || title_for(Field::cost, key)) {
+            add_attribute(attributes, key, value.is_null() ? "" : as_text(value));
         }
     }
     return attributes;
@@ -46,11 +48,9 @@ Attributes json_attributes(JsonElement object) {
 class NodeLinkReader {
 public:
     NodeLinkReader(const Source& source, JsonElement root)
-        : source_(source),
-          root_(root),
-          builder_(is_directed(root) ? Edges::directed : Edges::undirected) {}
+        : source_(source), root_(root), builder_(kind_of_edges(root)) {}
 
-    Network read() {
+    Imported read() {
         each_item("nodes", [&](JsonElement node) { add_node(node); });
         if (member_of(root_, "edges") && member_of(root_, "links"))
             source_.refuse(0, R"(there are both "edges" and "links": keep one)");
@@ -63,13 +63,16 @@ public:
             if (const auto demands = member_of(*graph, "demands"))
                 at_pointer("/graph/demands", [&] { add_demands(*demands); });
         }
-        return source_.at_line(0, [&] { return builder_.finish(); });
+        return source_.at_line(0, [&] { return builder_.finish("node-link JSON"); });
     }
 
 private:
-    static bool is_directed(JsonElement root) {
+    /// networkx states whether a graph is directed, but other writers do not.
+    static Edges kind_of_edges(JsonElement root) {
         const std::optional<JsonElement> flag = member_of(root, "directed");
-        return flag && (as_text(*flag) == "true" || as_text(*flag) == "1");
+        if (!flag) return Edges::unstated;
+        return as_text(*flag) == "true" || as_text(*flag) == "1" ? Edges::directed
+                                                                 : Edges::undirected;
     }
 
     template <typename Action>
@@ -120,7 +123,7 @@ private:
         if (demands.is_array() && demands.get_array().value_unsafe().size() == 0) return;
         for (const auto [from, targets] : as_object(demands)) {
             for (const auto [to, rate] : as_object(targets))
-                builder_.add_demand(from, to, parse_amount(as_text(rate), "demand"));
+                builder_.add_demand(from, to, read_rate(as_text(rate), "", "demand"));
         }
     }
 
@@ -135,7 +138,7 @@ private:
 
 }  // namespace
 
-std::optional<Network> read_node_link(const Source& source) {
+std::optional<Imported> read_node_link(const Source& source) {
     simdjson::dom::parser parser;
     JsonElement root;
     simdjson::error_code code = parser.allocate(source.text.size(), limits::nesting);

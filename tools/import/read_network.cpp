@@ -1,10 +1,16 @@
 // Recognises a network's format by its content, and hands it to that format's reader.
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "config/values/text.hpp"
+#include "tools/import/common_unit.hpp"
 #include "tools/import/formats.hpp"
+#include "tools/import/other_formats.hpp"
 #include "tools/import/read_network.hpp"
+#include "tools/import/router_finder.hpp"
 #include "tools/import/table.hpp"
+#include "tools/import/unicode.hpp"
 
 namespace pcycle::importer {
 namespace {
@@ -33,7 +39,7 @@ std::string_view without_leading_comments(std::string_view text) {
 bool looks_like_yaml(std::string_view body) {
     const std::string_view first_word = body.substr(0, body.find_first_of(" \t\n"));
     return first_word == "---" || first_word == "%YAML" || body.starts_with('[') ||
-           first_word.ends_with(':') || has_opening(body, "routers", ':');
+           first_word == "-" || first_word.ends_with(':') || has_opening(body, "routers", ':');
 }
 
 bool looks_like_gml(std::string_view body) {
@@ -48,22 +54,68 @@ bool looks_like_node_link(std::string_view body) {
     return body.starts_with('{') || body.find("\n{") != std::string_view::npos;
 }
 
-Network read_any_format(const Source& source) {
+/// Reads YAML, or JSON that is not node-link.
+Imported read_any_yaml(const Source& source) {
+    if (!has_opening(source.text, "routers", ':') || has_opening(source.text, "topology", ':')) {
+        refuse_other_yaml(source);
+    }
+    return {read_own_format(source)};
+}
+
+/// Returns nothing unless the file has the clear signs of a format.
+std::optional<Imported> read_marked_format(const Source& source) {
     const std::string_view body = without_leading_comments(source.text);
     if (body.starts_with('<')) return read_xml(source);
     if (looks_like_node_link(body)) {
-        if (std::optional<Network> network = read_node_link(source)) return std::move(*network);
+        if (auto imported = read_node_link(source)) return imported;
     }
-    if (body.starts_with('{')) return parse_network_yaml(source.text, source.origin);
+    if (body.starts_with('{')) return read_any_yaml(source);
     if (body.starts_with("?SNDlib")) return read_sndlib(source);
     if (looks_like_gml(body)) return read_gml(source);
     if (has_opening(body, "routers", ':') && has_opening(body, "links", ':'))
-        return parse_network_yaml(source.text, source.origin);
+        return read_any_yaml(source);
+    if (has_opening(body, "topology", ':') && has_opening(body, "nodes", ':'))
+        return read_any_yaml(source);
+    return std::nullopt;
+}
+
+Imported read_any_format(const Source& source) {
+    if (auto imported = read_marked_format(source)) return std::move(*imported);
+    refuse_other_text(source);
     // From here on the signs are weak, and the title above a table can show any of them.
     if (Table(source).has_header()) return read_link_table(source);
-    if (looks_like_yaml(body)) return parse_network_yaml(source.text, source.origin);
+    const std::string_view body = without_leading_comments(source.text);
+    if (looks_like_yaml(body)) {
+        if (!has_opening(body, "routers", ':')) refuse_unless_yaml(source);
+        return read_any_yaml(source);
+    }
     if (has_opening(body, "nodes", '(')) return read_sndlib(source);
     return read_link_table(source);
+}
+
+/// Takes the demands of another network file, such as one of SNDlib's measured matrices.
+void copy_demands(const Source& source, const Imported& other, Imported& imported) {
+    if (!other.network.demands)
+        source.refuse(0, "this is a network with no demands: give a table of from, to and rate");
+    const RouterFinder routers(imported.network);
+    std::vector<Demand> demands = *other.network.demands;
+    source.at_line(0, [&] {
+        for (Demand& demand : demands) {
+            demand.from = routers.named(other.network.name(demand.from));
+            demand.to = routers.named(other.network.name(demand.to));
+        }
+    });
+    imported.network.notes.push_back(
+        fmt::format("read {} from a second network file, and ignored its links",
+                    counted(demands.size(), "demand")));
+    imported.network.demands = std::move(demands);
+    imported.rate_unit = other.rate_unit;
+}
+
+void read_any_demands(const Source& source, Imported& imported) {
+    if (const auto other = read_marked_format(source))
+        return copy_demands(source, *other, imported);
+    read_demand_table(source, imported);
 }
 
 void add_decoding_notes(const Source& source, Network& network) {
@@ -77,14 +129,15 @@ namespace pcycle {
 
 Network read_network(const std::filesystem::path& path, const ReadOptions& options) {
     const importer::Source source = importer::read_source(path, options.encoding);
-    Network network = importer::read_any_format(source);
+    importer::Imported imported = importer::read_any_format(source);
     if (options.demands) {
         const importer::Source demands = importer::read_source(*options.demands, options.encoding);
-        importer::read_demand_table(demands, network);
-        importer::add_decoding_notes(demands, network);
+        importer::read_any_demands(demands, imported);
+        importer::add_decoding_notes(demands, imported.network);
     }
-    importer::add_decoding_notes(source, network);
-    return network;
+    importer::add_decoding_notes(source, imported.network);
+    importer::settle_common_unit(imported);
+    return std::move(imported.network);
 }
 
 }  // namespace pcycle

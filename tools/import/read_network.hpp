@@ -8,7 +8,7 @@
 namespace pcycle {
 
 struct ReadOptions {
-    /// This table of demands replaces those that the network file has.
+    /// The demands in this file replace those that the network file has.
     std::optional<std::filesystem::path> demands{};
     /// This encoding is used for files that have no byte-order mark and are not UTF-8.
     std::optional<std::string> encoding{};

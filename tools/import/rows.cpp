@@ -68,4 +68,12 @@ std::string RowReader::take_quoted(Row& row) {
     return std::string(trim(cell));
 }
 
+std::vector<Row> first_rows(std::string_view text, char delimiter) {
+    constexpr std::size_t max_rows = 200;
+    std::vector<Row> rows;
+    RowReader reader(text, delimiter);
+    for (Row row; rows.size() < max_rows && reader.next(row);) rows.push_back(row);
+    return rows;
+}
+
 }  // namespace pcycle::importer

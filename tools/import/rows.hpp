@@ -36,4 +36,7 @@ private:
     std::size_t line_ = 1;
 };
 
+/// Returns enough rows from the start of the text to tell its form by.
+std::vector<Row> first_rows(std::string_view text, char delimiter);
+
 }  // namespace pcycle::importer

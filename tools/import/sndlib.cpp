@@ -27,12 +27,12 @@ public:
         if (section_ == "demands") add_demand(words);
     }
 
-    Network finish() {
+    Imported finish() {
         if (depth_ > 0) {
             throw InputError(fmt::format("the file ends inside section {}: add the rest, and \")\"",
                                          quote(section_)));
         }
-        return builder_.finish();
+        return builder_.finish("SNDlib's native format");
     }
 
 private:
@@ -74,14 +74,14 @@ private:
         Attributes edge;
         if (words.size() > 3) {
             edge.emplace("capacity", words[3]);
-            if (parse_amount(words[5], "routing cost") > 0) edge.emplace("cost", words[5]);
+            if (parse_amount(words[5], "routing cost") > 0) edge.emplace("routing cost", words[5]);
         }
         builder_.add_edge(words[1], words[2], edge);
     }
 
     void add_demand(const Words& words) {
         require_form(words.size() == 5 || words.size() == 6, "ID ( FROM TO ) UNIT VALUE MOST_HOPS");
-        builder_.add_demand(words[1], words[2], parse_amount(words[4], "demand value"));
+        builder_.add_demand(words[1], words[2], read_rate(words[4], "", "demand value"));
     }
 
     NetworkBuilder builder_{Edges::unstated};
@@ -91,7 +91,7 @@ private:
 
 }  // namespace
 
-Network read_sndlib(const Source& source) {
+Imported read_sndlib(const Source& source) {
     SndlibReader reader;
     std::string_view rest = source.text;
     for (std::size_t line = 1; !rest.empty(); ++line)

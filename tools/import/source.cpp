@@ -51,10 +51,26 @@ private:
     std::array<char, 4096> block_{};
 };
 
-void refuse_archive(const Source& source) {
-    for (const std::string_view magic : {"PK\x03\x04", "\x1f\x8b", "\xd0\xcf\x11\xe0"}) {
-        if (source.text.starts_with(magic))
-            source.refuse(0, "this is an archive or a workbook: unpack it, or save it as CSV");
+/// Refuses the files that are not text, by the bytes that they start with.
+void refuse_binary(const Source& source) {
+    constexpr std::string_view archive = "an archive or a workbook: unpack it, or save it as CSV";
+    constexpr std::string_view picture = "a picture: list the links that it shows in a CSV file";
+    constexpr std::string_view document = "a document: save its table of links as CSV";
+    constexpr std::pair<std::string_view, std::string_view> kinds[]{
+        {"PK\x03\x04", archive},
+        {"\x1f\x8b", archive},
+        {"\xd0\xcf\x11\xe0", archive},
+        {"BZh91AY", archive},
+        {"\xfd\x37zXZ", archive},
+        {"\x28\xb5\x2f\xfd", archive},
+        {"7z\xbc\xaf", archive},
+        {"\x89PNG", picture},
+        {"\xff\xd8\xff", picture},
+        {"%PDF-", document},
+        {"{\\rtf", document},
+        {"SQLite format 3", "a database: export its table of links as CSV"}};
+    for (const auto& [magic, kind] : kinds) {
+        if (source.text.starts_with(magic)) source.refuse(0, fmt::format("this is {}", kind));
     }
 }
 
@@ -166,7 +182,7 @@ std::size_t Source::line_at(std::size_t offset) const {
 Source read_source(const std::filesystem::path& path, const std::optional<std::string>& encoding) {
     if (encoding) const Decoder must_be_known(*encoding);
     Source source{path.string(), read_file(path, limits::network_file_bytes)};
-    refuse_archive(source);
+    refuse_binary(source);
     decode_source(source, encoding);
     normalise_lines(source.text);
     if (const std::size_t zero = source.text.find('\0'); zero != std::string::npos)

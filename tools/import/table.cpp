@@ -3,69 +3,36 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cctype>
-#include <set>
 
 #include "config/values/change_note.hpp"
 #include "config/values/text.hpp"
-#include "tools/import/local_number.hpp"
+#include "tools/import/link_values.hpp"
 
 namespace pcycle::importer {
 namespace {
 
-using ColumnPositions = std::array<std::size_t, 6>;
+using ColumnPositions = std::array<std::size_t, field_count>;
 
-/// Lists the titles that each Column may have, with the preferred one first.
-constexpr std::array<std::string_view, 6> column_titles{
-    "from source src origin ingress start a aend u 1",
-    "to target destination dst dest egress end b z bend zend v 2",
-    "cost metric igpmetric igpcost weight",
-    "capacity bandwidth cap",
-    "srlg srlgs sharedriskgroup sharedriskgroups",
-    "rate demand volume traffic demandvalue value bandwidth"};
+constexpr std::array numeric_fields{Field::cost,  Field::reverse_cost, Field::capacity,
+                                    Field::delay, Field::length,       Field::rate};
 
-/// Reduces a title to its key: "Source node" is "source", and "Capacity (Gbit/s)" is "capacity".
-std::string title_key(std::string_view title) {
-    std::string key = lower_case(title.substr(0, title.find_first_of("([")));
-    if (to_number(key)) return "";
-    std::erase_if(key,
-                  [](unsigned char letter) { return letter < 0x80 && std::isalnum(letter) == 0; });
-    for (const std::string_view filler : {"router", "node", "site", "link"}) {
-        if (key.starts_with(filler)) key.erase(0, filler.size());
-        if (key.ends_with(filler)) key.resize(key.size() - filler.size());
-    }
-    for (const std::string_view unit : {"kbps", "mbps", "gbps", "mbits", "gbits"}) {
-        if (key.ends_with(unit) && key != unit) key.resize(key.size() - unit.size());
-    }
-    return key;
-}
+std::size_t index_of(Field field) { return static_cast<std::size_t>(field); }
 
 ColumnPositions find_columns(const Row& row) {
-    std::vector<std::string> keys;
-    for (const std::string& cell : row.cells) keys.push_back(title_key(cell));
     ColumnPositions positions;
     positions.fill(SIZE_MAX);
-    for (std::size_t column = 0; column < positions.size(); ++column) {
-        for (const std::string_view title : split(column_titles[column], " ")) {
-            const auto found = std::ranges::find(keys, title);
-            if (found == keys.end()) continue;
-            positions[column] = static_cast<std::size_t>(found - keys.begin());
-            break;
+    for (std::size_t field = 0; field < field_count; ++field) {
+        std::size_t best_rank = SIZE_MAX;
+        for (std::size_t i = 0; i < row.cells.size(); ++i) {
+            const std::optional<Title> title = title_for(static_cast<Field>(field), row.cells[i]);
+            if (!title || title->rank >= best_rank) continue;
+            best_rank = title->rank;
+            positions[field] = i;
         }
+        // A row that lacks the title of either router is no header.
+        if (field < 2 && best_rank == SIZE_MAX) break;
     }
     return positions;
-}
-
-std::vector<Row> first_rows(std::string_view text, char delimiter) {
-    constexpr std::size_t max_rows = 200;
-    std::vector<Row> rows;
-    RowReader reader(text, delimiter);
-    for (Row row; rows.size() < max_rows && reader.next(row);) rows.push_back(row);
-    return rows;
-}
-
-bool is_local_number(std::string_view cell) {
-    return plain_number(cell, '.') || plain_number(cell, ',');
 }
 
 /// "a,b" and "Node1,Node2" can as well be a link, whose routers then come up in other rows.
@@ -93,26 +60,41 @@ bool is_header(const std::vector<Row>& rows, const Row& row, const ColumnPositio
     });
 }
 
-bool is_plain_edge(const Row& row, char delimiter) {
+bool is_plain_edge(const Row& row) {
     const std::vector<std::string>& cells = row.cells;
     if (row.is_comment || cells.size() < 2 || cells.size() > 3) return false;
-    if (delimiter == ' ' && (cells[0] + cells[1]).find_first_of(",;") != std::string::npos)
-        return false;
-    return cells.size() == 2 || is_local_number(cells[2]) || cells[2].starts_with('{');
+    if (cells.size() == 2 || is_local_number(cells[2]) || cells[2].starts_with('{')) return true;
+    const std::size_t unit = cells[2].find_last_of("0123456789") + 1;
+    return is_local_number(cells[2].substr(0, unit)) &&
+           has_known_unit({.field = Field::rate, .unit = cells[2].substr(unit)});
+}
+
+/// Rocketfuel writes "Paris, France" as "Paris,+France", in which the comma separates nothing.
+bool has_separator_in_a_name(const Row& row) {
+    const std::string names = row.cells[0] + ' ' + row.cells[1];
+    for (std::size_t i = 0; i < names.size(); ++i) {
+        if (names[i] == ';' || (names[i] == ',' && names[i + 1] != '+')) return true;
+    }
+    return false;
 }
 
 /// Guesses the delimiter of a table with no header. It is the one that splits the most rows into
 /// two routers and an optional number.
-char likeliest_delimiter(std::string_view text, std::string_view candidates) {
-    char best = candidates.front();
+char likeliest_delimiter(std::string_view text) {
+    char best = ' ';
     std::ptrdiff_t most = 0;
-    for (const char delimiter : candidates) {
+    const auto consider = [&](char delimiter, auto fits) {
         const std::ptrdiff_t count =
             std::ranges::count_if(first_rows(text, delimiter),
-                                  [&](const Row& row) { return is_plain_edge(row, delimiter); });
+                                  [&](const Row& row) { return is_plain_edge(row) && fits(row); });
         if (count > most) best = delimiter;
         most = std::max(most, count);
-    }
+    };
+    consider(' ', [](const Row& row) { return !has_separator_in_a_name(row); });
+    for (const char delimiter : {'\t', ';', ','})
+        consider(delimiter, [](const Row&) { return true; });
+    // Names may hold commas where no other reading fits as many rows.
+    consider(' ', [](const Row& row) { return row.cells.size() == 3; });
     return best;
 }
 
@@ -130,7 +112,12 @@ Table::Table(const Source& source) : source_(source) {
     for (const char delimiter : declared ? std::string{*declared} : "\t;,| ") {
         if (find_header(delimiter)) return;
     }
-    delimiter_ = declared ? *declared : likeliest_delimiter(source.text, " \t;,");
+    delimiter_ = declared ? *declared : likeliest_delimiter(source.text);
+    if (delimiter_ == ' ' && find_commented_header()) return;
+    positions_.fill(SIZE_MAX);
+    for (const Field field : {Field::from, Field::to})
+        positions_[index_of(field)] = index_of(field);
+    positions_[index_of(Field::cost)] = positions_[index_of(Field::rate)] = 2;
 }
 
 bool Table::find_header(char delimiter) {
@@ -146,20 +133,50 @@ bool Table::find_header(char delimiter) {
     return false;
 }
 
+bool Table::find_commented_header() {
+    std::string_view rest = source_.text;
+    Row comment;
+    std::size_t line = 1;
+    for (std::string_view ahead = rest; !rest.empty(); rest = ahead, ++line) {
+        const std::string_view text = trim(take_line(ahead));
+        if (text.empty()) continue;
+        if (!text.starts_with('#')) break;
+        comment = {};
+        RowReader(text.substr(1), ' ').next(comment);
+        comment.line = line;
+    }
+    Row first;
+    RowReader(rest, ' ').next(first);
+    const ColumnPositions at = find_columns(comment);
+    if (comment.cells.size() != first.cells.size() || std::max(at[0], at[1]) != 1) return false;
+    // A third column is the cost whatever the comment calls it, unless that is a capacity.
+    if (comment.cells.size() <= 3 && at[index_of(Field::capacity)] == SIZE_MAX) return false;
+    header_ = comment;
+    positions_ = at;
+    return true;
+}
+
 bool Table::is_data(const Row& row) const {
-    if (row.line <= header_.line || row.is_comment) return false;
+    if (row.line <= std::max(header_.line, skipped_lines_) || row.is_comment) return false;
     if (row.line == 1 && declared_delimiter(source_.text)) return false;
     return !has_header() || row.cells != header_.cells;  // Joined files repeat their header.
 }
 
 void Table::check_row(const Row& row) const {
     if (!row.fault.empty()) throw InputError(std::string(row.fault));
-    const bool lacks_a_router = text(row, Column::from).empty() || text(row, Column::to).empty();
+    const bool lacks_a_router = text(row, Field::from).empty() || text(row, Field::to).empty();
     if (!has_header() && (lacks_a_router || row.cells.size() > 3)) {
         throw InputError(fmt::format(
             "the row that starts with {} is not two routers and an optional number: put # before "
             "a comment, name a table's columns \"from\" and \"to\", or use another known format",
             quote(row.cells.front())));
+    }
+    const auto is_title = [&](Field field) {
+        return title_key(text(row, field)).size() > 1 && title_for(field, text(row, field));
+    };
+    if (has_header() && is_title(Field::from) && is_title(Field::to)) {
+        throw InputError(
+            "a second table starts here: keep one a file, and give demands with --demands");
     }
     if (lacks_a_router) throw InputError("a router is missing: name both, or remove the row");
     if (has_header() && row.cells.size() > header_.cells.size()) {
@@ -171,15 +188,17 @@ void Table::check_row(const Row& row) const {
 }
 
 void Table::each_row(const std::function<void(const Row&)>& visit) const {
-    for (const std::size_t position : positions_) {
-        if (position >= header_.cells.size()) continue;
-        const std::string& title = header_.cells[position];
-        const auto is_same = [&](const std::string& other) {
-            return title_key(other) == title_key(title);
+    for (const Field field :
+         {Field::from, Field::to, Field::cost, Field::capacity, Field::srlg, Field::rate}) {
+        const std::optional<Title> chosen = title_for(field, title(field));
+        if (!chosen || chosen->name.empty()) continue;
+        const auto is_same = [&](const std::string& cell) {
+            const std::optional<Title> other = title_for(field, cell);
+            return other && other->rank == chosen->rank;
         };
         if (std::ranges::count_if(header_.cells, is_same) > 1)
-            source_.refuse(header_.line,
-                           fmt::format("the column {} stands twice: keep one", quote(title)));
+            source_.refuse(header_.line, fmt::format("the column {} stands twice: keep one",
+                                                     quote(title(field))));
     }
     RowReader reader(source_.text, delimiter_);
     for (Row row; reader.next(row);) {
@@ -191,58 +210,53 @@ void Table::each_row(const std::function<void(const Row&)>& visit) const {
     }
 }
 
-std::string_view Table::text(const Row& row, Column column) const {
-    const std::size_t position = positions_[static_cast<std::size_t>(column)];
+std::vector<Row> Table::rows(std::size_t most) const {
+    std::vector<Row> found;
+    RowReader reader(source_.text, delimiter_);
+    for (Row row; found.size() < most && reader.next(row);) {
+        if (!is_data(row)) continue;
+        row.cells.resize(std::min<std::size_t>(row.cells.size(), 4));
+        found.push_back(row);
+    }
+    return found;
+}
+
+std::string_view Table::text(const Row& row, Field field) const {
+    const std::size_t position = positions_[index_of(field)];
     return position < row.cells.size() ? row.cells[position] : std::string_view{};
 }
 
-char Table::settle_decimal_mark() const {
-    std::set<char> marks;
-    RowReader reader(source_.text, delimiter_);
-    for (Row row; reader.next(row);) {
-        if (!is_data(row)) continue;
-        for (const Column column : {Column::cost, Column::capacity, Column::rate}) {
-            const bool with_point = plain_number(text(row, column), '.').has_value();
-            const bool with_comma = plain_number(text(row, column), ',').has_value();
-            if (with_point != with_comma) marks.insert(with_point ? '.' : ',');
+std::string Table::number(const Row& row, Field field) const {
+    if (!numbers_) {
+        numbers_.emplace(delimiter_);
+        RowReader reader(source_.text, delimiter_);
+        for (Row other; reader.next(other);) {
+            if (!is_data(other)) continue;
+            for (const Field numeric : numeric_fields) numbers_->learn_from(text(other, numeric));
         }
     }
-    return marks.size() == 1 ? *marks.begin() : '\0';
+    return numbers_->plain(text(row, field));
 }
 
-std::string Table::number(const Row& row, Column column) const {
-    const std::string_view cell = text(row, column);
-    const std::optional<std::string> with_point = plain_number(cell, '.');
-    const std::optional<std::string> with_comma = plain_number(cell, ',');
-    if (!with_point || !with_comma || with_point == with_comma)
-        return with_point.value_or(with_comma.value_or(std::string(cell)));
-    if (!decimal_mark_) decimal_mark_ = settle_decimal_mark();
-    if (decimal_mark_ != '\0') return decimal_mark_ == '.' ? *with_point : *with_comma;
-    const bool has_point = cell.find('.') != std::string_view::npos;
-    if (has_point && delimiter_ != ';') return *with_point;
-    throw InputError(fmt::format(
-        "{} is ambiguous, as its {} may mark decimals or thousands: write {} or {}0", quote(cell),
-        has_point ? "point" : "comma", has_point ? *with_comma : *with_point, cell));
-}
-
-void Table::note_ignored(std::initializer_list<Column> used,
-                         std::vector<std::string>& notes) const {
+void Table::note_ignored(std::span<const Field> used, std::vector<std::string>& notes) const {
     if (!has_header()) return;
-    ChangeNote columns;
+    std::vector<std::string> columns;
     for (std::size_t i = 0; i < header_.cells.size(); ++i) {
-        const auto is_here = [&](Column column) {
-            return positions_[static_cast<std::size_t>(column)] == i;
-        };
+        const auto is_here = [&](Field field) { return positions_[index_of(field)] == i; };
         if (!header_.cells[i].empty() && std::ranges::none_of(used, is_here))
-            columns.add(quote(header_.cells[i]));
+            columns.push_back(header_.cells[i]);
     }
-    columns.report(notes, "ignored", "column");
+    note_ignored_names(columns, "column", notes);
     ChangeNote comments;
+    ChangeNote above;
     RowReader reader(source_.text, delimiter_);
     for (Row row; reader.next(row);) {
         if (row.is_comment && row.line > header_.line && row.cells.size() > 1)
             comments.add(fmt::format("line {}", row.line));
+        if (!row.is_comment && row.line < header_.line && row.cells.size() > 1)
+            above.add(fmt::format("line {}", row.line));
     }
+    above.report(notes, "ignored", "row", "above the header");
     comments.report(notes, "ignored", "row", "starting with #");
 }
 

@@ -87,7 +87,7 @@ class GraphmlKeys {
 public:
     void declare(XmlNode key) {
         const std::string id(required_attribute(key, "id"));
-        const std::string name = lower_case(trim(key.attribute("attr.name").as_string(id.c_str())));
+        const std::string name(trim(key.attribute("attr.name").as_string(id.c_str())));
         names_[id] = name;
         const XmlNode fallback = child_named(key, "default");
         const std::string_view domain = key.attribute("for").as_string("all");
@@ -164,10 +164,11 @@ NetworkBuilder collect_graphml(const Source& source, XmlNode root) {
 }
 
 Attributes sndlib_link_attributes(XmlNode link) {
-    Attributes edge{
-        {"capacity", text_of(child_named(child_named(link, "preInstalledModule"), "capacity"))}};
+    Attributes edge;
+    if (const XmlNode installed = child_named(link, "preInstalledModule"))
+        edge.emplace("capacity", text_of(child_named(installed, "capacity")));
     const std::string cost = text_of(child_named(link, "routingCost"));
-    if (!cost.empty() && parse_amount(cost, "routing cost") > 0) edge.emplace("cost", cost);
+    if (!cost.empty() && parse_amount(cost, "routing cost") > 0) edge.emplace("routingCost", cost);
     return edge;
 }
 
@@ -185,14 +186,25 @@ NetworkBuilder collect_sndlib(const Source& source, XmlNode root) {
     });
     visit_children(source, child_named(root, "demands"), "demand", [&](XmlNode demand) {
         builder.add_demand(required_text(demand, "source"), required_text(demand, "target"),
-                           parse_amount(required_text(demand, "demandValue"), "demand value"));
+                           read_rate(required_text(demand, "demandValue"), "", "demand value"));
     });
     return builder;
 }
 
+/// Names the kind of XML that is not read, as far as its root element shows it.
+std::string other_xml(XmlNode root) {
+    static const std::map<std::string_view, std::string_view> kinds{
+        {"gexf", "GEXF"},  {"html", "a web page"},       {"kml", "a KML map"},
+        {"svg", "an SVG"}, {"mxfile", "a draw.io file"}, {"Workbook", "an Excel workbook"}};
+    if (const auto found = kinds.find(local_name(root)); found != kinds.end())
+        return std::string(found->second);
+    if (local_name(root) == "network" && child_named(root, "layer")) return "a Net2Plan design";
+    return fmt::format("XML with the root element {}", quote(local_name(root)));
+}
+
 }  // namespace
 
-Network read_xml(const Source& source) {
+Imported read_xml(const Source& source) {
     check_xml_nesting(source);
     pugi::xml_document document;
     const pugi::xml_parse_result parsed = document.load_buffer(
@@ -202,15 +214,17 @@ Network read_xml(const Source& source) {
                       fmt::format("not valid XML: {}", parsed.description()));
     }
     const XmlNode root = document.document_element();
-    const std::string_view format = local_name(root);
-    if (format != "graphml" && format != "network") {
-        source.refuse(0, fmt::format("the root element is {}: save the network as GraphML or as "
-                                     "SNDlib's XML",
-                                     quote(format)));
+    const bool is_graphml = local_name(root) == "graphml";
+    if (!is_graphml && (local_name(root) != "network" || !child_named(root, "networkStructure"))) {
+        source.refuse(0,
+                      fmt::format("this is {}, a kind of XML that is not known: save the network "
+                                  "as GraphML, as SNDlib's XML or as CSV",
+                                  other_xml(root)));
     }
     NetworkBuilder builder =
-        format == "graphml" ? collect_graphml(source, root) : collect_sndlib(source, root);
-    return source.at_line(0, [&] { return builder.finish(); });
+        is_graphml ? collect_graphml(source, root) : collect_sndlib(source, root);
+    return source.at_line(0,
+                          [&] { return builder.finish(is_graphml ? "GraphML" : "SNDlib's XML"); });
 }
 
 }  // namespace pcycle::importer

@@ -2,11 +2,8 @@
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 
-#include "config/io/files.hpp"
-#include "config/network/network.hpp"
 #include "config/values/name.hpp"
-#include "tests/unit/support/environment.hpp"
-#include "tools/import/read_network.hpp"
+#include "tests/unit/tools/import/imports.hpp"
 
 namespace pcycle::test {
 namespace {
@@ -14,39 +11,6 @@ namespace {
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
-
-Network import_text(std::string_view text, const std::optional<std::string>& demands = {},
-                    const std::optional<std::string>& encoding = {}) {
-    const TemporaryFolder folder;
-    write_file(folder.path() / "net", text);
-    ReadOptions options{.encoding = encoding};
-    if (demands) {
-        options.demands = folder.path() / "demands";
-        write_file(*options.demands, *demands);
-    }
-    return read_network(folder.path() / "net", options);
-}
-
-/// As in "A-B 2/10 duct; B-C 1": ends, cost, capacity and shared-risk groups.
-std::string links_in_words(const Network& network) {
-    std::vector<std::string> links;
-    for (const NetworkLink& link : network.links) {
-        links.push_back(fmt::format("{}-{} {}", network.name(link.ends[0]),
-                                    network.name(link.ends[1]), link.cost));
-        if (link.capacity) links.back() += fmt::format("/{}", *link.capacity);
-        for (const std::string& group : link.srlg) links.back() += " " + group;
-    }
-    return fmt::format("{}", fmt::join(links, "; "));
-}
-
-std::string demands_in_words(const Network& network) {
-    if (!network.demands) return "all pairs";
-    std::vector<std::string> demands;
-    for (const Demand& demand : *network.demands)
-        demands.push_back(fmt::format("{}>{} {}", network.name(demand.from),
-                                      network.name(demand.to), demand.rate));
-    return fmt::format("{}", fmt::join(demands, "; "));
-}
 
 std::string text_times(std::size_t count, std::string_view pattern) {
     std::string text;
@@ -59,19 +23,6 @@ std::string latin1_as_utf16(std::string_view text, bool is_big_endian) {
     for (const char letter : text)
         bytes += is_big_endian ? std::string{'\0', letter} : std::string{letter, '\0'};
     return bytes;
-}
-
-using ImportCases = std::vector<std::pair<std::string, std::string>>;
-
-void expect_imported_links(const ImportCases& cases) {
-    for (const auto& [text, links] : cases)
-        EXPECT_EQ(links_in_words(import_text(text)), links) << text;
-}
-
-void expect_import_refusals(const ImportCases& cases) {
-    for (const auto& [text, message] : cases)
-        EXPECT_THAT(refusal_of([&, &text = text] { import_text(text); }), HasSubstr(message))
-            << text.substr(0, 200);
 }
 
 TEST(Import, ReadsOneNetworkFromEveryFormatThatHasPositions) {
@@ -89,7 +40,7 @@ TEST(Import, ReadsOneNetworkFromEveryFormatThatHasPositions) {
             <link><source>A</source><target>B</target><routingCost>2.5</routingCost>
               <preInstalledModule><capacity>10</capacity></preInstalledModule></link>
             <link><source>C</source><target>B</target></link></links></networkStructure></network>)",
-         R"(Creator "me" graph [ edge [ source 2 target 1 dist 80 ]
+         R"(Creator "me" graph [ edge [ source 2 target 1 ]
             node [ id 0 label "A" Longitude 7 Latitude 50.5 ] node [ id 1 label "&#66;" ]
             node [ id 2 label "C" ] edge [ source 0 target 1 weight 2.5 capacity 10 ] ])",
          R"(<graphml><key id="n" attr.name="label"/><key id="c" attr.name="capacity"/>
@@ -100,7 +51,7 @@ TEST(Import, ReadsOneNetworkFromEveryFormatThatHasPositions) {
             <edge source="B" target="C"><data key="w">1</data></edge></graph></graphml>)",
          R"({"nodes": [{"id": 9, "name": "A", "pos": [7, 50.5]}, {"id": "B"}, {"id": "C"}], "edges": [
             {"source": 9, "target": "B", "metric": 2.5, "capacity": 10},
-            {"source": "B", "target": "C", "dist": 80}], "graph": {"demands": {}}})",
+            {"source": "B", "target": "C"}], "graph": {"demands": {}}})",
          R"({"nodes": [{"name": "A", "x": 7, "y": 50.5}, {"name": "B"}, {"name": "C"}], "links": [
             {"source": 0, "target": 1, "cost": 2.5, "capacity": 10}, {"source": 1, "target": 2}]})"}) {
         SCOPED_TRACE(text);
@@ -108,7 +59,10 @@ TEST(Import, ReadsOneNetworkFromEveryFormatThatHasPositions) {
         EXPECT_EQ(links_in_words(network), "A-B 2.5/10; B-C 1");
         EXPECT_EQ(network.routers[0].position, (std::array{7.0, 50.5}));
         EXPECT_EQ(demands_in_words(network), "all pairs");
-        EXPECT_THAT(network.notes, IsEmpty());
+        EXPECT_THAT(network.notes,
+                    testing::Each(testing::AnyOf(
+                        testing::StartsWith("read "), testing::StartsWith("took "),
+                        HasSubstr("1 link with none"), HasSubstr("no capacity for 1 link"))));
     }
 }
 
@@ -122,7 +76,7 @@ TEST(Import, ReadsEdgeLists) {
                            {"New York\tBonn\t2\n", "New York-Bonn 2"},
                            {"fe80::1 fe80::2\n", "fe80::1-fe80::2 1"},
                            {"A B {'weight': 3, 'capacity': 8}\nB C {}\n", "A-B 3/8; B-C 1"}});
-    EXPECT_THAT(import_text("My network\nA B\n").notes, ElementsAre(HasSubstr("if it is a title")));
+    EXPECT_THAT(import_text("My network\nA B\nB C\n").notes, has_note("if it is a title"));
 }
 
 TEST(Import, ReadsTablesAsSpreadsheetsSaveThem) {
@@ -133,7 +87,8 @@ TEST(Import, ReadsTablesAsSpreadsheetsSaveThem) {
           "sep=|\n A | B | weight | capacity | srlg \n A | \"B, b\" | 1.5 | 2,000 | x;y \n",
           "srlg\tcapacity\tcost\tto\tfrom\rx,y\t2 000\t1.5\tB, b\tA"})
         EXPECT_EQ(links_in_words(import_text(text)), "A-B, b 1.5/2000 x y") << text;
-    EXPECT_THAT(import_text("from,to,km\nA,B,7\n").notes, ElementsAre(R"(ignored 1 column: "km")"));
+    EXPECT_THAT(import_text("from,to,owner\nA,B,7\n").notes,
+                has_note(R"(ignored 1 column: "owner")"));
 }
 
 TEST(Import, RefusesANumberThatTheFileDoesNotSettle) {
@@ -159,7 +114,7 @@ TEST(Import, DecodesTextHoweverItWasSaved) {
          {"<?xml version='1.0' encoding='ISO-8859-2'?><graphml><graph><node id='P\xb3ock'/>"
           "<node id='B'/><edge source='P\xb3ock' target='B'/></graph></graphml>",
           "Płock-B 1"}});
-    EXPECT_THAT(import_text(yaml).notes, ElementsAre(HasSubstr("read as Windows-1252")));
+    EXPECT_THAT(import_text(yaml).notes, has_note("read as Windows-1252"));
     EXPECT_EQ(import_text("P\xb3ock B", {}, "windows-1250").name(0), "Płock");
     EXPECT_THAT(refusal_of([] { import_text("A B", {}, "klingon"); }),
                 HasSubstr("unknown encoding"));
@@ -176,9 +131,10 @@ TEST(Import, RenamesOnlyTheRoutersThatNeedIt) {
     std::vector<std::string> names;
     for (const NetworkRouter& router : network.routers) names.push_back(parse_name(router.name));
     EXPECT_THAT(names, ElementsAre("A", "A #1-2", "2", "x y", "A #1", "x" + text_times(39, "é")));
-    EXPECT_THAT(network.notes, ElementsAre(HasSubstr("1 router with a repeated name"),
-                                           HasSubstr("1 router with an empty name"),
-                                           HasSubstr("2 routers with a name too long")));
+    EXPECT_THAT(network.notes,
+                testing::IsSupersetOf({HasSubstr("1 router with a repeated name"),
+                                       HasSubstr("1 router with an empty name"),
+                                       HasSubstr("2 routers with a name too long")}));
 }
 
 TEST(Import, MergesDirectionsButKeepsParallelLinks) {
@@ -196,7 +152,8 @@ TEST(Import, DropsSelfLoopsWithANote) {
          {"A A\nA B\n", "routers: {A: {}, B: {}}\nlinks: [{ends: [A, A]}, {ends: [A, B]}]"}) {
         const Network network = import_text(text);
         EXPECT_EQ(links_in_words(network), "A-B 1");
-        EXPECT_THAT(network.notes, ElementsAre(R"(dropped 1 link from a router to itself: "A")"));
+        EXPECT_THAT(network.notes,
+                    testing::Contains(R"(dropped 1 link from a router to itself: "A")"));
     }
 }
 
@@ -210,7 +167,7 @@ TEST(Import, ReadsEachDemandInTheDirectionListed) {
     const Network replaced = import_text(sndlib, "From;To;Volume\nA;B;0,5\nA;A;9\nA;B;2\n");
     EXPECT_EQ(demands_in_words(replaced), "A>B 2.5");
     EXPECT_THAT(replaced.notes,
-                ElementsAre(HasSubstr("dropped 1 demand"), HasSubstr("added 1 repeated demand")));
+                testing::AllOf(has_note("dropped 1 demand"), has_note("added 1 repeated demand")));
     EXPECT_THAT(refusal_of([] { import_text("Bonn Ulm", "from,to,rate\nBon,Ulm,1"); }),
                 HasSubstr(R"(demands:2: no router "Bon" (did you mean "Bonn"?))"));
     EXPECT_THAT(refusal_of([] { import_text("A B", "from,to,rate\nA,B,1\nB,A,"); }),
@@ -223,7 +180,7 @@ TEST(Import, RefusesWithThePlaceAndTheCause) {
          {"PK\x03\x04", "an archive or a workbook"},
          {"A B\nsome more of these words\n", "net:2: the row that starts with \"some\""},
          {"A B 0\n", R"(net:1: cost: found "0")"},
-         {"from,to,capacity\nA,B,10G\n", R"(net:2: capacity: found "10G")"},
+         {"from,to,capacity\nA,B,10X\n", R"(net:2: capacity: found "10X")"},
          {"from,to\nA,\"B\n", "net:2: a quote is not closed"},
          {"graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", R"(net:3: two nodes have the id "1")"},
          {"graph [ node [ id 1 ]\nedge [ source 1 target 2 ] ]", R"(net:2: no node "2")"},
