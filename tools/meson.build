@@ -23,6 +23,7 @@ import_lib = static_library(
     'import/local_number.cpp',
     'import/node_link.cpp',
     'import/other_formats.cpp',
+    'import/pyntm.cpp',
     'import/read_network.cpp',
     'import/router_finder.cpp',
     'import/router_names.cpp',

@@ -11,6 +11,7 @@ namespace pcycle::importer {
 /// This ends the message that refuses a file in no known format.
 inline constexpr std::string_view known_formats =
     "the formats are pcycle's YAML, "
+    "pyNTM, "
     "SNDlib, GML, GraphML, node-link JSON, CSV and edge lists";
 
 Imported read_sndlib(const Source& source);
@@ -22,6 +23,7 @@ Imported read_link_table(const Source& source);
 
 // These return nothing if the file is not in their format.
 std::optional<Imported> read_node_link(const Source& source);
+std::optional<Imported> read_pyntm(const Source& source);
 
 // These replace the demands of the network. Those that return false found another format.
 void read_demand_table(const Source& source, Imported& imported);

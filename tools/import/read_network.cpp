@@ -76,6 +76,7 @@ std::optional<Imported> read_marked_format(const Source& source) {
         return read_any_yaml(source);
     if (has_opening(body, "topology", ':') && has_opening(body, "nodes", ':'))
         return read_any_yaml(source);
+    if (auto imported = read_pyntm(source)) return imported;
     return std::nullopt;
 }
 
