@@ -46,6 +46,7 @@ executable(
     'unit/tools/import/import_test.cpp',
     'unit/tools/import/link_values_test.cpp',
     'unit/tools/import/pyntm_test.cpp',
+    'unit/tools/import/repetita_test.cpp',
     'unit/tools/lab/histories_test.cpp',
     'unit/tools/lab/lab_events_test.cpp',
     'unit/tools/lab/lab_recovery_test.cpp',

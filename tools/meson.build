@@ -25,6 +25,7 @@ import_lib = static_library(
     'import/other_formats.cpp',
     'import/pyntm.cpp',
     'import/read_network.cpp',
+    'import/repetita.cpp',
     'import/router_finder.cpp',
     'import/router_names.cpp',
     'import/rows.cpp',

@@ -12,6 +12,7 @@ namespace pcycle::importer {
 inline constexpr std::string_view known_formats =
     "the formats are pcycle's YAML, "
     "pyNTM, "
+    "REPETITA, "
     "SNDlib, GML, GraphML, node-link JSON, CSV and edge lists";
 
 Imported read_sndlib(const Source& source);
@@ -24,9 +25,11 @@ Imported read_link_table(const Source& source);
 // These return nothing if the file is not in their format.
 std::optional<Imported> read_node_link(const Source& source);
 std::optional<Imported> read_pyntm(const Source& source);
+std::optional<Imported> read_repetita(const Source& source);
 
 // These replace the demands of the network. Those that return false found another format.
 void read_demand_table(const Source& source, Imported& imported);
+bool read_repetita_demands(const Source& source, Imported& imported);
 
 
 }  // namespace pcycle::importer

@@ -77,6 +77,7 @@ std::optional<Imported> read_marked_format(const Source& source) {
     if (has_opening(body, "topology", ':') && has_opening(body, "nodes", ':'))
         return read_any_yaml(source);
     if (auto imported = read_pyntm(source)) return imported;
+    if (auto imported = read_repetita(source)) return imported;
     return std::nullopt;
 }
 
@@ -114,6 +115,7 @@ void copy_demands(const Source& source, const Imported& other, Imported& importe
 }
 
 void read_any_demands(const Source& source, Imported& imported) {
+    if (read_repetita_demands(source, imported)) return;
     if (const auto other = read_marked_format(source))
         return copy_demands(source, *other, imported);
     read_demand_table(source, imported);
