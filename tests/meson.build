@@ -47,6 +47,7 @@ executable(
     'unit/tools/import/link_values_test.cpp',
     'unit/tools/import/pyntm_test.cpp',
     'unit/tools/import/repetita_test.cpp',
+    'unit/tools/import/rocketfuel_test.cpp',
     'unit/tools/lab/histories_test.cpp',
     'unit/tools/lab/lab_events_test.cpp',
     'unit/tools/lab/lab_recovery_test.cpp',

@@ -26,6 +26,7 @@ import_lib = static_library(
     'import/pyntm.cpp',
     'import/read_network.cpp',
     'import/repetita.cpp',
+    'import/rocketfuel.cpp',
     'import/router_finder.cpp',
     'import/router_names.cpp',
     'import/rows.cpp',

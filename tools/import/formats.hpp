@@ -13,6 +13,7 @@ inline constexpr std::string_view known_formats =
     "the formats are pcycle's YAML, "
     "pyNTM, "
     "REPETITA, "
+    "Rocketfuel, "
     "SNDlib, GML, GraphML, node-link JSON, CSV and edge lists";
 
 Imported read_sndlib(const Source& source);
@@ -26,6 +27,7 @@ Imported read_link_table(const Source& source);
 std::optional<Imported> read_node_link(const Source& source);
 std::optional<Imported> read_pyntm(const Source& source);
 std::optional<Imported> read_repetita(const Source& source);
+std::optional<Imported> read_rocketfuel_map(const Source& source);
 
 // These replace the demands of the network. Those that return false found another format.
 void read_demand_table(const Source& source, Imported& imported);

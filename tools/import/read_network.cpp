@@ -78,6 +78,7 @@ std::optional<Imported> read_marked_format(const Source& source) {
         return read_any_yaml(source);
     if (auto imported = read_pyntm(source)) return imported;
     if (auto imported = read_repetita(source)) return imported;
+    if (auto imported = read_rocketfuel_map(source)) return imported;
     return std::nullopt;
 }
 
