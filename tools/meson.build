@@ -12,6 +12,7 @@ import_lib = static_library(
     'import/attributes.cpp',
     'import/builder.cpp',
     'import/common_unit.cpp',
+    'import/containerlab.cpp',
     'import/count_lines.cpp',
     'import/demand_list.cpp',
     'import/demand_table.cpp',

@@ -11,6 +11,7 @@ namespace pcycle::importer {
 /// This ends the message that refuses a file in no known format.
 inline constexpr std::string_view known_formats =
     "the formats are pcycle's YAML, "
+    "containerlab, "
     "pyNTM, "
     "REPETITA, "
     "Rocketfuel, "
@@ -28,6 +29,7 @@ std::optional<Imported> read_node_link(const Source& source);
 std::optional<Imported> read_pyntm(const Source& source);
 std::optional<Imported> read_repetita(const Source& source);
 std::optional<Imported> read_rocketfuel_map(const Source& source);
+std::optional<Imported> read_containerlab(const Source& source);
 
 // These replace the demands of the network. Those that return false found another format.
 void read_demand_table(const Source& source, Imported& imported);

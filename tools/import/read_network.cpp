@@ -57,6 +57,7 @@ bool looks_like_node_link(std::string_view body) {
 /// Reads YAML, or JSON that is not node-link.
 Imported read_any_yaml(const Source& source) {
     if (!has_opening(source.text, "routers", ':') || has_opening(source.text, "topology", ':')) {
+        if (auto imported = read_containerlab(source)) return std::move(*imported);
         refuse_other_yaml(source);
     }
     return {read_own_format(source)};
