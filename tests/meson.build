@@ -44,6 +44,7 @@ executable(
     'unit/support/simulated_nic.cpp',
     'unit/tools/doctor/doctor_test.cpp',
     'unit/tools/import/containerlab_test.cpp',
+    'unit/tools/import/dot_test.cpp',
     'unit/tools/import/import_test.cpp',
     'unit/tools/import/link_values_test.cpp',
     'unit/tools/import/pyntm_test.cpp',

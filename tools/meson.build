@@ -17,6 +17,8 @@ import_lib = static_library(
     'import/demand_list.cpp',
     'import/demand_table.cpp',
     'import/directions.cpp',
+    'import/dot.cpp',
+    'import/dot_tokens.cpp',
     'import/fields.cpp',
     'import/gml.cpp',
     'import/link_table.cpp',

@@ -12,6 +12,7 @@ namespace pcycle::importer {
 inline constexpr std::string_view known_formats =
     "the formats are pcycle's YAML, "
     "containerlab, "
+    "DOT, "
     "pyNTM, "
     "REPETITA, "
     "Rocketfuel, "
@@ -30,6 +31,7 @@ std::optional<Imported> read_pyntm(const Source& source);
 std::optional<Imported> read_repetita(const Source& source);
 std::optional<Imported> read_rocketfuel_map(const Source& source);
 std::optional<Imported> read_containerlab(const Source& source);
+std::optional<Imported> read_dot(const Source& source);
 
 // These replace the demands of the network. Those that return false found another format.
 void read_demand_table(const Source& source, Imported& imported);

@@ -67,6 +67,7 @@ Imported read_any_yaml(const Source& source) {
 std::optional<Imported> read_marked_format(const Source& source) {
     const std::string_view body = without_leading_comments(source.text);
     if (body.starts_with('<')) return read_xml(source);
+    if (auto imported = read_dot(source)) return imported;
     if (looks_like_node_link(body)) {
         if (auto imported = read_node_link(source)) return imported;
     }
