@@ -50,6 +50,7 @@ executable(
     'unit/tools/import/pyntm_test.cpp',
     'unit/tools/import/repetita_test.cpp',
     'unit/tools/import/rocketfuel_test.cpp',
+    'unit/tools/import/traffic_matrix_test.cpp',
     'unit/tools/lab/histories_test.cpp',
     'unit/tools/lab/lab_events_test.cpp',
     'unit/tools/lab/lab_recovery_test.cpp',

@@ -36,6 +36,7 @@ import_lib = static_library(
     'import/sndlib.cpp',
     'import/source.cpp',
     'import/table.cpp',
+    'import/traffic_matrix.cpp',
     'import/unicode.cpp',
     'import/xml.cpp',
   ),

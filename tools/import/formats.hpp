@@ -36,6 +36,9 @@ std::optional<Imported> read_dot(const Source& source);
 // These replace the demands of the network. Those that return false found another format.
 void read_demand_table(const Source& source, Imported& imported);
 bool read_repetita_demands(const Source& source, Imported& imported);
+bool read_traffic_matrix(const Source& source, Imported& imported);
 
+/// Returns whether the file is a matrix, with the same names for its rows and its columns.
+bool is_matrix(const Source& source);
 
 }  // namespace pcycle::importer

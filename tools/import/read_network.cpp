@@ -87,6 +87,11 @@ std::optional<Imported> read_marked_format(const Source& source) {
 Imported read_any_format(const Source& source) {
     if (auto imported = read_marked_format(source)) return std::move(*imported);
     refuse_other_text(source);
+    if (is_matrix(source)) {
+        source.refuse(0,
+                      "this is a matrix, not a list of links: if it holds traffic, give it with "
+                      "--demands, and if it holds links, list them in the columns from and to");
+    }
     // From here on the signs are weak, and the title above a table can show any of them.
     if (Table(source).has_header()) return read_link_table(source);
     const std::string_view body = without_leading_comments(source.text);
@@ -121,6 +126,7 @@ void read_any_demands(const Source& source, Imported& imported) {
     if (read_repetita_demands(source, imported)) return;
     if (const auto other = read_marked_format(source))
         return copy_demands(source, *other, imported);
+    if (read_traffic_matrix(source, imported)) return;
     read_demand_table(source, imported);
 }
 
