@@ -49,6 +49,7 @@ executable(
     'unit/tools/import/link_values_test.cpp',
     'unit/tools/import/pyntm_test.cpp',
     'unit/tools/import/repetita_test.cpp',
+    'unit/tools/import/resaved_test.cpp',
     'unit/tools/import/rocketfuel_test.cpp',
     'unit/tools/import/traffic_matrix_test.cpp',
     'unit/tools/lab/histories_test.cpp',
