@@ -157,7 +157,20 @@ DEMANDS (
 )seed",
                 R"(<graphml><graph edgedefault="undirected"><node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>)",
                 R"({"nodes": [{"id": 0}, {"id": 1}], "links": [{"source": 0, "target": 1}]})",
-                "source,target,cost\nA,B,1\n\"B\",C,2\n", "A B 1\nB C\n"})
+                "name: l\ntopology:\n  nodes: {a: {kind: linux}, b: {}, s: {kind: bridge}}\n  "
+                "links: [{endpoints: ['a:1', 'b:1'], vars: {cost: 2}}, {type: host, endpoint: "
+                "{node: a}}]",
+                "strict digraph G { edge [cost=2] a:p -> {b \"c\" + \"d\"} [bw=\"1G\"]; a "
+                "[label=<x>] /* y */ }",
+                "INTERFACES_TABLE\nn\tr\tname\tcost\tcapacity\tcircuit_"
+                "id\nA\tB\ti\t1\t5\t1\n\nNODES_TABLE\nname\nA\t1\t2\n\nDEMANDS_TABLE\ns\nA\tB\t3\n",
+                "NODES 2\nlabel x y\nA 0 1\nB 2 3\nEDGES 1\nlabel src dest weight bw delay\ne 0 1 "
+                "1 2 3\n",
+                "DEMANDS 1\nlabel src dest bw\nd 0 1 5\n",
+                "1 @A,+B + bb (1) &1 -> <2> {-3} =a r0\n2 @C (1) -> <1> =c! r0\n-3 =x r1\n",
+                "Gbit/s;A;B;Total\nA;-;1,5;2\nB;2M;0;2\n",
+                "from,to,bw_gbps,RTT (us),km\nA,B,2x10G,5,1\nB,A,OC-3,1ms,\n",
+                "3 2\n1 2 5\n2 3 5\n", "source,target,cost\nA,B,1\n\"B\",C,2\n", "A B 1\nB C\n"})
             seeds.push_back(bytes_in(text));
         return seeds;
     }
@@ -282,6 +295,10 @@ DEMANDS (
         refusal_of([&] { parse_key_file(text, "fuzz"); });
         write_file(folder_.path() / "network", text);
         refusal_of([&] { read_network(folder_.path() / "network"); });
+        write_file(folder_.path() / "links", "graph { A -- B -- 1 [capacity=\"1G\"] }");
+        refusal_of([&] {
+            read_network(folder_.path() / "links", {.demands = folder_.path() / "network"});
+        });
     }
 
     void requests(const Bytes& input) {
