@@ -8,6 +8,7 @@
 #include <spdlog/spdlog.h>
 #include <xdp_filter.skel.h>
 
+#include <algorithm>
 #include <numeric>
 
 #include "config/values/error.hpp"
