@@ -60,6 +60,14 @@ void use_best(const Problem& problem, const std::vector<DetourRequestId>& reques
     protection.cycles.push_back(*best);
 }
 
+std::string why_none_was_found(std::string_view where, std::optional<Duration> time_limit) {
+    const std::string bound =
+        time_limit ? fmt::format("the time limit of {}; raise --time-limit", to_string(*time_limit))
+                   : "the default number of steps; give --time-limit, such as 5m, to search longer";
+    return fmt::format("no Hamiltonian cycle was found{} within {}, or choose another scheme: {}",
+                       where, bound, cure);
+}
+
 }  // namespace
 
 Protection protect_by_hamiltonian(const Problem& problem) {
@@ -89,13 +97,8 @@ Protection protect_by_hamiltonian(const Problem& problem) {
                         : fmt::format(" in the two-connected part with link {}-{}",
                                       problem.network.name(problem.graph.tail(arc_of(part[0], 0))),
                                       problem.network.name(problem.graph.head(arc_of(part[0], 0))));
-        failure =
-            found.is_proven
-                ? fmt::format("no Hamiltonian cycle exists{}; {}", where, cure)
-                : fmt::format(
-                      "no Hamiltonian cycle was found{} within the time limit of {}; raise "
-                      "--time-limit, or choose another scheme: {}",
-                      where, to_string(problem.options.time_limit.value_or(Duration())), cure);
+        failure = found.is_proven ? fmt::format("no Hamiltonian cycle exists{}; {}", where, cure)
+                                  : why_none_was_found(where, problem.options.time_limit);
         protection.notes.push_back(failure);
         for (const DetourRequestId id : requests) protection.detours[id].obstacle = failure;
     }

@@ -14,8 +14,9 @@ constexpr std::uint64_t steps_for_more = 100'000;
 
 class Search {
 public:
-    Search(const Graph& graph, const std::vector<LinkId>& block, Time deadline)
-        : graph_(graph), leaving_(graph.routers()), deadline_(deadline) {
+    Search(const Graph& graph, const std::vector<LinkId>& block, Time deadline,
+           std::uint64_t max_work)
+        : graph_(graph), leaving_(graph.routers()), deadline_(deadline), max_work_(max_work) {
         for (const LinkId link : block) {
             for (const Arc arc : {arc_of(link, 0), arc_of(link, 1)}) {
                 std::vector<Arc>& arcs = leaving_[graph.tail(arc)];
@@ -28,8 +29,7 @@ public:
 
     HamiltonianCycles run() {
         if (is_lopsided()) return {{}, true};
-        for (std::uint64_t budget = 4 * routers_.size(); Clock::now() < deadline_;
-             budget += budget / 8) {
+        for (std::uint64_t budget = 4 * routers_.size(); !must_give_up(); budget += budget / 8) {
             start_ = routers_[random_() % routers_.size()];
             steps_left_ = budget;
             is_free_.assign(graph_.routers(), false);
@@ -42,6 +42,10 @@ public:
     }
 
 private:
+    bool must_give_up() const {
+        return deadline_ == never ? work_ >= max_work_ : Clock::now() >= deadline_;
+    }
+
     std::optional<Arc> arc_between(RouterId from, RouterId to) const {
         for (const Arc arc : leaving_[from]) {
             if (graph_.head(arc) == to) return arc;
@@ -67,7 +71,8 @@ private:
     }
 
     /// Counts the neighbours that could still come before or after a router that is off the path.
-    std::size_t options_of(RouterId router, RouterId end) const {
+    std::size_t options_of(RouterId router, RouterId end) {
+        work_ += leaving_[router].size();
         return static_cast<std::size_t>(std::ranges::count_if(leaving_[router], [&](Arc arc) {
             const RouterId other = graph_.head(arc);
             return is_free_[other] || other == start_ || other == end;
@@ -79,6 +84,7 @@ private:
         open_.assign(1, end);
         bool can_close = false;
         for (std::size_t i = 0; i < open_.size(); ++i) {
+            work_ += leaving_[open_[i]].size();
             for (const Arc arc : leaving_[open_[i]]) {
                 const RouterId router = graph_.head(arc);
                 can_close = can_close || (router == start_ && i != 0);
@@ -94,8 +100,7 @@ private:
     /// Returns whether everything beyond the present path has been tried.
     bool extend(RouterId end) {
         if (path_.size() + 1 == routers_.size()) return close(end);
-        if (steps_left_ == 0 || (--steps_left_ % 256 == 0 && Clock::now() >= deadline_))
-            return false;
+        if (steps_left_ == 0 || (--steps_left_ % 256 == 0 && must_give_up())) return false;
         if (!can_be_finished(end)) return true;
 
         std::vector<std::tuple<std::size_t, std::uint64_t, Arc>> choices;
@@ -129,6 +134,8 @@ private:
     std::vector<std::vector<Arc>> leaving_;
     std::vector<RouterId> routers_;
     Time deadline_;
+    std::uint64_t max_work_;
+    std::uint64_t work_ = 0;
     std::minstd_rand random_{1};
 
     RouterId start_ = 0;
@@ -143,13 +150,13 @@ private:
 }  // namespace
 
 HamiltonianCycles find_hamiltonian_cycles(const Graph& graph, const std::vector<LinkId>& block,
-                                          Time deadline) {
+                                          Time deadline, std::uint64_t max_work) {
     const Arc first = arc_of(block[0], 0);
     const bool joins_two_routers = std::ranges::all_of(block, [&](LinkId link) {
         return std::minmax({graph.tail(first), graph.head(first)}) ==
                std::minmax({graph.tail(arc_of(link, 0)), graph.head(arc_of(link, 0))});
     });
-    if (!joins_two_routers) return Search(graph, block, deadline).run();
+    if (!joins_two_routers) return Search(graph, block, deadline, max_work).run();
     HamiltonianCycles result{{}, true};
     for (std::size_t i = 1; i < block.size(); ++i) {
         const Arc other = arc_of(block[i], 0);

@@ -1,7 +1,9 @@
 // What each scheme promises, and that every plan keeps it.
 #include <gmock/gmock.h>
 
+#include "control/paths/connectivity.hpp"
 #include "tests/unit/support/networks.hpp"
+#include "tools/planner/schemes/hamiltonian_search.hpp"
 
 namespace pcycle::test {
 namespace {
@@ -149,6 +151,16 @@ TEST(Encircling, PassesALinkTwiceWhereItMustAndIsSimpleWhereItCan) {
     EXPECT_THAT(spelled(design, design.protection.cycles.at(0)),
                 testing::AllOf(testing::SizeIs(6), HasSubstr("BEB")));
     EXPECT_TRUE(verdict_on(design.labelled.plan, Failures::nodes).is_good());
+}
+
+TEST(HamiltonianSearch, EndsAfterItsWorkUnlessItIsGivenADeadline) {
+    // The Petersen graph has no Hamiltonian cycle, and it takes some work to prove that.
+    const Graph graph = graph_of(lettered("AB BC CD DE EA AF BG CH DI EJ FH HJ JG GI IF"));
+    const std::vector<LinkId> block = blocks(graph).at(0);
+    EXPECT_FALSE(find_hamiltonian_cycles(graph, block, never, 100).is_proven);
+    EXPECT_TRUE(find_hamiltonian_cycles(graph, block, never).is_proven);
+    const Time tomorrow = Clock::now() + std::chrono::hours(24);
+    EXPECT_TRUE(find_hamiltonian_cycles(graph, block, tomorrow, 100).is_proven);
 }
 
 TEST(Areas, OfTheUserGetACycleEachAndTheRestIsCoveredToo) {
