@@ -105,6 +105,7 @@ tools_lib = static_library(
     'planner/schemes/area.cpp',
     'planner/schemes/cover.cpp',
     'planner/schemes/encircling.cpp',
+    'planner/schemes/encircling_search.cpp',
     'planner/schemes/frr.cpp',
     'planner/schemes/given.cpp',
     'planner/schemes/hamiltonian.cpp',

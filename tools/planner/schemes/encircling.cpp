@@ -4,6 +4,7 @@
 
 #include "control/paths/connectivity.hpp"
 #include "tools/planner/schemes/cover.hpp"
+#include "tools/planner/schemes/encircling_search.hpp"
 #include "tools/planner/schemes/schemes.hpp"
 
 namespace pcycle {
@@ -24,28 +25,108 @@ std::map<RouterId, std::vector<RouterId>> neighbours_by_side(const Graph& graph,
     return sides;
 }
 
+/// Holds a cycle that could encircle a router, and what that router's failure would put on it.
+struct EncirclingOption {
+    Cycle cycle;
+    /// This many link pairs have no path on the cycle.
+    std::size_t unmet = 0;
+    std::map<Arc, double> loads{};
+};
+
+/// Holds one group of a router's neighbours: the link pairs between them, and their cycles.
+struct Encirclement {
+    std::vector<DetourRequest> pairs;
+    std::vector<EncirclingOption> options;
+    const EncirclingOption* chosen = nullptr;
+};
+
+/// The link pairs are taken from the routing, so that the cycles are the same whatever is
+/// protected.
+std::vector<std::vector<DetourRequest>> link_pairs_by_router(const Problem& problem) {
+    const Graph& graph = problem.graph;
+    std::vector<std::vector<DetourRequest>> pairs(graph.routers());
+    for (const auto& [arcs, load] : problem.routing.pair_loads) {
+        const auto [arc, onward] = arcs;
+        pairs[graph.head(arc)].push_back({.arc = arc,
+                                          .onward = onward,
+                                          .point_of_local_repair = graph.tail(arc),
+                                          .merge_point = graph.head(onward),
+                                          .around = graph.head(arc),
+                                          .load = load});
+    }
+    return pairs;
+}
+
+EncirclingOption load_cycle(const Problem& problem, const std::vector<DetourRequest>& pairs,
+                            Cycle cycle) {
+    EncirclingOption option{std::move(cycle)};
+    for (const DetourRequest& pair : pairs) {
+        const std::vector<DetourPath> paths = paths_on(problem, pair, option.cycle, 0);
+        if (paths.empty()) ++option.unmet;
+        for (const DetourPath& way : paths) {
+            for (const Arc arc : way.path) option.loads[arc] += pair.load.rate * way.share;
+        }
+    }
+    return option;
+}
+
+std::vector<Encirclement> list_encirclements(const Problem& problem) {
+    const std::vector<std::vector<DetourRequest>> pairs = link_pairs_by_router(problem);
+    std::vector<Encirclement> all;
+    std::vector<RouterId> side_of;
+    for (RouterId router = 0; router < problem.graph.routers(); ++router) {
+        for (const auto& [side, neighbours] : neighbours_by_side(problem.graph, router, side_of)) {
+            if (neighbours.size() < 2) continue;
+            Encirclement& one = all.emplace_back();
+            for (const DetourRequest& pair : pairs[router]) {
+                if (side_of[pair.point_of_local_repair] == side &&
+                    side_of[pair.merge_point] == side)
+                    one.pairs.push_back(pair);
+            }
+            for (Cycle& cycle : encircling_cycles(problem.graph, neighbours, router))
+                one.options.push_back(load_cycle(problem, one.pairs, std::move(cycle)));
+        }
+    }
+    return all;
+}
+
+/// Each router in turn takes the cycle that meets the most link pairs, and among those adds the
+/// least to the spare capacity that the others need. Later rounds see all the others' choices.
+void choose_cycles(const Graph& graph, std::vector<Encirclement>& all) {
+    constexpr int rounds = 3;
+    std::vector<std::multiset<double>> loads(graph.arcs(), {0.0});
+    const auto cost = [&](const EncirclingOption& option) {
+        double added = 0;
+        for (const auto& [arc, load] : option.loads)
+            added += std::max(0.0, load - *loads[arc].rbegin());
+        return std::pair(option.unmet, added);
+    };
+    for (int round = 0; round < rounds; ++round) {
+        for (Encirclement& one : all) {
+            if (one.chosen) {
+                for (const auto& [arc, load] : one.chosen->loads)
+                    loads[arc].erase(loads[arc].find(load));
+            }
+            one.chosen = &*std::ranges::min_element(one.options, {}, cost);
+            for (const auto& [arc, load] : one.chosen->loads) loads[arc].insert(load);
+        }
+    }
+}
+
 }  // namespace
 
 Protection protect_by_encircling(const Problem& problem) {
-    const Graph& graph = problem.graph;
-    std::vector<std::vector<DetourRequestId>> needs_around(graph.routers());
-    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
-        if (const std::optional<RouterId> router = problem.requests[id].around)
-            needs_around[*router].push_back(id);
-    }
+    std::vector<Encirclement> encirclements = list_encirclements(problem);
+    choose_cycles(problem.graph, encirclements);
 
     Protection protection(problem);
     CycleSet cycles;
-    std::vector<RouterId> side_of;
-    for (RouterId router = 0; router < graph.routers(); ++router) {
-        for (const auto& [side, neighbours] : neighbours_by_side(graph, router, side_of)) {
-            if (neighbours.size() < 2) continue;
-            const CycleId cycle = cycles.add(walk_through(graph, neighbours, router));
-            for (const DetourRequestId id : needs_around[router]) {
-                const DetourRequest& request = problem.requests[id];
-                if (side_of[request.merge_point] == side)
-                    protection.detours[id].paths =
-                        paths_on(problem, request, cycles.cycles()[cycle], cycle);
+    for (const Encirclement& one : encirclements) {
+        const CycleId cycle = cycles.add(one.chosen->cycle);
+        for (const DetourRequest& pair : one.pairs) {
+            if (const std::optional<DetourRequestId> id = problem.find(pair.arc, pair.onward)) {
+                protection.detours[*id].paths =
+                    paths_on(problem, problem.requests[*id], cycles.cycles()[cycle], cycle);
             }
         }
     }

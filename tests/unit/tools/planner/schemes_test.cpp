@@ -3,6 +3,7 @@
 
 #include "control/paths/connectivity.hpp"
 #include "tests/unit/support/networks.hpp"
+#include "tools/planner/schemes/encircling_search.hpp"
 #include "tools/planner/schemes/hamiltonian_search.hpp"
 
 namespace pcycle::test {
@@ -151,6 +152,88 @@ TEST(Encircling, PassesALinkTwiceWhereItMustAndIsSimpleWhereItCan) {
     EXPECT_THAT(spelled(design, design.protection.cycles.at(0)),
                 testing::AllOf(testing::SizeIs(6), HasSubstr("BEB")));
     EXPECT_TRUE(verdict_on(design.labelled.plan, Failures::nodes).is_good());
+}
+
+/// Tries every simple cycle that continues `path` and avoids router 0. Returns the hops of the
+/// shortest that passes all of `wanted`, or SIZE_MAX if none does.
+std::size_t fewest_hops_round(const Graph& graph, const std::vector<RouterId>& wanted,
+                              const Path& path = {}) {
+    const std::vector<RouterId> passed =
+        path.empty() ? std::vector{wanted.front()} : graph.routers_on(path);
+    const auto is_passed = [&](RouterId router) { return std::ranges::count(passed, router) != 0; };
+    std::size_t fewest = SIZE_MAX;
+    for (const Arc arc : graph.leaving(passed.back())) {
+        if (graph.head(arc) == 0 || std::ranges::count(path, opposite(arc)) != 0) continue;
+        Path longer = path;
+        longer.push_back(arc);
+        if (!is_passed(graph.head(arc)))
+            fewest = std::min(fewest, fewest_hops_round(graph, wanted, longer));
+        if (graph.head(arc) == wanted.front() && std::ranges::all_of(wanted, is_passed))
+            fewest = std::min(fewest, longer.size());
+    }
+    return fewest;
+}
+
+TEST(Encircling, IsTheShortestSimpleCycleWhereThereIsOneAndOtherwiseAClosedWalk) {
+    std::mt19937 random(17);
+    std::array<int, 2> kinds{};
+    for (int round = 0; round < 150; ++round) {
+        const Graph graph = graph_of(random_network(random, 9, 14 + random() % 7));
+        std::vector<LinkId> links;
+        std::set<RouterId> neighbours;
+        for (const Arc arc : graph.leaving(0)) {
+            links.push_back(link_of(arc));
+            neighbours.insert(graph.head(arc));
+        }
+        const std::vector<RouterId> side = components(graph, links);
+        std::vector<RouterId> wanted;
+        for (const RouterId router : neighbours) {
+            if (side[router] == side[*neighbours.begin()]) wanted.push_back(router);
+        }
+        if (wanted.size() < 2) continue;
+        const std::size_t fewest = fewest_hops_round(graph, wanted);
+        ++kinds[fewest == SIZE_MAX ? 0 : 1];
+        const std::vector<Cycle> cycles = encircling_cycles(graph, wanted, 0);
+        ASSERT_FALSE(cycles.empty()) << round;
+        for (const Cycle& cycle : cycles) {
+            for (std::size_t i = 0; i < cycle.size(); ++i)
+                ASSERT_EQ(graph.head(cycle[i]), graph.tail(cycle[(i + 1) % cycle.size()])) << round;
+            const std::vector<bool> is_on = routers_on(graph, cycle);
+            EXPECT_FALSE(is_on[0]) << round;
+            for (const RouterId router : wanted) EXPECT_TRUE(is_on[router]) << round;
+            if (fewest == SIZE_MAX) continue;
+            EXPECT_EQ(cycle.size(), fewest) << round;
+            EXPECT_EQ(std::ranges::count(is_on, true), fewest) << round;
+        }
+    }
+    EXPECT_GT(kinds[0], 10);
+    EXPECT_GT(kinds[1], 50);
+}
+
+TEST(Encircling, SettlesForAWalkWhereTheSearchWouldNotEnd) {
+    // Twelve routers are linked only to eleven others, so no simple cycle passes all twelve.
+    Graph graph(24);
+    std::vector<RouterId> wanted;
+    for (RouterId one = 1; one <= 12; ++one) {
+        wanted.push_back(one);
+        for (RouterId other = 13; other < 24; ++other) graph.add_link({one, other});
+    }
+    const std::vector<bool> is_on = routers_on(graph, encircling_cycles(graph, wanted, 0).at(0));
+    for (const RouterId router : wanted) EXPECT_TRUE(is_on[router]);
+}
+
+TEST(Encircling, TakesAmongEquallyShortCyclesOneThatAvoidsASharedRisk) {
+    // The cycle round A joins B and C by two of D, E and F. Only one is clear of the duct.
+    for (const LinkId clear : {2U, 4U, 6U}) {
+        Network network = lettered("BA AC BD DC BE EC BF FC");
+        for (LinkId link = 2; link < 8; ++link) network.links[link].cost = 2;
+        for (const LinkId link : {0U, 2U, 4U, 6U}) {
+            if (link != clear) network.links[link].srlg = {"duct"};
+        }
+        network.demands = {{1, 2, 10}};
+        const Design design(network, {.scheme = Scheme::encircling, .protect = Protect::node});
+        EXPECT_EQ(design.protection.detours.at(0).paths.at(0).entry->cycle, 0) << clear;
+    }
 }
 
 TEST(HamiltonianSearch, EndsAfterItsWorkUnlessItIsGivenADeadline) {
