@@ -21,6 +21,21 @@ PaperMetrics measure_bypasses(const Problem& problem, const Protection& protecti
     return metrics;
 }
 
+/// Each arc reserves the greatest load among the arcs whose bypasses take it.
+ConferenceMetrics measure_shared_bypasses(const Problem& problem, const Protection& protection) {
+    ConferenceMetrics metrics;
+    std::vector<double> spare(problem.graph.arcs());
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        for (const DetourPath& way : protection.detours[id].paths) {
+            for (const Arc arc : way.path)
+                spare[arc] = std::max(spare[arc], problem.requests[id].load.rate * way.share);
+            metrics.labels += way.path.size();
+        }
+    }
+    metrics.spare = std::accumulate(spare.begin(), spare.end(), 0.0);
+    return metrics;
+}
+
 class CycleMeasure {
 public:
     CycleMeasure(const Problem& problem, const Protection& protection)
@@ -142,6 +157,11 @@ PaperMetrics measure_by_paper(const Problem& problem, const Protection& protecti
     const std::size_t failures = (problem.options.protects_links() ? problem.graph.arcs() : 0) +
                                  (problem.options.protects_routers() ? problem.graph.routers() : 0);
     if (failures != 0) metrics.backup_hops = metrics.weighted_hops / static_cast<double>(failures);
+    if (!problem.options.protects_routers()) {
+        metrics.conference = has_bypasses
+                                 ? measure_shared_bypasses(problem, protection)
+                                 : ConferenceMetrics{metrics.spare_unshared, metrics.labels};
+    }
     return metrics;
 }
 

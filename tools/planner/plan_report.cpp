@@ -186,6 +186,10 @@ Json plan_json(const Design& design) {
                 {"backup_hops", design.paper.backup_hops},
                 {"labels", design.paper.labels}}},
               {"notes", design.notes()}};
+    if (const std::optional<ConferenceMetrics>& conference = design.paper.conference) {
+        json["paper"]["conference"] = {{"spare_ratio", design.ratio(conference->spare)},
+                                       {"labels", conference->labels}};
+    }
     if (problem.options.earlier) json["kept_lsps"] = design.labelled.kept_lsps;
     if (design.protection.ti_lfa) json["ti_lfa"] = ti_lfa_json(problem, *design.protection.ti_lfa);
     if (const std::optional<Bound>& bound = design.protection.bound) {

@@ -1,4 +1,4 @@
-// The worked examples of Cao and Rouskas' journal paper (section 4), and its traffic patterns.
+// The formulas, worked examples and traffic patterns of Cao and Rouskas' two papers.
 #include "tests/unit/support/networks.hpp"
 #include "tools/planner/traffic.hpp"
 
@@ -57,6 +57,38 @@ TEST(WorkedExample, OfRouterBNeeds13ByBypassesAnd18Or9ByCycles) {
     EXPECT_EQ(metrics_on({"ABCDHGFE"}, network, Protect::node).spare, 18);
     EXPECT_EQ(metrics_on({"ABCDHGFE"}, network, Protect::node).labels, 16 + 1);
     EXPECT_EQ(metrics_on({"ABCFE", "CDHGF", "BCDGFE"}, network, Protect::node).spare, 9);
+}
+
+TEST(JournalFormulas, SendAsMuchOfAStraddlingPairTheShortWayAsIsReserved) {
+    // The hub F straddles the rim. From A to C the sides have 2 and 3 hops, and so from B to D.
+    Network network = lettered("AF BF CF DF EF AB BC CD DE EA");
+    for (LinkId rim = 5; rim < 10; ++rim) network.links[rim].cost = 3;
+    network.demands = {{0, 2, 8}, {1, 3, 3}};
+    const PaperMetrics metrics = metrics_on({"ABCDE"}, network, Protect::node);
+    EXPECT_EQ(metrics.spare, 10 * 4) << "equation 5: half of the greatest pair, both ways round";
+    EXPECT_EQ(metrics.weighted_hops, (4 * 2 + 4 * 3) + 3 * 2) << "equation 15";
+    EXPECT_EQ(metrics.backup_hops, 26.0 / 6) << "equation 10";
+}
+
+TEST(ConferenceFormulas, LetBypassesShareTheirSpare) {
+    // The bypasses are A-C-B and A-C-D.
+    Network network = lettered("AB BC CD DA AC");
+    network.demands = {{0, 1, 3}, {0, 3, 5}};
+    const PaperMetrics metrics = metrics_on({}, network);
+    EXPECT_EQ(metrics.spare, 2 * 3 + 2 * 5);
+    EXPECT_EQ(metrics.conference.value().spare, 5 + 3 + 5);
+    EXPECT_EQ(metrics.conference.value().labels, 10 * 2);
+}
+
+TEST(ConferenceFormulas, AddUpCyclesThatOverlap) {
+    const PaperMetrics metrics = metrics_on({"ABCFE", "CDHGF", "BCDGFE"}, figure_3());
+    EXPECT_EQ(metrics.conference.value().spare, 50);
+    EXPECT_EQ(metrics.conference.value().labels, 2 * (5 + 5 + 6));
+}
+
+TEST(ConferenceFormulas, AreOnlyForLinkProtection) {
+    EXPECT_FALSE(metrics_on({}, figure_3(), Protect::node).conference);
+    EXPECT_FALSE(metrics_on({}, figure_3(), Protect::both).conference);
 }
 
 TEST(TrafficPatterns, LieInThePapersIntervals) {
