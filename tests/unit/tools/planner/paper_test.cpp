@@ -91,6 +91,54 @@ TEST(ConferenceFormulas, AreOnlyForLinkProtection) {
     EXPECT_FALSE(metrics_on({}, figure_3(), Protect::both).conference);
 }
 
+Design study(Network network, Pattern pattern, Scheme scheme, Protect protect) {
+    network.demands = make_traffic(network, pattern, 1);
+    scale_to(*network.demands, 1000);
+    return {std::move(network), {.scheme = scheme, .protect = protect}};
+}
+
+/// Returns the spare of one Hamiltonian cycle over that of shared FRR, by the conference paper.
+double cycle_over_frr(const Network& network, Pattern pattern) {
+    const auto spare = [&](Scheme scheme) {
+        return study(network, pattern, scheme, Protect::link).paper.conference.value().spare;
+    };
+    return spare(Scheme::hamiltonian) / spare(Scheme::frr);
+}
+
+/// These are the findings that docs/studies.md reports.
+class PaperStudy : public testing::TestWithParam<Pattern> {};
+
+TEST_P(PaperStudy, FindsOneCycleCheaperThanSharedFrrOnCost239) {
+    EXPECT_LT(cycle_over_frr(example_network("cost239"), GetParam()), 1);
+}
+
+TEST_P(PaperStudy, FindsOneCycleDearerOnOneSparseNetworkButNotOnTheOther) {
+    NEED_PUBLIC_DATA();
+    EXPECT_GT(cycle_over_frr(read_network(data_folder() / "sndlib/janos-us.txt"), GetParam()), 1);
+    EXPECT_LT(cycle_over_frr(read_network(data_folder() / "sndlib/nobel-germany.txt"), GetParam()),
+              1);
+}
+
+TEST_P(PaperStudy, FindsEncirclingCyclesCheaperForRoutersThanAreasAndFrrCyclesOnCost239) {
+    const auto spare = [&](Scheme scheme) {
+        return study(example_network("cost239"), GetParam(), scheme, Protect::node).paper.spare;
+    };
+    const double encircling = spare(Scheme::encircling);
+    for (const Scheme other : {Scheme::frr, Scheme::area, Scheme::frr_cycles})
+        EXPECT_LT(encircling, spare(other)) << name_of(other);
+}
+
+INSTANTIATE_TEST_SUITE_P(EveryPattern, PaperStudy,
+                         testing::Values(Pattern::equal, Pattern::uniform, Pattern::locality,
+                                         Pattern::reverse_locality));
+
+TEST(JournalStudy, FindsEncirclingCyclesCheapestForRoutersOnCost239WithEqualTraffic) {
+    const auto spare = [](Scheme scheme) {
+        return study(example_network("cost239"), Pattern::equal, scheme, Protect::node).paper.spare;
+    };
+    EXPECT_LT(spare(Scheme::encircling), spare(Scheme::hamiltonian));
+}
+
 TEST(TrafficPatterns, LieInThePapersIntervals) {
     const Network line = lettered("AB BC CD DE");
     for (const Pattern pattern :
