@@ -27,6 +27,7 @@ config_lib = static_library(
     'router/router_reader.cpp',
     'router/router_writer.cpp',
     'values/address.cpp',
+    'values/device_name.cpp',
     'values/duration.cpp',
     'values/error.cpp',
     'values/liveness.cpp',

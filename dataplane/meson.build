@@ -46,7 +46,6 @@ dataplane_lib = static_library(
     'liveness/echo_timer.cpp',
     'ports/bfd_steering.cpp',
     'ports/cpus.cpp',
-    'ports/device_name.cpp',
     'ports/devices.cpp',
     'ports/eal.cpp',
     'ports/ethdev_device.cpp',

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "dataplane/ports/device_name.hpp"
+#include "config/values/device_name.hpp"
 
 namespace pcycle {
 

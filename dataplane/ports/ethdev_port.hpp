@@ -4,7 +4,7 @@
 
 #include <atomic>
 
-#include "dataplane/ports/device_name.hpp"
+#include "config/values/device_name.hpp"
 
 namespace pcycle {
 

@@ -2,7 +2,7 @@
 // any router.
 #pragma once
 
-#include "dataplane/ports/device_name.hpp"
+#include "config/values/device_name.hpp"
 #include "tools/probe/analyser.hpp"
 
 namespace pcycle::probe {

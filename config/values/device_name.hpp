@@ -1,6 +1,7 @@
-// Parses the name that the user gives for a device on the command line. Any thread may call it.
+// Parses the name that the user gives for a device. Any thread may call it.
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
 
