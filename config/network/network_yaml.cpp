@@ -25,6 +25,14 @@ std::vector<YamlValue> read_pair(const YamlValue& list, std::string_view what) {
     return items;
 }
 
+void read_cost(const YamlValue& value, NetworkLink& link) {
+    const std::vector<YamlValue> costs =
+        value.is_list() ? read_pair(value, "costs, one from each end") : std::vector{value};
+    link.cost = costs.front().positive_number();
+    if (const double back = costs.back().positive_number(); back != link.cost)
+        link.reverse_cost = back;
+}
+
 class NetworkReader {
 public:
     Network read(const YamlValue& root) {
@@ -134,7 +142,7 @@ private:
                                         quote(network_.name(end)), limits::ports - 2));
             }
         }
-        if (const auto cost = item.find("cost")) link.cost = cost->positive_number();
+        if (const auto cost = item.find("cost")) read_cost(*cost, link);
         if (const auto capacity = item.find("capacity")) {
             link.capacity = capacity->parsed(parse_rate);
             if (link.capacity == 0) capacity->refuse("found 0: write a number above 0");

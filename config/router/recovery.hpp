@@ -51,6 +51,8 @@ struct MapLink {
     /// This is the spare capacity that working traffic leaves, in the direction from each end.
     std::array<double, 2> room{unlimited, unlimited};
     std::optional<std::uint16_t> mtu{};
+    /// This is the cost from the second end to the first, where that differs from `cost`.
+    std::optional<double> reverse_cost{};
 
     bool operator==(const MapLink&) const = default;
 };

@@ -95,7 +95,13 @@ MapLink RecoveryReader::read_link(const JsonValue& item) {
             value.refuse(fmt::format("that router has more than {} links", limits::ports));
         taken.push_back(link.labels[end]);
     });
-    if (const auto cost = item.find("cost")) link.cost = cost->positive_number();
+    if (const auto cost = item.find("cost"); cost && cost->is_list()) {
+        read_both_ends(*cost, [&](const JsonValue& value, std::size_t end) {
+            (end == 0 ? link.cost : link.reverse_cost.emplace()) = value.positive_number();
+        });
+    } else if (cost) {
+        link.cost = cost->positive_number();
+    }
     if (const auto room = item.find("room")) {
         read_both_ends(*room, [&](const JsonValue& value, std::size_t end) {
             link.room[end] = value.non_negative_number();

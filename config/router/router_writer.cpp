@@ -69,7 +69,11 @@ std::string format_map(const NetworkMap& map) {
         std::string item =
             fmt::format(R"({{"ends": [{}, {}], "labels": [{}, {}])", link.ends[0], link.ends[1],
                         number(link.labels[0]), number(link.labels[1]));
-        if (link.cost != 1) item += fmt::format(R"(, "cost": {})", link.cost);
+        if (link.reverse_cost) {
+            item += fmt::format(R"(, "cost": [{}, {}])", link.cost, *link.reverse_cost);
+        } else if (link.cost != 1) {
+            item += fmt::format(R"(, "cost": {})", link.cost);
+        }
         if (link.room[0] != MapLink::unlimited)
             item += fmt::format(R"(, "room": [{}, {}])", link.room[0], link.room[1]);
         return item + member_if("mtu", link.mtu) + '}';

@@ -8,12 +8,15 @@ Path reversed(const Path& path) {
     return result;
 }
 
-void Graph::add_link(std::array<RouterId, 2> ends, double cost) {
+void Graph::add_link(std::array<RouterId, 2> ends, double cost,
+                     std::optional<double> reverse_cost) {
     for (const RouterId end : ends) {
         leaving_[end].push_back(static_cast<Arc>(tails_.size()));
         tails_.push_back(end);
     }
     costs_.push_back(cost);
+    costs_.push_back(reverse_cost.value_or(cost));
+    is_symmetric_ = is_symmetric_ && costs_.back() == cost;
 }
 
 double Graph::cost_of(const Path& path) const {

@@ -29,15 +29,19 @@ Path reversed(const Path& path);
 class Graph {
 public:
     explicit Graph(std::size_t routers) : leaving_(routers) {}
-    void add_link(std::array<RouterId, 2> ends, double cost = 1);
+    /// `reverse_cost` is the cost from the second end to the first, if that differs.
+    void add_link(std::array<RouterId, 2> ends, double cost = 1,
+                  std::optional<double> reverse_cost = {});
 
     RouterId routers() const { return static_cast<RouterId>(leaving_.size()); }
-    LinkId links() const { return static_cast<LinkId>(costs_.size()); }
+    LinkId links() const { return static_cast<LinkId>(costs_.size() / 2); }
     Arc arcs() const { return 2 * links(); }
 
     RouterId tail(Arc arc) const { return tails_[arc]; }
     RouterId head(Arc arc) const { return tails_[opposite(arc)]; }
-    double cost(Arc arc) const { return costs_[link_of(arc)]; }
+    double cost(Arc arc) const { return costs_[arc]; }
+    /// Returns whether every link costs the same both ways.
+    bool is_symmetric() const { return is_symmetric_; }
     double cost_of(const Path& path) const;
     std::span<const Arc> leaving(RouterId router) const { return leaving_[router]; }
 
@@ -48,6 +52,7 @@ private:
     std::vector<RouterId> tails_;
     std::vector<double> costs_;
     std::vector<std::vector<Arc>> leaving_;
+    bool is_symmetric_ = true;
 };
 
 }  // namespace pcycle

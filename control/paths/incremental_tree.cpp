@@ -50,7 +50,7 @@ void IncrementalTree::offer(Arc arc) {
     const RouterId router = graph_.tail(arc);
     const RouterId parent = graph_.head(arc);
     if (!is_usable_[link_of(arc)] || !tree_.reaches(parent)) return;
-    const std::pair offered{tree_.distance[parent] + graph_.cost(arc), hops_[parent] + 1};
+    const std::pair offered{tree_.distance[parent] + graph_.cost(opposite(arc)), hops_[parent] + 1};
     const std::pair known{tree_.distance[router], hops_[router]};
     // Of equal paths, Dijkstra's algorithm keeps the one through the parent that it settles first.
     const auto rank = [&](Arc way) {

@@ -1,6 +1,7 @@
 // Keeps a shortest-path tree up to date as links fail and return, and looks only at the routers
-// that a change concerns (Otel's rerouting). It is always the tree that `tree_towards` would give.
-// Any thread may call it, but only one at a time.
+// that a change concerns (Otel's rerouting). It holds the paths from the root, so it is always
+// the tree that `tree_towards` would give if each arc had the cost of its opposite. Any thread may
+// call it, but only one at a time.
 #pragma once
 
 #include <queue>

@@ -38,7 +38,8 @@ Tree tree_towards(const Graph& graph, RouterId destination, const ArcCost& cost,
 Tree plain_tree_towards(const Graph& graph, RouterId destination);
 
 /// Returns the path from the tree's destination to the cheapest of `targets`, and on a tie to the
-/// last of those. Links must cost the same both ways.
+/// last of those. The path runs against the tree's arcs, so the tree must have been built with
+/// the cost of each arc's opposite.
 std::optional<Path> path_to_cheapest(const Graph& graph, const Tree& tree,
                                      std::span<const RouterId> targets);
 

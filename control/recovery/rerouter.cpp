@@ -286,7 +286,7 @@ const Tree& Rerouter::tree_without(Health worst, std::optional<LinkId> link,
         known->second = tree_towards(graph, topology_.self, [&](Arc arc) {
             const bool is_open =
                 health_[link_of(arc)] <= worst && link_of(arc) != link && graph.tail(arc) != router;
-            return is_open ? graph.cost(arc) : impassable;
+            return is_open ? graph.cost(opposite(arc)) : impassable;
         });
     }
     return known->second;

@@ -7,7 +7,7 @@ namespace {
 
 Graph graph_of_map(const NetworkMap& map) {
     Graph graph(map.routers.size());
-    for (const MapLink& link : map.links) graph.add_link(link.ends, link.cost);
+    for (const MapLink& link : map.links) graph.add_link(link.ends, link.cost, link.reverse_cost);
     return graph;
 }
 

@@ -122,7 +122,8 @@ std::optional<Label> Inheritance::first_router_label() const {
     for (LinkId link = 0; link < graph_.links(); ++link) {
         const Arc arc = arc_of(link, 0);
         if (map.links[link].ends != std::array{graph_.tail(arc), graph_.head(arc)} ||
-            map.links[link].cost != graph_.cost(arc))
+            map.links[link].cost != graph_.cost(arc) ||
+            map.links[link].reverse_cost.value_or(graph_.cost(arc)) != graph_.cost(opposite(arc)))
             return std::nullopt;
     }
     return map.first_router_label;

@@ -33,7 +33,10 @@ std::size_t add_map(const Problem& problem, const Inheritance& inheritance,
     for (const NetworkRouter& router : problem.network.routers) map.routers.push_back(router.name);
     for (const RouterConfig& router : plan.routers) map.loopbacks.push_back(*router.loopback);
     for (const NetworkLink& link : problem.network.links)
-        map.links.push_back({.ends = link.ends, .cost = link.cost, .mtu = link.mtu});
+        map.links.push_back({.ends = link.ends,
+                             .cost = link.cost,
+                             .mtu = link.mtu,
+                             .reverse_cost = link.reverse_cost});
     std::vector<std::uint32_t> next_label(plan.routers.size(), first_port_label);
     for (Arc arc = 0; arc < problem.graph.arcs(); ++arc) {
         const PortId port = plan.port_of(arc);

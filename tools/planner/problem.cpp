@@ -64,7 +64,7 @@ void Problem::add_request(Arc arc, Arc onward, Load load) {
 void Problem::find_shortest(DetourRequest& request) const {
     // Searching from the same end for both directions gives them one route, and so one cycle.
     DetourRequest either = request;
-    if (request.point_of_local_repair > request.merge_point)
+    if (graph.is_symmetric() && request.point_of_local_repair > request.merge_point)
         std::swap(either.point_of_local_repair, either.merge_point);
     const auto exists = [&](auto is_allowed) {
         return shortest_path(graph, request.point_of_local_repair, request.merge_point,

@@ -163,7 +163,8 @@ void Routing::for_each_local_path(const Graph& graph,
 
 Graph graph_of(const Network& network) {
     Graph graph(network.routers.size());
-    for (const NetworkLink& link : network.links) graph.add_link(link.ends, link.cost);
+    for (const NetworkLink& link : network.links)
+        graph.add_link(link.ends, link.cost, link.reverse_cost);
     return graph;
 }
 
