@@ -40,6 +40,14 @@ std::vector<IpAddress> PortConfig::anycast_addresses() const {
     return found;
 }
 
+void require_own_device(const PortConfig& port, const PortConfig& other) {
+    if (!port.device || !other.device || !port.device->clashes_with(*other.device)) return;
+    if (port.device == other.device && port.vlan != other.vlan) return;
+    throw InputError(fmt::format(
+        R"(ports {} and {} are both on {}: give each its own device, or the same one and a different "vlan" each)",
+        quote(other.name), quote(port.name), quote(port.device->identifier)));
+}
+
 AdjacencyId RouterConfig::adjacency_of(PortId id, const std::optional<IpAddress>& via) const {
     const PeerConfig* peer = via ? port(id).find_peer(*via) : nullptr;
     return peer != nullptr ? peer->adjacency : id;

@@ -10,6 +10,7 @@
 #include "config/io/shared_text.hpp"
 #include "config/router/recovery.hpp"
 #include "config/values/address.hpp"
+#include "config/values/device_name.hpp"
 #include "config/values/duration.hpp"
 #include "config/values/identifiers.hpp"
 #include "config/values/limits.hpp"
@@ -58,6 +59,8 @@ struct PortConfig {
     bool router_advertisements = false;
     /// A port on a shared segment lists its routers here, and has no `peer`.
     std::vector<PeerConfig> peers{};
+    /// The port is on this device, unless a `--port` flag names another.
+    std::optional<DeviceName> device{};
 
     std::uint16_t mtu_in_use() const { return mtu.value_or(limits::default_mtu); }
     /// A running router keeps each port's number, so a port that is removed leaves a vacant place.
@@ -76,6 +79,9 @@ struct PortConfig {
     std::vector<IpAddress> anycast_addresses() const;
     bool operator==(const PortConfig&) const = default;
 };
+
+/// Throws InputError if both ports name one device, and cannot share it.
+void require_own_device(const PortConfig& port, const PortConfig& other);
 
 struct BypassPath {
     LabelStack out;

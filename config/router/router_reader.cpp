@@ -155,7 +155,7 @@ private:
     void add_port(const JsonValue& item) {
         item.allow_keys({"name", "address", "peer", "mac", "peer_mac", "vlan", "mtu", "bfd",
                          "bfd_interval", "bfd_multiplier", "sign_of_life", "echo_interval",
-                         "drain_loss", "link", "router_advertisements", "peers"});
+                         "drain_loss", "link", "router_advertisements", "peers", "device"});
         const JsonValue name = item.require("name");
         PortConfig port{.name = name.parsed(parse_name)};
         if (router_.find_port(port.name)) {
@@ -169,6 +169,12 @@ private:
             port.vlan = read_integer<std::uint16_t>(*vlan, 1, 4094);
         }
         if (const auto mtu = item.find("mtu")) port.mtu = read_mtu(*mtu);
+        if (const auto device = item.find("device")) {
+            device->parsed([&](std::string_view text) {
+                port.device = parse_device_name(text);
+                for (const PortConfig& other : router_.ports) require_own_device(port, other);
+            });
+        }
         if (item.find("peers")) read_shared_peers(item, port);
         if (!port.peer) refuse_liveness_on_lan(item);
         read_liveness(item, port);

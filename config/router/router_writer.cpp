@@ -96,6 +96,7 @@ std::string format_port(const PortConfig& port) {
     text += member_if("peer", port.peer) + member_if("mac", port.mac) +
             member_if("peer_mac", port.peer_mac) + member_if("vlan", port.vlan);
     text += member_if("mtu", port.mtu);
+    if (port.device) text += R"(, "device": )" + json_string(port.device->text);
     if (port.router_advertisements) text += R"(, "router_advertisements": true)";
     text += format_liveness(port) + member_if("link", port.link);
     if (port.peers.empty()) return text + '}';

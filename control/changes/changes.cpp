@@ -227,7 +227,8 @@ void Changes::prepare(Job& job) const {
     job.change = std::move(change);
 }
 
-/// A port has the device that the request names, or else the one that it had last.
+/// A port has the device that the request names. Failing that, it keeps the one that it had last,
+/// unless the file's `device` key has changed.
 void Changes::name_devices(Job& job, const RouterConfig& config) const {
     DeviceNames& names = job.request.file.devices;
     for (const auto& [port, device] : parse_port_flags(config, job.request.ports)) {
@@ -238,9 +239,25 @@ void Changes::name_devices(Job& job, const RouterConfig& config) const {
                             "daemon's --port flag too.",
                             quote(port), quote(flagged_.at(port).text)));
     }
-    names.insert(running_.devices.begin(), running_.devices.end());
+    DeviceNames last = running_.devices;
     for (const PortConfig& port : config.ports) {
-        if (opener_ != nullptr && !job.request.at_restart && !names.contains(port.name))
+        const std::optional<PortId> id = router_.config().find_port(port.name);
+        const std::optional<DeviceName> old = id ? router_.config().port(*id).device : std::nullopt;
+        if (!port.device && old) last.emplace(port.name, *old);
+        if (!port.device || !last.contains(port.name) || names.contains(port.name)) continue;
+        const bool goes_back = job.kind == Kind::undo || job.kind == Kind::roll_back;
+        if (port.device == old && !goes_back) continue;
+        if (!flagged_.contains(port.name) && !job.request.at_restart) {
+            last.erase(port.name);
+        } else if (last.at(port.name) != port.device) {
+            job.warnings.push_back(
+                fmt::format("Port {} stays on {}, since --port outranks the file's device.",
+                            quote(port.name), quote(last.at(port.name).text)));
+        }
+    }
+    names.merge(last);
+    for (const PortConfig& port : config.ports) {
+        if (opener_ != nullptr && !job.request.at_restart && device_of(port, names) == nullptr)
             throw InputError(
                 fmt::format("port {} is new: open it with pcycle apply --port {}=DEVICE, or stage "
                             "the file with --at-restart",
@@ -278,7 +295,8 @@ void Changes::store_staged(Job& job, const RouterConfig& config) const {
         state_->store_staged_file(*job.request.file.text);
     }
     for (const PortConfig& port : config.ports) {
-        if (!router_.config().find_port(port.name) && !job.request.file.devices.contains(port.name))
+        if (!router_.config().find_port(port.name) &&
+            device_of(port, job.request.file.devices) == nullptr)
             job.warnings.push_back(
                 fmt::format("Port {} is new: give the daemon --port {}=DEVICE before the restart.",
                             quote(port.name), printable(port.name)));

@@ -58,7 +58,7 @@ int run(int argc, char** argv) {
         ->required();
     app.add_option("--port", options.ports,
                    "A port's device: a PCI address, af_packet:IF, af_xdp:IF, tap:IF or a DPDK "
-                   "virtual device")
+                   "virtual device [the port's \"device\" in the file]")
         ->type_name("NAME=DEVICE")
         ->allow_extra_args(false);
     add_parsed(app, "--cores", options.cpus, parse_cpu_list, "LIST",

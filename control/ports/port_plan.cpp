@@ -59,16 +59,22 @@ DeviceNames parse_port_flags(const RouterConfig& router, const std::vector<std::
     return names;
 }
 
+const DeviceName* device_of(const PortConfig& port, const DeviceNames& names) {
+    if (const auto named = names.find(port.name); named != names.end()) return &named->second;
+    return port.device ? &*port.device : nullptr;
+}
+
 PortPlan plan_ports(const RouterConfig& router, const DeviceNames& names, unsigned workers) {
     PortPlan plan{{},
                   std::vector<std::size_t>(router.ports.size()),
                   std::vector<std::uint16_t>(router.ports.size())};
     for (const PortId id : router.port_ids()) {
         const PortConfig& port = router.port(id);
-        if (!names.contains(port.name))
-            throw InputError(fmt::format("port {} has no device: add --port {}=DEVICE",
-                                         quote(port.name), port.name));
-        const DeviceName& name = names.at(port.name);
+        if (device_of(port, names) == nullptr)
+            throw InputError(fmt::format(
+                R"(port {} has no device: add --port {}=DEVICE, or a "device" to the port in the file)",
+                quote(port.name), port.name));
+        const DeviceName& name = *device_of(port, names);
         auto request = std::ranges::find_if(plan.requests, [&](const DeviceRequest& known) {
             return known.name.clashes_with(name);
         });
@@ -93,8 +99,8 @@ PortPlan plan_ports(const RouterConfig& router, const DeviceNames& names, unsign
 bool lacks_a_device(const RouterConfig& router, const DeviceNames& names) {
     using enum DeviceName::Kind;
     return std::ranges::any_of(router.ports, [&](const PortConfig& port) {
-        if (!names.contains(port.name)) return false;
-        const DeviceName& name = names.at(port.name);
+        if (device_of(port, names) == nullptr) return false;
+        const DeviceName& name = *device_of(port, names);
         if (name.kind == pci) {
             const std::optional<PciDevice> device = PciDevice::find(name.identifier);
             return !device || !device->is_bound_for_dpdk();

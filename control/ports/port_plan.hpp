@@ -22,6 +22,9 @@ using DeviceNames = std::map<std::string, DeviceName>;
 DeviceNames parse_port_flags(const RouterConfig& router, const std::vector<std::string>& flags,
                              bool allows_spares = false);
 
+/// Returns the port's device in `names`, or else the one in its file. It is null if there is none.
+const DeviceName* device_of(const PortConfig& port, const DeviceNames& names);
+
 /// Throws InputError unless each port has a device, and only ports with different VLANs share one.
 PortPlan plan_ports(const RouterConfig& router, const DeviceNames& names, unsigned workers);
 

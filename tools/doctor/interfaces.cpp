@@ -85,7 +85,9 @@ PlannedStart make_planned_start(std::optional<RouterConfig> router,
                                 const std::vector<std::string>& ports, std::vector<unsigned> cpus) {
     PlannedStart planned{std::move(router), {}, std::move(cpus)};
     const auto workers = static_cast<std::uint16_t>(std::max<std::size_t>(1, planned.cpus.size()));
-    if (planned.router && !ports.empty()) {
+    const auto has_device = [](const PortConfig& port) { return port.device.has_value(); };
+    if (planned.router &&
+        (!ports.empty() || std::ranges::any_of(planned.router->ports, has_device))) {
         PortPlan plan =
             plan_ports(*planned.router, parse_port_flags(*planned.router, ports), workers);
         for (std::size_t i = 0; i < plan.mtus.size(); ++i)

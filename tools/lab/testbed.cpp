@@ -19,6 +19,8 @@ RouterConfig with_lab_port(const Plan& plan, RouterId router) {
     }
     std::set<std::string> names;
     for (const PortConfig& port : config.ports) names.insert(port.name);
+    // The lab brings its own devices, and must never open those of the real routers.
+    for (PortConfig& port : config.ports) port.device.reset();
     const MacPair macs = macs_towards(router);
     config.routes.push_back(
         {Prefix::host(*config.loopback), {.port = port_at(config.ports.size())}});
