@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <unordered_set>
 #include <utility>
 
@@ -112,7 +113,7 @@ LabelEntry EntryReader::read_label(const JsonValue& item, const LspReader& read_
         {"in", "out", "port", "via", "bypass", "merge_out", "next_hops", "cycle", "lsp"});
     LabelEntry entry{read_incoming_label(item.require("in"))};
     if (item.find("next_hops")) {
-        read_next_hops(item, entry);
+        read_next_hops(item, entry, read_lsp);
     } else if (item.find("port")) {
         item.require("out");  // A forgotten key must not turn a swap into a pop.
         entry.next = read_next_hop(item);
@@ -147,7 +148,7 @@ Route EntryReader::read_route(const JsonValue& item, const LspReader& read_lsp) 
         refuse_keys(item, {"out", "port", "via", "bypass", "merge_out", "next_hops", "lsp"},
                     "a route of this type drops its packets: remove this key");
     } else if (item.find("next_hops")) {
-        read_next_hops(item, route);
+        read_next_hops(item, route, read_lsp);
     } else {
         route.next = read_next_hop(item);
     }
@@ -159,7 +160,8 @@ Route EntryReader::read_route(const JsonValue& item, const LspReader& read_lsp) 
 }
 
 template <typename LabelOrRoute>
-void EntryReader::read_next_hops(const JsonValue& item, LabelOrRoute& entry) const {
+void EntryReader::read_next_hops(const JsonValue& item, LabelOrRoute& entry,
+                                 const LspReader& read_lsp) const {
     refuse_keys(item, {"out", "port", "via", "bypass", "merge_out"},
                 R"(it stands beside "next_hops": move it into one of them)");
     refuse_keys(
@@ -167,16 +169,31 @@ void EntryReader::read_next_hops(const JsonValue& item, LabelOrRoute& entry) con
         R"(an LSP has one path, so an entry with "next_hops" belongs to none: remove this key)");
     const JsonValue list = item.require("next_hops");
     list.each(limits::next_hops, [&](const JsonValue& member) {
-        member.allow_keys({"out", "port", "via", "bypass", "merge_out", "weight"});
-        if (std::is_same_v<LabelOrRoute, LabelEntry>) member.require("out");
+        member.allow_keys(
+            {"out", "port", "via", "bypass", "merge_out", "weight", "lsp", "preference"});
+        if (std::is_same_v<LabelOrRoute, LabelEntry>) {
+            member.require("out");
+            refuse_keys(member, {"lsp", "preference"},
+                        "only a route's next hops take this key: remove it");
+        }
         NextHopConfig& next = entry.next_hops.emplace_back(read_next_hop(member));
         if (const auto weight = member.find("weight"))
             next.weight = static_cast<std::uint16_t>(weight->integer(1, UINT16_MAX));
+        if (const auto lsp = member.find("lsp")) read_lsp(*lsp, next);
+        if (const auto preference = member.find("preference"))
+            next.preference = static_cast<std::uint8_t>(preference->integer(0, UINT8_MAX));
     });
+    for (const NextHopConfig& next : entry.next_hops) {
+        if (next.lsp && router_.lsps[*next.lsp].hitless &&
+            std::ranges::count(entry.next_hops, next.preference, &NextHopConfig::preference) > 1)
+            list.refuse(
+                R"(a hitless LSP cannot share a route's flows: give its next hop a "preference" of its own)");
+    }
     if (entry.next_hops.empty()) list.refuse("the list is empty: give the entry a next hop");
     if (entry.next_hops.size() > 1) return;
     entry.next = std::exchange(entry.next_hops, {}).front();
     entry.next.weight = 1;
+    entry.next.preference = 0;
 }
 
 NextHopConfig EntryReader::read_next_hop(const JsonValue& item) const {

@@ -27,7 +27,8 @@ private:
     LabelEntry read_label(const JsonValue& item, const LspReader& read_lsp) const;
     Route read_route(const JsonValue& item, const LspReader& read_lsp) const;
     template <typename LabelOrRoute>
-    void read_next_hops(const JsonValue& item, LabelOrRoute& entry) const;
+    void read_next_hops(const JsonValue& item, LabelOrRoute& entry,
+                        const LspReader& read_lsp) const;
     NextHopConfig read_next_hop(const JsonValue& item) const;
     std::uint32_t find_bypass(std::string_view name) const;
 

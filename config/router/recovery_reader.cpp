@@ -211,13 +211,14 @@ void RecoveryReader::check_hitless_routes(const JsonValue& root) const {
             labels.emplace(entry.in, *entry.next.lsp);
     }
     for (const Route& route : router_.routes) {
-        const NextHopConfig& next = route.next;
-        if (!next.lsp || !router_.lsps[*next.lsp].hitless ||
-            labels.contains({next.out[0], *next.lsp}))
-            continue;
-        root.require("routes").refuse(fmt::format(
-            R"({} enters a hitless LSP, which then goes by its label: add {} to "labels")",
-            to_string(route.prefix), number(next.out[0])));
+        for (const NextHopConfig& next : next_hops_of(route)) {
+            if (!next.lsp || !router_.lsps[*next.lsp].hitless ||
+                labels.contains({next.out[0], *next.lsp}))
+                continue;
+            root.require("routes").refuse(fmt::format(
+                R"({} enters a hitless LSP, which then goes by its label: add {} to "labels")",
+                to_string(route.prefix), number(next.out[0])));
+        }
     }
 }
 

@@ -105,10 +105,11 @@ private:
     }
     bool is_same(const std::vector<NextHopConfig>& old,
                  const std::vector<NextHopConfig>& next) const {
-        return std::ranges::equal(old, next,
-                                  [&](const NextHopConfig& one, const NextHopConfig& other) {
-                                      return one.weight == other.weight && is_same(one, other);
-                                  });
+        return std::ranges::equal(
+            old, next, [&](const NextHopConfig& one, const NextHopConfig& other) {
+                return one.weight == other.weight && one.preference == other.preference &&
+                       is_same(one, other);
+            });
     }
 
     /// Compares ports and bypasses by name and LSPs by content, since their positions may differ

@@ -124,6 +124,9 @@ struct NextHopConfig {
     /// Among an entry's several next hops, this one takes the part of the flows that its weight is
     /// of their sum.
     std::uint16_t weight = 1;
+    /// A route uses only its next hops with the lowest preference, among those whose LSPs lead to a
+    /// router that can be reached. So a prefix behind several routers fails over between them.
+    std::uint8_t preference = 0;
 
     const LabelStack& labels_for_merge_point() const { return merge_out ? *merge_out : out; }
     bool operator==(const NextHopConfig&) const = default;
@@ -176,6 +179,9 @@ struct RouterConfig {
     /// This counts the entries and bypass paths that have been edited away from their path on the
     /// map. They work, but are not rerouted.
     std::size_t off_path_entries = 0;
+    /// The plan gives every other router a route to these prefixes, which lie behind this one. They
+    /// tell `pcycle verify` and `pcycle rollout` what is planned, and play no part in forwarding.
+    std::vector<Prefix> originated{};
 
     const PortConfig& port(PortId id) const { return ports[index(id)]; }
     /// Returns the adjacency that a next hop or a bypass's path leaves by.

@@ -29,7 +29,7 @@ public:
     RouterConfig read(const JsonValue& root) {
         root.require_format(router_file_format);
         root.allow_keys({"format", "router", "loopback", "ports", "bypasses", "labels", "routes",
-                         "map", "lsps", "hitless", "cycles"});
+                         "map", "lsps", "hitless", "cycles", "originated"});
         router_.name = root.require("router").parsed(parse_name);
         recovery_.emplace(root, router_);
         read_list(root.require("ports"), limits::ports, &RouterReader::add_port);
@@ -37,6 +37,7 @@ public:
             router_.loopback = loopback->parsed(parse_unicast_address);
             claim_network(*loopback, Prefix::host(*router_.loopback), "the loopback address");
         }
+        read_list(root.find("originated"), limits::routes, &RouterReader::add_originated);
         read_list(root.find("bypasses"), limits::labels, &RouterReader::add_bypass);
         const EntryReader entries(router_);
         const auto read_lsp = [&](const JsonValue& value, NextHopConfig& next) {
@@ -54,6 +55,10 @@ private:
     void read_list(const std::optional<JsonValue>& list, std::size_t most,
                    void (RouterReader::*add)(const JsonValue&)) {
         if (list) list->each(most, [&](const JsonValue& item) { (this->*add)(item); });
+    }
+
+    void add_originated(const JsonValue& item) {
+        router_.originated.push_back(item.parsed(parse_network));
     }
 
     void claim_network(const JsonValue& place, Prefix own, const std::string& owner) {

@@ -133,6 +133,7 @@ std::string format_members(const NextHopConfig& next, std::string_view port,
     std::string text = ", " + format_labels_and_port(next.out, port);
     if (!bypass.empty()) text += R"(, "bypass": )" + json_string(bypass);
     if (next.merge_out) text += R"(, "merge_out": )" + format_stack(*next.merge_out);
+    if (next.preference != 0) text += fmt::format(R"(, "preference": {})", next.preference);
     return text + member_if("lsp", next.lsp) + member_if("via", next.via);
 }
 
@@ -164,6 +165,10 @@ std::string format_router_file(const RouterConfig& router) {
                                    json_string(router.name));
     if (router.loopback)
         text += fmt::format("  \"loopback\": \"{}\",\n", to_string(*router.loopback));
+    if (!router.originated.empty()) {
+        const auto quoted = [](Prefix prefix) { return json_string(to_string(prefix)); };
+        text += "  \"originated\": " + json_list(router.originated, quoted) + ",\n";
+    }
     append_json_list(text, "ports", router.ports, format_port);
     text += ",\n";
     append_json_list(text, "bypasses", router.bypasses,

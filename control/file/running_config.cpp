@@ -105,7 +105,7 @@ EntryStatus RunningConfig::status_of(const GroupConfig& group, const GroupLookup
     EntryStatus best{Active::none};
     std::set<AdjacencyId> usable;
     bool are_all_protected = true;
-    for (const GroupMember& member : group.members) {
+    for (const GroupMember& member : rerouter.members_in_use(group, groups)) {
         const GroupConfig& own = groups(member.entry.group());
         const EntryStatus status = status_of(own, groups, states);
         best.active = std::min(best.active, status.active);

@@ -31,15 +31,24 @@ Rerouter::Rerouter(const RouterConfig& config, const Topology& topology,
                    const EntryList::Groups& groups)
     : config_(config),
       topology_(topology),
+      groups_(groups),
       health_(topology.graph.links(), Health::dead),
       tree_(topology.graph, topology.self),
       source_router_(topology) {
+    std::set<std::tuple<PortId, std::optional<std::uint32_t>, std::uint32_t, std::size_t>> seen;
     for (GroupId id = 1; id < groups.size(); ++id) {
         const GroupConfig& group = groups[id];
         const NextHopConfig& next = group.next;
         if (group.operation == Operation::forward_on_cycle && !next.bypass)
             cycle_ports_.insert(*next.port);
+        if (!group.preferences.empty()) groups_with_preferences_.push_back(id);
         if (!next.lsp || !next.port || group.operation == Operation::hitless_ingress) continue;
+        const bool is_new =
+            seen.emplace(*next.port, next.bypass, *next.lsp, next.out.size()).second;
+        if (!is_new && group.is_member) {
+            followers_.push_back(id);
+            continue;
+        }
         lsp_groups_.push_back(
             {id, &next, config.lsps[*next.lsp].role == Role::backward ? nullptr : group.lsp_state});
     }
@@ -116,6 +125,16 @@ bool Rerouter::decide_all() {
         if (repair != GroupRepair())
             repairs.lsp_groups.emplace(lsp_groups_[i].group, std::move(repair));
     }
+    for (const GroupId id : followers_) {
+        GroupRepair repair = repair_for(groups_[id].next, *decision_on(groups_[id].next));
+        if (repair != GroupRepair()) repairs.lsp_groups.emplace(id, std::move(repair));
+    }
+    if (!groups_with_preferences_.empty()) find_reach();
+    const GroupLookup lookup = [&](GroupId id) -> const GroupConfig& { return groups_[id]; };
+    for (const GroupId id : groups_with_preferences_) {
+        if (const std::optional<std::uint8_t> preference = choose_preference(groups_[id], lookup))
+            repairs.lsp_groups.emplace(id, GroupRepair{.preference = preference});
+    }
     for (std::uint32_t bypass = 0; bypass < config_.bypasses.size(); ++bypass) {
         if (is_backup_unreliable(bypass, nullptr))
             repairs.doubted_bypasses.insert(repairs.doubted_bypasses.end(), bypass);
@@ -124,6 +143,36 @@ bool Rerouter::decide_all() {
     if (repairs == repairs_) return false;
     repairs_ = std::move(repairs);
     return true;
+}
+
+void Rerouter::find_reach() {
+    reach_.assign(topology_.graph.routers(), Health::dead);
+    for (const Health worst : {Health::unheard, Health::reserve, Health::up}) {
+        const Tree& tree = tree_without(worst, {}, {});
+        for (RouterId router = 0; router < reach_.size(); ++router) {
+            if (tree.reaches(router)) reach_[router] = worst;
+        }
+    }
+}
+
+/// Returns the lowest preference among the egresses that can be reached over the best links. It
+/// returns nothing if the group is to stay as planned.
+std::optional<std::uint8_t> Rerouter::choose_preference(const GroupConfig& group,
+                                                        const GroupLookup& groups) const {
+    if (group.preferences.empty() || reach_.empty()) return std::nullopt;
+    std::pair<Health, std::uint8_t> best{Health::dead, UINT8_MAX};
+    for (const GroupMember& member : group.members) {
+        const NextHopConfig& next = groups(member.entry.group()).next;
+        best = std::min(
+            best, {next.lsp ? reach_[config_.lsps[*next.lsp].to] : Health::up, next.preference});
+    }
+    if (best.second == std::ranges::min(group.preferences)) return std::nullopt;
+    return best.second;
+}
+
+std::vector<GroupMember> Rerouter::members_in_use(const GroupConfig& group,
+                                                  const GroupLookup& groups) const {
+    return group.members_with(choose_preference(group, groups));
 }
 
 /// Returns whether an LSP is to turn, or to turn back.

@@ -6,6 +6,10 @@
 // one hop further along the cycle, and is closed to packets with more than one label beneath the
 // cycle's, so detours nest only to a fixed depth. A packet may therefore be lost while routers
 // disagree, but it cannot circle.
+//
+// A route may have LSPs to several egresses, in an order of preference. Only the ingress chooses
+// among them, and each egress sends the packet out of the network, so that choice cannot loop
+// either.
 #pragma once
 
 #include <map>
@@ -14,6 +18,7 @@
 #include "control/paths/incremental_tree.hpp"
 #include "control/recovery/source_route.hpp"
 #include "control/rib/entry_list.hpp"
+#include "control/rib/entry_text.hpp"
 #include "control/rib/repairs.hpp"
 
 namespace pcycle {
@@ -91,8 +96,14 @@ public:
     const std::vector<Decision>& decisions() const { return decisions_; }
     /// Returns null for a next hop that is never rerouted.
     const Decision* decision_on(const NextHopConfig& next) const;
+    /// Returns the members that a multipath group uses now.
+    std::vector<GroupMember> members_in_use(const GroupConfig& group,
+                                            const GroupLookup& groups) const;
 
 private:
+    std::optional<std::uint8_t> choose_preference(const GroupConfig& group,
+                                                  const GroupLookup& groups) const;
+    void find_reach();
     bool note_returned_traffic(Time now);
     bool decide_all();
     bool is_at_least(std::span<const LinkId> links, Health worst) const;
@@ -109,12 +120,21 @@ private:
 
     const RouterConfig& config_;
     const Topology& topology_;
+    const EntryList::Groups& groups_;
     std::vector<LspGroup> lsp_groups_;
+    /// Each of these members of multipath groups has the same next hop as one of `lsp_groups_`, and
+    /// follows the decision on that.
+    std::vector<GroupId> followers_;
+    /// These multipath groups have members of several preferences.
+    std::vector<GroupId> groups_with_preferences_;
     /// Cycle labels with no bypass leave by these ports.
     std::set<PortId> cycle_ports_;
     Repairs repairs_;
     /// This is indexed by link. Until the first update, no link is known to work.
     std::vector<Health> health_;
+    /// For each router, this is the health of the worst link on the best path to it. It is kept
+    /// only if some group has preferences.
+    std::vector<Health> reach_;
     std::set<std::uint32_t> broken_;
     bool has_decided_ = false;
     std::vector<Decision> decisions_;

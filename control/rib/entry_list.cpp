@@ -46,9 +46,7 @@ public:
             return find(route.type == RouteType::blackhole ? Operation::blackhole
                                                            : Operation::unreachable);
         if (!route.next_hops.empty()) return multipath(route.next_hops);
-        return find(
-            is_hitless(route.next) ? Operation::hitless_ingress : forwarding_for(route.next),
-            route.next);
+        return find(ingress_for(route.next), route.next);
     }
 
     Entry find(Operation operation, const NextHopConfig& next = {}, bool is_member = false) {
@@ -86,6 +84,10 @@ private:
         return lsp.hitless || ends_backward_path ? Operation::forward_stateful : Operation::forward;
     }
 
+    Operation ingress_for(const NextHopConfig& next) const {
+        return is_hitless(next) ? Operation::hitless_ingress : forwarding_for(next);
+    }
+
     LspState* state_for(const GroupConfig& group) const {
         if (!group.next.lsp) return nullptr;
         const LspPart& lsp = router_.lsps[*group.next.lsp];
@@ -99,10 +101,15 @@ private:
         std::vector<GroupMember> members;
         members.reserve(next_hops.size());
         for (const NextHopConfig& next : next_hops)
-            members.push_back({find(Operation::forward, next, true), next.weight});
+            members.push_back({find(ingress_for(next), next, true), next.weight});
         wanted_.members = std::move(members);
+        if (std::ranges::any_of(next_hops, &NextHopConfig::preference)) {
+            for (const NextHopConfig& next : next_hops)
+                wanted_.preferences.push_back(next.preference);
+        }
         const Entry entry = find(Operation::multipath);
         wanted_.members.clear();
+        wanted_.preferences.clear();
         return entry;
     }
 
@@ -123,18 +130,30 @@ NextHopConfig GroupConfig::next_hop_of(Entry entry) const {
     return own;
 }
 
+std::vector<GroupMember> GroupConfig::members_with(std::optional<std::uint8_t> preference) const {
+    if (preferences.empty()) return members;
+    const std::uint8_t wanted = preference.value_or(std::ranges::min(preferences));
+    std::vector<GroupMember> chosen;
+    for (std::size_t i = 0; i < members.size(); ++i) {
+        if (preferences[i] == wanted) chosen.push_back(members[i]);
+    }
+    return chosen;
+}
+
 bool GroupConfig::operator<(const GroupConfig& other) const {
     const auto kind = [](const GroupConfig& group) {
-        return std::array<std::uint32_t, 6>{static_cast<std::uint32_t>(group.operation),
+        return std::array<std::uint32_t, 7>{static_cast<std::uint32_t>(group.operation),
                                             static_cast<std::uint32_t>(group.source),
                                             group.is_member,
                                             group.is_link_network,
+                                            group.next.preference,
                                             group.next.merge_out.has_value(),
                                             group.next.lsp.value_or(UINT32_MAX)};
     };
     std::strong_ordering order = kind(*this) <=> kind(other);
     if (std::is_eq(order)) order = port <=> other.port;
     if (std::is_eq(order)) order = bypass <=> other.bypass;
+    if (std::is_eq(order)) order = preferences <=> other.preferences;
     if (std::is_eq(order)) order = next.via <=> other.next.via;
     if (std::is_eq(order)) order = compare_outer_labels(next.out, other.next.out);
     if (std::is_eq(order) && next.merge_out)

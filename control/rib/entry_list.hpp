@@ -29,6 +29,8 @@ struct LspRuntime {
 struct GroupConfig {
     /// Returns the next hop with the labels of one of the group's entries.
     NextHopConfig next_hop_of(Entry entry) const;
+    /// Returns the members with this preference, or by default those with the lowest.
+    std::vector<GroupMember> members_with(std::optional<std::uint8_t> preference) const;
     /// The order ignores what differs between a group's entries, and positions in the router file.
     /// So groups that are equivalent in it can share an id, also from one file to the next.
     bool operator<(const GroupConfig& other) const;
@@ -46,6 +48,8 @@ struct GroupConfig {
     std::string bypass{};
     std::vector<GroupMember> members{};
     LspState* lsp_state = nullptr;
+    /// This holds the preference of each member. It is empty if they are all 0.
+    std::vector<std::uint8_t> preferences{};
 };
 
 struct GroupOrder {

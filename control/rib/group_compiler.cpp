@@ -65,9 +65,9 @@ std::shared_ptr<const OwnedGroup> GroupCompiler::compile(const GroupConfig& conf
         config.operation == Operation::hitless_egress) {
         group.largest_payload = largest_hitless_packet_;
     } else if (config.operation == Operation::multipath) {
-        owned->members = config.members;
+        owned->members = config.members_with(repair.preference);
         group.members = owned->members.data();
-        group.member_count = static_cast<std::uint8_t>(config.members.size());
+        group.member_count = static_cast<std::uint8_t>(owned->members.size());
         group.largest_payload = limits::max_mtu;
         for (const GroupMember& member : config.members)
             group.largest_payload =

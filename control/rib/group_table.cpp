@@ -167,7 +167,7 @@ std::vector<std::shared_ptr<const OwnedGroup>> GroupTable::compile_all(
 
 GroupRepair GroupTable::repair_of(const Record& record, const Repairs& repairs) {
     const NextHopConfig& next = record.config.next;
-    if (next.lsp) {
+    if (next.lsp || !record.config.preferences.empty()) {
         const auto found = repairs.lsp_groups.find(record.file_position);
         return found == repairs.lsp_groups.end() ? GroupRepair() : found->second;
     }

@@ -33,12 +33,15 @@ struct GroupRepair {
     /// These two are the NextHopGroup's flags of the same meaning.
     bool stays_if_suspect = false;
     bool is_standby = false;
+    /// A multipath group uses the members with this preference, and not those with the lowest.
+    std::optional<std::uint8_t> preference{};
 
     bool operator==(const GroupRepair&) const = default;
 };
 
 struct Repairs {
-    /// These are for the groups of LSPs. The key is the group's position in the router file's list.
+    /// These are for the groups of LSPs, and for those that choose among LSPs by preference. The
+    /// key is the group's position in the router file's list.
     std::map<GroupId, GroupRepair> lsp_groups;
     /// These bypasses may not work beyond their first link. They concern the groups of no LSP.
     std::set<std::uint32_t> doubted_bypasses;

@@ -68,10 +68,13 @@ private:
                                        format_entry(key, entry, groups), name_of(status.active),
                                        status.is_protected, name_of(group.source));
         if (group.members.empty()) return text + '}';
+        const std::vector<GroupMember> in_use = running.rerouter.members_in_use(group, groups);
         return text + R"(, "next_hops_active": )" +
                json_list(
                    group.members,
                    [&](const GroupMember& member) {
+                       if (std::ranges::count(in_use, member.entry, &GroupMember::entry) == 0)
+                           return json_string("standby");
                        return json_string(name_of(
                            running.status_of(groups(member.entry.group()), groups, states).active));
                    }) +
