@@ -10,6 +10,7 @@
 
 #include "config/router/recovery.hpp"
 #include "config/values/address.hpp"
+#include "config/values/device_name.hpp"
 #include "config/values/duration.hpp"
 #include "config/values/limits.hpp"
 
@@ -17,14 +18,45 @@ namespace pcycle {
 
 inline constexpr int network_file_format = 1;
 
+/// A LAN becomes a port of its router.
+struct NetworkLan {
+    std::string name;
+    /// These are the router's own addresses on the LAN.
+    std::vector<Prefix> addresses{};
+    std::optional<std::uint16_t> vlan{};
+    std::optional<std::uint16_t> mtu{};
+    std::optional<DeviceName> device{};
+    bool router_advertisements = false;
+};
+
+/// A static route leads to a prefix behind a gateway on one of the router's LANs.
+struct StaticRoute {
+    Prefix prefix;
+    IpAddress via;
+    /// This is the name of the gateway's LAN.
+    std::string lan;
+};
+
 struct NetworkRouter {
     std::string name;
-    /// These are the router's own addresses on its LAN, if it has one.
+    /// These two are the short form of a LAN named "lan", which is not among `lans`.
     std::vector<Prefix> lan{};
     std::optional<std::uint16_t> lan_mtu{};
     /// The position is used for drawing. It gives east and then north, as in longitude and
     /// latitude.
     std::optional<std::array<double, 2>> position{};
+    /// If this is absent, the planner assigns one.
+    std::optional<IpAddress> loopback{};
+    std::vector<NetworkLan> lans{};
+    std::vector<StaticRoute> routes{};
+
+    /// Returns the LAN of the short form, if there is one, and then `lans`.
+    std::vector<NetworkLan> all_lans() const {
+        std::vector<NetworkLan> all = lans;
+        if (!lan.empty())
+            all.insert(all.begin(), {.name = "lan", .addresses = lan, .mtu = lan_mtu});
+        return all;
+    }
 };
 
 struct NetworkLink {
@@ -41,6 +73,9 @@ struct NetworkLink {
     std::optional<double> reverse_cost{};
     /// This is the time that a frame takes from one end to the other.
     std::optional<Duration> delay{};
+    /// These are the devices of the ports at the two ends.
+    std::optional<std::array<DeviceName, 2>> devices{};
+    std::optional<std::uint16_t> vlan{};
 };
 
 struct Demand {
@@ -53,6 +88,10 @@ struct Demand {
     std::optional<Recovery> recovery{};
     std::optional<Merge> merge{};
     std::optional<bool> hitless{};
+    /// This says whether the demand is split over all its shortest paths.
+    std::optional<bool> ecmp{};
+    /// A pinned demand takes these routers, from the ingress to the egress. For others it is empty.
+    std::vector<RouterId> path{};
 };
 
 struct Network {

@@ -1,11 +1,12 @@
 // Reads the project's own network format.
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
 #include <set>
 
 #include "config/io/yaml_reader.hpp"
-#include "config/network/network.hpp"
+#include "config/network/addressing.hpp"
 #include "config/values/change_note.hpp"
 #include "config/values/name.hpp"
 #include "config/values/rate.hpp"
@@ -14,10 +15,6 @@ namespace pcycle {
 namespace {
 
 constexpr std::size_t max_risks_per_link = 64;
-
-std::uint16_t read_mtu(const YamlValue& value) {
-    return static_cast<std::uint16_t>(value.integer(limits::min_mtu, limits::max_mtu));
-}
 
 std::vector<YamlValue> read_pair(const YamlValue& list, std::string_view what) {
     std::vector<YamlValue> items = list.items(limits::routers);
@@ -50,6 +47,7 @@ public:
         if (network_.routers.empty())
             routers.refuse("there is none: name the routers, as in A: {}");
         for (const YamlValue& link : root.require("links").items(limits::links)) add_link(link);
+        addressing_.check_routes();
         if (const auto demands = root.find("demands")) {
             network_.demands.emplace();
             for (const YamlValue& demand : demands->items(limits::demands)) add_demand(demand);
@@ -66,38 +64,17 @@ public:
     }
 
 private:
-    void claim_network(const YamlValue& place, Prefix own, const std::string& owner) {
-        const Prefix network = own.network();
-        const auto refuse_overlap = [&](const auto& other) {
-            if (!other.first.overlaps(network)) return;
-            place.refuse(fmt::format("{} overlaps {} of {}: give each a network of its own",
-                                     to_string(own), to_string(other.first), other.second));
-        };
-        // The networks so far are disjoint, so only the two next to this one can overlap it.
-        const auto after = owners_.lower_bound(network);
-        if (after != owners_.end()) refuse_overlap(*after);
-        if (after != owners_.begin()) refuse_overlap(*std::prev(after));
-        owners_.emplace(network, owner);
-    }
-
     void add_router(const YamlValue& key, const YamlValue& settings) {
         NetworkRouter router{key.parsed(parse_name)};
-        const std::string subject = "router " + router.name;
-        const YamlValue value = settings.about(subject);
-        value.allow_keys({"lan", "lan_mtu", "position"});
-        if (const auto lan = value.find("lan")) {
-            for (const YamlValue& address : lan->one_or_more(limits::addresses_per_port)) {
-                router.lan.push_back(address.parsed(parse_interface_address));
-                claim_network(address, router.lan.back(), subject);
-            }
-        }
-        if (const auto mtu = value.find("lan_mtu")) router.lan_mtu = read_mtu(*mtu);
+        const YamlValue value = settings.about("router " + router.name);
+        value.allow_keys({"loopback", "lan", "lan_mtu", "lans", "routes", "position"});
+        addressing_.read_router(value, router);
         if (const auto position = value.find("position")) {
             const std::vector<YamlValue> pair = read_pair(*position, "numbers, east and north");
             router.position = {pair[0].any_number(), pair[1].any_number()};
         }
         ids_.emplace(router.name, network_.routers.size());
-        port_counts_.push_back(0);
+        port_counts_.push_back(std::max<std::size_t>(1, router.all_lans().size()) - 1);
         network_.routers.push_back(std::move(router));
     }
 
@@ -119,13 +96,36 @@ private:
                 fmt::format("{} and {} are not neighbours: use two addresses of one network",
                             to_string(addresses[0]), to_string(addresses[1])));
         }
-        claim_network(list, addresses[0], subject);
+        addressing_.claim_network(list, addresses[0], subject);
         return addresses;
     }
 
+    /// Reads what the link says of the port at each end, which is named after the other end.
+    void read_ports(const YamlValue& item, NetworkLink& link) {
+        if (const auto vlan = item.find("vlan")) link.vlan = read_vlan(*vlan);
+        std::vector<YamlValue> devices;
+        if (const auto list = item.find("devices")) {
+            devices = read_pair(*list, "devices, one for each end");
+            link.devices.emplace();
+        }
+        for (const std::size_t end : {0U, 1U}) {
+            const NetworkRouter& router = network_.routers[link.ends[end]];
+            const std::string& port = network_.name(link.ends[1 - end]);
+            if (std::ranges::count(router.lans, port, &NetworkLan::name) != 0) {
+                item.refuse(
+                    fmt::format("router {} has a LAN named {}, which is the name of its port on "
+                                "this link: rename the LAN",
+                                quote(router.name), quote(port)));
+            }
+            if (link.devices)
+                (*link.devices)[end] =
+                    addressing_.read_device(devices[end], router.name, port, link.vlan);
+        }
+    }
+
     void add_link(const YamlValue& entry) {
-        entry.about("link").allow_keys(
-            {"ends", "cost", "capacity", "srlg", "addresses", "mtu", "bfd", "delay"});
+        entry.about("link").allow_keys({"ends", "cost", "capacity", "srlg", "addresses", "mtu",
+                                        "bfd", "delay", "devices", "vlan"});
         const std::vector<YamlValue> ends =
             read_pair(entry.about("link").require("ends"), "routers");
         const std::string subject =
@@ -136,10 +136,12 @@ private:
         if (link.ends[0] == link.ends[1])
             return self_loops_.add(quote(network_.name(link.ends[0])));
         for (const RouterId end : link.ends) {
-            // Two ports stay free: the LAN's and the one that the lab adds.
+            // Two ports stay free: a LAN's and the one that the lab adds.
             if (++port_counts_[end] > limits::ports - 2) {
-                item.refuse(fmt::format("router {} has more links than the limit of {}",
-                                        quote(network_.name(end)), limits::ports - 2));
+                item.refuse(
+                    fmt::format("router {} has more links than the limit of {}{}",
+                                quote(network_.name(end)), limits::ports - 2,
+                                network_.routers[end].lans.empty() ? "" : ", counting its LANs"));
             }
         }
         if (const auto cost = item.find("cost")) read_cost(*cost, link);
@@ -157,6 +159,7 @@ private:
             link.addresses = read_addresses(*list, subject);
         if (const auto mtu = item.find("mtu")) link.mtu = read_mtu(*mtu);
         if (const auto bfd = item.find("bfd")) link.bfd = bfd->boolean();
+        read_ports(item, link);
         neighbours_.insert(std::minmax(link.ends[0], link.ends[1]));
         network_.links.push_back(std::move(link));
     }
@@ -182,9 +185,39 @@ private:
         network_.cycles.push_back(std::move(cycle));
     }
 
+    std::vector<RouterId> read_pinned_path(const YamlValue& list, const Demand& demand) const {
+        std::vector<RouterId> path = read_routers(list);
+        if (path.front() != demand.from || path.back() != demand.to) {
+            list.refuse(
+                fmt::format("the demand goes from {} to {}: begin and end the path with those",
+                            quote(network_.name(demand.from)), quote(network_.name(demand.to))));
+        }
+        std::set<RouterId> passed{path.front()};
+        for (std::size_t i = 1; i < path.size(); ++i) {
+            if (!passed.insert(path[i]).second)
+                list.refuse(fmt::format("it passes {} twice: leave out the loop",
+                                        quote(network_.name(path[i]))));
+            if (neighbours_.contains(std::minmax(path[i - 1], path[i]))) continue;
+            list.refuse(
+                fmt::format("no link joins {} and {}: list every router on the path, in order",
+                            quote(network_.name(path[i - 1])), quote(network_.name(path[i]))));
+        }
+        return path;
+    }
+
+    void read_paths(const YamlValue& item, Demand& demand) const {
+        if (const auto path = item.find("path")) demand.path = read_pinned_path(*path, demand);
+        if (const auto ecmp = item.find("ecmp")) demand.ecmp = ecmp->boolean();
+        if (demand.ecmp == true && !demand.path.empty())
+            item.refuse(R"(a pinned demand has one path: remove "ecmp" or "path")");
+        if (!demand.labelled && (demand.ecmp == true || !demand.path.empty()))
+            item.refuse(R"(plain IP is neither split nor pinned: remove "labelled")");
+    }
+
     void add_demand(const YamlValue& entry) {
         const YamlValue item = entry.about("demand");
-        item.allow_keys({"from", "to", "rate", "labelled", "recovery", "merge", "hitless"});
+        item.allow_keys(
+            {"from", "to", "rate", "labelled", "recovery", "merge", "hitless", "ecmp", "path"});
         Demand demand{read_router(item.require("from")), read_router(item.require("to"))};
         if (demand.from == demand.to) {
             item.refuse(fmt::format("it goes from {} to itself: remove it",
@@ -202,13 +235,14 @@ private:
             item.refuse(
                 R"(plain IP is only recovered locally, and is not hitless: remove "labelled")");
         }
-        network_.demands->push_back(demand);
+        read_paths(item, demand);
+        network_.demands->push_back(std::move(demand));
     }
 
     Network network_;
     std::map<std::string, RouterId> ids_;
     std::vector<std::size_t> port_counts_;
-    std::map<Prefix, std::string> owners_;
+    AddressingReader addressing_;
     std::set<std::pair<RouterId, RouterId>> neighbours_;
     ChangeNote self_loops_;
 };

@@ -16,6 +16,10 @@ inline constexpr std::size_t name_bytes = 80;
 inline constexpr std::size_t routers = 4000;
 inline constexpr std::size_t links = 16000;
 inline constexpr std::size_t demands = 2'000'000;
+/// A network file may give one router this many static routes.
+inline constexpr std::size_t static_routes = 100'000;
+/// A demand is split over at most this many equal-cost paths.
+inline constexpr std::size_t equal_cost_paths = 16;
 inline constexpr double largest_number = 1e15;
 
 inline constexpr std::size_t ports = 250;

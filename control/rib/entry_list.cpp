@@ -6,16 +6,6 @@
 namespace pcycle {
 namespace {
 
-/// No route takes these addresses (RFC 1812 section 5.3.7, RFC 3927 section 7 and RFC 4291).
-const std::array<Prefix, 8>& martians() {
-    static const std::array prefixes{
-        parse_network("0.0.0.0/8"),      parse_network("127.0.0.0/8"),
-        parse_network("169.254.0.0/16"), parse_network("224.0.0.0/3"),
-        parse_network("::/127"),         parse_network("fe80::/10"),
-        parse_network("ff00::/8"),       parse_network("::ffff:7f00:0/104")};
-    return prefixes;
-}
-
 Label innermost(const LabelStack& stack) { return stack.empty() ? Label{} : stack.back(); }
 
 std::strong_ordering compare_outer_labels(const LabelStack& one, const LabelStack& other) {
@@ -209,15 +199,6 @@ EntryList connected_entries(const RouterConfig& router, const EntryList& file) {
             finder.take_groups(),
             {{Label::ipv4_explicit_null, pop}, {Label::ipv6_explicit_null, pop}},
             {routes.begin(), routes.end()}};
-}
-
-bool is_martian(const Prefix& prefix) {
-    return std::ranges::any_of(martians(), [&](const Prefix& martian) {
-        // The first three bits rule out nearly all, which matters among a million routes.
-        return prefix.length >= martian.length &&
-               prefix.address.bytes[0] >> 5 == martian.address.bytes[0] >> 5 &&
-               martian.contains(prefix.address);
-    });
 }
 
 }  // namespace pcycle

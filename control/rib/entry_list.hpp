@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "config/router/router_file.hpp"
+#include "config/values/martians.hpp"
 #include "dataplane/fib/forwarding_tables.hpp"
 
 namespace pcycle {
@@ -78,9 +79,5 @@ EntryList compact_entries(Source source, const RouterConfig& router,
 /// Returns the entries that a router has without being told: its own addresses and networks, the
 /// addresses that no router forwards to, and the explicit null labels.
 EntryList connected_entries(const RouterConfig& router, const EntryList& file);
-
-/// Returns whether the whole prefix lies among the addresses that no router forwards to. A route
-/// for such a prefix is not installed.
-bool is_martian(const Prefix& prefix);
 
 }  // namespace pcycle

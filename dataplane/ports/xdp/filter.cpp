@@ -7,6 +7,7 @@
 #include <netinet/in.h>
 #include <spdlog/spdlog.h>
 #include <xdp_filter.skel.h>
+#include <algorithm>
 
 #include <algorithm>
 #include <numeric>
