@@ -154,7 +154,9 @@ std::vector<Situation> Comparison::situations() const {
 Comparison compare_modes(Network network, const ComparisonOptions& options,
                          std::span<const Mode> modes) {
     network.demands = {demand_to_compare(network, options)};
-    for (NetworkRouter& router : network.routers) router.lan.clear();
+    // Addresses would bring further LSPs with them.
+    for (NetworkRouter& router : network.routers)
+        router = {.name = router.name, .position = router.position};
     Comparison comparison{options, std::move(network), {}};
     for (const Mode& mode : modes)
         comparison.modes.push_back(study_mode(comparison.network, options, mode));

@@ -37,10 +37,14 @@ void Inheritance::match_routers(const Plan& wired) {
                 router.arcs[index(*port)] = arc;
         }
         for (const LabelEntry& entry : config.labels) router.labels[entry.in] = &entry;
+        std::set<std::pair<std::uint32_t, Label>> seen;
         for (const Route& route : config.routes) {
-            if (!route.next.lsp || route.next.out.empty()) continue;
-            const auto egress = ids.find(config.map->routers[config.lsps[*route.next.lsp].to]);
-            if (egress != ids.end()) router.ingress_next_hops.emplace(egress->second, &route.next);
+            for (const NextHopConfig& next : next_hops_of(route)) {
+                if (!next.lsp || next.out.empty() || !seen.emplace(*next.lsp, next.out[0]).second)
+                    continue;
+                const auto egress = ids.find(config.map->routers[config.lsps[*next.lsp].to]);
+                if (egress != ids.end()) router.ingress_next_hops.emplace(egress->second, &next);
+            }
         }
     }
 }
@@ -154,28 +158,27 @@ bool Inheritance::leads_along(RouterId router, Label label, std::span<const Arc>
     return end != nullptr && !end->port;
 }
 
-const NextHopConfig* Inheritance::entrance_along(const Path& path) const {
+const NextHopConfig* Inheritance::entrance_along(const Path& path, bool is_own) const {
     const EarlierRouter& ingress = routers_[graph_.tail(path.front())];
-    const auto found = ingress.ingress_next_hops.find(graph_.head(path.back()));
-    if (found == ingress.ingress_next_hops.end() ||
-        ingress.arcs[index(*found->second->port)] != path.front())
-        return nullptr;
-    return leads_along(graph_.head(path.front()), found->second->out[0], std::span(path).subspan(1))
-               ? found->second
-               : nullptr;
+    const auto [first, last] = ingress.ingress_next_hops.equal_range(graph_.head(path.back()));
+    for (auto each = first; each != last; ++each) {
+        const NextHopConfig& next = *each->second;
+        if (ingress.config->lsps[*next.lsp].from.has_value() == is_own &&
+            ingress.arcs[index(*next.port)] == path.front() &&
+            leads_along(graph_.head(path.front()), next.out[0], std::span(path).subspan(1)))
+            return &next;
+    }
+    return nullptr;
 }
 
 std::optional<Label> Inheritance::shared_label(const Path& path) const {
-    const NextHopConfig* entrance = entrance_along(path);
-    if (entrance == nullptr ||
-        routers_[graph_.tail(path.front())].config->lsps[*entrance->lsp].from)
-        return std::nullopt;
-    return entrance->out[0];
+    const NextHopConfig* entrance = entrance_along(path, false);
+    return entrance == nullptr ? std::nullopt : std::optional(entrance->out[0]);
 }
 
 std::optional<Label> Inheritance::own_labels(const OwnLsp& lsp) const {
     const Path& working = lsp.paths.working;
-    const NextHopConfig* entrance = entrance_along(working);
+    const NextHopConfig* entrance = entrance_along(working, true);
     if (entrance == nullptr) return std::nullopt;
     const Label first = entrance->out[0];
     const Label alternative{number(first) + static_cast<std::uint32_t>(Role::alternative)};

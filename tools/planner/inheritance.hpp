@@ -42,8 +42,8 @@ private:
         /// Maps each earlier port to its arc in the new graph, or to `no_arc` if the link is gone.
         std::vector<Arc> arcs{};
         std::unordered_map<Label, const LabelEntry*> labels{};
-        /// Holds the next hop of the router's labelled routes to each egress.
-        std::map<RouterId, const NextHopConfig*> ingress_next_hops{};
+        /// Holds the different next hops of the router's labelled routes to each egress.
+        std::multimap<RouterId, const NextHopConfig*> ingress_next_hops{};
     };
     /// This is the path that a label leads along, with the incoming label at each router on it.
     struct LabelPath {
@@ -56,8 +56,9 @@ private:
     /// Follows swaps until the label is popped, or the path closes into a cycle.
     std::optional<LabelPath> follow(RouterId router, Label label) const;
     const NextHopConfig* next_hop(RouterId router, Label label) const;
-    /// Returns the ingress's earlier next hop, if its label leads along exactly this path.
-    const NextHopConfig* entrance_along(const Path& path) const;
+    /// Returns the ingress's earlier next hop, if its label leads along exactly this path. `is_own`
+    /// asks for an LSP with labels of its own, and not for one that shares its label.
+    const NextHopConfig* entrance_along(const Path& path, bool is_own) const;
     bool leads_along(RouterId router, Label label, std::span<const Arc> path) const;
 
     const Plan* earlier_;

@@ -13,6 +13,7 @@
 
 #include "config/values/error.hpp"
 #include "tools/planner/downhill.hpp"
+#include "tools/planner/ingress_routes.hpp"
 #include "tools/planner/mapping.hpp"
 #include "tools/planner/own_labels.hpp"
 #include "tools/planner/wiring.hpp"
@@ -30,6 +31,7 @@ public:
           graph_(problem.graph),
           result_{wire_up(problem.network, problem.options.earlier.get())},
           inheritance_(problem.options.earlier.get(), result_.plan, graph_),
+          routes_(problem, result_.plan),
           next_label_(graph_.routers(), (graph_.routers() / label_block + 2) * label_block),
           bypass_names_(graph_.routers()),
           bypass_of_(problem.requests.size()) {}
@@ -55,7 +57,8 @@ public:
             add_lsps(egress, ingresses[egress]);
 
         prepare_rerouting();
-        for (const OwnLsp& lsp : problem_.routing.own) add_own_lsp(lsp);
+        add_own_lsps();
+        routes_.add_shared_routes();
         size_hitless_buffers();
         for (RouterConfig& router : result_.plan.routers)
             std::ranges::sort(router.labels, {}, &LabelEntry::in);
@@ -116,13 +119,31 @@ private:
             add_map(problem_, inheritance_, link_bypasses, first_router_label, result_.plan);
     }
 
-    void add_own_lsp(const OwnLsp& lsp) {
+    /// Returns the next hop by which the ingress enters the LSP.
+    NextHopConfig add_own_lsp(const OwnLsp& lsp, bool& is_kept) {
         const std::optional<Label> kept = inheritance_.own_labels(lsp);
-        if (kept) ++result_.kept_lsps;
+        is_kept = is_kept && kept;
         const Label first = kept ? *kept : new_common_labels(labels_needed(lsp));
-        const auto planned_bypass = [&](RouterId router) { return bypass_towards(router, lsp.to); };
-        add_routes(lsp.from, lsp.to,
-                   add_lsp_entries(problem_, lsp, first, planned_bypass, result_));
+        const auto planned_bypass = [&](std::span<const Arc> path) {
+            const std::optional<DetourRequestId> request =
+                request_in_use(problem_, protection_, path);
+            return request ? bypass_of_[*request] : std::nullopt;
+        };
+        return add_lsp_entries(problem_, lsp, first, planned_bypass, result_);
+    }
+
+    /// The paths of a split demand follow each other in the list, and share one route.
+    void add_own_lsps() {
+        const std::vector<OwnLsp>& own = problem_.routing.own;
+        for (auto lsp = own.begin(); lsp != own.end();) {
+            const OwnLsp& first = *lsp;
+            std::vector<NextHopConfig> next_hops;
+            bool is_kept = true;
+            for (; lsp != own.end() && lsp->from == first.from && lsp->to == first.to; ++lsp)
+                next_hops.push_back(add_own_lsp(*lsp, is_kept));
+            if (is_kept) ++result_.kept_lsps;
+            routes_.add(first.from, first.to, next_hops);
+        }
     }
 
     /// Rates are read as Mbit/s. Many files give them without a unit, so the default rate is a
@@ -236,43 +257,54 @@ private:
         return next;
     }
 
-    void add_routes(RouterId router, RouterId egress, const NextHopConfig& next) {
-        std::vector<Route>& routes = result_.plan.routers[router].routes;
-        routes.push_back({Prefix::host(*result_.plan.routers[egress].loopback), next});
-        for (const Prefix& lan : problem_.network.routers[egress].lan)
-            routes.push_back({lan.network(), next});
+    /// These are the labels that the LSPs to one egress share.
+    struct SharedLabels {
+        std::optional<Label> fresh;
+        /// For each label, this says which routers have an entry for it.
+        std::map<Label, std::vector<bool>> holders;
+    };
+
+    std::optional<Label> earlier_label(RouterId ingress, RouterId egress) const {
+        if (!problem_.options.earlier) return std::nullopt;
+        return inheritance_.shared_label(problem_.routing.trees[egress].path_from(graph_, ingress));
+    }
+
+    /// Adds the entries that the LSP still lacks, and returns the ingress's next hop.
+    NextHopConfig add_shared_lsp(RouterId ingress, RouterId egress, std::optional<Label> kept,
+                                 SharedLabels& labels) {
+        const Tree& tree = problem_.routing.trees[egress];
+        if (!kept && !labels.fresh) labels.fresh = new_egress_label(egress);
+        const Label label = kept ? *kept : *labels.fresh;
+        std::vector<bool>& has_label =
+            labels.holders.try_emplace(label, graph_.routers()).first->second;
+        for (RouterId router = ingress; router != egress;) {
+            router = graph_.head(tree.next[router]);
+            if (has_label[router]) break;
+            has_label[router] = true;
+            ++result_.working_labels;
+            result_.plan.routers[router].labels.push_back(
+                {label, false,
+                 router == egress ? NextHopConfig() : next_hop(router, egress, {label})});
+        }
+        return next_hop(ingress, egress, {label});
     }
 
     void add_lsps(RouterId egress, const std::set<RouterId>& ingresses) {
-        const Tree& tree = problem_.routing.trees[egress];
-        std::optional<Label> fresh;
-        std::map<Label, std::vector<bool>> holders;
+        SharedLabels labels;
         for (const RouterId ingress : ingresses) {
-            const std::optional<Label> kept =
-                problem_.options.earlier
-                    ? inheritance_.shared_label(tree.path_from(graph_, ingress))
-                    : std::nullopt;
+            const std::optional<Label> kept = earlier_label(ingress, egress);
             if (kept) ++result_.kept_lsps;
-            if (!kept && !fresh) fresh = new_egress_label(egress);
-            const Label label = kept ? *kept : *fresh;
-            std::vector<bool>& has_label =
-                holders.try_emplace(label, graph_.routers()).first->second;
-            add_routes(ingress, egress, next_hop(ingress, egress, {label}));
-            for (RouterId router = ingress; router != egress;) {
-                router = graph_.head(tree.next[router]);
-                if (has_label[router]) break;
-                has_label[router] = true;
-                ++result_.working_labels;
-                result_.plan.routers[router].labels.push_back(
-                    {label, false,
-                     router == egress ? NextHopConfig() : next_hop(router, egress, {label})});
-            }
+            routes_.add(ingress, egress, {add_shared_lsp(ingress, egress, kept, labels)});
         }
         // Plain IP may leave a cycle at any router, so each needs a route.
         const std::vector<std::optional<double>>& plain = problem_.routing.plain_rates[egress];
         for (RouterId router = 0; router < plain.size(); ++router) {
-            if (plain[router] && tree.next[router] != no_arc)
-                add_routes(router, egress, plain_next_hop(router, egress));
+            if (!plain[router] || problem_.routing.trees[egress].next[router] == no_arc) continue;
+            routes_.add(router, egress, {plain_next_hop(router, egress)});
+            if (routes_.needs_standby(router, egress))
+                routes_.add_standby(
+                    router, egress,
+                    add_shared_lsp(router, egress, earlier_label(router, egress), labels));
         }
     }
 
@@ -291,6 +323,7 @@ private:
     const Graph& graph_;
     LabelledPlan result_;
     Inheritance inheritance_;
+    IngressRoutes routes_;
     std::uint32_t next_common_label_ = 0;
     /// Each router allocates protection labels from a counter of its own.
     std::vector<std::uint32_t> next_label_;

@@ -58,6 +58,7 @@ struct PlanOptions {
     Recovery recovery = Recovery::local;
     bool merge_at_next_hop = false;
     bool hitless = false;
+    bool ecmp = false;
     Duration hitless_margin = HitlessConfig().margin;
 
     Objective objective = Objective::balanced;

@@ -30,7 +30,8 @@ public:
             const RouterId router = graph_.tail(working_[position]);
             NextHopConfig next = along(Role::working, std::span(working_).subspan(position),
                                        label(Role::working), segment_from(position));
-            if (lsp_.recovery == Recovery::local) next.bypass = bypass_at(router);
+            if (lsp_.recovery == Recovery::local)
+                next.bypass = bypass_at(std::span(working_).subspan(position));
             if (has_alternative(lsp_.recovery)) protect(position, next);
             if (position == 0) entrance = next;
             // A hitless ingress numbers a packet, and then switches it like any other.

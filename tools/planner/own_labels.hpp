@@ -12,8 +12,8 @@ namespace pcycle {
 /// Returns how many consecutive labels the LSP takes.
 std::uint32_t labels_needed(const OwnLsp& lsp);
 
-/// Returns the planned bypass for the traffic that a router sends towards the LSP's egress.
-using BypassAt = std::function<std::optional<std::uint32_t>(RouterId router)>;
+/// Returns the planned bypass at the first router of `path`, which is the rest of a working path.
+using BypassAt = std::function<std::optional<std::uint32_t>(std::span<const Arc> path)>;
 
 /// Adds the entries, from label `first` on, and returns the next hop for the ingress's routes.
 NextHopConfig add_lsp_entries(const Problem& problem, const OwnLsp& lsp, Label first,

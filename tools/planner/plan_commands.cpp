@@ -66,6 +66,7 @@ void add_study_options(CLI::App& app, StudyArguments& arguments) {
                "The most delay that a repair may add");
     app.add_flag("--plain-ip", options.plain_ip,
                  "Carry all traffic without labels, but on detours");
+    app.add_flag("--ecmp", options.ecmp, "Split demands over their equal-cost shortest paths");
     add_json_flag(app, arguments.as_json);
 }
 

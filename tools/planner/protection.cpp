@@ -90,8 +90,13 @@ std::optional<DetourRequestId> request_in_use(const Problem& problem, const Prot
                                               RouterId router, RouterId egress) {
     const Tree& tree = problem.routing.trees[egress];
     const Arc arc = tree.next[router];
-    for (const Arc onward : {tree.next[problem.graph.head(arc)], no_arc}) {
-        const std::optional<DetourRequestId> request = problem.find(arc, onward);
+    return request_in_use(problem, protection, std::array{arc, tree.next[problem.graph.head(arc)]});
+}
+
+std::optional<DetourRequestId> request_in_use(const Problem& problem, const Protection& protection,
+                                              std::span<const Arc> path) {
+    for (const Arc onward : {path.size() > 1 ? path[1] : no_arc, no_arc}) {
+        const std::optional<DetourRequestId> request = problem.find(path.front(), onward);
         if (request && !protection.detours[*request].paths.empty()) return request;
     }
     return std::nullopt;

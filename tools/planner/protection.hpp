@@ -87,5 +87,8 @@ private:
 /// the link.
 std::optional<DetourRequestId> request_in_use(const Problem& problem, const Protection& protection,
                                               RouterId router, RouterId egress);
+/// Does the same for packets whose working path goes on as `path`, from the point of local repair.
+std::optional<DetourRequestId> request_in_use(const Problem& problem, const Protection& protection,
+                                              std::span<const Arc> path);
 
 }  // namespace pcycle

@@ -7,13 +7,23 @@
 
 #include "config/values/error.hpp"
 #include "control/paths/connectivity.hpp"
+#include "tools/planner/working_paths.hpp"
 
 namespace pcycle {
 namespace {
 
+/// A network that names loopbacks, LANs or routes is to be run, so every router must reach every
+/// other. The short form `lan` alone asks only that the LANs reach each other.
+bool needs_full_mesh(const Network& network) {
+    return std::ranges::any_of(network.routers, [](const NetworkRouter& router) {
+        return router.loopback || !router.lans.empty() || !router.routes.empty();
+    });
+}
+
 void collect_lsps(const Network& network, const Graph& graph, Routing& routing) {
     const std::vector<RouterId> component = components(graph);
     const std::size_t count = graph.routers();
+    const bool is_full_mesh = !network.demands || needs_full_mesh(network);
     std::vector<bool> has_lsp(count * count);
     const auto add = [&](const Demand& demand) {
         has_lsp[demand.from * count + demand.to] = true;
@@ -27,9 +37,12 @@ void collect_lsps(const Network& network, const Graph& graph, Routing& routing) 
         for (RouterId to = 0; to < count; ++to) {
             const bool joins_lans =
                 !network.routers[from].lan.empty() && !network.routers[to].lan.empty();
-            if (from == to || has_lsp[from * count + to] || (network.demands && !joins_lans))
+            if (from == to || has_lsp[from * count + to] || (!is_full_mesh && !joins_lans))
                 continue;
-            add({from, to, network.demands ? 0.0 : 1.0});
+            add({.from = from,
+                 .to = to,
+                 .rate = network.demands ? 0.0 : 1.0,
+                 .ecmp = network.demands ? std::optional(false) : std::nullopt});
         }
         require_few_lsps(routing.lsps.size() + routing.unrouted.size(), network);
     }
@@ -73,36 +86,129 @@ void apply_defaults(Demand& lsp, const PlanOptions& options) {
         throw InputError(R"("merge: next-hop" belongs to "recovery: least-cost": choose that)");
     lsp.merge =
         lsp.merge.value_or(may_merge && options.merge_at_next_hop ? Merge::next_hop : Merge::any);
-    if (!lsp.labelled && !shares_labels(lsp))
+    if (!lsp.labelled && (lsp.recovery != Recovery::local || *lsp.hitless))
         throw InputError(
             "plain IP is only recovered locally, and is not hitless: leave out --plain-ip");
 }
 
-/// An ingress has one route to each egress, so demands between the same routers are one LSP.
-void collect_own_lsps(const Network& network, const PlanOptions& options, Routing& routing) {
-    std::map<std::pair<RouterId, RouterId>, std::size_t> positions;
-    const auto refuse = [&](const Demand& lsp, std::string_view cause) {
-        throw InputError(fmt::format("demand from {} to {}: {}", quote(network.name(lsp.from)),
-                                     quote(network.name(lsp.to)), cause));
-    };
+/// Says why a demand cannot be split, or returns nothing if it can.
+std::optional<std::string_view> obstacle_to_split(const Demand& lsp) {
+    if (!lsp.path.empty()) return "it is pinned";
+    if (*lsp.hitless) return "it is hitless";
+    if (has_alternative(*lsp.recovery))
+        return "its recovery mode has one working path and an alternative";
+    return std::nullopt;
+}
+
+/// Plain IP that meets the ingress of an LSP to its egress goes on by that LSP. It would leave the
+/// shortest-path tree there if the LSP were split or pinned, and the loads would be wrong.
+void decide_on_split(Demand& lsp, const PlanOptions& options, bool meets_plain_ip) {
+    if (meets_plain_ip && (lsp.ecmp == true || !lsp.path.empty()))
+        throw InputError(
+            "plain IP goes to the same router, so it can be neither split nor pinned: label all "
+            "demands to that router");
+    const std::optional<std::string_view> obstacle = obstacle_to_split(lsp);
+    if (obstacle && lsp.ecmp == true)
+        throw InputError(fmt::format(R"({}, so it cannot be split: remove "ecmp")", *obstacle));
+    lsp.ecmp = lsp.ecmp.value_or(options.ecmp && !obstacle && !meets_plain_ip);
+}
+
+[[noreturn]] void refuse_demand(const Network& network, const Demand& lsp, std::string_view cause) {
+    throw InputError(fmt::format("demand from {} to {}: {}", quote(network.name(lsp.from)),
+                                 quote(network.name(lsp.to)), cause));
+}
+
+/// Fills in what the demands leave to the flags, and finds the tree to each egress.
+void complete_demands(const Network& network, const Graph& graph, const PlanOptions& options,
+                      Routing& routing) {
+    if (options.ecmp && options.plain_ip)
+        throw InputError("plain IP is not split: leave out --ecmp or --plain-ip");
+    std::vector<bool> takes_plain_ip(graph.routers(), options.plain_ip);
+    for (const Demand& lsp : routing.lsps) {
+        if (!lsp.labelled) takes_plain_ip[lsp.to] = true;
+        if (routing.trees[lsp.to].order.empty())
+            routing.trees[lsp.to] = plain_tree_towards(graph, lsp.to);
+    }
     for (Demand& lsp : routing.lsps) {
         try {
             apply_defaults(lsp, options);
+            decide_on_split(lsp, options, takes_plain_ip[lsp.to]);
         } catch (const InputError& error) {
-            refuse(lsp, error.what());
+            refuse_demand(network, lsp, error.what());
         }
-        if (!shares_labels(lsp) &&
-            positions.try_emplace({lsp.from, lsp.to}, routing.own.size()).second)
-            routing.own.push_back({lsp.from, lsp.to, 0, *lsp.recovery, *lsp.merge, *lsp.hitless});
     }
-    for (const Demand& lsp : routing.lsps) {
+}
+
+/// An ingress has one route to each egress, so demands between the same routers are one LSP.
+/// Returns each pair of routers that asks for labels of its own, as one demand with their rate.
+std::vector<Demand> merge_own_demands(const Network& network, const std::vector<Demand>& lsps) {
+    std::map<std::pair<RouterId, RouterId>, std::size_t> positions;
+    std::vector<Demand> merged;
+    for (const Demand& lsp : lsps) {
+        if (!shares_labels(lsp) && positions.try_emplace({lsp.from, lsp.to}, merged.size()).second)
+            merged.emplace_back(lsp).rate = 0;
+    }
+    for (const Demand& lsp : lsps) {
         const auto known = positions.find({lsp.from, lsp.to});
         if (known == positions.end()) continue;
-        OwnLsp& own = routing.own[known->second];
+        Demand& own = merged[known->second];
         if (own.recovery != lsp.recovery || own.merge != lsp.merge || own.hitless != lsp.hitless)
-            refuse(lsp, "it stands twice, to be recovered in different ways: make the two agree");
+            refuse_demand(network, lsp,
+                          "it stands twice, to be recovered in different ways: make the two agree");
+        if (own.ecmp != lsp.ecmp || own.path != lsp.path)
+            refuse_demand(
+                network, lsp,
+                R"(it stands twice, with a different "ecmp" or "path": make the two agree)");
         own.rate += lsp.rate;
     }
+    return merged;
+}
+
+void collect_own_lsps(const Network& network, const Graph& graph, Routing& routing) {
+    std::map<RouterId, EqualCostPaths> equal_cost_paths;
+    std::set<std::pair<RouterId, RouterId>> unsplit;
+    for (Demand& lsp : merge_own_demands(network, routing.lsps)) {
+        const Tree& tree = routing.trees[lsp.to];
+        std::vector<Path> paths{lsp.path.empty() ? tree.path_from(graph, lsp.from)
+                                                 : path_through(graph, lsp.path)};
+        if (*lsp.ecmp) {
+            paths = equal_cost_paths.try_emplace(lsp.to, graph, tree).first->second.from(lsp.from);
+            lsp.ecmp = paths.size() > 1;
+            if (!*lsp.ecmp) unsplit.emplace(lsp.from, lsp.to);
+            if (shares_labels(lsp)) continue;
+        }
+        for (const Path& path : paths) {
+            routing.own.push_back({lsp.from,
+                                   lsp.to,
+                                   lsp.rate / static_cast<double>(paths.size()),
+                                   *lsp.recovery,
+                                   *lsp.merge,
+                                   *lsp.hitless,
+                                   {path}});
+            routing.own.back().is_pinned = !lsp.path.empty();
+        }
+    }
+    for (Demand& lsp : routing.lsps) {
+        if (unsplit.contains({lsp.from, lsp.to})) lsp.ecmp = false;
+    }
+}
+
+void add_local_loads(const Path& path, Load load, Routing& routing) {
+    for (std::size_t i = 0; i < path.size(); ++i) {
+        routing.local_loads[path[i]] += load;
+        if (i != 0) routing.pair_loads[{path[i - 1], path[i]}] += load;
+    }
+}
+
+/// Returns whether the demand's load is counted along the tree to its egress, and not along the
+/// paths in Routing::own.
+bool loads_tree(const Demand& lsp) {
+    return lsp.recovery == Recovery::local && !*lsp.ecmp && lsp.path.empty();
+}
+
+/// A hitless LSP that is recovered locally is counted with the tree, unless it is pinned.
+bool loads_own_path_locally(const OwnLsp& lsp) {
+    return lsp.recovery == Recovery::local && (!lsp.hitless || lsp.is_pinned);
 }
 
 /// Plain IP that comes to the ingress of an LSP to the same egress goes on by that LSP. So such an
@@ -127,10 +233,10 @@ void let_carriers_of_plain_ip_reroute(Routing& routing) {
 void route_own_lsps(const Network& network, const Graph& graph, Routing& routing) {
     std::set<std::pair<RouterId, RouterId>> fallbacks;
     for (OwnLsp& lsp : routing.own) {
-        lsp.paths.working = routing.trees[lsp.to].path_from(graph, lsp.from);
         if (!has_alternative(lsp.recovery)) continue;
-        lsp.paths =
+        PathPair found =
             find_alternative(network, graph, lsp.paths.working, lsp.recovery >= Recovery::segment);
+        if (!lsp.is_pinned || found.working == lsp.paths.working) lsp.paths = std::move(found);
         if (!lsp.paths.branches.empty()) continue;
         routing.without_alternative.push_back(static_cast<std::size_t>(&lsp - routing.own.data()));
         fallbacks.emplace(lsp.from, lsp.to);
@@ -153,11 +259,16 @@ void Routing::for_each_local_path(const Graph& graph,
                                   const std::function<void(const Path&, double)>& visit) const {
     std::vector<std::vector<const Demand*>> by_egress(graph.routers());
     for (const Demand& lsp : lsps) {
-        if (lsp.recovery == Recovery::local) by_egress[lsp.to].push_back(&lsp);
+        if (loads_tree(lsp)) by_egress[lsp.to].push_back(&lsp);
     }
-    for (const std::vector<const Demand*>& to_one : by_egress) {
-        for (const Demand* lsp : to_one)
-            visit(trees[lsp->to].path_from(graph, lsp->from), lsp->rate);
+    std::vector<std::vector<const OwnLsp*>> own_by_egress(graph.routers());
+    for (const OwnLsp& lsp : own) {
+        if (loads_own_path_locally(lsp)) own_by_egress[lsp.to].push_back(&lsp);
+    }
+    for (RouterId egress = 0; egress < graph.routers(); ++egress) {
+        for (const Demand* lsp : by_egress[egress])
+            visit(trees[egress].path_from(graph, lsp->from), lsp->rate);
+        for (const OwnLsp* lsp : own_by_egress[egress]) visit(lsp->paths.working, lsp->rate);
     }
 }
 
@@ -178,18 +289,18 @@ void require_few_lsps(std::size_t count, const Network& network) {
 Routing route(const Network& network, const Graph& graph, const PlanOptions& options) {
     Routing routing;
     collect_lsps(network, graph, routing);
-    collect_own_lsps(network, options, routing);
-    routing.plain_rates.resize(graph.routers());
     routing.trees.resize(graph.routers());
+    complete_demands(network, graph, options, routing);
+    collect_own_lsps(network, graph, routing);
+    routing.plain_rates.resize(graph.routers());
     routing.local_loads.resize(graph.arcs());
     std::vector<std::vector<const Demand*>> by_egress(graph.routers());
     for (const Demand& lsp : routing.lsps) by_egress[lsp.to].push_back(&lsp);
     for (RouterId egress = 0; egress < graph.routers(); ++egress) {
         if (by_egress[egress].empty()) continue;
-        routing.trees[egress] = plain_tree_towards(graph, egress);
         std::vector<Load> entering(graph.routers());
         for (const Demand* lsp : by_egress[egress]) {
-            if (lsp->recovery == Recovery::local) entering[lsp->from] += {lsp->rate, 1};
+            if (loads_tree(*lsp)) entering[lsp->from] += {lsp->rate, 1};
         }
         add_loads(graph, routing.trees[egress], entering, routing);
         routing.plain_rates[egress] =
@@ -197,6 +308,9 @@ Routing route(const Network& network, const Graph& graph, const PlanOptions& opt
     }
     let_carriers_of_plain_ip_reroute(routing);
     route_own_lsps(network, graph, routing);
+    for (const OwnLsp& lsp : routing.own) {
+        if (loads_own_path_locally(lsp)) add_local_loads(lsp.paths.working, {lsp.rate, 1}, routing);
+    }
     routing.loads = routing.local_loads;
     for (const OwnLsp& lsp : routing.own) {
         if (lsp.recovery == Recovery::local) continue;

@@ -2,8 +2,8 @@
 // that follow from them.
 //
 // The paths to one egress form a tree, so LSPs that meet share the rest of their way, and a label.
-// An LSP that is hitless, or not recovered locally, has labels of its own, and perhaps another
-// path.
+// An LSP that is hitless, pinned, split, or not recovered locally, has labels of its own, and
+// perhaps another path.
 #pragma once
 
 #include <map>
@@ -25,6 +25,8 @@ struct Load {
 };
 
 /// This LSP carries all the demands from one router to another, if they need labels of their own.
+/// Demands that are split have one such LSP for each path, which stand together in the list and
+/// carry equal parts of the rate.
 struct OwnLsp {
     RouterId from = 0;
     RouterId to = 0;
@@ -36,16 +38,19 @@ struct OwnLsp {
     /// This is set if the LSP reroutes more freely than its demand asked, because it may carry
     /// plain IP too.
     bool carries_plain_ip = false;
+    bool is_pinned = false;
 };
 
 /// Returns whether a demand from Routing::lsps shares its label with others to the same egress.
 inline bool shares_labels(const Demand& lsp) {
-    return lsp.recovery == Recovery::local && lsp.hitless == false;
+    return lsp.recovery == Recovery::local && lsp.hitless == false && lsp.ecmp != true &&
+           lsp.path.empty();
 }
 
 struct Routing {
-    /// Lists the demands that have a path, and then an LSP of rate 0 for each pair of LANs that has
-    /// no demand. Each has its `recovery`, `merge` and `hitless` filled in.
+    /// Lists the demands that have a path, and then an LSP of rate 0 for each other pair of routers
+    /// that must reach each other. Each has its `recovery`, `merge` and `hitless` filled in, and
+    /// its `ecmp` says whether it really is split.
     std::vector<Demand> lsps;
     /// These demands are between routers that no path joins.
     std::vector<Demand> unrouted;

@@ -20,7 +20,11 @@ class AddressPool {
 public:
     explicit AddressPool(const Network& network) {
         for (const NetworkRouter& router : network.routers) {
-            for (const Prefix& lan : router.lan) taken_.insert(lan.network());
+            if (router.loopback) taken_.insert(Prefix::host(*router.loopback));
+            for (const NetworkLan& lan : router.all_lans()) {
+                for (const Prefix& own : lan.addresses) taken_.insert(own.network());
+            }
+            for (const StaticRoute& route : router.routes) routed_.insert(route.prefix);
         }
         for (const NetworkLink& link : network.links) {
             if (link.addresses) taken_.insert(link.addresses->front().network());
@@ -29,6 +33,7 @@ public:
 
     /// Takes the network if it is free, and returns whether it was.
     bool claim(Prefix network) {
+        if (is_routed(network)) return false;
         const auto after = taken_.lower_bound(network);
         if (after != taken_.end() && after->overlaps(network)) return false;
         if (after != taken_.begin() && std::prev(after)->overlaps(network)) return false;
@@ -50,7 +55,19 @@ public:
     }
 
 private:
+    /// A short prefix, such as a default route, is meant to have more specific ones inside it.
+    bool is_routed(Prefix network) const {
+        constexpr std::uint8_t shortest_avoided = 16;
+        const auto inside = routed_.lower_bound(network);
+        if (inside != routed_.end() && network.contains(inside->address)) return true;
+        for (std::uint8_t length = shortest_avoided; length < network.length; ++length) {
+            if (routed_.contains(Prefix{network.address, length}.network())) return true;
+        }
+        return false;
+    }
+
     std::set<Prefix> taken_;
+    std::set<Prefix> routed_;
 };
 
 /// Collects the addresses of an earlier plan that the network leaves free. Those of routers and
@@ -78,6 +95,28 @@ struct EarlierAddresses {
     std::map<std::pair<std::string, std::string>, std::array<Prefix, 2>> links;
 };
 
+/// Adds the ports of the router's LANs and the routes to their gateways, and lists their prefixes.
+void add_lans(const NetworkRouter& router, RouterConfig& config) {
+    for (const NetworkLan& lan : router.all_lans()) {
+        config.ports.push_back({.name = lan.name,
+                                .addresses = lan.addresses,
+                                .vlan = lan.vlan,
+                                .mtu = lan.mtu,
+                                .router_advertisements = lan.router_advertisements,
+                                .device = lan.device});
+    }
+    for (const NetworkLan& lan : router.lans) {
+        for (const Prefix& own : lan.addresses) {
+            if (!own.address.is_link_local()) config.originated.push_back(own.network());
+        }
+    }
+    for (const StaticRoute& route : router.routes) {
+        config.routes.push_back(
+            {route.prefix, {.port = config.require_port(route.lan), .via = route.via}});
+        config.originated.push_back(route.prefix);
+    }
+}
+
 }  // namespace
 
 std::string claim_name(const std::string& wanted, std::set<std::string>& taken) {
@@ -95,12 +134,14 @@ Plan wire_up(const Network& network, const Plan* earlier) {
     std::vector<std::set<std::string>> port_names;
     std::uint32_t next_loopback = first_loopback;
     for (const NetworkRouter& router : network.routers) {
-        const auto known = kept.loopbacks.find(router.name);
-        plan.routers.push_back({router.name, known != kept.loopbacks.end()
-                                                 ? known->second
-                                                 : IpAddress::ipv4(pool.take(next_loopback, 32))});
+        std::optional<IpAddress> loopback = router.loopback;
+        if (const auto known = kept.loopbacks.find(router.name);
+            !loopback && known != kept.loopbacks.end())
+            loopback = known->second;
+        if (!loopback) loopback = IpAddress::ipv4(pool.take(next_loopback, 32));
+        plan.routers.push_back({router.name, loopback});
         port_names.emplace_back();
-        if (!router.lan.empty()) port_names.back().insert("lan");
+        for (const NetworkLan& lan : router.all_lans()) port_names.back().insert(lan.name);
     }
 
     std::uint32_t next_link = first_link_address;
@@ -125,16 +166,14 @@ Plan wire_up(const Network& network, const Plan* earlier) {
             ports.push_back({.name = names[end],
                              .addresses = {addresses[end]},
                              .peer = addresses[1 - end].address,
+                             .vlan = link.vlan,
                              .mtu = link.mtu,
                              .bfd = link.bfd});
+            if (link.devices) ports.back().device = (*link.devices)[end];
         }
     }
-    for (RouterId id = 0; id < network.routers.size(); ++id) {
-        const NetworkRouter& router = network.routers[id];
-        if (router.lan.empty()) continue;
-        plan.routers[id].ports.push_back(
-            {.name = "lan", .addresses = router.lan, .mtu = router.lan_mtu});
-    }
+    for (RouterId id = 0; id < network.routers.size(); ++id)
+        add_lans(network.routers[id], plan.routers[id]);
     return plan;
 }
 

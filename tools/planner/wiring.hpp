@@ -1,4 +1,5 @@
-// Builds the part of a plan that protection does not touch: routers, ports and their addresses.
+// Builds the part of a plan that protection does not touch: routers, ports, their addresses, and
+// static routes.
 #pragma once
 
 #include <set>
@@ -7,7 +8,7 @@
 
 namespace pcycle {
 
-/// Returns a plan with no labels, routes or LSPs yet. Addresses that the network leaves open come
+/// Returns a plan with no labels or LSPs yet. Addresses that the network leaves open come
 /// from 198.19.0.0/16, which RFC 2544 sets aside for tests. Those of an `earlier` plan stay where
 /// they are. Throws InputError if no address is left.
 Plan wire_up(const Network& network, const Plan* earlier = nullptr);
