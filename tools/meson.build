@@ -134,6 +134,7 @@ tools_lib = static_library(
     'rollout/rollout.cpp',
     'rollout/stages.cpp',
     'rollout/transition_plan.cpp',
+    'verifier/destinations.cpp',
     'verifier/simulation.cpp',
     'verifier/verify.cpp',
     'verifier/verify_report.cpp',

@@ -1,6 +1,7 @@
 #include "tools/verifier/simulation.hpp"
 
 #include <numeric>
+#include <set>
 
 #include "control/host/resolution.hpp"
 #include "control/rib/adjacency_table.hpp"
@@ -13,6 +14,9 @@ namespace {
 constexpr unsigned max_splits = 4;
 /// With this many flows, a share of one in a thousand is missed with a chance of e^-65.
 constexpr std::uint16_t max_flows_tried = 65535;
+/// Where a route's next hops and their bypasses split the traffic at one router, the pipeline tells
+/// only of the later split. The branches are then found by trying this many flows.
+constexpr std::uint16_t flows_for_nested_splits = 256;
 /// This is more hops than TTLs allow, unless a faulty plan keeps pushing labels with fresh TTLs.
 constexpr std::size_t max_hops = 4096;
 
@@ -23,18 +27,6 @@ UdpHeader& udp_of(rte_mbuf* frame) {
 
 Bytes make_probe(IpAddress destination) { return make_sample_frame(destination, UINT8_MAX); }
 
-/// Returns another host's address on the LAN, or the router's own if the LAN has no other.
-IpAddress host_on(const Prefix& lan) {
-    for (const int flip : {1, 2, 3}) {
-        IpAddress host = lan.address;
-        host.bytes[host.size() - 1] ^= static_cast<std::uint8_t>(flip);
-        const bool is_reserved =
-            lan.has_broadcast() && (host == lan.last() || host == lan.network().address);
-        if (lan.contains(host) && !is_reserved) return host;
-    }
-    return lan.address;
-}
-
 }  // namespace
 
 Simulation::Control::Control(const RouterConfig& config)
@@ -43,19 +35,16 @@ Simulation::Control::Control(const RouterConfig& config)
       rib(running.config, running.entries, running.runtime) {}
 
 Simulation::Node::Node(const RouterConfig& config)
-    : tables(build_tables(config)),
-      arcs(config.ports.size(), no_arc),
-      probes{make_probe(*config.loopback)} {
+    : tables(build_tables(config)), arcs(config.ports.size(), no_arc) {
     const auto has_several = [](const auto& entry) { return !entry.next_hops.empty(); };
     has_multipath = std::ranges::any_of(config.labels, has_several) ||
                     std::ranges::any_of(config.routes, has_several);
-    for (const PortConfig& port : config.ports) {
-        if (port.name != "lan" || port.peer) continue;
-        for (const Prefix& lan : port.addresses) probes.push_back(make_probe(host_on(lan)));
-    }
 }
 
-Simulation::Simulation(const Plan& plan) : plan_(plan), graph_(plan.routers.size()) {
+Simulation::Simulation(const Plan& plan)
+    : plan_(plan), graph_(plan.routers.size()), destinations_(plan) {
+    for (const Destination& destination : destinations_.all())
+        probes_.push_back(make_probe(destination.address));
     std::uint32_t serial = 0;
     for (const RouterConfig& router : plan.routers) {
         nodes_.emplace_back(router).adjacencies =
@@ -136,14 +125,24 @@ void Simulation::flood(std::deque<RouterId>& busy) {
     }
 }
 
-void Simulation::send(const Lsp& lsp, const std::function<void(const Walk&)>& visit) {
+void Simulation::send(const Lsp& lsp, const std::function<void(const Walk&)>& visit,
+                      bool with_shared) {
+    for (const std::size_t position : destinations_.behind(lsp.egress)) {
+        const Destination& destination = destinations_.all()[position];
+        if (destination.exits.size() == 1 ||
+            (with_shared && destinations_.nearest_exit(destination, lsp.ingress) == lsp.egress))
+            send_to(position, lsp, visit);
+    }
+}
+
+void Simulation::send_to(std::size_t destination, const Lsp& lsp,
+                         const std::function<void(const Walk&)>& visit) {
     lsp_ = lsp;
     visit_ = &visit;
-    for (const Bytes& probe : nodes_[lsp.egress].probes) {
-        frame_.assign(probe);
-        walk_.path.clear();
-        carry(lsp.ingress, max_splits);
-    }
+    destination_ = &destinations_.all()[destination];
+    frame_.assign(probes_[destination]);
+    walk_.path.clear();
+    carry(lsp.ingress, max_splits + (nodes_[lsp.ingress].has_multipath ? 1 : 0));
 }
 
 void Simulation::carry(RouterId router, unsigned splits_left) {
@@ -161,15 +160,23 @@ void Simulation::carry(RouterId router, unsigned splits_left) {
 void Simulation::explore_split(RouterId router, const Bytes& arrived, unsigned splits_left) {
     const std::size_t hops = walk_.path.size();
     const int choices = outbox_.last_split.choices;
-    std::uint64_t seen = 0;
-    for (std::uint16_t flow = 0; flow < max_flows_tried && std::popcount(seen) < choices; ++flow) {
+    const bool may_nest =
+        nodes_[router].has_multipath && nodes_[router].dead_ports != 0 && hops == 0;
+    std::set<std::pair<std::uint8_t, Bytes>> seen;
+    for (std::uint16_t flow = 0;
+         flow < max_flows_tried &&
+         (std::ssize(seen) < choices || (may_nest && flow < flows_for_nested_splits));
+         ++flow) {
         walk_.path.resize(hops);
         frame_.assign(arrived);
         udp_of(frame_.get()).source_port = flow;
         process(router);
-        const std::uint64_t arc = std::uint64_t{1} << outbox_.last_split.chosen;
-        if ((seen & arc) != 0) continue;
-        seen |= arc;
+        Bytes headers;
+        if (may_nest && !outbox_.last_drop) {
+            const ByteView sent = contents_of(frame_.get());
+            append(headers, sent.first(sent.size() - sizeof(UdpHeader)));
+        }
+        if (!seen.emplace(outbox_.last_split.chosen, std::move(headers)).second) continue;
         if (const std::optional<RouterId> next = leave(router)) carry(*next, splits_left);
     }
 }
@@ -203,8 +210,8 @@ std::optional<RouterId> Simulation::leave(RouterId router) {
         end(Outcome::lost, name_of(*drop));
     } else if (!outbox_.punts.empty()) {
         const Punt& punt = outbox_.punts.items()[0];
-        const bool is_home = router == lsp_.egress &&
-                             (punt.reason == Punt::Reason::local || is_at_home(router, punt.port));
+        const bool is_home = (router == lsp_.egress && punt.reason == Punt::Reason::local) ||
+                             is_at_home(router, punt.port);
         end(is_home ? Outcome::delivered : Outcome::misdelivered,
             "it was handed to the wrong host");
     } else if (const PortId port = outbox_.ports_used.items()[0];
@@ -219,7 +226,10 @@ std::optional<RouterId> Simulation::leave(RouterId router) {
 }
 
 bool Simulation::is_at_home(RouterId router, PortId port) const {
-    return router == lsp_.egress && plan_.routers[router].port(port).name == "lan";
+    // Plain IP that leaves a cycle early may find another exit nearer.
+    const auto exit = destination_->exits.find(router);
+    return exit != destination_->exits.end() && exit->second == port &&
+           (router == lsp_.egress || !lsp_.labelled);
 }
 
 void Simulation::end(Outcome outcome, std::string_view cause) {

@@ -12,6 +12,7 @@
 #include "control/rib/rib.hpp"
 #include "dataplane/common/frame.hpp"
 #include "dataplane/forward/pipeline.hpp"
+#include "tools/verifier/destinations.hpp"
 
 namespace pcycle {
 
@@ -38,10 +39,16 @@ public:
     /// The tables then stay as they are until the next call. Throws if the routers do not converge.
     void converge();
 
-    /// Sends a probe to the egress's loopback and to each of its LANs, and again for each further
-    /// arc of a split, and calls `visit` for each.
-    void send(const Lsp& lsp, const std::function<void(const Walk&)>& visit);
+    /// Sends a probe to the egress's loopback and to each of its LANs and routes, and again for
+    /// each further arc of a split, and calls `visit` for each. A prefix that also lies behind
+    /// other routers is probed only `with_shared`, and only if this egress is the nearest of them.
+    void send(const Lsp& lsp, const std::function<void(const Walk&)>& visit,
+              bool with_shared = false);
+    /// Does the same for one of the destinations, which must leave the network at the LSP's egress.
+    void send_to(std::size_t destination, const Lsp& lsp,
+                 const std::function<void(const Walk&)>& visit);
 
+    const Destinations& destinations() const { return destinations_; }
     const Graph& graph() const { return graph_; }
     std::vector<RouterId> route_of(const Lsp& lsp, const Walk& walk) const {
         return walk.path.empty() ? std::vector{lsp.ingress} : graph_.routers_on(walk.path);
@@ -64,8 +71,6 @@ private:
         AdjacencyStates states;
         /// Maps each port to its arc, or to `no_arc` for a LAN.
         std::vector<Arc> arcs;
-        /// Holds a probe frame for each address of this router that probes are sent to.
-        std::vector<Bytes> probes;
         std::size_t dead_ports = 0;
         bool has_multipath = false;
         /// The control plane is made when it is first needed.
@@ -84,6 +89,9 @@ private:
 
     const Plan& plan_;
     Graph graph_;
+    Destinations destinations_;
+    /// Holds a probe frame for each destination.
+    std::vector<Bytes> probes_;
     std::deque<Node> nodes_;
     std::vector<LinkId> failed_;
     Time now_{};
@@ -93,6 +101,7 @@ private:
     // These describe the probe that is on its way.
     HeapFrame frame_{Bytes(2048)};
     Lsp lsp_;
+    const Destination* destination_ = nullptr;
     Walk walk_;
     bool was_routed_ = false;
     const std::function<void(const Walk&)>* visit_ = nullptr;

@@ -28,7 +28,10 @@ public:
 
     Verdict run(const std::vector<Scenario>& scenarios) {
         check_intact();
-        for (const Scenario& scenario : scenarios) check(scenario);
+        for (const Scenario& scenario : scenarios) {
+            check(scenario);
+            check_failover(scenario);
+        }
         verdict_.scenarios = scenarios.size();
         return std::move(verdict_);
     }
@@ -83,6 +86,29 @@ private:
         probe({waiting, touched.end()}, scenario);
     }
 
+    void check_failover(const Scenario& scenario) {
+        const Destinations& destinations = simulation_.destinations();
+        if (destinations.shared().empty()) return;
+        const std::vector<RouterId> component = components(simulation_.graph(), scenario.links);
+        bool has_converged = false;
+        for (const std::size_t position : destinations.shared()) {
+            const Destination& destination = destinations.all()[position];
+            for (RouterId ingress = 0; ingress < component.size(); ++ingress) {
+                const std::optional<RouterId> exit =
+                    destinations.nearest_exit(destination, ingress, component);
+                if (!exit || exit == destinations.nearest_exit(destination, ingress)) continue;
+                if (!std::exchange(has_converged, true)) simulation_.converge();
+                has_rerouted_ = true;
+                const Lsp lsp{ingress, *exit};
+                Outcome worst = Outcome::delivered;
+                simulation_.send_to(position, lsp, [&](const Walk& walk) {
+                    record(lsp, scenario.name, true, walk, worst);
+                });
+                ++verdict_.failover[worst];
+            }
+        }
+    }
+
     void probe(std::span<const std::uint32_t> ids, const Scenario& scenario) {
         const std::vector<RouterId> component = components(simulation_.graph(), scenario.links);
         for (const std::uint32_t id : ids) {
@@ -117,19 +143,27 @@ private:
     template <typename Observe>
     Outcome send(const Lsp& lsp, std::string_view scenario, bool has_path, Observe observe) {
         Outcome worst = Outcome::delivered;
-        simulation_.send(lsp, [&](const Walk& walk) {
-            ++verdict_.probes;
-            observe(walk);
-            const Outcome outcome =
-                walk.outcome == Outcome::lost && !has_path ? Outcome::unreachable : walk.outcome;
-            if (outcome > std::max(worst, Outcome::unreachable) &&
-                verdict_.faults.size() < Verdict::max_faults_kept) {
-                verdict_.faults.push_back({std::string(scenario), lsp, outcome,
-                                           simulation_.route_of(lsp, walk), walk.cause});
-            }
-            worst = std::max(worst, outcome);
-        });
+        simulation_.send(
+            lsp,
+            [&](const Walk& walk) {
+                observe(walk);
+                record(lsp, scenario, has_path, walk, worst);
+            },
+            has_path);
         return worst;
+    }
+
+    void record(const Lsp& lsp, std::string_view scenario, bool has_path, const Walk& walk,
+                Outcome& worst) {
+        ++verdict_.probes;
+        const Outcome outcome =
+            walk.outcome == Outcome::lost && !has_path ? Outcome::unreachable : walk.outcome;
+        if (outcome > std::max(worst, Outcome::unreachable) &&
+            verdict_.faults.size() < Verdict::max_faults_kept) {
+            verdict_.faults.push_back(
+                {std::string(scenario), lsp, outcome, simulation_.route_of(lsp, walk), walk.cause});
+        }
+        worst = std::max(worst, outcome);
     }
 
     const Plan& plan_;

@@ -51,13 +51,18 @@ struct Verdict {
     /// These are the outcomes with no failure.
     Tally intact;
     Tally under_failure;
+    /// This counts each ingress and prefix whose nearest exit a failure cuts off, while another is
+    /// left. They are probed once the notices have spread.
+    Tally failover;
     /// Counts the LSPs lost under a failure that the plan never claimed to protect them against.
     std::uint64_t lost_unprotected = 0;
     std::uint64_t probes = 0;
     /// Only the first `max_faults_kept` faults are kept.
     std::vector<Fault> faults;
 
-    bool is_good() const { return intact.faults() + under_failure.faults() == 0; }
+    bool is_good() const {
+        return intact.faults() + under_failure.faults() + failover.faults() == 0;
+    }
 };
 
 /// An LSP counts by the worst outcome of its probes. Under a single failure, one that is recovered

@@ -35,6 +35,7 @@ Json verify_json(const Plan& plan, const Verdict& verdict) {
     json.update(json_of(verdict.under_failure));
     json["lost_unprotected"] = verdict.lost_unprotected;
     json["intact"] = json_of(verdict.intact);
+    json["failover"] = json_of(verdict.failover);
     json["probes"] = verdict.probes;
     json["faults"] = Json::array();
     for (const Fault& fault : verdict.faults) {
@@ -51,11 +52,14 @@ Json verify_json(const Plan& plan, const Verdict& verdict) {
 std::string verify_text(const Plan& plan, const Verdict& verdict, bool has_converged) {
     Row heading{""};
     heading.insert(heading.end(), outcome_names.begin(), outcome_names.end());
+    std::vector<Row> rows{heading, row_of("No failure", verdict.intact),
+                          row_of("Under failure", verdict.under_failure)};
+    if (verdict.failover.counts != Tally().counts)
+        rows.push_back(row_of("Prefix failover", verdict.failover));
     std::string text =
         fmt::format("{} under {}, {}\n\n", counted(plan.lsps.size(), "LSP"),
                     counted(verdict.scenarios, "failure"), counted(verdict.probes, "packet")) +
-        format_table({heading, row_of("No failure", verdict.intact),
-                      row_of("Under failure", verdict.under_failure)});
+        format_table(rows);
     if (verdict.scenarios == 0) text += "\nThe plan has nothing of this kind that could fail.\n";
     if (verdict.is_good()) return text + "\nEvery LSP arrives wherever a path is left.\n";
     if (verdict.lost_unprotected != 0) {
