@@ -62,7 +62,10 @@ public:
         for (const Bypass& bypass : planned.bypasses) bypass_names_.insert(bypass.name);
         for (const Route& route : planned.routes) new_routes_[route.prefix] = &route;
         for (const Route& route : old_.routes) {
-            if (network.old_plan.is_planned(router, route)) old_planned_routes_.push_back(&route);
+            if (!network.old_plan.is_planned(router, route)) continue;
+            for (const NextHopConfig& next : next_hops_of(route)) {
+                if (next.lsp) old_entrances_.push_back(&next);
+            }
         }
     }
 
@@ -109,6 +112,7 @@ private:
 
     bool is_planned_address(const PortConfig& port, Prefix address) const {
         if (port.link) return address.contains(*port.peer);
+        if (network_.old_plan.originates(router_, address.network())) return true;
         return port.name == "lan" && network_.old_plan.is_planned_lan(router_, address.network());
     }
 
@@ -140,7 +144,24 @@ private:
             if (port.mtu == old_mtu) port.mtu.reset();
             if (port.mtu && merged.mtu == old_mtu) merged.mtu.reset();
         }
+        const auto is_originated = [&](Prefix address) {
+            return network_.old_plan.originates(router_, address.network());
+        };
+        if (std::ranges::any_of(port.addresses, is_originated))
+            leave_lan_settings_to_plan(port, merged);
         check(name, [&] { merge_settings(port, merged); });
+    }
+
+    /// The network file can give these settings of its `lans`, so leaving one out there removes it.
+    void leave_lan_settings_to_plan(PortConfig& port, const PortConfig& planned) {
+        const auto leave = [&](auto PortConfig::*setting, std::string_view key) {
+            if (!(port.*setting) || planned.*setting) return;
+            port.*setting = {};
+            note_removal(fmt::format("{} of port {}", key, quote(port.name)));
+        };
+        leave(&PortConfig::vlan, "vlan");
+        leave(&PortConfig::mtu, "mtu");
+        leave(&PortConfig::router_advertisements, "router_advertisements");
     }
 
     /// Adds the keys that the new file leaves out. They are compared as JSON, so that this works
@@ -230,10 +251,14 @@ private:
 
     /// Returns the new plan's next hop to the egress of an old LSP, if this router is its ingress.
     const NextHopConfig* successor_of(const LspPart& lsp) const {
-        const std::vector<IpAddress>& loopbacks = old_.map->loopbacks;
-        const auto found = loopbacks.empty() ? new_routes_.end()
-                                             : new_routes_.find(Prefix::host(loopbacks[lsp.to]));
-        return found == new_routes_.end() ? nullptr : &found->second->next;
+        if (!plan_.map) return nullptr;
+        const NetworkMap& map = *plan_.map;
+        const auto egress = static_cast<std::size_t>(
+            std::ranges::find(map.routers, old_.map->routers[lsp.to]) - map.routers.begin());
+        if (egress >= map.loopbacks.size()) return nullptr;
+        const auto found = new_routes_.find(Prefix::host(map.loopbacks[egress]));
+        if (found == new_routes_.end() || next_hops_of(*found->second).empty()) return nullptr;
+        return &next_hops_of(*found->second).front();
     }
 
     /// A route that enters a planned LSP goes wherever the new plan takes that LSP.
@@ -241,12 +266,11 @@ private:
         if (old.out.empty() ||
             (old.bypass && !PlannedEntries::is_planned(old_.bypasses[*old.bypass])))
             return std::nullopt;
-        const auto entrance = std::ranges::find_if(old_planned_routes_, [&](const Route* route) {
-            return route->next.port == old.port && route->next.out == LabelStack{old.out.front()};
+        const auto entrance = std::ranges::find_if(old_entrances_, [&](const NextHopConfig* next) {
+            return next->port == old.port && next->out == LabelStack{old.out.front()};
         });
-        const NextHopConfig* planned = entrance == old_planned_routes_.end()
-                                           ? nullptr
-                                           : successor_of(old_.lsps[*(*entrance)->next.lsp]);
+        const NextHopConfig* planned =
+            entrance == old_entrances_.end() ? nullptr : successor_of(old_.lsps[*(*entrance)->lsp]);
         if (planned == nullptr || planned->out.size() != 1) return std::nullopt;
         const bool is_hitless = planned->lsp && plan_.lsps[*planned->lsp].hitless;
         if (is_hitless && old.out.size() > 1) return std::nullopt;
@@ -292,9 +316,13 @@ private:
             if (planned == new_routes_.end()) return add_route(route);
             // An operator who has written the prefix into the new file has chosen its next hop
             // there.
-            const NextHopConfig& next = planned->second->next;
-            if (!next.lsp || is_alike(route.next, next) || leads_to_same_egress(route.next, next))
-                return false;
+            const Route& fresh = *planned->second;
+            const auto replaces = [&](const NextHopConfig& next) {
+                return (is_alike(route.next, next) && route.next.via == next.via) ||
+                       (next.lsp && leads_to_same_egress(route.next, next));
+            };
+            const bool is_chosen = !fresh.next.lsp && !network_.new_plan.is_planned(router_, fresh);
+            if (is_chosen || std::ranges::any_of(next_hops_of(fresh), replaces)) return false;
             throw InputError("the new plan has another route to this prefix");
         });
     }
@@ -304,8 +332,13 @@ private:
         for (NextHopConfig& next : next_hops_of(added)) {
             std::optional<NextHopConfig> followed = follow_lsp(next);
             // A route with several next hops cannot enter a hitless LSP.
-            if (followed && followed->lsp && !route.next_hops.empty()) followed.reset();
-            if (followed) followed->weight = next.weight;
+            if (followed && followed->lsp && plan_.lsps[*followed->lsp].hitless &&
+                !route.next_hops.empty())
+                followed.reset();
+            if (followed) {
+                followed->weight = next.weight;
+                followed->preference = next.preference;
+            }
             next = followed ? *followed : translate(next);
         }
         for (const PortConfig& port : result_.ports) {
@@ -341,7 +374,8 @@ private:
     const RouterConfig& plan_;
     RouterConfig result_;
     std::map<Prefix, const Route*> new_routes_;
-    std::vector<const Route*> old_planned_routes_;
+    /// These are the next hops by which the old plan's routes enter LSPs.
+    std::vector<const NextHopConfig*> old_entrances_;
     std::set<std::string> bypass_names_;
     /// Maps the index of a bypass in the running file to its index in the result.
     std::map<std::uint32_t, std::uint32_t> added_bypasses_;

@@ -36,6 +36,8 @@ PlannedEntries::PlannedEntries(const std::vector<RouterConfig>& routers)
       ingresses_(routers.size()) {
     for (std::size_t router = 0; router < routers.size(); ++router) {
         by_name_[routers[router].name] = router;
+        originated_.emplace_back(routers[router].originated.begin(),
+                                 routers[router].originated.end());
         for (const IpAddress address : routers[router].own_addresses())
             by_address_[address] = router;
         for (const LabelEntry& entry : routers[router].labels) labels_[router][entry.in] = &entry;
@@ -46,7 +48,9 @@ PlannedEntries::PlannedEntries(const std::vector<RouterConfig>& routers)
         if (!file.map) continue;
         mark_labels_on_map(router);
         for (const Route& route : file.routes) {
-            if (is_planned(router, route)) mark_beyond(router, *route.next.port, route.next.out);
+            if (!is_planned(router, route)) continue;
+            for (const NextHopConfig& next : next_hops_of(route))
+                mark_beyond(router, *next.port, next.out);
         }
         for (const Bypass& bypass : file.bypasses) {
             if (!is_planned(bypass)) continue;
@@ -64,17 +68,26 @@ bool PlannedEntries::is_planned(const Bypass& bypass) {
                                 [](const BypassPath& path) { return path.links.empty(); });
 }
 
-/// The planner routes to the loopback and the LAN of an LSP's egress, and to nothing behind it.
+/// The planner routes to the loopback and the LAN of an LSP's egress and to the prefixes that it
+/// originates, and to nothing else behind it.
 bool PlannedEntries::is_planned(std::size_t router, const Route& route) const {
     const RouterConfig& file = routers_[router];
-    if (!route.next.lsp || !has_planned_bypass_or_none(file, route.next)) return false;
-    const auto found = by_name_.find(file.map->routers[file.lsps[*route.next.lsp].to]);
-    if (found == by_name_.end()) return true;
-    const RouterConfig& egress = routers_[found->second];
-    if (egress.loopback && route.prefix == Prefix::host(*egress.loopback)) return true;
+    if (originates(router, route.prefix)) return true;
+    const std::span<const NextHopConfig> next_hops = next_hops_of(route);
+    return !next_hops.empty() && std::ranges::all_of(next_hops, [&](const NextHopConfig& next) {
+        if (!next.lsp || !has_planned_bypass_or_none(file, next)) return false;
+        const auto egress = by_name_.find(file.map->routers[file.lsps[*next.lsp].to]);
+        return egress == by_name_.end() || is_planned_behind(egress->second, route.prefix);
+    });
+}
+
+bool PlannedEntries::is_planned_behind(std::size_t router, Prefix prefix) const {
+    const RouterConfig& egress = routers_[router];
+    if (originates(router, prefix) || (egress.loopback && prefix == Prefix::host(*egress.loopback)))
+        return true;
     const std::optional<PortId> lan = egress.find_port("lan");
-    return lan && is_planned_lan(found->second, route.prefix) &&
-           std::ranges::count(egress.port(*lan).addresses, route.prefix, &Prefix::network) != 0;
+    return lan && is_planned_lan(router, prefix) &&
+           std::ranges::count(egress.port(*lan).addresses, prefix, &Prefix::network) != 0;
 }
 
 /// The planner routes to a LAN from each router that it routes to the loopback from.
@@ -90,8 +103,10 @@ bool PlannedEntries::is_planned_lan(std::size_t router, Prefix network) const {
 void PlannedEntries::count_ingresses() {
     for (const RouterConfig& file : routers_) {
         for (const Route& route : file.routes) {
-            if (!route.next.lsp) continue;
-            const auto egress = by_name_.find(file.map->routers[file.lsps[*route.next.lsp].to]);
+            const std::span<const NextHopConfig> next_hops = next_hops_of(route);
+            if (next_hops.empty() || !next_hops.front().lsp) continue;
+            const auto egress =
+                by_name_.find(file.map->routers[file.lsps[*next_hops.front().lsp].to]);
             if (egress != by_name_.end()) ++ingresses_[egress->second][route.prefix];
         }
     }

@@ -25,6 +25,12 @@ bool leave_alike(const RouterConfig& old_file, const LabelOrRoute& old, const Ro
                               });
 }
 
+/// A planned route to a prefix behind several routers has the next hop to the nearest first.
+bool is_plain(const Route& route) {
+    const std::span<const NextHopConfig> next_hops = next_hops_of(route);
+    return !next_hops.empty() && next_hops.front().out.empty();
+}
+
 void require_one_meaning(const RouterConfig& before, const RouterConfig& after) {
     const auto is_hitless = [](const RouterConfig& router, const NextHopConfig& next) {
         return next.lsp && router.lsps[*next.lsp].hitless;
@@ -82,9 +88,9 @@ void Stages::rank_plain_routes() {
             std::size_t rank = 0;
             std::size_t router = start;
             const Route* route = &first;
-            for (std::size_t hops = 0;
-                 hops < after_.size() && route->next.port && route->next.out.empty(); ++hops) {
-                const std::optional<IpAddress>& peer = after_[router].port(*route->next.port).peer;
+            for (std::size_t hops = 0; hops < after_.size() && is_plain(*route); ++hops) {
+                const std::optional<IpAddress>& peer =
+                    after_[router].port(*next_hops_of(*route).front().port).peer;
                 if (!peer || !owners.contains(*peer) ||
                     !routes[owners[*peer]].contains(first.prefix))
                     break;

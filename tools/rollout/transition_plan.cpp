@@ -15,6 +15,7 @@ TransitionPlan::TransitionPlan(const RouterConfig& leading_file, const RouterCon
         join_ports(source);
         for (const CyclePart& cycle : source.file->cycles) source.cycles[cycle.label] = &cycle;
     }
+    join_prefixes();
 }
 
 /// A link is the same in both maps if it has the same routers and port labels.
@@ -50,15 +51,65 @@ void TransitionPlan::join_maps() {
     result_.map = {std::make_shared<const NetworkMap>(std::move(joint))};
 }
 
+/// A LAN of the other file is left out if it has been renamed, or has given up its device.
 void TransitionPlan::join_ports(Translation& from) {
     for (PortConfig port : from.file->ports) {
         if (port.link) port.link = from.links[*port.link];
-        const std::optional<PortId> known = result_.find_port(port.name);
-        from.ports.push_back(known.value_or(port_at(result_.ports.size())));
-        if (!known) {
+        std::optional<PortId> id = result_.find_port(port.name);
+        if (!port.has_routers())
+            std::erase_if(port.addresses, [&](Prefix address) {
+                return &from == &sources_[other] && !is_free(address) &&
+                       (id || !address.is_on_every_link());
+            });
+        const auto has_its_device = [&](const PortConfig& known) {
+            return port.device && known.device == port.device && known.vlan == port.vlan;
+        };
+        if (id) {
+            PortConfig& known = result_.ports[index(*id)];
+            if (!known.link) known.link = port.link;
+            for (const Prefix& address : port.addresses) {
+                if (!port.has_routers() && known.addresses.size() < limits::addresses_per_port)
+                    known.addresses.push_back(address);
+            }
+        } else if (port.has_routers() || (!port.addresses.empty() &&
+                                          std::ranges::none_of(result_.ports, has_its_device))) {
+            id = port_at(result_.ports.size());
+            if (!port.has_ipv6()) port.router_advertisements = false;
             result_.ports.push_back(std::move(port));
-        } else if (!result_.port(*known).link) {
-            result_.ports[index(*known)].link = port.link;
+        }
+        from.ports.push_back(id);
+    }
+}
+
+/// Returns whether the network of the address overlaps none that the result has.
+bool TransitionPlan::is_free(Prefix address) const {
+    const auto overlaps = [&](Prefix own) { return own.overlaps(address); };
+    return !(result_.loopback && address.contains(*result_.loopback)) &&
+           std::ranges::none_of(result_.ports, [&](const PortConfig& port) {
+               return std::ranges::any_of(port.addresses, overlaps);
+           });
+}
+
+void TransitionPlan::join_prefixes() {
+    for (const PortConfig& port : result_.ports) {
+        for (const Prefix& own : port.addresses)
+            prefixes_.insert({own.network(), Prefix::host(own.address)});
+    }
+    if (result_.loopback) prefixes_.insert(Prefix::host(*result_.loopback));
+    // A router has one loopback. A default route would send packets for its other one away again.
+    if (const std::optional<IpAddress>& loopback = sources_[other].file->loopback)
+        add(other,
+            Route{.prefix = Prefix::host(*loopback), .next = {}, .type = RouteType::blackhole});
+    std::set<Prefix> listed;
+    for (const Source source : {leading, other}) {
+        const RouterConfig& file = *sources_[source].file;
+        const std::set<Prefix> originated(file.originated.begin(), file.originated.end());
+        for (const Route& route : file.routes) {
+            if (originated.contains(route.prefix)) add(source, route);
+        }
+        for (const Prefix& prefix : file.originated) {
+            if (prefixes_.contains(prefix) && listed.insert(prefix).second)
+                result_.originated.push_back(prefix);
         }
     }
 }
@@ -77,7 +128,7 @@ NextHopConfig TransitionPlan::translate(Translation& from, NextHopConfig next) {
             Bypass& bypass = result_.bypasses.emplace_back(from.file->bypasses[*next.bypass]);
             bypass.name = claim_name(bypass.name, bypass_names_);
             for (BypassPath& path : bypass.paths) {
-                path.port = from.ports[index(path.port)];
+                path.port = *from.ports[index(path.port)];
                 path.links = from.walk(path.links);
             }
         }
@@ -98,6 +149,9 @@ NextHopConfig TransitionPlan::translate(Translation& from, NextHopConfig next) {
 
 void TransitionPlan::add(Source source, const LabelEntry& entry) {
     Translation& from = sources_[source];
+    for (const NextHopConfig& next : next_hops_of(entry)) {
+        if (!from.ports[index(*next.port)]) return;
+    }
     LabelEntry& added = result_.labels.emplace_back(entry);
     added.next = translate(from, entry.next);
     for (NextHopConfig& next : added.next_hops) next = translate(from, next);
@@ -106,6 +160,11 @@ void TransitionPlan::add(Source source, const LabelEntry& entry) {
 }
 
 void TransitionPlan::add(Source source, const Route& route) {
+    for (const NextHopConfig& next : next_hops_of(route)) {
+        const std::optional<PortId> port = sources_[source].ports[index(*next.port)];
+        if (!port || (next.via && !result_.port(*port).may_have_gateway(*next.via))) return;
+    }
+    if (!prefixes_.insert(route.prefix).second) return;
     Route& added = result_.routes.emplace_back(route);
     added.next = translate(sources_[source], route.next);
     for (NextHopConfig& next : added.next_hops) next = translate(sources_[source], next);

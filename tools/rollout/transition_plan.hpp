@@ -13,11 +13,15 @@ class TransitionPlan {
 public:
     enum Source : std::uint8_t { leading, other };
 
-    /// The result starts with the ports and the maps of both files, and no entries. Where the files
+    /// The result starts with the ports and the maps of both files, and with the static routes that
+    /// either originates. So a prefix that moves to another router has an exit at both, and cannot
+    /// loop between them. Where the files
     /// differ in a port or a setting, the leading one counts. Both must outlive this object.
     TransitionPlan(const RouterConfig& leading_file, const RouterConfig& other_file);
 
     void add(Source source, const LabelEntry& entry);
+    /// Does nothing if the result has the prefix already, as a route or on a port, or lacks the
+    /// route's port or gateway.
     void add(Source source, const Route& route);
 
     RouterConfig finish() &&;
@@ -28,7 +32,7 @@ private:
         const RouterConfig* file;
         std::vector<RouterId> routers{};
         std::vector<LinkId> links{};
-        std::vector<PortId> ports{};
+        std::vector<std::optional<PortId>> ports{};
         std::map<std::uint32_t, std::uint32_t> bypasses{};
         std::map<std::uint32_t, std::uint32_t> lsps{};
         std::map<Label, const CyclePart*> cycles{};
@@ -38,11 +42,14 @@ private:
 
     void join_maps();
     void join_ports(Translation& from);
+    bool is_free(Prefix address) const;
+    void join_prefixes();
     NextHopConfig translate(Translation& from, NextHopConfig next);
 
     std::array<Translation, 2> sources_;
     RouterConfig result_;
     std::set<std::string> bypass_names_;
+    std::set<Prefix> prefixes_;
 };
 
 }  // namespace pcycle::rollout
