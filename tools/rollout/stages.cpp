@@ -138,7 +138,8 @@ RouterConfig Stages::switched(std::size_t router, std::size_t rank) const {
     // Neighbours that have not switched yet may count on a plain route that the new plan lacks.
     const auto new_routes = index_by(after_[router].routes, &Route::prefix);
     for (const Route& route : before_[router].routes) {
-        if (new_routes.contains(route.prefix) ? must_wait(route.prefix) : route.next.out.empty())
+        const bool has_no_label = is_plain(route) || route.type != RouteType::unicast;
+        if (new_routes.contains(route.prefix) ? must_wait(route.prefix) : has_no_label)
             transition.add(TransitionPlan::other, route);
     }
     return std::move(transition).finish();
