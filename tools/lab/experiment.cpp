@@ -51,22 +51,29 @@ std::size_t window_for(const Settings& settings) {
 /// A run sends and analyses traffic on some LSPs, from its first packet to its last.
 struct Experiment::Run {
     Run(Experiment& its_experiment, std::span<const Lsp> lsps, std::size_t flows_each)
+        : Run(its_experiment, its_experiment.streams_on(lsps), flows_each) {}
+
+    Run(Experiment& its_experiment, std::span<const Stream> streams, std::size_t flows_each)
         : experiment(its_experiment),
           id(++experiment.runs_),
-          source(make_flows(lsps, flows_each), experiment.testbed_.pool(),
+          source(make_flows(streams, flows_each), experiment.testbed_.pool(),
                  experiment.settings_.rate, id),
           analyser(experiment.step(), Duration::max(), window_for(experiment.settings_)),
           now(experiment.step()) {}
 
-    std::vector<probe::Flow> make_flows(std::span<const Lsp> lsps, std::size_t flows_each) const {
+    std::vector<probe::Flow> make_flows(std::span<const Stream> streams,
+                                        std::size_t flows_each) const {
         std::vector<probe::Flow> flows;
-        for (std::size_t i = 0; i < lsps.size() * flows_each; ++i) {
-            const Lsp& lsp = lsps[i % lsps.size()];
-            const probe::FrameLayout layout{macs_towards(lsp.ingress),
-                                            *experiment.plan_.routers[lsp.ingress].loopback,
-                                            *experiment.plan_.routers[lsp.egress].loopback};
-            flows.push_back({&experiment.testbed_.entrance(lsp.ingress),
-                             {layout, static_cast<std::uint16_t>(i)}});
+        for (std::size_t i = 0; i < streams.size() * flows_each; ++i) {
+            const auto [ingress, destination] = streams[i % streams.size()];
+            probe::FrameLayout layout{macs_towards(ingress),
+                                      *experiment.plan_.routers[ingress].loopback, destination};
+            // Planned loopbacks are IPv4, so an IPv6 packet comes from the documentation prefix.
+            if (layout.source.family != destination.family)
+                layout.source = parse_address("2001:db8::1ab");
+            layout.size = std::max(layout.size, layout.min_size());
+            flows.push_back(
+                {&experiment.testbed_.entrance(ingress), {layout, static_cast<std::uint16_t>(i)}});
         }
         return flows;
     }
@@ -187,13 +194,38 @@ std::vector<Lsp> Experiment::reachable_lsps() const {
     return lsps;
 }
 
-Sweep Experiment::sweep() {
+std::vector<Experiment::Stream> Experiment::streams_on(std::span<const Lsp> lsps) const {
+    std::vector<Stream> streams;
+    for (const Lsp& lsp : lsps)
+        streams.push_back({lsp.ingress, *plan_.routers[lsp.egress].loopback});
+    return streams;
+}
+
+Sweep Experiment::sweep() { return sweep(streams_on(reachable_lsps())); }
+
+Sweep Experiment::sweep_static_routes() {
+    const std::vector<RouterId> component =
+        components(forecast_.graph(), failure_state_.dead_links());
+    std::vector<Stream> streams;
+    for (const Destination& destination : forecast_.destinations().all()) {
+        for (RouterId id = 0; destination.is_static_route && id < component.size(); ++id) {
+            const auto is_reached = [&](const auto& exit) {
+                return component[exit.first] == component[id];
+            };
+            if (!destination.exits.contains(id) &&
+                std::ranges::any_of(destination.exits, is_reached))
+                streams.push_back({id, destination.address});
+        }
+    }
+    return sweep(streams);
+}
+
+Sweep Experiment::sweep(std::span<const Stream> streams) {
     constexpr std::size_t packets_each = 3;
-    const std::vector<Lsp> lsps = reachable_lsps();
-    Sweep sweep{lsps.size()};
-    for (std::size_t first = 0; first < lsps.size(); first += probe::max_flows) {
-        const std::size_t count = std::min(probe::max_flows, lsps.size() - first);
-        Run run(*this, std::span(lsps).subspan(first, count), 1);
+    Sweep sweep{streams.size()};
+    for (std::size_t first = 0; first < streams.size(); first += probe::max_flows) {
+        const std::size_t count = std::min(probe::max_flows, streams.size() - first);
+        Run run(*this, streams.subspan(first, count), 1);
         run.send(Duration::max(), count * packets_each);
         run.finish();
         for (std::size_t flow = 0; flow < count; ++flow)

@@ -75,6 +75,9 @@ public:
     const FailureState& failure_state() const { return failure_state_; }
     /// Sends on every LSP that has a path.
     Sweep sweep();
+    /// Sends from every router to an address behind each static route that it has a path to. The
+    /// result counts those pairs in place of LSPs.
+    Sweep sweep_static_routes();
     /// Keeps traffic on the LSPs with no further failure, and returns what became of it.
     Trial hold(Duration duration);
     /// Does the same while another thread runs `work`, and rethrows what that throws.
@@ -85,11 +88,18 @@ public:
 
 private:
     struct Run;
+    /// This is the traffic from one router to one address.
+    struct Stream {
+        RouterId ingress;
+        IpAddress destination;
+    };
 
     /// Lets time pass, with or without traffic.
     using Pass = std::function<void(Duration)>;
 
     std::vector<Lsp> reachable_lsps() const;
+    std::vector<Stream> streams_on(std::span<const Lsp> lsps) const;
+    Sweep sweep(std::span<const Stream> streams);
     std::vector<Lsp> choose_lsps(const Episode& episode, Watch watch, Measurement& measurement);
     Routes routes_of(const ExpectedRoute& course) const;
     Trial try_once(const std::vector<Lsp>& lsps, const Episode& episode);

@@ -22,6 +22,7 @@ public:
     void assume(const std::vector<LinkId>& dead_links);
     ExpectedRoute route_of(const Lsp& lsp);
     const Graph& graph() const { return simulation_.graph(); }
+    const Destinations& destinations() const { return simulation_.destinations(); }
 
 private:
     Simulation simulation_;

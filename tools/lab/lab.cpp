@@ -60,6 +60,7 @@ Result run_stages(const Plan& plan, const Options& options, Testbed& testbed,
     result.delay = options.delay;
     result.echo_interval = median_echo_interval(testbed.survey());
     result.before = experiment.sweep();
+    result.routes_before = experiment.sweep_static_routes();
     const auto measure = [&](const Episode& episode) {
         if (is_repair(episode)) {
             result.repairs.push_back(experiment.measure(episode));
@@ -76,6 +77,7 @@ Result run_stages(const Plan& plan, const Options& options, Testbed& testbed,
         measure({Event::revive(router)});
     }
     std::ranges::for_each(options.episodes, measure);
+    result.routes_after = experiment.sweep_static_routes();
     if (options.next_plan) {
         RollOut& done = result.roll_out.emplace();
         done.traffic = experiment.hold_during([&] { done.course = roll_out(); });
@@ -101,6 +103,8 @@ bool Result::is_good() const {
         (roll_out->course.outcome != rollout::Outcome::done || roll_out->traffic.lost != 0))
         return false;
     return before.delivered == before.lsps && after.delivered == after.lsps &&
+           routes_before.delivered == routes_before.lsps &&
+           routes_after.delivered == routes_after.lsps &&
            std::ranges::all_of(failures, is_repaired) && std::ranges::all_of(repairs, is_repaired);
 }
 

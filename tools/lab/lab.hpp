@@ -46,6 +46,9 @@ struct Result {
     std::optional<RollOut> roll_out;
     std::optional<Trial> held;
     Sweep after;
+    /// These try the static routes before the failures, and after them but before any roll-out.
+    Sweep routes_before;
+    Sweep routes_after;
     std::uint64_t false_alarms = 0;
     std::uint64_t false_suspicions = 0;
     /// This is the median over all ports, at the start. It is zero if they send no echoes.

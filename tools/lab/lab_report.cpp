@@ -147,6 +147,9 @@ Json lab_json(const Plan& plan, const lab::Result& result) {
               {"longest_stall_us", microseconds_for_json(result.longest_stall)},
               {"failures", Json::array()},
               {"repairs", Json::array()}};
+    for (const auto& [key, sweep] :
+         {std::pair("before", result.routes_before), std::pair("after", result.routes_after)})
+        json["static_routes"][key] = {{"tried", sweep.lsps}, {"delivered", sweep.delivered}};
     for (const Measurement& measurement : result.failures)
         json["failures"].push_back(json_of(plan, "failure", measurement));
     for (const Measurement& measurement : result.repairs)
@@ -189,6 +192,13 @@ std::string lab_text(const Plan& plan, const lab::Result& result) {
         {"Stalls", result.stalls == 0 ? "0"
                                       : fmt::format("{}, the longest {}", result.stalls,
                                                     format_duration(result.longest_stall))}};
+    if (result.routes_before.lsps != 0) {
+        rows.insert(rows.begin() + 1,
+                    Row{"Routes working",
+                        fmt::format("{} of {} before, {} of {} with a path after",
+                                    result.routes_before.delivered, result.routes_before.lsps,
+                                    result.routes_after.delivered, result.routes_after.lsps)});
+    }
     if (const std::optional<lab::RollOut>& roll_out = result.roll_out) {
         rows.push_back(
             {"Roll-out",

@@ -22,6 +22,11 @@ RouterConfig with_lab_port(const Plan& plan, RouterId router) {
     // The lab brings its own devices, and must never open those of the real routers.
     for (PortConfig& port : config.ports) port.device.reset();
     const MacPair macs = macs_towards(router);
+    const std::set<Prefix> originated(config.originated.begin(), config.originated.end());
+    for (Route& route : config.routes) {
+        if (originated.contains(route.prefix))
+            route = {route.prefix, {.port = port_at(config.ports.size())}};
+    }
     config.routes.push_back(
         {Prefix::host(*config.loopback), {.port = port_at(config.ports.size())}});
     config.ports.push_back(

@@ -56,8 +56,8 @@ public:
 MacPair macs_towards(RouterId router);
 
 /// Returns the router's configuration with one more port, its last, behind which the tester stands
-/// in for the router's loopback. So traffic can enter and leave each LSP by the routes that the
-/// plan has, with or without a LAN.
+/// in for the router's loopback and for the gateways of its planned routes. So traffic can enter
+/// and leave each LSP by the routes that the plan has, with or without a LAN.
 RouterConfig with_lab_port(const Plan& plan, RouterId router);
 
 /// Returns the time that hitless LSPs need on top of their margin, if each link takes `delay`.

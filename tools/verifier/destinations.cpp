@@ -83,7 +83,7 @@ Destinations::Destinations(const Plan& plan) : behind_(plan.routers.size()) {
     const std::set<Prefix> known = prefixes_in(plan);
     for (const auto& [prefix, destination] : routed) {
         if (const std::optional<IpAddress> address = address_routed_by(prefix, known))
-            add({*address, destination.exits});
+            add({*address, destination.exits, true});
     }
     if (!shared_.empty()) find_distances(plan);
 }

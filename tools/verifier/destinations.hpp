@@ -11,6 +11,8 @@ struct Destination {
     /// The address lies behind each of these routers, at this port. The port is absent for a
     /// loopback, and if the router's file has lost its way to the prefix.
     std::map<RouterId, std::optional<PortId>> exits;
+    /// This is set if the address lies behind a gateway.
+    bool is_static_route = false;
 };
 
 class Destinations {
