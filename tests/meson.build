@@ -10,6 +10,7 @@ executable(
   'unit_tests',
   files(
     'unit/config/files_test.cpp',
+    'unit/config/network_test.cpp',
     'unit/control/changes/changes_model_test.cpp',
     'unit/control/changes/changes_test.cpp',
     'unit/control/changes/updates_test.cpp',
@@ -60,6 +61,7 @@ executable(
     'unit/tools/planner/optimal_test.cpp',
     'unit/tools/planner/paper_test.cpp',
     'unit/tools/planner/planner_test.cpp',
+    'unit/tools/planner/real_network_test.cpp',
     'unit/tools/planner/schemes_test.cpp',
     'unit/tools/rollout/rollout_test.cpp',
     'unit/tools/verifier/verifier_test.cpp',
