@@ -135,6 +135,7 @@ tools_lib = static_library(
     'rollout/stages.cpp',
     'rollout/transition_plan.cpp',
     'verifier/destinations.cpp',
+    'verifier/scenarios.cpp',
     'verifier/simulation.cpp',
     'verifier/verify.cpp',
     'verifier/verify_report.cpp',

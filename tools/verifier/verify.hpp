@@ -2,26 +2,10 @@
 // kind.
 #pragma once
 
+#include "tools/verifier/scenarios.hpp"
 #include "tools/verifier/simulation.hpp"
 
 namespace pcycle {
-
-enum class Failures : std::uint8_t { links, nodes, srlgs, pairs };
-inline constexpr auto failures_names =
-    std::to_array<std::string_view>({"links", "nodes", "srlgs", "pairs"});
-
-struct Scenario {
-    std::string name;
-    std::vector<LinkId> links;
-    std::optional<RouterId> router{};
-    /// This is set for two failures at once, which no plan foresees.
-    bool is_pair = false;
-};
-
-Scenario cut_of(const Plan& plan, LinkId link);
-/// To its neighbours, a failed router is all its links cut.
-Scenario failure_of_router(const Plan& plan, RouterId router);
-std::vector<Scenario> scenarios_of(const Plan& plan, Failures kind);
 
 /// Counts outcomes: one for each LSP, or for each LSP in each scenario.
 struct Tally {
