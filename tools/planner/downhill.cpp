@@ -9,11 +9,16 @@ std::size_t hops_to_exit(const Problem& problem, const DetourRequest& request,
     const Tree& tree = problem.routing.trees[egress];
     for (std::size_t hops = 1; hops < way.path.size(); ++hops) {
         const RouterId router = problem.graph.head(way.path[hops - 1]);
-        if (tree.distance[router] < tree.distance[request.point_of_local_repair] &&
-            std::ranges::all_of(tree.path_from(problem.graph, router),
-                                [&](Arc arc) { return problem.allows(request, arc); })) {
+        if (tree.distance[router] >= tree.distance[request.point_of_local_repair]) continue;
+        const Path onward = tree.path_from(problem.graph, router);
+        if (!std::ranges::all_of(onward, [&](Arc arc) { return problem.allows(request, arc); }))
+            continue;
+        // The cheapest route need not be a quick one.
+        if (!problem.options.max_delay ||
+            problem.delays.of(std::span(way.path).first(hops)) + problem.delays.of(onward) <=
+                problem.delays.of(tree.path_from(problem.graph, request.point_of_local_repair)) +
+                    problem.max_delay())
             return hops;
-        }
     }
     return way.path.size();
 }

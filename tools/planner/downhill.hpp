@@ -7,8 +7,8 @@
 namespace pcycle {
 
 /// Returns the number of hops along `way` to the first router whose route to `egress` avoids the
-/// failure and is cheaper than the route of the point of local repair. At the latest, that is the
-/// merge point.
+/// failure and is cheaper than the route of the point of local repair, and keeps within any limit
+/// on delay. At the latest, that is the merge point.
 std::size_t hops_to_exit(const Problem& problem, const DetourRequest& request,
                          const DetourPath& way, RouterId egress);
 
