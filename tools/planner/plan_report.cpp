@@ -73,6 +73,10 @@ Json ends_json(const Problem& problem, const OwnLsp& lsp) {
     return {{"from", problem.network.name(lsp.from)}, {"to", problem.network.name(lsp.to)}};
 }
 
+std::string why_no_alternative(const OwnLsp& lsp) {
+    return lsp.is_pinned ? "none was found beside its pinned path" : "a bridge lies between them";
+}
+
 void add_recovery_json(const Design& design, Json& json) {
     const Problem& problem = design.problem;
     json["recovery"] = name_of(problem.options.recovery);
@@ -91,7 +95,7 @@ void add_recovery_json(const Design& design, Json& json) {
     }
     for (const std::size_t position : problem.routing.without_alternative) {
         json["no_alternative"].push_back(ends_json(problem, problem.routing.own[position]));
-        json["no_alternative"].back()["reason"] = "a bridge lies between them";
+        json["no_alternative"].back()["reason"] = why_no_alternative(problem.routing.own[position]);
     }
 }
 
@@ -258,7 +262,8 @@ std::string plan_text(const Design& design) {
     std::vector<std::string> alone;
     for (const std::size_t position : problem.routing.without_alternative) {
         const OwnLsp& lsp = problem.routing.own[position];
-        alone.push_back(problem.network.name(lsp.from) + " to " + problem.network.name(lsp.to));
+        alone.push_back(problem.network.name(lsp.from) + " to " + problem.network.name(lsp.to) +
+                        ": " + why_no_alternative(lsp));
     }
     add_delay_rows(design, rows);
     add_capacity_rows(design, rows);
@@ -277,8 +282,7 @@ std::string plan_text(const Design& design) {
     return format_table(rows) + listing("Cycles", cycles) + listing("Unprotected", unprotected) +
            listing("Over capacity", describe_overloads(design)) +
            listing("Capacity to add", describe_capacity_to_add(design)) +
-           listing("No disjoint alternative, since a bridge lies between them; these use otel",
-                   alone) +
+           listing("No disjoint alternative; these use otel", alone) +
            listing("Notes", design.notes());
 }
 
