@@ -60,7 +60,8 @@ private:
         };
         for (std::size_t i = 0; i < path.size(); ++i) {
             is_plain = is_plain && plain[problem_.graph.tail(path[i])];
-            const std::optional<DetourRequestId> request = moved_.request_at(path, i);
+            const std::optional<DetourRequestId> request =
+                request_in_use(problem_, protection_, std::span(path).subspan(i));
             const bool skips_router = request && problem_.requests[*request].around;
             std::optional<double> delay;
             if (request)

@@ -79,7 +79,8 @@ std::vector<Move> MovedTraffic::follow_paths(const Failure& failure) const {
         for (std::size_t i = 0; i < path.size(); ++i) {
             is_plain = is_plain && plain[graph.tail(path[i])];
             if (!std::ranges::binary_search(failure.links, link_of(path[i]))) continue;
-            const std::optional<DetourRequestId> request = request_at(path, i);
+            const std::optional<DetourRequestId> request =
+                request_in_use(problem_, protection_, std::span(path).subspan(i));
             if (!request) return;
             rates[{*request, is_plain ? std::optional(egress) : std::nullopt}] += rate;
             // What leaves its cycle early takes a route that avoids the whole failure.
@@ -100,15 +101,6 @@ double MovedTraffic::share_that_merges(DetourRequestId request, RouterId egress)
             share += way.share;
     }
     return share;
-}
-
-std::optional<DetourRequestId> MovedTraffic::request_at(const Path& path,
-                                                        std::size_t position) const {
-    for (const Arc onward : {position + 1 < path.size() ? path[position + 1] : no_arc, no_arc}) {
-        const std::optional<DetourRequestId> request = problem_.find(path[position], onward);
-        if (request && !protection_.detours[*request].paths.empty()) return request;
-    }
-    return std::nullopt;
 }
 
 Path MovedTraffic::arcs_of(const Move& move, const DetourPath& way) const {

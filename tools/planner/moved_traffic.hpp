@@ -30,10 +30,6 @@ public:
     /// Returns the milliseconds that this path adds.
     double added_delay(const Move& move, const DetourPath& way) const;
 
-    /// Returns the request whose detour the traffic on a working path takes if the arc at this
-    /// position fails.
-    std::optional<DetourRequestId> request_at(const Path& path, std::size_t position) const;
-
 private:
     void add_moves(DetourRequestId request, std::vector<Move>& moves) const;
     bool may_skip_a_link(const Failure& failure) const;
