@@ -120,7 +120,7 @@ private:
                     program_.share(choice);
         }
         // Capacities may fit so tightly that the smallest shares matter.
-        for (auto& shares : best_.shares) tidy(shares, fits_capacities_ ? 1e-6 : 0.002);
+        for (auto& shares : best_.shares) tidy(shares, fits_capacities_ ? 2e-5 : 0.002);
         best_.capacity_to_add.clear();
         for (LinkId link = 0; fits_capacities_ && link < problem_.graph.links(); ++link)
             best_.capacity_to_add.push_back(program_.capacity_to_add(link));
