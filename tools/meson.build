@@ -135,6 +135,7 @@ tools_lib = static_library(
     'rollout/stages.cpp',
     'rollout/transition_plan.cpp',
     'verifier/destinations.cpp',
+    'verifier/load_check.cpp',
     'verifier/scenarios.cpp',
     'verifier/simulation.cpp',
     'verifier/verify.cpp',

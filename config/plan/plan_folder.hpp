@@ -28,7 +28,28 @@ struct Lsp {
     bool labelled = true;
     Recovery recovery = Recovery::local;
     bool hitless = false;
+    double rate = 1;
 };
+
+/// Gives the loads on one direction of a link. A figure is absent if the plan has none for it.
+struct PlannedLoad {
+    std::optional<double> working{};
+    /// These are the most that detours add when one link, one router or one risk group fails.
+    std::optional<double> links{};
+    std::optional<double> nodes{};
+    std::optional<double> srlgs{};
+    /// This is as `nodes`, with the traffic that is addressed to the failed router.
+    std::optional<double> with_undeliverable{};
+};
+
+/// Pairs each figure with its key in plan.json.
+inline constexpr auto load_figures =
+    std::to_array<std::pair<std::string_view, std::optional<double> PlannedLoad::*>>(
+        {{"working", &PlannedLoad::working},
+         {"links", &PlannedLoad::links},
+         {"nodes", &PlannedLoad::nodes},
+         {"srlgs", &PlannedLoad::srlgs},
+         {"with_undeliverable", &PlannedLoad::with_undeliverable}});
 
 /// The plan promises that traffic which leaves `router` by `link` survives that link's failure.
 /// With `onward`, the promise is for traffic that the neighbour sends on by that further link, and
@@ -46,6 +67,8 @@ struct Plan {
     std::vector<PlannedLink> links;
     std::vector<Lsp> lsps;
     std::vector<ProtectedLink> protected_links;
+    /// This is indexed by arc (see `port_of`), or else is empty.
+    std::vector<PlannedLoad> loads{};
 
     const std::string& name(RouterId router) const { return routers[router].name; }
     std::vector<std::string> names(std::span<const RouterId> ids) const {

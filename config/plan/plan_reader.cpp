@@ -17,13 +17,14 @@ public:
 
     Plan read(const JsonValue& root) {
         root.require_format(plan_file_format);
-        root.allow_keys({"format", "routers", "links", "protected", "lsps"});
+        root.allow_keys({"format", "routers", "links", "protected", "loads", "lsps"});
         root.require("routers").each(limits::routers, [&](const auto& item) { add_router(item); });
         root.require("links").each(limits::links, [&](const auto& item) { add_link(item); });
         root.require("lsps").each(2 * limits::demands, [&](const auto& item) { add_lsp(item); });
         root.require("protected").each(limits::demands, [&](const auto& item) {
             add_promise(item);
         });
+        if (const auto loads = root.find("loads")) read_loads(*loads);
         return std::move(plan_);
     }
 
@@ -78,7 +79,7 @@ private:
     }
 
     void add_lsp(const JsonValue& item) {
-        item.allow_keys({"from", "to", "labelled", "recovery", "hitless"});
+        item.allow_keys({"from", "to", "labelled", "recovery", "hitless", "rate"});
         plan_.lsps.push_back({read_router(item.require("from")), read_router(item.require("to"))});
         if (const auto labelled = item.find("labelled"))
             plan_.lsps.back().labelled = labelled->boolean();
@@ -86,6 +87,20 @@ private:
             plan_.lsps.back().recovery = mode->parsed(choice_among<Recovery>(recovery_names));
         if (const auto hitless = item.find("hitless"))
             plan_.lsps.back().hitless = hitless->boolean();
+        if (const auto rate = item.find("rate"))
+            plan_.lsps.back().rate = rate->non_negative_number();
+    }
+
+    void read_loads(const JsonValue& list) {
+        list.each(2 * limits::links, [&](const JsonValue& item) {
+            item.allow_keys({"working", "links", "nodes", "srlgs", "with_undeliverable"});
+            PlannedLoad& load = plan_.loads.emplace_back();
+            for (const auto& [key, figure] : load_figures) {
+                if (const auto value = item.find(key)) load.*figure = value->non_negative_number();
+            }
+        });
+        if (plan_.loads.size() != 2 * plan_.links.size())
+            list.refuse("there must be one for each direction of each link: run pcycle plan again");
     }
 
     LinkId read_link(const JsonValue& value) const {

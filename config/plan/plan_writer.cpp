@@ -15,6 +15,16 @@ namespace {
 
 namespace fs = std::filesystem;
 
+std::string format_load(const PlannedLoad& load) {
+    std::string members;
+    for (const auto& [key, figure] : load_figures) {
+        if (load.*figure)
+            members +=
+                fmt::format(R"({}"{}": {})", members.empty() ? "" : ", ", key, *(load.*figure));
+    }
+    return '{' + members + '}';
+}
+
 std::string format_plan_file(const Plan& plan) {
     const auto format_link = [&](const PlannedLink& link) {
         const auto end = [&](std::size_t side) {
@@ -38,6 +48,10 @@ std::string format_plan_file(const Plan& plan) {
                            promise.onward ? fmt::format(R"(, "onward": {})", *promise.onward) : "");
     });
     text += ",\n";
+    if (!plan.loads.empty()) {
+        append_json_list(text, "loads", plan.loads, format_load);
+        text += ",\n";
+    }
     append_json_list(text, "lsps", plan.lsps, [&](const Lsp& lsp) {
         std::string item =
             fmt::format(R"({{"from": {}, "to": {})", json_string(plan.name(lsp.ingress)),
@@ -46,6 +60,7 @@ std::string format_plan_file(const Plan& plan) {
         if (lsp.recovery != Recovery::local)
             item += fmt::format(R"(, "recovery": "{}")", name_of(lsp.recovery));
         if (lsp.hitless) item += R"(, "hitless": true)";
+        if (lsp.rate != Lsp().rate) item += fmt::format(R"(, "rate": {})", lsp.rate);
         return item + '}';
     });
     return text + "\n}\n";

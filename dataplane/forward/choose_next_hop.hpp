@@ -37,7 +37,7 @@ template <typename Pick>
         reached += (usable >> i & 1) != 0 ? backups[i].weight : 0U;
         chosen += reached <= point ? 1 : 0;
     }
-    split = {static_cast<std::uint8_t>(chosen), choices};
+    split = {static_cast<std::uint8_t>(chosen), choices, backups[chosen].weight, total};
     return &backups[chosen];
 }
 
@@ -59,8 +59,9 @@ template <typename Pick>
     // The two arcs of a straddling link are by far the most usual split, and need no loop.
     if (backups.size() == 2 && states[backups[0].adjacency].is_up() &&
         states[backups[1].adjacency].is_up()) [[likely]] {
-        const bool is_second = pick(backups[0].weight + backups[1].weight) >= backups[0].weight;
-        split = {is_second, 2};
+        const std::uint32_t total = backups[0].weight + backups[1].weight;
+        const bool is_second = pick(total) >= backups[0].weight;
+        split = {is_second, 2, backups[is_second].weight, total};
         return &backups[is_second];
     }
     if (const NextHop* next_hop =

@@ -68,7 +68,8 @@ std::size_t draw_among(std::span<const GroupMember> members, FlowHash flow, std:
         FlowHash(top.label(), beneath, top.is_bottom()).mixed_with(pipeline.tables.hash_seed);
     const std::size_t first = draw(members, flow.mixed_with(0));
     const NextHopGroup& usual = group_of(first);
-    pipeline.outbox.last_split = {static_cast<std::uint8_t>(first), multipath.member_count};
+    pipeline.outbox.last_member = {&multipath, static_cast<std::uint8_t>(first),
+                                   multipath.member_count};
     if (usual.operation == Operation::forward && pipeline.states[usual.working.adjacency].is_up())
         [[likely]]
         return members[first].entry;
@@ -82,8 +83,8 @@ std::size_t draw_among(std::span<const GroupMember> members, FlowHash flow, std:
         if (fitness == best) usable |= std::uint64_t{1} << i;
     }
     const std::size_t chosen = draw_among(members, flow, usable);
-    pipeline.outbox.last_split = {static_cast<std::uint8_t>(chosen),
-                                  static_cast<std::uint8_t>(std::popcount(usable))};
+    pipeline.outbox.last_member = {&multipath, static_cast<std::uint8_t>(chosen),
+                                   static_cast<std::uint8_t>(std::popcount(usable))};
     if (chosen != first && usual.operation == Operation::forward)
         pipeline.counters[usual.working.port].repaired.add();
     return members[chosen].entry;

@@ -102,8 +102,18 @@ private:
     std::array<Item, Most> items_;
 };
 
-/// This records which of several next hops a flow has chosen.
+struct NextHopGroup;
+
+/// These record what a flow has chosen, for the verifier and for dry runs. The first is for the
+/// paths of a bypass, and the second for the next hops of an entry.
 struct Split {
+    std::uint8_t chosen = 0;
+    std::uint8_t choices = 0;
+    std::uint16_t weight = 0;
+    std::uint32_t total_weight = 0;
+};
+struct MemberChoice {
+    const NextHopGroup* group = nullptr;
     std::uint8_t chosen = 0;
     std::uint8_t choices = 0;
 };
@@ -197,6 +207,7 @@ public:
     bool wakes_control = false;
     /// The verifier reads this, and tries further flows until it has seen every choice.
     Split last_split;
+    MemberChoice last_member;
     std::optional<Drop> last_drop;
 
 private:

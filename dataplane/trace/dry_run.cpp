@@ -19,7 +19,10 @@ DryRun dry_run(const ForwardingTables& tables, const Adjacencies& adjacencies,
         pipeline.originate(buffer);
     }
 
-    DryRun result{outbox->disposition(), {}, {}, std::max<unsigned>(1, outbox->last_split.choices)};
+    DryRun result{outbox->disposition(),
+                  {},
+                  {},
+                  std::max<unsigned>({1, outbox->last_split.choices, outbox->last_member.choices})};
     if (result.disposition.kind == Disposition::Kind::sent) {
         append(result.frame,
                contents_of(outbox->to_port[index(result.disposition.port)].items()[0]));

@@ -3,6 +3,43 @@
 #include "control/rib/rib.hpp"
 
 namespace pcycle {
+namespace {
+
+/// Plain IP that meets the ingress of an LSP goes on by that LSP. If that is not recovered locally,
+/// the loads of the plain IP are only estimates from there on.
+bool loads_are_exact(const Routing& routing) {
+    return std::ranges::all_of(routing.own, [&](const OwnLsp& lsp) {
+        return lsp.recovery == Recovery::local || routing.plain_rates[lsp.to].empty();
+    });
+}
+
+/// Gives the plan the loads that `pcycle verify` holds it to.
+LabelledPlan with_loads(LabelledPlan labelled, const Problem& problem, const Capacity& capacity) {
+    if (!loads_are_exact(problem.routing)) return labelled;
+    // Plain IP for a failed router may try one neighbour of it after another, and only the first
+    // detour is counted.
+    const bool is_labelled = std::ranges::all_of(problem.routing.lsps, &Demand::labelled);
+    for (Arc arc = 0; arc < problem.graph.arcs(); ++arc) {
+        PlannedLoad& load = labelled.plan.loads.emplace_back();
+        load.working = problem.routing.loads[arc].rate;
+        if (problem.options.protects_links()) load.links = capacity.under_links[arc];
+        if (problem.options.protects_routers()) load.nodes = capacity.under_routers[arc];
+        if (problem.options.protects_links() && !problem.failures.back().risk.empty())
+            load.srlgs = capacity.under_risks[arc];
+        if (is_labelled) load.with_undeliverable = capacity.with_undeliverable[arc];
+    }
+    return labelled;
+}
+
+}  // namespace
+
+Design::Design(Network network, const PlanOptions& options)
+    : problem(std::move(network), options),
+      protection(protect(problem)),
+      capacity(measure_capacity(problem, protection)),
+      labelled(with_loads(assign_labels(problem, protection), problem, capacity)),
+      added_delay(measure_added_delay(problem, protection)),
+      paper(measure_by_paper(problem, protection)) {}
 
 double Design::ratio(double spare) const {
     const double working = problem.routing.working();
@@ -41,6 +78,11 @@ std::vector<std::string> Design::notes() const {
         all.push_back(std::to_string(labelled.kept_lsps) + " of " +
                       counted(static_cast<std::uint64_t>(all_labelled), "LSP") +
                       " keep their labels from the earlier plan");
+    }
+    if (!loads_are_exact(problem.routing)) {
+        all.emplace_back(
+            "some plain IP joins LSPs that are not recovered locally, so its loads are estimates, "
+            "and pcycle verify does not check them");
     }
     if (!problem.network.areas.empty() && problem.options.scheme != Scheme::area)
         all.emplace_back("the file's areas are only used by --scheme area");

@@ -17,13 +17,7 @@ struct Unprotected {
 
 struct Design {
     /// Throws InputError if the network cannot be planned with these options.
-    Design(Network network, const PlanOptions& options)
-        : problem(std::move(network), options),
-          protection(protect(problem)),
-          labelled(assign_labels(problem, protection)),
-          capacity(measure_capacity(problem, protection)),
-          added_delay(measure_added_delay(problem, protection)),
-          paper(measure_by_paper(problem, protection)) {}
+    Design(Network network, const PlanOptions& options);
 
     /// Returns `spare` divided by the working capacity, or 0 if there is no working capacity.
     double ratio(double spare) const;
@@ -42,8 +36,8 @@ struct Design {
 
     const Problem problem;
     const Protection protection;
-    const LabelledPlan labelled;
     const Capacity capacity;
+    const LabelledPlan labelled;
     const AddedDelay added_delay;
     const PaperMetrics paper;
 };

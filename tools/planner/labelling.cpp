@@ -51,7 +51,7 @@ public:
         for (const Demand& lsp : problem_.routing.lsps) {
             if (lsp.labelled && shares_labels(lsp)) ingresses[lsp.to].insert(lsp.from);
             result_.plan.lsps.push_back(
-                {lsp.from, lsp.to, lsp.labelled, *lsp.recovery, *lsp.hitless});
+                {lsp.from, lsp.to, lsp.labelled, *lsp.recovery, *lsp.hitless, lsp.rate});
         }
         for (RouterId egress = 0; egress < graph_.routers(); ++egress)
             add_lsps(egress, ingresses[egress]);

@@ -25,8 +25,8 @@ std::vector<Scenario> pairs_of(const Plan& plan) {
     std::vector<Scenario> pairs;
     for (auto first = singles.begin(); first != singles.end(); ++first) {
         for (auto second = first + 1; second != singles.end(); ++second) {
-            Scenario& pair =
-                pairs.emplace_back(Scenario{first->name + " and " + second->name, {}, {}, true});
+            Scenario& pair = pairs.emplace_back(
+                Scenario{first->name + " and " + second->name, {}, {}, Failures::pairs});
             std::ranges::set_union(first->links, second->links, std::back_inserter(pair.links));
         }
     }
@@ -38,7 +38,7 @@ std::vector<Scenario> pairs_of(const Plan& plan) {
 Scenario cut_of(const Plan& plan, LinkId link) { return {"link " + plan.link_name(link), {link}}; }
 
 Scenario failure_of_router(const Plan& plan, RouterId router) {
-    Scenario scenario{"router " + plan.name(router), {}, router};
+    Scenario scenario{"router " + plan.name(router), {}, router, Failures::nodes};
     for (LinkId link = 0; link < plan.links.size(); ++link) {
         if (std::ranges::count(plan.links[link].ends, router) != 0) scenario.links.push_back(link);
     }
@@ -58,7 +58,8 @@ std::vector<Scenario> scenarios_of(const Plan& plan, Failures kind) {
     }
     for (const auto& [name, links] : risks) {
         if (kind == Failures::srlgs)
-            scenarios.push_back({"srlg " + name, {links.begin(), links.end()}});
+            scenarios.push_back(
+                {"srlg " + name, {links.begin(), links.end()}, {}, Failures::srlgs});
     }
     return scenarios;
 }

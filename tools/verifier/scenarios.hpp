@@ -13,8 +13,10 @@ struct Scenario {
     std::string name;
     std::vector<LinkId> links;
     std::optional<RouterId> router{};
-    /// This is set for two failures at once, which no plan foresees.
-    bool is_pair = false;
+    Failures kind = Failures::links;
+
+    /// Two failures at once are what no plan foresees.
+    bool is_pair() const { return kind == Failures::pairs; }
 };
 
 Scenario cut_of(const Plan& plan, LinkId link);

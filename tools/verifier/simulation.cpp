@@ -14,9 +14,6 @@ namespace {
 constexpr unsigned max_splits = 4;
 /// With this many flows, a share of one in a thousand is missed with a chance of e^-65.
 constexpr std::uint16_t max_flows_tried = 65535;
-/// Where a route's next hops and their bypasses split the traffic at one router, the pipeline tells
-/// only of the later split. The branches are then found by trying this many flows.
-constexpr std::uint16_t flows_for_nested_splits = 256;
 /// This is more hops than TTLs allow, unless a faulty plan keeps pushing labels with fresh TTLs.
 constexpr std::size_t max_hops = 4096;
 
@@ -142,6 +139,8 @@ void Simulation::send_to(std::size_t destination, const Lsp& lsp,
     destination_ = &destinations_.all()[destination];
     frame_.assign(probes_[destination]);
     walk_.path.clear();
+    walk_.share = destination == destinations_.behind(lsp.egress).front() ? 1 : 0;
+    walk_.first_choice = 0;
     carry(lsp.ingress, max_splits + (nodes_[lsp.ingress].has_multipath ? 1 : 0));
 }
 
@@ -151,34 +150,46 @@ void Simulation::carry(RouterId router, unsigned splits_left) {
         if (nodes_[*next].dead_ports != 0 || nodes_[*next].has_multipath)
             append(arrived, contents_of(frame_.get()));
         process(*next);
-        if (outbox_.last_split.choices > 1 && splits_left != 0)
+        if (std::max(outbox_.last_member.choices, outbox_.last_split.choices) > 1 &&
+            splits_left != 0)
             return explore_split(*next, arrived, splits_left - 1);
     }
 }
 
-/// Tries one flow after another, and follows each that takes a new branch of the split.
+/// Tries one flow after another, and follows each that takes a new branch. A router may split
+/// twice: among an entry's next hops, and then among the paths of that next hop's bypass.
 void Simulation::explore_split(RouterId router, const Bytes& arrived, unsigned splits_left) {
     const std::size_t hops = walk_.path.size();
-    const int choices = outbox_.last_split.choices;
-    const bool may_nest =
-        nodes_[router].has_multipath && nodes_[router].dead_ports != 0 && hops == 0;
-    std::set<std::pair<std::uint8_t, Bytes>> seen;
+    const double share = walk_.share;
+    std::size_t members = limits::next_hops;
+    std::size_t paths_left = 0;
+    std::map<std::uint8_t, std::set<std::uint8_t>> seen;
     for (std::uint16_t flow = 0;
-         flow < max_flows_tried &&
-         (std::ssize(seen) < choices || (may_nest && flow < flows_for_nested_splits));
-         ++flow) {
+         flow < max_flows_tried && (seen.size() < members || paths_left != 0); ++flow) {
         walk_.path.resize(hops);
         frame_.assign(arrived);
         udp_of(frame_.get()).source_port = flow;
         process(router);
-        Bytes headers;
-        if (may_nest && !outbox_.last_drop) {
-            const ByteView sent = contents_of(frame_.get());
-            append(headers, sent.first(sent.size() - sizeof(UdpHeader)));
-        }
-        if (!seen.emplace(outbox_.last_split.chosen, std::move(headers)).second) continue;
+        members = std::clamp<std::size_t>(outbox_.last_member.choices, 1, members);
+        std::set<std::uint8_t>& paths = seen[outbox_.last_member.chosen];
+        if (paths.empty()) paths_left += std::max<std::size_t>(1, outbox_.last_split.choices);
+        if (!paths.insert(outbox_.last_split.chosen).second) continue;
+        --paths_left;
+        walk_.share = share * share_of_branch();
+        if (hops == 0) walk_.first_choice = outbox_.last_member.chosen;
         if (const std::optional<RouterId> next = leave(router)) carry(*next, splits_left);
     }
+}
+
+double Simulation::share_of_branch() const {
+    const Split& split = outbox_.last_split;
+    double share = split.choices > 1 ? static_cast<double>(split.weight) / split.total_weight : 1;
+    if (const NextHopGroup* group = outbox_.last_member.group) {
+        double total = 0;
+        for (const GroupMember& member : group->member_list()) total += member.weight;
+        share *= group->member_list()[outbox_.last_member.chosen].weight / total;
+    }
+    return share;
 }
 
 void Simulation::process(RouterId router) {
@@ -188,6 +199,7 @@ void Simulation::process(RouterId router) {
     rte_mbuf* frame = frame_.get();
     outbox_.clear();
     outbox_.last_split = {};
+    outbox_.last_member = {};
     if (walk_.path.empty()) {
         pipeline.originate(frame);
     } else {
@@ -219,6 +231,8 @@ std::optional<RouterId> Simulation::leave(RouterId router) {
         end(is_at_home(router, port) ? Outcome::delivered : Outcome::misdelivered,
             "it left the network by the wrong port");
     } else {
+        walk_.was_routed.resize(walk_.path.size());
+        walk_.was_routed.push_back(was_routed_);
         walk_.path.push_back(nodes_[router].arcs[index(port)]);
         return graph_.head(walk_.path.back());
     }

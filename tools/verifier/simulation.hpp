@@ -27,6 +27,13 @@ struct Walk {
     Path path;
     /// Says what happened at the last router, if the probe was not delivered.
     std::string_view cause;
+    /// This is the part of the LSP's traffic that the tables send this way. Only the probes to the
+    /// egress's loopback stand for traffic, and the others have 0.
+    double share = 0;
+    /// This is the next hop that the ingress chose, if its route has several.
+    std::uint8_t first_choice = 0;
+    /// Says, for each arc of the path, whether the router before it looked up the IP address.
+    std::vector<bool> was_routed;
 };
 
 class Simulation {
@@ -81,6 +88,7 @@ private:
     void flood(std::deque<RouterId>& busy);
     void carry(RouterId router, unsigned splits_left);
     void explore_split(RouterId router, const Bytes& arrived, unsigned splits_left);
+    double share_of_branch() const;
     void process(RouterId router);
     /// Returns the router that the probe goes to next, or ends the walk.
     std::optional<RouterId> leave(RouterId router);

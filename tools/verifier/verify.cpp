@@ -19,6 +19,7 @@ public:
           converge_(converge),
           simulation_(plan),
           promises_(plan.protected_links.begin(), plan.protected_links.end()),
+          loads_(plan, simulation_.graph(), promises_),
           crossing_(plan.links.size()) {}
 
     Verdict run(const std::vector<Scenario>& scenarios) {
@@ -28,6 +29,8 @@ public:
             check_failover(scenario);
         }
         verdict_.scenarios = scenarios.size();
+        verdict_.has_loads = !plan_.loads.empty();
+        verdict_.load_faults = loads_.faults();
         return std::move(verdict_);
     }
 
@@ -40,6 +43,7 @@ private:
         for (std::uint32_t id = 0; id < lsps_.size(); ++id) {
             const Outcome outcome = send(lsps_[id], "no failure", true, [&](const Walk& walk) {
                 paths_[id] = walk.path;
+                loads_.add_working(id, lsps_[id], walk);
                 for (const Arc arc : walk.path) {
                     std::vector<std::uint32_t>& ids = crossing_[link_of(arc)];
                     if (ids.empty() || ids.back() != id) ids.push_back(id);
@@ -58,7 +62,7 @@ private:
             std::inplace_merge(touched.begin(), middle, touched.end());
         }
         touched.erase(std::unique(touched.begin(), touched.end()), touched.end());
-        if (scenario.is_pair) {
+        if (scenario.is_pair()) {
             touched.resize(lsps_.size());
             std::iota(touched.begin(), touched.end(), 0);
         }
@@ -67,7 +71,7 @@ private:
 
         const auto waiting =
             std::stable_partition(touched.begin(), touched.end(), [&](std::uint32_t id) {
-                return !converge_ && !scenario.is_pair && lsps_[id].recovery == Recovery::local;
+                return !converge_ && !scenario.is_pair() && lsps_[id].recovery == Recovery::local;
             });
         if (waiting != touched.begin() && std::exchange(has_rerouted_, false)) {
             simulation_.fail({});
@@ -75,6 +79,7 @@ private:
         }
         simulation_.fail(scenario.links);
         probe({touched.begin(), waiting}, scenario);
+        if (!converge_) loads_.end_scenario(scenario);
         if (waiting == touched.end()) return;
         simulation_.converge();
         has_rerouted_ = true;
@@ -108,7 +113,9 @@ private:
         const std::vector<RouterId> component = components(simulation_.graph(), scenario.links);
         for (const std::uint32_t id : ids) {
             const bool has_path = component[lsps_[id].ingress] == component[lsps_[id].egress];
-            const Outcome outcome = send(lsps_[id], scenario.name, has_path, [](const Walk&) {});
+            const Outcome outcome = send(lsps_[id], scenario.name, has_path, [&](const Walk& walk) {
+                if (!has_rerouted_) loads_.add_repaired(id, lsps_[id], walk, scenario);
+            });
             ++verdict_.under_failure[outcome];
             if (outcome == Outcome::lost && !is_promised(id, scenario)) ++verdict_.lost_unprotected;
         }
@@ -117,7 +124,7 @@ private:
     bool is_promised(std::uint32_t id, const Scenario& scenario) const {
         if (!has_rerouted_) return has_planned_repair(paths_[id], scenario);
         return reroutes(lsps_[id].recovery) ||
-               (!scenario.is_pair && (scenario.router || scenario.links.size() == 1));
+               (!scenario.is_pair() && (scenario.router || scenario.links.size() == 1));
     }
 
     bool has_planned_repair(const Path& path, const Scenario& scenario) const {
@@ -166,6 +173,7 @@ private:
     bool has_rerouted_ = false;
     Simulation simulation_;
     std::set<ProtectedLink> promises_;
+    LoadCheck loads_;
     /// Holds the path of each LSP in `lsps_` when nothing has failed.
     std::vector<Path> paths_;
     std::vector<Lsp> lsps_;

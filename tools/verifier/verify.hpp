@@ -2,8 +2,7 @@
 // kind.
 #pragma once
 
-#include "tools/verifier/scenarios.hpp"
-#include "tools/verifier/simulation.hpp"
+#include "tools/verifier/load_check.hpp"
 
 namespace pcycle {
 
@@ -43,10 +42,14 @@ struct Verdict {
     std::uint64_t probes = 0;
     /// Only the first `max_faults_kept` faults are kept.
     std::vector<Fault> faults;
+    /// This is false for a plan that gives no loads to compare with.
+    bool has_loads = false;
+    std::vector<LoadFault> load_faults;
 
-    bool is_good() const {
+    bool delivers() const {
         return intact.faults() + under_failure.faults() + failover.faults() == 0;
     }
+    bool is_good() const { return delivers() && load_faults.empty(); }
 };
 
 /// An LSP counts by the worst outcome of its probes. Under a single failure, one that is recovered

@@ -28,6 +28,20 @@ std::string_view name_of(Outcome outcome) {
     return outcome_names[static_cast<std::size_t>(outcome)];
 }
 
+std::string describe_loads(const Plan& plan, const Verdict& verdict) {
+    if (!verdict.has_loads) return "The plan gives no loads to compare with.\n";
+    if (verdict.load_faults.empty()) return "The links carry the loads that the plan gives.\n";
+    std::vector<Row> rows{{"Link", "Figure", "Planned", "Forwarded"}};
+    for (const auto& [arc, figure, planned, measured] : verdict.load_faults) {
+        if (rows.size() > Verdict::max_faults_kept) break;
+        const std::array ends = plan.links[link_of(arc)].ends;
+        rows.push_back({plan.name(ends[end_of(arc)]) + " > " + plan.name(ends[1 - end_of(arc)]),
+                        std::string(figure), format_number(planned), format_number(measured)});
+    }
+    return fmt::format("\nThe routers' tables differ from the plan in {}:\n{}",
+                       counted(verdict.load_faults.size(), "load"), format_table(rows));
+}
+
 }  // namespace
 
 Json verify_json(const Plan& plan, const Verdict& verdict) {
@@ -46,6 +60,17 @@ Json verify_json(const Plan& plan, const Verdict& verdict) {
                                   {"cause", fault.cause},
                                   {"route", plan.names(fault.route)}});
     }
+    json["loads_checked"] = verdict.has_loads;
+    json["load_faults"] = Json::array();
+    for (const auto& [arc, figure, planned, measured] : verdict.load_faults) {
+        const std::array ends = plan.links[link_of(arc)].ends;
+        json["load_faults"].push_back({{"from", plan.name(ends[end_of(arc)])},
+                                       {"to", plan.name(ends[1 - end_of(arc)])},
+                                       {"link", link_of(arc)},
+                                       {"figure", figure},
+                                       {"planned", planned},
+                                       {"measured", measured}});
+    }
     return json;
 }
 
@@ -61,7 +86,9 @@ std::string verify_text(const Plan& plan, const Verdict& verdict, bool has_conve
                     counted(verdict.scenarios, "failure"), counted(verdict.probes, "packet")) +
         format_table(rows);
     if (verdict.scenarios == 0) text += "\nThe plan has nothing of this kind that could fail.\n";
-    if (verdict.is_good()) return text + "\nEvery LSP arrives wherever a path is left.\n";
+    if (verdict.delivers())
+        return text + "\nEvery LSP arrives wherever a path is left.\n" +
+               describe_loads(plan, verdict);
     if (verdict.lost_unprotected != 0) {
         text += fmt::format("\nOf the lost, {} are ones that the plan does not call protected.\n",
                             verdict.lost_unprotected);
@@ -78,7 +105,7 @@ std::string verify_text(const Plan& plan, const Verdict& verdict, bool has_conve
                             fmt::join(plan.names(route), " > "),
                             route.size() < fault.route.size() ? " > ..." : "");
     }
-    return text;
+    return text + describe_loads(plan, verdict);
 }
 
 }  // namespace pcycle
