@@ -67,6 +67,7 @@ dataplane_lib = static_library(
     'worker/data_plane.cpp',
     'worker/hitless_sender.cpp',
     'worker/port_map.cpp',
+    'worker/transmit_backlog.cpp',
     'worker/worker.cpp',
   ),
   xdp_skeleton,

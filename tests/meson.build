@@ -40,6 +40,7 @@ executable(
     'unit/dataplane/ports/drivers_test.cpp',
     'unit/dataplane/ports/nics_test.cpp',
     'unit/dataplane/wire/frames_test.cpp',
+    'unit/dataplane/worker/transmit_backlog_test.cpp',
     'unit/support/main.cpp',
     'unit/support/simulated_ethdev.cpp',
     'unit/support/simulated_nic.cpp',

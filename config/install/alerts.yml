@@ -55,7 +55,7 @@ groups:
         annotations:
           summary: "The neighbour on port {{ $labels.port }} has another key"
       - alert: PcycleOverloaded
-        expr: rate(pcycle_drops_total{reason=~"transmit_full|no_buffer"}[5m]) > 0
+        expr: rate(pcycle_drops_total{reason=~"transmit_full|lower_effort|no_buffer"}[5m]) > 0
         for: 5m
         labels: {severity: warning}
         annotations:

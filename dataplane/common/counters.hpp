@@ -43,6 +43,7 @@ enum class Drop : std::uint8_t {
     rate_limited,
     bad_echo,
     blackhole,
+    lower_effort,
 };
 
 inline constexpr std::array drop_names = std::to_array<std::string_view>({
@@ -52,8 +53,9 @@ inline constexpr std::array drop_names = std::to_array<std::string_view>({
     "no_headroom",  "no_buffer",       "transmit_full",  "control_busy",      "unexpected_bfd",
     "bad_bfd",      "host_unresolved", "not_served",     "unexpected_notice", "bad_notice",
     "duplicate",    "hitless_full",    "rate_limited",   "bad_echo",          "blackhole",
+    "lower_effort",
 });
-static_assert(drop_names.size() == static_cast<std::size_t>(Drop::blackhole) + 1);
+static_assert(drop_names.size() == static_cast<std::size_t>(Drop::lower_effort) + 1);
 
 constexpr std::string_view name_of(Drop drop) { return drop_names[static_cast<std::size_t>(drop)]; }
 

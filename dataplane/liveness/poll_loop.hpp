@@ -35,6 +35,7 @@ public:
 
     /// A worker wants to sleep until `wish`. This returns when it has to be back.
     Time plan_sleep(unsigned worker, Time wish) {
+        wish = workers_[worker].plan_sleep(wish);
         return worker == 0 ? bfd_.plan_sleep(echoes_.plan_sleep(wish)) : wish;
     }
 

@@ -26,6 +26,9 @@ inline constexpr std::size_t min_own_frames = 1280;
 /// At most this many echoes wait for room in one device's transmit queue.
 inline constexpr std::size_t max_waiting_echoes = 32;
 
+/// One worker keeps at most this many frames in its backlogs, over all devices.
+inline constexpr std::size_t max_backlogged_frames = 1024;
+
 /// These are the reasons why a device has to be opened again.
 enum class DeviceFault : std::uint8_t { reset, removed, reconfigured };
 

@@ -71,7 +71,8 @@ ReceivePools::ReceivePools(const std::vector<DeviceRequest>& requests)
         if (request.workers > 1 && request.name.kind != DeviceName::Kind::af_packet)
             count_ += frames_between_workers;
     }
-    count_ += workers * (frames_in_worker_cache + (workers > 1 ? frames_between_workers : 0));
+    count_ += workers * (frames_in_worker_cache + max_backlogged_frames +
+                         (workers > 1 ? frames_between_workers : 0));
 }
 
 void ReceivePools::make_room_for(const std::vector<DeviceRequest>& requests) {

@@ -32,6 +32,7 @@ struct StackEntry {
     void write(std::uint8_t* to) const { store(to, Be32(word)); }
 
     constexpr Label label() const { return Label{word >> label_shift}; }
+    constexpr std::uint32_t traffic_class() const { return (word & class_bits) >> class_shift; }
     constexpr bool is_bottom() const { return (word & bottom_bit) != 0; }
     constexpr std::uint8_t ttl() const { return static_cast<std::uint8_t>(word); }
     constexpr StackEntry with_label(Label label) const {
@@ -40,6 +41,12 @@ struct StackEntry {
     constexpr StackEntry with_ttl(std::uint8_t ttl) const { return {(word & ~ttl_bits) | ttl}; }
     bool operator==(const StackEntry&) const = default;
 };
+
+inline constexpr std::uint32_t traffic_classes = 8;
+/// A detour's labels have this class if full ports are to drop its traffic first.
+inline constexpr std::uint32_t lower_effort_class = 1;
+/// This class and the one above it come from the IP precedences of network control.
+inline constexpr std::uint32_t first_control_class = 6;
 
 /// The control word lies beneath the last label of a hitless LSP. It has four zero bits, and then
 /// the packet's sequence number (RFC 8964 section 4.2.1).

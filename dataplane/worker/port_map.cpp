@@ -22,7 +22,9 @@ void ReceiveQueue::note_read(std::size_t count, std::size_t depth, Time now) {
 }
 
 AttachedDevice::AttachedDevice(Device* its_device, unsigned first_worker, unsigned workers)
-    : device(its_device), frames_held_sending(device->traits().frames_held_sending) {
+    : device(its_device),
+      frames_held_sending(device->traits().frames_held_sending),
+      backlogs(workers) {
     const DeviceTraits& traits = device->traits();
     for (std::uint16_t queue = 0; queue < traits.receive_queues; ++queue)
         queues.emplace_back(queue, (first_worker + queue) % workers);

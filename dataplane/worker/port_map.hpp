@@ -12,6 +12,7 @@
 #include "dataplane/common/channel.hpp"
 #include "dataplane/common/frame_pool.hpp"
 #include "dataplane/ports/device.hpp"
+#include "dataplane/worker/transmit_backlog.hpp"
 
 namespace pcycle {
 
@@ -55,6 +56,8 @@ struct AttachedDevice {
     /// These echoes, ours and the neighbours', wait in the same way, and go after the hello.
     std::array<rte_mbuf*, max_waiting_echoes> waiting_echoes{};
     std::size_t waiting_echo_count = 0;
+    /// Each worker has one of these, and only that worker uses it.
+    std::vector<TransmitBacklog> backlogs;
     /// The first worker sends these frames for the workers that have no transmit queue here.
     Channel<rte_mbuf*> handed_off{1024, Channel<rte_mbuf*>::Writers::several};
 };

@@ -120,8 +120,9 @@ std::size_t Worker::poll(Time now) {
     recorder_ = plane_.recorder.load(std::memory_order_acquire);
     now_ = now;
     const bool has_hitless = hitless_.advance(snapshot_->tables.hitless, now);
+    std::size_t total = has_congestion_ ? send_backlogs() : 0;
     // What another worker handed off is older than what waits in the queues.
-    std::size_t total = has_hitless && plane_.worker_count > 1 ? take_handoffs() : 0;
+    if (has_hitless && plane_.worker_count > 1) total += take_handoffs();
     const PortMap& ports = *snapshot_->ports;
     for (const auto& [queue, device] : ports.queues_by_worker[number_]) {
         const std::size_t count = read(*queue, ports.devices[device]);
@@ -287,7 +288,7 @@ std::size_t Worker::send_for_others() {
         if (each.attached->is_suspended()) {
             drop(frames, Drop::port_dead);
         } else {
-            drop(frames.subspan(offer(*each.attached, frames)), Drop::transmit_full);
+            send(*each.attached, frames);
         }
         total += frames.size();
     }
@@ -361,13 +362,67 @@ void Worker::transmit(PortId port, const Attachment& attachment, Frames frames,
         }
         frames = frames.first(kept);
     }
-    // No retry: waiting for one port would hold up the others, and BFD.
     AttachedDevice& attached = *attachment.attached;
-    const std::size_t sent = number_ < attached.device->traits().transmit_queues
-                                 ? offer(attached, frames)
-                                 : attached.handed_off.put(frames);
+    if (number_ < attached.device->traits().transmit_queues)
+        return counters_[port].sent.add(send(attached, frames));
+    const std::size_t sent = attached.handed_off.put(frames);
     counters_[port].sent.add(sent);
     drop(frames.subspan(sent), Drop::transmit_full);
+}
+
+/// This function and the next two dispose of all the frames, and return how many were not dropped.
+inline std::size_t Worker::send(AttachedDevice& attached, Frames frames) {
+    if (has_congestion_ && attached.backlogs[number_].is_congested(now_)) [[unlikely]]
+        return send_congested(attached, frames);
+    // No retry: waiting for one port would hold up the others, and BFD.
+    const std::size_t sent = offer(attached, frames);
+    return sent == frames.size() ? sent : sent + take_refused(attached, frames.subspan(sent));
+}
+
+[[gnu::noinline]] std::size_t Worker::send_congested(AttachedDevice& attached, Frames frames) {
+    TransmitBacklog& backlog = attached.backlogs[number_];
+    backlog.look_for_lower_effort(frames, now_);
+    backlogged_ -= std::min(backlogged_, send_backlog(attached));
+    // Nothing passes the backlog, which keeps flows in order and lower effort last.
+    const std::size_t sent = backlog.empty() ? offer(attached, frames) : 0;
+    return sent == frames.size() ? sent : sent + take_refused(attached, frames.subspan(sent));
+}
+
+[[gnu::noinline]] std::size_t Worker::take_refused(AttachedDevice& attached, Frames frames) {
+    has_congestion_ = true;
+    const std::size_t kept = attached.backlogs[number_].take_refused(
+        frames, max_backlogged_frames - std::min(backlogged_, max_backlogged_frames), now_,
+        counters_);
+    backlogged_ += kept;
+    return kept;
+}
+
+/// This function and the next return how many frames they sent.
+[[gnu::noinline]] std::size_t Worker::send_backlogs() {
+    std::size_t sent = 0;
+    // These two are found afresh, since a device that has been removed takes its backlogs with it.
+    has_congestion_ = false;
+    backlogged_ = 0;
+    for (const PortMap::DevicePorts& each : snapshot_->ports->devices) {
+        const TransmitBacklog& backlog = each.attached->backlogs[number_];
+        if (!backlog.is_congested(now_)) continue;
+        has_congestion_ = true;
+        sent += send_backlog(*each.attached);
+        backlogged_ += backlog.size();
+    }
+    return sent;
+}
+
+std::size_t Worker::send_backlog(AttachedDevice& attached) {
+    TransmitBacklog& backlog = attached.backlogs[number_];
+    if (backlog.empty()) return 0;
+    // A device may have fewer queues once it has been opened again.
+    if (attached.is_suspended() || number_ >= attached.device->traits().transmit_queues) {
+        counters_[Drop::port_dead].add(backlog.clear());
+        return 0;
+    }
+    counters_[Drop::transmit_full].add(backlog.drop_stale(now_));
+    return backlog.send([&](Frames frames) { return offer(attached, frames); });
 }
 
 std::size_t Worker::offer(AttachedDevice& attached, Frames frames) {

@@ -17,6 +17,11 @@ public:
     /// Takes one burst from each of its queues, and returns the number of frames. `now` is from
     /// just before the call.
     std::size_t poll(Time now);
+    /// The worker wants to sleep until `wish`. This returns when it has to be back, since nothing
+    /// wakes it when a device has room for its backlog.
+    Time plan_sleep(Time wish) const {
+        return backlogged_ == 0 ? wish : std::min(wish, now_ + TransmitBacklog::longest_sleep);
+    }
 
     // These three are called only on the first worker.
 
@@ -57,6 +62,11 @@ private:
     void hand_to_control(std::span<Punt> punts);
     void transmit(PortId port, const Attachment& attachment, Frames frames,
                   std::uint16_t priority_bits = 0);
+    std::size_t send(AttachedDevice& attached, Frames frames);
+    std::size_t send_congested(AttachedDevice& attached, Frames frames);
+    std::size_t take_refused(AttachedDevice& attached, Frames frames);
+    std::size_t send_backlogs();
+    std::size_t send_backlog(AttachedDevice& attached);
     std::size_t offer(AttachedDevice& attached, Frames frames);
     bool tag_own(PortId port, const Attachment& attachment, rte_mbuf* frame);
     void drop(Frames frames, Drop reason);
@@ -72,6 +82,10 @@ private:
     SenderLimits sender_limits_;
     /// This is set when a hello or an echo may be waiting on some device.
     bool has_waiting_frames_ = false;
+    /// This is set when one of the worker's backlogs may be congested.
+    bool has_congestion_ = false;
+    /// The worker's backlogs hold no more than this many frames together.
+    std::size_t backlogged_ = 0;
     Outbox outbox_{limits::ports};
     Counters counters_;
     Hitless hitless_;
