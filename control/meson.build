@@ -71,6 +71,7 @@ control_lib = static_library(
     'rib/entry_text.cpp',
     'rib/group_compiler.cpp',
     'rib/group_table.cpp',
+    'rib/lower_effort.cpp',
     'rib/rib.cpp',
     'router/file_installer.cpp',
     'router/router.cpp',

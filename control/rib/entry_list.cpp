@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "control/rib/lower_effort.hpp"
+
 namespace pcycle {
 namespace {
 
@@ -58,6 +60,7 @@ public:
             groups[known.mapped()] = std::move(known.key());
         }
         for (GroupConfig& group : groups) group.lsp_state = state_for(group);
+        mark_lower_effort(router_, groups);
         return std::make_shared<const EntryList::Groups>(std::move(groups));
     }
 

@@ -41,6 +41,9 @@ struct GroupConfig {
     /// This says that the group is a member of multipath groups, and no entry names it directly.
     bool is_member = false;
     bool is_link_network = false;
+    /// The group's detours are marked, so that full ports drop their traffic first. This depends on
+    /// the file's other groups, so the order ignores it, and each new file sets it afresh.
+    bool is_lower_effort = false;
     /// This is the next hop of one of the group's entries. The others differ in their innermost
     /// labels.
     NextHopConfig next{};

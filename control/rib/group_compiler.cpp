@@ -17,17 +17,33 @@ struct Labels {
     const LabelStack& of_lsp;
     std::uint8_t inner;
     const LabelStack& of_protection;
+    /// This applies only to the protection labels, so the merge point finds the class unchanged.
+    bool is_lower_effort = false;
     std::optional<std::uint8_t> hops{};
 };
 
+/// With a `ttl` of 0, the label takes the packet's.
+OuterLabel make_outer_label(Label label, std::uint8_t ttl, bool is_lower_effort) {
+    OuterLabel outer{.copied_bits = ttl == 0 ? StackEntry::ttl_bits : 0};
+    for (std::uint32_t own = 0; own < traffic_classes; ++own) {
+        const bool is_lowered = is_lower_effort && own < first_control_class;
+        outer.by_class[own] =
+            StackEntry::of(label, ttl, false, is_lowered ? lower_effort_class : own);
+    }
+    return outer;
+}
+
 NextHop make_next_hop(OwnedGroup& owned, AdjacencyId adjacency, PortId port, std::uint16_t mtu,
                       Labels labels) {
-    std::vector<StackEntry> outer;
+    std::vector<OuterLabel> outer;
     for (std::size_t i = labels.of_lsp.size(); i > 1; --i)
-        outer.push_back(StackEntry::of(labels.of_lsp[i - 2], 0));
-    for (auto label = labels.of_protection.rbegin(); label != labels.of_protection.rend(); ++label)
-        outer.push_back(StackEntry::of(*label, bypass_ttl));
-    if (labels.hops) outer.back() = outer.back().with_ttl(*labels.hops);
+        outer.push_back(make_outer_label(labels.of_lsp[i - 2], 0, false));
+    for (std::size_t i = labels.of_protection.size(); i > 0; --i) {
+        const std::uint8_t ttl = i == 1 ? labels.hops.value_or(bypass_ttl) : bypass_ttl;
+        outer.push_back(make_outer_label(labels.of_protection[i - 1], ttl, labels.is_lower_effort));
+    }
+    if (labels.of_lsp.empty() && !outer.empty())
+        outer.front().copied_bits |= StackEntry::bottom_bit;
 
     const std::size_t depth = labels.of_lsp.size() + labels.of_protection.size();
     return {.adjacency = adjacency,
@@ -73,7 +89,7 @@ std::shared_ptr<const OwnedGroup> GroupCompiler::compile(const GroupConfig& conf
             group.largest_payload =
                 std::min(group.largest_payload, fib.group(member.entry.group()).largest_payload);
     } else if (config.next.port) {
-        add_next_hops(*owned, config.next, repair);
+        add_next_hops(*owned, config, repair);
     } else if (!config.port.empty()) {
         group.operation = Operation::inactive;
     }
@@ -86,8 +102,9 @@ std::shared_ptr<const OwnedGroup> GroupCompiler::compile(const GroupConfig& conf
     return owned;
 }
 
-void GroupCompiler::add_next_hops(OwnedGroup& owned, const NextHopConfig& next,
+void GroupCompiler::add_next_hops(OwnedGroup& owned, const GroupConfig& config,
                                   const GroupRepair& repair) const {
+    const NextHopConfig& next = config.next;
     NextHopGroup& group = owned.group;
     group.working =
         make_next_hop(owned, router_->adjacency_of(next), *next.port,
@@ -97,14 +114,15 @@ void GroupCompiler::add_next_hops(OwnedGroup& owned, const NextHopConfig& next,
 
     // A backup's limit holds before the failure too, so that what fitted then still fits after it.
     group.largest_payload = group.working.largest_payload;
-    const std::vector<NextHop> planned = planned_backups(owned, next);
+    const std::vector<NextHop> planned = planned_backups(owned, config);
     for (std::size_t i = 0; i < planned.size(); ++i) {
         group.largest_payload = std::min(group.largest_payload, planned[i].largest_payload);
         if ((repair.planned_paths >> i & 1) != 0) owned.backups.push_back(planned[i]);
     }
     const auto add_tunnel = [&](const Tunnel& tunnel) {
-        owned.backups.push_back(make_next_hop(owned, tunnel.port, tunnel.port, tunnel.mtu,
-                                              {next.out, Entry::working_label, tunnel.labels}));
+        owned.backups.push_back(
+            make_next_hop(owned, tunnel.port, tunnel.port, tunnel.mtu,
+                          {next.out, Entry::working_label, tunnel.labels, config.is_lower_effort}));
     };
     if (repair.tunnel) add_tunnel(*repair.tunnel);
     group.backup_count = static_cast<std::uint8_t>(owned.backups.size());
@@ -120,7 +138,8 @@ void GroupCompiler::add_next_hops(OwnedGroup& owned, const NextHopConfig& next,
 }
 
 std::vector<NextHop> GroupCompiler::planned_backups(OwnedGroup& owned,
-                                                    const NextHopConfig& next) const {
+                                                    const GroupConfig& config) const {
+    const NextHopConfig& next = config.next;
     std::vector<NextHop> backups;
     if (!next.bypass) return backups;
     const Bypass& bypass = router_->bypasses[*next.bypass];
@@ -129,9 +148,9 @@ std::vector<NextHop> GroupCompiler::planned_backups(OwnedGroup& owned,
     for (const BypassPath& path : bypass.paths) {
         const std::uint16_t mtu =
             std::min(router_->port(path.port).mtu_in_use(), bypass.mtu.value_or(UINT16_MAX));
-        backups.push_back(make_next_hop(
-            owned, router_->adjacency_of(path), path.port, mtu,
-            {next.labels_for_merge_point(), Entry::merge_label, path.out, path.hops}));
+        backups.push_back(make_next_hop(owned, router_->adjacency_of(path), path.port, mtu,
+                                        {next.labels_for_merge_point(), Entry::merge_label,
+                                         path.out, config.is_lower_effort, path.hops}));
         backups.back().weight = static_cast<std::uint16_t>(
             std::max(1.0, std::ceil(path.share / shares * total_weight)));
     }

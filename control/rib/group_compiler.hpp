@@ -18,9 +18,9 @@ public:
                                               const Fib& fib) const;
 
 private:
-    void add_next_hops(OwnedGroup& owned, const NextHopConfig& next,
+    void add_next_hops(OwnedGroup& owned, const GroupConfig& config,
                        const GroupRepair& repair) const;
-    std::vector<NextHop> planned_backups(OwnedGroup& owned, const NextHopConfig& next) const;
+    std::vector<NextHop> planned_backups(OwnedGroup& owned, const GroupConfig& config) const;
 
     const RouterConfig* router_;
     std::uint16_t largest_hitless_packet_;

@@ -117,6 +117,7 @@ void GroupTable::commit(const RouterConfig& router, const EntryList::Groups& gro
         record.file_position = position;
         record.config.next = groups[position].next;
         record.config.lsp_state = groups[position].lsp_state;
+        record.config.is_lower_effort = groups[position].is_lower_effort;
     }
     settle_counts();
 

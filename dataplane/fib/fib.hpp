@@ -64,7 +64,7 @@ struct OwnedGroup {
     NextHopGroup group;
     std::vector<NextHop> backups;
     std::vector<GroupMember> members;
-    std::vector<std::vector<StackEntry>> label_stacks;
+    std::vector<std::vector<OuterLabel>> label_stacks;
     IpAddress gateway;
 };
 

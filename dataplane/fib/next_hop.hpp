@@ -2,6 +2,7 @@
 // makes them, and after that they are only read. fib.hpp explains how they fit together.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <span>
 
@@ -13,6 +14,20 @@ namespace pcycle {
 
 struct LspState;
 
+/// This is a label to push, built ahead for each traffic class that a packet can have. A label that
+/// changes the class therefore costs a packet no more than one that copies it.
+struct OuterLabel {
+    /// Returns what to write for a packet whose own label is, or would be, `top`.
+    [[gnu::always_inline]] StackEntry entry_for(StackEntry top) const {
+        return {by_class[top.traffic_class()].word | (top.word & copied_bits)};
+    }
+
+    std::array<StackEntry, traffic_classes> by_class{};
+    /// These bits come from the packet: the TTL unless the label has its own, and the bottom bit if
+    /// no other label is written beneath this one.
+    std::uint32_t copied_bits = 0;
+};
+
 /// A next hop is one way out of the router: an adjacency, and the labels to write.
 struct NextHop {
     static constexpr std::uint8_t pops = UINT8_MAX;
@@ -20,8 +35,8 @@ struct NextHop {
     /// Returns a number, never 0, that tells next hops with different adjacencies or labels apart.
     std::uint32_t path_id() const {
         std::uint32_t sum = 0;
-        for (const StackEntry label : std::span(outer, outer_count))
-            sum = (std::rotl(sum, 15) ^ label.word) * 0x9e3779b1;
+        for (const OuterLabel& label : std::span(outer, outer_count))
+            sum = (std::rotl(sum, 15) ^ label.by_class[0].word) * 0x9e3779b1;
         return (sum & ~adjacency_bits) | 0x80000000 | static_cast<std::uint32_t>(index(adjacency));
     }
     static AdjacencyId adjacency_in(std::uint32_t path_id) {
@@ -41,7 +56,7 @@ struct NextHop {
     std::uint16_t largest_payload = 0;
     /// These labels are pushed on top of the innermost one, in this order. A protection label has
     /// its TTL here. The others have 0, and take the packet's TTL.
-    const StackEntry* outer = nullptr;
+    const OuterLabel* outer = nullptr;
 
 private:
     static constexpr std::uint32_t adjacency_bits = 0x3ff;

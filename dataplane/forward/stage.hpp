@@ -74,7 +74,7 @@ protected:
     }
 
     /// Writes the next hop's labels in front of the payload, with the TTL and traffic class of
-    /// `top`. The innermost is the bottom of the stack if `top` was.
+    /// `top`, unless a label has its own. The innermost is the bottom of the stack if `top` was.
     [[gnu::always_inline]] void send_labelled(Packet payload, StackEntry top, Entry entry,
                                               const NextHop& next_hop) const {
         // With constants, the compiler writes the usual stacks without a loop.
@@ -120,16 +120,9 @@ private:
         }
 
         std::uint8_t* label = payload.header;
-        std::uint32_t marks = top.word & (StackEntry::class_bits | StackEntry::bottom_bit);
-        if (has_inner) {
-            top.with_label(entry.label(next_hop.inner)).write(label -= StackEntry::size);
-            marks &= StackEntry::class_bits;
-        }
-        for (std::size_t i = 0; i < outer_count; ++i, marks &= StackEntry::class_bits) {
-            const StackEntry outer = next_hop.outer[i];
-            label -= StackEntry::size;
-            StackEntry{outer.word | marks | (outer.ttl() == 0 ? top.ttl() : 0U)}.write(label);
-        }
+        if (has_inner) top.with_label(entry.label(next_hop.inner)).write(label -= StackEntry::size);
+        for (std::size_t i = 0; i < outer_count; ++i)
+            next_hop.outer[i].entry_for(top).write(label -= StackEntry::size);
         send(next_hop.port, payload.frame);
     }
 
