@@ -115,7 +115,8 @@ TEST_P(HitlessRouter, ResendsOnTheBackupWhatMayHaveBeenLostAndNothingOlder) {
     Numbers numbers;
     for (const Bytes& frame : resent) {
         numbers.push_back(number_at(frame, 22, 4));
-        EXPECT_EQ(slice(frame, 14), stack({{900, 255}, {2001, 249}}) +
+        // The LSP ends at the neighbour, so its detour has the lower-effort class.
+        EXPECT_EQ(slice(frame, 14), stack({{900, 255, 1}, {2001, 249}}) +
                                         slice(numbered_frame(2001, numbers.back()), 18));
     }
     EXPECT_THAT(numbers, testing::UnorderedElementsAre(3, 4, 5));
