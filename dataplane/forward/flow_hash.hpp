@@ -9,8 +9,10 @@ namespace pcycle {
 
 class FlowHash {
 public:
-    /// `beneath` starts with an IP header if `is_ip`, and with further labels otherwise.
+    /// `beneath` starts with an IP header if `is_ip`, and with further labels otherwise. A packet
+    /// that is routed by its address has the label 0.
     FlowHash(Label label, ByteView beneath, bool is_ip) {
+        const bool is_routed = is_ip && label == Label{};
         add(number(label));
         while (!is_ip && beneath.size() >= StackEntry::size) {
             const StackEntry entry = StackEntry::read(beneath.data());
@@ -19,7 +21,8 @@ public:
             is_ip = entry.is_bottom();
             beneath = beneath.subspan(StackEntry::size);
         }
-        if (is_ip && !add_ip<Ipv4Header>(beneath)) add_ip<Ipv6Header>(beneath);
+        if (is_ip && !add_ip<Ipv4Header>(beneath, is_routed))
+            add_ip<Ipv6Header>(beneath, is_routed);
     }
 
     /// Returns another hash of the same flow, which is independent of this one.
@@ -45,21 +48,29 @@ private:
     /// Nothing says what lies beneath the labels, and a pseudowire with no control word starts with
     /// a MAC address, whose first four bits may be 4 or 6 (RFC 4928 section 2). So a payload counts
     /// as IP only if its length field fits, and it has no EtherType where an Ethernet frame would.
-    static bool is_really_ip(ByteView payload, std::size_t stated_size) {
+    /// Those two bytes are part of an IP header's source address, so they alone do not decide.
+    template <typename Header>
+    static bool is_really_ip(ByteView payload, const Header& header) {
         constexpr std::size_t longest_padded = 46;
-        if (stated_size != payload.size() &&
-            (payload.size() > longest_padded || stated_size > payload.size()))
+        if (header.packet_size() != payload.size() &&
+            (payload.size() > longest_padded || header.packet_size() > payload.size()))
             return false;
         const EtherType type = header_at<EthernetHeader>(payload.data()).type;
-        return type != EtherType::ipv4 && type != EtherType::ipv6 && type != EtherType::vlan &&
-               type != EtherType::mpls;
+        if (type != EtherType::ipv4 && type != EtherType::ipv6 && type != EtherType::vlan &&
+            type != EtherType::mpls) [[likely]]
+            return true;
+        if (std::is_same_v<Header, Ipv4Header>)
+            return header.header_size() <= payload.size() && header.is_intact();
+        const unsigned version = payload[sizeof(EthernetHeader)] >> 4;
+        return (type == EtherType::ipv4 && version != 4) ||
+               (type == EtherType::ipv6 && version != 6);
     }
 
     template <typename Header>
-    bool add_ip(ByteView packet) {
+    bool add_ip(ByteView packet, bool is_routed) {
         const auto* header = header_in<Header>(packet);
         if (header == nullptr || !header->is_well_formed() ||
-            !is_really_ip(packet, header->packet_size()))
+            !(is_routed || is_really_ip(packet, *header)))
             return false;
         // The destination follows the source.
         for (std::size_t i = 0; i < 2 * sizeof header->source; i += sizeof(std::uint64_t)) {

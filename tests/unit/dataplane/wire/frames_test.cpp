@@ -81,6 +81,31 @@ TEST(Pseudowires, KeepToOnePathOfASplitWhateverTheirMacAddressesAre) {
     EXPECT_EQ(ports.size(), 2) << "IP flows are still split";
 }
 
+TEST(Flows, AreSplitThoughTheirSourceAddressHasAnEtherTypeInItsPlace) {
+    PipelineRig rig(R"("labels": [{"in": 1000, "out": [1007], "port": "east", "bypass": "b"}],
+        "routes": [{"prefix": "198.18.2.0/24", "out": [1007], "port": "east", "bypass": "b"},
+                   {"prefix": "2001:db8:2::/48", "out": [1007], "port": "east", "bypass": "b"}],
+        "bypasses": [{"name": "b", "paths": [{"out": [900], "port": "south"}, {"out": [901], "port": "west"}]}])");
+    rig.states.fail(east, AdjacencyState::silent);
+    const auto ports_taken = [&](const std::string& source, const std::vector<Entry>& labels) {
+        Ip packet = source.find(':') == std::string::npos ? Ip() : ipv6_packet();
+        packet.from = source;
+        std::set<std::string> ports;
+        for (unsigned flow = 0; flow < 20; ++flow) {
+            packet.payload = udp(flow);
+            ports.insert(rig.run(west, from(west, labels, packet)).verdict);
+        }
+        return ports;
+    };
+    const std::set<std::string> both{"south", "west"};
+    for (const char* source :
+         {"8.0.69.1", "129.0.0.1", "134.221.0.1", "136.71.0.1", "2001:db8:800::1"}) {
+        EXPECT_EQ(ports_taken(source, {}), both) << source;
+        EXPECT_EQ(ports_taken(source, {{1000}}), both) << source;
+    }
+    EXPECT_EQ(ports_taken("2001:db8:8847::1", {}), both);
+}
+
 TEST(RouterAlertLabel, IsPushedBackAboveWhatTheNextLabelBecomes) {
     PipelineRig rig(R"("bypasses": [{"name": "b", "out": [900], "port": "south"}],
         "labels": [{"in": 1000, "out": [1007], "port": "east", "bypass": "b"}, {"in": 1001, "out": [], "port": "west"}])");
