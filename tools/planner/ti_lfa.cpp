@@ -41,7 +41,7 @@ public:
         for (const std::map<Arc, double>& added : added_) {
             for (const auto& [arc, rate] : added) spare[arc] = std::max(spare[arc], rate);
         }
-        TiLfa result{.added_delay = delays_.result()};
+        TiLfa result{0, std::nullopt, delays_.result()};
         for (Arc arc = 0; arc < graph_.arcs(); ++arc) {
             result.spare += spare[arc];
             if (const std::optional<double> limit = problem_.network.links[link_of(arc)].capacity) {

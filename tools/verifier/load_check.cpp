@@ -40,25 +40,26 @@ void LoadCheck::add_repaired(std::uint32_t id, const Lsp& lsp, const Walk& walk,
     if (working == nullptr || walk.share == 0) return;
     const bool is_undeliverable = scenario.router && walk.outcome != Outcome::delivered;
     std::size_t position = 0;
-    std::optional<RouterId> merge;
-    bool has_left_detour = false;
+    bool is_on_detour = false;
+    bool has_left_cycle = false;
+    RouterId merge = 0;
     for (std::size_t hop = 0; hop < walk.path.size(); ++hop) {
         const Arc arc = walk.path[hop];
-        if (merge == graph_.tail(arc)) merge.reset();
+        is_on_detour = is_on_detour && graph_.tail(arc) != merge;
         // Plain IP leaves its cycle early, and then meets its working path again anywhere.
-        has_left_detour = merge && (has_left_detour || walk.was_routed[hop]);
-        if (const auto met = std::ranges::find(*working, arc);
-            has_left_detour &&
-            met - working->begin() >= static_cast<std::ptrdiff_t>(position) - 1 &&
-            met != working->end()) {
-            position = static_cast<std::size_t>(met - working->begin());
-            merge.reset();
+        has_left_cycle = is_on_detour && (has_left_cycle || walk.was_routed[hop]);
+        const auto met =
+            static_cast<std::size_t>(std::ranges::find(*working, arc) - working->begin());
+        if (has_left_cycle && met + 1 >= position && met < working->size()) {
+            position = met;
+            is_on_detour = false;
         }
-        if (!merge && position < working->size()) {
+        if (!is_on_detour && position < working->size()) {
             if ((*working)[position] == arc) {
                 ++position;
                 continue;
             }
+            is_on_detour = true;
             merge = merge_point(*working, position);
         }
         add(arc, lsp.rate * walk.share, is_undeliverable);
