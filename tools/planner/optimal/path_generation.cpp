@@ -84,7 +84,9 @@ private:
     }
 
     Path cheapest_path(DetourRequestId id, const ArcCost& cost) {
-        Path path = *search_.cheapest(problem_.requests[id], cost, {problem_.max_delay()});
+        const DetourRequest& request = problem_.requests[id];
+        Path path =
+            search_.cheapest(request, cost, {problem_.max_delay()}).value_or(request.shortest);
         budget_.spend(20 * search_.take_work() + problem_.graph.arcs());
         return path;
     }
