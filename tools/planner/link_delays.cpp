@@ -36,23 +36,19 @@ double great_circle_km(const Position& one, const Position& other) {
 
 }  // namespace
 
-LinkDelays::LinkDelays(const Network& network) : delays_(network.links.size(), 1) {
-    const bool on_the_globe = are_degrees(network);
+LinkDelays::LinkDelays(const Network& network)
+    : delays_(network.links.size(), 1), is_on_the_globe_(are_degrees(network)) {
     std::vector<double> known;
     std::vector<LinkId> unknown;
     std::size_t estimated = 0;
     for (LinkId id = 0; id < network.links.size(); ++id) {
         const NetworkLink& link = network.links[id];
-        const std::optional<Position>& one = network.routers[link.ends[0]].position;
-        const std::optional<Position>& other = network.routers[link.ends[1]].position;
+        const NetworkRouter& one = network.routers[link.ends[0]];
+        const NetworkRouter& other = network.routers[link.ends[1]];
         if (link.delay) {
             delays_[id] = in_milliseconds(*link.delay);
-        } else if (one && other) {
-            const double km = on_the_globe
-                                  ? great_circle_km(*one, *other)
-                                  : std::hypot((*one)[0] - (*other)[0], (*one)[1] - (*other)[1]);
-            // Whole microseconds hide the last bit, in which C libraries differ.
-            delays_[id] = std::round(std::min(km, 1e9) * microseconds_per_km) / 1000;
+        } else if (one.position && other.position) {
+            delays_[id] = estimate(one, other);
             ++estimated;
         } else {
             unknown.push_back(id);
@@ -65,14 +61,31 @@ LinkDelays::LinkDelays(const Network& network) : delays_(network.links.size(), 1
         notes_.push_back(
             fmt::format("the delay of {} is estimated at 5 us a km from the positions, read as {}",
                         counted(estimated, "link"),
-                        on_the_globe ? "longitude and latitude" : "kilometres on a plane"));
+                        is_on_the_globe_ ? "longitude and latitude" : "kilometres on a plane"));
     }
-    if (!are_known_ || unknown.empty()) return;
+    if (!are_known_) return;
     std::ranges::sort(known);
-    for (const LinkId id : unknown) delays_[id] = known[known.size() / 2];
+    median_ = known[known.size() / 2];
+    if (unknown.empty()) return;
+    for (const LinkId id : unknown) delays_[id] = median_;
     notes_.push_back(fmt::format(
         "the delay of {} with no delay and no positions is taken as the others' median, {:.3f} ms",
-        counted(unknown.size(), "link"), known[known.size() / 2]));
+        counted(unknown.size(), "link"), median_));
+}
+
+std::optional<double> LinkDelays::km_between(const NetworkRouter& one,
+                                             const NetworkRouter& other) const {
+    if (!one.position || !other.position) return std::nullopt;
+    const Position& from = *one.position;
+    const Position& to = *other.position;
+    return is_on_the_globe_ ? great_circle_km(from, to)
+                            : std::hypot(from[0] - to[0], from[1] - to[1]);
+}
+
+double LinkDelays::estimate(const NetworkRouter& one, const NetworkRouter& other) const {
+    const std::optional<double> km = km_between(one, other);
+    // Whole microseconds hide the last bit, in which C libraries differ.
+    return km ? std::round(std::min(*km, 1e9) * microseconds_per_km) / 1000 : median_;
 }
 
 }  // namespace pcycle

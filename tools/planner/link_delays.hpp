@@ -20,11 +20,19 @@ public:
         for (const Arc arc : path) sum += of(arc);
         return sum;
     }
+    /// Returns the distance between two routers, if both have positions.
+    std::optional<double> km_between(const NetworkRouter& one, const NetworkRouter& other) const;
+    /// Returns the delay that a link between two routers has if the network gives it none.
+    double estimate(const NetworkRouter& one, const NetworkRouter& other) const;
+    /// Returns the median of the links' delays.
+    double median() const { return median_; }
     /// These tell the user which delays are estimates.
     const std::vector<std::string>& notes() const { return notes_; }
 
 private:
     std::vector<double> delays_;
+    bool is_on_the_globe_;
+    double median_ = 1;
     bool are_known_ = false;
     std::vector<std::string> notes_;
 };
