@@ -61,6 +61,7 @@ executable(
     'unit/tools/lab/lab_recovery_test.cpp',
     'unit/tools/lab/lab_suspicion_test.cpp',
     'unit/tools/lab/measurement_test.cpp',
+    'unit/tools/planner/cures_test.cpp',
     'unit/tools/planner/optimal_test.cpp',
     'unit/tools/planner/paper_test.cpp',
     'unit/tools/planner/planner_test.cpp',

@@ -75,6 +75,8 @@ tools_lib = static_library(
     'planner/capacity.cpp',
     'planner/capacity_report.cpp',
     'planner/compare_report.cpp',
+    'planner/cure_report.cpp',
+    'planner/cures.cpp',
     'planner/design.cpp',
     'planner/detour_search.cpp',
     'planner/downhill.cpp',

@@ -4,6 +4,7 @@
 
 #include "config/values/error.hpp"
 #include "tools/planner/capacity_report.hpp"
+#include "tools/planner/cure_report.hpp"
 
 namespace pcycle {
 namespace {
@@ -220,6 +221,7 @@ Json plan_json(const Design& design) {
         json["unrouted"].push_back(
             {{"from", problem.network.name(demand.from)}, {"to", problem.network.name(demand.to)}});
     }
+    json["cures"] = cures_json(design);
     add_capacity_json(design, json);
     json["detours"] = detours_json(design);
     add_demands_json(design, json);
@@ -280,6 +282,7 @@ std::string plan_text(const Design& design) {
                                                 problem.routing.unrouted.size())});
     }
     return format_table(rows) + listing("Cycles", cycles) + listing("Unprotected", unprotected) +
+           listing("New links that would protect these", describe_cures(design)) +
            listing("Over capacity", describe_overloads(design)) +
            listing("Capacity to add", describe_capacity_to_add(design)) +
            listing("No disjoint alternative; these use otel", alone) +
