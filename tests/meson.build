@@ -64,6 +64,7 @@ executable(
     'unit/tools/planner/cures_test.cpp',
     'unit/tools/planner/optimal_test.cpp',
     'unit/tools/planner/paper_test.cpp',
+    'unit/tools/planner/plan_changes_test.cpp',
     'unit/tools/planner/planner_test.cpp',
     'unit/tools/planner/real_network_test.cpp',
     'unit/tools/planner/schemes_test.cpp',

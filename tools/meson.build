@@ -100,6 +100,8 @@ tools_lib = static_library(
     'planner/optimal/spare_program.cpp',
     'planner/own_labels.cpp',
     'planner/paper_metrics.cpp',
+    'planner/plan_changes.cpp',
+    'planner/plan_changes_text.cpp',
     'planner/plan_report.cpp',
     'planner/problem.cpp',
     'planner/protection.cpp',

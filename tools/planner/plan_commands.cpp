@@ -8,6 +8,7 @@
 #include "tools/cli/command.hpp"
 #include "tools/import/read_network.hpp"
 #include "tools/planner/compare_report.hpp"
+#include "tools/planner/plan_changes.hpp"
 #include "tools/planner/plan_report.hpp"
 #include "tools/planner/scheme_comparison.hpp"
 #include "tools/planner/traffic.hpp"
@@ -32,6 +33,8 @@ struct StudyArguments {
     std::optional<Objective> objective;
     Merge merge = Merge::any;
     PlanOptions options;
+    /// This is the folder that `options.earlier` was read from.
+    std::string earlier_folder;
     std::string output;
     bool as_json = false;
 };
@@ -133,14 +136,16 @@ ExitStatus run_plan(const StudyArguments& arguments) {
 
     if (options.scheme == Scheme::optimal) attend_searches(options);
     const Design design(std::move(network), options);
-    const Json report = plan_json(design);
+    Json report = plan_json(design);
+    if (options.earlier) report["changes"] = changes_since(arguments.earlier_folder, report);
     std::map<std::string, std::string> files = plan_pages(report);
     const std::string& json = files["report.json"] = format_json(report);
     write_plan(arguments.output, design.labelled.plan, files);
     if (arguments.as_json) {
         fmt::print("{}", json);
     } else {
-        fmt::print("{}\nThe plan is in {}; report.html there draws it.\n", plan_text(design),
+        fmt::print("{}{}\nThe plan is in {}; report.html there draws it.\n", plan_text(design),
+                   options.earlier ? changes_text(report["changes"]) : "",
                    printable(arguments.output));
     }
     return success;
@@ -152,8 +157,7 @@ ExitStatus run_compare(const StudyArguments& arguments) {
     PlanOptions options = arguments.options;
     attend_searches(options);
     const Json comparison = compare_schemes(network, options, arguments.protect);
-    if (!arguments.output.empty())
-        write_file(arguments.output, comparison_page(comparison["schemes"]));
+    if (!arguments.output.empty()) write_file(arguments.output, comparison_page(comparison["schemes"]));
     fmt::print("{}", arguments.as_json ? format_json(comparison_json(comparison))
                                        : comparison_text(comparison));
     return success;
@@ -169,7 +173,8 @@ Command add_plan_command(CLI::App& parent) {
     app.add_option("-o,--output", arguments->output, "Where the plan goes")
         ->required()
         ->type_name("DIR");
-    const auto read_earlier = [](const std::string& folder) {
+    const auto read_earlier = [arguments](const std::string& folder) {
+        arguments->earlier_folder = folder;
         return std::make_shared<const Plan>(read_plan(folder));
     };
     add_parsed(app, "--from", options.earlier, read_earlier, "DIR",
