@@ -2,11 +2,12 @@
 // program.
 #pragma once
 
+#include <string>
 #include <string_view>
 
 namespace pcycle {
 
 std::string_view page_style();
-std::string_view page_script();
+std::string page_script();
 
 }  // namespace pcycle
