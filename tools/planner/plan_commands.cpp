@@ -157,7 +157,7 @@ ExitStatus run_compare(const StudyArguments& arguments) {
     PlanOptions options = arguments.options;
     attend_searches(options);
     const Json comparison = compare_schemes(network, options, arguments.protect);
-    if (!arguments.output.empty()) write_file(arguments.output, comparison_page(comparison["schemes"]));
+    if (!arguments.output.empty()) write_file(arguments.output, comparison_page(comparison));
     fmt::print("{}", arguments.as_json ? format_json(comparison_json(comparison))
                                        : comparison_text(comparison));
     return success;

@@ -25,9 +25,10 @@ constexpr std::string_view page_frame = R"(<!DOCTYPE html>
 <section id="comparison" hidden></section>
 <section id="plan" hidden>
 <header id="headline"></header>
-<div id="view"><svg id="map" aria-label="The network"></svg><div id="zoom"></div>
+<div id="view"><svg id="map" aria-label="The network"></svg>
+<div id="controls"><div id="zoom"></div><nav id="chooser" aria-label="Find on the map"></nav></div>
 <div id="legend"></div></div>
-<aside><nav id="chooser"></nav><div id="panel" aria-live="polite"></div></aside>
+<aside><nav id="tabs" aria-label="Questions"></nav><div id="panel" aria-live="polite"></div></aside>
 </section>
 <script id="data" type="application/json">{data}</script>
 <script>
@@ -68,6 +69,17 @@ std::string page_with(const Json& data) {
                        fmt::arg("data", json_for_script(data)), fmt::arg("script", page_script()));
 }
 
+/// A comparison holds up to 21 plans, so it lists only the worst-off demands of each.
+void keep_worst_demands(Json& report) {
+    constexpr std::ptrdiff_t most = 2500;
+    if (!report.contains("demands")) return;
+    Json& demands = report["demands"];
+    const std::ptrdiff_t excess = std::ssize(demands) - most;
+    if (excess <= 0) return;
+    demands.erase(demands.begin() + most, demands.end());
+    report["demands_not_listed"] = report["demands_not_listed"].get<std::ptrdiff_t>() + excess;
+}
+
 }  // namespace
 
 std::map<std::string, std::string> plan_pages(const Json& report) {
@@ -77,11 +89,13 @@ std::map<std::string, std::string> plan_pages(const Json& report) {
             {"network.dot", network_dot(report, drawing)}};
 }
 
-std::string comparison_page(const Json& reports) {
+std::string comparison_page(Json comparison) {
+    Json& reports = comparison.at("schemes");
+    for (Json& report : reports) keep_worst_demands(report);
     const auto planned = std::find_if(reports.begin(), reports.end(),
                                       [](const Json& report) { return !report.contains("error"); });
     const Json drawing = planned == reports.end() ? Json() : drawing_json(draw_network(*planned));
-    return page_with({{"drawing", drawing}, {"comparison", reports}});
+    return page_with({{"drawing", drawing}, {"comparison", std::move(comparison)}});
 }
 
 }  // namespace pcycle

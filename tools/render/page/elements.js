@@ -28,11 +28,6 @@ function svg(tag, attributes = {}, ...children) {
     return fill(withAttributes(element, attributes), children);
 }
 
-function table(attributes, headings, rows) {
-    const head = html("tr", {}, headings.map((heading) => html("th", {}, heading)));
-    return html("table", attributes, html("thead", {}, head), html("tbody", {}, rows));
-}
-
 /** A long list costs nothing until it is opened. */
 function folded(summary, makeContent) {
     const details = html("details", {}, html("summary", {}, summary));
@@ -49,5 +44,8 @@ const route = (names, separator = " → ") =>
 
 const numberFormat = new Intl.NumberFormat("en", {maximumFractionDigits: 3});
 const number = (value) => (value == null ? "–" : numberFormat.format(value));
+/** Gives a figure in a table about four digits, so that a column is easy to scan. */
+const brief = (value) =>
+    number(value == null || value === 0 ? value : Math.abs(value) >= 1000 ? Math.round(value) : Number(value.toPrecision(4)));
 const percent = (value) => `${Number((100 * value).toFixed(1))}%`;
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;

@@ -3,10 +3,15 @@ page_fs = import('fs')
 page_scripts = []
 foreach name : [
   'elements.js',
+  'data_table.js',
   'plan.js',
+  'names.js',
   'map.js',
   'zoom.js',
   'panel.js',
+  'questions.js',
+  'changes.js',
+  'curve.js',
   'comparison.js',
   'main.js',
 ]

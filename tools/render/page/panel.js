@@ -3,22 +3,17 @@
 const mostItemsUnfolded = 12;
 const protectedThings = {link: "links", node: "routers", both: "links and routers"};
 
-function optimisationFigure({objective, value, lower_bound: bound, gap, finished}) {
-    const facts = [bound != null && `lower bound ${number(bound)}`, gap != null && `gap ${percent(gap)}`,
-                   !finished && "stopped early"];
-    return [`Objective: ${objective}`, number(value), facts.filter(Boolean).join(", ")];
-}
-
 function headline(plan) {
     const figures = [
-        ["Spare capacity", number(plan.spare), `${number(plan.spare_ratio)} of ${number(plan.working)} working`],
+        ["Spare capacity", brief(plan.spare), `${number(plan.spare_ratio)} of ${brief(plan.working)} working`],
+        hasDelays(plan) && ["Worst added delay", `${brief(plan.added_delay_ms.worst)} ms`,
+         `${brief(plan.added_delay_ms.mean)} ms on average`],
         ["Protection labels", number(plan.protection_labels), `${number(plan.working_labels)} for LSPs`],
-        ["Mean detour hops", number(meanDetourHops(plan)), counted(plan.detours.length, "detour")],
+        !hasDelays(plan) && ["Mean detour hops", brief(meanDetourHops(plan)), counted(plan.detours.length, "detour")],
         ["Unprotected", number(plan.unprotected.length),
          plan.unrouted.length > 0 && `${counted(plan.unrouted.length, "demand")} unrouted`],
         plan.oversubscription != null && ["Oversubscription", number(plan.oversubscription),
          `${counted(plan.overloaded.length, "direction")} over capacity`],
-        plan.optimisation && optimisationFigure(plan.optimisation),
     ];
     const size = [counted(plan.routers, "router"), counted(plan.links, "link"), counted(plan.lsps, "LSP")];
     return [
@@ -41,6 +36,7 @@ function section(title, kind, items, makeItem, mostUnfolded = mostItemsUnfolded)
 class Panel {
     constructor(plan, map, select) {
         Object.assign(this, {plan, map, select});
+        this.cureOf = new Map(plan.cures.flatMap(({protects}, cure) => protects.map((item) => [item, cure])));
     }
 
     button(kind, id, ...text) {
@@ -56,31 +52,52 @@ class Panel {
         return html("li", {}, this.button("link", link, route(linkEnds(this.plan, link), " – ")));
     }
 
-    needTitle(need) {
-        return [route([need.from, need.to]), need.around != null && [" round ", route([need.around])]];
+    needButton(need) {
+        if (need.around == null) return this.linkButton(need, " – ", "link ");
+        const title = ["router ", route([need.around]), ", from ", route([need.from, need.to], " to ")];
+        const router = this.map.numbers.get(need.around);
+        return router == null ? title : this.button("router", router, title);
     }
 
-    unprotected(needs) {
-        return section("Unprotected", "unprotected", needs, (need) => html("li", {},
-            this.button("link", need.link, this.needTitle(need)), html("p", {}, need.reason)));
+    /** A link that the plan no longer has is only named. */
+    linkButton({from, to, link}, separator = " → ", prefix = "") {
+        const title = [prefix, route([from, to], separator)];
+        return link == null ? title : this.button("link", link, title);
     }
 
-    overview() {
-        const {cycles, unprotected, unrouted, notes, paper} = this.plan;
+    /** With a demand, the failure's view also says what that demand suffers. */
+    failureButton(index, demand) {
+        if (index == null) return "no failure";
+        const failure = this.plan.failures[index];
+        const click = () => this.select({...selectionOf(this.plan, failure), demand});
+        return html("button", {class: "plain", click}, failure.name);
+    }
+
+    cureButton(cure) {
+        const {from, to} = this.plan.cures[cure];
+        return this.button("cure", cure, route([from, to], " – "));
+    }
+
+    /** Lists items of the plan's `unprotected`, by their indexes. */
+    unprotected(items) {
+        return section("Unprotected", "unprotected", items, (item) => {
+            const need = this.plan.unprotected[item];
+            const cure = this.cureOf.get(item);
+            return html("li", {}, this.needButton(need), html("p", {}, need.reason),
+                cure != null && html("div", {}, "Cure: a new link ", this.cureButton(cure)));
+        });
+    }
+
+    cure(index) {
+        const {from, to, km, delay_ms: delay, protects, needs} = this.plan.cures[index];
         return [
-            html("p", {}, "Click a link or a router to see what happens when it fails."),
-            this.unprotected(unprotected),
-            section("Unrouted demands", "unrouted", unrouted, ({from, to}) => html("li", {}, route([from, to]))),
-            section("Notes", "notes", notes, (note) => html("li", {}, note)),
-            section(counted(cycles.length, "cycle"), "cycles", cycles, (routers, cycle) =>
-                html("li", this.stressing(cycle), this.button("cycle", cycle, swatch(this.map.colour(cycle)),
-                    `Cycle ${cycle}, ${counted(routers.length, "hop")}: `, route(routers, " – ")))),
-            html("h3", {}, "By the formulas of Cao and Rouskas"),
-            html("p", {}, `Spare ratio ${number(paper.spare_ratio)}, backup hops ` +
-                `${number(paper.backup_hops)}, ${counted(paper.labels, "label")}.`),
-            html("h3", {}, "Loads"),
-            folded("Working and spare, on every link", () => this.loads("reserved", "Spare",
-                this.plan.loads.map((load, arc) => [arc, load.spare]))),
+            html("h2", {}, "A new link ", route([from, to], " – ")),
+            html("p", {}, km != null && `Its ends are ${number(km)} km apart. `,
+                delay != null && `Its delay is taken as ${brief(delay)} ms. `, "It must share no risk with other links."),
+            section("Its detours also need these new links", "links", needs, (other) =>
+                html("li", {}, this.cureButton(other))),
+            section("It would protect", "cured", protects, (item) =>
+                html("li", {}, this.needButton(this.plan.unprotected[item]))),
         ];
     }
 
@@ -108,11 +125,12 @@ class Panel {
                     html("p", {}, "It shares a risk: ", this.button("risk", risk, "cut all of ", route([risk]))))];
     }
 
-    way({detour, path}, index) {
+    /** When a risk group fails, some traffic is turned aside before it reaches a later detour. */
+    way({detour, path}, index, isRisk) {
         const share = path.share === 1 ? "" : ` (${percent(path.share)} of ${number(detour.rate)})`;
         return html("li", this.stressing(index), swatch(this.map.colour(index)),
             html("span", {class: "route"}, route(path.via)),
-            html("p", {}, `Carries ${number(detour.rate * path.share)}${share}`,
+            html("p", {}, `Carries ${isRisk ? "up to " : ""}${number(detour.rate * path.share)}${share}`,
                 detour.around != null && [" round ", route([detour.around])],
                 path.cycle != null && [" on ", this.button("cycle", path.cycle, `cycle ${path.cycle}`)]));
     }
@@ -123,37 +141,53 @@ class Panel {
         return "No detours: no LSP passes through it.";
     }
 
+    demandUnder(demand, selection) {
+        const isLost = this.plan.failures[demand.lost_under] === plannedFailure(this.plan, selection);
+        const unit = hasDelays(this.plan) ? "ms" : "hops";
+        return html("p", {class: "demand"}, "The demand ", route([demand.from, demand.to]),
+            isLost ? " has no detour round this failure."
+                   : ` takes ${brief(workingDelay(demand))} ${unit}, and this failure adds ${brief(addedDelay(demand))}.`);
+    }
+
     failure(selection, failure) {
-        const {links, ways, added, unprotected} = failure;
+        const {links, ways, added, unprotected, isPlanned} = failure;
         const others = [...this.plan.loads.keys()].filter((arc) => !added.has(arc) && !links.has(arc >> 1));
+        const over = [...added].filter(([arc, rate]) =>
+            isOverloaded(this.plan.loads[arc], this.plan.loads[arc].working + rate));
         return [
             this.failureTitle(selection, failure),
+            selection.demand && this.demandUnder(selection.demand, selection),
+            over.length > 0 && html("p", {class: "alarm"}, `This overloads ${counted(over.length, "link direction")}.`),
             this.unprotected(unprotected),
             !ways.length && !unprotected.length && html("p", {}, this.whyNoDetours(selection)),
-            section("Detours", "detours", ways, (way, index) => this.way(way, index)),
+            section("Detours", "detours", ways, (way, index) => this.way(way, index, selection.kind === "risk"), 8),
+            ways.length > 0 && !isPlanned &&
+                html("p", {}, `No loads: this plan protects only ${protectedThings[this.plan.protect]}.`),
             added.size > 0 && [html("h3", {}, "Loads"), this.loads("changed", "Moved", [...added])],
-            others.length > 0 && folded(`${counted(others.length, "direction")} with no detour`,
+            isPlanned && others.length > 0 && folded(`${counted(others.length, "direction")} with no traffic moved onto them`,
                 () => this.loads("unchanged", "Moved", others.map((arc) => [arc, 0]))),
         ];
     }
 
     /** Tabulates [arc, extra rate] pairs, fullest first. A bar ends at the capacity, if any. */
-    loads(kind, extraHeading, extras) {
+    loads(kind, extraHeading, extras, moreColumns = []) {
         const rows = extras.map(([arc, extra]) =>
             ({load: this.plan.loads[arc], arc, extra, total: this.plan.loads[arc].working + extra}));
         const most = rows.reduce((high, row) => Math.max(high, row.total), Number.MIN_VALUE);
         const fullness = ({load, total}) => total / (load.capacity ?? most);
         rows.sort((one, other) => fullness(other) - fullness(one) || one.arc - other.arc);
-        const hasCapacity = rows.some(({load}) => load.capacity != null);
-        const headings = ["Link", "Working", extraHeading, "Total", ...(hasCapacity ? ["Capacity"] : []), ""];
-        return table({class: `loads ${kind}`}, headings, rows.map(({load, arc, extra, total}) => {
+        const bar = ({load, extra, total}) => {
             const whole = Math.max(load.capacity ?? most, total);
-            const figures = [load.working, extra, total, ...(hasCapacity ? [load.capacity] : [])];
-            return html("tr", {"data-arc": arc, class: isOverloaded(load, total) ? "over" : ""},
-                html("td", {}, route([load.from, load.to])),
-                figures.map((value) => html("td", {}, number(value))),
-                html("td", {}, html("div", {class: "bar"},
-                    barPart("working", load.working / whole), barPart("extra", extra / whole))));
-        }));
+            return html("div", {class: "bar"}, barPart("working", load.working / whole), barPart("extra", extra / whole));
+        };
+        return dataTable(`loads ${kind}`, rows, [
+            textColumn("Link", ({load}) => `${load.from} ${load.to}`, ({load}) => this.linkButton(load)),
+            numberColumn("Working", ({load}) => load.working),
+            numberColumn(extraHeading, (row) => row.extra),
+            numberColumn("Total", (row) => row.total),
+            rows.some(({load}) => load.capacity != null) && numberColumn("Capacity", ({load}) => load.capacity),
+            numberColumn("Use", fullness, bar),
+            ...moreColumns,
+        ], {attributesOf: ({load, arc, total}) => ({"data-arc": arc, class: isOverloaded(load, total) ? "over" : ""})});
     }
 }

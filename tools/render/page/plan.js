@@ -37,7 +37,31 @@ function failedLinks(plan, {kind, id}) {
     return linksWhere(plan, (load) => [load.from, load.to].includes(plan.nodes[id].name));
 }
 
-/** Works out the effect of a failed link, router or shared risk. A way is one path of a detour. */
+/** Returns the selection that shows one of the report's failures. */
+function selectionOf(plan, {router, link, srlg}) {
+    if (router != null) return {kind: "router", id: plan.nodes.findIndex((node) => node.name === router)};
+    return link != null ? {kind: "link", id: link} : {kind: "risk", id: srlg};
+}
+
+function plannedFailure(plan, {kind, id}) {
+    const [key, value] = {router: ["router", plan.nodes[id]?.name], link: ["link", id], risk: ["srlg", id]}[kind];
+    return plan.failures.find((failure) => failure[key] === value);
+}
+
+/** Returns the part of each arc's spare that is kept for alternative paths, whatever fails. */
+function keptForAlternatives(plan) {
+    if (plan.spare_on_alternatives === 0) return plan.loads.map(() => 0);
+    const kept = plan.loads.map((load) => load.spare);
+    for (const {added} of plan.failures) {
+        for (const [arc, rate] of added) kept[arc] = Math.min(kept[arc], plan.loads[arc].spare - rate);
+    }
+    return kept;
+}
+
+/**
+ * Gathers the effect of a failed link, router or shared risk. A way is one path of a detour. The
+ * added loads are the planner's, so there are none for a failure that it has not planned for.
+ */
 function failureOf(plan, selection) {
     const links = new Set(failedLinks(plan, selection));
     const isMoved = selection.kind === "router"
@@ -45,9 +69,21 @@ function failureOf(plan, selection) {
         : (need) => links.has(need.link);
     const ways = plan.detours.filter(isMoved).flatMap((detour) =>
         detour.paths.map((path) => ({detour, path, arcs: arcsOn(plan, path)})));
-    const added = new Map();
-    for (const {detour, path, arcs} of ways) {
-        for (const arc of arcs) added.set(arc, (added.get(arc) ?? 0) + detour.rate * path.share);
-    }
-    return {links, ways, added, unprotected: plan.unprotected.filter(isMoved)};
+    const planned = plannedFailure(plan, selection);
+    const kept = keptForAlternatives(plan);
+    const added = new Map(planned?.added.map(([arc, rate]) => [arc, rate + kept[arc]]));
+    const unprotected = [...plan.unprotected.keys()].filter((item) => isMoved(plan.unprotected[item]));
+    return {links, ways, added, unprotected, isPlanned: planned != null};
 }
+
+/** Lists each overloaded direction of a link under each failure that overloads it, fullest first. */
+function overloadsOf(plan) {
+    const overloads = plan.overloaded.flatMap((arc) => (arc.under ?? []).map(({failure, load}) =>
+        ({arc, failure, load, fullness: load / arc.capacity})));
+    return overloads.sort((one, other) => other.fullness - one.fullness);
+}
+
+/** A demand's delays are in milliseconds, or else in hops. */
+const hasDelays = (plan) => plan.added_delay_ms != null;
+const workingDelay = (demand) => demand.delay_ms ?? demand.hops;
+const addedDelay = (demand) => demand.added_delay_ms ?? demand.added_hops;

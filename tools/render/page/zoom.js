@@ -1,7 +1,9 @@
 // Pans and zooms the map, by dragging, the wheel and buttons.
 
 class Zoom {
-    constructor(drawing) {
+    /** `rescaled` is told the size of a screen pixel on the map, whenever that may have changed. */
+    constructor(drawing, rescaled) {
+        this.rescaled = rescaled;
         this.drawing = drawing;
         this.map = byId("map");
         const button = (text, title, click) => html("button", {title, "aria-label": title, click}, text);
@@ -23,17 +25,20 @@ class Zoom {
         this.box = box;
         this.map.setAttribute("viewBox", `${box.x} ${box.y} ${box.width} ${box.height}`);
         const magnification = this.map.getScreenCTM().a;
-        this.map.classList.toggle("distant", magnification < 0.5);
         this.map.style.setProperty("--pixel", `${1 / magnification}px`);
+        this.rescaled(1 / magnification);
     }
 
     fit() {
-        this.show({x: 0, y: 0, width: this.drawing.width, height: this.drawing.height});
+        // Names keep their size on the screen, so those at the rim of a large map need more margin.
+        const {width, height} = this.drawing;
+        const margin = Math.max(0, Math.max(width, height) - 1000) / 20;
+        this.show({x: -margin, y: -margin / 2, width: width + 2 * margin, height: height + margin});
     }
 
     /** Closes in on some routers of a network too large to read as a whole. */
     frame(points) {
-        if (!points.length || Math.max(this.drawing.width, this.drawing.height) < 1400) return;
+        if (!points.length || Math.max(this.drawing.width, this.drawing.height) < 1400) return this.show(this.box);
         const span = (values) => {
             const [low, high] = [Math.min(...values), Math.max(...values)];
             const size = Math.max(high - low + 160, 700);
