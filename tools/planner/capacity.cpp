@@ -66,15 +66,20 @@ private:
         return problem_.network.links[link_of(arc)].capacity;
     }
 
-    /// Traffic is dropped in front of the `failed` router.
+    /// Traffic is dropped in front of the `failed` router. A path that starts on a parallel link to
+    /// that router is known to be dead, so the detour's other paths take its share.
     void add(const std::vector<Move>& moves, std::optional<RouterId> failed = {}) {
+        const auto is_dead = [&](Arc arc) { return problem_.graph.head(arc) == failed; };
         for (const Move& move : moves) {
             if (move.rate == 0) continue;
-            for (const DetourPath& way : protection_.detours[move.request].paths) {
+            const std::vector<DetourPath>& ways = protection_.detours[move.request].paths;
+            double usable = 1;
+            for (const DetourPath& way : ways) usable -= is_dead(way.path.front()) ? way.share : 0;
+            for (const DetourPath& way : ways) {
                 for (const Arc arc : moved_.arcs_of(move, way)) {
-                    if (problem_.graph.head(arc) == failed) break;
+                    if (is_dead(arc)) break;
                     if (added_[arc] == 0) loaded_.push_back(arc);
-                    added_[arc] += move.rate * way.share;
+                    added_[arc] += move.rate * way.share / usable;
                 }
             }
         }
