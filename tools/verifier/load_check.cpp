@@ -38,7 +38,7 @@ void LoadCheck::add_repaired(std::uint32_t id, const Lsp& lsp, const Walk& walk,
                              const Scenario& scenario) {
     const Path* working = working_path(id, walk);
     if (working == nullptr || walk.share == 0) return;
-    const bool is_undeliverable = scenario.router && walk.outcome != Outcome::delivered;
+    bool is_undeliverable = false;
     std::size_t position = 0;
     bool is_on_detour = false;
     bool has_left_cycle = false;
@@ -61,6 +61,7 @@ void LoadCheck::add_repaired(std::uint32_t id, const Lsp& lsp, const Walk& walk,
             }
             is_on_detour = true;
             merge = merge_point(*working, position);
+            is_undeliverable = is_undeliverable || scenario.router == merge;
         }
         add(arc, lsp.rate * walk.share, is_undeliverable);
     }

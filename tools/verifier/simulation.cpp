@@ -150,7 +150,7 @@ void Simulation::carry(RouterId router, unsigned splits_left) {
         if (nodes_[*next].dead_ports != 0 || nodes_[*next].has_multipath)
             append(arrived, contents_of(frame_.get()));
         process(*next);
-        if (std::max(outbox_.last_member.choices, outbox_.last_split.choices) > 1 &&
+        if ((outbox_.last_member.group != nullptr || outbox_.last_split.choices > 1) &&
             splits_left != 0)
             return explore_split(*next, arrived, splits_left - 1);
     }

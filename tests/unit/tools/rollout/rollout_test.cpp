@@ -98,7 +98,7 @@ TEST(RollOut, KeepsEveryLspProtectedThroughout) {
     const Plan second = planned_after(first, network, {.scheme = Scheme::frr_cycles}).plan;
     const rollout::Stages stages(first.routers, second.routers);
     for (std::size_t stage = 0; stage < stages.last(); ++stage)
-        EXPECT_TRUE(verdict_on(between_stages(first, stages, stage, random)).is_good()) << stage;
+        EXPECT_TRUE(verdict_on(between_stages(first, stages, stage, random)).delivers()) << stage;
 }
 
 std::vector<RouterConfig> as_daemons_read(std::vector<RouterConfig> routers) {

@@ -1,5 +1,6 @@
 // The verifier must find what is wrong with a plan that has been spoiled on purpose.
 #include "tests/unit/support/networks.hpp"
+#include "tools/planner/traffic.hpp"
 
 namespace pcycle::test {
 namespace {
@@ -68,6 +69,62 @@ TEST_F(Verifier, CatchesAFaultOnEitherArcOfASplitHoweverSmallItsShare) {
         chord_bypass().paths.at(arc).out = {Label{999}};
         chord_bypass().paths.at(arc).share = 0.001;
         EXPECT_EQ(verdict_on(plan).under_failure[Outcome::lost], 1) << "arc " << arc;
+    }
+}
+
+TEST_F(Verifier, CatchesSharesThatLoadTheLinksOtherwiseThanPlanned) {
+    chord_bypass().paths.at(0).share = 1.5;
+    const Verdict verdict = verdict_on(plan);
+    EXPECT_TRUE(verdict.delivers());
+    EXPECT_FALSE(verdict.is_good());
+    ASSERT_FALSE(verdict.load_faults.empty());
+    for (const LoadFault& fault : verdict.load_faults) {
+        EXPECT_EQ(fault.figure, "links");
+        EXPECT_EQ(fault.planned, 0.5);
+        EXPECT_NEAR(std::abs(fault.measured - 0.5), 0.25, 1e-3);
+    }
+}
+
+TEST_F(Verifier, CatchesAWorkingLoadThatThePlanUnderstates) {
+    plan.lsps[1].rate = 3;
+    const Verdict verdict = verify(plan, {});
+    ASSERT_EQ(verdict.load_faults.size(), 1);
+    EXPECT_EQ(verdict.load_faults[0].arc, arc_of(1, 0));
+    EXPECT_EQ(verdict.load_faults[0].measured, 3);
+}
+
+TEST_F(Verifier, PassesAPlanOfAReleaseThatWroteNoLoads) {
+    const Verdict verdict = verdict_on(read_plan(source_folder() / "tests/fixtures/format-1/plan"));
+    EXPECT_TRUE(verdict.is_good());
+    EXPECT_FALSE(verdict.has_loads);
+}
+
+TEST(VerifiedLoads, AreThePlannersOnRandomNetworksWithEveryKindOfDemand) {
+    std::mt19937 random(17);
+    for (int round = 0; round < 24; ++round) {
+        Network network = random_network(random, 8, 12 + random() % 4);
+        for (NetworkLink& link : network.links) {
+            if (random() % 3 == 0) link.srlg = {"duct" + std::to_string(random() % 2)};
+            if (random() % 4 == 0) link.reverse_cost = 2;
+        }
+        network.demands = make_traffic(network, Pattern::uniform, random());
+        const bool mixes_plain_ip = round % 4 == 1;
+        for (Demand& demand : *network.demands)
+            demand.labelled = !mixes_plain_ip || random() % 2 == 0;
+        PlanOptions options{.scheme = round % 3 == 0 ? Scheme::area : Scheme::encircling,
+                            .protect = round % 5 == 0 ? Protect::link : Protect::both,
+                            .plain_bypasses = round % 7 == 0,
+                            .plain_ip = round % 4 == 2};
+        options.ecmp = round % 4 == 3;
+        const Plan plan = Design(network, options).labelled.plan;
+        for (const Failures kind : {Failures::links, Failures::nodes, Failures::srlgs}) {
+            const Verdict verdict = verdict_on(plan, kind);
+            ASSERT_TRUE(verdict.has_loads);
+            for (const LoadFault& fault : verdict.load_faults) {
+                ADD_FAILURE() << "round " << round << ", arc " << fault.arc << ", " << fault.figure
+                              << ": planned " << fault.planned << ", forwarded " << fault.measured;
+            }
+        }
     }
 }
 
