@@ -15,7 +15,7 @@ from support.programs import EXAMPLES, PCYCLE, pcycle_json, run
 @pytest.mark.parametrize("seed", range(3))
 def test_optimal_reports_the_spare_that_its_detours_need_and_is_near_its_bound(folder, seed):
     (folder / "net.yaml").write_text(json.dumps(random_two_connected(random.Random(seed), 12)))
-    flags = ["--protect", "link", "--time-limit", "1h"]
+    flags = ["--protect", "link"]
     report = pcycle_json("plan", folder / "net.yaml", "-o", folder / "plan", *flags)
     assert report["spare"] == pytest.approx(spare_of_detours(report))
     assert report["optimisation"]["finished"] and report["optimisation"]["gap"] <= 0.03
@@ -48,6 +48,28 @@ def test_a_long_search_shows_progress_and_ctrl_c_gives_the_best_so_far(folder):
         assert planner.stop(signal.SIGINT) == 0
     assert "the search was cut short" in planner.log()
     assert pcycle_json("verify", folder / "plan")["lost"] == 0
+
+
+def test_the_default_plan_is_the_same_bytes_however_slowly_the_machine_runs_it(folder):
+    (folder / "net.yaml").write_text(json.dumps(random_two_connected(random.Random(2), 30)))
+    run(PCYCLE, "plan", folder / "net.yaml", "-o", folder / "quick")
+    # Under faketime, the program's clock runs a thousand times too fast.
+    run("faketime", "-f", "+0 x1000", PCYCLE, "plan", folder / "net.yaml", "-o", folder / "slow")
+    run("diff", "--recursive", "--brief", folder / "quick", folder / "slow")
+
+
+def test_verify_fails_if_a_router_file_loads_the_links_otherwise_than_planned(folder):
+    run(PCYCLE, "plan", EXAMPLES / "cost239.yaml", "-o", folder / "plan", "--scheme=hamiltonian", "--protect=link")
+    assert "carry the loads that the plan gives" in run(PCYCLE, "verify", folder / "plan").stdout
+    path = folder / "plan/routers/R1.json"
+    router = json.loads(path.read_text())
+    for bypass in router["bypasses"]:
+        if "paths" in bypass:
+            bypass["paths"][0]["share"] = 100
+    path.write_text(json.dumps(router))
+    result = run(PCYCLE, "verify", folder / "plan", "--json", status=1)
+    verdict = json.loads(result.stdout)
+    assert verdict["lost"] == 0 and {fault["figure"] for fault in verdict["load_faults"]} == {"links"}
 
 
 def test_compare_sets_every_scheme_beside_the_others_for_each_scenario(folder):

@@ -1,5 +1,6 @@
 // The optimiser, against known optima. No test here depends on how long it takes.
 #include "tests/unit/support/networks.hpp"
+#include "tools/planner/optimal/path_generation.hpp"
 
 namespace pcycle::test {
 namespace {
@@ -10,7 +11,7 @@ TEST(LeastSpare, IsWithinThreePerCentOfTheKnownBounds) {
     NEED_PUBLIC_DATA();
     for (const auto& [name, bound] :
          {std::pair("cost239", 0.4309), {"nobel-germany", 0.9046}, {"nobel-eu", 0.9086}}) {
-        const Design design(reference_network(name), {.time_limit = ample_time});
+        const Design design(reference_network(name), {.objective = Objective::spare});
         EXPECT_LE(design.ratio(design.capacity.total_spare), 1.03 * bound) << name;
         EXPECT_GE(design.ratio(design.capacity.total_spare), bound - 1e-4) << name;
         EXPECT_LE(design.ratio(design.protection.bound->lower), bound + 1e-4) << name;
@@ -26,6 +27,42 @@ TEST(LeastSpare, OfACompleteGraphIsAThirdAndToleranceBuysFewerCycles) {
     const Design loose(network, {.tolerance = 0.6, .time_limit = ample_time});
     EXPECT_LE(loose.ratio(loose.capacity.total_spare), 1.6 / 3 + 1e-3);
     EXPECT_LT(loose.protection.cycles.size(), exact.protection.cycles.size());
+}
+
+TEST(LeastSpare, FitsAReferenceNetworkWhoseCapacitiesAreThoseOfTheOptimum) {
+    NEED_PUBLIC_DATA();
+    const Design design(reference_network("nobel-germany"), {});
+    EXPECT_TRUE(design.capacity.overloaded.empty());
+    EXPECT_NEAR(design.ratio(design.capacity.total_spare), 0.9046, 1e-4);
+}
+
+TEST(LeastSpare, HasABoundThatTheSimplexMethodConfirms) {
+    std::mt19937 random(2);
+    for (int round = 0; round < 4; ++round) {
+        const Problem problem(random_network(random, 7, 13), {});
+        const double optimum =
+            generate_paths(problem, Objective::balanced, Budget(problem.options, 1e12)).value;
+        const Protection protection = protect(problem);
+        EXPECT_LE(protection.bound->lower, optimum * (1 + 1e-6)) << "round " << round;
+        EXPECT_GE(protection.bound->lower, optimum * 0.995) << "round " << round;
+        EXPECT_LE(measure_capacity(problem, protection).total_spare, optimum * 1.025);
+    }
+}
+
+TEST(Budget, EndsByWorkUnlessATimeLimitIsGiven) {
+    const PlanOptions by_work;
+    const Budget budget(by_work, 100.0);
+    const Budget half = budget.part(0.5);
+    half.spend(50);
+    EXPECT_TRUE(half.is_over());
+    EXPECT_FALSE(budget.is_over());
+    budget.spend(50);
+    EXPECT_TRUE(budget.is_over());
+
+    const PlanOptions by_time{.time_limit = ample_time};
+    const Budget long_one(by_time, 100.0);
+    long_one.spend(1000);
+    EXPECT_FALSE(long_one.is_over());
 }
 
 TEST(LeastSpare, GivesAWholePlanWheneverItIsInterrupted) {

@@ -131,8 +131,12 @@ TEST(SharedRisks, InARowAreNotChargedForTrafficThatWentRoundBoth) {
     network.links[0].srlg = network.links[1].srlg = {"duct"};
     network.links.push_back({{1, 3}, 5});
     network.demands = {{0, 2, 10}};
-    for (const Scheme scheme : {Scheme::frr, Scheme::optimal})
-        EXPECT_EQ(Design(network, {.scheme = scheme}).capacity.total_spare, 20);
+    for (const Scheme scheme : {Scheme::frr, Scheme::optimal}) {
+        const Capacity capacity = Design(network, {.scheme = scheme}).capacity;
+        EXPECT_EQ(capacity.under_risks[arc_of(3, 0)], 10);
+        EXPECT_EQ(capacity.under_risks[arc_of(4, 0)], 0);
+        EXPECT_EQ(capacity.total_spare, 30) << "B-D is needed when B-C fails alone";
+    }
 }
 
 TEST(ParallelLinks, ProtectEachOther) {
