@@ -11,11 +11,11 @@ from forwarding_bench import echoes, hitless, latency, ports, repaired, sizes, t
 from linux_bench import linux
 from load_bench import load
 from pipeline_bench import earlier_pipeline, pipeline
-from planner_bench import optimal, scale
+from planner_bench import delay, large, optimal, scale
 from repair_bench import pauses, ring, second, soak, switchover
 from support.hosts import Lab
 
-BY_DEFAULT = [throughput, repaired, echoes, sizes, ports, latency, hitless, pipeline, switchover, linux, ring, second, load, one_change, batches, memory, optimal, scale]
+BY_DEFAULT = [throughput, repaired, echoes, sizes, ports, latency, hitless, pipeline, switchover, linux, ring, second, load, one_change, batches, memory, optimal, delay, large, scale]
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*BY_DEFAULT, earlier_pipeline, pauses, soak)}
 
 

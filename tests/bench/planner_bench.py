@@ -28,7 +28,7 @@ def optimal(lab):
     gaps, times = [], []
     for seed in range(5):
         (lab.folder / "net.yaml").write_text(json.dumps(random_two_connected(random.Random(seed), 30)))
-        report, seconds = plan(lab.folder / "net.yaml", "--time-limit=12s")
+        report, seconds = plan(lab.folder / "net.yaml")
         gaps.append(spare_of_detours(report) / report["optimisation"]["lower_bound"])
         times.append(seconds)
     results = [max(gaps) <= 1.03]
@@ -37,7 +37,7 @@ def optimal(lab):
         print(NO_DATA)
         return all(results)
     for name, bound in {"cost239": 0.4309, "nobel-germany": 0.9046, "nobel-eu": 0.9086, "germany50": 0.6521}.items():
-        report, seconds = plan(DATA / f"reference/{name}.yaml")
+        report, seconds = plan(DATA / f"reference/{name}.yaml", "--objective=spare")
         ratio = spare_of_detours(report) / report["working"] / bound
         results.append(ratio <= 1.03)
         print(f"  {name:<14} spare {ratio:.4f} of the known bound, on {len(report['cycles'])} cycles, in {seconds:.1f} s")
@@ -49,10 +49,66 @@ def optimal(lab):
     return all(results)
 
 
+def delay(lab):
+    """The default plan beside TI-LFA, on SNDlib's networks of up to 50 routers with their demands"""
+    if not DATA.exists():
+        print(NO_DATA)
+        return True
+    results = []
+    for name in ("abilene", "polska", "nobel-germany", "geant", "ta1", "janos-us", "nobel-eu", "germany50"):
+        report, seconds, _ = timed("plan", DATA / f"sndlib/{name}.txt", "-o", lab.folder / "plan")
+        ti_lfa = report["ti_lfa"]
+        spare, bound = (each / ti_lfa["spare"] for each in (report["spare"], report["optimisation"]["lower_bound"]))
+        mean, worst = (report["added_delay_ms"][key] / ti_lfa["added_delay_ms"][key] for key in ("mean", "worst"))
+        results.append((spare <= 0.85 or bound > 0.85) and mean <= 2 and worst <= 1.5)
+        proof = f"; no plan within those delays needs less than {bound:.3f}" if bound > 0.85 else ""
+        print(f"  {name:<14} spare {spare:.3f}, mean delay {mean:.2f}, worst {worst:.2f} of TI-LFA's, in {seconds:.1f} s{proof}")
+    print(f"  at most 0.85, 2 and 1.5, unless the bound rules that out: {verdict(all(results))}")
+    return all(results)
+
+
+def large(lab):
+    """The default plan on large networks, beside its lower bound, frr's labels and frr-cycles' spare"""
+    networks = {}
+    for size in (100, 200, 500):
+        (path := lab.folder / f"gabriel-{size}.txt").write_text(gabriel_graph(size))
+        networks[f"Gabriel {size}, no delays"] = path
+    (path := lab.folder / "gabriel-200.yaml").write_text(json.dumps(with_positions(200)))
+    networks["Gabriel 200, positions"] = path
+    (path := lab.folder / "random-200.yaml").write_text(json.dumps(random_two_connected(random.Random(1), 200)))
+    networks["Ring with chords, 200"] = path
+    if DATA.exists():
+        networks.update({name: DATA / f"json/{name}.json" for name in ("gabriel-100-0", "gabriel-500-0")})
+    else:
+        print(NO_DATA)
+    results = []
+    for name, path in networks.items():
+        report, seconds, megabytes = timed("plan", path, "-o", lab.folder / "plan")
+        frr, cycles = (timed("plan", path, "-o", lab.folder / "plan", f"--scheme={each}")[0] for each in ("frr", "frr-cycles"))
+        gap = report["optimisation"]["gap"]
+        labels, spare = report["protection_labels"] / frr["protection_labels"], report["spare"] / cycles["spare"]
+        results.append(labels <= 1 and spare <= 1 and (report["routers"] > 200 or (gap <= 0.05 and seconds <= 60)))
+        print(f"  {name:<23} gap {gap:5.1%}, labels {labels:.2f}, spare {spare:.2f}, in {seconds:4.1f} s and {megabytes:.0f} MB", flush=True)
+    print(f"  no more labels or spare than those; up to 200 routers, 5% in 60 s: {verdict(all(results))}")
+    return all(results)
+
+
+def random_points(size):
+    generator = random.Random(size)
+    return [(generator.random(), generator.random()) for _ in range(size)]
+
+
+def with_positions(size):
+    """The Gabriel graph as a network file, on a square of 2,000 km."""
+    return {
+        "routers": {f"R{number}": {"position": [2000 * x, 2000 * y]} for number, (x, y) in enumerate(random_points(size))},
+        "links": [{"ends": line.split()} for line in gabriel_graph(size).splitlines()],
+    }
+
+
 def gabriel_graph(size):
     """Random points, linked where no other lies in the circle between them."""
-    generator = random.Random(size)
-    points = [(generator.random(), generator.random()) for _ in range(size)]
+    points = random_points(size)
     lines = []
     for a, here in enumerate(points):
         near = sorted(range(size), key=lambda b: math.dist(here, points[b]))[1:25]
