@@ -29,6 +29,12 @@ public:
         }
         return smaller;
     }
+    /// Returns a budget of the same kind, whose spending does not count against this one.
+    Budget part_aside(double fraction) const {
+        Budget aside = part(fraction);
+        aside.work_ = std::make_shared<double>(*work_);
+        return aside;
+    }
     void spend(std::uint64_t work) const { *work_ += static_cast<double>(work); }
     bool is_over() const {
         return *work_ >= max_work_ || (deadline_ != never && Clock::now() >= deadline_) ||

@@ -14,9 +14,11 @@ namespace {
 
 /// A round closes this part of the cycles at first, and never less than the second figure.
 constexpr double first_step = 0.15;
-constexpr double least_step = 0.02;
+constexpr double least_step = 0.04;
 /// The search ends after this many rounds in a row have gained next to nothing.
 constexpr unsigned max_idle_rounds = 40;
+/// A new path is weighed by what moving this share of a request to it would gain.
+constexpr double trial_share = 0.3;
 
 class CycleSearch {
 public:
@@ -34,16 +36,13 @@ public:
         best_.labels = labels_of(best_.choices);
     }
 
-    Protection run() {
+    CyclePlan run() {
         program_.assign(best_.choices);
-        const Budget for_cycles = budget_.part(0.9);
+        const Budget for_cycles = budget_.part(0.94);
         search(for_cycles);
         const bool is_finished = !for_cycles.is_over();
         shorten();
-        Protection result = protection();
-        result.bound = {bound_on_spare(best_.outcome, lower_bound_),
-                        is_finished && !budget_.is_over()};
-        return result;
+        return {protection(), best_.outcome, is_finished && !budget_.is_over()};
     }
 
 private:
@@ -111,7 +110,7 @@ private:
     }
 
     void search(const Budget& budget) {
-        program_.set_length_cost(1e-3);
+        program_.set_length_cost(2e-3);
         double step = first_step;
         bool is_good = true;
         // These are the labels and the value when the search last made real progress.
@@ -207,19 +206,22 @@ private:
         }
         std::set<std::pair<double, CycleId>> queue;
         for (const auto& [cycle, loss] : losses) queue.emplace(loss, cycle);
+        // Beyond `count`, up to half of the cycles go for as long as their losses stay negligible.
+        const std::size_t most = std::max(count, queue.size() / 2);
+        double negligible = 5e-4 * required_.spare;
         // Closing one cycle makes others more needed, so each is weighed again when its turn comes.
-        while (count != 0 && !queue.empty() && queue.begin()->first != impassable &&
-               !budget_.is_over()) {
+        for (std::size_t closed = 0; closed < most && !queue.empty() && !budget_.is_over();) {
             const auto [earlier, cycle] = *queue.begin();
+            if (earlier == impassable || (closed >= count && negligible <= 0)) return;
             queue.erase(queue.begin());
             const double loss = loss_without(cycle);
             if (loss > earlier * 1.001 &&
                 (loss == impassable || (!queue.empty() && loss > queue.begin()->first))) {
                 queue.emplace(loss, cycle);
-            } else {
-                close(cycle);
-                --count;
+                continue;
             }
+            negligible -= loss * static_cast<double>(pool_.cycle(cycle).size());
+            if (closed++ < count || negligible > 0) close(cycle);
         }
     }
 
@@ -236,28 +238,68 @@ private:
         pool_.close(cycle);
     }
 
-    void open_most_wanted(std::size_t count) {
-        constexpr double share = 0.3;
+    /// Returns what the request would gain by moving some of its traffic to the path.
+    double gain_from(DetourRequestId id, std::span<const Arc> path) {
+        prices_.look_at(id);
+        double gain = 0;
+        for (std::size_t i = 0; i < program_.count(id); ++i) {
+            const DetourChoice& choice = program_.choice(id, i);
+            const double moved = std::min(trial_share, choice.share);
+            gain = std::max(gain, -moved * prices_.of_move(choice.path, path, moved));
+        }
+        return gain;
+    }
+
+    /// Returns up to `count` paths that no open cycle has, the most wanted for their length first.
+    std::vector<std::tuple<double, DetourRequestId, Path>> wanted_paths(std::size_t count) {
         std::vector<std::tuple<double, DetourRequestId, Path>> wanted;
         for (DetourRequestId id = 0; id < problem_.requests.size() && !budget_.is_over(); ++id) {
             if (program_.traffic(id) == 0) continue;
             prices_.look_at(id);
-            std::optional<Path> path = prices_.better_path(share);
+            std::optional<Path> path = prices_.better_path(trial_share);
             if (!path || pool_.find(id, *path)) continue;
-            double gain = 0;
-            for (std::size_t i = 0; i < program_.count(id); ++i) {
-                const DetourChoice& choice = program_.choice(id, i);
-                const double moved = std::min(share, choice.share);
-                gain = std::max(gain, -moved * prices_.of_move(choice.path, *path, moved));
-            }
-            wanted.emplace_back(-gain / static_cast<double>(path->size() + 2), id,
-                                std::move(*path));
+            const double gain = gain_from(id, *path) / static_cast<double>(path->size() + 2);
+            wanted.emplace_back(-gain, id, std::move(*path));
         }
         std::ranges::sort(wanted);
         wanted.resize(std::min(wanted.size(), count));
-        for (const auto& [gain, id, path] : wanted) {
-            for (const Cycle& cycle : cycles_for(id, path)) pool_.open(cycle);
-            program_.add(id, path, *pool_.find(id, path));
+        return wanted;
+    }
+
+    /// Opens several times as many cycles as are asked for, and keeps those that offer most to all
+    /// the requests that they serve.
+    void open_most_wanted(std::size_t count) {
+        const std::set<CycleId> before = pool_.open_cycles();
+        std::map<CycleId, double> gains;
+        for (const auto& [gain, id, path] : wanted_paths(6 * count)) {
+            for (const Cycle& cycle : cycles_for(id, path)) {
+                if (const CycleId opened = pool_.open(cycle); !before.contains(opened))
+                    gains[opened] = 0;
+            }
+        }
+        for (DetourRequestId id = 0; id < problem_.requests.size(); ++id) {
+            for (const CyclePool::Offer& offer : pool_.offers(id)) {
+                const auto gain = gains.find(offer.entry.cycle);
+                if (gain != gains.end()) gain->second += gain_from(id, pool_.path_of(offer));
+            }
+        }
+        std::vector<std::pair<double, CycleId>> ranked;
+        ranked.reserve(gains.size());
+        for (const auto& [cycle, gain] : gains)
+            ranked.emplace_back(-gain / static_cast<double>(pool_.cycle(cycle).size()), cycle);
+        std::ranges::sort(ranked);
+        // Cycles through the same place gain from the same requests, so only one of them stays.
+        std::vector<bool> is_served(problem_.requests.size());
+        for (const auto& [gain, cycle] : ranked) {
+            const std::vector<DetourRequestId>& served = pool_.served_by(cycle);
+            const auto again =
+                std::ranges::count_if(served, [&](auto id) { return is_served[id]; });
+            if (count == 0 || 10 * again > 7 * std::ssize(served)) {
+                pool_.close(cycle);
+                continue;
+            }
+            --count;
+            for (const DetourRequestId id : served) is_served[id] = true;
         }
     }
 
@@ -299,8 +341,17 @@ private:
             best_.choices[id] = {{{path.begin(), path.end()}, 1, quickest.entry}};
         }
         program_.assign(best_.choices);
-        const double max_value = std::max(goal_.max_value, best_.outcome.value);
-        for (double cost = 1e-3; cost < 100 && !budget_.is_over(); cost *= 1.5) {
+        // A plan that is still above the tolerance gains from more iterations on its final cycles.
+        program_.set_length_cost(1e-4);
+        for (int round = 0;
+             round < 12 && best_.outcome.value > goal_.max_value && !budget_.is_over(); ++round) {
+            const SpareOutcome outcome = settle();
+            if (keeps_limits(outcome) && outcome.value < best_.outcome.value)
+                best_ = {program_.solution(), outcome};
+        }
+        const double max_value = goal_.max_value;
+        for (double cost = 1e-3;
+             cost < 100 && best_.outcome.value <= max_value && !budget_.is_over(); cost *= 1.5) {
             program_.set_length_cost(cost);
             const SpareOutcome outcome = settle();
             if (outcome.value > 1.02 * max_value) break;
@@ -338,8 +389,8 @@ private:
 
 }  // namespace
 
-Protection lay_on_cycles(const Problem& problem, const SpareLimits& limits, SpareProgram& program,
-                         const FreeOptimum& optimum, const CycleGoal& goal, const Budget& budget) {
+CyclePlan lay_on_cycles(const Problem& problem, const SpareLimits& limits, SpareProgram& program,
+                        const FreeOptimum& optimum, const CycleGoal& goal, const Budget& budget) {
     return CycleSearch(problem, limits, program, optimum, goal, budget).run();
 }
 

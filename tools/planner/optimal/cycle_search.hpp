@@ -14,8 +14,15 @@ struct CycleGoal {
     double max_value_for_labels = 0;
 };
 
+struct CyclePlan {
+    Protection protection;
+    SpareOutcome outcome;
+    /// This is false if the budget ended the search.
+    bool is_finished = false;
+};
+
 /// Returns a plan that keeps every limit which `optimum` keeps.
-Protection lay_on_cycles(const Problem& problem, const SpareLimits& limits, SpareProgram& program,
-                         const FreeOptimum& optimum, const CycleGoal& goal, const Budget& budget);
+CyclePlan lay_on_cycles(const Problem& problem, const SpareLimits& limits, SpareProgram& program,
+                        const FreeOptimum& optimum, const CycleGoal& goal, const Budget& budget);
 
 }  // namespace pcycle

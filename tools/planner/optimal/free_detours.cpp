@@ -11,10 +11,19 @@ constexpr unsigned iterations_per_round = 25;
 constexpr unsigned rounds_per_bound = 4;
 constexpr unsigned max_rounds = 300;
 
+constexpr double close_gap = 0.002;
+/// In a large network, the cycles are not kept waiting for the last of the gap.
+constexpr double wide_gap = 0.008;
+
+using Progress = std::function<void(std::string_view)>;
+
 class FreeDetourSearch {
 public:
-    FreeDetourSearch(const Problem& problem, SpareProgram& program, const Budget& budget)
+    FreeDetourSearch(const Problem& problem, SpareProgram& program, const Budget& budget,
+                     double accepted_gap, Progress show_progress)
         : problem_(problem),
+          accepted_gap_(accepted_gap),
+          show_progress_(std::move(show_progress)),
           program_(program),
           budget_(budget),
           prices_(program),
@@ -42,9 +51,7 @@ public:
 
 private:
     bool is_close_to_bound() const {
-        // In a large network, the work is better spent on the cycles than on the last of the gap.
-        const double accepted_gap = is_large(problem_) ? 0.008 : 0.002;
-        return best_.outcome.value - best_.lower_bound <= accepted_gap * best_.outcome.spare;
+        return best_.outcome.value - best_.lower_bound <= accepted_gap_ * best_.outcome.spare;
     }
 
     void keep_if_better() {
@@ -82,11 +89,13 @@ private:
     }
 
     void show_progress() const {
-        problem_.options.show_progress(
+        show_progress_(
             fmt::format("choosing detours: {}", describe_gap(best_.outcome, best_.lower_bound)));
     }
 
     const Problem& problem_;
+    double accepted_gap_;
+    Progress show_progress_;
     SpareProgram& program_;
     const Budget& budget_;
     PathPrices prices_;
@@ -112,7 +121,19 @@ std::string describe_gap(const SpareOutcome& outcome, double lower_bound) {
 }
 
 FreeOptimum find_free_detours(const Problem& problem, SpareProgram& program, const Budget& budget) {
-    return FreeDetourSearch(problem, program, budget).run();
+    return FreeDetourSearch(problem, program, budget, is_large(problem) ? wide_gap : close_gap,
+                            problem.options.show_progress)
+        .run();
+}
+
+std::future<double> tighten_bound(const Problem& problem, const SpareProgram& program,
+                                  const Budget& budget) {
+    auto copy = std::make_shared<SpareProgram>(program.copy_for(budget));
+    return std::async(std::launch::async, [&problem, &budget, copy] {
+        return FreeDetourSearch(problem, *copy, budget, close_gap, [](std::string_view) {})
+            .run()
+            .lower_bound;
+    });
 }
 
 }  // namespace pcycle

@@ -3,6 +3,8 @@
 // well, and no plan can do better.
 #pragma once
 
+#include <future>
+
 #include "tools/planner/optimal/spare_program.hpp"
 
 namespace pcycle {
@@ -20,6 +22,11 @@ struct FreeOptimum {
 /// generation).
 FreeOptimum find_free_detours(const Problem& problem, SpareProgram& program, const Budget& budget);
 
+/// Goes on with that search on a copy of the program, in another thread, and yields its lower
+/// bound. No other thread may use the budget meanwhile.
+std::future<double> tighten_bound(const Problem& problem, const SpareProgram& program,
+                                  const Budget& budget);
+
 /// Returns whether the first outcome is the better: it keeps more of the limits, or costs less.
 bool is_better(const SpareOutcome& one, const SpareOutcome& other);
 
@@ -27,7 +34,5 @@ bool is_better(const SpareOutcome& one, const SpareOutcome& other);
 /// capacities by no more than this outcome does.
 double bound_on_spare(const SpareOutcome& outcome, double lower_bound);
 std::string describe_gap(const SpareOutcome& outcome, double lower_bound);
-
-inline bool is_large(const Problem& problem) { return problem.graph.routers() >= 100; }
 
 }  // namespace pcycle

@@ -24,7 +24,7 @@ constexpr double strict_overload_cost = 1000;
 
 /// The work grows in proportion to the routers. One core does about 2.5e8 units a second.
 double work_for(const Problem& problem) {
-    return std::clamp(4e7 * problem.graph.routers(), 4e9, 2.5e10);
+    return std::clamp(4.5e7 * problem.graph.routers(), 4e9, 2.5e10);
 }
 
 class SpareSearch {
@@ -44,13 +44,18 @@ public:
         if (is_balanced_ && problem_.delays.are_known()) limit_delays(starts);
         search_from(starts, 0.45);
         if (!optimum_.outcome.fits) try_to_fit();
-        Protection result = lay_on_cycles(problem_, limits_, *program_, optimum_, goal(), budget_);
-        result.bound->is_finished = result.bound->is_finished && optimum_.is_finished;
+        const Budget for_bound = budget_.part_aside(0.7);
+        std::future<double> tighter;
+        if (is_large(problem_)) tighter = tighten_bound(problem_, *program_, for_bound);
+        auto [result, outcome, is_finished] =
+            lay_on_cycles(problem_, limits_, *program_, optimum_, goal(), budget_);
+        const double bound = std::max(optimum_.lower_bound, tighter.valid() ? tighter.get() : 0);
+        result.bound = {bound_on_spare(outcome, bound), is_finished && optimum_.is_finished};
         result.ti_lfa = ti_lfa_;
         result.least_capacity_to_add = std::move(capacity_to_add_);
         if (limits_.max_mean_delay != impassable) note_the_price_of_delay(result.bound->lower);
         result.notes = std::move(notes_);
-        return result;
+        return std::move(result);
     }
 
 private:
@@ -217,7 +222,7 @@ private:
         if (lower_bound <= worthwhile_spare_ratio * ti_lfa_->spare || ti_lfa_->spare == 0) return;
         notes_.push_back(fmt::format(
             "cycles gain little over TI-LFA here: the lower bound proves that within these limits "
-            "on delay no plan needs less than {:.3f} of its spare capacity",
+            "no plan needs less than {:.3f} of its spare capacity",
             lower_bound / ti_lfa_->spare));
     }
 

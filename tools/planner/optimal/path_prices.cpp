@@ -43,7 +43,7 @@ double PathPrices::of_load(Arc arc, double share) const {
 }
 
 double PathPrices::of(std::span<const Arc> path, double share) const {
-    program_.budget_.spend(5 * path.size());
+    program_.budget_->spend(5 * path.size());
     double cost = of_length(path);
     for (const Arc arc : path) cost += of_load(arc, share);
     return cost;
@@ -58,7 +58,7 @@ double PathPrices::of_length(std::span<const Arc> path) const {
 }
 
 double PathPrices::of_move(std::span<const Arc> from, std::span<const Arc> to, double share) {
-    program_.budget_.spend(5 * (from.size() + to.size()));
+    program_.budget_->spend(5 * (from.size() + to.size()));
     double cost = of_length(to) - of_length(from);
     for (const Arc arc : from) is_marked_[arc] = 1;
     for (const Arc arc : to) {
@@ -86,7 +86,7 @@ std::optional<Path> PathPrices::search(const ArcCost& cost, double cost_per_ms, 
     std::optional<Path> path = search_.cheapest(
         program_.problem_.requests[id_], cost,
         {program_.limits_.max_delay[id_], request_->traffic * cost_per_ms, cutoff});
-    program_.budget_.spend(20 * search_.take_work());
+    program_.budget_->spend(20 * search_.take_work());
     return path;
 }
 

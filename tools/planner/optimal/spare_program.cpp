@@ -3,7 +3,6 @@
 #include <numeric>
 #include <utility>
 
-
 namespace pcycle {
 namespace {
 
@@ -20,7 +19,7 @@ constexpr double price_step = 0.4;
 SpareProgram::SpareProgram(const Problem& problem, const SpareLimits& limits, const Budget& budget)
     : problem_(problem),
       limits_(limits),
-      budget_(budget),
+      budget_(&budget),
       arcs_(problem.graph.arcs()),
       row_ids_(problem.failures.size()),
       rows_of_(problem.failures.size()),
@@ -61,7 +60,7 @@ std::size_t SpareProgram::add(DetourRequestId id, std::span<const Arc> path, Cyc
         for (const FailureRate& each : request.failures)
             column.rows.push_back(row_for(each.failure, arc));
     }
-    budget_.spend(10 * column.rows.size());
+    budget_->spend(10 * column.rows.size());
     request.columns.push_back(std::move(column));
     return request.columns.size() - 1;
 }
@@ -121,7 +120,7 @@ void SpareProgram::compact_rows() {
             kept.push_back(rows_[id]);
         }
     }
-    budget_.spend(30 * rows_.size());
+    budget_->spend(30 * rows_.size());
     rows_ = std::move(kept);
     rows_kept_ = rows_.size();
     ++compactions_;
@@ -194,7 +193,7 @@ SpareOutcome SpareProgram::measure() const {
         const double capacity = *problem_.network.links[link_of(arc)].capacity;
         outcome.fits = outcome.fits && excess < capacity * 1e-12;
     }
-    budget_.spend(3 * rows_.size());
+    budget_->spend(3 * rows_.size());
     return outcome;
 }
 
@@ -205,6 +204,7 @@ void SpareProgram::set_stiffness(double stiffness) {
     }
     const double total = std::accumulate(most.begin(), most.end(), 0.0);
     const double mean = total > 0 ? total / static_cast<double>(most.size()) : 1;
+    if (is_large(problem_)) least_gain_ = 1e-3 * total / static_cast<double>(requests_.size() + 1);
     for (Arc arc = 0; arc < arcs_.size(); ++arc) {
         ArcState& state = arcs_[arc];
         if (state.penalty == 0) state.spare = most[arc];
@@ -243,11 +243,12 @@ void SpareProgram::balance(DetourRequestId id) {
     }
     const auto best = static_cast<std::size_t>(std::ranges::min_element(values_) - values_.begin());
     for (std::size_t i = 0; i < values_.size(); ++i) {
-        if (request.columns[i].choice.share == 0 || values_[i] <= values_[best]) continue;
+        if (request.columns[i].choice.share == 0 || values_[i] - values_[best] <= least_gain_)
+            continue;
         shift(request, request.columns[i], request.columns[best]);
         work += 4 * terms_.size();
     }
-    budget_.spend(work);
+    budget_->spend(work);
 }
 
 void SpareProgram::collect_terms(const Request& request, const Column& column, const Column& other,
@@ -350,12 +351,12 @@ void SpareProgram::update_delay_price() {
 }
 
 void SpareProgram::iterate(unsigned iterations) {
-    for (; iterations != 0 && !budget_.is_over(); --iterations) {
+    for (; iterations != 0 && !budget_->is_over(); --iterations) {
         for (DetourRequestId id = 0; id < requests_.size(); ++id) balance(id);
         for (Arc arc = 0; arc < arcs_.size(); ++arc) update(arc);
         update_delay_price();
         ++prices_summed_;
-        budget_.spend(4 * rows_.size());
+        budget_->spend(4 * rows_.size());
     }
 }
 

@@ -20,6 +20,9 @@
 
 namespace pcycle {
 
+/// On a large network, the search gives up some precision for speed.
+inline bool is_large(const Problem& problem) { return problem.graph.routers() >= 100; }
+
 /// These are the limits within which the spare capacity is minimised.
 struct SpareLimits {
     /// This is the load that detours may add to each arc within its capacity.
@@ -51,6 +54,13 @@ struct SpareOutcome {
 class SpareProgram {
 public:
     SpareProgram(const Problem& problem, const SpareLimits& limits, const Budget& budget);
+
+    /// Makes a copy that spends another budget, so that another thread can work on it.
+    SpareProgram copy_for(const Budget& budget) const {
+        SpareProgram copy = *this;
+        copy.budget_ = &budget;
+        return copy;
+    }
 
     /// Starts again from these choices, and keeps the prices.
     void assign(const Choices& choices);
@@ -143,7 +153,7 @@ private:
 
     const Problem& problem_;
     const SpareLimits& limits_;
-    const Budget& budget_;
+    const Budget* budget_;
     std::vector<Request> requests_;
     std::vector<ArcState> arcs_;
     std::vector<Row> rows_;
@@ -155,6 +165,8 @@ private:
     double delay_budget_ = impassable;
     double length_cost_ = 0;
     double mean_link_delay_ = 1;
+    /// A shift that could not gain this much is not made.
+    double least_gain_ = 0;
 
     unsigned prices_summed_ = 0;
     /// These tell how many rows the last compaction kept, and how many compactions there have been.
