@@ -49,6 +49,7 @@ Problem::Problem(Network its_network, const PlanOptions& its_options)
     first_request_.push_back(static_cast<DetourRequestId>(requests.size()));
     DetourSearch search(*this);
     for (DetourRequest& request : requests) limit_delay(request, search);
+    keep_hitless_lsps_whole();
     list_failures();
 }
 
@@ -98,6 +99,20 @@ void Problem::limit_delay(DetourRequest& request, DetourSearch& search) const {
     request.obstacle =
         fmt::format("its quickest detour adds {:.3f} ms, and --max-delay is {}",
                     added_delay(request, search.quickest(request)), to_string(*options.max_delay));
+}
+
+void Problem::keep_hitless_lsps_whole() {
+    for (const OwnLsp& lsp : routing.own) {
+        if (!lsp.hitless || lsp.recovery != Recovery::local) continue;
+        const Path& path = lsp.paths.working;
+        for (std::size_t i = 0; i < path.size(); ++i) {
+            // The link's own detour serves wherever a scheme gives none round the router.
+            for (const Arc onward : {i + 1 < path.size() ? path[i + 1] : no_arc, no_arc}) {
+                if (const std::optional<DetourRequestId> request = find(path[i], onward))
+                    requests[*request].may_split = false;
+            }
+        }
+    }
 }
 
 void Problem::list_failures() {

@@ -25,6 +25,9 @@ struct DetourRequest {
     /// Either `shortest` holds the shortest detour, or `obstacle` says why there is none.
     Path shortest{};
     std::string obstacle{};
+    /// This is false if the detour carries a hitless LSP. Routers take all of such an LSP for one
+    /// flow, so they could not keep to the shares of several paths.
+    bool may_split = true;
 
     bool can_be_met() const { return obstacle.empty(); }
 };
@@ -95,6 +98,7 @@ private:
     void find_shortest(DetourRequest& request) const;
     /// Replaces a shortest detour that adds too much delay.
     void limit_delay(DetourRequest& request, DetourSearch& search) const;
+    void keep_hitless_lsps_whole();
     void list_failures();
 
     /// For each link, this lists the link and those that share a risk with it, in rising order.

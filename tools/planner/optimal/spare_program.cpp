@@ -28,6 +28,7 @@ SpareProgram::SpareProgram(const Problem& problem, const SpareLimits& limits, co
     for (std::vector<FailureRate>& failures : failure_rates(problem)) {
         Request& request = requests_.emplace_back(Request{std::move(failures)});
         for (const FailureRate& each : request.failures) request.traffic += each.rate;
+        request.may_split = problem.requests[requests_.size() - 1].may_split;
         traffic += request.traffic;
     }
     if (limits.max_mean_delay != impassable) delay_budget_ = limits.max_mean_delay * traffic;
@@ -268,14 +269,26 @@ void SpareProgram::collect_terms(const Request& request, const Column& column, c
     for (const Arc arc : other.choice.path) is_marked_[arc] = 0;
 }
 
-/// The cost's slope is piecewise linear in the share that is shifted. A few of Newton's steps find
-/// where it is 0, and bisection takes over where they overshoot.
 void SpareProgram::shift(const Request& request, Column& from, Column& to) {
     terms_.assign(1, {&delay_row_, request.traffic * (to.delay - from.delay)});
     collect_terms(request, from, to, -1);
     collect_terms(request, to, from, 1);
     const double fixed =
         request.traffic * length_cost_ * (to.length - from.length) / mean_link_delay_;
+    const double amount = request.may_split ? best_amount(fixed, from.choice.share)
+                          : is_worth_moving(fixed, from.choice.share) ? from.choice.share
+                                                                      : 0;
+    for (const auto& [row, rate] : terms_) {
+        row->load += rate * amount;
+        row->pressure += row->penalty * rate * amount;
+    }
+    from.choice.share -= amount;
+    to.choice.share += amount;
+}
+
+/// The cost's slope is piecewise linear in the share that is shifted. A few of Newton's steps find
+/// where it is 0, and bisection takes over where they overshoot.
+double SpareProgram::best_amount(double fixed, double most) const {
     double low = 0;
     double high = impassable;
     double amount = 0;
@@ -289,20 +302,25 @@ void SpareProgram::shift(const Request& request, Column& from, Column& to) {
             curvature += pressure > 0 ? rate * rate * row->penalty : 0;
         }
         if (step == 0) first_slope = slope;
-        if (first_slope >= 0) return;
+        if (first_slope >= 0) return 0;
         const bool is_close = std::abs(slope) < -0.02 * first_slope;
         (slope < 0 || is_close ? low : high) = amount;
-        if (is_close || low == from.choice.share) break;
-        amount =
-            std::min(from.choice.share, curvature > 0 ? amount - slope / curvature : impassable);
-        if (amount <= low || amount >= high) amount = (low + std::min(high, from.choice.share)) / 2;
+        if (is_close || low == most) break;
+        amount = std::min(most, curvature > 0 ? amount - slope / curvature : impassable);
+        if (amount <= low || amount >= high) amount = (low + std::min(high, most)) / 2;
     }
+    return low;
+}
+
+bool SpareProgram::is_worth_moving(double fixed, double share) const {
+    double change = fixed * share;
     for (const auto& [row, rate] : terms_) {
-        row->load += rate * low;
-        row->pressure += row->penalty * rate * low;
+        if (row->penalty == 0) continue;
+        const double before = std::max(0.0, row->pressure);
+        const double after = std::max(0.0, row->pressure + row->penalty * rate * share);
+        change += (after * after - before * before) / (2 * row->penalty);
     }
-    from.choice.share -= low;
-    to.choice.share += low;
+    return change < 0;
 }
 
 /// Returns the level above which `values_` add up to `total`, by Michelot's iteration.

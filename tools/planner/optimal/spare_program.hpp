@@ -126,6 +126,7 @@ private:
     struct Request {
         std::vector<FailureRate> failures;
         double traffic = 0;
+        bool may_split = true;
         std::vector<Column> columns{};
     };
     struct ArcState {
@@ -146,6 +147,9 @@ private:
     void shift(const Request& request, Column& from, Column& to);
     void collect_terms(const Request& request, const Column& column, const Column& other,
                        double sign);
+    /// These two weigh a shift whose `terms_` have been collected, and which has this `fixed` cost.
+    double best_amount(double fixed, double most) const;
+    bool is_worth_moving(double fixed, double share) const;
     void update(Arc arc);
     double threshold(double total) const;
     void update_delay_price();

@@ -26,9 +26,7 @@ Protection protect_optimally(const Problem& problem) {
     return protection;
 }
 
-}  // namespace
-
-Protection protect(const Problem& problem) {
+Protection protect_by_scheme(const Problem& problem) {
     switch (problem.options.scheme) {
         case Scheme::frr:
             return protect_by_frr(problem);
@@ -46,6 +44,21 @@ Protection protect(const Problem& problem) {
             break;
     }
     return protect_by_frr_cycles(problem);
+}
+
+}  // namespace
+
+Protection protect(const Problem& problem) {
+    Protection protection = protect_by_scheme(problem);
+    for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
+        std::vector<DetourPath>& paths = protection.detours[id].paths;
+        if (problem.requests[id].may_split || paths.empty()) continue;
+        paths = {std::ranges::min(paths, {}, [](const DetourPath& way) {
+            return std::pair(-way.share, way.path.size());
+        })};
+        paths[0].share = 1;
+    }
+    return protection;
 }
 
 }  // namespace pcycle

@@ -87,6 +87,18 @@ TEST(Capacity, RandomNetworksFitWheneverTheirShortestDetoursDo) {
     }
 }
 
+TEST(Capacity, AHitlessLspIsNotCountedOnToSplit) {
+    for (const Scheme scheme : {Scheme::optimal, Scheme::hamiltonian}) {
+        Network network = lettered("AB AC CB AD DB");
+        network.links[1].capacity = network.links[3].capacity = 6;
+        network.demands = {{0, 1, 10}};
+        const Design design(network, {.scheme = scheme, .hitless = true});
+        EXPECT_EQ(design.capacity.oversubscription, 10.0 / 6);
+        EXPECT_TRUE(verdict_on(design.labelled.plan).is_good());
+    }
+    EXPECT_EQ(Design(two_detours(6, 10), {.hitless = true}).capacity.oversubscription, 1);
+}
+
 TEST(Capacity, EachLinkOfARiskGroupAlsoFailsAlone) {
     // With the whole duct cut, A goes round B. With only B-C cut, B has to go through E.
     Network network = lettered("AB BC AD DC BE EC");
