@@ -5,7 +5,8 @@ namespace pcycle {
 std::size_t hops_to_exit(const Problem& problem, const DetourRequest& request,
                          const DetourPath& way, RouterId egress) {
     // A tunnel with labels of its own has only one end.
-    if (!way.entry || problem.options.plain_bypasses) return way.path.size();
+    if (!way.entry || problem.options.plain_bypasses || !way.may_leave_early)
+        return way.path.size();
     const Tree& tree = problem.routing.trees[egress];
     for (std::size_t hops = 1; hops < way.path.size(); ++hops) {
         const RouterId router = problem.graph.head(way.path[hops - 1]);

@@ -24,6 +24,8 @@ struct DetourPath {
     double share = 1;
     /// This is absent for a bypass with labels of its own.
     std::optional<CycleEntry> entry{};
+    /// If this is false, plain IP stays on the path as far as the merge point.
+    bool may_leave_early = true;
 };
 
 struct Detour {

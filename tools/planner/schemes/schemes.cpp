@@ -1,9 +1,26 @@
 #include "tools/planner/schemes/schemes.hpp"
 
+#include "tools/planner/capacity.hpp"
 #include "tools/planner/optimal/optimal.hpp"
 
 namespace pcycle {
 namespace {
+
+/// The optimiser plans for plain IP that stays on its cycles. Leaving them early is usually the
+/// shorter way, but may be over a link that has no room.
+void keep_plain_ip_on_cycles_if_needed(const Problem& problem, Protection& protection) {
+    const Capacity leaving = measure_capacity(problem, protection);
+    if (leaving.overloaded.empty()) return;
+    Protection staying = protection;
+    for (Detour& detour : staying.detours) {
+        for (DetourPath& way : detour.paths) way.may_leave_early = false;
+    }
+    if (measure_capacity(problem, staying).oversubscription >= leaving.oversubscription) return;
+    protection = std::move(staying);
+    protection.notes.emplace_back(
+        "plain IP stays on its cycles as far as the merge point, since leaving them early would "
+        "overload links");
+}
 
 Protection protect_optimally(const Problem& problem) {
     Protection protection = problem.options.objective != Objective::oversubscription
@@ -13,8 +30,10 @@ Protection protect_optimally(const Problem& problem) {
         !std::ranges::all_of(problem.routing.lsps, &Demand::labelled)) {
         protection.bound->lower = 0;
         protection.notes.emplace_back(
-            "plain IP leaves its cycles early, which the optimiser does not model: the figures are "
-            "real, but no lower bound is known");
+            "plain IP may leave its cycles early, which the optimiser does not model: the figures "
+            "are real, but no lower bound is known");
+        if (problem.options.objective == Objective::balanced)
+            keep_plain_ip_on_cycles_if_needed(problem, protection);
     }
     if (protection.bound && std::ranges::any_of(problem.routing.own, [](const OwnLsp& lsp) {
             return has_alternative(lsp.recovery);

@@ -73,7 +73,8 @@ TEST(Capacity, WorkingTrafficThatDoesNotFitIsBlamedOnNoFailure) {
 
 TEST(Capacity, RandomNetworksFitWheneverTheirShortestDetoursDo) {
     std::mt19937 random(11);
-    for (int round = 0; round < 4; ++round) {
+    for (int round = 0; round < 6; ++round) {
+        const bool plain_ip = round % 2 == 1;
         Network network = random_network(random, 7, 12);
         const Design shortest(network, {.scheme = Scheme::frr});
         for (Arc arc = 0; arc < shortest.problem.graph.arcs(); ++arc) {
@@ -81,8 +82,9 @@ TEST(Capacity, RandomNetworksFitWheneverTheirShortestDetoursDo) {
             capacity = std::max(capacity.value_or(0.1), shortest.problem.routing.loads[arc].rate +
                                                             shortest.capacity.spare[arc]);
         }
-        const Design design(network, {});
+        const Design design(network, {.plain_ip = plain_ip});
         EXPECT_TRUE(design.capacity.overloaded.empty()) << "round " << round;
+        if (plain_ip) continue;
         EXPECT_LE(design.capacity.total_spare, shortest.capacity.total_spare + 1e-6);
     }
 }
