@@ -148,9 +148,16 @@ private:
         }
         program_.set_stiffness(4);
         program_.iterate(10);
+        SpareOutcome outcome = program_.measure();
+        for (int attempt = 0; attempt < 4 && required_.fits && !outcome.fits; ++attempt) {
+            program_.widen_margins();
+            offer_paths(0.1);
+            program_.iterate(20);
+            outcome = program_.measure();
+        }
         program_.forget_unused();
         program_.set_stiffness(soft);
-        return program_.measure();
+        return outcome;
     }
 
     void offer_paths(double share) {

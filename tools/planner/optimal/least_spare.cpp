@@ -35,15 +35,17 @@ public:
           budget_(problem.options, work_for(problem)),
           shortest_(protect_by_frr(problem)) {
         limits_.room.assign(problem.graph.arcs(), impassable);
-        lift_delay_limits();
+        limits_.max_delay.assign(problem.requests.size(), problem.max_delay());
         if (is_balanced_) limit_to_capacities();
     }
 
     Protection run() {
-        std::vector<Choices> starts{choices_of(shortest_)};
-        if (is_balanced_ && problem_.delays.are_known()) limit_delays(starts);
-        search_from(starts, 0.45);
-        if (!optimum_.outcome.fits) try_to_fit();
+        starts_ = {choices_of(shortest_)};
+        if (is_balanced_ && problem_.delays.are_known()) limit_delays();
+        search_from(starts_, 0.45);
+        if (!optimum_.outcome.fits || is_held_back_by_capacities()) try_to_fit();
+        // On few cycles, the way round a full link may be dearer than any mild cost of overload.
+        if (optimum_.outcome.fits && is_balanced_) limits_.overload_cost = strict_overload_cost;
         const Budget for_bound = budget_.part_aside(0.7);
         std::future<double> tighter;
         if (is_large(problem_)) tighter = tighten_bound(problem_, *program_, for_bound);
@@ -78,14 +80,9 @@ private:
         limits_.overload_cost = mild_overload_cost;
     }
 
-    void lift_delay_limits() {
-        limits_.max_delay.assign(problem_.requests.size(), problem_.max_delay());
-        limits_.max_mean_delay = impassable;
-    }
-
     /// Takes the limits from TI-LFA's delays, but never below what the quickest detours add. Those
     /// become one more start, and replace the shortest detours that are too slow.
-    void limit_delays(std::vector<Choices>& starts) {
+    void limit_delays() {
         ti_lfa_ = measure_ti_lfa(problem_);
         const double ratio = problem_.options.delay_ratio.value_or(default_delay_ratio);
         const AddedDelay wanted{ratio * ti_lfa_->added_delay.mean,
@@ -99,19 +96,18 @@ private:
             double& limit = limits_.max_delay[id];
             limit = std::min(limit, std::max(wanted.worst, problem_.added_delay(request, path)));
             if (problem_.added_delay(request, request.shortest) > limit)
-                starts[0][id] = {{path, 1}};
+                starts_[0][id] = {{path, 1}};
         }
-        starts.push_back(choices_of(quickest));
+        starts_.push_back(choices_of(quickest));
         const AddedDelay least = measure_added_delay(problem_, quickest);
         limits_.max_mean_delay = std::max(wanted.mean, 1.01 * least.mean);
         if (least.mean <= wanted.mean + Problem::delay_rounding &&
             least.worst <= wanted.worst + Problem::delay_rounding)
             return;
-        notes_.push_back(
-            fmt::format("no plan keeps within {:.3f} ms of added delay on average and {:.3f} ms at "
-                        "worst, which "
-                        "--delay-ratio {} asks for: the quickest detours add {:.3f} and {:.3f} ms",
-                        wanted.mean, wanted.worst, ratio, least.mean, least.worst));
+        notes_.push_back(fmt::format(
+            "no plan keeps within {:.3f} ms of added delay on average and {:.3f} ms at "
+            "worst, which --delay-ratio {} asks for: the quickest detours add {:.3f} and {:.3f} ms",
+            wanted.mean, wanted.worst, ratio, least.mean, least.worst));
     }
 
     /// Finds the free optimum within the present limits, from the best of the `starts`.
@@ -127,38 +123,92 @@ private:
         optimum_ = find_free_detours(problem_, *program_, budget_.part(part_of_budget));
     }
 
-    /// The simplex method decides whether any plan fits. If one does, capacity comes before delay.
-    void try_to_fit() {
-        Shares start(problem_.requests.size());
-        for (DetourRequestId id = 0; id < start.size(); ++id) {
-            for (const DetourChoice& choice : optimum_.choices[id])
-                start[id][choice.path] = choice.share;
-        }
-        const PathOptimum exact =
-            generate_paths(problem_, Objective::balanced, budget_.part(0.4), start);
-        const double shortfall = greatest_shortfall(exact.capacity_to_add);
-        if (shortfall >= overload_margin / 2 && exact.is_finished)
-            capacity_to_add_ = without_rounding(exact.capacity_to_add);
-        // Capacities that were rounded when they were written down still deserve the exact answer.
-        const bool exact_fits = shortfall < 1e-3;
-        if (!exact_fits && (exact.is_finished || is_overloaded_at_rest())) return;
+    /// The method of multipliers hovers about a limit, so where links must be exactly full, only
+    /// its early and poor plans fit.
+    bool is_held_back_by_capacities() const {
+        const auto has_room = [](double room) { return room == impassable; };
+        return !is_large(problem_) && splits_freely() &&
+               !std::ranges::all_of(limits_.room, has_room) &&
+               optimum_.outcome.value > 1.01 * optimum_.lower_bound;
+    }
 
-        const auto before = std::pair(limits_, optimum_);
-        const bool limits_delay = limits_.max_mean_delay != impassable;
-        limits_.overload_cost = strict_overload_cost;
-        search_from({optimum_.choices}, 0.2);
-        if (optimum_.outcome.fits) return;
-        lift_delay_limits();
-        if (limits_delay) search_from({optimum_.choices}, 0.25);
-        if (!optimum_.outcome.fits && exact_fits) take(exact);
-        if (!optimum_.outcome.fits) {
-            std::tie(limits_, optimum_) = before;
-            program_.emplace(problem_, limits_, budget_);
-        } else if (limits_delay) {
-            notes_.emplace_back(
-                "no plan was found that fits the capacities within the limits of --delay-ratio, so "
-                "this one fits the capacities and adds more delay");
+    bool splits_freely() const {
+        return std::ranges::all_of(problem_.requests, &DetourRequest::may_split);
+    }
+
+    /// Returns the limits with those on delay multiplied, but never beyond --max-delay.
+    SpareLimits relaxed(SpareLimits limits, double factor) const {
+        const auto relax = [&](double most) {
+            return factor == impassable ? factor : factor * most;
+        };
+        for (double& most : limits.max_delay) most = std::min(problem_.max_delay(), relax(most));
+        limits.max_mean_delay = relax(limits.max_mean_delay);
+        limits.overload_cost = strict_overload_cost;
+        return limits;
+    }
+
+    PathOptimum solve_exactly(const SpareLimits& limits) const {
+        PathTerms terms{std::vector<std::set<Path>>(problem_.requests.size()), limits.max_delay,
+                        (1 - 1e-4) * limits.max_mean_delay};
+        for (const Choices* choices : {&starts_.back(), &optimum_.choices}) {
+            for (DetourRequestId id = 0; id < choices->size(); ++id) {
+                for (const DetourChoice& choice : (*choices)[id])
+                    terms.start[id].insert(choice.path);
+            }
         }
+        return generate_paths(problem_, Objective::balanced, budget_.part(0.4), terms);
+    }
+
+    /// The simplex method decides whether any plan fits. If one does, capacity comes before delay,
+    /// whose limits are raised step by step.
+    void try_to_fit() {
+        const auto [first_limits, first_optimum] = std::pair(limits_, optimum_);
+        const PathOptimum freest = solve_exactly(relaxed(first_limits, impassable));
+        if (freest.is_finished && splits_freely() &&
+            greatest_shortfall(freest.capacity_to_add) >= overload_margin / 2)
+            capacity_to_add_ = without_rounding(freest.capacity_to_add);
+        if (!nearly_fits(freest) && (freest.is_finished || is_overloaded_at_rest())) return;
+
+        const bool limits_delay = first_limits.max_mean_delay != impassable;
+        for (const double factor : {1.0, 1.25, 1.5, 2.0, 3.0, 5.0, impassable}) {
+            const bool is_last = factor == impassable;
+            // Where the simplex method is too slow to rule steps out, only two are tried.
+            if (!is_last && (!limits_delay || (!freest.is_finished && factor != 1))) continue;
+            limits_ = relaxed(first_limits, factor);
+            if (!fit_within_limits(is_last || !freest.is_finished ? freest : solve_exactly(limits_),
+                                   is_last || freest.is_finished))
+                continue;
+            if (limits_delay && factor != 1) note_relaxed_delay(factor);
+            return;
+        }
+        std::tie(limits_, optimum_) = std::tie(first_limits, first_optimum);
+        program_.emplace(problem_, limits_, budget_);
+    }
+
+    /// `keeps_limits` says whether `exact` was solved within the present limits.
+    bool fit_within_limits(const PathOptimum& exact, bool keeps_limits) {
+        const bool exact_fits = keeps_limits && nearly_fits(exact);
+        if (!exact_fits && keeps_limits && exact.is_finished) return false;
+        std::vector<Choices> starts = starts_;
+        starts.push_back(optimum_.choices);
+        search_from(starts, 0.25);
+        if (exact_fits && splits_freely() &&
+            (!optimum_.outcome.fits || optimum_.outcome.spare > 1.01 * exact.value))
+            take(exact);
+        return optimum_.outcome.fits;
+    }
+
+    void note_relaxed_delay(double factor) {
+        notes_.push_back(fmt::format(
+            "no plan was found that fits the capacities within the limits of --delay-ratio, so {}; "
+            "--max-delay sets a limit that does not give way",
+            factor == impassable ? "they were dropped"
+                                 : fmt::format("they were raised {} times", factor)));
+    }
+
+    /// Capacities that were rounded when they were written down still deserve the exact answer.
+    bool nearly_fits(const PathOptimum& exact) const {
+        return greatest_shortfall(exact.capacity_to_add) < 1e-3;
     }
 
     /// Returns the greatest part of its capacity that a link needs added. Without an answer from
@@ -219,6 +269,7 @@ private:
     }
 
     void note_the_price_of_delay(double lower_bound) {
+        if (ti_lfa_->oversubscription > 1 + overload_margin) return;
         if (lower_bound <= worthwhile_spare_ratio * ti_lfa_->spare || ti_lfa_->spare == 0) return;
         notes_.push_back(fmt::format(
             "cycles gain little over TI-LFA here: the lower bound proves that within these limits "
@@ -231,6 +282,8 @@ private:
     const Budget budget_;
     const Protection shortest_;
     SpareLimits limits_;
+    /// These plans keep the limit on each detour's delay, and the last keeps that on the mean too.
+    std::vector<Choices> starts_;
     std::optional<TiLfa> ti_lfa_;
     std::optional<SpareProgram> program_;
     FreeOptimum optimum_;

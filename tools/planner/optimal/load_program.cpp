@@ -109,6 +109,24 @@ void LoadProgram::add_capacity_rows() {
     }
 }
 
+void LoadProgram::limit_mean_delay(double most) {
+    double traffic = 0;
+    for (const std::vector<FailureRate>& failures : failures_of_) {
+        delay_weights_.push_back(0);
+        for (const FailureRate& each : failures) delay_weights_.back() += each.rate;
+        traffic += delay_weights_.back();
+    }
+    for (double& weight : delay_weights_) weight /= traffic > 0 ? traffic : 1;
+    pending_->rows.add({}, -COIN_DBL_MAX, most);
+    delay_row_ = row_count_++;
+}
+
+double LoadProgram::delay_price(DetourRequestId request) const {
+    if (!delay_row_) return 0;
+    return delay_weights_[request] * scale_ *
+           std::max(0.0, -model_->dualRowSolution()[*delay_row_]);
+}
+
 int LoadProgram::row_for(std::size_t failure, Arc arc) {
     const auto [known, is_new] = rows_[failure].try_emplace(arc, row_count_);
     if (!is_new) return known->second;
@@ -125,6 +143,10 @@ ChoiceId LoadProgram::add_choice(UnitId unit, std::span<const Placement> placeme
     model_->setRowBounds(static_cast<int>(unit), 1, 1);
     std::map<int, double> elements{{unit, 1}};
     for (const auto& [request, path, share] : placements) {
+        if (delay_row_) {
+            elements[*delay_row_] += share * delay_weights_[request] *
+                                     problem_.added_delay(problem_.requests[request], *path);
+        }
         for (const Arc arc : *path) {
             if (rates_[request] == 0 || (objective_ != Objective::balanced &&
                                          !problem_.network.links[link_of(arc)].capacity))

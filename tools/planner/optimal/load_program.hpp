@@ -38,6 +38,12 @@ public:
     LoadProgram& operator=(const LoadProgram&) = delete;
     ~LoadProgram();
 
+    /// Keeps the mean added delay within these milliseconds. It must be called before any choice is
+    /// added.
+    void limit_mean_delay(double most);
+    /// Returns what each millisecond that the request's detour adds would cost, at the dual prices.
+    double delay_price(DetourRequestId request) const;
+
     /// Choices are numbered from 0. A unit that has any must be shared out wholly among them.
     ChoiceId add_choice(UnitId unit, std::span<const Placement> placements, double cost = 0);
     void enable(ChoiceId choice, bool is_enabled);
@@ -85,6 +91,9 @@ private:
     std::vector<std::vector<FailureRate>> failures_of_;
     /// For each failure, this maps an arc to the row that limits its load.
     std::vector<std::map<Arc, int>> rows_;
+    /// Holds the row for the mean delay, if it has a limit, and each request's weight in that row.
+    std::optional<int> delay_row_;
+    std::vector<double> delay_weights_;
     int row_count_;
     int first_choice_;
     ChoiceId choices_ = 0;

@@ -26,20 +26,22 @@ void tidy(std::map<Path, double>& shares, double min_share) {
 class PathGenerator {
 public:
     PathGenerator(const Problem& problem, Objective objective, const Budget& budget,
-                  const Shares& start)
+                  const PathTerms& terms)
         : problem_(problem),
           budget_(budget),
+          terms_(terms),
           fits_capacities_(objective == Objective::balanced),
           program_(problem, objective, problem.requests.size()),
           search_(problem),
           known_(problem.requests.size()) {
         best_.shares.resize(problem.requests.size());
+        if (terms.max_mean_delay != impassable) program_.limit_mean_delay(terms.max_mean_delay);
         for (DetourRequestId id = 0; id < problem.requests.size(); ++id) {
             if (!problem.requests[id].can_be_met() || program_.rate(id) == 0) continue;
-            best_.shares[id][problem.requests[id].shortest] = 1;
-            add(id, problem.requests[id].shortest);
-            if (start.empty()) continue;
-            for (const auto& [path, share] : start[id]) add(id, path);
+            for (const Path& path :
+                 terms.start.empty() ? std::set{problem.requests[id].shortest} : terms.start[id])
+                add(id, path);
+            best_.shares[id][*known_[id].begin()] = 1;
         }
     }
 
@@ -84,9 +86,11 @@ private:
     }
 
     Path cheapest_path(DetourRequestId id, const ArcCost& cost) {
-        const DetourRequest& request = problem_.requests[id];
+        const double max_delay =
+            terms_.max_delay.empty() ? problem_.max_delay() : terms_.max_delay[id];
         Path path =
-            search_.cheapest(request, cost, {problem_.max_delay()}).value_or(request.shortest);
+            search_.cheapest(problem_.requests[id], cost, {max_delay, program_.delay_price(id)})
+                .value_or(*known_[id].begin());
         budget_.spend(20 * search_.take_work() + problem_.graph.arcs());
         return path;
     }
@@ -95,7 +99,9 @@ private:
     double price(DetourRequestId id) {
         const std::vector<double> prices = program_.arc_prices(id);
         const auto gain_of = [&](const Path& path) {
-            double gain = program_.unit_price(id);
+            double gain =
+                program_.unit_price(id) -
+                program_.delay_price(id) * problem_.added_delay(problem_.requests[id], path);
             for (const Arc arc : path) gain -= prices[arc];
             return gain;
         };
@@ -130,6 +136,7 @@ private:
 
     const Problem& problem_;
     const Budget& budget_;
+    const PathTerms& terms_;
     bool fits_capacities_;
     LoadProgram program_;
     DetourSearch search_;
@@ -141,8 +148,8 @@ private:
 }  // namespace
 
 PathOptimum generate_paths(const Problem& problem, Objective objective, const Budget& budget,
-                           const Shares& start) {
-    return PathGenerator(problem, objective, budget, start).run();
+                           const PathTerms& terms) {
+    return PathGenerator(problem, objective, budget, terms).run();
 }
 
 }  // namespace pcycle

@@ -24,8 +24,17 @@ struct PathOptimum {
     std::vector<double> capacity_to_add{};
 };
 
-/// The search starts from the shortest detours, and from any paths in `start`.
+struct PathTerms {
+    /// The search starts from these paths, which must allow a plan within the limits. If there are
+    /// none, it starts from the shortest detours.
+    std::vector<std::set<Path>> start{};
+    /// These are the milliseconds that each request's detour may add, and that all may add on
+    /// average. If the list is empty, the problem's own limit holds.
+    std::vector<double> max_delay{};
+    double max_mean_delay = impassable;
+};
+
 PathOptimum generate_paths(const Problem& problem, Objective objective, const Budget& budget,
-                           const Shares& start = {});
+                           const PathTerms& terms = {});
 
 }  // namespace pcycle

@@ -7,9 +7,8 @@ namespace pcycle {
 namespace {
 
 constexpr double least_share = 0.002;
-/// The iterations aim this far within the capacities and the mean delay, since they come to rest
-/// from either side of a limit.
-constexpr double capacity_aim = 0.999;
+/// The iterations aim this far within the mean delay, since they come to rest from either side of a
+/// limit.
 constexpr double delay_aim = 0.995;
 /// A price goes this part of the way to its next value. With whole steps, prices and loads swing.
 constexpr double price_step = 0.4;
@@ -198,6 +197,15 @@ SpareOutcome SpareProgram::measure() const {
     return outcome;
 }
 
+void SpareProgram::widen_margins() {
+    for (Arc arc = 0; arc < arcs_.size(); ++arc) {
+        ArcState& state = arcs_[arc];
+        if (std::ranges::any_of(state.rows,
+                                [&](RowId id) { return rows_[id].load > limits_.room[arc]; }))
+            state.margin = std::min(2 * state.margin, 0.016);
+    }
+}
+
 void SpareProgram::set_stiffness(double stiffness) {
     std::vector<double> most(arcs_.size());
     for (Arc arc = 0; arc < arcs_.size(); ++arc) {
@@ -345,9 +353,8 @@ void SpareProgram::update(Arc arc) {
     values_.clear();
     for (const RowId id : state.rows)
         values_.push_back(rows_[id].price + state.penalty * rows_[id].load);
-    const double room =
-        limits_.room[arc] -
-        (1 - capacity_aim) * problem_.network.links[link_of(arc)].capacity.value_or(0);
+    const double room = limits_.room[arc] -
+                        state.margin * problem_.network.links[link_of(arc)].capacity.value_or(0);
     double spare = threshold(1) / state.penalty;
     if (spare > room) spare = std::max(room, threshold(1 + limits_.overload_cost) / state.penalty);
     state.spare = std::max(0.0, spare);

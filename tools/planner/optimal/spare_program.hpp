@@ -85,6 +85,8 @@ public:
     /// The stiffer the penalty on a broken constraint, the closer the shares keep to the spare
     /// capacity, and the slower they move.
     void set_stiffness(double stiffness);
+    /// Aims further below the capacity of each arc that is now over it.
+    void widen_margins();
     /// Charges this much for each unit of traffic and average link's delay, to favour short
     /// detours.
     void set_length_cost(double cost) { length_cost_ = cost; }
@@ -133,6 +135,8 @@ private:
         std::vector<RowId> rows{};
         double spare = 0;
         double penalty = 0;
+        /// The iterations aim this part of the capacity below it.
+        double margin = 0.001;
     };
     /// A row whose load changes by `rate` for each unit of share that is shifted.
     struct Term {

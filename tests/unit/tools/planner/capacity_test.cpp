@@ -34,6 +34,23 @@ TEST(Capacity, APlanThatFitsOnlyToTheLastUnitIsFound) {
     EXPECT_TRUE(verdict_on(design.labelled.plan).is_good());
 }
 
+TEST(Capacity, LinksThatMustBeExactlyFullDoNotCostSpareElsewhere) {
+    std::mt19937 random(3);
+    for (int round = 0; round < 4; ++round) {
+        Network network = random_network(random, 6, 11);
+        const Design least(network, {.objective = Objective::spare, .tolerance = 0});
+        for (Arc arc = 0; arc < least.problem.graph.arcs(); arc += 3) {
+            const auto need = [&](Arc each) {
+                return least.problem.routing.loads[each].rate + least.capacity.spare[each];
+            };
+            network.links[link_of(arc)].capacity = std::max({0.1, need(arc), need(opposite(arc))});
+        }
+        const Design design(network, {});
+        EXPECT_TRUE(design.capacity.overloaded.empty()) << "round " << round;
+        EXPECT_LE(design.capacity.total_spare, 1.035 * least.capacity.total_spare);
+    }
+}
+
 TEST(Capacity, ADetourOfManyHopsIsTakenIfOnlyItFits) {
     Network network = lettered("AB AC CB AD DE EF FG GH HI IJ JK KL LM MN NO OP PQ QB");
     network.links[1].capacity = 1;

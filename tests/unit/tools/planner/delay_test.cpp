@@ -191,7 +191,7 @@ TEST(Balanced, PutsCapacityBeforeDelayButNotBeforeMaxDelay) {
     network.links[4].capacity = 6;
     const Design design(network, {});
     EXPECT_TRUE(design.capacity.overloaded.empty());
-    EXPECT_THAT(design.notes(), Contains(HasSubstr("fits the capacities and adds more delay")));
+    EXPECT_THAT(design.notes(), Contains(HasSubstr("so they were raised 5 times")));
 
     const Design bounded(network, {.max_delay = 5ms});
     EXPECT_EQ(bounded.added_delay.worst, 3);
