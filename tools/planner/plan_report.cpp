@@ -140,8 +140,15 @@ std::string describe_detours(const Design& design) {
                        hops / static_cast<double>(count), longest);
 }
 
+/// Only LSPs that are recovered locally have planned detours whose delay can be given.
+bool has_added_delay(const Problem& problem) {
+    return problem.delays.are_known() &&
+           std::ranges::any_of(problem.routing.lsps,
+                               [](const Demand& lsp) { return lsp.recovery == Recovery::local; });
+}
+
 void add_delay_rows(const Design& design, std::vector<Row>& rows) {
-    if (!design.problem.delays.are_known()) return;
+    if (!has_added_delay(design.problem)) return;
     const auto describe = [](const AddedDelay& delay) {
         return fmt::format("{:.3f} ms on average and {:.3f} ms at worst", delay.mean, delay.worst);
     };
@@ -150,13 +157,16 @@ void add_delay_rows(const Design& design, std::vector<Row>& rows) {
         rows.push_back(
             {"TI-LFA", fmt::format("would need a spare of {}, and add {}",
                                    format_number(ti_lfa->spare), describe(ti_lfa->added_delay))});
+        if (ti_lfa->oversubscription)
+            rows.back().back() +=
+                fmt::format("; oversubscription {:.3f}", *ti_lfa->oversubscription);
     }
 }
 
 }  // namespace
 
 Json delay_json(const Problem& problem, const AddedDelay& delay) {
-    if (!problem.delays.are_known()) return {};
+    if (!has_added_delay(problem)) return {};
     // Rounding to a nanosecond keeps a delay that is just at --max-delay from seeming to exceed it.
     const auto rounded = [](double milliseconds) { return std::round(milliseconds * 1e6) / 1e6; };
     return {{"mean", rounded(delay.mean)}, {"worst", rounded(delay.worst)}};

@@ -34,7 +34,7 @@ Json point_on_curve(const Network& network, const PlanOptions& options, const st
 
 Json curve_of(const Network& network, PlanOptions options) {
     Json curve = Json::array();
-    if (!LinkDelays(network).are_known()) return curve;
+    if (delay_json(Problem(network, options), {}).is_null()) return curve;
     options.scheme = Scheme::optimal;
     const auto add = [&](const std::string& flags) {
         Json point = point_on_curve(network, options, flags);

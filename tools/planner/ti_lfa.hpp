@@ -1,6 +1,6 @@
 // Works out what TI-LFA (RFC 9855) would need on the same network, as a baseline for plans. The
 // router in front of a failure sends each packet along the path that it would take after
-// convergence, and goes round the neighbour wherever it can.
+// convergence. If routers are protected, it goes round the neighbour wherever it can.
 #pragma once
 
 #include "tools/planner/delay_tally.hpp"
