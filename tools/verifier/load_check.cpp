@@ -88,13 +88,24 @@ void LoadCheck::end_scenario(const Scenario& scenario) {
     }
 }
 
-std::vector<LoadFault> LoadCheck::faults() const {
+std::array<bool, load_figures.size()> LoadCheck::measured_figures() const {
     const auto is_whole = [&](Failures kind) {
         return ended_.contains(kind) && ended_.at(kind) == scenarios_of(plan_, kind).size();
     };
-    // These are in the order of `load_figures`.
-    const std::array is_measured{true, is_whole(Failures::links), is_whole(Failures::nodes),
-                                 is_whole(Failures::srlgs), is_whole(Failures::nodes)};
+    return {true, is_whole(Failures::links), is_whole(Failures::nodes), is_whole(Failures::srlgs),
+            is_whole(Failures::nodes)};
+}
+
+bool LoadCheck::covers_failures() const {
+    const std::array is_measured = measured_figures();
+    for (std::size_t i = 1; i < load_figures.size() && !plan_.loads.empty(); ++i) {
+        if (is_measured[i] && plan_.loads.front().*load_figures[i].second) return true;
+    }
+    return false;
+}
+
+std::vector<LoadFault> LoadCheck::faults() const {
+    const std::array is_measured = measured_figures();
     double greatest = 0;
     for (const PlannedLoad& load : plan_.loads)
         greatest = std::max(greatest, load.working.value_or(0));

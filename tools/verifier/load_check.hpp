@@ -31,8 +31,12 @@ public:
     /// Compares the working loads, and the most that a kind of failure adds if the plan has a
     /// figure for that kind and every failure of it has been ended.
     std::vector<LoadFault> faults() const;
+    /// Returns whether those faults cover any loads under failure.
+    bool covers_failures() const;
 
 private:
+    /// Says, in the order of `load_figures`, which figures have been measured whole.
+    std::array<bool, load_figures.size()> measured_figures() const;
     const Path* working_path(std::uint32_t id, const Walk& walk) const;
     RouterId merge_point(const Path& working, std::size_t& position) const;
     void add(Arc arc, double rate, bool is_undeliverable);

@@ -30,6 +30,7 @@ public:
         }
         verdict_.scenarios = scenarios.size();
         verdict_.has_loads = !plan_.loads.empty();
+        verdict_.has_failure_loads = loads_.covers_failures();
         verdict_.load_faults = loads_.faults();
         return std::move(verdict_);
     }
@@ -42,7 +43,7 @@ private:
         paths_.resize(lsps_.size());
         for (std::uint32_t id = 0; id < lsps_.size(); ++id) {
             const Outcome outcome = send(lsps_[id], "no failure", true, [&](const Walk& walk) {
-                paths_[id] = walk.path;
+                if (walk.share != 0) paths_[id].push_back(walk.path);
                 loads_.add_working(id, lsps_[id], walk);
                 for (const Arc arc : walk.path) {
                     std::vector<std::uint32_t>& ids = crossing_[link_of(arc)];
@@ -122,7 +123,10 @@ private:
     }
 
     bool is_promised(std::uint32_t id, const Scenario& scenario) const {
-        if (!has_rerouted_) return has_planned_repair(paths_[id], scenario);
+        if (!has_rerouted_) {
+            return std::ranges::all_of(
+                paths_[id], [&](const Path& path) { return has_planned_repair(path, scenario); });
+        }
         return reroutes(lsps_[id].recovery) ||
                (!scenario.is_pair() && (scenario.router || scenario.links.size() == 1));
     }
@@ -174,8 +178,8 @@ private:
     Simulation simulation_;
     std::set<ProtectedLink> promises_;
     LoadCheck loads_;
-    /// Holds the path of each LSP in `lsps_` when nothing has failed.
-    std::vector<Path> paths_;
+    /// Holds the paths of each LSP in `lsps_` when nothing has failed.
+    std::vector<std::vector<Path>> paths_;
     std::vector<Lsp> lsps_;
     /// Both hold indices into `lsps_`, in rising order: the LSPs that cross each link, and the LSPs
     /// that are not delivered even with no failure.

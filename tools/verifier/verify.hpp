@@ -44,6 +44,8 @@ struct Verdict {
     std::vector<Fault> faults;
     /// This is false for a plan that gives no loads to compare with.
     bool has_loads = false;
+    /// This is false if only the working loads could be compared.
+    bool has_failure_loads = false;
     std::vector<LoadFault> load_faults;
 
     bool delivers() const {

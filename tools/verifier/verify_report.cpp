@@ -30,6 +30,8 @@ std::string_view name_of(Outcome outcome) {
 
 std::string describe_loads(const Plan& plan, const Verdict& verdict) {
     if (!verdict.has_loads) return "The plan gives no loads to compare with.\n";
+    if (verdict.load_faults.empty() && !verdict.has_failure_loads)
+        return "The working loads are the plan's. It gives none to compare for these failures.\n";
     if (verdict.load_faults.empty()) return "The links carry the loads that the plan gives.\n";
     std::vector<Row> rows{{"Link", "Figure", "Planned", "Forwarded"}};
     for (const auto& [arc, figure, planned, measured] : verdict.load_faults) {
@@ -61,6 +63,7 @@ Json verify_json(const Plan& plan, const Verdict& verdict) {
                                   {"route", plan.names(fault.route)}});
     }
     json["loads_checked"] = verdict.has_loads;
+    json["failure_loads_checked"] = verdict.has_failure_loads;
     json["load_faults"] = Json::array();
     for (const auto& [arc, figure, planned, measured] : verdict.load_faults) {
         const std::array ends = plan.links[link_of(arc)].ends;

@@ -93,6 +93,12 @@ TEST_F(Verifier, CatchesAWorkingLoadThatThePlanUnderstates) {
     EXPECT_EQ(verdict.load_faults[0].measured, 3);
 }
 
+TEST_F(Verifier, ClaimsNoCheckOfLoadsUnderFailuresThatThePlanHasNoFiguresFor) {
+    EXPECT_TRUE(verdict_on(plan).has_failure_loads);
+    EXPECT_FALSE(verdict_on(plan, Failures::pairs).has_failure_loads);
+    EXPECT_FALSE(verify(plan, scenarios_of(plan, Failures::links), true).has_failure_loads);
+}
+
 TEST_F(Verifier, PassesAPlanOfAReleaseThatWroteNoLoads) {
     const Verdict verdict = verdict_on(read_plan(source_folder() / "tests/fixtures/format-1/plan"));
     EXPECT_TRUE(verdict.is_good());
