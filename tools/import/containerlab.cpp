@@ -65,15 +65,13 @@ private:
         return defaults ? scalar_of(find_merged(*defaults, "kind")) : "";
     }
 
-    /// containerlab's editor keeps positions in these labels, with y growing downwards.
+    /// containerlab's editor keeps a node's place on a map in these labels. Its place on the canvas
+    /// is left out, since delays would be estimated from it.
     static Attributes position_of(const YamlValue& node) {
         const auto labels = find_merged(node, "labels");
         if (!labels) return {};
-        const std::optional<double> down = to_number(scalar_of(labels->find("graph-posY")));
         return {{"lon", scalar_of(labels->find("graph-geoCoordinateLng"))},
-                {"lat", scalar_of(labels->find("graph-geoCoordinateLat"))},
-                {"x", scalar_of(labels->find("graph-posX"))},
-                {"y", down ? fmt::format("{}", 0 - *down) : ""}};
+                {"lat", scalar_of(labels->find("graph-geoCoordinateLat"))}};
     }
 
     void add_node(const YamlValue& key, const YamlValue& node) {
