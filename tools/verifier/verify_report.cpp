@@ -40,7 +40,7 @@ std::string describe_loads(const Plan& plan, const Verdict& verdict) {
         rows.push_back({plan.name(ends[end_of(arc)]) + " > " + plan.name(ends[1 - end_of(arc)]),
                         std::string(figure), format_number(planned), format_number(measured)});
     }
-    return fmt::format("\nThe routers' tables differ from the plan in {}:\n{}",
+    return fmt::format("The routers' tables differ from the plan in {}:\n{}",
                        counted(verdict.load_faults.size(), "load"), format_table(rows));
 }
 
@@ -89,9 +89,8 @@ std::string verify_text(const Plan& plan, const Verdict& verdict, bool has_conve
                     counted(verdict.scenarios, "failure"), counted(verdict.probes, "packet")) +
         format_table(rows);
     if (verdict.scenarios == 0) text += "\nThe plan has nothing of this kind that could fail.\n";
-    if (verdict.delivers())
-        return text + "\nEvery LSP arrives wherever a path is left.\n" +
-               describe_loads(plan, verdict);
+    text += '\n' + describe_loads(plan, verdict);
+    if (verdict.delivers()) return text + "Every LSP arrives wherever a path is left.\n";
     if (verdict.lost_unprotected != 0) {
         text += fmt::format("\nOf the lost, {} are ones that the plan does not call protected.\n",
                             verdict.lost_unprotected);
@@ -108,7 +107,7 @@ std::string verify_text(const Plan& plan, const Verdict& verdict, bool has_conve
                             fmt::join(plan.names(route), " > "),
                             route.size() < fault.route.size() ? " > ..." : "");
     }
-    return text + describe_loads(plan, verdict);
+    return text;
 }
 
 }  // namespace pcycle
