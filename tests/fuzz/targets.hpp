@@ -157,13 +157,23 @@ DEMANDS (
 )seed",
                 R"(<graphml><graph edgedefault="undirected"><node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>)",
                 R"({"nodes": [{"id": 0}, {"id": 1}], "links": [{"source": 0, "target": 1}]})",
-                "name: l\ntopology:\n  nodes: {a: {kind: linux}, b: {}, s: {kind: bridge}}\n  "
-                "links: [{endpoints: ['a:1', 'b:1'], vars: {cost: 2}}, {type: host, endpoint: "
-                "{node: a}}]",
-                "strict digraph G { edge [cost=2] a:p -> {b \"c\" + \"d\"} [bw=\"1G\"]; a "
-                "[label=<x>] /* y */ }",
-                "INTERFACES_TABLE\nn\tr\tname\tcost\tcapacity\tcircuit_"
-                "id\nA\tB\ti\t1\t5\t1\n\nNODES_TABLE\nname\nA\t1\t2\n\nDEMANDS_TABLE\ns\nA\tB\t3\n",
+                R"(name: l
+topology:
+  nodes: {a: {kind: linux}, b: {}, s: {kind: bridge}}
+  links: [{endpoints: ['a:1', 'b:1'], vars: {cost: 2}}, {type: host, endpoint: {node: a}}])",
+                R"(strict digraph G { edge [cost=2] a:p -> {b "c" + "d"} [bw="1G"]; a [label=<x>] /* y */ })",
+                R"(INTERFACES_TABLE
+n,r,name,cost,capacity,circuit_id
+A,B,i,1,5,1
+
+NODES_TABLE
+name
+A,1,2
+
+DEMANDS_TABLE
+s
+A,B,3
+)",
                 "NODES 2\nlabel x y\nA 0 1\nB 2 3\nEDGES 1\nlabel src dest weight bw delay\ne 0 1 "
                 "1 2 3\n",
                 "DEMANDS 1\nlabel src dest bw\nd 0 1 5\n",

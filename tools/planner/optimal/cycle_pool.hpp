@@ -16,7 +16,7 @@ public:
     CyclePool(const Problem& problem, const SpareLimits& limits, const Budget& budget);
 
     /// Opens a cycle for use, and returns its id. A cycle keeps its id while it is closed.
-    CycleId open(const Cycle& cycle);
+    CycleId open(const Cycle& wanted);
     void close(CycleId id);
 
     const Cycle& cycle(CycleId id) const { return cycles_.cycles()[id]; }

@@ -9,7 +9,7 @@ namespace {
 
 constexpr unsigned iterations_per_round = 25;
 constexpr unsigned rounds_per_bound = 4;
-constexpr unsigned max_rounds = 300;
+constexpr unsigned max_search_rounds = 300;
 
 constexpr double close_gap = 0.002;
 /// In a large network, the cycles are not kept waiting for the last of the gap.
@@ -41,7 +41,7 @@ public:
                 program_.forget_unused();
                 raise_bound();
                 show_progress();
-                best_.is_finished = is_close_to_bound() || round == max_rounds;
+                best_.is_finished = is_close_to_bound() || round == max_search_rounds;
                 if (best_.is_finished) break;
             }
             add_paths(round % 2 == 0 ? 0.03 : 0.3);

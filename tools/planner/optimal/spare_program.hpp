@@ -70,9 +70,9 @@ public:
     SpareOutcome measure() const;
 
     /// Offers a path to a request, and returns its position among the request's choices.
-    std::size_t add(DetourRequestId request, std::span<const Arc> path, CycleEntry cycle = {});
+    std::size_t add(DetourRequestId id, std::span<const Arc> path, CycleEntry cycle = {});
     /// Moves all the traffic of one choice to another, and removes the first.
-    void replace(DetourRequestId request, std::size_t position, std::size_t successor);
+    void replace(DetourRequestId id, std::size_t position, std::size_t successor);
     /// Forgets the choices that carry nothing.
     void forget_unused();
     std::size_t count(DetourRequestId request) const { return requests_[request].columns.size(); }
@@ -91,7 +91,7 @@ public:
     /// detours.
     void set_length_cost(double cost) { length_cost_ = cost; }
     /// Shifts one request's traffic towards its cheapest choice, as each iteration does for all.
-    void balance(DetourRequestId request);
+    void balance(DetourRequestId id);
     void iterate(unsigned iterations);
 
     /// Returns prices that are averaged over the iterations since the last call. They are steadier

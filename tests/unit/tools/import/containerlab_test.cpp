@@ -39,10 +39,10 @@ topology:
 }
 
 TEST(ImportContainerlab, RefusesByLine) {
-    const std::string start = "topology:\n  nodes: {a: {}, b: {}}\n  links:\n    - endpoints: ";
-    expect_import_refusals({{start + "['a:1', 'q:1']", R"(net:4: link: endpoints: no node "q")"},
-                            {start + "['a:1', 'b']", "write NODE:INTERFACE"},
-                            {start + "['a:1']", "found 1: write two"}});
+    const std::string head = "topology:\n  nodes: {a: {}, b: {}}\n  links:\n    - endpoints: ";
+    expect_import_refusals({{head + "['a:1', 'q:1']", R"(net:4: link: endpoints: no node "q")"},
+                            {head + "['a:1', 'b']", "write NODE:INTERFACE"},
+                            {head + "['a:1']", "found 1: write two"}});
 }
 
 }  // namespace

@@ -30,12 +30,12 @@ TEST(ImportPyntm, PairsParallelInterfacesByCircuit) {
 }
 
 TEST(ImportPyntm, RefusesByRow) {
-    const std::string start = "INTERFACES_TABLE\nn\tr\tname\tcost\tcapacity\n";
+    const std::string head = "INTERFACES_TABLE\nn\tr\tname\tcost\tcapacity\n";
     expect_import_refusals(
-        {{start + "A\tB\ti\t4\n", "net:3: not a row of INTERFACES_TABLE"},
-         {start + "A\tB\ti\t\t9\n", "net:3: the cost is blank"},
-         {start + "A\tB\ti\t4\t9\nDEMANDS_TABLE\nA\tB\t1\n", "net:5: the table has no header"},
-         {start + "A\tB\ti\t4\t9\nDEMANDS_TABLE\ns\nA\tQ\t1\n", R"(net:6: no node "Q")"}});
+        {{head + "A\tB\ti\t4\n", "net:3: not a row of INTERFACES_TABLE"},
+         {head + "A\tB\ti\t\t9\n", "net:3: the cost is blank"},
+         {head + "A\tB\ti\t4\t9\nDEMANDS_TABLE\nA\tB\t1\n", "net:5: the table has no header"},
+         {head + "A\tB\ti\t4\t9\nDEMANDS_TABLE\ns\nA\tQ\t1\n", R"(net:6: no node "Q")"}});
 }
 
 }  // namespace

@@ -31,13 +31,14 @@ std::vector<std::string> as_spreadsheets_save(const std::string& sample) {
 constexpr const char* resaved_pyntm =
     "INTERFACES_TABLE\nn\tr\tname\tcost\tcapacity\nK~ln\tB\ti\t2.5\t0\n\nNODES_"
     "TABLE\nname\tlon\tlat\nK~ln\t6.9\t50.9\n";
+constexpr const char* resaved_lab =
+    "topology:\n  nodes:\n    K~ln:\n    B:\n  links:\n    - endpoints: "
+    "[K~ln:1, B:1]\n      vars: {cost: 2.5}\n";
 constexpr const char* resaved_table = "from\tto\tmetric\nK~ln\tB\t2.5\n";
 
 TEST(ImportResaved, NetworksReadTheSame) {
     for (const char* text : {resaved_pyntm, resaved_table, "2 1\nK~ln B 2.5\nB K~ln 2.5\n",
-                             "graph {\n\"K~ln\" -- B [cost=2.5]\n}\n",
-                             "topology:\n  nodes:\n    K~ln:\n    B:\n  links:\n    - endpoints: "
-                             "[K~ln:1, B:1]\n      vars: {cost: 2.5}\n"}) {
+                             "graph {\n\"K~ln\" -- B [cost=2.5]\n}\n", resaved_lab}) {
         for (const std::string& saved : as_windows_saves(text))
             EXPECT_EQ(links_in_words(import_text(saved)), "Köln-B 2.5") << saved;
     }
