@@ -174,8 +174,14 @@ DEMANDS_TABLE
 s
 A,B,3
 )",
-                "NODES 2\nlabel x y\nA 0 1\nB 2 3\nEDGES 1\nlabel src dest weight bw delay\ne 0 1 "
-                "1 2 3\n",
+                R"(NODES 2
+label x y
+A 0 1
+B 2 3
+EDGES 1
+label src dest weight bw delay
+e 0 1 1 2 3
+)",
                 "DEMANDS 1\nlabel src dest bw\nd 0 1 5\n",
                 "1 @A,+B + bb (1) &1 -> <2> {-3} =a r0\n2 @C (1) -> <1> =c! r0\n-3 =x r1\n",
                 "Gbit/s;A;B;Total\nA;-;1,5;2\nB;2M;0;2\n",
